@@ -1,0 +1,1 @@
+"""The science, free of I/O: pandas in, frozen typed results out."""
