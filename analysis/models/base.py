@@ -1,10 +1,11 @@
 """The one interface of every baseline model."""
 
 from dataclasses import dataclass
-from typing import Any, Protocol
+from typing import Any, Protocol, runtime_checkable
 
 from meterline.analysis.observations import Observations
-from meterline.schemas.readings import Floats
+from meterline.schemas.modelling import ModelOptions
+from meterline.schemas.readings import Floats, Ints
 from meterline.schemas.vocabulary import Grain
 
 
@@ -25,6 +26,9 @@ class Model(Protocol):
     def temperature_range(self) -> tuple[float, float]:
         """The lowest and highest temperature of the rows fitted, in degrees C."""
 
+    @property
+    def options(self) -> ModelOptions: ...
+
     def predict(self, observations: Observations) -> Floats:
         """Use over the whole of each row; finite wherever the temperature and the variables are.
 
@@ -39,6 +43,14 @@ class Model(Protocol):
 
     def to_json(self) -> str:
         """Text from which `load_model` restores the model exactly."""
+
+
+@runtime_checkable
+class PredictsLeftOut(Protocol):
+    """A model that can leave out each block in turn for much less than a refit each."""
+
+    def predict_left_out(self, observations: Observations, block: Ints) -> Floats:
+        """As `predict`, each block of rows from a fit on the others; blocks are whole days."""
 
 
 @dataclass(frozen=True)

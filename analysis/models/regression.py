@@ -1,0 +1,53 @@
+"""Least squares with many group levels, absorbed by demeaning in place of a dummy matrix."""
+
+import numpy as np
+
+from meterline.schemas.readings import Floats, Ints
+
+# Directions with less than this share of the largest variance are taken as not identified.
+_RANK_TOLERANCE = 1e-10
+
+
+def group_means(group: Ints, values: Floats, size: int) -> Floats:
+    """NaN for a group with no rows."""
+    counts = np.bincount(group, minlength=size)
+    means: Floats = np.bincount(group, values, size) / np.where(counts > 0, counts, np.nan)
+    return means
+
+
+def solve_normal_equations(gram: Floats, moment: Floats, floor: float = 0.0) -> tuple[Floats, int]:
+    """The smallest solution and the rank. A variance under `floor` is rounding noise."""
+    if not len(moment):
+        return np.empty(0), 0
+    variances, directions = np.linalg.eigh(gram)
+    kept = variances > max(variances[-1] * _RANK_TOLERANCE, floor)
+    basis = directions[:, kept]
+    return basis @ (basis.T @ moment / variances[kept]), int(kept.sum())
+
+
+def fit_levels_and_slopes(
+    group: Ints, size: int, columns: Floats, target: Floats
+) -> tuple[Floats, Floats, int]:
+    """`target ~ level[group] + slopes @ columns`: the levels, the slopes and the rank.
+
+    `columns` has a row for each regressor. A group with no rows gets a NaN level.
+    """
+    centred = np.empty_like(columns)
+    for row, column in enumerate(columns):
+        centred[row] = column - group_means(group, column, size)[group]
+    floor = 1e-18 * float(np.square(columns).sum())
+    slopes, rank = solve_normal_equations(centred @ centred.T, centred @ target, floor)
+    levels = group_means(group, target - slopes @ columns, size)
+    return levels, slopes, rank + int(np.isfinite(levels).sum())
+
+
+def temperature_components(temperature: Floats, knots: Floats) -> Floats:
+    """Split each temperature among the pieces between `knots`, a row for each piece.
+
+    The first piece is measured from the first knot, and the two outer pieces have no outer limit.
+    """
+    widths = np.diff(knots)
+    low, high = np.zeros(len(widths)), widths.copy()
+    low[0], high[-1] = -np.inf, np.inf
+    components: Floats = np.clip(temperature - knots[:-1, None], low[:, None], high[:, None])
+    return components
