@@ -1,1 +1,5 @@
-"""Great Expectations suites for meters and weather."""
+"""Great Expectations suites for meters and weather, and the custom expectations in them."""
+
+import os
+
+os.environ.setdefault("GX_ANALYTICS_ENABLED", "false")

@@ -1,0 +1,1 @@
+"""Quality checks: readings in, a mask or findings out. True always means at fault."""

@@ -1,0 +1,26 @@
+"""Which expectations hold for meters, and which for weather."""
+
+from collections.abc import Sequence
+
+from great_expectations import ExpectationSuite
+
+from meterline.expectations import custom
+from meterline.expectations.batch import feed_settings
+from meterline.expectations.subjects import Subject
+
+_SHARED = (
+    custom.ExpectFeedsToHaveNoGaps,
+    custom.ExpectFeedsToHaveNoErrorCodes,
+    custom.ExpectFeedsToNotFlatline,
+)
+SUITES = {"meters": _SHARED, "weather": _SHARED}
+
+
+def suite_name(subject: Subject) -> str:
+    return "weather" if subject.fuel is None else "meters"
+
+
+def build_suite(name: str, subjects: Sequence[Subject]) -> ExpectationSuite:
+    """The named suite, with the thresholds of each of the given feeds."""
+    feeds = [feed_settings(subject) for subject in subjects]
+    return ExpectationSuite(name, [expectation(feeds=feeds) for expectation in SUITES[name]])

@@ -1,0 +1,78 @@
+"""Run the suites on a batch of feeds, and read the findings from their results."""
+
+import threading
+from collections.abc import Iterator, Sequence
+
+import great_expectations as gx
+from great_expectations.core import ExpectationValidationResult
+from great_expectations.data_context.types.base import (
+    DataContextConfig,
+    InMemoryStoreBackendDefaults,
+    ProgressBarsConfig,
+)
+
+from meterline.expectations.batch import readings_table
+from meterline.expectations.subjects import Subject
+from meterline.expectations.suites import SUITES, build_suite, suite_name
+from meterline.schemas.errors import MeterlineError
+from meterline.schemas.findings import Finding, FindingKind
+
+# Great Expectations keeps its current context in a global, so validations must not overlap.
+_ONE_AT_A_TIME = threading.Lock()
+
+
+class ValidationFailed(MeterlineError):
+    """An expectation could not be evaluated, so nothing is known about the batch."""
+
+
+def validate(subjects: Sequence[Subject]) -> dict[int, list[Finding]]:
+    """The findings of each feed, in time order."""
+    found: dict[int, list[Finding]] = {subject.feed_id: [] for subject in subjects}
+    if len(found) < len(subjects):
+        raise ValueError("a feed appears twice in one batch")
+    for name in SUITES:
+        members = [s for s in subjects if suite_name(s) == name and len(s.readings)]
+        if members:
+            for result in run_suite(name, members):
+                for feed_id, finding in _findings(result):
+                    found[feed_id].append(finding)
+    for findings in found.values():
+        findings.sort(key=lambda finding: (finding.start, finding.kind))
+    return found
+
+
+def run_suite(name: str, subjects: Sequence[Subject]) -> list[ExpectationValidationResult]:
+    """One result for each expectation of the named suite."""
+    config = DataContextConfig(
+        store_backend_defaults=InMemoryStoreBackendDefaults(init_temp_docs_sites=False),
+        progress_bars=ProgressBarsConfig(globally=False),
+        analytics_enabled=False,
+    )
+    with _ONE_AT_A_TIME:
+        context = gx.get_context(project_config=config, mode="ephemeral")
+        asset = context.data_sources.add_pandas("feeds").add_dataframe_asset(name)
+        batch = asset.add_batch_definition_whole_dataframe("batch").get_batch(
+            {"dataframe": readings_table(subjects)}
+        )
+        results = batch.validate(build_suite(name, subjects), result_format="COMPLETE").results
+    if len(results) != len(SUITES[name]):
+        raise ValidationFailed(
+            f"Only {len(results)} of the {len(SUITES[name])} quality checks for {name} ran."
+        )
+    return results
+
+
+def _findings(result: ExpectationValidationResult) -> Iterator[tuple[int, Finding]]:
+    if "details" not in result.result:
+        # An error in an expectation is reported directly; one in a metric, under the metric's id.
+        info = result.exception_info or {}
+        errors = [info] if "exception_message" in info else list(info.values())
+        causes = "; ".join(str(error["exception_message"]) for error in errors)
+        name = result.expectation_config.type if result.expectation_config else "unknown"
+        raise ValidationFailed(f"The quality check {name} could not run: {causes}")
+    for row in result.result["details"]["findings"]:
+        kind = FindingKind(row["kind"])
+        yield (
+            row["feed_id"],
+            Finding(kind, row["start"], row["end"], row["is_excluded"], row["detail"]),
+        )
