@@ -4,8 +4,10 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from datetime import date
 from enum import StrEnum
+from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from meterline.analysis.models.base import Model, PredictsLeftOut
 from meterline.analysis.models.fitted import in_excluded_period, is_fitted
@@ -105,6 +107,7 @@ def _from_other_months(model: Model, rows: Observations, month: Ints) -> Floats:
 
 
 def _folds(rows: Observations, month: Ints, predicted: Floats) -> Iterator[Fold]:
+    daily: tuple[Days, NDArray[Any], NDArray[Any]]
     known = np.isfinite(predicted)
     covered = rows.coverage * rows.hours
     for tested in np.unique(month[known]):

@@ -7,7 +7,7 @@ import numpy as np
 from scipy.special import stdtrit
 
 from meterline.analysis.models.base import Model
-from meterline.analysis.models.fitted import is_fitted
+from meterline.analysis.models.fitted import is_fitted, row_weights
 from meterline.analysis.models.regression import group_means
 from meterline.analysis.models.week import time_of_week
 from meterline.analysis.observations import Observations
@@ -48,8 +48,7 @@ def fit_metrics(model: Model, observations: Observations) -> FitMetrics:
         return FitMetrics()
     measured, predicted = rows.rate, model.predict(rows) / rows.hours
     residuals = measured - predicted
-    # Bills count by their length; the days of a clock change count as any other.
-    weights = rows.hours / rows.hours.mean() if rows.grain == Grain.BILLED else np.ones(len(rows))
+    weights = row_weights(rows)
     mean = float(np.average(measured, weights=weights))
     noise = len(rows) * (_NOISE * float(np.abs(measured).max())) ** 2
     error, spread = float(weights @ residuals**2), float(weights @ (measured - mean) ** 2)

@@ -3,8 +3,8 @@
 import numpy as np
 
 from meterline.analysis.metrics import FitMetrics
-from meterline.analysis.models import model_grain
 from meterline.analysis.models.base import FitWarning
+from meterline.analysis.models.catalogue import fewest_bills, model_grain
 from meterline.analysis.models.fitted import fitted_rows, in_excluded_period
 from meterline.analysis.models.week import slots_a_day, time_of_week
 from meterline.analysis.observations import Observations
@@ -13,7 +13,6 @@ from meterline.schemas.modelling import ModelOptions
 from meterline.schemas.vocabulary import Grain
 
 FEWEST_DAYS = 60  # of usable data: three months, with room for gaps
-FEWEST_BILLS = 3
 FULL_YEAR_DAYS = 350  # twelve bills, or a year less a late start
 LOW_COVERAGE = 0.9
 SPARSE_MONTH = 0.5
@@ -32,10 +31,10 @@ def check_sufficiency(
     model_grain(name, observations.grain)
     rows = fitted_rows(observations, options)
     days = float((rows.coverage * rows.hours).sum()) / 24
-    if rows.grain == Grain.BILLED and len(rows) < FEWEST_BILLS:
+    if rows.grain == Grain.BILLED and len(rows) < fewest_bills(name):
         raise FitRefused(
             "too_few_bills",
-            f"a baseline needs {FEWEST_BILLS} usable bills that lie wholly within it, and this "
+            f"{name} needs {fewest_bills(name)} usable bills wholly within the baseline, and this "
             f"one has {len(rows)}; lengthen the baseline",
         )
     if days < FEWEST_DAYS - 0.1:  # a clock change takes an hour
@@ -53,6 +52,7 @@ def check_sufficiency(
         "narrow_temperature_range": _narrow_temperature_range(rows),
         "constant_load": "use never varies" if np.ptp(rows.rate) <= _rounding(rows) else None,
         "net_export": _net_export(rows),
+        "unused_variables": _unused_variables(rows, name),
     }
     return tuple(FitWarning(key, message) for key, message in found.items() if message)
 
@@ -119,3 +119,12 @@ def _net_export(rows: Observations) -> str | None:
     if not share:
         return None
     return f"use is negative in {share:.1%} of intervals, so ratios to mean use can mislead"
+
+
+def _unused_variables(rows: Observations, name: str) -> str | None:
+    if name != "auto" and rows.variables:
+        return f"{name} ignores {', '.join(rows.variables)}; only auto uses variables and calendars"
+    constant = [key for key, values in rows.variables.items() if not np.ptp(values)]
+    if not constant:
+        return None
+    return f"the baseline shows no change in {', '.join(constant)}, so no effect is known"

@@ -6,7 +6,25 @@ from pydantic import AfterValidator, Field
 
 from meterline.schemas.base import DateRange, Settings
 
-ModelName = Literal["towt"]
+ModelName = Literal[
+    "auto",
+    "towt",
+    "mean_week",
+    "degree_day",
+    "day_time_temperature",
+    "day_change_point",
+    "1p",
+    "2p",
+    "3p_heating",
+    "3p_cooling",
+    "4p",
+    "5p",
+    "change_point",
+    "polynomial",
+    "dtt_week",
+    "dtt_season",
+    "dtt_month",
+]
 DEFAULT_MODEL: ModelName = "towt"
 
 Weekday = Literal["mon", "tue", "wed", "thu", "fri", "sat", "sun"]
@@ -31,7 +49,13 @@ class ModelOptions(Settings):
     # Every model: days left out of fitting.
     exclude: tuple[DateRange, ...] = ()
     exclude_holidays: bool = False
+    # `auto`: on for a tracking baseline and off for a project baseline, unless stated.
+    follow_recent_level: bool | None = None
     # `towt`
     occupied: dict[Weekday, OpeningHours] | None = None
     temperature_pieces: int = Field(4, ge=1, le=12)
     unoccupied_pieces: int | None = Field(None, ge=1, le=12)
+    # `1p` to `5p` and `polynomial` split only if told to; `change_point` tests, unless told.
+    split_weekends: bool | None = None
+    # `degree_day`
+    search_bases: bool = False

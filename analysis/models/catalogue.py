@@ -3,26 +3,68 @@
 import json
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import partial
 
+from meterline.analysis.models.auto.model import AutoModel, fit_auto
 from meterline.analysis.models.base import Model
+from meterline.analysis.models.curves import FORMS
+from meterline.analysis.models.degree_day import DegreeDayModel, fit_degree_day
 from meterline.analysis.models.fitted import FORMAT_VERSION, FittedModel
+from meterline.analysis.models.hourly_lines import HourlyLines, fit_hourly_lines
+from meterline.analysis.models.selection import fit_change_point
+from meterline.analysis.models.temperature_models import (
+    CurveModel,
+    DayChangePoint,
+    fit_day_change_point,
+    fit_named_form,
+)
 from meterline.analysis.models.towt import TimeOfWeekTemperature, fit_towt
+from meterline.analysis.models.weekly import WeeklyModel, fit_day_time_temperature, fit_mean_week
 from meterline.analysis.observations import Observations
 from meterline.schemas.errors import ConfigError, FitRefused, MeterlineError
 from meterline.schemas.modelling import ModelOptions
 from meterline.schemas.vocabulary import BaselineKind, Grain
 
 _DEFAULT_OPTIONS = ModelOptions()
+_TIMED = (Grain.HOURLY, Grain.DAILY)
+_COARSE = (Grain.DAILY, Grain.BILLED)
 
 
 @dataclass(frozen=True)
 class _Entry:
     fit: Callable[[Observations, ModelOptions], Model]
     grains: tuple[Grain, ...]  # finest first
+    fewest_bills: int = 3
 
 
-_MODELS = {"towt": _Entry(fit_towt, (Grain.HOURLY, Grain.DAILY))}
-_FAMILIES: tuple[type[FittedModel], ...] = (TimeOfWeekTemperature,)
+def _curve(form: str) -> _Entry:
+    return _Entry(partial(fit_named_form, form), _COARSE, max(3, FORMS[form].parameter_count + 1))
+
+
+_MODELS = {
+    "auto": _Entry(fit_auto, tuple(Grain)),
+    "towt": _Entry(fit_towt, _TIMED),
+    "mean_week": _Entry(fit_mean_week, _TIMED),
+    "degree_day": _Entry(fit_degree_day, (Grain.BILLED,)),
+    "day_time_temperature": _Entry(fit_day_time_temperature, _TIMED),
+    "day_change_point": _Entry(fit_day_change_point, (Grain.DAILY,)),
+    **{form: _curve(form) for form in ("1p", "2p", "3p_heating", "3p_cooling", "4p", "5p")},
+    "change_point": _Entry(fit_change_point, _COARSE),
+    "polynomial": _curve("polynomial"),
+    **{
+        name: _Entry(partial(fit_hourly_lines, name), (Grain.HOURLY,))
+        for name in ("dtt_week", "dtt_season", "dtt_month")
+    },
+}
+_FAMILIES: tuple[type[FittedModel], ...] = (
+    AutoModel,
+    CurveModel,
+    DayChangePoint,
+    DegreeDayModel,
+    HourlyLines,
+    TimeOfWeekTemperature,
+    WeeklyModel,
+)
 
 
 def _entry(name: str) -> _Entry:
@@ -45,6 +87,11 @@ def model_grain(name: str, data_grain: Grain) -> Grain:
     )
 
 
+def fewest_bills(name: str) -> int:
+    """Enough to leave the model some error to be judged by."""
+    return _entry(name).fewest_bills
+
+
 def fit_model(
     name: str,
     observations: Observations,
@@ -55,6 +102,8 @@ def fit_model(
     wanted = model_grain(name, observations.grain)
     if wanted != observations.grain:
         raise ValueError(f"{name} is fitted on {wanted} observations, not {observations.grain}")
+    if name == "auto":
+        return fit_auto(observations, options, kind)
     return _entry(name).fit(observations, options)
 
 

@@ -120,6 +120,11 @@ def fitted_rows(observations: Observations, options: ModelOptions) -> Observatio
     return observations if rows.all() else observations.take(rows)
 
 
+def row_weights(rows: Observations) -> Floats:
+    """Bills count by their length; the days of a clock change count as any other."""
+    return rows.hours / rows.hours.mean() if rows.grain == Grain.BILLED else np.ones(len(rows))
+
+
 def span_of(values: Floats) -> tuple[float, float]:
     return float(values.min()), float(values.max())
 

@@ -51,3 +51,29 @@ def temperature_components(temperature: Floats, knots: Floats) -> Floats:
     low[0], high[-1] = -np.inf, np.inf
     components: Floats = np.clip(temperature - knots[:-1, None], low[:, None], high[:, None])
     return components
+
+
+def fit_weighted(columns: Floats, target: Floats, weights: Floats) -> tuple[float, Floats, int]:
+    """`target ~ intercept + slopes @ columns`: the intercept, the slopes and the rank."""
+    means = columns @ weights / weights.sum()
+    centred = columns - means[:, None]
+    weighted = centred * weights
+    floor = 1e-18 * float((np.square(columns) @ weights).sum())
+    slopes, rank = solve_normal_equations(weighted @ centred.T, weighted @ target, floor)
+    return float(np.average(target, weights=weights) - means @ slopes), slopes, rank + 1
+
+
+def explained_by_subsets(
+    centred: Floats, target: Floats, weights: Floats, subsets: Ints
+) -> tuple[Floats, Floats]:
+    """For each row of `subsets`, the sum of squares that those columns explain, and their slopes.
+
+    The columns already have their (weighted) means or group means taken out.
+    """
+    weighted = centred * weights
+    gram = (weighted @ centred.T)[subsets[:, :, None], subsets[:, None, :]]
+    moment = (weighted @ target)[subsets]
+    ridge = 1e-12 * np.trace(gram, axis1=1, axis2=2) + 1e-12
+    gram += ridge[:, None, None] * np.eye(subsets.shape[1])
+    slopes = np.linalg.solve(gram, moment[..., None])[..., 0].astype(np.float64)
+    return (slopes * moment).sum(axis=1), slopes

@@ -1,0 +1,122 @@
+"""Observations gathered into periods (days, or bills), with each period's regressors."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from meterline.analysis.models.auto.calendar_terms import calendar_terms, is_year_end
+from meterline.analysis.models.auto.weather_terms import (
+    WEATHER_TERMS,
+    daily_weather_columns,
+    hourly_weather_columns,
+    known_mean,
+    temperature_by_day,
+)
+from meterline.analysis.models.fitted import Record
+from meterline.analysis.models.regression import group_means
+from meterline.analysis.models.week import fill_week, slots_a_day
+from meterline.analysis.observations import Observations
+from meterline.schemas.readings import Floats, Ints
+from meterline.schemas.vocabulary import Grain
+
+_WEEKEND = (5, 6)
+# Saturday and Sunday stand unless they explain less than this share of what the best split does.
+_WEEKEND_SHARE = 0.6
+_CLEAR_SPLIT = 25.0  # an F ratio
+
+
+class WorkingWeek(Record):
+    rest_days: tuple[int, ...]  # Monday is 0
+    rests_at_year_end: bool
+
+
+@dataclass(frozen=True, eq=False)
+class Design:
+    period: Ints  # of each row
+    slot: Ints  # of each row: its hour, or 0
+    slots: int
+    first_day: Ints  # of each period, counted from 1970
+    days: Ints
+    is_working: Ints  # 0 or 1; bills count as working
+    columns: Floats  # a row for each period
+    term: tuple[str, ...]  # of each column
+    hourly_columns: Floats  # (term, period, hour); empty unless the rows are hours
+
+    def __len__(self) -> int:
+        return len(self.first_day)
+
+    def table(self, values: Floats) -> Floats:
+        """Values of the rows, by period and slot; NaN where there is none."""
+        known = np.isfinite(values)
+        cell = (self.period * self.slots + self.slot)[known]
+        return group_means(cell, values[known], len(self) * self.slots).reshape(-1, self.slots)
+
+
+def design_of(observations: Observations, week: WorkingWeek) -> Design:
+    day, last_day = observations.day.astype(np.int64), observations.last_day.astype(np.int64)
+    first, last = int(day.min()), int(last_day.max())
+    calendar = calendar_terms(
+        first, last, observations.holidays, week.rest_days, week.rests_at_year_end
+    )
+    temperature = temperature_by_day(observations.weather, first, last)
+    weather = daily_weather_columns(temperature, calendar.is_working)
+    columns = np.hstack([calendar.columns, weather])
+    if observations.grain == Grain.BILLED:
+        spans = zip(day - first, last_day - first + 1, strict=True)
+        columns = np.array([known_mean(columns[low:high].T.copy()) for low, high in spans])
+        period, first_day, days = np.arange(len(day)), day, last_day - day + 1
+        is_working = np.ones(len(day), np.int64)
+    else:
+        period, first_day = day - first, np.arange(first, last + 1)
+        days, is_working = np.ones_like(first_day), calendar.is_working.astype(np.int64)
+    is_hourly = observations.grain == Grain.HOURLY
+    return Design(
+        period=period,
+        slot=observations.hour if is_hourly else np.zeros_like(period),
+        slots=slots_a_day(observations.grain),
+        first_day=first_day,
+        days=days,
+        is_working=is_working,
+        columns=np.ascontiguousarray(np.where(np.isfinite(columns), columns, 0)),
+        term=calendar.term + WEATHER_TERMS,
+        hourly_columns=hourly_weather_columns(temperature) if is_hourly else np.empty((0, 0, 0)),
+    )
+
+
+def filled(design: Design, table: Floats) -> Floats:
+    """Missing hours filled from the mean week, moved by how far the rest of the day is from it."""
+    known = np.isfinite(table)
+    if design.slots == 1 or known.all():
+        return table
+    slot = ((design.first_day + 3) % 7)[:, None] * 24 + np.arange(24)
+    usual = fill_week(group_means(slot[known], table[known], 168))[slot]
+    return np.where(known, table, usual + known_mean(table - usual)[:, None])
+
+
+def find_working_week(rows: Observations) -> WorkingWeek:
+    # With no country and no sight of the year's end, nothing suggests that the building closes.
+    rests_at_year_end = len(rows.holidays) > 0 or bool(is_year_end(rows.day).any())
+    rest_days = _WEEKEND if rows.grain == Grain.BILLED else _rest_days(rows)
+    return WorkingWeek(rest_days=rest_days, rests_at_year_end=rests_at_year_end)
+
+
+def _rest_days(rows: Observations) -> tuple[int, ...]:
+    """Saturday and Sunday, unless up to three other days are clearly the quiet ones."""
+    day = rows.day.astype(np.int64) + 3
+    day -= day[0] // 7 * 7
+    rate = rows.rate - group_means(rows.hour, rows.rate, 24)[rows.hour]
+    weeks = group_means(day, rate, (day[-1] // 7 + 1) * 7).reshape(-1, 7)
+    weeks = weeks[np.isfinite(weeks).all(axis=1)]
+    if len(weeks) < 3:
+        return _WEEKEND
+    weeks -= weeks.mean(axis=1, keepdims=True)
+    usual = weeks.mean(axis=0)
+
+    def explained(days: tuple[int, ...]) -> float:
+        return float(usual[list(days)].sum() ** 2 * 7 / (len(days) * (7 - len(days))))
+
+    quietest = np.argsort(usual, kind="stable").tolist()
+    best = max((tuple(sorted(quietest[:count])) for count in (1, 2, 3)), key=explained)
+    noise = float(np.var(weeks - usual)) + (1e-9 * float(np.abs(rows.rate).max())) ** 2
+    is_clear = explained(best) * len(weeks) > _CLEAR_SPLIT * noise
+    return best if is_clear and explained(_WEEKEND) < _WEEKEND_SHARE * explained(best) else _WEEKEND

@@ -1,0 +1,157 @@
+"""From a laid-out baseline to the fitted numbers."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+import numpy as np
+
+from meterline.analysis.models.auto.design import WorkingWeek
+from meterline.analysis.models.auto.priors import DETAIL, SHAPE
+from meterline.analysis.models.auto.shrinkage import ShrunkRegression, Solution
+from meterline.analysis.models.auto.surface import Shape, ShapePart, Surface
+from meterline.analysis.models.auto.training import Training
+from meterline.schemas.readings import Floats
+
+_MAIN_PATTERNS = 3
+_PATTERN_SPREAD = 0.6  # the standard deviation that the shape's priors are written for
+_HOURLY_WEATHER_RIDGE = 1000.0  # in squared degree-hours: a few days of ordinary swings
+_NEGLIGIBLE = 1e-9
+
+
+@dataclass(frozen=True, eq=False)
+class Estimate:
+    surface: Surface
+    scales: dict[str, Floats]  # of the groups, in each regression
+    level: Solution
+    parameter_count: float
+
+
+def level_regression(training: Training) -> tuple[ShrunkRegression, float]:
+    """The regression of each period's mean, and the unit of its target."""
+    level = training.rates.mean(axis=1)
+    spread = float(level.std())
+    if spread <= _NEGLIGIBLE * np.abs(training.rates).max():
+        target, spread = np.zeros(len(level)), 0.0
+    else:
+        target = (level - level.mean()) / spread
+    return ShrunkRegression(training.periods, training.level_prior, target[:, None]), spread
+
+
+def intercept_of(training: Training, coefficients: Floats, weights: Floats) -> float:
+    """Drift is averaged over the whole baseline, so that its last weeks are not favoured."""
+    residuals = training.rates.mean(axis=1) - training.periods.columns @ coefficients
+    return float(np.average(residuals, weights=weights * training.weight))
+
+
+def estimate(
+    training: Training, week: WorkingWeek, is_never_negative: bool, scales: Mapping[str, Floats]
+) -> Estimate:
+    """Scales that are given are kept, and the others are learnt."""
+    regression, spread = level_regression(training)
+    solution = regression.solve(scales.get("level"))
+    level = solution.coefficients[:, 0] * spread
+    learnt = {"level": solution.scales}
+    parameter_count = 1 + (solution.freedom.sum() if spread else 0) + len(training.hourly_slopes)
+    width = training.design.columns.shape[1]
+    by_slot, shape = level[width:, None], None
+    if training.design.slots > 1:
+        shape, variable_shapes, shape_scales, freedom = _fit_shape(training, scales)
+        by_slot = by_slot + variable_shapes
+        learnt |= shape_scales
+        parameter_count += freedom
+    surface = Surface(
+        week=week,
+        intercept=intercept_of(training, level, solution.weights),
+        level=level[:width],
+        shape=shape,
+        variables=training.variable_effects(by_slot),
+        is_never_negative=is_never_negative,
+    )
+    return Estimate(surface, learnt, solution, float(parameter_count))
+
+
+def _fit_shape(
+    training: Training, scales: Mapping[str, Floats]
+) -> tuple[Shape, Floats, dict[str, Floats], float]:
+    """Also each variable column's shape, the scales learnt, and the effective parameters.
+
+    The departures are turned into their principal patterns, so that what one hour learns is
+    shared with the hours that move with it.
+    """
+    departures = training.rates - training.rates.mean(axis=1, keepdims=True)
+    activity = _activity(training)
+    slopes, explained = _fit_hourly_weather(training, departures, activity)
+    departures -= explained
+    profile = np.average(departures, axis=0, weights=training.weight)
+    departures -= profile
+    variances, patterns = np.linalg.eigh(departures.T @ departures / len(departures))
+    floor = max(1e-10 * variances[-1], (_NEGLIGIBLE * np.abs(training.rates).max()) ** 2)
+    ranked = np.flatnonzero(variances > floor)[::-1]
+
+    width = training.design.columns.shape[1]
+    column_means = np.average(training.periods.columns, axis=0, weights=training.weight)
+    variable_shapes = np.zeros((len(column_means) - width, 24))
+    parts, learnt, freedom = [], {}, 23.0
+    for name, prior, chosen in (
+        ("shape", SHAPE, ranked[:_MAIN_PATTERNS]),
+        ("detail", DETAIL, ranked[_MAIN_PATTERNS:]),
+    ):
+        if not len(chosen):
+            continue
+        unit = np.sqrt(variances[chosen]) / _PATTERN_SPREAD
+        targets = departures @ patterns[:, chosen] / unit
+        solution = ShrunkRegression(training.periods, prior, targets).solve(scales.get(name))
+        # Rounded, the stored model is half the size.
+        coefficients = solution.coefficients.round(6)
+        hours = _significant((patterns[:, chosen] * unit).T)
+        profile = profile - column_means @ coefficients @ hours
+        variable_shapes += coefficients[width:] @ hours
+        used = np.flatnonzero(coefficients[:width].any(axis=1))
+        if len(used):
+            parts.append(
+                ShapePart(
+                    columns=tuple(used.tolist()), coefficients=coefficients[used], patterns=hours
+                )
+            )
+        learnt[name] = solution.scales
+        freedom += len(chosen) * float(solution.freedom.sum())
+    shape = Shape(
+        profile=profile,
+        parts=tuple(parts),
+        activity=activity,
+        weather_slopes=slopes,
+        usual_swing=explained.mean(axis=0),
+    )
+    return shape, variable_shapes, learnt, freedom + np.count_nonzero(slopes) / 2
+
+
+def _significant(values: Floats) -> Floats:
+    return values.round(6 - int(np.floor(np.log10(np.abs(values).max()))))
+
+
+def _activity(training: Training) -> Floats:
+    kinds = [training.rates[training.periods.is_working == kind] for kind in (0, 1)]
+    usual = np.array([(days if len(days) else training.rates).mean(axis=0) for days in kinds])
+    if np.ptp(usual) <= _NEGLIGIBLE * np.abs(usual).max():
+        return np.zeros_like(usual)
+    activity: Floats = ((usual - usual.min()) / np.ptp(usual) - 0.5).round(3)
+    return activity
+
+
+def _fit_hourly_weather(
+    training: Training, departures: Floats, activity: Floats
+) -> tuple[Floats, Floats]:
+    """The slopes and what they explain, learnt from how like days of one month differ."""
+    periods = training.periods
+    plain = training.design.hourly_columns[:, training.fitted]
+    columns = np.concatenate([plain, plain * activity[periods.is_working]])
+    columns -= columns.mean(axis=2, keepdims=True)
+    _, like = np.unique(
+        (periods.day - periods.day[0]) // 30 * 2 + periods.is_working, return_inverse=True
+    )
+    members = np.eye(like.max() + 1)[like]
+    members /= np.sqrt(members.sum(axis=0))
+    contrasts = (columns - members @ (members.T @ columns)).reshape(len(columns), -1)
+    gram, moment = contrasts @ contrasts.T, contrasts @ departures.ravel()
+    slopes = np.linalg.solve(gram + _HOURLY_WEATHER_RIDGE * np.eye(len(gram)), moment)
+    return slopes.reshape(2, -1), np.tensordot(slopes, columns, 1)

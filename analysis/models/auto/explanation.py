@@ -1,0 +1,106 @@
+"""What an engineer reads of `auto`: its weekly profile and its response to temperature."""
+
+from collections.abc import Mapping
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from meterline.analysis.models.auto.calendar_terms import calendar_terms
+from meterline.analysis.models.auto.design import Design
+from meterline.analysis.models.auto.priors import group_of
+from meterline.analysis.models.auto.surface import Surface
+from meterline.analysis.models.auto.weather_terms import (
+    HOURLY_WEATHER_TERMS,
+    WEATHER_TERMS,
+    daily_weather_columns,
+)
+from meterline.analysis.models.fitted import rounded
+from meterline.analysis.models.week import WEEKDAYS, slots_a_day, weekly_profile
+from meterline.analysis.observations import LEAD_IN_DAYS
+from meterline.schemas.readings import Floats
+from meterline.schemas.vocabulary import Grain
+
+_PLAIN_MONDAY = int(np.datetime64("2001-10-15").astype(np.int64))  # far from any holiday term
+_RESPONSE_POINTS = 13
+
+
+def explain_surface(
+    surface: Surface,
+    grain: Grain,
+    usual_columns: Floats,
+    variable_means: Mapping[str, float],
+    temperature_range: tuple[float, float],
+) -> dict[str, Any]:
+    """Each curve holds all else at the baseline's average, in a week without holidays."""
+    if surface.shape is not None:
+        shape = surface.shape.model_copy(
+            update={"profile": surface.shape.profile + surface.shape.usual_swing}
+        )
+        surface = surface.model_copy(update={"shape": shape})
+    week = _plain_week(surface, grain, usual_columns)
+    variables = {name: np.full((7, week.slots), mean) for name, mean in variable_means.items()}
+    temperatures = np.linspace(*temperature_range, _RESPONSE_POINTS)
+    steady = np.array(
+        [surface.rates(_held_at(week, degrees), variables).mean(axis=1) for degrees in temperatures]
+    )
+    kinds = {"working_day": week.is_working == 1, "rest_day": week.is_working == 0}
+    described: dict[str, Any] = {
+        "temperature_response": {
+            name: {
+                "temperature_c": rounded(temperatures),
+                "use_per_hour": rounded(steady[:, days].mean(axis=1)),
+            }
+            for name, days in (
+                {"all": np.ones(7, bool)} if grain == Grain.BILLED else kinds
+            ).items()
+        },
+        "use_per_hour_for_each_unit": {
+            name: rounded(effect[week.is_working].mean(keepdims=True).ravel() * surface.gain)[0]
+            for name, effect in surface.variables.items()
+        },
+    }
+    if grain != Grain.BILLED:
+        described["weekly_profile"] = weekly_profile(surface.rates(week, variables))
+        described["rest_days"] = [WEEKDAYS[day] for day in surface.week.rest_days]
+    return described
+
+
+def _plain_week(surface: Surface, grain: Grain, usual_columns: Floats) -> Design:
+    calendar = calendar_terms(
+        _PLAIN_MONDAY,
+        _PLAIN_MONDAY + 6,
+        np.empty(0, "datetime64[D]"),
+        surface.week.rest_days,
+        False,
+    )
+    term = calendar.term + WEATHER_TERMS
+    columns = np.tile(usual_columns, (7, 1))
+    from_date = np.flatnonzero([group_of(name) in ("week", "holidays") for name in calendar.term])
+    columns[:, from_date] = calendar.columns[:, from_date]
+    working = calendar.is_working
+    names = np.array(term)
+    for name in dict.fromkeys(term):
+        if name.startswith("working_season"):
+            columns[:, names == name] *= working[:, None] / working.mean()
+        elif name.endswith("_working"):
+            plain = columns[:, names == name.removesuffix("_working")]
+            columns[:, names == name] = plain * (working[:, None] - 5 / 7)
+    return Design(
+        period=np.arange(7),
+        slot=np.zeros(7, np.int64),
+        slots=slots_a_day(grain),
+        first_day=_PLAIN_MONDAY + np.arange(7),
+        days=np.ones(7, np.int64),
+        is_working=(working | (grain == Grain.BILLED)).astype(np.int64),
+        columns=columns,
+        term=term,
+        hourly_columns=np.zeros((HOURLY_WEATHER_TERMS, 7, 24)),
+    )
+
+
+def _held_at(week: Design, degrees: float) -> Design:
+    temperature = np.full((LEAD_IN_DAYS + 7, 24), degrees)
+    columns = week.columns.copy()
+    columns[:, -len(WEATHER_TERMS) :] = daily_weather_columns(temperature, week.is_working == 1)
+    return replace(week, columns=columns)

@@ -1,0 +1,193 @@
+"""`auto` behind the interface of every model."""
+
+from collections.abc import Mapping
+from typing import Any, ClassVar
+
+import numpy as np
+
+from meterline.analysis.models.auto.design import WorkingWeek, design_of, find_working_week
+from meterline.analysis.models.auto.estimation import estimate, intercept_of, level_regression
+from meterline.analysis.models.auto.explanation import explain_surface
+from meterline.analysis.models.auto.priors import GROUPS
+from meterline.analysis.models.auto.recent import PULLS, recent_offset
+from meterline.analysis.models.auto.surface import Surface
+from meterline.analysis.models.auto.training import training_of
+from meterline.analysis.models.fitted import (
+    FittedModel,
+    Numbers,
+    fitted_rows,
+    is_fitted,
+    span_of,
+)
+from meterline.analysis.observations import Observations
+from meterline.schemas.errors import MeterlineError
+from meterline.schemas.modelling import ModelOptions
+from meterline.schemas.readings import Floats, Ints
+from meterline.schemas.vocabulary import BaselineKind
+
+# A period with less weight than this is reported as discounted.
+_DISCOUNTED = 0.25
+# Past this, scaling would distort the model more than a plain shift does.
+_LARGEST_GAIN = 2.0
+_BALANCING_ROUNDS = 20  # a shift changes what is clipped at zero, so it may need repeating
+
+
+class AutoModel(FittedModel):
+    family: ClassVar[str] = "auto"
+
+    kind: BaselineKind
+    surface: Surface
+    scales: dict[str, Numbers]
+    last_day: int  # of the baseline, counted from 1970
+    recent: Numbers | None  # added after `last_day`, by (rest or working day, slot)
+    # Kept only to be described.
+    usual_columns: Numbers
+    variable_means: dict[str, float]
+    freedom: Numbers
+    discounted_days: tuple[int, ...]
+
+    def hourly_rate(self, observations: Observations) -> Floats:
+        design = design_of(observations, self.surface.week)
+        missing = sorted(set(self.surface.variables) - set(observations.variables))
+        if missing:
+            raise MeterlineError(f"this model needs the variable {missing[0]!r} to predict")
+        variables = {name: design.table(observations.variables[name]) for name in self.variables}
+        rates = self.surface.rates(design, variables)
+        if self.recent is not None:
+            is_later = (design.first_day > self.last_day)[:, None]
+            rates = self._floored(rates + is_later * self.recent[design.is_working])
+        return rates[design.period, design.slot]
+
+    @property
+    def variables(self) -> tuple[str, ...]:
+        return tuple(self.surface.variables)
+
+    def refit(self, observations: Observations) -> "AutoModel":
+        rows = fitted_rows(observations, self.options)
+        return _fit(rows, self.options, self.kind, self.surface.week, self.scales)
+
+    def predict_left_out(self, observations: Observations, block: Ints) -> Floats:
+        """Each period's mean comes from the other blocks; a day's shape is the whole fit's."""
+        predicted = np.full(len(observations), np.nan)
+        fitted = is_fitted(observations, self.options)
+        if len(np.unique(block[fitted])) < 2:
+            return predicted
+        training = training_of(observations, fitted, self.surface.week)
+        design, periods = training.design, training.periods
+        period_block = np.full(len(design), -1)
+        period_block[design.period] = block
+        tested = np.unique(block)
+        left_out = [np.flatnonzero(period_block[training.fitted] == number) for number in tested]
+        hourly_effect = training.hourly_effect()
+        measured = training.rates.mean(axis=1) + hourly_effect[training.fitted]
+        rates = self.surface.rates(design, training.variables)
+
+        regression, spread = level_regression(training)
+        solutions = regression.left_out(self.scales["level"], left_out)
+        for number, solution in zip(tested, solutions, strict=True):
+            coefficients = solution.coefficients[:, 0] * spread
+            intercept = intercept_of(training, coefficients, solution.weights)
+            level = self._floored(training.columns @ coefficients + intercept + hourly_effect)
+            kept = training.weight * (solution.weights > 0)
+            gain, shift = _balance(
+                level[training.fitted], measured, kept, self.surface.is_never_negative
+            )
+            level = level * gain + shift
+            inside = period_block == number
+            if self.recent is not None:
+                is_earlier = periods.day < design.first_day[inside][0]
+                offset = recent_offset(
+                    PULLS[self.kind],
+                    (measured - level[training.fitted])[:, None],
+                    periods.day,
+                    periods.is_working,
+                    training.weight * solution.weights * is_earlier,
+                )
+                level = self._floored(level + offset[design.is_working, 0])
+            rates[inside] += (level - rates.mean(axis=1))[inside, None]
+        predicted = rates[design.period, design.slot] * observations.hours
+        return np.where(np.isfinite(observations.temperature), predicted, np.nan)
+
+    def explain(self) -> dict[str, Any]:
+        return {
+            **explain_surface(
+                self.surface,
+                self.grain,
+                self.usual_columns,
+                self.variable_means,
+                self.temperature_range,
+            ),
+            "effective_parameters": {
+                group: round(float(count), 1)
+                for group, count in zip(GROUPS, self.freedom, strict=True)
+                if group != "noise"
+            },
+            "discounted_days": [str(np.datetime64(day, "D")) for day in self.discounted_days],
+            "follows_recent_level": self.recent is not None,
+        }
+
+    def _floored(self, rates: Floats) -> Floats:
+        return np.maximum(rates, 0) if self.surface.is_never_negative else rates
+
+
+def fit_auto(
+    observations: Observations, options: ModelOptions, kind: BaselineKind = BaselineKind.PROJECT
+) -> AutoModel:
+    rows = fitted_rows(observations, options)
+    return _fit(rows, options, kind, find_working_week(rows), {})
+
+
+def _balance(
+    predicted: Floats, measured: Floats, weights: Floats, may_scale: bool
+) -> tuple[float, float]:
+    """The gain or the shift that makes the totals agree. A gain leaves zeros at zero."""
+    modelled, metered = float(weights @ predicted), float(weights @ measured)
+    if may_scale and 0 < metered < _LARGEST_GAIN * modelled:
+        return metered / modelled, 0.0
+    return 1.0, (metered - modelled) / float(weights.sum())
+
+
+def _fit(
+    rows: Observations,
+    options: ModelOptions,
+    kind: BaselineKind,
+    week: WorkingWeek,
+    scales: Mapping[str, Floats],
+) -> AutoModel:
+    training = training_of(rows, np.ones(len(rows), bool), week)
+    design, periods = training.design, training.periods
+    found = estimate(training, week, bool((rows.use >= 0).all()), scales)
+
+    surface, covered = found.surface, rows.coverage * rows.hours
+    for _ in range(_BALANCING_ROUNDS):
+        predicted = surface.rates(design, training.variables)[design.period, design.slot]
+        gain, shift = _balance(predicted, rows.rate, covered, surface.is_never_negative)
+        surface = surface.model_copy(update={"gain": gain, "intercept": surface.intercept + shift})
+        predicted = predicted * gain + shift
+        if not (shift and surface.is_never_negative):
+            break
+
+    recent = None
+    follows = options.follow_recent_level
+    if kind == BaselineKind.TRACKING if follows is None else follows:
+        residuals = np.nan_to_num(design.table(rows.rate - predicted))[training.fitted]
+        weights = training.weight * found.level.weights
+        recent = recent_offset(PULLS[kind], residuals, periods.day, periods.is_working, weights)
+    discounted = training.fitted[found.level.weights < _DISCOUNTED]
+    usual_columns = np.average(periods.columns, axis=0, weights=training.weight)
+    return AutoModel(
+        name="auto",
+        grain=rows.grain,
+        parameter_count=min(found.parameter_count, max(len(rows) - 1, 1)),
+        temperature_range=span_of(rows.temperature),
+        options=options,
+        kind=kind,
+        surface=surface,
+        scales=found.scales,
+        last_day=int(rows.last_day[-1].astype(np.int64)),
+        recent=recent,
+        usual_columns=usual_columns[: len(surface.level)].round(4),
+        variable_means={name: float(rows.variables[name].mean()) for name in surface.variables},
+        freedom=found.level.freedom.round(2),
+        discounted_days=tuple(design.first_day[discounted].tolist()),
+    )
