@@ -1,0 +1,21 @@
+"""Where a project keeps its state."""
+
+from pathlib import Path
+
+from meterline.schemas.errors import ConfigError
+
+
+def state_folder(project: Path, name: str) -> Path:
+    """`.meterline/NAME`, made if need be. It is private, as it holds passwords."""
+    root = project.resolve() / ".meterline"
+    try:
+        (root / name).mkdir(mode=0o700, parents=True, exist_ok=True)
+        if not (root / ".gitignore").exists():
+            (root / ".gitignore").write_text("*\n")
+        (root / name).chmod(0o700)
+    except OSError as error:
+        raise ConfigError(
+            f"cannot keep state in {root}: {error.strerror}. "
+            "Run as the user who owns that folder, or change its owner."
+        ) from None
+    return root / name

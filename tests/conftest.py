@@ -1,0 +1,98 @@
+"""Servers and data that the tests share.
+
+One PostgreSQL and one Prefect server are started on first use and serve the whole session.
+To reuse servers that are already up, set METERLINE_TEST_DATABASE_URL (a superuser's) and
+METERLINE_TEST_PREFECT_URL.
+"""
+
+import os
+import shutil
+import tempfile
+import uuid
+from contextlib import contextmanager
+from pathlib import Path
+
+import pytest
+from sqlalchemy import make_url
+
+from meterline.flows.runtime import flush_events, prefect_session
+from meterline.schemas.telemetry import switch_off
+from meterline.sql.embedded import embedded_server
+from meterline.sql.server import connect
+
+
+def pytest_configure(config):
+    switch_off()
+    # Tests must never reach the developer's own warehouse or Prefect account.
+    for name in list(os.environ):
+        if name == "METERLINE_DATABASE_URL" or name.startswith("PREFECT_API_"):
+            del os.environ[name]
+    home = tempfile.mkdtemp(prefix="meterline-tests-")
+    os.environ["PREFECT_HOME"] = home
+    config.add_cleanup(lambda: shutil.rmtree(home, ignore_errors=True))
+
+
+@pytest.fixture(scope="session")
+def shared_data():
+    folder = os.environ.get("METERLINE_SHARED_DATA")
+    if not folder or not Path(folder).is_dir():
+        pytest.skip("set METERLINE_SHARED_DATA to the folder of real building data")
+    return Path(folder).resolve()
+
+
+@pytest.fixture(scope="session")
+def postgres_server(tmp_path_factory):
+    """A superuser's `sqlalchemy.URL`."""
+    if given := os.environ.get("METERLINE_TEST_DATABASE_URL"):
+        yield make_url(given).set(drivername="postgresql+psycopg")
+        return
+    with embedded_server(tmp_path_factory.mktemp("postgres")) as url:
+        with connect(url) as session:
+            session.execute("ALTER SYSTEM SET fsync = off")
+            session.execute("SELECT pg_reload_conf()")
+        yield url
+
+
+@pytest.fixture(scope="session")
+def fresh_database(postgres_server):
+    """`with fresh_database() as url:` makes an empty database the METERLINE_DATABASE_URL."""
+
+    @contextmanager
+    def fresh():
+        name = f"test_{uuid.uuid4().hex[:12]}"
+        with connect(postgres_server) as session:
+            session.execute(f"CREATE DATABASE {name}")
+        url = postgres_server.set(database=name).render_as_string(hide_password=False)
+        try:
+            with pytest.MonkeyPatch.context() as patch:
+                patch.setenv("METERLINE_DATABASE_URL", url)
+                yield url
+        finally:
+            with connect(postgres_server) as session:
+                session.execute(f"DROP DATABASE {name} WITH (FORCE)")
+                session.execute(f"DROP ROLE IF EXISTS {name}_reader, {name}_query")
+
+    return fresh
+
+
+@pytest.fixture
+def database_url(fresh_database):
+    with fresh_database() as url:
+        yield url
+
+
+@pytest.fixture(scope="module")
+def module_database_url(fresh_database):
+    with fresh_database() as url:
+        yield url
+
+
+@pytest.fixture(scope="session")
+def prefect_server(tmp_path_factory):
+    """The API's URL. Flows use it in this process and in commands that a test starts."""
+    with pytest.MonkeyPatch.context() as patch:
+        if given := os.environ.get("METERLINE_TEST_PREFECT_URL"):
+            patch.setenv("PREFECT_API_URL", given)
+        with prefect_session(tmp_path_factory.mktemp("prefect")):
+            yield os.environ["PREFECT_API_URL"]
+            flush_events()
