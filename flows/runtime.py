@@ -94,7 +94,7 @@ def served_url(folder: Path) -> str | None:
 
 def own_server_settings(folder: Path, url: str) -> dict[str, str]:
     """What a client needs to reach a server that Meterline has started."""
-    bypassed = os.environ.get("no_proxy") or os.environ.get("NO_PROXY")  # noqa: SIM112
+    bypassed = os.environ.get("no_proxy") or os.environ.get("NO_PROXY")
     no_proxy = ",".join(filter(None, [bypassed, urlsplit(url).hostname]))
     settings = {
         API_URL: url,
