@@ -10,12 +10,13 @@ from great_expectations.execution_engine import PandasExecutionEngine
 from great_expectations.expectations.metrics.metric_provider import metric_value
 from great_expectations.expectations.metrics.table_metric_provider import TableMetricProvider
 
-from meterline.analysis.quality.screening import Screening
+from meterline.analysis.quality.screening import MeterScreening, WeatherScreening
 from meterline.expectations.subjects import Subject
 from meterline.schemas.quality import MeterQuality, WeatherQuality
 from meterline.schemas.readings import Readings
 from meterline.schemas.vocabulary import Fuel
 
+AnyScreening = MeterScreening | WeatherScreening
 SCREENINGS = "table.feed_screenings"
 _COLUMNS = ("start", "end", "value", "flags")
 
@@ -42,16 +43,19 @@ def feed_settings(subject: Subject) -> dict[str, Any]:
     }
 
 
-def _screening(rows: pd.DataFrame, feed: dict[str, Any]) -> Screening:
+def _screening(rows: pd.DataFrame, feed: dict[str, Any]) -> AnyScreening:
     start, end, value, flags = (rows[name].to_numpy() for name in _COLUMNS)
-    fuel = Fuel(feed["fuel"]) if feed["fuel"] else None
-    return Screening(
-        Readings(start, end, value, flags, feed["unit"]),
+    readings = Readings(start, end, value, flags, feed["unit"])
+    if feed["fuel"] is None:
+        thresholds = WeatherQuality.model_validate(feed["thresholds"])
+        return WeatherScreening(readings, feed["timezone"], thresholds, feed["since"])
+    return MeterScreening(
+        readings,
         feed["timezone"],
-        (MeterQuality if fuel else WeatherQuality).model_validate(feed["thresholds"]),
-        fuel,
-        feed["construction"] and tuple(feed["construction"]),
+        MeterQuality.model_validate(feed["thresholds"]),
         feed["since"],
+        Fuel(feed["fuel"]),
+        feed["construction"] and tuple(feed["construction"]),
     )
 
 
@@ -68,7 +72,7 @@ class FeedScreenings(TableMetricProvider):
         metric_domain_kwargs: dict[str, Any],
         metric_value_kwargs: dict[str, Any],
         **_: Any,
-    ) -> dict[int, Screening]:
+    ) -> dict[int, AnyScreening]:
         table, _keys, _accessors = execution_engine.get_compute_domain(
             metric_domain_kwargs, domain_type=MetricDomainTypes.TABLE
         )

@@ -11,9 +11,14 @@ from meterline.expectations.subjects import Subject
 _SHARED = (
     custom.ExpectFeedsToHaveNoGaps,
     custom.ExpectFeedsToHaveNoErrorCodes,
+    custom.ExpectFeedsToHavePossibleValues,
+    custom.ExpectFeedsToNotDropToZero,
     custom.ExpectFeedsToNotFlatline,
+    custom.ExpectFeedsToHaveNoDiscontinuities,
+    custom.ExpectFeedsToHaveNoSpikes,
+    custom.ExpectFeedsToKeepTheirClock,
 )
-SUITES = {"meters": _SHARED, "weather": _SHARED}
+SUITES = {"meters": (*_SHARED, custom.ExpectMetersToNotCatchUp), "weather": _SHARED}
 
 
 def suite_name(subject: Subject) -> str:
