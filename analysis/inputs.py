@@ -172,7 +172,7 @@ def _instants(index: "pd.Index[pd.Timestamp]", timezone: str) -> Ints:
 
 
 def _on_whole_days(use: Readings, timezone: str) -> Readings:
-    """Moves days and bills that turn at another hour (a gas day, a visit) to the nearest midnight."""
+    """Moves days and bills that turn at another hour (a gas day) to the nearest midnight."""
     is_long = use.end - use.start >= 23 * HOUR
     if not is_long.any():
         return use

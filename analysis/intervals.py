@@ -52,3 +52,11 @@ def runs(mask: Mask) -> tuple[Ints, Ints]:
     """The first row, and the row after the last, of each run of True."""
     changes = np.flatnonzero(np.diff(mask, prepend=False, append=False))
     return changes[::2], changes[1::2]
+
+
+def period_sums(values: Floats, first: Ints, stop: Ints) -> Floats:
+    """`values[first[k]:stop[k]].sum()` for each non-empty period, free of other rows' rounding."""
+    if not len(first):
+        return np.empty(0)
+    sums: Floats = np.add.reduceat(np.append(values, 0.0), np.column_stack([first, stop]).ravel())
+    return sums[::2]

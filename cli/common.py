@@ -14,6 +14,8 @@ from typing import Annotated, Any
 
 import typer
 
+from meterline.schemas.errors import ConfigError
+
 
 class Format(StrEnum):
     TABLE = "table"
@@ -25,6 +27,16 @@ ProjectOption = Annotated[
     Path, typer.Option("--project", metavar="DIR", help="The folder that holds meterline.toml.")
 ]
 FormatOption = Annotated[Format, typer.Option("--format", help="How to print the data.")]
+
+
+def project_folder(project: Path) -> Path:
+    """For commands that only read the warehouse, and so work even while the settings are wrong."""
+    if not (project / "meterline.toml").is_file():
+        raise ConfigError(
+            f"there is no meterline.toml in {project.resolve()}; write one with `meterline init`, "
+            "or name the project's folder with --project"
+        )
+    return project.resolve()
 
 
 def tell(message: str) -> None:

@@ -5,6 +5,7 @@ import re
 import tomllib
 from collections.abc import Mapping
 from dataclasses import dataclass
+from datetime import date
 from functools import cache, cached_property
 from importlib.metadata import version
 from pathlib import Path
@@ -61,6 +62,11 @@ class Portfolio:
         for meter_id, meter in self.config.meters.items():
             by_site[meter.site].append(meter_id)
         return by_site
+
+    def first_baseline(self, site_id: str) -> tuple[date, date] | None:
+        """The earliest project baseline at a site."""
+        projects = (self.config.meters[name].project for name in self.meters_by_site[site_id])
+        return min((project.baseline for project in projects if project), default=None)
 
     def meter_digest(self, meter_id: str) -> str:
         """Changes with any setting, or product version, that could change the meter's results."""

@@ -1,0 +1,47 @@
+"""`meterline demo`"""
+
+import os
+import shlex
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from meterline.cli.common import Format, FormatOption, tell
+from meterline.cli.run import run_nightly
+from meterline.cli.status import print_statuses
+from meterline.schemas.errors import ConfigError
+
+
+def demo(
+    folder: Annotated[
+        Path | None,
+        typer.Argument(metavar="[DIR]", help="Where to write it. [default: meterline-demo]"),
+    ] = None,
+    project: Annotated[Path | None, typer.Option(metavar="DIR", help="The same as DIR.")] = None,
+    format: FormatOption = Format.TABLE,
+) -> None:
+    """Write five synthetic buildings with known savings, and run them."""
+    from meterline.feeds.demo import LAST_DAY, METERS, write_demo
+    from meterline.sql.warehouse import open_warehouse
+    from meterline.tasks.status import load_statuses
+
+    folder = folder or project or Path("meterline-demo")
+    truths = write_demo(folder)
+    tell(f"Wrote five synthetic buildings to {folder}; running them.")
+    with open_warehouse(folder):
+        others = {row["meter_id"] for row in load_statuses(folder)} - METERS.keys()
+        if others and os.environ.get("METERLINE_DATABASE_URL"):
+            raise ConfigError(
+                "the database at METERLINE_DATABASE_URL holds other meters; unset it, so that "
+                "the demo gets a warehouse of its own"
+            )
+        exit_status = run_nightly(folder, LAST_DAY)
+        print_statuses(load_statuses(folder), format)
+    tell("\nWhat was planted:")
+    for meter_id, meter in METERS.items():
+        truth = f" (truly saved: {truths[meter_id]:.1%})" if meter_id in truths else ""
+        tell(f"  {meter_id}: {meter.story}{truth}")
+    where = shlex.quote(str(folder))
+    tell(f'\nTry: meterline query --project {where} "select * from mart.savings_monthly"')
+    raise typer.Exit(exit_status)

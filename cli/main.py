@@ -1,0 +1,68 @@
+"""The `meterline` command."""
+
+import logging
+import os
+import sys
+from typing import Annotated
+
+import typer
+
+from meterline.cli.common import tell
+from meterline.cli.demo import demo
+from meterline.cli.init import init
+from meterline.cli.query import query
+from meterline.cli.run import run
+from meterline.cli.status import status
+from meterline.schemas.errors import MeterlineError
+from meterline.schemas.telemetry import switch_off
+
+app = typer.Typer(
+    help="Did the retrofit save energy, how much, and is it still saving?",
+    no_args_is_help=True,
+    add_completion=False,
+    pretty_exceptions_enable=False,
+    rich_markup_mode=None,
+)
+app.command()(demo)
+app.command()(init)
+app.command()(run)
+app.command()(status)
+app.command()(query)
+
+
+def _print_version(is_asked: bool) -> None:
+    if is_asked:
+        from importlib.metadata import version
+
+        print(f"meterline {version('meterline')}")
+        raise typer.Exit
+
+
+@app.callback()
+def _options(
+    version: Annotated[
+        bool,
+        typer.Option("--version", callback=_print_version, is_eager=True, help="Show the version."),
+    ] = False,
+) -> None:
+    logger = logging.getLogger("meterline")
+    if not logger.handlers:
+        logger.addHandler(logging.StreamHandler())
+        logger.propagate = False
+    logger.setLevel(logging.DEBUG if os.environ.get("METERLINE_DEBUG") else logging.WARNING)
+
+
+def main() -> None:
+    switch_off()
+    try:
+        app(prog_name="meterline")
+    except MeterlineError as error:
+        if os.environ.get("METERLINE_DEBUG"):
+            raise
+        tell(f"Error: {error}")
+        sys.exit(error.exit_status)
+    except OSError as error:
+        if os.environ.get("METERLINE_DEBUG") or error.filename is None:
+            raise
+        tell(f"Error: {error.filename}: {error.strerror}")
+        sys.exit(1)

@@ -1,0 +1,65 @@
+"""`meterline status`"""
+
+from pathlib import Path
+from typing import Any
+
+from meterline.cli.common import (
+    Format,
+    FormatOption,
+    ProjectOption,
+    print_rows,
+    project_folder,
+    tell,
+)
+
+
+def status(project: ProjectOption = Path(), format: FormatOption = Format.TABLE) -> None:
+    """Show savings, open alerts and feed freshness for each meter."""
+    from meterline.tasks.status import load_statuses
+
+    print_statuses(load_statuses(project_folder(project)), format)
+
+
+def print_statuses(rows: list[dict[str, Any]], format: Format) -> None:
+    if not rows:
+        tell("Nothing is stored yet; start with `meterline run`.")
+    if format is not Format.TABLE:
+        print_rows(rows, format)
+    elif rows:
+        print_rows([_in_words(row) for row in rows], format)
+        notes = [f"{row['meter_id']}: {note}" for row in rows for note in _notes(row)]
+        if notes:
+            tell("\n" + "\n".join(notes))
+
+
+def _in_words(row: dict[str, Any]) -> dict[str, str]:
+    saved = share = band = coverage = ""
+    if row["savings"] is not None:
+        digits = 0 if max(abs(row["savings"]), abs(row["savings_upper"] or 0)) >= 100 else 2
+        saved = f"{row['savings']:,.{digits}f} {row['unit']}"
+        coverage = f"{row['data_coverage']:.0%}"
+        if row["savings_fraction"] is not None:
+            share = f"{row['savings_fraction']:.1%}"
+        if row["savings_lower"] is not None:
+            band = f"{row['savings_lower']:,.{digits}f} to {row['savings_upper']:,.{digits}f}"
+            band += f" at {row['confidence'] * 100:g}%"
+    return {
+        "meter": row["meter_id"],
+        "status": row["status"],
+        "saved": saved,
+        "share": share,
+        "bounds": band,
+        "coverage": coverage,
+        "read to": f"{row['published_through'] or ''}{' (stale)' * row['is_stale']}",
+    }
+
+
+def _notes(row: dict[str, Any]) -> list[str]:
+    notes = []
+    if row["status_message"]:
+        notes.append(f"{row['refusal']}: " * bool(row["refusal"]) + row["status_message"])
+    if row["warnings"]:
+        notes.append(f"baseline warnings: {', '.join(row['warnings'])} (see mart.baselines)")
+    if row["band_status"] not in (None, "calibrated"):
+        notes.append(f"bounds: {row['band_status']}")
+    return notes

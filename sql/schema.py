@@ -1,0 +1,97 @@
+"""Brings a database up to this release: its tables by migration, and the mart's views."""
+
+import hashlib
+import tomllib
+from functools import cache
+from pathlib import Path
+
+from psycopg import sql
+from sqlalchemy import Connection
+
+from meterline.schemas.errors import WarehouseError
+from meterline.sql.roles import ensure_reader
+from meterline.sql.rows import driver, execute, run_script, select
+
+_HERE = Path(__file__).parent
+_SCHEMA_LOCK = 0x4D4C_0001
+_OLDEST_SERVER = 15
+
+
+def _texts(folder: str, pattern: str) -> list[str]:
+    return [path.read_text(encoding="utf-8") for path in sorted((_HERE / folder).glob(pattern))]
+
+
+@cache
+def _release_digest() -> str:
+    revisions = sorted(path.name for path in (_HERE / "migrations" / "versions").glob("*.py"))
+    parts = [*revisions, *_texts("views", "*.sql"), *_texts("glossary", "*.toml")]
+    return hashlib.sha256("\0".join(parts).encode()).hexdigest()
+
+
+def _is_up_to_date(connection: Connection) -> bool:
+    # Unlike to_regclass, this sees a table that another session made while this one waited.
+    if not select(
+        connection, "SELECT FROM pg_tables WHERE (schemaname, tablename) = ('core', 'mart_version')"
+    ):
+        return False
+    installed = select(connection, "SELECT digest FROM core.mart_version")
+    return installed == [{"digest": _release_digest()}]
+
+
+def upgrade(connection: Connection) -> None:
+    """All or nothing, within the caller's transaction."""
+    if _is_up_to_date(connection):
+        return
+    execute(connection, "SELECT pg_advisory_xact_lock(%(key)s)", key=_SCHEMA_LOCK)
+    if _is_up_to_date(connection):
+        return
+    if (major := driver(connection).info.server_version // 10_000) < _OLDEST_SERVER:
+        raise WarehouseError(
+            f"the server runs PostgreSQL {major}; use version {_OLDEST_SERVER} or later"
+        )
+    run_script(connection, "CREATE SCHEMA IF NOT EXISTS core; CREATE SCHEMA IF NOT EXISTS mart")
+    _migrate(connection)
+    # Views are replaced, never dropped, so that users' own views on them survive.
+    for script in _texts("views", "*.sql"):
+        run_script(connection, script)
+    _comment_columns(connection)
+    ensure_reader(connection)
+    execute(connection, "DELETE FROM core.mart_version")
+    execute(connection, "INSERT INTO core.mart_version VALUES (%(new)s)", new=_release_digest())
+
+
+def _migrate(connection: Connection) -> None:
+    from alembic import command
+    from alembic.config import Config
+    from alembic.util import CommandError
+
+    config = Config(attributes={"connection": connection})
+    config.set_main_option("script_location", str(_HERE / "migrations").replace("%", "%%"))
+    try:
+        command.upgrade(config, "head")
+    except CommandError as error:
+        raise WarehouseError(
+            f"the warehouse was written by a later release ({error}); upgrade Meterline"
+        ) from None
+
+
+def _comment_columns(connection: Connection) -> None:
+    glossary: dict[str, str] = {}
+    for text in _texts("glossary", "*.toml"):
+        glossary |= tomllib.loads(text)
+    scripts = "\n".join(_texts("views", "*.sql"))
+    columns = select(
+        connection,
+        "SELECT table_name::text AS view, column_name::text AS name "
+        "FROM information_schema.columns WHERE table_schema = 'mart'",
+    )
+    comments = [
+        sql.SQL("COMMENT ON COLUMN {} IS {}").format(
+            sql.Identifier("mart", column["view"], column["name"]), glossary[column["name"]]
+        )
+        for column in columns
+        if column["name"] in glossary
+        and f"COMMENT ON VIEW mart.{column['view']} IS" in scripts
+        and f"COMMENT ON COLUMN mart.{column['view']}.{column['name']} IS" not in scripts
+    ]
+    driver(connection).execute(sql.SQL("; ").join(comments))

@@ -1,0 +1,33 @@
+"""Each meter's standing, as the `status` command shows it."""
+
+from sqlalchemy import Connection
+
+from meterline.sql.rows import Row, select
+
+
+def meter_statuses(connection: Connection) -> list[Row]:
+    return select(
+        connection,
+        """
+        SELECT m.meter_id, m.site_id, m.fuel, m.status, m.status_message, m.unit,
+            s.period_start, s.period_end, s.savings, s.savings_fraction, s.savings_lower,
+            s.savings_upper, s.confidence, s.band_status, s.data_coverage,
+            m.published_through, m.last_reading_at, m.is_stale,
+            coalesce(b.warnings, '{}') AS warnings, b.refusal
+        FROM mart.meters m
+        LEFT JOIN mart.savings_to_date s USING (meter_id)
+        LEFT JOIN mart.baselines b ON b.meter_id = m.meter_id AND b.is_current
+            AND b.kind = CASE WHEN m.reporting_start IS NULL THEN 'tracking' ELSE 'project' END
+        ORDER BY m.meter_id
+        """,
+    )
+
+
+def sensor_exclusions(connection: Connection) -> list[Row]:
+    """The steps in scale that keep readings out until a person corrects them."""
+    return select(
+        connection,
+        "SELECT coalesce('meter ' || meter_id, 'site ' || site_id) AS owner, detail "
+        "FROM mart.quality_findings WHERE kind = 'sensor_discontinuity' AND is_excluded "
+        "ORDER BY 1, interval_start",
+    )

@@ -1,0 +1,81 @@
+"""Opens a project's warehouse, up to date."""
+
+import os
+import threading
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager
+from dataclasses import dataclass
+from pathlib import Path
+
+import psycopg
+from sqlalchemy import Engine, create_engine
+from sqlalchemy.exc import DBAPIError
+
+from meterline.schemas.errors import WarehouseError
+from meterline.sql.schema import upgrade
+from meterline.sql.server import database
+
+
+@dataclass
+class _Opened:
+    engine: Engine
+    stack: ExitStack
+    users: int = 0
+
+
+_opened: dict[tuple[Path, str | None], _Opened] = {}
+_guard = threading.RLock()
+
+
+@contextmanager
+def open_warehouse(folder: Path) -> Iterator[Engine]:
+    """Nested and concurrent uses in one process share an engine; the last one closes it."""
+    key = (folder.resolve(), os.environ.get("METERLINE_DATABASE_URL"))
+    with _guard:
+        if key not in _opened:
+            _opened[key] = _open(key[0])
+        opened = _opened[key]
+        opened.users += 1
+    try:
+        with _plain_errors():
+            yield opened.engine
+    finally:
+        with _guard:
+            opened.users -= 1
+            if not opened.users:
+                del _opened[key]
+                opened.stack.close()
+
+
+def _open(folder: Path) -> _Opened:
+    with ExitStack() as stack, _plain_errors():
+        engine = create_engine(stack.enter_context(database(folder)), max_overflow=-1)
+        stack.callback(engine.dispose)
+        with engine.begin() as connection:
+            upgrade(connection)
+        return _Opened(engine, stack.pop_all())
+
+
+def is_outage(error: BaseException) -> bool:
+    """Whether the database itself is at fault, as opposed to one meter's data."""
+    cause = error.orig if isinstance(error, DBAPIError) else error
+    return isinstance(cause, psycopg.OperationalError | psycopg.InterfaceError | WarehouseError)
+
+
+@contextmanager
+def _plain_errors() -> Iterator[None]:
+    try:
+        yield
+    except (DBAPIError, psycopg.Error) as error:
+        cause = error.orig if isinstance(error, DBAPIError) else error
+        reason = " ".join(str(cause).split())
+        if is_outage(error):
+            raise WarehouseError(
+                f"the warehouse could not be used: {reason}. Nothing stored is lost; "
+                "run again once the database is back."
+            ) from error
+        if isinstance(cause, psycopg.errors.InsufficientPrivilege):
+            raise WarehouseError(
+                f"the warehouse refused: {reason}. Connect as the database's owner."
+            ) from error
+        raise

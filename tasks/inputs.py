@@ -1,0 +1,49 @@
+"""Loads what a meter's models work on."""
+
+from datetime import date, timedelta
+
+from sqlalchemy import Connection
+
+from meterline.analysis.inputs import MeterInputs
+from meterline.analysis.observations import LEAD_IN_DAYS
+from meterline.schemas.portfolio import Portfolio
+from meterline.schemas.stages import BEGINNING, Owner
+from meterline.sql import readings
+from meterline.sql.findings import load_usable
+from meterline.sql.readings import Feed
+
+
+def use_feed(connection: Connection, meter_id: str) -> Feed | None:
+    """Its `days` are the first and last local day with a reading."""
+    return readings.feeds_of(connection, Owner.METER, meter_id).get(readings.USE)
+
+
+def load_inputs(
+    connection: Connection,
+    portfolio: Portfolio,
+    meter_id: str,
+    first: date = BEGINNING,
+    last: date = date.max,
+) -> MeterInputs:
+    """All that observations of the local days from `first` to `last` need."""
+    meter, site = portfolio.meter(meter_id), portfolio.site_of(meter_id)
+    feeds = readings.feeds_of(connection, Owner.METER, meter_id)
+    temperature = readings.feeds_of(connection, Owner.SITE, meter.site).get(readings.TEMPERATURE)
+    # A daily reading is placed by its neighbours, so a little more is loaded on each side.
+    before = first - timedelta(days=2)
+    after = last if last == date.max else last + timedelta(days=2)
+    return MeterInputs(
+        use=load_usable(connection, feeds.get(readings.USE), before, after),
+        temperature=readings.load_readings(
+            connection, temperature, first - timedelta(days=LEAD_IN_DAYS), last
+        ),
+        timezone=site.timezone,
+        fuel=meter.fuel,
+        country=site.country,
+        subdivision=site.subdivision,
+        variables={
+            name: load_usable(connection, feeds.get(readings.variable_channel(name)), before, after)
+            for name in meter.variables
+        },
+        calendar=meter.calendar,
+    )

@@ -1,0 +1,60 @@
+"""Fits the baselines that are due, and again those whose readings or settings have changed."""
+
+from collections.abc import Sequence
+
+from prefect import task
+from prefect.cache_policies import NO_CACHE
+
+from meterline.analysis.baselines import due_windows, fingerprint, fit_baseline, window_observations
+from meterline.schemas.stages import BEGINNING, Cause, Owner, Stage
+from meterline.schemas.vocabulary import BaselineKind
+from meterline.sql import baselines
+from meterline.sql.stages import mark_pending
+from meterline.tasks.batches import MeterJob, each_meter
+from meterline.tasks.inputs import load_inputs, use_feed
+from meterline.tasks.runs import Run
+from meterline.tasks.workers import offload
+
+
+@task(cache_policy=NO_CACHE)
+def refit_meters(run: Run, meter_ids: Sequence[str]) -> None:
+    offload(_refit_meters, run, meter_ids)
+
+
+def _refit_meters(run: Run, meter_ids: Sequence[str]) -> None:
+    each_meter(run, Stage.REFIT, meter_ids, _refit)
+
+
+def _refit(job: MeterJob) -> None:
+    connection, meter = job.connection, job.meter
+    feed = use_feed(connection, job.meter_id)
+    windows = due_windows(meter, *feed.days) if feed and feed.days else []
+    stored = {each.window: each for each in baselines.wanted_baselines(connection, job.meter_id)}
+    changed = list(stored.keys() - set(windows))
+    baselines.give_up(connection, [stored[window].baseline_id for window in changed])
+
+    doubtful = [w for w in windows if w not in stored or w.window_end >= job.pending.since]
+    if doubtful:
+        first = min(window.window_start for window in doubtful)
+        last = max(window.window_end for window in doubtful)
+        inputs = load_inputs(connection, job.portfolio, job.meter_id, first, last)
+        for window in doubtful:
+            observations = window_observations(inputs, meter, window)
+            mark = fingerprint(meter, observations)
+            if old := stored.get(window):
+                # A refusal is reconsidered when the product or the settings change.
+                is_retried = old.refusal_message and Cause.SETTINGS_CHANGED in job.pending.causes
+                if old.fingerprint == mark and not is_retried:
+                    continue
+                baselines.give_up(connection, [old.baseline_id])
+            fit = fit_baseline(meter, observations, window.kind)
+            baselines.add_baseline(
+                connection, job.meter_id, meter, window, mark, fit, job.run.run_id
+            )
+            changed.append(window)
+
+    if changed:
+        is_project = any(window.kind is BaselineKind.PROJECT for window in changed)
+        since = BEGINNING if is_project else min(window.applies_from for window in changed)
+        causes = [Cause.BASELINE_REFITTED] * is_project
+        mark_pending(connection, Owner.METER, [job.meter_id], since, causes, after=Stage.REFIT)
