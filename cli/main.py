@@ -7,11 +7,14 @@ from typing import Annotated
 
 import typer
 
+from meterline.cli.backup import backup, restore
 from meterline.cli.common import tell
 from meterline.cli.demo import demo
+from meterline.cli.deploy import deploy
 from meterline.cli.init import init
 from meterline.cli.query import query
 from meterline.cli.run import run
+from meterline.cli.serve import connection, serve
 from meterline.cli.status import status
 from meterline.schemas.errors import MeterlineError
 from meterline.schemas.telemetry import switch_off
@@ -28,6 +31,11 @@ app.command()(init)
 app.command()(run)
 app.command()(status)
 app.command()(query)
+app.command()(serve)
+app.command()(connection)
+app.command()(deploy)
+app.command()(backup)
+app.command()(restore)
 
 
 def _print_version(is_asked: bool) -> None:

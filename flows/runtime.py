@@ -1,6 +1,8 @@
 """Gives flows a Prefect server. Prefect is not imported here, so the two start side by side."""
 
+import json
 import os
+import re
 import secrets
 import shutil
 import socket
@@ -21,6 +23,7 @@ from meterline.schemas.telemetry import switch_off
 
 LOOPBACK = "127.0.0.1"
 API_URL = "PREFECT_API_URL"
+SERVER_PASSWORD = "PREFECT_SERVER_API_AUTH_STRING"
 _ABANDONED_AFTER_SECONDS = 7 * 86_400
 # Failures reach the user through Meterline's own messages; the server still gets the logs.
 _CLIENT_DEFAULTS = {
@@ -50,8 +53,8 @@ def prefect_session(folder: Path) -> Iterator[None]:
         if url := os.environ.get(API_URL):
             require_server(url)
             settings = {API_URL: url}
-        elif url := served_url(folder):
-            settings = own_server_settings(folder, url)
+        elif served := _served(folder):
+            settings = own_server_settings(folder, served["url"], served["password"])
         else:
             settings = stack.enter_context(_temporary_server(folder))
         stack.enter_context(client_settings(settings))
@@ -79,20 +82,24 @@ def require_server(url: str) -> None:
             ) from None
 
 
-def served_url(folder: Path) -> str | None:
+def deployment_name(folder: Path) -> str:
+    return re.sub(r"[/%&<>]", "-", folder.name) or "meterline"
+
+
+def _served(folder: Path) -> dict[str, str] | None:
     """The API of the project's `meterline serve`, which locks this file while it runs."""
     record = folder / ".meterline" / "prefect" / "serve.lock"
-    with suppress(OSError, ImportError), record.open() as file:
+    with suppress(OSError, ImportError, ValueError), record.open() as file:
         import fcntl
 
         try:
             fcntl.flock(file, fcntl.LOCK_SH | fcntl.LOCK_NB)
         except BlockingIOError:
-            return file.read().strip() or None
+            return dict(json.load(file))
     return None
 
 
-def own_server_settings(folder: Path, url: str) -> dict[str, str]:
+def own_server_settings(folder: Path, url: str, password: str | None) -> dict[str, str]:
     """What a client needs to reach a server that Meterline has started."""
     bypassed = os.environ.get("no_proxy") or os.environ.get("NO_PROXY")
     no_proxy = ",".join(filter(None, [bypassed, urlsplit(url).hostname]))
@@ -106,7 +113,7 @@ def own_server_settings(folder: Path, url: str) -> dict[str, str]:
         "NO_PROXY": no_proxy,
         "no_proxy": no_proxy,
     }
-    if password := os.environ.get("PREFECT_SERVER_API_AUTH_STRING"):
+    if password:
         settings["PREFECT_API_AUTH_STRING"] = password
     return settings
 
@@ -189,7 +196,7 @@ def _temporary_server(folder: Path) -> Iterator[dict[str, str]]:
             if time.time() - left.stat().st_mtime > _ABANDONED_AFTER_SECONDS:
                 shutil.rmtree(left)
     password = f"meterline:{secrets.token_hex(16)}"
-    settings = {**_TEMPORARY_SERVER, "PREFECT_SERVER_API_AUTH_STRING": password}
+    settings = {**_TEMPORARY_SERVER, SERVER_PASSWORD: password}
     with ExitStack() as stack:
         scratch = Path(tempfile.mkdtemp(prefix="temporary-", dir=home))
         stack.callback(shutil.rmtree, scratch, ignore_errors=True)
@@ -200,8 +207,7 @@ def _temporary_server(folder: Path) -> Iterator[dict[str, str]]:
             )
         try:
             yield {
-                **own_server_settings(folder, url),
-                "PREFECT_API_AUTH_STRING": password,
+                **own_server_settings(folder, url, password),
                 "PREFECT_LOGGING_TO_API_ENABLED": "false",
             }
         except Exception as error:

@@ -8,6 +8,7 @@ from pydantic import Field, field_validator, model_validator
 from meterline.schemas.base import DateRange, LocalDate, Settings, TimeZone, suggestion
 from meterline.schemas.modelling import DEFAULT_MODEL, ModelName, ModelOptions
 from meterline.schemas.quality import MeterQuality, WeatherQuality
+from meterline.schemas.schedule import Schedule
 from meterline.schemas.sources import Source
 from meterline.schemas.uncertainty import UncertaintyOptions
 from meterline.schemas.vocabulary import Fuel
@@ -114,5 +115,10 @@ class Config(Settings):
     site_list: str | None = None
     meter_list: str | None = None
     compute: Compute = Compute()
+    schedule: Schedule = Schedule()
     sites: dict[str, Site] = Field(default_factory=dict)
     meters: dict[str, Meter] = Field(default_factory=dict)
+
+    @property
+    def schedule_timezone(self) -> str:
+        return self.schedule.timezone or next((s.timezone for s in self.sites.values()), "UTC")

@@ -2,7 +2,7 @@
 
 import os
 
-_SWITCHES = {
+SWITCHES = {
     "DO_NOT_TRACK": "1",
     "PREFECT_SERVER_ANALYTICS_ENABLED": "false",
     "PREFECT_CLOUD_ENABLE_ORCHESTRATION_TELEMETRY": "false",
@@ -13,5 +13,5 @@ _SWITCHES = {
 
 def switch_off() -> None:
     """Applies to this process and its children; a variable that the user has set is kept."""
-    for name, value in _SWITCHES.items():
+    for name, value in SWITCHES.items():
         os.environ.setdefault(name, value)

@@ -34,6 +34,7 @@ from meterline.sql.embedded_cluster import (
     server_environment,
 )
 from meterline.sql.embedded_programs import server_account, server_programs
+from meterline.sql.server import connect
 
 LOOPBACK = "127.0.0.1"
 _PATIENCE_SECONDS = 600  # recovery from a crash in a bulk load can take minutes
@@ -81,6 +82,24 @@ def embedded_server(folder: Path, host: str = LOOPBACK) -> Iterator[URL]:
     finally:
         with suppress(FileNotFoundError):  # the project was moved or deleted meanwhile
             _stop_if_unused(home)
+
+
+def is_running(folder: Path) -> bool:
+    return _is_held(state_folder(folder, "postgres"), "alive")
+
+
+def listens_on(url: URL, host: str) -> bool:
+    """Whether the server at `url` was started for `host`, and could bind it."""
+    with connect(url) as session:
+        addresses = session.execute("SHOW listen_addresses").fetchall()[0][0].split(",")
+    if host == LOOPBACK or "0.0.0.0" in addresses:
+        return True
+    try:
+        # Binding tells, without any traffic, whether the address is this machine's.
+        socket.create_server((host, 0)).close()
+    except OSError:
+        return False
+    return host in addresses
 
 
 @contextmanager

@@ -43,10 +43,13 @@ def ensure_reader(connection: Connection) -> None:
 def reader_url(url: URL) -> URL:
     """The BI role's address, for the migrated warehouse that `url` names."""
     with connect(url) as session:
+        # So that two commands at once do not both make a role.
+        session.execute("SELECT pg_advisory_lock(hashtext('meterline roles'))")
         _ensure_roles(session)
         login = stored_login(session, "reader")
     assert login is not None
-    return as_role(url, *login).set(drivername="postgresql")
+    kept = {key: url.query[key] for key in ("host", "port", "sslmode") if key in url.query}
+    return as_role(url, *login).set(drivername="postgresql", query=kept)
 
 
 def as_role(url: URL, role: str, password: str) -> URL:
@@ -97,14 +100,18 @@ def _ensure_roles(session: _Session) -> None:
         ) from None
 
 
-def _renew_grants(session: _Session) -> None:
-    """Whoever an administrator has let into `mart` may also read the views that are new."""
-    roles = session.execute(
+def roles_let_into_mart(session: _Session) -> list[str]:
+    rows = session.execute(
         "SELECT DISTINCT rolname FROM pg_namespace, aclexplode(nspacl) AS acl "
         "JOIN pg_roles ON pg_roles.oid = acl.grantee "
         "WHERE nspname = 'mart' AND acl.privilege_type = 'USAGE' AND acl.grantee <> nspowner"
-    ).fetchall()
-    for (role,) in roles:
+    )
+    return [role for (role,) in rows]
+
+
+def _renew_grants(session: _Session) -> None:
+    """Whoever an administrator has let into `mart` may also read the views that are new."""
+    for role in roles_let_into_mart(session):
         session.execute(
             SQL("GRANT SELECT ON ALL TABLES IN SCHEMA mart TO {}").format(Identifier(role))
         )

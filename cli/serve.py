@@ -1,0 +1,83 @@
+"""`meterline serve` and `meterline connection`"""
+
+import os
+import signal
+import sys
+from contextlib import suppress
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from meterline.cli.common import ProjectOption, project_folder, tell
+from meterline.schemas.errors import ConfigError
+
+_LOOPBACK = "127.0.0.1"
+
+
+def serve(
+    project: ProjectOption = Path(),
+    host: Annotated[str, typer.Option(help="The address of Prefect's UI and API.")] = _LOOPBACK,
+    port: Annotated[
+        int | None,
+        typer.Option(min=0, max=65535, help="Their port: by default 4200, else any that is free."),
+    ] = None,
+    database_host: Annotated[
+        str, typer.Option(help="An address at which BI tools elsewhere reach the warehouse.")
+    ] = _LOOPBACK,
+    hide_password: Annotated[
+        bool, typer.Option("--hide-password", help="Keep the BI password out of the output.")
+    ] = False,
+) -> None:
+    """Keep the warehouse, a Prefect server and the schedules running, until stopped."""
+    if sys.platform == "win32":
+        raise ConfigError("`serve` needs Linux, macOS or WSL; use `meterline deploy` here")
+    from meterline.flows import serve as service
+    from meterline.schemas.portfolio import load_portfolio
+    from meterline.sql.roles import PASSWORD_VARIABLE
+
+    portfolio = load_portfolio(project)
+    for message in portfolio.errors:
+        tell(f"Error: {message}")
+
+    def announce(addresses: service.Addresses) -> None:
+        reader = addresses.reader
+        if not isinstance(reader, str):
+            reader = reader.render_as_string(hide_password or PASSWORD_VARIABLE in os.environ)
+        print(f"Prefect UI:     {addresses.prefect_api.removesuffix('/api')}")
+        print(f"Prefect API:    {addresses.prefect_api}")
+        print(f"Warehouse:      {addresses.warehouse}")
+        print(f"BI (read-only): {reader}", flush=True)
+
+    _interrupt_once_on_signals()
+    with suppress(KeyboardInterrupt):
+        service.note("Starting. Stop with Ctrl-C.")
+        service.serve(portfolio, host, port, database_host, announce)
+    service.note("Stopped.")
+
+
+def _interrupt_once_on_signals() -> None:
+    """A second signal must not break off the tidying up."""
+    stops = [signal.SIGINT, signal.SIGTERM]
+    if signal.getsignal(signal.SIGHUP) is not signal.SIG_IGN:  # as it is under nohup
+        stops.append(signal.SIGHUP)
+
+    def interrupt(*_: object) -> None:
+        for each in stops:
+            signal.signal(each, signal.SIG_IGN)
+        raise KeyboardInterrupt
+
+    for each in stops:
+        signal.signal(each, interrupt)
+
+
+def connection(project: ProjectOption = Path()) -> None:
+    """Print the read-only connection for BI tools, with its password."""
+    from meterline.sql.roles import reader_url
+    from meterline.sql.server import external_url
+    from meterline.sql.warehouse import open_warehouse
+
+    with open_warehouse(project_folder(project)) as engine:
+        print(reader_url(engine.url).render_as_string(hide_password=False))
+    if external_url() is None:
+        tell("The embedded warehouse answers while `meterline serve` runs.")
