@@ -1,49 +1,39 @@
-"""Read what is new in a source."""
+"""The one way in: what is new in a source, wherever it comes from."""
 
-import glob
-import hashlib
-
-import numpy as np
-import pandas as pd
-
+from meterline.feeds.incremental import read_files
+from meterline.feeds.series.measure import Reader
 from meterline.schemas.errors import FeedError
-from meterline.schemas.feeds import FeedRequest, FeedUpdate, InputRecord
-from meterline.schemas.readings import Readings
+from meterline.schemas.feeds import FeedRequest, FeedUpdate
 from meterline.schemas.sources import Source
-from meterline.schemas.units import celsius_scale, parse_unit
 from meterline.schemas.vocabulary import Quantity
 
 
 def fetch(source: Source, request: FeedRequest) -> FeedUpdate:
-    """The readings of `source` that `request.seen` does not already account for."""
-    names = sorted(glob.glob(source.path, root_dir=request.folder))
-    if not names:
-        raise FeedError(f"{request.key}: no file matches {source.path!r}; correct `path`")
-    digests = {
-        name: hashlib.sha256((request.folder / name).read_bytes()).hexdigest() for name in names
-    }
-    memo = {"until": request.until}
-    if {r.name: r.digest for r in request.seen if r.memo == memo} == digests:
-        return FeedUpdate(Readings.empty())
-    table = pd.concat([pd.read_csv(request.folder / name) for name in names])
-    column = source.column or table.columns[1]
-    table = table.dropna(subset=[table.columns[0], column])
-    stamps = pd.DatetimeIndex(pd.to_datetime(table.iloc[:, 0]))
-    if stamps.tz is None:
-        zone = source.timezone or request.timezone
-        stamps = stamps.tz_localize(zone, ambiguous=~stamps.duplicated(), nonexistent="NaT")
-    start, rows = np.unique(stamps[stamps.notna()].as_unit("s").asi8, return_index=True)
-    value = table[column].to_numpy(float)[stamps.notna()][rows]
-    step = int(np.median(np.diff(start)))
-    unit = parse_unit(source.unit or column.split("_")[-1])
-    name = unit.amount if unit else ""
-    if unit and request.quantity is Quantity.TEMPERATURE:
-        offset, factor = celsius_scale(unit)
-        value, name = (value + offset) * factor, "degC"
-    elif unit and unit.per_hour:
-        value = value * unit.per_hour * step / 3600
-    end = np.minimum(start + step, np.append(start[1:], start[-1] + step))
-    readings = Readings(start, end, value, np.zeros(len(start), np.int16), name)
-    span = int(start[0]), int(end[-1])
-    inputs = tuple(InputRecord(n, digest, *span, memo) for n, digest in digests.items())
-    return FeedUpdate(readings.take(end <= (request.until or span[1])), (), (span,), inputs)
+    """The readings of `source` that `request.seen` does not account for, with their neighbours.
+
+    Raises FeedError, with the cause and the remedy, if the source cannot be read for certain.
+    """
+    timezone = source.timezone or request.timezone
+    reader = Reader(source, request.key, timezone, request.quantity, request.fuel)
+    if source.path:
+        return read_files(reader, request)
+    # The clients are imported on demand: most portfolios have only files.
+    if source.url:
+        from meterline.feeds.services.download import read_url
+
+        return read_url(reader, request)
+    if source.query:
+        from meterline.feeds.services.historian import read_query
+
+        return read_query(reader, request)
+    if request.quantity is not Quantity.TEMPERATURE:
+        raise FeedError(
+            f"{request.key}: `service` gives temperatures; use it as a site's `weather`"
+        )
+    if source.service == "open-meteo":
+        from meterline.feeds.services.open_meteo import read_open_meteo
+
+        return read_open_meteo(reader, request)
+    from meterline.feeds.services.ghcnh import read_ghcnh
+
+    return read_ghcnh(reader, request)

@@ -1,0 +1,89 @@
+"""NEM12: the interval data format of Australia's National Electricity Market."""
+
+import csv
+import re
+from collections import defaultdict
+from datetime import UTC, datetime
+
+import numpy as np
+
+from meterline.feeds.samples import DAY, HOUR, Channel, Rows, Samples, make_rows, ready_channel
+from meterline.schemas.errors import FeedError
+from meterline.schemas.readings import Flag
+from meterline.schemas.units import conversion_factor, parse_unit
+
+_MARKET_OFFSET = 10 * HOUR  # market time has no daylight saving
+# A final substitute (F) is never followed by an actual reading, but it is still not one.
+_QUALITY = {
+    **dict.fromkeys("AV", 0),
+    **dict.fromkeys("ESF", int(Flag.ESTIMATED)),
+    "N": int(Flag.FAULTED),
+}
+
+
+def is_nem12(head: bytes) -> bool:
+    return bool(re.match(rb'\s*"?(100"?, ?"?NEM1[23]|200"?,[^\n]*\n"?300"?,)', head, re.I))
+
+
+def nem12_channels(data: bytes, label: str) -> list[Channel]:
+    """A channel for each suffix (E1 import, B1 export, and so on) of each connection point."""
+    days: defaultdict[tuple[str, str], list[Rows]] = defaultdict(list)
+    units: dict[tuple[str, str], str] = {}
+    stream, step, factor = None, 0, 1.0
+    has_header = has_end = False
+    for line, cells in enumerate(csv.reader(data.decode().split("\n")), 1):
+        cells = [cell.strip() for cell in cells]
+        record = cells[0] if cells else ""
+        try:
+            if record == "100":
+                has_header, has_end = True, False
+                if cells[1].upper() != "NEM12":
+                    raise FeedError(f"{label}: is NEM13, not interval data; ask for a NEM12 file")
+            elif record == "200":
+                stream, step = (cells[1], cells[4]), int(cells[8]) * 60
+                known = parse_unit(cells[7])
+                unit = known.name if known else ""
+                ratio = conversion_factor(unit, units.setdefault(stream, unit))
+                if ratio is None or step <= 0 or DAY % step:
+                    raise ValueError
+                factor = ratio
+            elif record == "300" and stream:
+                days[stream].append(_day(cells, step, factor, line))
+            elif record == "400" and stream:
+                first, last = int(cells[1]), int(cells[2])
+                if not 1 <= first <= last <= DAY // step:
+                    raise ValueError
+                days[stream][-1]["flags"][first - 1 : last] = _QUALITY[cells[3][:1].upper()]
+            elif record == "900":
+                has_end = True
+            elif record != "500" and any(cells):
+                raise ValueError
+        except (ValueError, IndexError, KeyError):
+            expected = (
+                f" of {DAY // step} values and a quality flag" if record == "300" and step else ""
+            )
+            raise FeedError(
+                f"{label}, line {line}: is not a valid NEM12 record{expected}; fetch the file again"
+            ) from None
+    if has_header and not has_end:
+        raise FeedError(f"{label}: ends without its 900 record, so is cut short; fetch it again")
+    has_many_points = len({point for point, _ in days}) > 1
+    channels = []
+    for (point, suffix), pieces in days.items():
+        name = f"{point} / {suffix}" if has_many_points else suffix
+        rows, unit = np.concatenate(pieces), units[point, suffix]
+        samples = Samples(
+            label, name, rows[np.isfinite(rows["value"])], unit or None, True, "interval"
+        )
+        direction = {"E": "import", "B": "export"}.get(suffix[:1], "")
+        channels.append(ready_channel(samples, (point, suffix, direction), is_keyed=True))
+    return channels
+
+
+def _day(cells: list[str], step: int, factor: float, line: int) -> Rows:
+    count = DAY // step
+    midnight = datetime.strptime(cells[1][:8], "%Y%m%d").replace(tzinfo=UTC).timestamp()
+    start = int(midnight) - _MARKET_OFFSET + np.arange(count) * step
+    values = np.array([float(cell or "nan") for cell in cells[2 : 2 + count]]) * factor
+    flags = _QUALITY[cells[2 + count][:1].upper()]
+    return make_rows(start, values, end=start + step, flags=flags, line=line)

@@ -1,0 +1,64 @@
+"""What is remembered of an input from one run to the next."""
+
+from dataclasses import dataclass, field, fields
+from typing import Any, Self
+
+import numpy as np
+
+from meterline.feeds.samples import ROW, Rows, Samples
+from meterline.schemas.feeds import InputRecord
+
+_FORMAT = 1
+_CLOSING_ROWS = 3
+
+
+@dataclass
+class Memo:
+    state: list[int] = field(default_factory=list)  # a file's size and times when it was read
+    size: int = 0
+    line_count: int = 0
+    first: int | None = None  # its first and last stamps
+    last: int | None = None
+    withheld_after: int | None = None  # the `until` that kept some of its readings back
+    bookmark: list[int] | None = None
+    bookmarked_after: int = 0  # every later stamp lies below the bookmark
+    channel: str = ""
+    written_unit: str | None = None
+    conventions: dict[str, dict[str, Any]] = field(default_factory=dict)  # by layout
+    # Of the whole series, as it was last assembled; `kind` only once it is certain.
+    unit: str | None = None
+    kind: str | None = None
+    # Its last rows, which lead into its successor even after it is gone.
+    closing: list[list[Any]] = field(default_factory=list)
+
+    @classmethod
+    def of(cls, record: InputRecord) -> Self | None:
+        if record.memo.get("format") != _FORMAT:
+            return None
+        return cls(**{name: record.memo[name] for name in _NAMES if name in record.memo})
+
+    def as_json(self) -> dict[str, Any]:
+        return {"format": _FORMAT, **vars(self)}
+
+    def close_with(self, rows: Rows) -> None:
+        rows = rows[np.isfinite(rows["value"])]
+        newest = rows[np.argsort(rows["stamp"], kind="stable")[-_CLOSING_ROWS:]]
+        self.closing = [list(row) for row in newest.tolist()]
+
+    def closing_samples(self, label: str) -> Samples:
+        rows = np.array([tuple(row) for row in self.closing], ROW)
+        return Samples(label, self.channel, rows, self.written_unit)
+
+
+_NAMES = [each.name for each in fields(Memo)]
+
+
+def pooled_conventions(memos: list[Memo]) -> dict[str, dict[str, Any]]:
+    """The conventions of each layout, with None for any on which its inputs differ."""
+    known: dict[str, dict[str, Any]] = {}
+    for memo in memos:
+        for layout, conventions in memo.conventions.items():
+            shared = known.setdefault(layout, {})
+            for key, value in conventions.items():
+                shared[key] = value if shared.get(key, value) == value else None
+    return known

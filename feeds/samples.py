@@ -1,0 +1,171 @@
+"""What an input says, before its stamps are turned into intervals."""
+
+from collections.abc import Callable, Iterable, Mapping
+from dataclasses import dataclass, field
+from typing import Any, Final
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from meterline.schemas.errors import FeedError
+from meterline.schemas.readings import Mask
+from meterline.schemas.sources import Source
+
+HOUR: Final = 3600
+DAY: Final = 86400
+NO_END: Final = -(2**62)
+
+# `stamp` and `end` are seconds since 1970: in UTC, or on the wall clock where marked LOCAL.
+# A `value` of NaN stands for a cell that could not be read.
+ROW = np.dtype(
+    [
+        ("stamp", "i8"),
+        ("end", "i8"),
+        ("value", "f8"),
+        ("line", "i4"),
+        ("part", "i4"),
+        ("flags", "i2"),
+        ("marks", "i2"),
+    ],
+    align=True,
+)
+Rows = NDArray[Any]
+
+
+class Mark:
+    """Bits that say how a row is to be understood."""
+
+    LOCAL: Final = 1
+    DATED: Final = 2  # a date with no time of day
+    START: Final = 4  # the stamp is known to mark the interval's start
+    END: Final = 8
+    READ_DATE: Final = 16  # the day on which the meter was read
+    RATE: Final = 32  # the value is an amount an hour
+    DAILY_RATE: Final = 64  # ... that was given for a calendar day
+    SUSPECT: Final = 128  # the value is one that devices use as an error code
+    NONEXISTENT: Final = 256
+    AMBIGUOUS: Final = 512
+    CONFLICT: Final = 1024
+
+
+def make_rows(
+    stamp: ArrayLike,
+    value: ArrayLike,
+    *,
+    end: ArrayLike = NO_END,
+    flags: ArrayLike = 0,
+    marks: ArrayLike = 0,
+    line: ArrayLike = 0,
+) -> Rows:
+    rows = np.zeros(np.shape(stamp), ROW)
+    columns = {"stamp": stamp, "value": value, "end": end, "flags": flags, "marks": marks}
+    for name, column in (columns | {"line": line}).items():
+        rows[name] = column
+    return rows
+
+
+def marked(rows: Rows, mark: int) -> Mask:
+    found: Mask = (rows["marks"] & mark) != 0
+    return found
+
+
+# What files of one layout have in common, though one alone may not show it: "date_order",
+# "decimal" and "stamp".
+Conventions = Mapping[str, Any]
+
+
+class Unsettled(FeedError):
+    """An input can be read in two ways. One of its siblings may show which is meant."""
+
+
+class NoTable(FeedError):
+    """An input holds nothing that looks like readings."""
+
+
+@dataclass(frozen=True, eq=False)
+class Samples:
+    """The rows of one channel of one input, in the order in which they were written."""
+
+    label: str  # the input, for messages
+    name: str
+    rows: Rows
+    unit: str | None
+    is_unit_declared: bool = False  # by the format or the cells, not just by a heading
+    kind: str | None = None  # "interval" or "register", where the format says
+    conventions: Conventions = field(default_factory=dict)  # those that this input shows
+    unreadable: Mapping[int, str] = field(default_factory=dict)  # cell text by line
+
+
+@dataclass(frozen=True, eq=False)
+class Part:
+    """A channel's share of one table, to be read once its siblings have had their say."""
+
+    load: Callable[[Conventions], Samples]
+    layout: str = ""  # the same for tables with the same heading
+
+
+@dataclass(frozen=True, eq=False)
+class Channel:
+    """One series that an input offers."""
+
+    name: str
+    unit: str | None
+    parts: tuple[Part, ...]
+    aliases: tuple[str, ...] = ()  # whatever else identifies it, such as its meter's number
+    is_listed: bool = True  # if not, it is a slice of a listed channel, read only when named
+    is_keyed: bool = False  # picked out by its rows, so a sibling file may well lack it
+
+
+def ready_channel(samples: Samples, aliases: Iterable[str] = (), is_keyed: bool = False) -> Channel:
+    """A channel of a format that leaves nothing to be settled."""
+    part = Part(lambda _: samples)
+    return Channel(samples.name, samples.unit, (part,), tuple(aliases), is_keyed=is_keyed)
+
+
+@dataclass(frozen=True)
+class Options:
+    """The keys of a source that bear on how a whole file is parsed, whichever channel is read."""
+
+    timezone: str
+    is_timezone_stated: bool = False
+    time_column: str | None = None
+    day_first: bool | None = None
+    decimal: str | None = None
+    encoding: str | None = None
+    stamp: str | None = None
+
+    @classmethod
+    def of(cls, source: Source, site_timezone: str) -> "Options":
+        return cls(
+            source.timezone or site_timezone,
+            source.timezone is not None,
+            source.time_column,
+            source.day_first,
+            source.decimal,
+            source.encoding,
+            source.stamp,
+        )
+
+
+def load_together(parts: list[Part], known: dict[str, dict[str, Any]]) -> list[Samples]:
+    """Load parts so that each settles what the others of its layout leave open.
+
+    `known` holds the conventions of each layout, and is added to. One on which files differ
+    becomes None, and settles nothing.
+    """
+    loaded: dict[int, tuple[Samples, object]] = {}
+    for index, part in enumerate(parts):
+        shared = known.setdefault(part.layout, {})
+        try:
+            samples = part.load(shared)
+        except Unsettled:
+            continue
+        for key, value in samples.conventions.items():
+            shared[key] = value if shared.get(key, value) == value else None
+        loaded[index] = samples, dict(shared)
+    return [
+        loaded[index][0]
+        if index in loaded and loaded[index][1] == known[part.layout]
+        else part.load(known[part.layout])
+        for index, part in enumerate(parts)
+    ]

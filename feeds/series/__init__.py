@@ -1,0 +1,1 @@
+"""From the samples that inputs hold to one series of readings."""

@@ -1,0 +1,85 @@
+"""How long each sample lasts, where only its stamp is given.
+
+Every answer depends on the nearest few stamps alone. That lets the interval change part-way, and
+lets a night's new rows be read without the history before them.
+"""
+
+import numpy as np
+
+from meterline.feeds.samples import DAY, HOUR
+from meterline.feeds.series.zones import to_instants, to_wall
+from meterline.schemas.readings import Ints, Mask
+from meterline.schemas.sources import MONTH
+
+WINDOW = 12  # steps looked at on each side
+_RANK = 2  # the third shortest step of a window: neither a stray row nor a gap
+SHORTEST_BILL = 20 * DAY
+
+
+def without_jitter(stamps: Ints) -> Ints:
+    """Sorted stamps moved to the nearest minute, where they are minutes apart."""
+    if not (stamps % 60).any():
+        return stamps
+    is_apart = np.concatenate([[True], np.diff(stamps) >= 240, [True]])
+    return np.where(is_apart[:-1] & is_apart[1:], (stamps + 30) // 60 * 60, stamps)
+
+
+def nominal_steps(stamps: Ints, is_level: bool, stated: int | None) -> tuple[Ints, Mask]:
+    """The sampling interval at each of two or more sorted stamps, and whether the next follows on.
+
+    A level that is logged irregularly (on change of value) holds for up to an hour.
+    """
+    steps = np.diff(stamps)
+    if stated is not None:
+        return np.full(len(stamps), stated), np.append(steps < _slack(np.array(stated)), False)
+    nominal, follows = np.append(steps, steps[-1]), np.append(np.ones(len(steps), bool), False)
+    doubtful = np.flatnonzero((nominal > steps.min()) | ~follows)
+    at = np.minimum(doubtful, len(steps) - 1)
+    padded = np.pad(steps, WINDOW - 1, mode="reflect")
+    before, after = (padded[at[:, None] + np.arange(WINDOW) + shift] for shift in (0, WINDOW - 1))
+    usual_before, usual_after = (np.sort(side, axis=1)[:, _RANK] for side in (before, after))
+    usual = np.maximum(usual_before, usual_after)
+    if is_level:
+        is_irregular = ~_is_regular(before, usual_before) & ~_is_regular(after, usual_after)
+        is_irregular &= usual_before < HOUR
+        usual_before[is_irregular] = usual[is_irregular] = HOUR
+    nominal[doubtful] = usual_before
+    follows[doubtful] &= steps[at] < _slack(usual)
+    return nominal, follows
+
+
+def _is_regular(window: Ints, usual: Ints) -> Mask:
+    is_regular: Mask = (window == usual[:, None]).sum(axis=1) >= WINDOW // 2
+    return is_regular
+
+
+def _slack(step: Ints) -> Ints:
+    """The shortest step that is a gap. Days and bills vary in length; clocks drift a little."""
+    return np.where(step >= DAY - HOUR, step * 3 // 2, step * 6 // 5 + 1)
+
+
+def step_from(stamps: Ints, steps: Ints, direction: int, timezone: str) -> Ints:
+    """One step later (1) or earlier (-1), in calendar days or months where a step is that long."""
+    moved = stamps + direction * steps
+    long = np.flatnonzero(steps >= DAY - HOUR)
+    if len(long):
+        wall, days = to_wall(stamps[long], timezone), (steps[long] + DAY // 2) // DAY
+        months = np.rint(steps[long] / MONTH).astype(np.int64)
+        is_monthly = (months > 0) & (np.abs(days - months * 30.4) <= 3)
+        month = wall.astype("datetime64[s]").astype("datetime64[M]")
+        shift = ((month + direction * months).astype("datetime64[s]") - month).astype(np.int64)
+        moved[long] = to_instants(
+            wall + np.where(is_monthly, shift, direction * days * DAY), timezone
+        )
+    return moved
+
+
+def next_day(stamps: Ints, timezone: str) -> Ints:
+    """The start of the local day after that of each stamp."""
+    return to_instants((to_wall(stamps, timezone) // DAY + 1) * DAY, timezone)
+
+
+def starts_month(stamps: Ints, timezone: str) -> Mask:
+    day = to_wall(stamps, timezone).astype("datetime64[s]").astype("datetime64[D]")
+    is_first: Mask = day == day.astype("datetime64[M]")
+    return is_first

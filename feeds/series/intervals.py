@@ -1,0 +1,88 @@
+"""Give each sample the interval that it covers."""
+
+import numpy as np
+
+from meterline.feeds.samples import DAY, HOUR, NO_END, Mark, Rows, marked
+from meterline.feeds.series.cadence import (
+    SHORTEST_BILL,
+    next_day,
+    nominal_steps,
+    starts_month,
+    step_from,
+    without_jitter,
+)
+from meterline.feeds.series.measure import Reader
+from meterline.feeds.series.zones import to_wall
+from meterline.schemas.errors import FeedError
+from meterline.schemas.sources import interval_seconds
+from meterline.schemas.vocabulary import Quantity
+
+
+class LoneSample(FeedError):
+    """One stamp says nothing of the interval."""
+
+
+def stated_step(reader: Reader) -> int | None:
+    return interval_seconds(reader.source.interval) if reader.source.interval else None
+
+
+def with_intervals(rows: Rows, reader: Reader, label: str) -> Rows:
+    """Sorted rows of one style of stamp, with `stamp` as the start and `end` filled in."""
+    if rows["end"][0] != NO_END:
+        return _with_written_ends(rows, reader.timezone)
+    timezone, stated = reader.timezone, stated_step(reader)
+    if len(rows) < 2 and stated is None:
+        raise LoneSample(
+            f"{label}: one reading does not show how long it lasts; set `interval` in {reader.key}"
+        )
+    stamps = without_jitter(rows["stamp"])
+    is_end = bool(marked(rows[:1], Mark.END)[0])
+    names_last_day = marked(rows, Mark.DATED)
+    if (stated or np.median(np.diff(stamps))) >= SHORTEST_BILL:
+        is_midnight = to_wall(stamps, timezone) % DAY == 0
+        ends_month = starts_month(next_day(stamps, timezone), timezone)
+        names_last_day |= ends_month & is_midnight
+        if not marked(rows, Mark.START | Mark.END).all():
+            is_end = bool(ends_month.all() or marked(rows, Mark.READ_DATE).all())
+            if not is_end and not starts_month(stamps, timezone).all():
+                raise FeedError(
+                    f"{label}: has one date for each bill, which could open or close its period; "
+                    f'set stamp = "end" or stamp = "start" in {reader.key}'
+                )
+    if is_end and names_last_day.any():
+        stamps = np.where(names_last_day, next_day(stamps, timezone), stamps)
+    # End stamps are start stamps with time running backwards.
+    ahead = -1 if is_end else 1
+    is_level = reader.quantity is not Quantity.USE or bool(marked(rows, Mark.RATE).all())
+    ordered = stamps[::ahead]
+    nominal, follows = nominal_steps(ordered * ahead, is_level, stated)
+    other = np.roll(ordered, -1)
+    alone = np.flatnonzero(~follows)
+    other[alone] = step_from(ordered[alone], nominal[alone], ahead, timezone)
+    other[:-1] = np.minimum(other[:-1] * ahead, ordered[1:] * ahead) * ahead
+    rows["stamp"], rows["end"] = (stamps, other[::ahead])[::ahead]
+    return rows
+
+
+def _with_written_ends(rows: Rows, timezone: str) -> Rows:
+    start, end = rows["stamp"], rows["end"].copy()
+    is_dated = marked(rows, Mark.DATED)
+    if is_dated.any():
+        # An end date is included, unless the bills share their read dates.
+        is_shared = end[:-1] == start[1:]
+        following = next_day(end, timezone)
+        is_included = np.append(following[:-1] == start[1:], False)
+        is_shared = np.append(is_shared, False) | (np.append(False, is_shared) & ~is_included)
+        end = np.where(is_dated & (~is_shared | (end == start)), following, end)
+    # A last minute or second is included too: 00:00 to 00:14, or to 00:14:59.
+    length = end - start
+    end += np.select([length % 60 == 59, (length % 300 == 240) & (end % 300 == 240)], [1, 60], 0)
+    # An end written by the clock of before a change runs an hour over.
+    excess = end[:-1] - start[1:]
+    is_over = (excess > 0) & (excess <= HOUR)
+    is_over[is_over] = (
+        to_wall(end[:-1][is_over], timezone) - to_wall(start[:-1][is_over], timezone)
+    ) != (end - start)[:-1][is_over]
+    end[:-1] = np.where(is_over | (excess == 1), start[1:], end[:-1])
+    rows["end"] = end
+    return rows[end > start]

@@ -1,0 +1,1 @@
+"""Feeds that are pulled over a network or from a database."""

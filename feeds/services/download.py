@@ -1,0 +1,46 @@
+"""A file of any format behind a URL."""
+
+import re
+
+from meterline.feeds.files import digest_of
+from meterline.feeds.formats.detect import read_contents
+from meterline.feeds.samples import Options
+from meterline.feeds.series.measure import Reader
+from meterline.feeds.services import http, pull
+from meterline.schemas.errors import FeedError
+from meterline.schemas.feeds import FeedRequest, FeedUpdate
+
+
+def read_url(reader: Reader, request: FeedRequest) -> FeedUpdate:
+    """`{start}` and `{end}` in the address become the local dates to ask for."""
+    source = reader.source
+    assert source.url is not None
+    name = http.public_name(source.url)
+    record = pull.record_named(request, name)
+    start, reached = pull.pull_from(reader, request, record)
+    first, last = pull.local_days(reader, start, pull.horizon(request))
+    url = source.url.replace("{start}", str(first)).replace("{end}", str(last))
+    body = http.get(url, request.key, credentials=_credentials(reader)).body
+    digest = digest_of(body)
+    if pull.is_known(record, digest):
+        return pull.NOTHING_NEW
+    channels = read_contents(body, name, Options.of(source, request.timezone)).channels
+    if not channels and record is None:
+        raise FeedError(f"{request.key}: {name} answered with no readings; check the address")
+    return pull.update_from(channels, name, digest, reached, reader, request)
+
+
+def _credentials(reader: Reader) -> dict[str, str]:
+    source = reader.source
+    if source.token_env is None:
+        return {}
+    token = http.secret(source.token_env, reader.key)
+    if not re.fullmatch(r"[ -~]+", token):
+        raise FeedError(
+            f"{reader.key}: {source.token_env} holds characters that a token cannot; set it again"
+        )
+    return (
+        {source.token_header: token}
+        if source.token_header
+        else {"Authorization": f"Bearer {token}"}
+    )

@@ -1,0 +1,87 @@
+"""Hourly temperatures from Open-Meteo: its archive, then provisional hours up to now."""
+
+import json
+from dataclasses import replace
+from datetime import UTC, datetime
+
+from meterline.feeds.files import digest_of
+from meterline.feeds.formats.weather import open_meteo_samples
+from meterline.feeds.samples import DAY, HOUR, Samples, make_rows
+from meterline.feeds.series.assemble import assemble
+from meterline.feeds.series.measure import Reader
+from meterline.feeds.services import http, pull
+from meterline.feeds.updates import update_within
+from meterline.schemas.errors import FeedError
+from meterline.schemas.feeds import FeedRequest, FeedUpdate, InputRecord
+from meterline.schemas.readings import Flag
+
+# The service's default blends models, and changes the blend over the years.
+DEFAULT_MODEL = "era5"
+_NAME = "open-meteo"
+_HOSTS = {"archive": "archive-api.open-meteo.com", "forecast": "api.open-meteo.com"}
+_MOST_PAST_DAYS = 92
+
+
+def read_open_meteo(reader: Reader, request: FeedRequest) -> FeedUpdate:
+    record = pull.record_named(request, _NAME)
+    start, reached = pull.pull_from(reader, request, record)
+    if record:
+        start = min(start, record.memo.get("final_until", start))
+    now, end = pull.now(), pull.horizon(request)
+    if start >= end:
+        return pull.NOTHING_NEW
+    first, last = (datetime.fromtimestamp(t, UTC).date() for t in (start, end - 1))
+    model = reader.source.model or DEFAULT_MODEL
+    archive = _ask(reader, "archive", start_date=str(first), end_date=str(last), models=model)
+    parts = [archive]
+    final_until = int(archive.rows["end"].max(initial=start))
+    if final_until <= end - HOUR and end > now - _MOST_PAST_DAYS * DAY:
+        past_days = min(now // DAY - final_until // DAY, _MOST_PAST_DAYS)
+        recent = _ask(reader, "forecast", past_days=str(past_days), forecast_days="1")
+        rows = recent.rows[recent.rows["stamp"] >= final_until]
+        rows["flags"] |= int(Flag.ESTIMATED)
+        parts.append(replace(recent, rows=rows))
+    series = assemble(parts, reader, until=end)
+    readings = series.readings
+    if not len(readings):
+        if record is None:
+            raise FeedError(
+                f"{request.key}: Open-Meteo has no temperatures from {first} to {last}; "
+                "check `latitude`, `longitude` and `model`"
+            )
+        return pull.NOTHING_NEW
+    digest = digest_of(
+        b"".join(a.tobytes() for a in (readings.start, readings.value, readings.flags))
+    )
+    memo = {"format": 1, "pulled_from": reached, "final_until": min(final_until, end)}
+    span = int(readings.start[0]), int(readings.end[-1])
+    noted = InputRecord(_NAME, digest, *span, memo)
+    return pull.NOTHING_NEW if noted == record else update_within(series, span, (noted,))
+
+
+def _ask(reader: Reader, endpoint: str, **params: str) -> Samples:
+    source, host = reader.source, _HOSTS[endpoint]
+    params |= {
+        "latitude": str(source.latitude),
+        "longitude": str(source.longitude),
+        "hourly": "temperature_2m",
+        "timezone": "GMT",
+    }
+    if source.api_key_env:
+        params["apikey"], host = http.secret(source.api_key_env, reader.key), f"customer-{host}"
+    url = f"{(source.base_url or f'https://{host}').rstrip('/')}/v1/{endpoint}"
+    reply = http.get(url, reader.key, params=params, expected=(400,))
+    label = f"{reader.key}: {http.public_name(url)}"
+    if reply.status != 400 and not reply.body.strip():
+        return Samples(label, "temperature_2m", make_rows([], []), "degC")
+    try:
+        document = json.loads(reply.body)
+        reason = str(document.get("reason", ""))[:200]
+    except (ValueError, AttributeError):
+        raise FeedError(
+            f"{label} did not answer with complete JSON; the next run will try again"
+        ) from None
+    if reply.status == 400 or document.get("error"):
+        reason = reason.replace(params["apikey"], "***") if "apikey" in params else reason
+        raise FeedError(f"{label} refused the request ({reason}); correct the source")
+    return open_meteo_samples(document, label)

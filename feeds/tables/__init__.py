@@ -1,0 +1,1 @@
+"""Tables in any layout: from cells to named channels."""

@@ -1,0 +1,99 @@
+"""Tables with a day to a row, turned into tables with an interval to a row."""
+
+import re
+
+import numpy as np
+import pyarrow as pa
+
+from meterline.feeds.samples import DAY
+from meterline.feeds.tables import dates, words
+from meterline.feeds.tables.grid import Column, Grid
+from meterline.feeds.tables.numbers import is_blank, read_number
+from meterline.feeds.tables.time_columns import period_step
+
+_FEWEST_SLOTS = 12
+_NUMBERED = re.compile(
+    r"(?:hh|he|h|hr|hour(?: ending)?|p|sp|period|int|interval|value|v|kwh?|data)? ?(\d{1,3})(?: kwh?)?"
+)
+
+
+def _clock(heading: str) -> int | None:
+    match = re.search(dates.CLOCK, heading)
+    return dates.read_clock(match[0]) if match else None
+
+
+def _timed_slots(columns: list[Column]) -> dict[Column, int]:
+    slots = {
+        column: clock
+        for column in columns
+        if (clock := _clock(column.heading)) is not None
+        and not words.words(column.heading) & words.STATUS
+    }
+    return slots if len(slots) >= _FEWEST_SLOTS else {}
+
+
+def _numbered_slots(columns: list[Column]) -> dict[Column, int]:
+    matches = {column: _NUMBERED.fullmatch(words.plain(column.heading)) for column in columns}
+    slots = {column: int(match[1]) for column, match in matches.items() if match}
+    numbers = list(slots.values())
+    is_run = numbers in (list(range(len(slots))), list(range(1, len(slots) + 1)))
+    if not is_run or not period_step(len(slots)):
+        return {}
+    # Beside stamps with a time of day, numbered columns are meters.
+    cells = [cell for column in columns if column not in slots for cell in column.sample]
+    if any(dates.shape(cell) in ("stamp", "clock") and _clock(cell) for cell in cells):
+        return {}
+    return {column: place for place, column in enumerate(slots, 1)}
+
+
+def by_interval(grid: Grid) -> Grid:
+    """The table with one interval to a row; unchanged if it has that already."""
+    if len(grid.columns) <= _FEWEST_SLOTS:
+        return grid
+    slots = _timed_slots(grid.columns)
+    if slots:
+        clocks = list(slots.values())
+        is_ranges = len(re.findall(dates.CLOCK, next(iter(slots)).heading)) > 1
+        is_end = clocks[0] > 0 and (0 in clocks or DAY in clocks or DAY - 60 in clocks)
+        if is_end and not is_ranges and DAY not in clocks:
+            slots = {c: (clock + 60) // 300 * 300 or DAY for c, clock in slots.items()}
+        heading = "end time" if is_end and not is_ranges else "time"
+        labels = {c: f"{clock // 3600:02}:{clock // 60 % 60:02}" for c, clock in slots.items()}
+    else:
+        slots, heading = _numbered_slots(grid.columns), "period"
+        labels = {column: str(place) for column, place in slots.items()}
+    if not slots:
+        return grid
+    ordered = sorted(slots, key=slots.__getitem__)
+    following = dict(zip(grid.columns, grid.columns[1:], strict=False))
+    statuses = [following[c] for c in ordered if c in following and following[c] not in slots]
+    statuses = statuses if len(statuses) == len(ordered) else []
+    others = [c for c in grid.columns if c not in slots and c not in statuses]
+    count = len(grid.lines)
+    row, slot = np.divmod(np.arange(count * len(ordered)), len(ordered))
+    values = Column("", pa.concat_arrays([column.cells for column in ordered]))
+    is_given = np.array([not is_blank(cell) for cell in values.distinct], bool)[values.codes]
+    cell = slot * count + row
+    if heading != "period" or is_given.any():
+        keep = is_given[cell] | (slot == len(ordered) - 1) & (heading != "period")
+        row, slot, cell = row[keep], slot[keep], cell[keep]
+    totals = [c for c in others if _is_total(c)]
+    units = {words.unit_in(c.heading) for c in ordered} - {None} or {
+        words.unit_in(c.heading) for c in totals if "total" in words.words(c.heading)
+    } - {None}
+    columns = [column.take(row) for column in others if column not in totals]
+    columns.append(Column(heading, pa.array([labels[column] for column in ordered]).take(slot)))
+    columns.append(
+        Column(str(units.pop()) if len(units) == 1 else "value", values.cells.take(cell))
+    )
+    if statuses:
+        columns.append(Column("status", pa.concat_arrays([c.cells for c in statuses]).take(cell)))
+    return Grid(grid.label, columns, grid.lines[row], grid.titles, grid.separator)
+
+
+def _is_total(column: Column) -> bool:
+    """Whether a column sums up its row, instead of saying which day or meter it is."""
+    named = words.words(column.heading)
+    is_numeric = bool(column.sample) and all(read_number(cell) for cell in column.sample)
+    is_summary = named & {"total", "sum", "max", "min", "peak", "average", "length", "count"}
+    return is_numeric and bool(is_summary or not named & (words.IDENTITY | words.TIME))

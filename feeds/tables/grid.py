@@ -1,0 +1,112 @@
+"""A table as named columns of text, whatever file it came from."""
+
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import dataclass, field
+from datetime import date, datetime, time, timedelta
+from decimal import Decimal
+from functools import cached_property
+from itertools import zip_longest
+from typing import Any
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from meterline.schemas.readings import Ints, Mask
+
+_SAMPLE = 24
+
+
+class Column:
+    """Trimmed text cells. Work is done once for each distinct cell."""
+
+    def __init__(self, heading: str, cells: Any) -> None:
+        self.heading = heading
+        self.cells = cells
+
+    @classmethod
+    def of(cls, heading: str, cells: Any) -> "Column":
+        if isinstance(cells, pa.ChunkedArray):
+            cells = cells.combine_chunks()
+        elif not isinstance(cells, pa.Array):
+            cells = pa.array(cells, pa.string())
+        return cls(heading, pc.utf8_trim_whitespace(cells.fill_null("")))
+
+    @cached_property
+    def _encoded(self) -> Any:
+        return self.cells.dictionary_encode()
+
+    @cached_property
+    def codes(self) -> Ints:
+        """Each cell's place in `distinct`."""
+        return np.asarray(self._encoded.indices, np.int64)
+
+    @cached_property
+    def distinct(self) -> list[str]:
+        return list(self._encoded.dictionary.to_pylist())
+
+    @cached_property
+    def is_filled(self) -> Mask:
+        return np.asarray(pc.binary_length(self.cells)) > 0
+
+    @cached_property
+    def sample(self) -> list[str]:
+        """Some cells that are not blank, from top to bottom."""
+        filled = np.flatnonzero(self.is_filled)
+        if len(filled) > _SAMPLE:
+            filled = filled[np.linspace(0, len(filled) - 1, _SAMPLE).astype(int)]
+        return list(self.cells.take(filled).to_pylist())
+
+    def cell(self, row: int) -> str:
+        return str(self.cells[int(row)].as_py())
+
+    def take(self, rows: Ints) -> "Column":
+        return Column(self.heading, self.cells.take(rows))
+
+    def mapped(self, change: Callable[[str], str], heading: str | None = None) -> "Column":
+        changed = pa.array([change(cell) for cell in self.distinct], pa.string())
+        return Column(self.heading if heading is None else heading, changed.take(self.codes))
+
+
+@dataclass(frozen=True, eq=False)
+class Grid:
+    label: str
+    columns: list[Column]
+    lines: Ints  # where each row stands in its file
+    titles: list[list[str]] = field(default_factory=list)  # the rows above the heading
+    separator: str = ""
+
+
+def columns_of(headings: Sequence[str], rows: Iterable[Sequence[str]]) -> list[Column]:
+    cells = list(zip_longest(*rows, fillvalue=""))
+    blank = ("",) * (len(cells[0]) if cells else 0)
+    return [
+        Column.of(heading or "", blank if column is None else column)
+        for heading, column in zip_longest(headings, cells)
+    ]
+
+
+def as_text(value: object) -> str:
+    """A typed cell as text that can be read in one way only."""
+    if isinstance(value, str):
+        return value
+    if value is None:
+        return ""
+    if isinstance(value, float | Decimal):
+        text = repr(float(value)).removesuffix(".0")
+        # A fourth decimal shows that the point is not a thousands separator.
+        return text + "0" if text[-4:-3] == "." and "e" not in text else text
+    if isinstance(value, datetime):
+        return (value + timedelta(milliseconds=500)).isoformat(" ", "seconds")
+    if isinstance(value, time):
+        value = datetime.combine(date.min, value.replace(tzinfo=None)) - datetime.min
+    if isinstance(value, timedelta):
+        minutes, seconds = divmod(round(value.total_seconds()), 60)
+        return f"{minutes // 60:02}:{minutes % 60:02}:{seconds:02}"
+    return str(value)
+
+
+def typed_grid(label: str, headings: Sequence[str], rows: Iterable[Sequence[object]]) -> Grid:
+    """Records whose columns are already named, as a database or a JSON document gives them."""
+    columns = columns_of(headings, ([as_text(cell) for cell in row] for row in rows))
+    return Grid(label, columns, np.arange(len(columns[0].cells) if columns else 0) + 1)

@@ -1,0 +1,172 @@
+"""Delimited text, in any common encoding and with any common separator."""
+
+import codecs
+import csv
+import io
+import re
+from typing import Any
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.csv
+
+from meterline.feeds.samples import NoTable, Options
+from meterline.feeds.tables.grid import Column, Grid, columns_of
+from meterline.feeds.tables.heading import SEARCHED_ROWS, Heading, find_heading
+from meterline.schemas.errors import FeedError
+
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+_OTHER_SCRIPTS = ["cp1251", "cp1253", "cp1255", "cp1256", "cp932", "gb18030", "cp949", "cp950"]
+_HEAD_BYTES = 1 << 20
+_SEPARATORS = "\t;|, "
+
+
+def wide_encoding(data: bytes) -> str | None:
+    """The encoding, if it is one in which a line does not end with a single byte."""
+    for mark, encoding in _MARKS:
+        if data.startswith(mark):
+            return encoding
+    head = data[:400]
+    for offset, encoding in ((1, "utf-16-le"), (0, "utf-16-be")):
+        if head[offset::2].count(0) > len(head) / 4 > head[1 - offset :: 2].count(0) * 4:
+            return encoding
+    return None
+
+
+def as_utf8(data: bytes, label: str, encoding: str | None) -> bytes:
+    """The text in UTF-8, with one kind of line end."""
+    stated, encoding = encoding, wide_encoding(data) or encoding
+    data = data.removeprefix(codecs.BOM_UTF8)
+    if encoding or not data.isascii():
+        try:
+            data = data.decode(encoding or "utf-8").lstrip("\ufeff").encode()
+        except UnicodeError:
+            if encoding:
+                remedy = "correct `encoding`" if stated else "export it again"
+                raise FeedError(f"{label}: is not valid {encoding}; {remedy}") from None
+            data = data.decode(_code_page(data), errors="replace").encode()
+    if b"\r" in data:
+        data = data.replace(b"\r\r\n", b"\n").replace(b"\r\n", b"\n").replace(b"\r", b"\n")
+    return data.rstrip(b"\x00\x1a")
+
+
+def _code_page(data: bytes) -> str:
+    """Only names and notes depend on this guess: digits are the same in every code page."""
+    head = data[:_HEAD_BYTES]
+    if not re.search(rb"[\x80-\xff]{4}", head):
+        return "cp1252"
+    from charset_normalizer import from_bytes
+
+    lines = b"\n".join([line for line in head.splitlines() if not line.isascii()][:200])
+    best = from_bytes(lines, cp_isolation=["cp1252", *_OTHER_SCRIPTS]).best()
+    return best.encoding if best else "cp1252"
+
+
+def read_text(data: bytes, label: str, options: Options, skipped_lines: int = 0) -> Grid:
+    """The table in UTF-8 text, from which `skipped_lines` were cut just below the heading."""
+    head = data[:_HEAD_BYTES].split(b"\n", SEARCHED_ROWS[-1])[: SEARCHED_ROWS[-1]]
+    lines = [line.decode(errors="replace") for line in head]
+    if any("\x00" in line for line in lines[:20]):
+        raise NoTable(f"{label}: is not text, nor any other known format; export it as CSV")
+    separator, heading, first_line = _find_table(lines, label, options)
+    body = data[sum(len(line) + 1 for line in head[:first_line]) :]
+    first_line += skipped_lines + 1
+    if separator == " ":
+        body = "\n".join(map(_tabbed, body.decode().split("\n"))).encode()
+    delimiter = separator.replace(" ", "\t")
+    columns = _read_regular(body.rstrip(b"\n") + b"\n", delimiter, heading.names)
+    if columns is None:
+        columns, numbers = _read_ragged(body, delimiter, heading.names, label, first_line)
+    else:
+        numbers = np.arange(len(columns[0].cells)) + first_line
+    return Grid(label, columns, numbers, heading.titles, separator)
+
+
+def _tabbed(line: str) -> str:
+    """Columns that are lined up with spaces, or else set apart by single ones."""
+    line = line.strip()
+    return re.sub(r" {2,}" if "  " in line else r"(?<=\S) (?!\d\d?:\d\d|[AP]M\b)", "\t", line)
+
+
+def _find_table(lines: list[str], label: str, options: Options) -> tuple[str, Heading, int]:
+    for count in SEARCHED_ROWS:
+        text = "\n".join(lines[:count])
+        for separator in (each for each in _SEPARATORS if each in text):
+            rows, starts = [], [0]
+            reader = csv.reader(
+                map(_tabbed, lines[:count]) if separator == " " else lines[:count],
+                delimiter=separator.replace(" ", "\t"),
+                skipinitialspace=True,
+            )
+            try:
+                for row in reader:
+                    rows.append(row)
+                    starts.append(reader.line_num)
+            except csv.Error:
+                continue
+            heading = find_heading(rows, options.time_column)
+            is_whole = count >= len(lines) or count == SEARCHED_ROWS[-1]
+            # The quick look counts only if it is plainly inside the data.
+            if heading and (is_whole or (heading.first_row <= 1 and _is_even(rows))):
+                return separator, heading, starts[heading.first_row]
+    shown = next((line.strip() for line in lines if line.strip()), "")[:60]
+    raise NoTable(
+        f"{label}: has no rows with a date and a number (it begins {shown!r}); "
+        "give a table with a column of dates or times and a column of readings"
+    )
+
+
+def _is_even(rows: list[list[str]]) -> bool:
+    return len({len(row) for row in rows}) == 1 and all(any(row) for row in rows)
+
+
+def _read_regular(body: bytes, delimiter: str, names: list[str]) -> list[Column] | None:
+    """The fast way, for one row a line, all as wide as the heading."""
+    if (delimiter + ' "').encode() in body[:65536]:
+        return None
+    keys = [str(n) for n in range(len(names))]
+    try:
+        table: Any = pyarrow.csv.read_csv(
+            pa.BufferReader(body),
+            pyarrow.csv.ReadOptions(column_names=keys, use_threads=False, block_size=1 << 24),
+            pyarrow.csv.ParseOptions(delimiter=delimiter, ignore_empty_lines=False),
+            pyarrow.csv.ConvertOptions(column_types=dict.fromkeys(keys, pa.string())),
+        )
+    except pa.ArrowInvalid:
+        return None
+    if table.num_rows != body.count(b"\n"):
+        return None
+    return [Column.of(name, cells) for name, cells in zip(names, table.columns, strict=True)]
+
+
+def _read_ragged(
+    body: bytes, delimiter: str, names: list[str], label: str, first_line: int
+) -> tuple[list[Column], Any]:
+    reader = csv.reader(io.StringIO(body.decode()), delimiter=delimiter, skipinitialspace=True)
+    rows, numbers, line = [], [], first_line
+    is_headed = any(names)
+    try:
+        for row in reader:
+            last = first_line + reader.line_num - 1
+            if last - line > 1 and any(re.search(r"\n[^\n]*\d[:/-]\d.*\n", cell) for cell in row):
+                raise csv.Error
+            if is_headed and "".join(row[len(names) :]).strip():
+                if re.search(r"\d", "".join(row[: len(names)])) and not row[0].startswith("#"):
+                    raise FeedError(
+                        f"{label}, line {line}: has {len(row)} cells, but the heading has "
+                        f"{len(names)}; put quotes around any cell that holds {delimiter!r}"
+                    )
+                row = []  # a remark below the table
+            rows.append(row[: len(names)] if is_headed else row)
+            numbers.append(line)
+            line = last + 1
+    except csv.Error:
+        raise FeedError(
+            f"{label}, line {line}: opens a quote that is not closed; close or remove it"
+        ) from None
+    return columns_of(names, rows), np.array(numbers, np.int64)

@@ -1,0 +1,299 @@
+"""Which columns of a table tell the time, and how they combine."""
+
+import re
+from dataclasses import dataclass
+
+import numpy as np
+import pyarrow.compute as pc
+
+from meterline.feeds.samples import DAY, HOUR, NoTable, Options
+from meterline.feeds.tables import dates, words
+from meterline.feeds.tables.grid import Column, Grid
+from meterline.feeds.tables.stamps import counted_kind
+from meterline.schemas.errors import FeedError
+from meterline.schemas.readings import Ints
+
+_PARTS = {
+    "year": "year yr yyyy jahr annee ano",
+    "month": "month mo mon mm monat mois mes",
+    "day": "day dy dd tag jour dia",
+    "minute": "minute min mi",
+}
+_COUNTS_TIME = re.compile(r"\b(hour|hr|hh|he|period|interval|time|hhmm|stunde|hora|heure|ora|sp)\b")
+_PERIOD_STEPS = {
+    HOUR: range(23, 26),
+    1800: range(46, 51),
+    900: range(92, 101),
+    300: range(276, 301),
+}
+
+
+@dataclass(frozen=True, eq=False)
+class TimeColumns:
+    first: Column  # the start of each interval, or its only stamp
+    last: Column | None  # its end
+    used: list[Column]
+    is_end_on_start_day: bool = False  # the end is a time of day alone
+    periods: Ints | None = None  # intervals that are numbered through each day, from 1
+    period_step: int = 0
+    days: Column | None = None  # the length of each bill
+
+
+def period_step(highest: int) -> int | None:
+    return next((step for step, counts in _PERIOD_STEPS.items() if highest in counts), None)
+
+
+def _shape(column: Column, is_chosen: bool) -> str | None:
+    shapes = [dates.shape(cell) for cell in column.sample]
+    found = [each for each in shapes if each]
+    if found and len(found) * 3 > len(shapes):
+        return "stamp" if "stamp" in found else max(found, key=found.count)
+    is_named = words.words(column.heading) & words.TIME and not words.unit_in(column.heading)
+    if not is_chosen and (
+        not is_named or words.words(column.heading) & words.QUANTITY - words.READ
+    ):
+        return None
+    numbers = [cell for cell in column.sample if cell[0].isdigit()]
+    if numbers and all(dates.read_day(cell) and cell.isdigit() for cell in numbers):
+        return "date"
+    if numbers and all(counted_kind(cell) == DAY and cell.isdigit() for cell in numbers):
+        return "serial"
+    is_stamp = [counted_kind(cell) or ":" in dates.standard_spelling(cell) for cell in numbers]
+    return "stamp" if numbers and all(is_stamp) and ":" not in numbers[0] else None
+
+
+def _joined(heading: str, columns: list[Column], separator: str = " ") -> Column:
+    cells = pc.binary_join_element_wise(*(column.cells for column in columns), separator)
+    return Column.of(heading, cells)
+
+
+def _serial_as_date(cell: str) -> str:
+    return (
+        str(np.datetime64("1899-12-30") + int(cell))
+        if counted_kind(cell) == DAY and cell.isdigit()
+        else cell
+    )
+
+
+def _side(cell: str, side: int) -> str:
+    sides = dates.split_range(dates.tidy(cell))
+    return sides[side] if sides else cell
+
+
+def _shaped(grid: Grid, options: Options) -> tuple[list[tuple[str, Column]], list[Column]]:
+    """Each column that holds dates or times, in a standard form, and those they were made from."""
+    chosen = None
+    if options.time_column:
+        wanted = words.plain(options.time_column)
+        chosen = next((c for c in grid.columns if words.plain(c.heading) == wanted), None)
+        if chosen is None:
+            raise FeedError(
+                f"{grid.label}: has no column {options.time_column!r}; correct `time_column`"
+            )
+    shaped, used = [], []
+    for column in grid.columns:
+        shape = _shape(column, column is chosen)
+        if shape:
+            used.append(column)
+        if shape is None or (chosen and column is not chosen and shape != "clock"):
+            continue
+        if shape == "serial":
+            shaped.append(("date", column.mapped(_serial_as_date)))
+        elif shape == "range":
+            for side, name in enumerate(("start", "end")):
+                half = column.mapped(lambda cell, n=side: _side(cell, n), name)  # type: ignore[misc]
+                shaped.append((_shape(half, False) or "date", half))
+        else:
+            shaped.append((shape, column))
+    parts = {
+        part: column
+        for column in grid.columns
+        for part, names in _PARTS.items()
+        if words.plain(column.heading) in names.split() and column not in used
+    }
+    if all(shape == "clock" for shape, _ in shaped) and {"year", "month"} <= set(parts):
+        order = [parts[part] for part in ("year", "month", "day") if part in parts]
+        shaped.append(("date", _joined("date", order, "-")))
+    if any(shape != "clock" for shape, _ in shaped):
+        used += parts.values()
+    return shaped, used
+
+
+def find_time_columns(grid: Grid, options: Options) -> TimeColumns:
+    shaped, used = _shaped(grid, options)
+    relevant = [each for each in shaped if not words.words(each[1].heading) & words.CLERICAL]
+    shaped = relevant if any(shape != "clock" for shape, _ in relevant) else shaped
+    if all(shape == "clock" for shape, _ in shaped):
+        raise NoTable(
+            f"{grid.label}: has no column of dates among "
+            f"{', '.join(repr(c.heading) for c in grid.columns[:8])}; name it in `time_column`"
+        )
+    periods, step = None, 0
+    if all(shape != "clock" and _is_dates(shape, column) for shape, column in shaped):
+        counter = _counter(grid, used)
+        if counter:
+            used.append(counter)
+            clock, periods, step = _from_counter(counter, grid)
+            shaped += [("clock", clock)] if clock else []
+
+    def named(vocabulary: frozenset[str]) -> list[tuple[str, Column]]:
+        return [each for each in shaped if words.words(each[1].heading) & vocabulary]
+
+    starts = named(words.START)
+    ends = [each for each in named(words.END) if each not in starts]
+    neutral = [each for each in shaped if each not in starts and each not in ends]
+    if starts and not ends:
+        ends = [each for each in named(words.READ) if each in neutral]
+    zone = _zone_column(grid, used, options.timezone)
+    first = _moment(starts, neutral, zone) if starts else None
+    if first is None and not (ends and all(shape == "date" for shape, _ in neutral)):
+        first = _moment(neutral, [], zone)
+    last = _moment(ends, starts + neutral, zone) if ends else None
+    if first is None:
+        first, last = last or _moment(shaped, [], zone), None
+    assert first is not None
+    days = next(
+        (
+            c
+            for c in grid.columns
+            if re.fullmatch(
+                r"(billing |bill |service |number of |no of )?days( billed| in period| of service)?",
+                words.plain(c.heading),
+            )
+        ),
+        None,
+    )
+    used += [column for column in (zone, days) if column]
+    is_on_start_day = all(shape == "clock" for shape, _ in ends)
+    return TimeColumns(first, last, used, is_on_start_day, periods, step, days)
+
+
+def _is_dates(shape: str, column: Column) -> bool:
+    """Whether a column holds dates alone, perhaps padded with midnight."""
+    return shape == "date" or all(_without_midnight(cell) != cell for cell in column.sample)
+
+
+def _without_midnight(cell: str) -> str:
+    return re.sub(r"[ T](0?0:00(:00(\.0+)?)?|12:00(:00)? AM)$", "", cell)
+
+
+def _moment(
+    own: list[tuple[str, Column]], shared: list[tuple[str, Column]], zone: Column | None
+) -> Column | None:
+    """One column of full stamps, taking the date from `shared` if `own` has only a time."""
+    clocks = [column for shape, column in own if shape == "clock"]
+    stamps = [c for shape, c in own if shape == "stamp" and not (clocks and _is_dates(shape, c))]
+    if stamps:
+        # Of two clocks, the one that cannot repeat an hour is the safer.
+        pieces = [max(stamps, key=_is_absolute)]
+    else:
+        days = [column for shape, column in own + shared if shape != "clock"]
+        if not days:
+            return None
+        if not clocks:
+            return max(days, key=lambda c: (c in dict(own).values(), not _is_months(c)))
+        day = _filled_down(min(days, key=_is_months).mapped(_date_alone), clocks[0])
+        pieces = [day, clocks[0].mapped(dates.standard_spelling)]
+    heading = " ".join(column.heading for column in pieces)
+    pieces += [zone] if zone and not _has_offset(pieces[-1]) else []
+    return _joined(heading, pieces) if len(pieces) > 1 else pieces[0]
+
+
+def _date_alone(cell: str) -> str:
+    match = re.match(dates.STAMP, cell)
+    return match["before"].rstrip("T ") if match else cell
+
+
+def _is_months(column: Column) -> bool:
+    day = dates.read_day(column.sample[0]) if column.sample else None
+    return bool(day and day.is_month)
+
+
+def _has_offset(column: Column) -> bool:
+    match = re.match(dates.STAMP, column.sample[0])
+    return bool(match and dates.split_zone(match["after"], "UTC")[0] is not None)
+
+
+def _is_absolute(column: Column) -> bool:
+    is_epoch = counted_kind(column.sample[0]) not in (None, DAY)
+    return (
+        is_epoch or _has_offset(column) or dates.zone_in_heading(column.heading, "UTC") is not None
+    )
+
+
+def _filled_down(day: Column, clock: Column) -> Column:
+    """Dates for every row, where each is written only beside its day's first time."""
+    if day.is_filled.all():
+        return day
+    rows = np.arange(len(day.cells))
+    return day.take(np.where(clock.is_filled, np.maximum.accumulate(rows * day.is_filled), rows))
+
+
+def _zone_column(grid: Grid, used: list[Column], timezone: str) -> Column | None:
+    for column in grid.columns:
+        is_named = re.search(r"\b(time ?zone|tz|zone|offset)\b", words.plain(column.heading))
+        if is_named and column not in used and column.sample:
+            offsets = [dates.split_zone(cell, timezone) for cell in column.sample]
+            if sum(offset is not None and not rest for offset, rest in offsets) * 2 > len(offsets):
+                return column
+    return None
+
+
+def _counter(grid: Grid, used: list[Column]) -> Column | None:
+    """A column that gives the time of day as a number: an hour, a period or 0030."""
+    for column in grid.columns:
+        heading = words.plain(column.heading)
+        if column in used or not _COUNTS_TIME.search(heading) or words.unit_in(column.heading):
+            continue
+        if words.words(column.heading) & (words.QUANTITY | {"length", "duration", "days"}):
+            continue
+        numbers = [re.fullmatch(r"\d{1,6}([.,]\d+)?", cell) for cell in column.sample]
+        is_constant = len(column.sample) > 3 and len(set(column.distinct) - {""}) == 1
+        if sum(map(bool, numbers)) * 2 > len(numbers) and not is_constant:
+            return column
+    return None
+
+
+def _from_counter(counter: Column, grid: Grid) -> tuple[Column | None, Ints | None, int]:
+    """Times of day, or else the numbers of periods and their length."""
+    pattern = r"\d{1,6}([.,]\d+)?"
+    numbers = {c: float(c.replace(",", ".")) for c in counter.distinct if re.fullmatch(pattern, c)}
+    low, high, heading = min(numbers.values()), max(numbers.values()), words.plain(counter.heading)
+    is_whole = all(number.is_integer() for number in numbers.values())
+    is_hours = bool(re.search(r"\b(hour|hr|he|stunde|hora|heure|ora)\b", heading))
+    is_hours &= "half" not in heading
+    minutes = next(
+        (c for c in grid.columns if words.plain(c.heading) in _PARTS["minute"].split()), None
+    )
+    if minutes and is_whole and high <= 24:
+        return (
+            _joined(counter.heading, [counter, minutes.mapped(lambda m: m.zfill(2))], ":"),
+            None,
+            0,
+        )
+    step = 1800 if "settlement" in heading else period_step(int(high))
+    if is_hours and high < 24:
+        step = HOUR if words.words(heading) & words.END else None
+    if is_whole and low >= 1 and step:
+        periods = np.array([int(numbers.get(cell, 0)) for cell in counter.distinct], np.int64)
+        return None, periods[counter.codes], step
+
+    def clock(cell: str) -> str:
+        if cell not in numbers:
+            return cell
+        if not is_whole and high <= 1 and any(len(each) > 5 for each in numbers):
+            return "{}:{:02}".format(*divmod(round(numbers[cell] * 1440), 60))
+        if not is_whole:
+            is_decimal = any(round(number % 1, 2) in (0.25, 0.75) for number in numbers.values())
+            return (
+                f"{int(numbers[cell])}:{round(numbers[cell] % 1 * (60 if is_decimal else 100)):02}"
+            )
+        digits = f"{int(numbers[cell]):0{2 if high <= 24 else 4 if high <= 2400 else 6}}"
+        return f"{digits[:2]}:{digits[2:4] or '00'}:{digits[4:] or '00'}"
+
+    if is_whole and 0 < high < 100 and not (high <= 24 and (is_hours or high >= 23)):
+        raise FeedError(
+            f"{grid.label}: {counter.heading!r} runs from {low:g} to {high:g}, which does not show "
+            "how long a period is; give whole days, or times of day"
+        )
+    return counter.mapped(clock), None, 0

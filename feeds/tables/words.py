@@ -1,0 +1,142 @@
+"""What headings and status cells mean, in the languages that exports commonly use."""
+
+import re
+import unicodedata
+from functools import lru_cache
+
+from meterline.schemas.readings import Flag
+from meterline.schemas.units import Dimension, parse_unit
+
+
+def _vocabulary(words: str) -> frozenset[str]:
+    return frozenset(words.split())
+
+
+TIME = _vocabulary(
+    "date time timestamp datetime stamp ts dt tstamp epoch unix unixtime utc gmt day month year "
+    "hour period interval start end from to when datum zeit uhrzeit zeitstempel zeitpunkt von bis "
+    "heure horodate horodatage jour fecha hora data ora tijd tid dato tidspunkt czas aika"
+)
+START = _vocabulary(
+    "start starting begin beginning from previous prior von beginn debut inicio desde van fra ab"
+)
+END = _vocabulary("end ending ended to until thru through stop he bis ende fin hasta tot til fine")
+READ = _vocabulary("read reading ablesung ablesedatum releve")
+# Dates that say when something was done to a reading, not when the energy was used.
+CLERICAL = _vocabulary(
+    "created updated modified inserted exported received loaded due paid payment issued issue "
+    "invoice statement posted processed import export generated update insert upload uploaded"
+)
+MONEY = _vocabulary(
+    "cost costs price charge charges spend tax vat usd eur gbp aud cad dollars pence cents tariff "
+    "kosten preis betrag prix cout montant importe coste"
+)
+IDENTITY = _vocabulary(
+    "id meter mpan mprn nmi esiid pod prm ean cups serial account site building station point tag "
+    "channel register sensor device name type direction suffix number no nr code key premise "
+    "service flow zahler zahlpunkt zahlernummer obis compteur contador location facility"
+)
+QUANTITY = _vocabulary(
+    "value values reading read usage use consumption energy power demand total amount load "
+    "quantity temp temperature volume rate wert verbrauch"
+)
+NOT_A_SERIES = _vocabulary("latitude longitude lat lon elevation duration record row unnamed")
+STATUS = _vocabulary(
+    "status quality flag flags qc estimated estimate valid validity note notes comment comments "
+    "remark remarks qualitat qualite statut estado reliability actual substituted estimation"
+)
+STATUS_FILLER = _vocabulary(
+    "is trend data value read reading code type method indicator or meter point interval usage "
+    "record opc a e"
+)
+UNIT = _vocabulary("unit units uom einheit unite unidad unita eenheid enhet")
+EXPORT = _vocabulary("export exported received generation generated produced solar einspeisung")
+_PEAK = _vocabulary("peak max maximum min minimum billed billing contract")
+TEMPERATURE = re.compile(r"temp|\boat\b|\bdry ?bulb|\bt ?(out|air|amb|ext|avg|mean)\b")
+OUTDOORS = re.compile(r"\boat?\b|outd|outs|\bdry ?bulb|ambient|^temperature( 2 ?m)?$|aussen|exter")
+
+_FAULTED = re.compile(
+    r"\b(fault\w*|bad|err(or)?|erroneous|invalid|down|stale|fail\w*|missing|null|disabled|offline"
+    r"|unreliable|suspect|rejected|no data|not valid|comm\w* (loss|lost)|out of service|gestort"
+    r"|ungultig|fehler\w*|fehlend)\b"
+)
+_ESTIMATED = re.compile(
+    r"\b(est|estim\w+|substit\w+|interpol\w+|provisional|uncertain|questionable|ersatz\w*"
+    r"|geschatzt|vorlaufig\w*)\b|^[esf]( ?\d\d)?$"
+)
+_DENIED = re.compile(r"\b(no|not|non|kein) (fault|error|estim|fehler)\w*")
+TRUE = _vocabulary("1 true yes y t x on ja oui si active occupied")
+FALSE = _vocabulary("0 false no n f off nein non inactive unoccupied")
+
+
+@lru_cache(maxsize=16384)
+def plain(text: str) -> str:
+    """Lower-case words without accents or punctuation: "StartTime_UTC" is "start time utc"."""
+    spaced = re.sub(r"(?<=[a-z]{2})(?=[A-Z])|(?<=[A-Z]{2})(?=[A-Z][a-z]{2})", " ", text)
+    bare = "".join(c for c in unicodedata.normalize("NFKD", spaced) if not unicodedata.combining(c))
+    return " ".join(re.findall(r"[^\W_]+", bare.casefold()))
+
+
+@lru_cache(maxsize=16384)
+def words(heading: str) -> frozenset[str]:
+    """The words of a heading, with "enddate" and the like taken apart."""
+    joined = r"\b(start|end|from|to|read|meter|local|utc)(date|time|id|datum|zeit)"
+    return frozenset(re.sub(joined, r"\1 \2 ", plain(heading)).split())
+
+
+def is_money(heading: str) -> bool:
+    return bool(words(heading) & MONEY or re.search(r"[$€£¥]|\b[pc]/kwh", heading, re.I))
+
+
+@lru_cache(maxsize=16384)
+def unit_in(heading: str) -> str | None:
+    """The unit that a heading names: "Demand (kW)", "energy_wh", "OAT °F"."""
+    heading = unicodedata.normalize("NFKC", heading.replace("º", "°"))
+    heading = re.sub(r"(?i)(/| per )\s*(hh|half ?hour|interval|period|\d+ ?min\w*)", "", heading)
+    bracketed = re.findall(r"[(\[{]([^(\[{}\])]*)[)\]}]", heading)
+    spaced = re.sub(r"(?i)[ _]per[ _]", "/", re.sub(r"(?<=[a-z]{3})(?=[A-Z]|k[WV])", " ", heading))
+    spaced = re.sub(r"(?<=[a-z]{2})k (?=W)", " k", spaced)
+    tokens = re.findall(r"°?[^\W_]+(?:/[^\W_]+)*", spaced)
+    candidates = [(text, True) for text in (heading, *reversed(bracketed))]
+    for last in range(len(tokens), 0, -1):
+        for size in (3, 2, 1):
+            if last >= size and (size == 1 or len(tokens[last - size]) > 1):
+                candidates.append((" ".join(tokens[last - size : last]), False))
+        rate = re.fullmatch(r"(?i)h|hr|hour|min|day|s", tokens[last - 1])
+        if rate and last > 1:
+            candidates.insert(-1, ("/".join(tokens[last - 2 : last]), False))
+    for text, is_set_apart in candidates:
+        unit = parse_unit(text)
+        if unit is None:
+            continue
+        # A lone letter may well be "Block C" or "Wing W".
+        if len(text.strip()) <= 2 and text.isalpha() and unit.name != "kW" and unit.name != "Wh":
+            is_temperature = unit.dimension is Dimension.TEMPERATURE
+            backing = TEMPERATURE if is_temperature else re.compile("power|demand|energy|gas|heat")
+            if not (
+                is_set_apart or unit.name in ("MW", "GJ", "MJ") or backing.search(plain(heading))
+            ):
+                continue
+        # The highest demand of a period says nothing of the energy used in it.
+        return (
+            None if unit.per_hour and unit.per_hour == 1 and words(heading) & _PEAK else unit.name
+        )
+    return None
+
+
+@lru_cache(maxsize=4096)
+def status_flags(heading: str, cell: str) -> int:
+    """The flags that a status cell stands for."""
+    said, named = plain(cell.removesuffix(".0")), words(heading)
+    if said in TRUE or said in FALSE:
+        if named & {"estimated", "estimate", "substituted", "estimation"}:
+            return int(Flag.ESTIMATED) if said in TRUE else 0
+        if named & {"valid", "validity"}:
+            return int(Flag.FAULTED) if said in FALSE else 0
+        if "actual" in named:
+            return int(Flag.ESTIMATED) if said in FALSE else 0
+    said = _DENIED.sub("", said)
+    is_remark = named & {"note", "notes", "comment", "comments", "remark", "remarks"}
+    if not is_remark and (_FAULTED.search(said) or (said == "n" and "quality" in named)):
+        return int(Flag.FAULTED)
+    return int(Flag.ESTIMATED) if _ESTIMATED.search(said) else 0
