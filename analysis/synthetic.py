@@ -24,7 +24,7 @@ def _wander(rng: np.random.Generator, count: int, memory: float, spread: float) 
 
 def temperature(hours: pd.DatetimeIndex, seed: int, mean: float = 12.0) -> "pd.Series[float]":
     """Degrees C in a northern continental climate: seasons, days and passing weather."""
-    season = -11 * np.cos(2 * np.pi * (hours.dayofyear.to_numpy() - 20) / 365.25)
+    season = -11 * np.cos(2 * np.pi * (hours.day_of_year.to_numpy() - 20) / 365.25)
     day = -4.5 * np.cos(2 * np.pi * (hours.hour.to_numpy() - 4) / 24)
     weather = _wander(np.random.default_rng(seed), len(hours), 0.985, 3.5)
     return pd.Series((mean + season + day + weather).round(1), hours)
@@ -46,7 +46,7 @@ class Building:
     def use(self, outdoors: "pd.Series[float]", seed: int) -> "pd.Series[float]":
         """What the building uses with no retrofit."""
         hours, degrees = pd.DatetimeIndex(outdoors.index), outdoors.to_numpy()
-        is_open = (hours.weekday < self.days_open) & (hours.hour >= self.opens)
+        is_open = (hours.day_of_week < self.days_open) & (hours.hour >= self.opens)
         is_open &= hours.hour < self.closes
         plant = self.cooling * np.maximum(degrees - 17, 0) + self.heating * np.maximum(
             13 - degrees, 0

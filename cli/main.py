@@ -12,6 +12,7 @@ from meterline.cli.common import tell
 from meterline.cli.demo import demo
 from meterline.cli.deploy import deploy
 from meterline.cli.init import init
+from meterline.cli.inspect import inspect
 from meterline.cli.query import query
 from meterline.cli.run import run
 from meterline.cli.serve import connection, serve
@@ -28,6 +29,7 @@ app = typer.Typer(
 )
 app.command()(demo)
 app.command()(init)
+app.command()(inspect)
 app.command()(run)
 app.command()(status)
 app.command()(query)

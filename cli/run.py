@@ -43,13 +43,12 @@ def run_nightly(project: Path, as_of: date | None) -> int:
         )
     with prefect_session(portfolio.folder):
         from meterline.flows.nightly import nightly
+        from meterline.flows.outcome import raise_if_broken_off
         from meterline.tasks.runs import failures, pipeline_run
         from meterline.tasks.status import run_notices
 
         with pipeline_run(portfolio.folder, as_of, "nightly") as current, _progress_bars():
-            state = nightly(str(portfolio.folder), as_of, return_state=True)
-            if state.data is not None:
-                state.result()
+            raise_if_broken_off(nightly(str(portfolio.folder), as_of, return_state=True))
             failed = failures(current)
             notices = run_notices(portfolio.folder)
 

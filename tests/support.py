@@ -7,9 +7,12 @@ from datetime import date
 import pandas as pd
 
 from meterline.analysis import synthetic
-from meterline.flows.nightly import nightly
+from meterline.flows.fan_out import flow_run
+from meterline.flows.nightly import STAGES, nightly
+from meterline.flows.outcome import raise_if_broken_off
 from meterline.sql.rows import select
 from meterline.sql.warehouse import open_warehouse
+from meterline.tasks.runs import failure_summary
 
 ZONE = "America/Chicago"
 SITE = f"""
@@ -62,10 +65,16 @@ class Folder:
 
     def run(self, as_of=None, fails=False):
         state = nightly(str(self.path), as_of, return_state=True)
-        if state.data is not None:
-            state.result()
+        raise_if_broken_off(state)
         assert state.is_failed() == fails, state.message
         return state
+
+    def advance(self, as_of=None):
+        """A night's tasks without the flow runs around them, which take most of a small night."""
+        with flow_run(str(self.path), as_of, "nightly") as run:
+            for stage in STAGES:
+                stage.fn(str(self.path), as_of)
+            assert failure_summary(run) is None, failure_summary(run)
 
     def query(self, statement, **parameters):
         with open_warehouse(self.path) as engine, engine.begin() as connection:

@@ -29,7 +29,7 @@ def test_a_broken_file_and_a_bad_key_stop_only_their_own_meter(
     for name in "abcd":
         folder.write(name, USE[:1000])
     folder.configure(SITE, *map(meter_table, "abcd"))
-    folder.run()
+    folder.advance()
 
     for name in "abc":
         folder.write(name, USE[:1200])
@@ -56,7 +56,7 @@ def test_a_broken_file_and_a_bad_key_stop_only_their_own_meter(
     folder.configure(SITE, *map(meter_table, "abcd"))
     assert "a.csv" in folder.run(fails=True).message
     folder.write("a", USE[:1200])
-    folder.run()
+    folder.advance()
     assert stored(folder) == {"a": 1200, "b": 1200, "c": 1200, "d": 1000}
     assert set(statuses(folder).values()) == {"collecting_baseline"}
     runs = folder.query("SELECT status FROM mart.runs ORDER BY run_id")
