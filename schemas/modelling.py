@@ -25,7 +25,7 @@ ModelName = Literal[
     "dtt_season",
     "dtt_month",
 ]
-DEFAULT_MODEL: ModelName = "towt"
+DEFAULT_MODEL: ModelName = "auto"
 
 Weekday = Literal["mon", "tue", "wed", "thu", "fri", "sat", "sun"]
 

@@ -89,7 +89,7 @@ def _calendar_terms(
     terms: dict[str, Floats | Mask] = {
         "rest_day": resting,
         "day_of_week": np.eye(7)[weekday] * (weekend | working)[:, None],
-        "holiday": holiday,
+        "holiday": resting & ~weekend,
         "holiday_by_month": month * holiday[:, None],
         "bridge_day": bridge,
         "beside_holiday": np.column_stack([beside_break, long_weekend]),

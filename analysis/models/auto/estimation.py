@@ -6,8 +6,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from meterline.analysis.models.auto.design import WorkingWeek
-from meterline.analysis.models.auto.priors import DETAIL, SHAPE
-from meterline.analysis.models.auto.shrinkage import ShrunkRegression, Solution
+from meterline.analysis.models.auto.priors import DETAIL_TERMS, SHAPE
+from meterline.analysis.models.auto.shrinkage import ShrunkRegression, Solution, plain_ridge
 from meterline.analysis.models.auto.surface import Shape, ShapePart, Surface
 from meterline.analysis.models.auto.training import Training
 from meterline.schemas.readings import Floats
@@ -91,30 +91,34 @@ def _fit_shape(
     width = training.design.columns.shape[1]
     column_means = np.average(training.periods.columns, axis=0, weights=training.weight)
     variable_shapes = np.zeros((len(column_means) - width, 24))
-    parts, learnt, freedom = [], {}, 23.0
-    for name, prior, chosen in (
-        ("shape", SHAPE, ranked[:_MAIN_PATTERNS]),
-        ("detail", DETAIL, ranked[_MAIN_PATTERNS:]),
-    ):
-        if not len(chosen):
-            continue
-        unit = np.sqrt(variances[chosen]) / _PATTERN_SPREAD
-        targets = departures @ patterns[:, chosen] / unit
-        solution = ShrunkRegression(training.periods, prior, targets).solve(scales.get(name))
+    unit = np.sqrt(variances[ranked]) / _PATTERN_SPREAD
+    targets = departures @ patterns[:, ranked] / unit
+    hours = (patterns[:, ranked] * unit).T
+    main, rest = slice(_MAIN_PATTERNS), slice(_MAIN_PATTERNS, None)
+    fits, learnt, freedom = [], {}, 23.0
+    if len(ranked):
+        regression = ShrunkRegression(training.periods, SHAPE, targets[:, main])
+        solution = regression.solve(scales.get("shape"))
+        fits.append((solution.coefficients, hours[main]))
+        learnt["shape"] = solution.scales
+        freedom += len(hours[main]) * float(solution.freedom.sum())
+    if len(ranked) > _MAIN_PATTERNS:
+        detail, count = plain_ridge(
+            training.periods, DETAIL_TERMS, targets[:, rest], solution.weights
+        )
+        fits.append((detail, hours[rest]))
+        freedom += count
+    parts = []
+    for exact, exact_hours in fits:
         # Rounded, the stored model is half the size.
-        coefficients = solution.coefficients.round(6)
-        hours = _significant((patterns[:, chosen] * unit).T)
-        profile = profile - column_means @ coefficients @ hours
-        variable_shapes += coefficients[width:] @ hours
-        used = np.flatnonzero(coefficients[:width].any(axis=1))
-        if len(used):
+        coefficients, pattern = exact.round(6), _significant(exact_hours)
+        profile = profile - column_means @ coefficients @ pattern
+        variable_shapes += coefficients[width:] @ pattern
+        used = tuple(np.flatnonzero(coefficients[:width].any(axis=1)).tolist())
+        if used:
             parts.append(
-                ShapePart(
-                    columns=tuple(used.tolist()), coefficients=coefficients[used], patterns=hours
-                )
+                ShapePart(columns=used, coefficients=coefficients[used, :], patterns=pattern)
             )
-        learnt[name] = solution.scales
-        freedom += len(chosen) * float(solution.freedom.sum())
     shape = Shape(
         profile=profile,
         parts=tuple(parts),

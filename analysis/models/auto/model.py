@@ -40,11 +40,11 @@ class AutoModel(FittedModel):
     scales: dict[str, Numbers]
     last_day: int  # of the baseline, counted from 1970
     recent: Numbers | None  # added after `last_day`, by (rest or working day, slot)
+    outliers: tuple[tuple[int, float], ...]  # the first day and the weight of each
     # Kept only to be described.
     usual_columns: Numbers
     variable_means: dict[str, float]
     freedom: Numbers
-    discounted_days: tuple[int, ...]
 
     def hourly_rate(self, observations: Observations) -> Floats:
         design = design_of(observations, self.surface.week)
@@ -83,12 +83,16 @@ class AutoModel(FittedModel):
         rates = self.surface.rates(design, training.variables)
 
         regression, spread = level_regression(training)
-        solutions = regression.left_out(self.scales["level"], left_out)
+        outliers = dict(self.outliers)
+        trust = np.array(
+            [outliers.get(day, 1.0) for day in design.first_day[training.fitted].tolist()]
+        )
+        solutions = regression.left_out(self.scales["level"], trust, left_out)
         for number, solution in zip(tested, solutions, strict=True):
-            coefficients = solution.coefficients[:, 0] * spread
-            intercept = intercept_of(training, coefficients, solution.weights)
+            coefficients, is_kept = solution[:, 0] * spread, period_block[training.fitted] != number
+            intercept = intercept_of(training, coefficients, trust * is_kept)
             level = self._floored(training.columns @ coefficients + intercept + hourly_effect)
-            kept = training.weight * (solution.weights > 0)
+            kept = training.weight * is_kept
             gain, shift = _balance(
                 level[training.fitted], measured, kept, self.surface.is_never_negative
             )
@@ -101,7 +105,7 @@ class AutoModel(FittedModel):
                     (measured - level[training.fitted])[:, None],
                     periods.day,
                     periods.is_working,
-                    training.weight * solution.weights * is_earlier,
+                    training.weight * trust * is_earlier,
                 )
                 level = self._floored(level + offset[design.is_working, 0])
             rates[inside] += (level - rates.mean(axis=1))[inside, None]
@@ -122,7 +126,11 @@ class AutoModel(FittedModel):
                 for group, count in zip(GROUPS, self.freedom, strict=True)
                 if group != "noise"
             },
-            "discounted_days": [str(np.datetime64(day, "D")) for day in self.discounted_days],
+            "discounted_days": [
+                str(np.datetime64(day, "D"))
+                for day, weight in self.outliers
+                if weight < _DISCOUNTED
+            ],
             "follows_recent_level": self.recent is not None,
         }
 
@@ -173,7 +181,7 @@ def _fit(
         residuals = np.nan_to_num(design.table(rows.rate - predicted))[training.fitted]
         weights = training.weight * found.level.weights
         recent = recent_offset(PULLS[kind], residuals, periods.day, periods.is_working, weights)
-    discounted = training.fitted[found.level.weights < _DISCOUNTED]
+    trust = zip(design.first_day[training.fitted].tolist(), found.level.weights, strict=True)
     usual_columns = np.average(periods.columns, axis=0, weights=training.weight)
     return AutoModel(
         name="auto",
@@ -189,5 +197,5 @@ def _fit(
         usual_columns=usual_columns[: len(surface.level)].round(4),
         variable_means={name: float(rows.variables[name].mean()) for name in surface.variables},
         freedom=found.level.freedom.round(2),
-        discounted_days=tuple(design.first_day[discounted].tolist()),
+        outliers=tuple((day, float(f"{weight:.2g}")) for day, weight in trust if weight < 0.9),
     )

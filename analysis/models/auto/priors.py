@@ -9,11 +9,13 @@ The figures are rounded from a fit to next-year error on real buildings; see doc
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
+from functools import cache
 
 GROUPS = ("week", "holidays", "heating", "cooling", "variables", "season", "noise")
 VARIABLE_TERM = "variable"
 
 
+@cache
 def group_of(term: str) -> str:
     if term in ("rest_day", "day_of_week"):
         return "week"
@@ -29,7 +31,8 @@ class Prior:
     drift: Mapping[float, float]
     spells: Mapping[float, float]
     white_noise: float
-    rounds: int  # of learning the groups' scales
+    rounds: int  # of learning the groups' scales, at most
+    tolerance: float = 1.0  # learning stops when no two scales move apart by more, in logarithms
     working_drift: Mapping[float, float] = field(default_factory=dict)
 
 
@@ -51,13 +54,13 @@ _WEATHER = {
     "heating_prompt": 0.03,
     "heating_lagged": 0.02,
     "heating_working": 0.015,
-    "cooling": 0.05,
+    "cooling": 0.07,
     "cooling_prompt": 0.03,
     "cooling_lagged": 0.02,
     "cooling_working": 0.015,
 }
 _SEASON = {
-    "season_year": 0.005,
+    "season_year": 0.01,
     "season_halves": 0.015,
     "season_terms": 0.025,
     "season_weeks": 0.025,
@@ -90,44 +93,41 @@ SHAPE = Prior(
     },
     drift={10: 0.012, 60: 0.025, 400: 0.09},
     working_drift={30: 0.025},
-    spells={2: 0.03},
-    white_noise=0.055,
-    rounds=2,
+    spells={},
+    white_noise=0.08,
+    rounds=1,
 )
 # The rest of the shape, which is mostly timetable and daylight.
-DETAIL = Prior(
-    terms={
-        "rest_day": 1.0,
-        "day_of_week": 0.03,
-        "holiday": 0.1,
-        "year_end": 0.1,
-        "heating": 0.04,
-        "cooling": 0.04,
-        "season_year": 0.03,
-        "season_halves": 0.035,
-        "working_season_year": 0.02,
-        "working_season_halves": 0.025,
-        VARIABLE_TERM: 1.0,
-    },
-    drift={10: 0.03, 60: 0.06, 400: 0.1},
-    working_drift={30: 0.035},
-    spells={2: 0.04},
-    white_noise=0.2,
-    rounds=2,
-)
+DETAIL_TERMS = {
+    "rest_day": 1.0,
+    "day_of_week": 0.03,
+    "holiday": 0.1,
+    "year_end": 0.1,
+    "heating": 0.04,
+    "cooling": 0.04,
+    "heating_working": 0.02,
+    "cooling_working": 0.02,
+    "season_year": 0.03,
+    "season_halves": 0.035,
+    "working_season_year": 0.02,
+    "working_season_halves": 0.025,
+    VARIABLE_TERM: 1.0,
+}
 # A bill's mean use.
 BILL = Prior(
     terms={
-        "year_end": 1.0,
+        "year_end": 0.3,
         "heating": 0.2,
         "cooling": 0.2,
         "season_year": 0.03,
         "season_halves": 0.15,
         "season_terms": 0.3,
+        "season_weeks": 0.3,
         VARIABLE_TERM: 1.0,
     },
     drift={60: 0.05, 400: 0.2},
     spells={},
     white_noise=0.03,
     rounds=12,
+    tolerance=0.05,
 )

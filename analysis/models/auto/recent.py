@@ -15,7 +15,7 @@ class Pull:
 
 
 # A tracking baseline looks a month ahead and a project baseline years, when less of it is left.
-PULLS = {BaselineKind.TRACKING: Pull(14, 0.8), BaselineKind.PROJECT: Pull(45, 0.5)}
+PULLS = {BaselineKind.TRACKING: Pull(12, 0.9), BaselineKind.PROJECT: Pull(60, 0.6)}
 _POOLED_DAYS = 3.0
 
 

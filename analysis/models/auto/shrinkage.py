@@ -9,7 +9,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.linalg import cho_solve, lapack
+from scipy.linalg import blas, cho_solve, lapack
 
 from meterline.analysis.models.auto.priors import GROUPS, Prior, group_of
 from meterline.schemas.readings import Floats, Ints
@@ -19,6 +19,8 @@ _PRIOR_STRENGTH = 2.0  # in degrees of freedom: a group with less evidence stays
 _TAIL_FREEDOM = 4.0
 _INTERCEPT_VARIANCE = 10.0
 _SCALE_LIMITS = (1e-6, 1e3)
+# Errors come in spells, so days are worth less than independent ones.
+_SPELL_ALLOWANCE = 2.0
 
 
 @dataclass(frozen=True, eq=False)
@@ -45,18 +47,14 @@ class ShrunkRegression:
 
     def __init__(self, periods: Periods, prior: Prior, targets: Floats) -> None:
         self._periods, self._prior, self._targets = periods, prior, targets
-        names = dict.fromkeys(periods.term)
-        groups = {name: GROUPS.index(group_of(name)) for name in names}
-        variance = np.array([prior.terms.get(name, 0.0) for name in periods.term])
-        self._used = np.flatnonzero((variance > 0) & (np.ptp(periods.columns, axis=0) > 0))
-        self._variance = variance[self._used]
-        self._group = np.array([groups[name] for name in periods.term])[self._used]
-        self._columns = periods.columns[:, self._used]
-        self._columns -= self._columns.mean(axis=0)
-        lag = np.abs(periods.day[:, None] - periods.day)
-        both_working = np.outer(periods.is_working, periods.is_working)
-        self._drift = _fading(prior.drift, lag) + _fading(prior.working_drift, lag) * both_working
-        self._spells = _fading(prior.spells, lag)
+        self._used, self._variance, self._columns = _in_use(periods, prior.terms)
+        self._group = np.array([GROUPS.index(group_of(periods.term[i])) for i in self._used], int)
+        self._drift = _fading(prior.drift, periods.day)
+        if prior.working_drift:
+            working = _fading(prior.working_drift, periods.day)
+            working[periods.is_working == 0] = working[:, periods.is_working == 0] = 0
+            self._drift += working
+        self._spells = _fading(prior.spells, periods.day) if prior.spells else None
 
     def solve(self, scales: Floats | None = None) -> Solution:
         """With the groups' scales as given, or learnt."""
@@ -66,66 +64,73 @@ class ShrunkRegression:
         for _ in range(self._prior.rounds if is_learning else 1):
             precision = self._precision(scales, noise)
             dual = precision @ self._targets
-            fit, freedom = self._evidence(scales, noise, precision, dual)
-            if is_learning:
-                pull = _PRIOR_STRENGTH * fit[_NOISE] / freedom[_NOISE]
-                step = (fit + pull) / (freedom + _PRIOR_STRENGTH)
-                scales = np.clip(scales * step, *_SCALE_LIMITS)
+            freedom = self._freedom(scales, precision)
+            step = self._step(scales, noise, precision, dual, freedom) if is_learning else None
             noise = self._raise_outliers(noise, precision, dual)
+            if step is None:
+                break
+            scales = np.clip(scales * step, *_SCALE_LIMITS)
+            if np.ptp(np.log(step)) < self._prior.tolerance:
+                break
         dual = cho_solve((self._factor(scales, noise), True), self._targets, check_finite=False)
-        return Solution(
-            self._coefficients(scales, dual),
-            scales,
-            self._column_freedom,
-            self._periods.noise / noise,
-        )
+        weights = self._periods.noise / noise
+        return Solution(self._coefficients(scales, dual), scales, freedom, weights)
 
-    def left_out(self, scales: Floats, blocks: Sequence[Ints]) -> Iterator[Solution]:
-        """The solution without each block of periods in turn, from one inversion."""
-        precision = self._precision(scales, self._periods.noise)
-        noise = self._raise_outliers(self._periods.noise, precision, precision @ self._targets)
-        precision = self._precision(scales, noise)
+    def left_out(self, scales: Floats, weights: Floats, blocks: Sequence[Ints]) -> Iterator[Floats]:
+        """The coefficients without each block of periods in turn, from one inversion."""
+        precision = self._precision(scales, self._periods.noise / weights)
         dual = precision @ self._targets
         for block in blocks:
-            weights = self._periods.noise / noise
-            weights[block] = 0
-            removed = np.linalg.solve(precision[np.ix_(block, block)], dual[block])
-            coefficients = self._coefficients(scales, dual - precision[:, block] @ removed)
-            yield Solution(coefficients, scales, np.zeros(len(GROUPS)), weights)
+            rows = precision[block]
+            removed = np.linalg.solve(rows[:, block], dual[block])
+            yield self._coefficients(scales, dual - rows.T @ removed)
 
     def _factor(self, scales: Floats, noise: Floats) -> Floats:
-        scaled = self._columns * np.sqrt(self._variance * scales[self._group])
-        covariance = scaled @ scaled.T + _INTERCEPT_VARIANCE
-        covariance += scales[_SEASON] * self._drift
-        covariance += scales[_NOISE] * self._spells
+        """The lower Cholesky factor of the periods' covariance."""
+        covariance = scales[_SEASON] * self._drift
+        covariance += _INTERCEPT_VARIANCE
+        if self._spells is not None:
+            covariance += scales[_NOISE] * self._spells
+        if len(self._used):
+            scaled = self._columns * np.sqrt(self._variance * scales[self._group])
+            covariance = blas.dsyrk(1.0, scaled, 1.0, covariance.T, lower=True, overwrite_c=True)
         diagonal = np.einsum("ii->i", covariance)
         diagonal += scales[_NOISE] * self._prior.white_noise * noise + 1e-11 * diagonal.max()
-        factor: Floats = lapack.dpotrf(covariance.T, lower=True, overwrite_a=True)[0]
+        factor: Floats = lapack.dpotrf(covariance, lower=True, overwrite_a=True)[0]
         return factor
 
     def _precision(self, scales: Floats, noise: Floats) -> Floats:
         lower = lapack.dpotri(self._factor(scales, noise), lower=True, overwrite_c=True)[0]
-        precision: Floats = lower + lower.T
+        precision: Floats = np.add(lower, lower.T, order="C")
         np.einsum("ii->i", precision)[:] /= 2
         return precision
 
-    def _evidence(
-        self, scales: Floats, noise: Floats, precision: Floats, dual: Floats
-    ) -> tuple[Floats, Floats]:
-        """For each group, the squared size that it took up and the size expected of it."""
-        variance, size = self._variance * scales[self._group], len(GROUPS)
-        fit = np.zeros(size)
-        fit += np.bincount(self._group, variance * np.square(self._columns.T @ dual).sum(1), size)
-        leverage = np.einsum("ij,ij->j", self._columns, precision @ self._columns)
-        self._column_freedom = np.zeros(size) + np.bincount(self._group, variance * leverage, size)
-        freedom = self._column_freedom.copy()
+    def _freedom(self, scales: Floats, precision: Floats) -> Floats:
+        leverage = np.einsum("ij,ij->i", self._columns.T, self._columns.T @ precision)
+        return self._by_group(scales, leverage)
+
+    def _by_group(self, scales: Floats, values: Floats) -> Floats:
+        totals: Floats = scales * np.bincount(self._group, self._variance * values, len(GROUPS))
+        return totals
+
+    def _step(
+        self, scales: Floats, noise: Floats, precision: Floats, dual: Floats, freedom: Floats
+    ) -> Floats:
+        """For each group, the squared size that it took up over the size expected of it."""
+        taken = self._by_group(scales, np.square(self._columns.T @ dual).sum(axis=1))
+        expected = freedom.copy()
         for group, covariance in ((_SEASON, self._drift), (_NOISE, self._spells)):
-            fit[group] += scales[group] * np.vdot(dual, covariance @ dual)
-            freedom[group] += scales[group] * np.vdot(covariance, precision)
+            if covariance is not None:
+                taken[group] += scales[group] * np.vdot(dual, covariance @ dual)
+                expected[group] += scales[group] * np.vdot(covariance, precision)
         white = scales[_NOISE] * self._prior.white_noise * noise
-        fit[_NOISE] += white @ np.square(dual).sum(axis=1)
-        freedom[_NOISE] += white @ precision.diagonal()
-        return fit, freedom * self._targets.shape[1]
+        taken[_NOISE] += white @ np.square(dual).sum(axis=1)
+        expected[_NOISE] += white @ precision.diagonal()
+        expected *= dual.shape[1]
+        # With little evidence, a group keeps its ratio to the noise.
+        pull = _PRIOR_STRENGTH * max(taken[_NOISE] / expected[_NOISE], _SCALE_LIMITS[0])
+        step: Floats = (taken + pull) / (expected + _PRIOR_STRENGTH)
+        return step
 
     def _raise_outliers(self, noise: Floats, precision: Floats, dual: Floats) -> Floats:
         surprise = np.square(dual).mean(axis=1) / precision.diagonal()
@@ -141,10 +146,52 @@ class ShrunkRegression:
         return coefficients
 
 
-def _fading(variances: Mapping[float, float], lag: Ints) -> Floats:
-    days = np.arange(lag.max() + 1)
-    by_lag = np.zeros(len(days))
+def plain_ridge(
+    periods: Periods, terms: Mapping[str, float], targets: Floats, weights: Floats
+) -> tuple[Floats, float]:
+    """Coefficients and effective parameters with no drift, each target with its own noise."""
+    used, variance, columns = _in_use(periods, terms)
+    weights = weights / periods.noise
+    root = np.sqrt(weights)[:, None]
+    columns = (columns - weights @ columns / weights.sum()) * root * np.sqrt(variance)
+    targets = (targets - weights @ targets / weights.sum()) * root
+    left, singular, right = _singular_directions(columns)
+    along = left.T @ targets
+    noise = np.square(targets).mean(axis=0) + 1e-12
+    for _ in range(3):
+        kept = singular**2 / (singular**2 + noise)
+        error = np.square(targets - left @ (kept * along)).sum(axis=0)
+        noise = _SPELL_ALLOWANCE * error / np.maximum(len(targets) - kept.sum(axis=0), 1) + 1e-12
+    coefficients = np.zeros((len(periods.term), targets.shape[1]))
+    coefficients[used] = np.sqrt(variance)[:, None] * (right @ (kept / singular * along))
+    return coefficients, float(kept.sum())
+
+
+def _singular_directions(columns: Floats) -> tuple[Floats, Floats, Floats]:
+    squares, right = np.linalg.eigh(columns.T @ columns)
+    right, singular = right[:, squares > 1e-9], np.sqrt(squares[squares > 1e-9])
+    return columns @ right / singular, singular[:, None], right
+
+
+def _in_use(periods: Periods, terms: Mapping[str, float]) -> tuple[Ints, Floats, Floats]:
+    """The columns that have a prior and vary: their places, variances and centred values."""
+    variance = np.array([terms.get(name, 0.0) for name in periods.term])
+    used = np.flatnonzero((variance > 0) & (np.ptp(periods.columns, axis=0) > 0))
+    columns = np.asfortranarray(periods.columns[:, used])
+    return used, variance[used], columns - columns.mean(axis=0)
+
+
+def _fading(variances: Mapping[float, float], day: Ints) -> Floats:
+    """The covariance between these days of processes that each forget at their own pace."""
+    span = int(day[-1] - day[0]) + 1
+    lag = np.abs(np.arange(1 - span, span))
+    by_lag = np.zeros(len(lag))
     for memory, variance in variances.items():
-        by_lag += variance * np.exp(-days / memory)
+        by_lag += variance * np.exp(-lag / memory)
     # Vanishing values would slow the factorisation down as subnormal numbers.
-    return np.where(by_lag > 1e-12, by_lag, 0)[lag]
+    by_lag[by_lag < 1e-12] = 0
+    every_day: Floats = np.lib.stride_tricks.sliding_window_view(by_lag, span)[::-1]
+    if len(day) == span:
+        return every_day.copy()
+    place = day - day[0]
+    return every_day[place].take(place, axis=1)

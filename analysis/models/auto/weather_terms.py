@@ -3,6 +3,8 @@
 Stored coefficients follow the order of these columns, so changing them needs a new model family.
 """
 
+import math
+
 import numpy as np
 
 from meterline.analysis.observations import LEAD_IN_DAYS, HourlyWeather
@@ -45,24 +47,31 @@ def temperature_by_day(weather: HourlyWeather, first: int, last: int) -> Floats:
 
 def known_mean(values: Floats) -> Floats:
     """The mean along the last axis, of what is finite; NaN where nothing is."""
-    known = np.isfinite(values)
-    count = known.sum(axis=-1)
-    mean: Floats = np.where(known, values, 0).sum(axis=-1) / np.where(count > 0, count, np.nan)
+    mean: Floats = values.sum(axis=-1) / values.shape[-1]
+    is_partial = np.isnan(mean)
+    if is_partial.any():
+        count = np.isfinite(values[is_partial]).sum(axis=-1)
+        mean[is_partial] = np.nansum(values[is_partial], -1) / np.where(count > 0, count, np.nan)
     return mean
 
 
 def _remembered(values: Floats, memory: float, reach: int, start: int) -> Floats:
     """From `start` on, the fading mean of each value and the `reach - 1` before it."""
-    windows = values[np.arange(start, len(values))[:, None] - np.arange(reach)]
-    weights = np.exp(-np.arange(reach) / memory)
-    return known_mean(windows * weights) / known_mean(windows * 0 + weights)
+    known = np.isfinite(values)
+    pairs = np.array([np.where(known, values, 0), known])
+    sums = np.zeros((2, len(values) - start))
+    for age in range(reach):
+        sums += math.exp(-age / memory) * pairs[:, start - age : len(values) - age]
+    mean: Floats = sums[0] / np.where(sums[1] > 0, sums[1], np.nan)
+    return mean
 
 
 def _degrees(temperature: Floats, heating: Floats, cooling: Floats) -> Floats:
     """A leading axis of bases, heating first."""
     shape = (-1,) + (1,) * temperature.ndim
-    below, above = heating.reshape(shape) - temperature, temperature - cooling.reshape(shape)
-    return np.maximum(np.concatenate([below, above]), 0)
+    degrees = temperature - np.concatenate([heating, cooling]).reshape(shape)
+    degrees[: len(heating)] *= -1
+    return np.maximum(degrees, 0, out=degrees)
 
 
 def daily_weather_columns(table: Floats, is_working: Mask) -> Floats:
@@ -87,5 +96,6 @@ def hourly_weather_columns(table: Floats) -> Floats:
             for temperature in (table[LEAD_IN_DAYS:], lagged)
         ]
     )
-    swing = degrees - known_mean(degrees)[..., None]
-    return np.where(np.isfinite(swing), swing, 0)
+    degrees -= known_mean(degrees)[..., None]
+    degrees[np.isnan(degrees)] = 0
+    return degrees
