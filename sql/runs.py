@@ -71,6 +71,11 @@ def start_run(connection: Connection, flow: str, as_of: date | None) -> int:
     return run_id
 
 
+def is_running(connection: Connection, run_id: int) -> bool:
+    statement = "SELECT FROM core.runs WHERE run_id = %(run_id)s AND status = 'running'"
+    return bool(select(connection, statement, run_id=run_id))
+
+
 def finish_run(connection: Connection, run_id: int, status: str, message: str | None) -> None:
     execute(
         connection,

@@ -1,6 +1,7 @@
 """One run of the pipeline: its lock, its record and its outcome."""
 
 import logging
+import os
 from collections.abc import Collection, Iterator
 from contextlib import contextmanager, suppress
 from contextvars import ContextVar
@@ -10,7 +11,7 @@ from pathlib import Path
 
 from sqlalchemy import Connection, Engine
 
-from meterline.schemas.errors import ConfigError, MeterlineError
+from meterline.schemas.errors import ConfigError, MeterlineError, WarehouseError
 from meterline.schemas.portfolio import load_portfolio
 from meterline.sql import meters, runs
 from meterline.sql.runs import Failure
@@ -61,6 +62,22 @@ def pipeline_run(folder: Path | str, as_of: date | None, flow: str) -> Iterator[
             _finish(engine, run, reads_feeds=flow in ("nightly", "ingest"))
         finally:
             _current.reset(token)
+
+
+@contextmanager
+def joined(run: Run) -> Iterator[None]:
+    """Opens the warehouse in a worker, and makes sure that it is the one that the run is in."""
+    is_remote = load_portfolio(run.folder).config.compute.dask_scheduler is not None
+    remedy = "give every worker the same METERLINE_DATABASE_URL as the command"
+    if is_remote and not os.environ.get("METERLINE_DATABASE_URL"):
+        raise ConfigError(f"a worker has no warehouse; {remedy}")
+    with open_warehouse(run.folder) as engine:
+        with engine.begin() as connection:
+            if not runs.is_running(connection, run.run_id):
+                raise WarehouseError(
+                    f"a worker's warehouse has no run {run.run_id} going; {remedy}"
+                )
+        yield
 
 
 def _waiting() -> None:

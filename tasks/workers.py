@@ -12,7 +12,7 @@ from pathlib import Path
 from threadpoolctl import threadpool_limits
 
 from meterline.schemas.portfolio import load_portfolio
-from meterline.tasks.runs import Run
+from meterline.tasks.runs import Run, joined
 
 # A worker spends some seconds on imports before it does anything.
 _FEWEST_METERS_FOR_WORKERS = 40
@@ -21,6 +21,8 @@ _MOST_DEFAULT_WORKERS = 8
 Batch = Callable[[Run, Sequence[str]], None]
 
 _pools: dict[Path, ProcessPoolExecutor] = {}
+# Great Expectations keeps state for the whole process, and a Dask worker may have many threads.
+_one_batch_at_a_time = threading.RLock()
 
 
 def worker_count(run: Run) -> int:
@@ -36,7 +38,8 @@ def worker_count(run: Run) -> int:
 def worker_pool(run: Run) -> Iterator[None]:
     """One pool for all the stages of a run. Its processes start when they are first needed."""
     count = worker_count(run)
-    if count == 1 or run.folder in _pools:
+    is_remote = load_portfolio(run.folder).config.compute.dask_scheduler is not None
+    if count == 1 or is_remote or run.folder in _pools:
         yield
         return
     pool = ProcessPoolExecutor(count, multiprocessing.get_context("spawn"), _end_with_parent)
@@ -58,7 +61,7 @@ def offload(batch: Batch, run: Run, ids: Sequence[str]) -> None:
 
 def _on_one_thread(batch: Batch, run: Run, ids: Sequence[str]) -> None:
     # The matrices are small: more threads only get in each other's way, and change the rounding.
-    with threadpool_limits(1):
+    with _one_batch_at_a_time, threadpool_limits(1), joined(run):
         batch(run, ids)
 
 

@@ -1,0 +1,99 @@
+"""Times `meterline run` on a generated portfolio: the first load, ordinary nights and a refit.
+
+python benchmarks/scale.py FOLDER --meters 1000 --years 2
+"""
+
+import argparse
+import os
+import statistics
+import subprocess
+import sys
+import tempfile
+import time
+from contextlib import suppress
+from datetime import date
+from pathlib import Path
+
+import psutil
+from portfolio import LOADED_THROUGH, NIGHTS, write_portfolio
+
+from meterline.sql.rows import select
+from meterline.sql.warehouse import open_warehouse
+
+METERLINE = str(Path(sys.executable).with_name("meterline"))
+QUERIES = {
+    "a meter's readings for a month": "SELECT * FROM mart.readings WHERE meter_id = 'meter-0007' "
+    "AND interval_start >= '2024-06-01' AND interval_start < '2024-07-01'",
+    "the same, by local_day": "SELECT * FROM mart.readings WHERE meter_id = 'meter-0007' "
+    "AND local_day BETWEEN '2024-06-01' AND '2024-06-30'",
+}
+
+
+def timed_run(title: str, folder: Path, as_of: date) -> None:
+    """The whole command, with the start and stop of PostgreSQL and Prefect."""
+    command = [METERLINE, "run", "--project", str(folder), "--as-of", str(as_of)]
+    began, largest = time.monotonic(), 0
+    with tempfile.TemporaryFile("w+") as log:
+        process = psutil.Popen(command, stderr=log, env=os.environ | {"METERLINE_DEBUG": "1"})
+        while process.poll() is None:
+            for each in _processes(process):
+                with suppress(psutil.Error):
+                    largest = max(largest, each.memory_info().rss)
+            time.sleep(0.5)
+        seconds = time.monotonic() - began
+        log.seek(0)
+        lines = log.read().splitlines()
+    if process.returncode:
+        sys.exit("\n".join(lines[-40:]))
+    print(f"{title}: {seconds:.0f} s; largest process {largest / 1e6:.0f} MB")
+    print("".join(f"    {line}\n" for line in lines if line.endswith(" s")), end="", flush=True)
+
+
+def _processes(command: psutil.Process) -> list[psutil.Process]:
+    servers = [each for each in psutil.process_iter(["name"]) if each.info["name"] == "postgres"]
+    with suppress(psutil.Error):
+        return [command, *command.children(recursive=True), *servers]
+    return servers
+
+
+def time_commands(folder: Path) -> None:
+    for arguments in (["--help"], ["status", "--project", str(folder)]):
+        times = []
+        for _ in range(3):
+            began = time.monotonic()
+            subprocess.run([METERLINE, *arguments], capture_output=True, check=True)
+            times.append(time.monotonic() - began)
+        print(f"meterline {arguments[0]}: {statistics.median(times):.2f} s")
+
+
+def time_queries(folder: Path) -> None:
+    with open_warehouse(folder) as engine, engine.begin() as connection:
+        size = select(connection, "SELECT pg_database_size(current_database()) AS bytes")
+        print(f"warehouse: {size[0]['bytes'] / 1e9:.2f} GB")
+        for title, statement in QUERIES.items():
+            times = []
+            for _ in range(3):
+                began = time.monotonic()
+                rows = select(connection, statement)
+                times.append(time.monotonic() - began)
+            print(f"{title}: {statistics.median(times):.3f} s, {len(rows)} rows")
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("folder", type=Path, help="a new folder; 1,000 meters need about 8 GB")
+    parser.add_argument("--meters", type=int, default=1000)
+    parser.add_argument("--years", type=int, default=2)
+    options = parser.parse_args()
+    portfolio = write_portfolio(options.folder, options.meters, options.years)
+    print(f"{options.meters} meters, {options.years} years, {os.cpu_count()} cores", flush=True)
+    timed_run("first load", options.folder, LOADED_THROUGH)
+    for night in NIGHTS:
+        portfolio.add_night(night)
+        timed_run("monthly refit" if night.day == 1 else "ordinary night", options.folder, night)
+    time_commands(options.folder)
+    time_queries(options.folder)
+
+
+if __name__ == "__main__":
+    main()
