@@ -9,6 +9,7 @@ import os
 import signal
 import sys
 import threading
+from asyncio import FIRST_COMPLETED
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -81,18 +82,27 @@ async def _serve(folder: Path, name: str) -> None:
     ids = [await runner.aadd_deployment(each) for each in wanted]
     flow_names = {str(id): str(each.flow_name) for id, each in zip(ids, wanted, strict=True)}
     async with get_client() as client:
-        queue = Queue(client, ids)
+        queue, stopping = Queue(client, ids), asyncio.Event()
         await queue.start_afresh()
         note(f"{configuration.describe()} Catching up now.")
         running = asyncio.create_task(runner.start())
-        while not (await asyncio.wait([running], timeout=_POLL_SECONDS))[0]:
+        await asyncio.sleep(0)
+        # In place of the handler that the runner has just set, which blocks its own loop.
+        asyncio.get_running_loop().add_signal_handler(signal.SIGTERM, stopping.set)
+        ends = [running, asyncio.create_task(stopping.wait())]
+        while not (await asyncio.wait(ends, timeout=_POLL_SECONDS, return_when=FIRST_COMPLETED))[0]:
             if configuration.reload():
                 for each in deployments(configuration.config, name, str(folder)):
                     await each.aapply()
                 note(configuration.describe())
             await queue.drop_backlog()
             await _report(queue, flow_names)
-        running.result()
+        if not stopping.is_set():
+            running.result()
+        # A run in progress has had the signal too; let it record that it was interrupted.
+        while not runner.has_slots_available():
+            await asyncio.sleep(0.1)
+        os._exit(0)
 
 
 def main() -> None:

@@ -1,0 +1,70 @@
+import shutil
+
+import pytest
+from runtime.harness import assert_same, results
+from sqlalchemy import make_url
+from support import Folder
+
+from meterline.schemas.errors import ConfigError, WarehouseError
+from meterline.sql.backup import back_up, restore
+from meterline.sql.roles import reader_url
+from meterline.sql.server import connect
+
+
+@pytest.fixture
+def restored(clean_run, database_url, tmp_path):
+    folder = Folder(shutil.copytree(clean_run[0].path, tmp_path / "project"))
+    assert restore(folder.path, clean_run[2]) is None
+    return folder
+
+
+def test_a_restored_warehouse_is_the_same_and_carries_on(clean_run, restored, database_url):
+    assert_same(results(restored), clean_run[1])
+    with connect(reader_url(make_url(database_url))) as session:
+        assert session.execute("SELECT count(*) FROM mart.savings_to_date").fetchone() == (2,)
+    baselines = restored.query("SELECT baseline_id FROM mart.baselines ORDER BY 1")
+    restored.run()
+    assert restored.query("SELECT baseline_id FROM mart.baselines ORDER BY 1").equals(baselines)
+    assert list(restored.query("SELECT run_id FROM mart.runs ORDER BY 1").run_id) == [1, 2]
+
+
+def test_results_are_replaced_only_on_request_and_are_kept(clean_run, restored, database_url):
+    bi = reader_url(make_url(database_url))
+    restored.query("UPDATE core.runs SET message = 'newer' RETURNING 1")
+    with pytest.raises(ConfigError, match="--replace"):
+        restore(restored.path, clean_run[2])
+    done = restored.command("restore", clean_run[2], "--replace")
+    assert done.returncode == 0, done.stderr
+    with connect(bi) as session:
+        assert session.execute("SELECT message FROM mart.runs").fetchall() == [(None,)]
+    (kept,) = restored.path.glob("backups/before-restore-*.dump")
+    restore(restored.path, kept, replace=True)
+    assert restored.row("SELECT message FROM mart.runs") == {"message": "newer"}
+
+
+def test_a_damaged_backup_changes_nothing(clean_run, restored, tmp_path):
+    whole, damaged = clean_run[2].read_bytes(), tmp_path / "damaged.dump"
+    restored.query("UPDATE core.runs SET message = 'newer' RETURNING 1")
+    damaged.write_bytes(whole[: len(whole) * 2 // 3])
+    with pytest.raises(WarehouseError, match="as it was"):
+        restore(restored.path, damaged, replace=True)
+    damaged.write_text("timestamp,value\n")
+    with pytest.raises(ConfigError, match="not written by"):
+        restore(restored.path, damaged, replace=True)
+    assert restored.row("SELECT message FROM mart.runs") == {"message": "newer"}
+    assert_same(results(restored), clean_run[1])
+
+
+def test_a_users_own_view_is_not_dropped(clean_run, restored, database_url):
+    with connect(make_url(database_url)) as session:
+        session.execute("CREATE VIEW public.mine AS SELECT * FROM mart.savings_to_date")
+    with pytest.raises(ConfigError, match="mine"):
+        restore(restored.path, clean_run[2], replace=True)
+
+
+def test_a_backup_overwrites_no_other_file_and_is_never_empty(database_url, tmp_path):
+    (tmp_path / "meter.csv").write_text("timestamp,value\n")
+    with pytest.raises(ConfigError, match="not a backup"):
+        back_up(tmp_path, tmp_path / "meter.csv")
+    with pytest.raises(WarehouseError, match="nothing is stored"):
+        back_up(tmp_path)
