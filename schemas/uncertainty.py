@@ -6,10 +6,20 @@ from pydantic import Field
 
 from meterline.schemas.base import Settings
 
+Bootstrap = Literal["bootstrap_pairs", "bootstrap_residuals", "bootstrap_normal", "bootstrap_block"]
+Method = Literal[
+    "calibrated", "cross_validation", "ashrae", "sun_baltazar", "ols", "loanstar", Bootstrap
+]
+
 
 class UncertaintyOptions(Settings):
     """`[meters.NAME.uncertainty]`"""
 
-    method: Literal["cross_validation"] = "cross_validation"
+    # Of the project's savings. Tracking baselines always use `calibrated`.
+    method: Method = "calibrated"
+    # Costly methods to show in `mart.uncertainty` beside the others.
+    bootstraps: tuple[Bootstrap, ...] = ()
+    # The meter's stated accuracy, as a fraction of its reading.
+    meter_accuracy: float = Field(0.0, ge=0, lt=1)
     # The one-sided confidence of `savings_certain`; the project's `confidence` if left out.
     certain_confidence: float | None = Field(None, gt=0.5, lt=1)

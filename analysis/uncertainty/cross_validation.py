@@ -1,28 +1,23 @@
 """Walter's bounds: a coming month errs as the baseline's months did when predicted unseen."""
 
-import json
-from dataclasses import asdict, dataclass
 from typing import Self
 
 import numpy as np
-from scipy.special import stdtrit
 
 from meterline.analysis.comparison import DailyTotals
 from meterline.analysis.folds import CrossValidation
 from meterline.analysis.intervals import period_sums
-from meterline.analysis.uncertainty.base import BandStatus
+from meterline.analysis.uncertainty.base import StoredBand, t_quantile
 from meterline.schemas.readings import Floats, Ints
 
 
-@dataclass(frozen=True)
-class CrossValidationBand:
+class CrossValidationBand(StoredBand):
     """Errors are root mean squares, as fractions of the prediction."""
 
+    method: str = "cross_validation"
     fold_count: int
     monthly_error: float
     daily_error: float
-
-    method = "cross_validation"
 
     @classmethod
     def from_folds(cls, validation: CrossValidation) -> Self | None:
@@ -37,20 +32,18 @@ class CrossValidationBand:
             np.concatenate([fold.daily_predicted for fold in folds]),
             np.concatenate([fold.daily_measured for fold in folds]),
         )
-        return cls(len(monthly), _rms(monthly), _rms(daily if len(daily) else monthly))
+        return cls(
+            fold_count=len(monthly),
+            monthly_error=_rms(monthly),
+            daily_error=_rms(daily if len(daily) else monthly),
+        )
 
     def half_widths(self, days: DailyTotals, first: Ints, stop: Ints, confidence: float) -> Floats:
         # Months are taken as fully correlated, so a total's fraction is a month's.
         error = np.where(stop - first == 1, self.daily_error, self.monthly_error)
-        quantile = stdtrit(self.fold_count, (1 + confidence) / 2)
+        quantile = t_quantile(self.fold_count, confidence)
         half_width: Floats = quantile * error * period_sums(np.abs(days.baseline), first, stop)
         return half_width
-
-    def statuses(self, days: DailyTotals, first: Ints, stop: Ints) -> list[BandStatus]:
-        return [BandStatus.NOT_CALIBRATED] * len(first)
-
-    def to_json(self) -> str:
-        return json.dumps({"format": 1, "method": self.method, "terms": asdict(self)})
 
 
 def _fractions(predicted: Floats, measured: Floats) -> Floats:

@@ -1,0 +1,85 @@
+"""The default band: cross-validated error plus drift, with constants from many buildings."""
+
+from collections.abc import Mapping
+
+import numpy as np
+from scipy.special import ndtri
+
+from meterline.analysis.comparison import DailyTotals
+from meterline.analysis.intervals import period_sums
+from meterline.analysis.uncertainty.base import BandStatus, StoredBand, t_quantile
+from meterline.analysis.uncertainty.evidence import MONTH_DAYS, Evidence, exposure_of
+from meterline.schemas.calibration import Constants, Scope
+from meterline.schemas.readings import Floats, Ints
+from meterline.schemas.vocabulary import Fuel, Grain
+
+# A meter's stated accuracy is read as a limit at this confidence.
+ACCURACY_CONFIDENCE = 0.95
+# A baseline is short if some week of the year is further than this from any that it holds.
+_WIDEST_SEASON_GAP = 6
+
+Terms = Mapping[str, Floats | float]
+
+
+class CalibratedBand(StoredBand):
+    method: str = "calibrated"
+    evidence: Evidence
+    constants: Constants
+    scope: Scope
+    meter_accuracy: float = 0.0
+
+    def half_widths(self, days: DailyTotals, first: Ints, stop: Ints, confidence: float) -> Floats:
+        terms = error_terms(self.evidence, days, first, stop)
+        quantile = self.constants.margin * t_quantile(self.constants.tail_freedom, confidence)
+        half_width: Floats = quantile * error_scale(vars(self.constants), terms) * terms["size"]
+        if not self.meter_accuracy:
+            return half_width
+        # A meter's error is systematic: it does not average out over a period.
+        ratio = ndtri((1 + confidence) / 2) / ndtri((1 + ACCURACY_CONFIDENCE) / 2)
+        metering = ratio * self.meter_accuracy * period_sums(np.abs(days.baseline), first, stop)
+        half_width = np.hypot(half_width, metering)
+        return half_width
+
+    def statuses(self, days: DailyTotals, first: Ints, stop: Ints) -> list[BandStatus]:
+        evidence, scope = self.evidence, self.scope
+        if evidence.fuel not in scope.fuels:
+            return [BandStatus.UNVALIDATED_FUEL] * len(first)
+        if evidence.grain not in scope.grains:
+            return [BandStatus.UNVALIDATED_GRAIN] * len(first)
+        is_short = max(evidence.season_gaps) > _WIDEST_SEASON_GAP
+        within = BandStatus.SHORT_BASELINE if is_short else BandStatus.CALIBRATED
+        ages = days.day[stop - 1].astype(np.int64) - evidence.window_end
+        return [
+            BandStatus.BEYOND_HORIZON if age > scope.horizon_days else within
+            for age in ages.tolist()
+        ]
+
+
+def error_terms(evidence: Evidence, days: DailyTotals, first: Ints, stop: Ints) -> Terms:
+    """What `error_scale` needs to know of a baseline and of each period."""
+    return vars(exposure_of(evidence, days, first, stop)) | {
+        "months": evidence.months,
+        "monthly_error": evidence.monthly_error,
+        "daily_error": evidence.daily_error,
+        "recent_error": evidence.recent_error,
+        "is_other_fuel": float(evidence.fuel is not Fuel.ELECTRICITY),
+        "is_billed": float(evidence.grain is Grain.BILLED),
+    }
+
+
+def error_scale(constants: Mapping[str, float], terms: Terms) -> Floats:
+    """The scale of Student's t that each period's error follows, as a fraction of its size."""
+    c, t = constants, terms
+    prior = c["prior_error"] * (1 + (c["fuel_factor"] - 1) * t["is_other_fuel"])
+    trust = t["months"] / (t["months"] + c["prior_months"])
+    volatility = trust * t["monthly_error"] + (1 - trust) * prior
+    variance = (
+        volatility**2 * c["drift"] ** 2 * t["years"] ** c["drift_growth"]
+        + (c["recent"] * t["recent_error"]) ** 2
+        + (c["monthly"] * volatility) ** 2 / (1 + t["days"] / MONTH_DAYS / 2)
+        + (c["daily"] * t["daily_error"]) ** 2 / t["days"]
+        + (c["unseen_season"] * volatility * t["unseen_season"] * 4) ** 2
+        + (c["extrapolation"] * volatility * t["extrapolation"]) ** 2
+    )
+    scale: Floats = np.sqrt(variance) * (1 + (c["bills_factor"] - 1) * t["is_billed"])
+    return scale
