@@ -62,7 +62,8 @@ def inspect(
         encoding=encoding,
         interval=interval,
     )
-    descriptions = describe(file if file.exists() else project / file, source, "UTC")
+    zone = timezone or _zone_of(project)
+    descriptions = describe(file if file.exists() else project / file, source, zone or "UTC")
     rows = [_row(each) for each in descriptions if each.series]
     if rows:
         print_rows(rows, format)
@@ -72,13 +73,24 @@ def inspect(
     if len(notes) > _MOST_NOTES:
         tell(f"Note: and {len(notes) - _MOST_NOTES} more like these.")
     if unitless := [repr(row["name"]) for row in rows if row["unit"] is None]:
-        tell(
-            f"Note: no unit is shown for {', '.join(unitless[:_MOST_NOTES])}; set `unit` to use one."
-        )
+        tell(f"Note: no unit is shown for {', '.join(unitless[:_MOST_NOTES])}; set `unit`.")
     if timezone is None and any(each.is_local for each in descriptions):
-        tell("Note: the stamps name no zone and were taken as UTC; give --timezone.")
+        tell(f"Note: the stamps name no zone and were taken as {zone or 'UTC'}; see --timezone.")
     if errors := list(dict.fromkeys(each.error for each in descriptions if each.error)):
         raise FeedError("\n".join(errors[:_MOST_NOTES]))
+
+
+def _zone_of(project: Path) -> str | None:
+    """The zone of the project's sites, if there is a sound project and they share one."""
+    import tomllib
+    from zoneinfo import ZoneInfo
+
+    try:
+        sites = tomllib.loads((project / "meterline.toml").read_text("utf-8-sig"))["sites"]
+        (zone,) = {site["timezone"] for site in sites.values()}
+        return ZoneInfo(zone).key
+    except (OSError, ValueError, LookupError, TypeError, AttributeError):
+        return None
 
 
 def _source(**options: Any) -> "Source":

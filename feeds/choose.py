@@ -7,6 +7,7 @@ from functools import lru_cache
 
 from meterline.feeds.samples import Channel
 from meterline.feeds.series.measure import Reader, suits
+from meterline.feeds.sums import summed
 from meterline.feeds.tables import words
 from meterline.feeds.tables.table import SEPARATOR
 from meterline.schemas.errors import FeedError
@@ -33,6 +34,11 @@ def choose(channels: list[Channel], label: str, reader: Reader) -> Channel:
     listed = [channel for channel in channels if channel.is_listed]
     wanted = reader.source.column
     candidates = listed if wanted is None else matching(channels, wanted)
+    if wanted and not candidates and len(terms := re.split(r" ([+-]) ", wanted)) > 1:
+        named = [matching(channels, name) for name in terms[::2]]
+        if all(len(found) == 1 for found in named):
+            signs = [1, *(1 if sign == "+" else -1 for sign in terms[1::2])]
+            return summed(wanted, [found[0] for found in named], signs, label)
     if not candidates:
         near = difflib.get_close_matches(wanted or "", [channel.name for channel in listed], 1)
         kind = NoSuchChannel if wanted and any(c.is_keyed for c in channels) else FeedError
@@ -79,12 +85,15 @@ def likeliest(channels: list[Channel], reader: Reader) -> list[Channel]:
     if stated:
         same = [channel for channel in suited if units[channel] == stated]
         return same or [channel for channel in unitless if channel not in warm] or suited
+    # Beside its use, a meter's dial says the same.
+    suited = [c for c in suited if not _DIAL.search(words.plain(c.name))] or suited
     # Beside a meter's energy, its demand says the same less exactly.
     amounts = [c for c in suited if (unit := units[c]) and unit.per_hour is None]
     is_generic = all(words.words(c.name) <= _DEMAND for c in suited if c not in amounts)
     return (amounts if is_generic else []) or suited or [c for c in unitless if c not in warm]
 
 
+_DIAL = re.compile(r"^(previous|prior|current|present|start|end|meter) (meter )?(read|index)")
 _DEMAND = words.QUANTITY | {"kw", "w", "mw", "avg", "average", "active", "real", "interval"}
 
 

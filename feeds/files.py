@@ -1,11 +1,16 @@
 """The files of a source: finding them, and reading no more of them than is needed."""
 
+import fnmatch
 import glob
 import os
+import re
 import stat
 import threading
+import time
+from bisect import bisect_left
 from collections import OrderedDict
 from dataclasses import dataclass
+from functools import lru_cache
 from pathlib import Path
 
 import numpy as np
@@ -17,6 +22,7 @@ from meterline.feeds.naming import is_data_file, is_finished
 from meterline.feeds.samples import Options
 from meterline.schemas.errors import FeedError
 
+_COARSEST_TICK_NS = 2_000_000_000
 _CHUNK = 1 << 18
 _CACHED_BYTES = 64 << 20
 
@@ -78,7 +84,7 @@ def find_files(folder: Path, pattern: str, key: str) -> list[File]:
             paths = [str(target)]
         else:
             expanded = str(target) if pattern.startswith("~/") else pattern
-            matches = glob.glob(expanded, root_dir=folder, recursive=True)  # noqa: PTH207
+            matches = _matches(expanded, folder)
             paths = [os.path.join(root, m) for m in matches if is_finished(m.rpartition(os.sep)[2])]  # noqa: PTH118
     except OSError as error:
         raise _unreadable(pattern, error) from None
@@ -96,6 +102,25 @@ def find_files(folder: Path, pattern: str, key: str) -> list[File]:
     if not files and not is_folder:
         raise FeedError(f"{key}: no file matches {pattern!r} in {folder}; correct `path`")
     return list(files.values())
+
+
+def _matches(pattern: str, folder: Path) -> list[str]:
+    """As glob, but a folder that a thousand meters share is not listed for each of them."""
+    parent, slash, name = pattern.rpartition("/")
+    directory = (folder / (parent + slash)).absolute()
+    if not re.search(r"[*?[]", parent) and "**" not in name and directory.is_dir():
+        changed = directory.stat().st_mtime_ns
+        # A change within one tick of the file system's clock would go unseen.
+        if time.time_ns() - changed > _COARSEST_TICK_NS:
+            names, prefix = _listing(directory, changed), re.split(r"[*?[]", name)[0]
+            near = names[bisect_left(names, prefix) : bisect_left(names, prefix + chr(0x10FFFF))]
+            return [parent + slash + each for each in fnmatch.filter(near, name)]
+    return glob.glob(pattern, root_dir=folder, recursive=True)  # noqa: PTH207
+
+
+@lru_cache(maxsize=16)
+def _listing(directory: Path, changed: int) -> list[str]:
+    return sorted(entry.name for entry in os.scandir(directory))
 
 
 def _unreadable(label: str, error: OSError) -> FeedError:

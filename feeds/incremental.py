@@ -109,9 +109,8 @@ class _Reading:
             return FeedUpdate(Readings.empty())  # the next reading will show the interval
         if not any(memo.unit is not None for memo in self.memos.values()):
             check_readable(parts, self.reader)
-        recorded = [
-            i for i in self.inputs if i in touched or i in released or (kind is None and i.parsed)
-        ]
+        reread = [each for each in self.inputs if kind is None and each.parsed]
+        recorded = list(dict.fromkeys([*touched, *released, *reread]))
         return update_within(series, span, self._records(recorded, series))
 
     def _is_released(self, each: _Input) -> bool:
@@ -322,7 +321,7 @@ class _Reading:
         memo.channel, memo.written_unit = samples.name, samples.unit
         memo.close_with(samples.rows)
         row = min(len(at) - _BOOKMARK_ROWS, int(np.argmax(at > at[-1] - _BOOKMARK_DAYS * DAY)))
-        if len(each.samples) == 1 and row > 0:
+        if len(each.samples) == 1 and row > 0 and (np.diff(samples.rows["line"]) >= 0).all():
             lines = samples.rows["line"]
             row = int(np.searchsorted(lines, lines[row]))
             bookmark = parsed.bookmark_at(int(lines[row]))

@@ -12,6 +12,7 @@ from zoneinfo import ZoneInfo
 from meterline.feeds.choose import is_named_temperature, likeliest
 from meterline.feeds.describe import Description, describe
 from meterline.feeds.files import find_files
+from meterline.feeds.samples import Channel
 from meterline.feeds.series.measure import Reader
 from meterline.feeds.tables import words
 from meterline.schemas.sources import Source
@@ -72,13 +73,17 @@ def _follow_on(files: list[list[Description]]) -> bool:
     return all(a[1] - b[0] < (b[1] - b[0]) / 2 for a, b in pairwise(spans))
 
 
+def _shared_start(texts: list[str]) -> str:
+    return os.path.commonprefix(texts)  # noqa: RUF071
+
+
 def _pattern(paths: list[Path], folder: Path) -> str | None:
     """A glob that matches these files and no others."""
     names = [_relative(path, folder) for path in paths]
     if len(names) < 2:
         return None
-    prefix = os.path.commonprefix(names)
-    suffix = os.path.commonprefix([name[len(prefix) :][::-1] for name in names])[::-1]
+    prefix = _shared_start(names)
+    suffix = _shared_start([name[len(prefix) :][::-1] for name in names])[::-1]
     extension = "".join(Path("x" + suffix).suffixes)
     # The wider pattern also takes in the files of later years.
     for start, end in (
@@ -95,7 +100,7 @@ def _pattern(paths: list[Path], folder: Path) -> str | None:
 
 def _proposals(path: str, files: list[list[Description]], timezone: str) -> list[Proposal]:
     channels = [each.channel for each in files[0]]
-    wanted = {}
+    wanted: dict[Channel, Quantity] = {}
     for quantity in (Quantity.USE, Quantity.TEMPERATURE):
         likely = likeliest(channels, Reader(Source(path=path), "init", timezone, quantity))
         if quantity is Quantity.TEMPERATURE:

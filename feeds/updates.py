@@ -19,8 +19,8 @@ def check_readable(parts: list[Samples], reader: Reader) -> None:
         part = filled[0]
         line, text = next(iter(part.unreadable.items()), (part.rows["line"][0], ""))
         raise FeedError(
-            f"{part.label}, line {line}: {text[:40]!r} is not a number, and nor is anything else in "
-            f"{part.name!r}; correct the file, or `column` in {reader.key}"
+            f"{part.label}, line {line}: {text[:40]!r} is not a number, and nor is anything "
+            f"else in {part.name!r}; correct the file, or `column` in {reader.key}"
         )
 
 

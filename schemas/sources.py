@@ -104,7 +104,7 @@ class Source(Settings):
 
     lookback_days: Annotated[int, Field(ge=1, le=3660)] = 35
 
-    column: str | None = None
+    column: str | None = None  # a channel, or a sum of them: "E1 + E2", "import - export"
     time_column: str | None = None
     unit: str | None = None
     multiplier: Annotated[float, AfterValidator(_not_zero)] = 1.0

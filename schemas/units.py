@@ -4,6 +4,9 @@ import re
 from dataclasses import dataclass
 from enum import StrEnum
 from functools import lru_cache
+from typing import Annotated
+
+from pydantic import AfterValidator
 
 
 class Dimension(StrEnum):
@@ -145,6 +148,18 @@ def conversion_factor(from_unit: str, to_unit: str) -> float | None:
     if have.name not in _AMOUNTS or want.name not in _AMOUNTS:
         return None
     return _AMOUNTS[have.name][1] / _AMOUNTS[want.name][1]
+
+
+def _amount_name(text: str) -> str:
+    unit = parse_unit(text)
+    if unit is None or unit.name not in _AMOUNTS:
+        raise ValueError(
+            f"{text!r} is not a unit of an amount; write it like 'kWh', 'therm' or 'm3'"
+        )
+    return unit.name
+
+
+AmountUnit = Annotated[str, AfterValidator(_amount_name)]
 
 
 def celsius_scale(unit: Unit) -> tuple[float, float]:

@@ -9,6 +9,7 @@ from meterline.feeds import limits
 from meterline.feeds.formats import archives, nem12, records, weather, workbooks
 from meterline.feeds.formats.green_button import green_button_channels
 from meterline.feeds.samples import Channel, NoTable, Options, ready_channel
+from meterline.feeds.tables.grid import Grid
 from meterline.feeds.tables.table import SEPARATOR, table_channels
 from meterline.feeds.tables.text import as_utf8, read_text, wide_encoding
 from meterline.schemas.errors import FeedError
@@ -59,15 +60,20 @@ def _read(
     if data.startswith(b"\xd0\xcf\x11\xe0"):
         return Contents(_workbook(data, label, options))
     if data.startswith(b"PAR1"):
-        return Contents(table_channels(workbooks.parquet_grid(data, label), options))
+        return Contents(_grid_channels(workbooks.parquet_grid(data, label), options))
     return _text(data, label, options, skipped_lines)
+
+
+def _grid_channels(grid: Grid, options: Options) -> list[Channel]:
+    observations = weather.noaa_samples(grid, options)
+    return [ready_channel(observations)] if observations else table_channels(grid, options)
 
 
 def _workbook(data: bytes, label: str, options: Options) -> list[Channel]:
     found = {}
     for name, grid in workbooks.sheets(data, label, options):
         try:
-            found[name] = table_channels(grid, options)
+            found[name] = _grid_channels(grid, options)
         except NoTable:
             continue
     if not found:
@@ -78,7 +84,6 @@ def _workbook(data: bytes, label: str, options: Options) -> list[Channel]:
 def _text(raw: bytes, label: str, options: Options, skipped_lines: int) -> Contents:
     data = as_utf8(raw, label, options.encoding)
     head = data[:16384].lstrip()
-    first_line = head.partition(b"\n")[0]
     if re.match(rb"(?i)(<\?xml[^>]*>\s*)?<(!doctype html|html|table)", head):
         raise NoTable(f"{label}: is a web page, not readings; sign in and export them as CSV")
     if re.match(rb"<[?!\w]", head):
@@ -93,10 +98,6 @@ def _text(raw: bytes, label: str, options: Options, skipped_lines: int) -> Conte
         return Contents(table_channels(grid, options) if grid else [])
     if nem12.is_nem12(head):
         return Contents(nem12.nem12_channels(data, label))
-    if weather.is_lcd(first_line):
-        return Contents([ready_channel(weather.lcd_samples(data, label, options))])
-    if weather.is_ghcnh(first_line):
-        return Contents([ready_channel(weather.ghcnh_samples(data, label))])
     if (head.startswith(b"LOCATION,") and b"DATA PERIODS" in head) or b"Time (HH:MM),ETR" in head:
         raise NoTable(
             f"{label}: is a typical year, not a record of real days; name it in `typical_year`"
@@ -108,8 +109,10 @@ def _text(raw: bytes, label: str, options: Options, skipped_lines: int) -> Conte
         return Contents([])
     grid = read_text(data, label, options, skipped_lines)
     is_by_line = not wide_encoding(raw) and raw.count(b"\n") == data.count(b"\n")
-    heading_lines = int(grid.lines[0]) - 1 - skipped_lines if is_by_line else None
-    return Contents(table_channels(grid, options), heading_lines)
+    heading_lines = (
+        int(grid.lines[0]) - 1 - skipped_lines if is_by_line and len(grid.lines) else None
+    )
+    return Contents(_grid_channels(grid, options), heading_lines)
 
 
 def _is_heading(line: bytes) -> bool:

@@ -1,6 +1,5 @@
 """NEM12: the interval data format of Australia's National Electricity Market."""
 
-import csv
 import re
 from collections import defaultdict
 from datetime import UTC, datetime
@@ -21,8 +20,12 @@ _QUALITY = {
 }
 
 
+# A spreadsheet may have saved it with another separator.
+_OPENING = re.compile(rb'(?i)\s*"?(?:100"?([,;\t]) ?"?NEM1[23]|200"?([,;\t])[^\n]*\n"?300"?[,;\t])')
+
+
 def is_nem12(head: bytes) -> bool:
-    return bool(re.match(rb'\s*"?(100"?, ?"?NEM1[23]|200"?,[^\n]*\n"?300"?,)', head, re.I))
+    return bool(_OPENING.match(head))
 
 
 def nem12_channels(data: bytes, label: str) -> list[Channel]:
@@ -31,8 +34,10 @@ def nem12_channels(data: bytes, label: str) -> list[Channel]:
     units: dict[tuple[str, str], str] = {}
     stream, step, factor = None, 0, 1.0
     has_header = has_end = False
-    for line, cells in enumerate(csv.reader(data.decode().split("\n")), 1):
-        cells = [cell.strip() for cell in cells]
+    opening = _OPENING.match(data)
+    separator = (opening[1] or opening[2]).decode() if opening else ","
+    for line, text in enumerate(data.decode().split("\n"), 1):
+        cells = [cell.strip(' "').replace(",", ".") for cell in text.split(separator)]
         record = cells[0] if cells else ""
         try:
             if record == "100":

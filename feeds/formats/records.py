@@ -19,7 +19,7 @@ def parse_json(data: bytes, label: str) -> Any:
         except json.JSONDecodeError as error:
             if error.msg != "Extra data":
                 raise
-            return json.loads(b"[" + b",\n".join(filter(bytes.strip, data.splitlines())) + b"]")
+            return [json.loads(line) for line in data.splitlines() if line.strip()]
     except json.JSONDecodeError as error:
         raise FeedError(
             f"{label}, line {error.lineno}: is not complete JSON ({error.msg}); fetch it again"
@@ -55,7 +55,7 @@ def json_grid(document: Any, label: str) -> Grid | None:
 
 
 def _flat(record: dict[str, Any], prefix: str = "", depth: int = 3) -> dict[str, Any]:
-    flat = {}
+    flat: dict[str, Any] = {}
     for key, value in record.items():
         if isinstance(value, dict) and depth:
             flat |= _flat(value, f"{prefix}{key} ", depth - 1)

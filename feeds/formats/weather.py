@@ -1,69 +1,93 @@
 """Temperatures from NOAA's LCD and GHCNh files, and from Open-Meteo's replies."""
 
-import csv
-import io
 import re
+from dataclasses import replace
 from datetime import UTC, datetime
 from typing import Any
 
 import numpy as np
 
-from meterline.feeds.samples import HOUR, Options, Rows, Samples, make_rows
+from meterline.feeds.samples import HOUR, Mark, Options, Rows, Samples, make_rows, marked
 from meterline.feeds.series.zones import standard_offset
+from meterline.feeds.tables.grid import Column, Grid
+from meterline.feeds.tables.numbers import read_numbers
+from meterline.feeds.tables.timeline import Timeline
 from meterline.schemas.errors import FeedError
-from meterline.schemas.readings import Flag
+from meterline.schemas.readings import Flag, Mask
 
 _LCD_COLUMNS = ("hourlydrybulbtemperature", "hourlydrybulbtempc")
-# Of GHCNh's numeric quality codes, 2 and 3 are suspect and erroneous for most sources. The
-# others that condemn a value depend on its source.
-_REMOVED_IS_5 = {"220", "221", "222", "223", "347", "348"}
+# Of GHCNh's numeric quality codes, 2 and 3 are suspect and erroneous. The others that condemn a
+# value depend on its source.
+_SOURCES_THAT_REMOVE_AS_5 = {"220", "221", "222", "223", "347", "348"}
 
 
-def is_lcd(heading: bytes) -> bool:
-    return b"report" in heading.lower() and any(c.encode() in heading.lower() for c in _LCD_COLUMNS)
+def noaa_samples(grid: Grid, options: Options) -> Samples | None:
+    """The temperatures of a table, if it is one of LCD or GHCNh."""
+    columns = {column.heading.lower(): column for column in grid.columns}
+    station = columns.get("station") or columns.get("station_id")
+    lcd = next((columns[name] for name in _LCD_COLUMNS if name in columns), None)
+    if station is None:
+        return None
+    if lcd:
+        return _lcd(grid, station, lcd, options)
+    if {"temperature", "temperature_quality_code", "temperature_source_code"} <= columns.keys():
+        return _ghcnh(grid, station, columns, options)
+    return None
 
 
-def is_ghcnh(heading: bytes) -> bool:
-    return b"temperature_quality_code" in heading.lower() and b"station" in heading.lower()
+def _lcd(grid: Grid, station: Column, column: Column, options: Options) -> Samples:
+    """Local Climatological Data keeps local standard time all year."""
+    is_suspect = np.array([cell.endswith("s") for cell in column.distinct], bool)[column.codes]
+    values = column.mapped(lambda cell: cell.rstrip("sV*"))
+    rows = _observations(grid, station, values, is_suspect, options)
+    shift = standard_offset(int(rows["stamp"].max(initial=0)), options.timezone)
+    for edge in ("stamp", "end"):
+        rows[edge] -= shift * marked(rows, Mark.LOCAL)
+    rows["marks"] = 0
+    # Version 2 is metric and names stations as GHCN does; version 1 numbers them, in Fahrenheit.
+    is_metric = any(re.fullmatch(r"[A-Z]{2}\w{9}", cell) for cell in station.sample)
+    unit = "degC" if is_metric or column.heading.lower().endswith("c") else "degF"
+    return Samples(grid.label, "HourlyDryBulbTemperature", rows, unit)
 
 
-def _records(data: bytes, label: str) -> list[tuple[int, dict[str, str]]]:
-    text = data.decode()
-    is_piped = "|" in text[:200]
-    quoting = csv.QUOTE_NONE if is_piped else csv.QUOTE_MINIMAL
-    reader = csv.reader(io.StringIO(text), delimiter="|" if is_piped else ",", quoting=quoting)  # type: ignore[arg-type,unused-ignore]
-    try:
-        heading = [name.strip().lower() for name in next(reader)]
-        wanted = re.compile(
-            r"station(_id)?$|date|year|month|day|hour$|minute|temperature|hourlydry"
-        )
-        places = {name: n for n, name in enumerate(heading) if wanted.match(name)}
-        needed = max(n for name, n in places.items() if "temp" in name)
-        records = []
-        for row in reader:
-            if not any(row) or row[0].strip().lower() == heading[0]:
-                continue
-            if len(row) <= needed:
-                raise csv.Error
-            cells = {name: row[n].strip() for name, n in places.items() if n < len(row)}
-            records.append((reader.line_num, cells))
-    except csv.Error:
-        raise FeedError(f"{label}, line {reader.line_num}: is cut short; fetch it again") from None
-    if len({record.get("station") or record.get("station_id") for _, record in records}) > 1:
-        raise FeedError(f"{label}: holds more than one station; download one station to a file")
-    return records
+def _ghcnh(grid: Grid, station: Column, columns: dict[str, Column], options: Options) -> Samples:
+    """The Global Historical Climatology Network hourly: UTC, degrees C."""
+    codes, origins = (
+        columns[f"temperature_{n}_code"].cells.to_pylist() for n in ("quality", "source")
+    )
+    # A small letter names a check of NOAA's own that the value failed.
+    is_bad = [
+        code.islower()
+        or code
+        in (("2", "3", "5") if origin in _SOURCES_THAT_REMOVE_AS_5 else ("2", "3", "6", "7"))
+        for code, origin in zip(codes, origins, strict=True)
+    ]
+    rows = _observations(grid, station, columns["temperature"], np.array(is_bad, bool), options)
+    rows["marks"] = 0
+    return Samples(grid.label, "temperature", rows, "degC", True)
 
 
-def _seconds(text: str) -> int:
-    moment = datetime.fromisoformat(text)
-    return int(moment.replace(tzinfo=moment.tzinfo or UTC).timestamp())
-
-
-def _observations(found: list[tuple[int, float, int, int]]) -> Rows:
+def _observations(
+    grid: Grid, station: Column, values: Column, is_bad: Mask, options: Options
+) -> Rows:
     """Irregular observations, each lasting until the next but for no more than an hour."""
-    stamps, values, flags, lines = np.array(found, float).reshape(-1, 4).T
-    rows = make_rows(stamps, values, flags=flags, line=lines)
+    names = ("date", "year", "month", "day", "hour", "minute")
+    stamps = [column for column in grid.columns if column.heading.lower() in names]
+    stamps = [column for column in stamps if column.heading.lower() == "date"] or stamps
+    timeline = Timeline(replace(grid, columns=stamps), replace(options, time_column=None))
+    rows = timeline.rows({})[0].copy()
+    rows["value"] = read_numbers(values, may_use_comma=False).with_point
+    rows["flags"] = is_bad * int(Flag.FAULTED)
+    is_given = np.isfinite(rows["value"])
+    if (is_undated := is_given & ~timeline.is_valid).any():
+        raise FeedError(
+            f"{grid.label}, line {grid.lines[is_undated.argmax()]}: has no readable date; "
+            "use the file as NOAA gives it"
+        )
+    if len(np.unique(station.codes[is_given])) > 1:
+        raise FeedError(f"{grid.label}: holds more than one station; download one to a file")
     # Several kinds of report may share a minute; a sound one is preferred.
+    rows = rows[is_given]
     rows = rows[np.lexsort((rows["flags"], rows["stamp"]))]
     rows = rows[np.unique(rows["stamp"], return_index=True)[1]]
     rows["end"] = rows["stamp"] + HOUR
@@ -71,55 +95,9 @@ def _observations(found: list[tuple[int, float, int, int]]) -> Rows:
     return rows
 
 
-def _unreadable(label: str, line: int) -> FeedError:
-    return FeedError(
-        f"{label}, line {line}: has no readable date and temperature; use the file as NOAA gives it"
-    )
-
-
-def lcd_samples(data: bytes, label: str, options: Options) -> Samples:
-    """Local Climatological Data keeps local standard time all year."""
-    records = _records(data, label)
-    found = []
-    for line, record in records:
-        cell = next(record[name] for name in _LCD_COLUMNS if name in record)
-        if match := re.fullmatch(r"(-?\d*\.?\d+)(\D*)", cell):
-            try:
-                wall = _seconds(record["date"])
-            except (ValueError, KeyError):
-                raise _unreadable(label, line) from None
-            instant = wall - standard_offset(wall, options.timezone)
-            found.append((instant, float(match[1]), Flag.FAULTED * ("s" in match[2]), line))
-    # Version 2 is metric and names stations as GHCN does; version 1 numbers them, in Fahrenheit.
-    first = records[0][1] if records else {}
-    is_metric = first.get("station", "")[:2].isalpha() and ":" not in first.get("station", "")
-    unit = "degC" if is_metric or _LCD_COLUMNS[1] in first else "degF"
-    return Samples(label, "HourlyDryBulbTemperature", _observations(found), unit)
-
-
-def ghcnh_samples(data: bytes, label: str) -> Samples:
-    """The Global Historical Climatology Network hourly: UTC, degrees C."""
-    found = []
-    for line, record in _records(data, label):
-        if record.get("temperature", "").lower() in ("", "null"):
-            continue
-        try:
-            if "date" in record:
-                instant = _seconds(record["date"])
-            else:
-                year, month, day, hour, minute = (
-                    int(record[part]) for part in ("year", "month", "day", "hour", "minute")
-                )
-                instant = int(datetime(year, month, day, hour, minute, tzinfo=UTC).timestamp())
-            value = float(record["temperature"])
-        except (ValueError, KeyError):
-            raise _unreadable(label, line) from None
-        code, origin = (record.get(f"temperature_{n}_code", "") for n in ("quality", "source"))
-        condemned = ("2", "3", "5") if origin in _REMOVED_IS_5 else ("2", "3", "6", "7")
-        # A small letter names a check of NOAA's own that the value failed.
-        is_bad = code in condemned or code.islower()
-        found.append((instant, value, Flag.FAULTED * is_bad, line))
-    return Samples(label, "temperature", _observations(found), "degC", True)
+def _seconds(text: str) -> int:
+    moment = datetime.fromisoformat(text)
+    return int(moment.replace(tzinfo=moment.tzinfo or UTC).timestamp())
 
 
 def is_open_meteo(document: Any) -> bool:

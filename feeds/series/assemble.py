@@ -7,7 +7,6 @@ import numpy as np
 from meterline.feeds.samples import DAY, HOUR, NO_END, Mark, Rows, Samples, marked
 from meterline.feeds.series import duplicates, registers
 from meterline.feeds.series.cadence import next_day, without_jitter
-from meterline.feeds.series.codes import fault_suspects
 from meterline.feeds.series.intervals import stated_step, with_intervals
 from meterline.feeds.series.measure import Reader, kept_unit, measured, scale
 from meterline.feeds.series.zones import localise, to_wall
@@ -146,7 +145,6 @@ def _register_rows(rows: Rows, parts: list[Samples], reader: Reader) -> Rows:
     rows["stamp"][closes_day] = next_day(rows["stamp"][closes_day], reader.timezone)
     rows = duplicates.fold_skipped(duplicates.without_repeats(rows, parts), is_additive=False)
     rows["stamp"] = without_jitter(rows["stamp"])
-    fault_suspects(rows)
     return rows
 
 
@@ -157,7 +155,6 @@ def _interval_rows(rows: Rows, parts: list[Samples], reader: Reader) -> Rows:
     pieces = []
     for each in np.flatnonzero(np.bincount(style)):
         piece = duplicates.without_repeats(rows[style == each], parts)
-        fault_suspects(piece)
         piece = duplicates.fold_skipped(piece, reader.quantity is Quantity.USE)
         pieces.append(with_intervals(piece, reader, parts[piece["part"][0]].label))
     rows = duplicates.without_overlaps(np.concatenate(pieces) if len(pieces) > 1 else pieces[0])

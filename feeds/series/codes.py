@@ -18,7 +18,7 @@ _POSSIBLE = np.array([*_NINES, 65535, 6553.5, 32767, 32768, 3276.7, 3276.8, 8888
 
 
 def _is_one_of(values: Floats, codes: Floats) -> Mask:
-    found = np.abs(values) >= codes.min()
+    found: Mask = np.abs(values) >= codes.min()
     found[found] = np.isin(np.round(np.abs(values[found]), 3), np.round(codes, 3))
     return found
 

@@ -9,6 +9,7 @@ from bisect import bisect_right
 import numpy as np
 
 from meterline.feeds.samples import NO_END, Mark, Rows, Samples, marked
+from meterline.feeds.series.codes import fault_suspects
 from meterline.schemas.errors import FeedError
 from meterline.schemas.readings import Flag, Ints
 
@@ -16,13 +17,16 @@ from meterline.schemas.readings import Flag, Ints
 def _trust(rows: Rows) -> Ints:
     is_faulted = rows["flags"] & int(Flag.FAULTED) != 0
     is_estimate = rows["flags"] & int(Flag.ESTIMATED) != 0
-    is_faulted |= marked(rows, Mark.SUSPECT)
     return np.select([np.isnan(rows["value"]), is_faulted, is_estimate], [0, 1, 2], 3)
 
 
 def without_repeats(rows: Rows, parts: list[Samples]) -> Rows:
     """One row a stamp, in time order. A row whose stamp does not exist keeps its own place."""
-    if (np.diff(rows["stamp"]) > 0).all():
+    is_in_order = (np.diff(rows["stamp"]) > 0).all()
+    if not is_in_order:
+        rows = rows[np.argsort(rows["stamp"], kind="stable")]
+    fault_suspects(rows)
+    if is_in_order:
         return rows
     trust, is_skipped = _trust(rows), marked(rows, Mark.NONEXISTENT)
     order = np.lexsort((rows["line"], rows["part"], trust, ~is_skipped, rows["stamp"]))
@@ -40,7 +44,7 @@ def without_repeats(rows: Rows, parts: list[Samples]) -> Rows:
             "once, with different values; if it holds several meters, head the column that tells "
             "them apart 'meter'; if it keeps a 12-hour clock, export it with AM and PM"
         )
-    return rows[is_last]
+    return rows.compress(is_last)
 
 
 def fold_skipped(rows: Rows, is_additive: bool) -> Rows:
@@ -108,4 +112,4 @@ def without_overlaps(rows: Rows) -> Rows:
         elif trust[row] == trust[taken[place]]:
             rows["marks"][taken[place]] |= Mark.CONFLICT
     is_kept[taken] = True
-    return rows[is_kept]
+    return rows.compress(is_kept)

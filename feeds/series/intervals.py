@@ -35,7 +35,7 @@ def with_intervals(rows: Rows, reader: Reader, label: str) -> Rows:
         raise LoneSample(
             f"{label}: one reading does not show how long it lasts; set `interval` in {reader.key}"
         )
-    stamps = without_jitter(rows["stamp"])
+    stamps = without_jitter(rows["stamp"].copy())
     is_end = bool(marked(rows[:1], Mark.END)[0])
     names_last_day = marked(rows, Mark.DATED)
     if (stated or np.median(np.diff(stamps))) >= SHORTEST_BILL:
@@ -76,7 +76,8 @@ def _with_written_ends(rows: Rows, timezone: str) -> Rows:
         end = np.where(is_dated & (~is_shared | (end == start)), following, end)
     # A last minute or second is included too: 00:00 to 00:14, or to 00:14:59.
     length = end - start
-    end += np.select([length % 60 == 59, (length % 300 == 240) & (end % 300 == 240)], [1, 60], 0)
+    left_out = np.select([length % 60 == 59, (length % 300 == 240) & (end % 300 == 240)], [1, 60])
+    end += left_out * np.append(end[:-1] != start[1:], True)
     # An end written by the clock of before a change runs an hour over.
     excess = end[:-1] - start[1:]
     is_over = (excess > 0) & (excess <= HOUR)

@@ -37,6 +37,8 @@ def suits(unit: Unit, quantity: Quantity, fuel: Fuel | None) -> bool:
         return unit.dimension is Dimension.TEMPERATURE
     if fuel is Fuel.ELECTRICITY and unit.amount in ("therm", "Dth", "ton-hour"):
         return False
+    if fuel is Fuel.STEAM and unit.amount == "ton-hour":  # tons of refrigeration, not of steam
+        return False
     return unit.dimension in _TRADED_AS.get(fuel, _TRADED_AS[None])
 
 

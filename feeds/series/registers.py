@@ -32,6 +32,8 @@ def infer_kind(name: str, values: Floats) -> tuple[str | None, bool]:
     if falls > max(min(2, len(steps) // 8), len(steps) // 50):
         if is_named and len(rises) > 4 * falls:
             return "register", len(steps) >= LOOK
+        if _restarts(values, rises, falls):
+            return None, False
         return "interval", len(steps) >= LOOK
     if is_named:
         return "register", len(steps) >= LOOK
@@ -43,7 +45,16 @@ def infer_kind(name: str, values: Floats) -> tuple[str | None, bool]:
         return ("register" if is_clear else None), len(steps) >= LOOK
     climbs = len(rises) >= 11 and (is_high or (not falls and np.ptp(rises) > 1e-9))
     climbs |= len(rises) >= 3 and np.median(values) >= 200 * np.median(rises) > 0 == falls
+    climbs |= _restarts(values, rises, falls)
     return (None if climbs else "interval"), len(values) >= 2000
+
+
+def _restarts(values: Floats, rises: Floats, falls: int) -> bool:
+    """Whether the values count up from nothing again and again, as "energy today" does."""
+    if not falls or len(rises) < 10 * falls or np.ptp(rises) < 1e-9:
+        return False
+    after_falls = values[1:][np.diff(values) < 0]
+    return bool(np.median(after_falls) <= 2 * np.median(rises))
 
 
 def differences(
@@ -147,7 +158,7 @@ def _dropout_findings(rows: Rows, kept: Ints) -> list[Finding]:
                 int(rows["stamp"][min(after, len(rows) - 1)]),
                 False,
                 f"{after - first - 1} false register reading(s) after {rows['value'][first]:.12g}, "
-                f"the first being {rows['value'][first + 1]:.12g}; the use across them is {outcome}",
+                f"starting with {rows['value'][first + 1]:.12g}; the use across them is {outcome}",
             )
         )
     return findings

@@ -119,7 +119,7 @@ def _second_pass(wall: Ints) -> Mask:
     """Which of a run of stamps in a repeated hour belong to its second pass."""
     steps_back = np.flatnonzero(np.diff(wall) < 0)
     if len(steps_back):
-        return np.arange(len(wall)) > steps_back[0]
+        return np.asarray(np.arange(len(wall)) > steps_back[0])
     first, after = np.searchsorted(wall, wall), np.searchsorted(wall, wall, side="right")
     is_second: Mask = np.arange(len(wall)) - first >= (after - first + 1) // 2
     return is_second

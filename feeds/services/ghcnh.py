@@ -3,12 +3,12 @@
 from datetime import UTC, datetime
 
 from meterline.feeds.files import digest_of
-from meterline.feeds.formats.weather import ghcnh_samples, is_ghcnh
-from meterline.feeds.samples import DAY
+from meterline.feeds.formats.weather import noaa_samples
+from meterline.feeds.samples import DAY, Options
 from meterline.feeds.series.assemble import assemble
 from meterline.feeds.series.measure import Reader
 from meterline.feeds.services import http, pull
-from meterline.feeds.tables.text import as_utf8
+from meterline.feeds.tables.text import as_utf8, read_text
 from meterline.schemas.errors import FeedError
 from meterline.schemas.feeds import FeedRequest, FeedUpdate, InputRecord
 from meterline.schemas.readings import Readings
@@ -31,14 +31,15 @@ def read_ghcnh(reader: Reader, request: FeedRequest) -> FeedUpdate:
         url = f"{(source.base_url or _BASE_URL).rstrip('/')}/{year}/psv/{name}"
         reply = http.get(url, request.key, expected=(404,))
         # A station has no file for a year in which it has not reported.
-        if reply.status == 404 or not reply.body.strip():
+        if reply.status == 404 or b"\n" not in reply.body.strip():
             continue
-        text, digest = as_utf8(reply.body, name, None), digest_of(reply.body)
-        if not is_ghcnh(text.partition(b"\n")[0]):
+        digest, options = digest_of(reply.body), Options("UTC")
+        grid = read_text(as_utf8(reply.body, name, None), name, options)
+        samples = noaa_samples(grid, options)
+        if samples is None:
             raise FeedError(
                 f"{request.key}: {http.public_name(url)} is not a GHCNh file; check `base_url`"
             )
-        samples = ghcnh_samples(text, name)
         year_end = int(datetime(year + 1, 1, 1, tzinfo=UTC).timestamp())
         samples.rows["end"] = samples.rows["end"].clip(max=year_end)
         series = assemble([samples], reader, until=end)
@@ -46,9 +47,8 @@ def read_ghcnh(reader: Reader, request: FeedRequest) -> FeedUpdate:
         is_final = is_whole and pull.now() > year_end + source.lookback_days * DAY
         readings = series.readings
         span = (int(readings.start[0]), int(readings.end[-1])) if len(readings) else None
-        noted = InputRecord(
-            name, digest, *(span or (None, None)), {"format": 1, "is_final": is_final}
-        )
+        first, last = span or (None, None)
+        noted = InputRecord(name, digest, first, last, {"format": 1, "is_final": is_final})
         if noted != record:
             inputs.append(noted)
             if span:

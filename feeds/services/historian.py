@@ -86,7 +86,7 @@ def _engine(reader: Reader, folder: Path) -> sa.Engine:
 def _run(
     statement: sa.TextClause, reader: Reader, folder: Path, name: str
 ) -> tuple[list[str], list[tuple[Any, ...]]]:
-    """Run a query in a transaction that is never committed, and read-only where that can be said."""
+    """Run a query in a transaction that is never committed, and read-only where possible."""
     engine = _engine(reader, folder)
     try:
         with engine.connect() as connection:
@@ -104,7 +104,8 @@ def _run(
         cause = str(getattr(error, "orig", None) or error).strip().partition("\n")[0]
         cause = cause.replace(engine.url.password, "***") if engine.url.password else cause
         raise FeedError(
-            f"{reader.key}: the query failed ({cause}); check `query` and {reader.source.database_env}"
+            f"{reader.key}: the query failed ({cause}); "
+            f"check `query` and {reader.source.database_env}"
         ) from None
     finally:
         engine.dispose()

@@ -2,7 +2,7 @@
 
 import re
 import unicodedata
-from datetime import date, datetime
+from datetime import date, datetime, timedelta
 from functools import lru_cache
 from typing import NamedTuple
 from zoneinfo import ZoneInfo
@@ -125,12 +125,11 @@ def read_clock(text: str) -> int | None:
 
 
 @lru_cache(maxsize=1024)
-def _abbreviations(timezone: str) -> dict[str, float]:
+def _own_names(timezone: str) -> dict[str, float]:
+    """The zone's names for its winter and summer time, with their hours from UTC."""
     moments = [datetime(2024, month, 15, tzinfo=ZoneInfo(timezone)) for month in (1, 7)]
-    own = {
-        str(m.tzname()): offset.total_seconds() / HOUR for m in moments if (offset := m.utcoffset())
-    }
-    return _ZONES | own
+    names = {str(m.tzname()): (m.utcoffset() or timedelta()) / timedelta(hours=1) for m in moments}
+    return names | ({"MEZ": 1, "MESZ": 2} if "CET" in names else {})
 
 
 @lru_cache(maxsize=4096)
@@ -142,7 +141,9 @@ def split_zone(text: str, timezone: str) -> tuple[int | None, str]:
         return None, text
     rest = text[match.end() :]
     if match[4]:
-        hours = _abbreviations(timezone).get(match[4].upper())
+        if match[4] in ("DST", "STD"):
+            return None, rest
+        hours = (_ZONES | _own_names(timezone)).get(match[4].upper())
         return (None, text) if hours is None else (int(hours * HOUR), rest)
     seconds = int(match[2]) * HOUR + int(match[3] or 0) * 60
     if seconds > 14 * HOUR:
@@ -154,15 +155,22 @@ def split_zone(text: str, timezone: str) -> tuple[int | None, str]:
 def zone_in_heading(heading: str, timezone: str) -> int | None:
     """The offset in a heading such as "time_utc" or "Date Time, GMT-05:00".
 
-    Other names, as in "Time (CET)", are often loosely meant, and are left to the site's clock.
+    A name of the site's own zone, as in "Time (CET)", is often loosely meant for its local clock.
     """
     match = re.search(rf"(?i)(?<![a-z])(?=utc|gmt){_OFFSET}", heading)
     if match:
         return split_zone(match[0], timezone)[0]
     named = set(plain(heading).upper().split())
+    if named & {"LST"} or "STANDARD TIME" in plain(heading).upper():
+        return int(min(_own_names(timezone).values()) * HOUR)
     if "LOCAL" in named or {"GMT", "BST"} <= named:
         return None
-    return 0 if named & {"UTC", "GMT", "ZULU"} else None
+    if named & {"UTC", "GMT", "ZULU"}:
+        return 0
+    foreign = [name for name in named & _ZONES.keys() if len(name) > 2 and name in heading]
+    if len(foreign) != 1 or foreign[0] in _own_names(timezone):
+        return None
+    return int(_ZONES[foreign[0]] * HOUR)
 
 
 def tidy(text: str) -> str:

@@ -10,10 +10,12 @@ from meterline.feeds.tables import dates, words
 from meterline.feeds.tables.grid import Column, Grid
 from meterline.feeds.tables.numbers import is_blank, read_number
 from meterline.feeds.tables.time_columns import period_step
+from meterline.schemas.readings import Mask
 
 _FEWEST_SLOTS = 12
 _NUMBERED = re.compile(
-    r"(?:hh|he|h|hr|hour(?: ending)?|p|sp|period|int|interval|value|v|kwh?|data)? ?(\d{1,3})(?: kwh?)?"
+    r"(?:hh|he|h|hr|hour(?: ending)?|p|sp|period|int|interval|value|v|kwh?|data)?"
+    r" ?(\d{1,3})(?: kwh?)?"
 )
 
 
@@ -74,10 +76,10 @@ def by_interval(grid: Grid) -> Grid:
     values = Column("", pa.concat_arrays([column.cells for column in ordered]))
     is_given = np.array([not is_blank(cell) for cell in values.distinct], bool)[values.codes]
     cell = slot * count + row
-    if heading != "period" or is_given.any():
-        keep = is_given[cell] | (slot == len(ordered) - 1) & (heading != "period")
-        row, slot, cell = row[keep], slot[keep], cell[keep]
     totals = [c for c in others if _is_total(c)]
+    keep = is_given[cell] & ~_sums_up_rows([c for c in others if c not in totals], count)[row]
+    if keep.any():
+        row, slot, cell = row[keep], slot[keep], cell[keep]
     units = {words.unit_in(c.heading) for c in ordered} - {None} or {
         words.unit_in(c.heading) for c in totals if "total" in words.words(c.heading)
     } - {None}
@@ -89,6 +91,18 @@ def by_interval(grid: Grid) -> Grid:
     if statuses:
         columns.append(Column("status", pa.concat_arrays([c.cells for c in statuses]).take(cell)))
     return Grid(grid.label, columns, grid.lines[row], grid.titles, grid.separator)
+
+
+def _sums_up_rows(labels: list[Column], count: int) -> Mask:
+    """Rows with no date, that say "Total" or the like, or nothing at all."""
+    is_dated, is_summary, is_filled = np.zeros((3, count), bool)
+    for column in labels:
+        says = [bool(words.SUMMARY.search(words.plain(cell))) for cell in column.distinct]
+        is_summary |= np.array(says, bool)[column.codes]
+        dated = [bool(dates.shape(cell) or cell.isdecimal()) for cell in column.distinct]
+        is_dated |= np.array(dated, bool)[column.codes]
+        is_filled |= column.is_filled
+    return np.asarray(~is_dated & (is_summary | ~is_filled))
 
 
 def _is_total(column: Column) -> bool:

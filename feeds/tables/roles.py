@@ -58,7 +58,7 @@ def _role(column: Column, roles: Roles) -> list[Column]:
     if words.is_money(heading) or any(number.unit == "$" for number in numbers):
         return roles.others if is_numeric or not cells else roles.labels
     if has_unit:
-        return roles.values
+        return roles.others if named & {"co2", "co2e", "carbon", "emissions"} else roles.values
     if not is_numeric:
         is_switch = {cell.lower() for cell in cells} <= words.TRUE | words.FALSE
         if (

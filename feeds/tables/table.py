@@ -3,6 +3,7 @@
 import re
 import zlib
 from functools import cached_property, partial
+from itertools import pairwise
 
 import numpy as np
 
@@ -11,22 +12,21 @@ from meterline.feeds.tables import roles, words
 from meterline.feeds.tables.day_rows import by_interval
 from meterline.feeds.tables.grid import Column, Grid
 from meterline.feeds.tables.numbers import Numbers, read_number, read_numbers
+from meterline.feeds.tables.time_columns import side_by_side
 from meterline.feeds.tables.timeline import Timeline
 from meterline.schemas.errors import FeedError
 from meterline.schemas.readings import Floats, Ints
 from meterline.schemas.units import conversion_factor, parse_unit
 
 SEPARATOR = " / "  # between the pieces of a channel's name
-_SUMMARY = re.compile(
-    r"\b(\w*totals?|totaal|totale|sum|summe|somme|suma|gesamt\w*|average|avg|mean|min|max|minimum"
-    r"|maximum|peak|count|rows|records)\b"
-)
 _CLOCK_CHANGE = {"dst", "daylight", "timezone", "tz", "summer"}
+_MEAN = {"avg", "average", "mean"}
 _MOST_SLICES = 2000
 
 
 def table_channels(grid: Grid, options: Options) -> list[Channel]:
-    return _Table(by_interval(grid), options).channels()
+    tables = [_Table(each, options) for each in side_by_side(by_interval(grid))]
+    return [channel for table in tables for channel in table.channels()]
 
 
 class _Table:
@@ -86,16 +86,16 @@ class _Table:
         for column in self.roles.values:
             has_number |= np.isfinite(self.numbers(column).with_point)
         last = np.flatnonzero(is_valid).max(initial=-1)
-        for row in np.flatnonzero(has_number & ~is_valid):
+        for row in np.flatnonzero(has_number & ~is_valid).tolist():
             cells = [column.cell(row) for column in self.grid.columns]
             written = self.timeline.written(row)
-            if _SUMMARY.search(words.plain(" ".join(cells))) or cells[0].startswith("#"):
+            if words.SUMMARY.search(words.plain(" ".join(cells))) or cells[0].startswith("#"):
                 continue
             if row > last >= 0 and not written:
                 continue
             raise FeedError(
-                f"{self.grid.label}, line {self.grid.lines[row]}: {written[:60]!r} is not a date or "
-                "time; correct or remove the line"
+                f"{self.grid.label}, line {self.grid.lines[row]}: {written[:60]!r} is not a "
+                "date or time; correct or remove the line"
             )
 
     def _keys(self, valid: Ints) -> list[Column]:
@@ -147,7 +147,10 @@ class _Table:
             for code in np.argsort(-np.bincount(cells.codes[rows]), kind="stable"):
                 if code in cells.codes[rows] and (unit := words.unit_in(cells.distinct[code])):
                     return unit, True
-        unit = words.unit_in(column.heading)
+        unit, named = words.unit_in(column.heading), words.words(column.heading)
+        # The demand on a bill is its peak.
+        if unit == "kW" and self.timeline.is_dated and "demand" in named and not named & _MEAN:
+            return None, False
         if unit or column in self.roles.others:
             return unit, False
         in_labels = {words.unit_in(label) for label in labels} - {None}
@@ -159,6 +162,13 @@ class _Table:
     def _unit_in_titles(self, is_stated_only: bool) -> str | None:
         lines = [" ".join(row) for row in self.grid.titles]
         stated = [line for line in lines if words.words(line) & words.UNIT]
+        for names, cells in pairwise(self.grid.titles):
+            stated += [
+                c for n, c in zip(names, cells, strict=False) if words.plain(n) in words.UNIT
+            ]
+        stated += [
+            row[1] for row in self.grid.titles if row[1:] and words.plain(row[0]) in words.UNIT
+        ]
         # A figure in a title, as in "Capacity 500 kW", is not about the column.
         plain = [line for line in lines if not re.search(r"\d\s*[kKM]?[WV]", line)]
         units = {words.unit_in(line) for line in stated or ([] if is_stated_only else plain)} - {
@@ -206,11 +216,11 @@ class _Table:
         )
         if mark is None:
             row = index[is_open.argmax()]
-            mark = self._likely_decimal(column.cell(row), int(is_open.sum()), len(index))
+            mark = self._likely_decimal(column, row, int(is_open.sum()), len(index))
             if mark is None:
                 raise Unsettled(
-                    f"{self.grid.label}, line {self.grid.lines[row]}: {column.cell(row)!r} could be "
-                    f"{point[is_open][0]:g} or {comma[is_open][0]:g}; "
+                    f"{self.grid.label}, line {self.grid.lines[row]}: {column.cell(row)!r} "
+                    f"could be {point[is_open][0]:g} or {comma[is_open][0]:g}; "
                     'set decimal = "." or decimal = "," for its decimal mark'
                 )
         return point if mark == "." else comma
@@ -221,14 +231,18 @@ class _Table:
         marks = {number.shows for cell in cells if (number := read_number(cell))} - {""}
         return marks.pop() if len(marks) == 1 else None
 
-    def _likely_decimal(self, cell: str, open_count: int, count: int) -> str | None:
+    def _likely_decimal(self, column: Column, row: int, open_count: int, count: int) -> str | None:
         """The mark, where every number that has one has three digits after it."""
         separator, is_continental = self.grid.separator, self.timeline.is_dotted
+        cell = column.cell(row)
         is_fixed_width = open_count == count >= 20
         if separator == ";":
             if "," in cell:
                 return "," if is_fixed_width or is_continental else None
-            return "." if is_fixed_width and not is_continental else None
+            # Thousands are too likely in small units, and over whole days.
+            is_fine = words.unit_in(column.heading) in ("kW", "kWh", "MW", "MWh", "degC")
+            is_fine &= not self.timeline.is_dated
+            return "." if is_fixed_width and is_fine and not is_continental else None
         if is_continental:
             return None
         return "." if "." in cell or separator == "," else None

@@ -11,6 +11,7 @@ import pyarrow as pa
 import pyarrow.csv
 
 from meterline.feeds.samples import NoTable, Options
+from meterline.feeds.tables.dates import shape
 from meterline.feeds.tables.grid import Column, Grid, columns_of
 from meterline.feeds.tables.heading import SEARCHED_ROWS, Heading, find_heading
 from meterline.schemas.errors import FeedError
@@ -156,7 +157,7 @@ def _read_ragged(
             if last - line > 1 and any(re.search(r"\n[^\n]*\d[:/-]\d.*\n", cell) for cell in row):
                 raise csv.Error
             if is_headed and "".join(row[len(names) :]).strip():
-                if re.search(r"\d", "".join(row[: len(names)])) and not row[0].startswith("#"):
+                if any(shape(cell) or cell.isdecimal() for cell in row[: len(names)]):
                     raise FeedError(
                         f"{label}, line {line}: has {len(row)} cells, but the heading has "
                         f"{len(names)}; put quotes around any cell that holds {delimiter!r}"

@@ -1,7 +1,8 @@
 """Which columns of a table tell the time, and how they combine."""
 
 import re
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from itertools import pairwise
 
 import numpy as np
 import pyarrow.compute as pc
@@ -9,6 +10,7 @@ import pyarrow.compute as pc
 from meterline.feeds.samples import DAY, HOUR, NoTable, Options
 from meterline.feeds.tables import dates, words
 from meterline.feeds.tables.grid import Column, Grid
+from meterline.feeds.tables.numbers import read_number
 from meterline.feeds.tables.stamps import counted_kind
 from meterline.schemas.errors import FeedError
 from meterline.schemas.readings import Ints
@@ -20,6 +22,9 @@ _PARTS = {
     "minute": "minute min mi",
 }
 _COUNTS_TIME = re.compile(r"\b(hour|hr|hh|he|period|interval|time|hhmm|stunde|hora|heure|ora|sp)\b")
+_DAYS = re.compile(
+    r"(bill(ing)? |service |number of |no of )?days( billed| in period| of service)?"
+)
 _PERIOD_STEPS = {
     HOUR: range(23, 26),
     1800: range(46, 51),
@@ -119,10 +124,33 @@ def _shaped(grid: Grid, options: Options) -> tuple[list[tuple[str, Column]], lis
     return shaped, used
 
 
+def side_by_side(grid: Grid) -> list[Grid]:
+    """The tables of a grid in which each trend has its own column of stamps."""
+    starts = [
+        place
+        for place, (column, after) in enumerate(pairwise(grid.columns))
+        if any(dates.shape(cell) in ("stamp", "date") for cell in column.sample[:3])
+        and dates.shape("".join(after.sample[:1])) not in ("stamp", "date")
+    ]
+    styles = {words.words(grid.columns[place].heading) & words.TIME for place in starts}
+    named = [words.words(grid.columns[place].heading) for place in starts]
+    if len(starts) < 2 or len(styles) > 1 or any(n & (words.CLERICAL | {"bill"}) for n in named):
+        return [grid]
+    blocks = [grid.columns[a:b] for a, b in pairwise([0, *starts[1:], len(grid.columns)])]
+    if not all(
+        any(read_number(c) for each in block[1:] for c in each.sample[:3]) for block in blocks
+    ):
+        return [grid]
+    return [replace(grid, columns=block) for block in blocks]
+
+
 def find_time_columns(grid: Grid, options: Options) -> TimeColumns:
     shaped, used = _shaped(grid, options)
     relevant = [each for each in shaped if not words.words(each[1].heading) & words.CLERICAL]
     shaped = relevant if any(shape != "clock" for shape, _ in relevant) else shaped
+    # An account number can look like a date.
+    headed = [each for each in shaped if each[0] == "clock" or not _is_identifier(each[1])]
+    shaped = headed if any(shape != "clock" for shape, _ in headed) else shaped
     if all(shape == "clock" for shape, _ in shaped):
         raise NoTable(
             f"{grid.label}: has no column of dates among "
@@ -131,7 +159,8 @@ def find_time_columns(grid: Grid, options: Options) -> TimeColumns:
     periods, step = None, 0
     if all(shape != "clock" and _is_dates(shape, column) for shape, column in shaped):
         counter = _counter(grid, used)
-        if counter:
+        is_daily = all(len(c.distinct) == len(c.cells) > 1 for _, c in shaped)
+        if counter and not is_daily:
             used.append(counter)
             clock, periods, step = _from_counter(counter, grid)
             shaped += [("clock", clock)] if clock else []
@@ -152,17 +181,7 @@ def find_time_columns(grid: Grid, options: Options) -> TimeColumns:
     if first is None:
         first, last = last or _moment(shaped, [], zone), None
     assert first is not None
-    days = next(
-        (
-            c
-            for c in grid.columns
-            if re.fullmatch(
-                r"(billing |bill |service |number of |no of )?days( billed| in period| of service)?",
-                words.plain(c.heading),
-            )
-        ),
-        None,
-    )
+    days = next((c for c in grid.columns if _DAYS.fullmatch(words.plain(c.heading))), None)
     used += [column for column in (zone, days) if column]
     is_on_start_day = all(shape == "clock" for shape, _ in ends)
     return TimeColumns(first, last, used, is_on_start_day, periods, step, days)
@@ -191,8 +210,13 @@ def _moment(
         if not days:
             return None
         if not clocks:
-            return max(days, key=lambda c: (c in dict(own).values(), not _is_months(c)))
-        day = _filled_down(min(days, key=_is_months).mapped(_date_alone), clocks[0])
+            return max([c for shape, c in own if shape != "clock"] or days, key=_closeness)
+        day = _filled_down(
+            max([c for shape, c in own if shape != "clock"] or days, key=_closeness).mapped(
+                _date_alone
+            ),
+            clocks[0],
+        )
         pieces = [day, clocks[0].mapped(dates.standard_spelling)]
     heading = " ".join(column.heading for column in pieces)
     pieces += [zone] if zone and not _has_offset(pieces[-1]) else []
@@ -202,6 +226,22 @@ def _moment(
 def _date_alone(cell: str) -> str:
     match = re.match(dates.STAMP, cell)
     return match["before"].rstrip("T ") if match else cell
+
+
+def _is_identifier(column: Column) -> bool:
+    named = words.words(column.heading)
+    return bool(named & words.IDENTITY and not named & words.TIME)
+
+
+def _closeness(column: Column) -> tuple[bool, bool, int, bool]:
+    """How closely a column of dates follows the use, among several."""
+    named = words.words(column.heading)
+    return (
+        not _is_months(column),
+        "bill" not in named,
+        len(column.distinct),
+        bool(named & words.READ),
+    )
 
 
 def _is_months(column: Column) -> bool:
@@ -262,6 +302,9 @@ def _from_counter(counter: Column, grid: Grid) -> tuple[Column | None, Ints | No
     is_whole = all(number.is_integer() for number in numbers.values())
     is_hours = bool(re.search(r"\b(hour|hr|he|stunde|hora|heure|ora)\b", heading))
     is_hours &= "half" not in heading
+    is_padded = any(len(cell) in (4, 6) and cell[0] == "0" and cell.isdigit() for cell in numbers)
+    if is_padded:
+        high = max(high, 100 if max(map(len, numbers)) == 4 else 10_000)
     minutes = next(
         (c for c in grid.columns if words.plain(c.heading) in _PARTS["minute"].split()), None
     )
@@ -271,7 +314,7 @@ def _from_counter(counter: Column, grid: Grid) -> tuple[Column | None, Ints | No
             None,
             0,
         )
-    step = 1800 if "settlement" in heading else period_step(int(high))
+    step = 1800 if "settlement" in heading else None if is_padded else period_step(int(high))
     if is_hours and high < 24:
         step = HOUR if words.words(heading) & words.END else None
     if is_whole and low >= 1 and step:

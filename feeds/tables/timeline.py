@@ -1,5 +1,7 @@
 """When each row of a table was measured."""
 
+import re
+
 import numpy as np
 
 from meterline.feeds.samples import (
@@ -21,6 +23,10 @@ from meterline.feeds.tables.time_columns import find_time_columns
 from meterline.schemas.errors import FeedError
 from meterline.schemas.readings import Ints
 
+_SAYS_END = re.compile(
+    r"\b(interval|hour|period) ending(?! \w* ?\d)|\bend of (the |each )?interval"
+)
+
 
 class Timeline:
     """The stamps of a table, parsed once for all its channels."""
@@ -40,6 +46,7 @@ class Timeline:
             orders.insert(0, stamps.shown_order([*days[0], *days[1]], self._first.is_dated))
         self._order = next((order for order in orders if order is not None), None)
         self.is_dotted = any(day.is_dotted for day in days[0])
+        self.is_dated = self._first.is_dated
         self._is_months = bool(days[0]) and all(day.is_month for day in days[0])
         self._settled: dict[tuple[int, bool], tuple[Rows, Conventions]] = {}
 
@@ -127,7 +134,9 @@ class Timeline:
                 rows["stamp"][valid] += DAY - clock
                 shows_end = True
         stamp = self._options.stamp
-        if stamp is None and (shows_end or named & words.END or (siblings_end and clock.all())):
+        titles = words.plain(" ".join(cell for row in self._grid.titles for cell in row))
+        says_end = named & words.END or (_SAYS_END.search(titles) and not named & words.START)
+        if stamp is None and (shows_end or says_end or (siblings_end and clock.all())):
             stamp = "end"
         if self._is_months or (stamp is None and named & words.START):
             stamp = "start"
@@ -155,7 +164,8 @@ class Timeline:
     def _add_ends(self, rows: Rows, last: stamps.Stamps, order: int) -> None:
         start, end = rows["stamp"], self._seconds(last, order).copy()
         if self.columns.is_end_on_start_day:
-            end[(end < start - HOUR) | ((end <= start) & (end % DAY == 0))] += DAY
+            is_whole_days = (end == start)[self.is_valid].all()
+            end[(end < start - HOUR) | is_whole_days] += DAY
         is_mixed = last.is_local != self._first.is_local
         is_wrong = self.is_valid & ((end < start - HOUR) | is_mixed)
         if is_wrong.any():

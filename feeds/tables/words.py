@@ -5,7 +5,7 @@ import unicodedata
 from functools import lru_cache
 
 from meterline.schemas.readings import Flag
-from meterline.schemas.units import Dimension, parse_unit
+from meterline.schemas.units import Dimension, Unit, parse_unit
 
 
 def _vocabulary(words: str) -> frozenset[str]:
@@ -40,10 +40,13 @@ QUANTITY = _vocabulary(
     "value values reading read usage use consumption energy power demand total amount load "
     "quantity temp temperature volume rate wert verbrauch"
 )
-NOT_A_SERIES = _vocabulary("latitude longitude lat lon elevation duration record row unnamed")
+NOT_A_SERIES = _vocabulary(
+    "latitude longitude lat lon elevation duration record row unnamed co2 co2e carbon emissions"
+)
 STATUS = _vocabulary(
     "status quality flag flags qc estimated estimate valid validity note notes comment comments "
-    "remark remarks qualitat qualite statut estado reliability actual substituted estimation"
+    "remark remarks qualitat qualite statut estado reliability actual substituted estimation "
+    "error fault faulted bad suspect invalid validatiestatus"
 )
 STATUS_FILLER = _vocabulary(
     "is trend data value read reading code type method indicator or meter point interval usage "
@@ -52,9 +55,20 @@ STATUS_FILLER = _vocabulary(
 UNIT = _vocabulary("unit units uom einheit unite unidad unita eenheid enhet")
 EXPORT = _vocabulary("export exported received generation generated produced solar einspeisung")
 _PEAK = _vocabulary("peak max maximum min minimum billed billing contract")
+_MEASURED = re.compile(r"power|demand|energy|gas|heat|steam|water|volume|usage|consumption|load")
+_SCALED = re.compile(
+    r"(?i)(?<![a-z])(hundreds?|thousands?|millions?|tenths?|imperial|imp gal\w*|gal\w* \(?uk)"
+    r"(?![a-z])|(?-i:\bmWh?\b)"
+    r"|(?<![a-z])[x*\u00d7] ?(1,?0+|0\.0*1)\b|[(\[](1,?0+|0\.0*1|'?000s?)(?!\d| ?min)"
+)
 TEMPERATURE = re.compile(r"temp|\boat\b|\bdry ?bulb|\bt ?(out|air|amb|ext|avg|mean)\b")
 OUTDOORS = re.compile(r"\boat?\b|outd|outs|\bdry ?bulb|ambient|^temperature( 2 ?m)?$|aussen|exter")
 
+SUMMARY = re.compile(
+    r"\b(\w*totals?|totaal|totale|sum|summe|somme|suma|gesamt\w*|average|avg|mean|min|max|minimum"
+    r"|maximum|peak|count|rows|records)\b"
+)
+_CONDEMNS = _vocabulary("error fault faulted bad suspect invalid")
 _FAULTED = re.compile(
     r"\b(fault\w*|bad|err(or)?|erroneous|invalid|down|stale|fail\w*|missing|null|disabled|offline"
     r"|unreliable|suspect|rejected|no data|not valid|comm\w* (loss|lost)|out of service|gestort"
@@ -62,7 +76,7 @@ _FAULTED = re.compile(
 )
 _ESTIMATED = re.compile(
     r"\b(est|estim\w+|substit\w+|interpol\w+|provisional|uncertain|questionable|ersatz\w*"
-    r"|geschatzt|vorlaufig\w*)\b|^[esf]( ?\d\d)?$"
+    r"|geschatzt|geschat|estime\w*|vorlaufig\w*)\b|^[esf]( ?\d\d)?$"
 )
 _DENIED = re.compile(r"\b(no|not|non|kein) (fault|error|estim|fehler)\w*")
 TRUE = _vocabulary("1 true yes y t x on ja oui si active occupied")
@@ -93,34 +107,37 @@ def unit_in(heading: str) -> str | None:
     """The unit that a heading names: "Demand (kW)", "energy_wh", "OAT °F"."""
     heading = unicodedata.normalize("NFKC", heading.replace("º", "°"))
     heading = re.sub(r"(?i)(/| per )\s*(hh|half ?hour|interval|period|\d+ ?min\w*)", "", heading)
+    # "ccf (hundred cubic feet)" explains its unit; "cubic feet (hundreds)" scales it.
+    explained = re.fullmatch(
+        r"(\w+) \((?:hundred|thousand|million) [A-Za-z -]+\)( \(US\))?", heading
+    )
+    heading = explained[1] if explained else heading
+    if _SCALED.search(heading):
+        return None
     bracketed = re.findall(r"[(\[{]([^(\[{}\])]*)[)\]}]", heading)
-    spaced = re.sub(r"(?i)[ _]per[ _]", "/", re.sub(r"(?<=[a-z]{3})(?=[A-Z]|k[WV])", " ", heading))
-    spaced = re.sub(r"(?<=[a-z]{2})k (?=W)", " k", spaced)
+    unit = next(filter(None, map(parse_unit, (heading, *reversed(bracketed)))), None)
+    unit = unit or _unit_among_words(heading)
+    # The highest demand of a period says nothing of the energy used in it.
+    return None if unit is None or (unit.per_hour == 1 and words(heading) & _PEAK) else unit.name
+
+
+def _unit_among_words(heading: str) -> Unit | None:
+    spaced = re.sub(r"(?i)[ _]per[ _]", "/", heading)
+    spaced = re.sub(r"(?<=[a-z]{2})(?=k[WV])|(?<=[a-z]{2}[a-jl-z])(?=[A-Z])", " ", spaced)
+    spaced = re.sub(r"(?i)(?<![a-z])([kmg])[ _](wh?|va\w*)(?![a-z])", r"\1\2", spaced)
+    spaced = re.sub(r"(?i)(btu|m3|gal|lbs?|kg|cf)[ _](h|hr)(?![a-z])", r"\1/\2", spaced)
     tokens = re.findall(r"°?[^\W_]+(?:/[^\W_]+)*", spaced)
-    candidates = [(text, True) for text in (heading, *reversed(bracketed))]
     for last in range(len(tokens), 0, -1):
-        for size in (3, 2, 1):
-            if last >= size and (size == 1 or len(tokens[last - size]) > 1):
-                candidates.append((" ".join(tokens[last - size : last]), False))
-        rate = re.fullmatch(r"(?i)h|hr|hour|min|day|s", tokens[last - 1])
-        if rate and last > 1:
-            candidates.insert(-1, ("/".join(tokens[last - 2 : last]), False))
-    for text, is_set_apart in candidates:
-        unit = parse_unit(text)
-        if unit is None:
-            continue
-        # A lone letter may well be "Block C" or "Wing W".
-        if len(text.strip()) <= 2 and text.isalpha() and unit.name != "kW" and unit.name != "Wh":
-            is_temperature = unit.dimension is Dimension.TEMPERATURE
-            backing = TEMPERATURE if is_temperature else re.compile("power|demand|energy|gas|heat")
-            if not (
-                is_set_apart or unit.name in ("MW", "GJ", "MJ") or backing.search(plain(heading))
-            ):
+        for first in range(max(last - 3, 0), last):
+            text = " ".join(tokens[first:last])
+            unit = parse_unit(text)
+            if unit is None or (first < last - 1 and len(tokens[first]) == 1):
                 continue
-        # The highest demand of a period says nothing of the energy used in it.
-        return (
-            None if unit.per_hour and unit.per_hour == 1 and words(heading) & _PEAK else unit.name
-        )
+            # A letter or two may well be "Block C", "Wing W" or "Richmond VA".
+            backing = TEMPERATURE if unit.dimension is Dimension.TEMPERATURE else _MEASURED
+            is_plain = len(text) > 2 or unit.name in ("kW", "Wh", "MW", "GJ", "MJ", "m3")
+            if is_plain or "°" in text or backing.search(plain(heading)):
+                return unit
     return None
 
 
@@ -133,8 +150,12 @@ def status_flags(heading: str, cell: str) -> int:
             return int(Flag.ESTIMATED) if said in TRUE else 0
         if named & {"valid", "validity"}:
             return int(Flag.FAULTED) if said in FALSE else 0
+        if named & _CONDEMNS:
+            return int(Flag.FAULTED) if said in TRUE else 0
         if "actual" in named:
             return int(Flag.ESTIMATED) if said in FALSE else 0
+    if said.isdecimal() and named & _CONDEMNS:
+        return int(Flag.FAULTED) if int(said) else 0
     said = _DENIED.sub("", said)
     is_remark = named & {"note", "notes", "comment", "comments", "remark", "remarks"}
     if not is_remark and (_FAULTED.search(said) or (said == "n" and "quality" in named)):
