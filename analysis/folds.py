@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from meterline.analysis.metrics import month_of
 from meterline.analysis.models.base import Model, PredictsLeftOut
 from meterline.analysis.models.fitted import in_excluded_period, is_fitted
 from meterline.analysis.observations import Observations
@@ -68,7 +69,7 @@ def cross_validate(
     )
     if not len(rows):
         return CrossValidation(scheme, ())
-    month = _month_of(rows)
+    month = month_of(rows)
     if scheme == FoldScheme.NEXT_MONTH:
         predicted = _from_month_before(model, rows, month)
     elif isinstance(model, PredictsLeftOut):
@@ -76,14 +77,6 @@ def cross_validate(
     else:
         predicted = _from_other_months(model, rows, month)
     return CrossValidation(scheme, tuple(_folds(rows, month, predicted * rows.coverage)))
-
-
-def _month_of(rows: Observations) -> Ints:
-    if rows.grain == Grain.BILLED:
-        return np.arange(len(rows))
-    month = rows.day.astype("datetime64[M]").astype(np.int64)
-    counted: Ints = month - month[0]
-    return counted
 
 
 def _from_month_before(model: Model, rows: Observations, month: Ints) -> Floats:

@@ -11,7 +11,7 @@ from meterline.analysis.models.fitted import is_fitted, row_weights
 from meterline.analysis.models.regression import group_means
 from meterline.analysis.models.week import time_of_week
 from meterline.analysis.observations import Observations
-from meterline.schemas.readings import Floats
+from meterline.schemas.readings import Floats, Ints
 from meterline.schemas.vocabulary import Grain
 
 # The confidence at which SANS 50010 takes relative precision.
@@ -75,16 +75,21 @@ def fit_metrics(model: Model, observations: Observations) -> FitMetrics:
     )
 
 
+def month_of(rows: Observations) -> Ints:
+    """Each row's calendar month, counted from the first; every bill is a month of its own."""
+    if rows.grain == Grain.BILLED:
+        return np.arange(len(rows))
+    month = rows.day.astype("datetime64[M]").astype(np.int64)
+    counted: Ints = month - month[0]
+    return counted
+
+
 def monthly_mape(rows: Observations, predicted: Floats) -> float | None:
     """The mean error of calendar months (or bills), over those with any use.
 
     `rows` are all usable, and `predicted` covers the same time as their `use`.
     """
-    if rows.grain == Grain.BILLED:
-        month = np.arange(len(rows))
-    else:
-        month = rows.day.astype("datetime64[M]").astype(np.int64)
-        month = month - month.min()
+    month = month_of(rows)
     totals, errors = np.bincount(month, rows.use), np.bincount(month, predicted - rows.use)
     used = totals != 0
     return float(np.abs(errors[used] / totals[used]).mean()) if used.any() else None

@@ -11,6 +11,7 @@ from meterline.cli.backup import backup, restore
 from meterline.cli.common import tell
 from meterline.cli.demo import demo
 from meterline.cli.deploy import deploy
+from meterline.cli.evaluate import evaluate
 from meterline.cli.init import init
 from meterline.cli.inspect import inspect
 from meterline.cli.query import query
@@ -33,6 +34,7 @@ app.command()(inspect)
 app.command()(run)
 app.command()(status)
 app.command()(query)
+app.command()(evaluate)
 app.command()(serve)
 app.command()(connection)
 app.command()(deploy)
