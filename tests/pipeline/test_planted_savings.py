@@ -1,6 +1,7 @@
 """One portfolio of planted truths, loaded once, and what the mart then says of it."""
 
 from datetime import date
+from itertools import pairwise
 
 import pandas as pd
 import pytest
@@ -17,7 +18,7 @@ def bills(use):
     ends = pd.date_range("2021-01-01", "2022-08-01", periods=20, tz=ZONE).normalize()
     rows = [
         (start.date(), (end - pd.Timedelta(hours=12)).date(), use[start:end].iloc[:-1].sum())
-        for start, end in zip(ends[:-2], ends[1:-1], strict=True)
+        for start, end in pairwise(ends[:-1])
     ]
     return pd.DataFrame(rows, columns=["Start Date", "End Date", "value"])
 
