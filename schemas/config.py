@@ -6,10 +6,13 @@ from typing import Any, Self
 from pydantic import Field, field_validator, model_validator
 
 from meterline.schemas.base import DateRange, LocalDate, Settings, TimeZone, suggestion
+from meterline.schemas.derived import Derivation
 from meterline.schemas.modelling import DEFAULT_MODEL, ModelName, ModelOptions
+from meterline.schemas.prices import Emissions, Incentive, Tariff
 from meterline.schemas.quality import MeterQuality, WeatherQuality
 from meterline.schemas.schedule import Schedule
 from meterline.schemas.sources import Source
+from meterline.schemas.typical_year import TypicalYear
 from meterline.schemas.uncertainty import UncertaintyOptions
 from meterline.schemas.vocabulary import Fuel
 
@@ -23,6 +26,7 @@ class Site(Settings):
     # In order of fallback.
     weather: tuple[Source, ...] = Field(min_length=1)
     quality: WeatherQuality = WeatherQuality()
+    typical_year: TypicalYear | None = None
 
     @field_validator("weather", mode="before")
     @classmethod
@@ -56,6 +60,8 @@ class Project(Settings):
     baseline: DateRange
     reporting_start: LocalDate
     expected_savings: float | None = Field(None, gt=-1, le=1)
+    count_construction: bool = False
+    incentive: Incentive | None = None
 
     @model_validator(mode="after")
     def _reports_after_baseline(self) -> Self:
@@ -82,7 +88,10 @@ class Meter(Settings):
 
     site: str
     fuel: Fuel
-    source: Source
+    source: Source | None = None
+    derived: Derivation | None = None
+    tariff: str | None = None
+    emissions: str | None = None
     group: str | None = None
     model: ModelName = DEFAULT_MODEL
     model_options: ModelOptions = ModelOptions()
@@ -92,6 +101,14 @@ class Meter(Settings):
     tracking: Tracking = Tracking()
     quality: MeterQuality = MeterQuality()
     uncertainty: UncertaintyOptions = UncertaintyOptions()
+
+    @model_validator(mode="after")
+    def _one_origin(self) -> Self:
+        if self.source is None and self.derived is None:
+            raise ValueError('`source` is missing; add it, such as source = { path = "data.csv" }')
+        if self.source is not None and self.derived is not None:
+            raise ValueError("has both `source` and `derived`; remove one")
+        return self
 
     @model_validator(mode="after")
     def _distinct_names(self) -> Self:
@@ -118,6 +135,8 @@ class Config(Settings):
     schedule: Schedule = Schedule()
     sites: dict[str, Site] = Field(default_factory=dict)
     meters: dict[str, Meter] = Field(default_factory=dict)
+    tariffs: dict[str, Tariff] = Field(default_factory=dict)
+    emissions: dict[str, Emissions] = Field(default_factory=dict)
 
     @property
     def schedule_timezone(self) -> str:

@@ -1,24 +1,27 @@
 """Loads a project's folder. A mistake in one meter's or site's table stops no other."""
 
 import hashlib
-import re
-import tomllib
-from collections.abc import Mapping
-from dataclasses import dataclass
+import json
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
 from datetime import date
-from functools import cache, cached_property
+from functools import cache, cached_property, lru_cache
 from importlib.metadata import version
 from pathlib import Path
 from typing import Any, TypeVar
 
-from pydantic import ValidationError
-
+from meterline.schemas.adjustments import Adjustment, SiteAdjustment
 from meterline.schemas.base import Settings, suggestion
 from meterline.schemas.config import Config, Meter, Site
 from meterline.schemas.errors import ConfigError
+from meterline.schemas.ledger import LEDGER_FILE, meter_entries, parse_ledger, site_entries
 from meterline.schemas.listing import decode, read_listing
-
-CONFIG_FILE = "meterline.toml"
+from meterline.schemas.prices import Emissions, Tariff
+from meterline.schemas.references import Section, check_rates, reject_unsound_derivations
+from meterline.schemas.validation import CONFIG_FILE as CONFIG_FILE
+from meterline.schemas.validation import dotted as dotted
+from meterline.schemas.validation import parse_toml
+from meterline.schemas.validation import validated as validated
 
 Table = TypeVar("Table", bound=Settings)
 
@@ -40,10 +43,17 @@ class Portfolio:
     config: Config
     site_errors: Mapping[str, str]
     meter_errors: Mapping[str, str]
+    other_errors: Sequence[str] = ()
+    # The ledger, by meter or site and by name, in the order in which entries are applied.
+    adjustments: Mapping[str, Mapping[str, Adjustment]] = field(default_factory=dict)
+    site_adjustments: Mapping[str, Mapping[str, SiteAdjustment]] = field(default_factory=dict)
+    typical_year_digests: Mapping[str, str] = field(default_factory=dict)  # by site
+    _digests: dict[str, str] = field(default_factory=dict, compare=False, repr=False, init=False)
 
     @property
     def errors(self) -> list[str]:
-        return list(dict.fromkeys([*self.site_errors.values(), *self.meter_errors.values()]))
+        messages = [*self.site_errors.values(), *self.meter_errors.values(), *self.other_errors]
+        return list(dict.fromkeys(messages))
 
     def meter(self, meter_id: str) -> Meter:
         if meter_id in self.meter_errors:
@@ -55,6 +65,21 @@ class Portfolio:
 
     def site_of(self, meter_id: str) -> Site:
         return self.config.sites[self.meter(meter_id).site]
+
+    def tariff_of(self, meter_id: str) -> Tariff | None:
+        name = self.meter(meter_id).tariff
+        return None if name is None else self.config.tariffs[name]
+
+    def emissions_of(self, meter_id: str) -> Emissions | None:
+        name = self.meter(meter_id).emissions
+        return None if name is None else self.config.emissions[name]
+
+    def adjustments_of(self, meter_id: str) -> list[Adjustment]:
+        return list(self.adjustments.get(meter_id, {}).values())
+
+    def weather_adjustments(self, site_id: str, position: int) -> list[SiteAdjustment]:
+        entries = self.site_adjustments.get(site_id, {}).values()
+        return [entry for entry in entries if entry.source == position + 1]
 
     @cached_property
     def meters_by_site(self) -> dict[str, list[str]]:
@@ -68,29 +93,52 @@ class Portfolio:
         projects = (self.config.meters[name].project for name in self.meters_by_site[site_id])
         return min((project.baseline for project in projects if project), default=None)
 
+    def settings_of(self, meter_id: str) -> dict[str, Any]:
+        """All that the project's files say that could change the meter's results, as JSON."""
+        meter = self.meter(meter_id)
+        return {
+            "confidence": self.config.confidence,
+            "meter": _stated(meter),
+            "site": _stated(self.site_of(meter_id)),
+            "tariff": _stated(self.tariff_of(meter_id)),
+            "emissions": _stated(self.emissions_of(meter_id)),
+            "typical_year_digest": self.typical_year_digests.get(meter.site),
+            "adjustments": _all_stated(self.adjustments.get(meter_id, {})),
+            "site_adjustments": _all_stated(self.site_adjustments.get(meter.site, {})),
+        }
+
     def meter_digest(self, meter_id: str) -> str:
         """Changes with any setting, or product version, that could change the meter's results."""
-        return digest(
-            product_version(),
-            repr(self.config.confidence),
-            self.meter(meter_id).model_dump_json(exclude_defaults=True),
-            self.site_of(meter_id).model_dump_json(exclude_defaults=True),
-        )
+        if meter_id not in self._digests:
+            settings = json.dumps(self.settings_of(meter_id))
+            self._digests[meter_id] = digest(product_version(), settings)
+        return self._digests[meter_id]
+
+    def site_ledger_digest(self, site_id: str) -> str:
+        return digest(json.dumps(_all_stated(self.site_adjustments.get(site_id, {}))))
 
 
-_loaded: dict[Path, tuple[list[bytes], Portfolio]] = {}
+def _stated(table: Settings | None) -> dict[str, Any] | None:
+    return None if table is None else table.model_dump(mode="json", exclude_defaults=True)
+
+
+def _all_stated(tables: Mapping[str, Settings]) -> dict[str, Any]:
+    return {name: _stated(table) for name, table in tables.items()}
+
+
+_loaded: dict[Path, tuple[list[object], Portfolio]] = {}
 
 
 def load_portfolio(folder: Path) -> Portfolio:
     """The configuration as it is on disk now; parsed again only where its files have changed."""
     folder = folder.resolve()
+    config, ledger = _config_bytes(folder), _ledger_bytes(folder)
     if folder in _loaded:
         contents, portfolio = _loaded[folder]
-        if contents == _contents(portfolio):
+        if contents == [config, ledger, *_named_files(portfolio)]:
             return portfolio
-    content = _config_bytes(folder)
-    portfolio = _parse(folder, decode(content, CONFIG_FILE))
-    _loaded[folder] = ([content, *_contents(portfolio)[1:]], portfolio)
+    portfolio = _parse(folder, decode(config, CONFIG_FILE), decode(ledger, LEDGER_FILE))
+    _loaded[folder] = ([config, ledger, *_named_files(portfolio)], portfolio)
     return portfolio
 
 
@@ -106,97 +154,108 @@ def _config_bytes(folder: Path) -> bytes:
         raise ConfigError(f"{folder / CONFIG_FILE}: {error.strerror}") from None
 
 
-def _contents(portfolio: Portfolio) -> list[bytes]:
+def _ledger_bytes(folder: Path) -> bytes:
+    try:
+        return (folder / LEDGER_FILE).read_bytes()
+    except FileNotFoundError:
+        return b""
+    except OSError as error:
+        raise ConfigError(f"{folder / LEDGER_FILE}: {error.strerror}") from None
+
+
+def _named_files(portfolio: Portfolio) -> list[object]:
     config = portfolio.config
     listed = [portfolio.folder / name for name in (config.site_list, config.meter_list) if name]
-    return [_config_bytes(portfolio.folder)] + [
-        path.read_bytes() if path.is_file() else b"" for path in listed
-    ]
+    contents = [path.read_bytes() if path.is_file() else b"" for path in listed]
+    return [*contents, _typical_year_digests(portfolio.folder, config.sites)]
 
 
-def _parse(folder: Path, text: str) -> Portfolio:
-    try:
-        document = tomllib.loads(text)
-    except tomllib.TOMLDecodeError as error:
-        raise ConfigError(
-            f"{CONFIG_FILE}: {error}; correct the TOML there (text and paths go in quotes)"
-        ) from None
-    site_tables, meter_tables = document.pop("sites", {}), document.pop("meters", {})
+def _typical_year_digests(folder: Path, sites: Mapping[str, Site]) -> dict[str, str]:
+    """A file that cannot be read is reported by the meters that need it."""
+    digests = {}
+    for site_id, site in sites.items():
+        if site.typical_year and site.typical_year.path:
+            path = folder / site.typical_year.path
+            try:
+                seen = path.stat()
+                digests[site_id] = _file_digest(path, seen.st_size, seen.st_ctime_ns, seen.st_ino)
+            except (OSError, ValueError):
+                digests[site_id] = "unreadable"
+    return digests
+
+
+@lru_cache(maxsize=4096)
+def _file_digest(path: Path, *version_on_disk: int) -> str:
+    return hashlib.sha256(path.read_bytes()).hexdigest()
+
+
+def _parse(folder: Path, text: str, ledger_text: str) -> Portfolio:
+    document, ledger = parse_toml(text, CONFIG_FILE), parse_ledger(ledger_text)
+    tables = {key: document.pop(key, {}) for key in ("sites", "meters", "tariffs", "emissions")}
     config = validated(Config, document, CONFIG_FILE, ())
-    sites, site_errors = _each(Site, "sites", site_tables, folder, config.site_list)
-    meters, meter_errors = _each(Meter, "meters", meter_tables, folder, config.meter_list)
-    for meter_id, meter in list(meters.items()):
-        if meter.site not in sites:
-            del meters[meter_id]
-            meter_errors[meter_id] = site_errors.get(meter.site) or (
-                f"{CONFIG_FILE}: {dotted(('meters', meter_id, 'site'))}: there is no site "
-                f"{meter.site!r}; {suggestion(meter.site, [*sites, *site_errors])}"
-            )
-    config = config.model_copy(update={"sites": sites, "meters": meters})
-    return Portfolio(folder, config, site_errors, meter_errors)
+    sites = _each(Site, "sites", "site", tables, folder, config.site_list)
+    meters = _each(Meter, "meters", "meter", tables, folder, config.meter_list)
+    tariffs = _each(Tariff, "tariffs", "tariff", tables, folder)
+    emissions = _each(Emissions, "emissions", "table of emissions", tables, folder)
+    other_errors = [*tariffs.errors.values(), *emissions.errors.values()]
+    for key, owners, section in (("sites", ledger.sites, sites), ("meters", ledger.meters, meters)):
+        for name in owners:
+            try:
+                section.named(name, (key, name), LEDGER_FILE)
+            except ConfigError as error:
+                other_errors.append(str(error))
+
+    site_adjustments, adjustments = {}, {}
+    for site_id, site in list(sites.sound.items()):
+        try:
+            site_adjustments[site_id] = site_entries(site_id, ledger.sites.get(site_id, {}), site)
+        except ConfigError as error:
+            sites.reject(site_id, error)
+    for meter_id, meter in list(meters.sound.items()):
+        try:
+            site = sites.named(meter.site, ("meters", meter_id, "site"))
+            check_rates(meter_id, meter, tariffs, emissions)
+            if meter_id in ledger.meters:
+                adjustments[meter_id] = meter_entries(meter_id, ledger.meters[meter_id], meter, site)
+        except ConfigError as error:
+            meters.reject(meter_id, error)
+    reject_unsound_derivations(meters, sites.sound)
+
+    sound = (sites.sound, meters.sound, tariffs.sound, emissions.sound)
+    return Portfolio(
+        folder,
+        config.model_copy(update=dict(zip(tables, sound, strict=True))),
+        sites.errors,
+        meters.errors,
+        other_errors,
+        adjustments,
+        site_adjustments,
+        _typical_year_digests(folder, sites.sound),
+    )
 
 
 def _each(
-    model: type[Table], section: str, tables: Any, folder: Path, listing: str | None
-) -> tuple[dict[str, Table], dict[str, str]]:
-    if not isinstance(tables, dict):
-        raise ConfigError(f"{CONFIG_FILE}: {section}: write each as a table, [{section}.NAME]")
+    model: type[Table],
+    key: str,
+    noun: str,
+    document: Mapping[str, Any],
+    folder: Path,
+    listing: str | None = None,
+) -> Section[Table]:
+    if not isinstance(tables := document[key], dict):
+        raise ConfigError(f"{CONFIG_FILE}: {key}: write each as a table, [{key}.NAME]")
     entries = [(name, CONFIG_FILE, table) for name, table in tables.items()]
     if listing:
-        rows = read_listing(folder / listing, f"{section[:-1]}_id")
+        rows = read_listing(folder / listing, f"{noun}_id")
         entries += [(name, f"{listing}, line {line}", table) for name, line, table in rows]
-    sound: dict[str, Table] = {}
-    errors: dict[str, str] = {}
+    section: Section[Table] = Section(noun, {}, {})
     for name, where, table in entries:
         if not name.strip() or not name.isprintable():
-            raise ConfigError(f"{where}: {name!r} cannot name one of the {section}; rename it")
+            raise ConfigError(f"{where}: {name!r} cannot name one of the {key}; rename it")
         try:
-            if name in sound or name in errors:
-                sound.pop(name, None)
-                raise ConfigError(f"{where}: {dotted((section, name))} comes twice; remove one")
-            sound[name] = validated(model, table, where, (section, name))
+            if name in section.sound or name in section.errors:
+                raise ConfigError(f"{where}: {dotted((key, name))} comes twice; remove one")
+            section.sound[name] = validated(model, table, where, (key, name))
         except ConfigError as error:
-            errors[name] = str(error)
-    return sound, errors
-
-
-def validated(model: type[Table], table: Any, where: str, keys: tuple[str, ...]) -> Table:
-    """The table as a model, or a ConfigError with the file, the key and the remedy."""
-    try:
-        return model.model_validate(table)
-    except ValidationError as error:
-        fault = error.errors()[0]
-    location = (*keys, *fault["loc"])
-    context = fault.get("ctx", {})
-    message = fault["msg"].removeprefix("Value error, ")
-    if fault["type"] == "unknown_key":
-        location = (*location, context["key"])
-    elif fault["type"] == "missing":
-        is_item = isinstance(location[-1], int)
-        message = "needs two dates, [first, last]" if is_item else "is missing; add it"
-    elif fault["type"] in ("enum", "literal_error"):
-        choices = re.findall(r"'([^']*)'", context["expected"])
-        message = f"{fault['input']!r} is unknown; {suggestion(str(fault['input']), choices)}"
-    elif fault["type"] in ("model_type", "dict_type"):
-        example = ', such as { path = "data.csv" }' if {"source", "weather"} & {*location} else ""
-        message = f"should be a table{example}"
-    elif fault["type"].startswith("date_"):
-        message = f"should be a date such as 2024-01-31, not {fault['input']!r}"
-    elif fault["type"] == "tuple_type":
-        message = "should be a list in square brackets"
-    elif fault["type"] != "value_error" and not isinstance(fault["input"], dict):
-        message = f"{message.removeprefix('Input ')}, not {fault['input']!r}"
-        if fault["type"].startswith("less_than") and 1 in context.values():
-            message += "; write a fraction, such as 0.9 for 90%"
-    raise ConfigError(": ".join(filter(None, (where, dotted(location), message))))
-
-
-def dotted(keys: tuple[str | int, ...]) -> str:
-    """A key as TOML spells it. The first of a list goes unnumbered, as it is often alone."""
-    text = ""
-    for key in keys:
-        if isinstance(key, int):
-            text += f"[{key + 1}]" if key else ""
-        else:
-            text += "." + (key if re.fullmatch(r"[\w-]+", key) else f'"{key}"')
-    return text.removeprefix(".")
+            section.reject(name, error)
+    return section

@@ -37,6 +37,9 @@ class Cause(StrEnum):
     EXCLUSIONS_CHANGED = "exclusions_changed"
     BASELINE_REFITTED = "baseline_refitted"
     SETTINGS_CHANGED = "settings_changed"
+    ADJUSTMENTS_CHANGED = "adjustments_changed"
+    PRICES_CHANGED = "prices_changed"
+    TYPICAL_YEAR_CHANGED = "typical_year_changed"
 
 
 class MeterStatus(StrEnum):

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
+from datetime import date
 
 from prefect import task
 from prefect.cache_policies import NO_CACHE
@@ -46,7 +47,9 @@ def _ingest_meters(run: Run, meter_ids: Sequence[str]) -> None:
         for meter_id in meter_ids:
             meter, zone = portfolio.meter(meter_id), portfolio.site_of(meter_id).timezone
             use = _request(run, ("meters", meter_id, "source"), zone, Quantity.USE)
-            feeds = {readings.USE: (meter.source, replace(use, fuel=meter.fuel))}
+            feeds = {}
+            if meter.source is not None:
+                feeds[readings.USE] = (meter.source, replace(use, fuel=meter.fuel))
             for name, source in meter.variables.items():
                 keys = ("meters", meter_id, "variables", name)
                 request = _request(run, keys, zone, Quantity.VARIABLE)
@@ -92,6 +95,8 @@ def _weather_needed_from(connection: Connection, portfolio: Portfolio, site_id: 
     starts = [readings.first_use(connection, site_id)]
     if baseline := portfolio.first_baseline(site_id):
         starts.append(clock.day_start(baseline[0], zone))
+    if (typical := portfolio.config.sites[site_id].typical_year) and typical.record:
+        starts.append(clock.day_start(date(typical.record[0], 1, 1), zone))
     first = min((start for start in starts if start is not None), default=None)
     return None if first is None else first - LEAD_IN_DAYS * clock.DAY
 
@@ -137,7 +142,7 @@ def _ingest(
     is_file = source.path is not None
     if is_reread:
         withdrawn = _spans_reread(update, seen) if is_file else []
-        change = _store_reread(connection, run, feed, update.readings, withdrawn, request.timezone)
+        change = store_reread(connection, run, feed, update.readings, withdrawn, request.timezone)
         readings.set_interpretation(connection, feed, interpretation, request.timezone)
     else:
         withdrawn = _spans_rewritten(update, seen) if is_file else []
@@ -214,7 +219,7 @@ def _store_new(
     return store_merge(connection, feed, merge(stored, new, withdrawn), run.run_id)
 
 
-def _store_reread(
+def store_reread(
     connection: Connection,
     run: Run,
     feed: Feed,
