@@ -1,12 +1,12 @@
 """Typical meteorological years, from EPW and TMY3 files."""
 
-import csv
 from datetime import date
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
 
+from meterline.feeds import limits
 from meterline.schemas.errors import FeedError
 
 _HOURS = pd.date_range("2001-01-01", periods=8760, freq="h")
@@ -23,11 +23,12 @@ def read_typical_year(path: Path | str) -> "pd.Series[float]":
     """
     path = Path(path)
     try:
+        limits.check_size(str(path), path.stat().st_size)
         text = path.read_bytes().decode("utf-8-sig", errors="replace")
     except OSError as error:
         raise FeedError(f"{path}: cannot be read ({error.strerror}); correct the path") from None
-    rows = list(csv.reader(text.splitlines(), quoting=csv.QUOTE_NONE))
-    is_epw = bool(rows and rows[0]) and rows[0][0].strip().upper() == "LOCATION"
+    rows = [line.split(",") for line in text.splitlines()]
+    is_epw = bool(rows) and rows[0][0].strip().upper() == "LOCATION"
     if not is_epw and (len(rows) < 2 or _TMY3_COLUMN not in rows[1]):
         raise FeedError(f"{path}: is not a typical year; give an EPW file or a TMY3 CSV file")
     header_lines, column = (8, 6) if is_epw else (2, rows[1].index(_TMY3_COLUMN))

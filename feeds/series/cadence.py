@@ -13,6 +13,7 @@ from meterline.schemas.sources import MONTH
 
 WINDOW = 12  # steps looked at on each side
 _RANK = 2  # the third shortest step of a window: neither a stray row nor a gap
+_SETTLED_RUN = 6  # so many equal steps in a row are a new interval, not gaps by chance
 SHORTEST_BILL = 20 * DAY
 
 
@@ -38,10 +39,13 @@ def nominal_steps(stamps: Ints, is_level: bool, stated: int | None) -> tuple[Int
     padded = np.pad(steps, WINDOW - 1, mode="reflect")
     before, after = (padded[at[:, None] + np.arange(WINDOW) + shift] for shift in (0, WINDOW - 1))
     usual_before, usual_after = (np.sort(side, axis=1)[:, _RANK] for side in (before, after))
+    run = np.cumsum(np.diff(steps, prepend=0) != 0)
+    is_settled = np.bincount(run)[run[at]] >= _SETTLED_RUN
+    usual_before[is_settled] = steps[at][is_settled]
     usual = np.maximum(usual_before, usual_after)
     if is_level:
         is_irregular = ~_is_regular(before, usual_before) & ~_is_regular(after, usual_after)
-        is_irregular &= usual_before < HOUR
+        is_irregular &= (usual_before < HOUR) & ~is_settled
         usual_before[is_irregular] = usual[is_irregular] = HOUR
     nominal[doubtful] = usual_before
     follows[doubtful] &= steps[at] < _slack(usual)

@@ -10,7 +10,7 @@ from meterline.feeds.tables import words
 from meterline.feeds.tables.dates import shape, tidy
 from meterline.feeds.tables.numbers import read_number
 
-SEARCHED_ROWS = (16, 400)  # a quick look, then a thorough one
+SEARCHED_ROWS = (7, 400)  # a quick look, then a thorough one
 _HEADING_ROWS = 5
 
 Row = Sequence[str]

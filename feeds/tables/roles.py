@@ -97,7 +97,8 @@ def _is_status(column: Column, is_numeric: bool, has_unit: bool) -> bool:
         said = {words.plain(cell) for cell in column.distinct}
         return any(each in ("a", "actual") or words.status_flags("status", each) for each in said)
     if not named & words.STATUS:
-        return False
+        said = {words.plain(cell) for cell in column.sample}
+        return bool(said) and said <= {"actual", "measured", "estimate", "estimated", "substituted"}
     if not is_numeric:
         return bool(column.sample) or not has_unit
     is_switch = set(column.sample) <= {"0", "1", "0.0", "1.0"}

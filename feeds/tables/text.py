@@ -14,6 +14,7 @@ from meterline.feeds.samples import NoTable, Options
 from meterline.feeds.tables.dates import shape
 from meterline.feeds.tables.grid import Column, Grid, columns_of
 from meterline.feeds.tables.heading import SEARCHED_ROWS, Heading, find_heading
+from meterline.feeds.tables.numbers import read_number
 from meterline.schemas.errors import FeedError
 
 _MARKS = (
@@ -123,7 +124,8 @@ def _find_table(lines: list[str], label: str, options: Options) -> tuple[str, He
 
 
 def _is_even(rows: list[list[str]]) -> bool:
-    return len({len(row) for row in rows}) == 1 and all(any(row) for row in rows)
+    is_data = (any(map(shape, row)) and any(map(read_number, row)) for row in rows[1:])
+    return len({len(row) for row in rows}) == 1 and all(is_data)
 
 
 def _read_regular(body: bytes, delimiter: str, names: list[str]) -> list[Column] | None:

@@ -413,3 +413,9 @@ def test_a_day_to_a_row_with_ranges_totals_and_empty_rows(tmp_path):
         48,
         48,
     )
+
+
+def test_the_interval_may_grow_longer(tmp_path):
+    minutes = [*range(0, 180, 15), *range(180, 600, 60)]
+    content = "t,kW\n" + "".join(f"2024-03-18 {m // 60}:{m % 60:02},4\n" for m in minutes)
+    assert read(tmp_path, content).readings.value.tolist() == [1] * 12 + [4] * 7
