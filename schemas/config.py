@@ -5,6 +5,7 @@ from typing import Any, Self
 
 from pydantic import Field, field_validator, model_validator
 
+from meterline.schemas.alerting import Alerting, MeterAlerts
 from meterline.schemas.base import DateRange, LocalDate, Settings, TimeZone, suggestion
 from meterline.schemas.derived import Derivation
 from meterline.schemas.modelling import DEFAULT_MODEL, ModelName, ModelOptions
@@ -101,6 +102,8 @@ class Meter(Settings):
     tracking: Tracking = Tracking()
     quality: MeterQuality = MeterQuality()
     uncertainty: UncertaintyOptions = UncertaintyOptions()
+    # Left out of every dump, and so of the digests: a new threshold recomputes no savings.
+    alerts: MeterAlerts = Field(default=MeterAlerts(), exclude=True)
 
     @model_validator(mode="after")
     def _one_origin(self) -> Self:
@@ -108,6 +111,11 @@ class Meter(Settings):
             raise ValueError('`source` is missing; add it, such as source = { path = "data.csv" }')
         if self.source is not None and self.derived is not None:
             raise ValueError("has both `source` and `derived`; remove one")
+        return self
+
+    @model_validator(mode="after")
+    def _method_suits_model(self) -> Self:
+        self.uncertainty.check_model(self.model)
         return self
 
     @model_validator(mode="after")
@@ -131,8 +139,11 @@ class Config(Settings):
     # CSV files that list further sites and meters, one a row.
     site_list: str | None = None
     meter_list: str | None = None
+    # A file from `meterline calibrate`, in place of the constants that come with Meterline.
+    calibration: str | None = None
     compute: Compute = Compute()
     schedule: Schedule = Schedule()
+    alerts: Alerting = Alerting()
     sites: dict[str, Site] = Field(default_factory=dict)
     meters: dict[str, Meter] = Field(default_factory=dict)
     tariffs: dict[str, Tariff] = Field(default_factory=dict)
