@@ -12,9 +12,11 @@ from meterline.cli.common import tell
 from meterline.cli.demo import demo
 from meterline.cli.deploy import deploy
 from meterline.cli.evaluate import evaluate
+from meterline.cli.export import dictionary, export
 from meterline.cli.init import init
 from meterline.cli.inspect import inspect
 from meterline.cli.query import query
+from meterline.cli.report import report
 from meterline.cli.run import run
 from meterline.cli.serve import connection, serve
 from meterline.cli.status import status
@@ -33,7 +35,10 @@ app.command()(init)
 app.command()(inspect)
 app.command()(run)
 app.command()(status)
+app.command()(report)
 app.command()(query)
+app.command()(export)
+app.command()(dictionary)
 app.command()(evaluate)
 app.command()(serve)
 app.command()(connection)

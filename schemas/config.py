@@ -11,6 +11,7 @@ from meterline.schemas.derived import Derivation
 from meterline.schemas.modelling import DEFAULT_MODEL, ModelName, ModelOptions
 from meterline.schemas.prices import Emissions, Incentive, Tariff
 from meterline.schemas.quality import MeterQuality, WeatherQuality
+from meterline.schemas.reporting import Report
 from meterline.schemas.schedule import Schedule
 from meterline.schemas.sources import Source
 from meterline.schemas.typical_year import TypicalYear
@@ -143,6 +144,7 @@ class Config(Settings):
     calibration: str | None = None
     compute: Compute = Compute()
     schedule: Schedule = Schedule()
+    report: Report = Report()
     alerts: Alerting = Alerting()
     sites: dict[str, Site] = Field(default_factory=dict)
     meters: dict[str, Meter] = Field(default_factory=dict)

@@ -1,0 +1,76 @@
+"""The range and the ticks of a chart's axis."""
+
+import math
+from dataclasses import dataclass
+from datetime import date
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from meterline.report import words
+from meterline.schemas.readings import Floats
+
+
+@dataclass(frozen=True)
+class Tick:
+    value: float
+    label: str
+    is_minor: bool = False  # left out on a narrow screen
+
+
+@dataclass(frozen=True)
+class Axis:
+    low: float
+    high: float
+    ticks: list[Tick]
+    title: str = ""
+
+    def fraction(self, values: ArrayLike) -> Floats:
+        return (np.asarray(values, float) - self.low) / (self.high - self.low)
+
+    def percent(self, value: float) -> float:
+        return round(100 * (value - self.low) / (self.high - self.low), 2)
+
+
+def value_axis(title: str, *series: ArrayLike, holds_zero: bool = True) -> Axis:
+    """Round steps that take in every finite value."""
+    values = np.concatenate([np.asarray(each, float).ravel() for each in series])
+    values = np.append(values[np.isfinite(values)], [0.0] * holds_zero)
+    low, high = (float(values.min()), float(values.max())) if len(values) else (0.0, 1.0)
+    if high - low < 1e-6:
+        high = low + 1
+    power = 10.0 ** math.floor(math.log10((high - low) / 5))
+    step = next(size * power for size in (1, 2, 5, 10) if (high - low) / (size * power) <= 6)
+    first, last = math.floor(low / step + 1e-9), math.ceil(high / step - 1e-9)
+    ticks = [Tick(n * step, _label(n * step, step)) for n in range(first, last + 1)]
+    return Axis(first * step, last * step, ticks, title)
+
+
+def _label(value: float, step: float) -> str:
+    for size, suffix in ((1e9, "bn"), (1e6, "m"), (1e3, "k")):
+        if value and step >= size / 10 and step >= 10_000:
+            return words.number(value / size, int(step < size)) + suffix
+    return words.number(value, max(0, -math.floor(math.log10(step) + 1e-9)))
+
+
+def time_axis(first: date, last: date, most_ticks: int = 7) -> Axis:
+    """From the start of one local day to the end of another, in day ordinals."""
+    low, high = first.toordinal(), last.toordinal() + 1
+    if high - low <= 10 * most_ticks:
+        step = next(n for n in (1, 2, 7, 14) if (high - low) / n <= most_ticks)
+        marks = [date.fromordinal(n) for n in range(low, high, step)]
+        labels = [f"{mark.day} {words.MONTHS[mark.month - 1]}" for mark in marks]
+    else:
+        months = range(
+            12 * first.year + first.month - (first.day == 1), 12 * last.year + last.month
+        )
+        step = next(n for n in (1, 2, 3, 6, 12, 24, 60, 600) if len(months) / n <= most_ticks)
+        marks = [date(n // 12, n % 12 + 1, 1) for n in months if n % step == 0]
+        labels = [str(mark.year) if step >= 12 else words.month(mark) for mark in marks]
+    is_crowded = len(marks) > 4
+    every = 3 if len(marks) > 8 else 2
+    ticks = [
+        Tick(mark.toordinal(), label, is_crowded and n % every > 0)
+        for n, (mark, label) in enumerate(zip(marks, labels, strict=True))
+    ]
+    return Axis(low, high, ticks)

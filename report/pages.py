@@ -1,0 +1,156 @@
+"""Fills the templates. A page is one file: its style and its drawings are inside it."""
+
+import base64
+import hashlib
+import re
+from collections import Counter
+from functools import cache
+from pathlib import Path
+from typing import Any
+
+from jinja2 import Environment, FileSystemLoader, StrictUndefined
+from markupsafe import Markup
+
+from meterline.report import files, savings_charts, use_charts, verdict, words
+from meterline.report.axes import Axis, value_axis
+from meterline.report.plot import range_bar
+from meterline.report.words import Scale
+from meterline.schemas.portfolio import product_version
+from meterline.schemas.reporting import (
+    MeterRecord,
+    MeterSeries,
+    PortfolioRecord,
+    Row,
+    Rows,
+    TemperatureUnit,
+)
+
+_HERE = Path(__file__).parent
+_TEMPLATES = _HERE / "templates"
+_FILTERS = "number percent share coverage level day month spoken sentence counted unit_name"
+
+
+@cache
+def _environment() -> Environment:
+    environment = Environment(
+        loader=FileSystemLoader(_TEMPLATES),
+        autoescape=True,
+        undefined=StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+        auto_reload=False,
+    )
+    environment.filters |= {name: getattr(words, name) for name in _FILTERS.split()}
+    environment.filters |= {"heading": verdict.heading, "page_name": files.page_name}
+    style = re.sub(r"/\*.*?\*/|\n\s*", "", _asset("style.css"), flags=re.DOTALL)
+    environment.globals |= {
+        "style": Markup(style),
+        "version": product_version(),
+        "days": words.days,
+        "decimals_for": words.decimals_for,
+        "scale_of": Scale.of,
+        "judge": verdict.judge,
+        "standing": verdict.standing,
+        "savings_verdict": verdict.savings_verdict,
+        "caveats": verdict.caveats,
+        "period_notes": verdict.period_notes,
+        "range_bar": range_bar,
+    }
+    return environment
+
+
+def _asset(name: str) -> str:
+    return (_TEMPLATES / name).read_text(encoding="utf-8")
+
+
+@cache
+def _design_digest() -> str:
+    sources = sorted([*_HERE.glob("*.py"), *_TEMPLATES.iterdir()])
+    return hashlib.sha256(b"".join(path.read_bytes() for path in sources)).hexdigest()
+
+
+def stamp_of(record: MeterRecord, *settings: str) -> str:
+    """Changes with anything that would change the meter's page."""
+    text = repr((product_version(), _design_digest(), settings, record))
+    return hashlib.sha256(text.encode()).hexdigest()[:32]
+
+
+def meter_page(
+    record: MeterRecord,
+    series: MeterSeries,
+    portfolio_title: str,
+    temperature_unit: TemperatureUnit,
+    stamp: str,
+) -> str:
+    unit = record.meter["unit"]
+    days = use_charts.Days.of(series.days, unit)
+    charts = {
+        "cumulative": savings_charts.cumulative_chart(series.cumulative, record.to_date),
+        "monthly": savings_charts.monthly_chart(record.months, unit),
+        "errors": savings_charts.errors_chart(record.folds, record.baseline),
+        "timeline": use_charts.timeline_chart(record, series, days),
+        "temperature": use_charts.temperature_chart(record, days, temperature_unit),
+        "week": use_charts.week_chart(record, series.week),
+        "tracking": use_charts.tracking_chart(record),
+    }
+    bounds = [row[end] for row in record.methods for end in ("savings_lower", "savings_upper")]
+    return _render(
+        "meter.html",
+        **vars(record),
+        verdict=verdict.meter_verdict(record),
+        charts=charts,
+        method_axis=value_axis("", [bound for bound in bounds if bound is not None]),
+        portfolio_title=portfolio_title,
+        stamp=stamp,
+    )
+
+
+def portfolio_page(record: PortfolioRecord, title: str) -> str:
+    active = [meter for meter in record.meters if meter["status"] != "retired"]
+    totals = [total for total in record.totals if total["savings"] is not None]
+    charts = [
+        savings_charts.monthly_chart(
+            [month for month in record.months if _is_alike(month, total)],
+            total["unit"],
+            f"Monthly savings: {words.spoken(total['fuel'])}",
+        )
+        for total in totals
+    ]
+    script = _asset("portfolio.js")
+    return _render(
+        "portfolio.html",
+        title=title,
+        meters=record.meters,
+        active=active,
+        totals=totals,
+        alerts=record.alerts,
+        charts=[chart for chart in charts if chart],
+        urgencies=Counter(meter["urgency"] for meter in active),
+        tones=Counter(verdict.judge(each)[0] for each in active if each["savings"] is not None),
+        sites=sorted({meter["site_id"] for meter in record.meters} - {None}),
+        read_through=max(
+            filter(None, (each["published_through"] for each in active)), default=None
+        ),
+        share_axis=_share_axis(active),
+        script=Markup(script),
+        script_hash=base64.b64encode(hashlib.sha256(script.encode()).digest()).decode(),
+    )
+
+
+def _is_alike(one: Row, other: Row) -> bool:
+    return bool(one["fuel"] == other["fuel"] and one["unit"] == other["unit"])
+
+
+def _share_axis(meters: Rows) -> Axis:
+    """One scale for every meter's bar. A wild one is cut off, and does not flatten the rest."""
+    shares = [
+        min(max(meter[name] / meter["baseline"], -0.5), 1.0)
+        for meter in meters
+        for name in ("savings", "savings_lower", "savings_upper")
+        if meter["savings_fraction"] is not None and meter[name] is not None
+    ]
+    return value_axis("", shares, [-0.02])
+
+
+def _render(template: str, /, **values: Any) -> str:
+    return _environment().get_template(template).render(values)

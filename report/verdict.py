@@ -1,0 +1,142 @@
+"""Says in plain words what a meter, or a portfolio, has saved."""
+
+from dataclasses import dataclass
+
+from meterline.report import words
+from meterline.report.words import Scale
+from meterline.schemas.reporting import MeterRecord, Row
+
+ATTENTION = {
+    "failed": "The last run failed",
+    "misconfigured": "The settings are wrong",
+    "run_failed": "A run failed",
+    "savings_below_band": "Savings have fallen",
+    "savings_above_band": "Savings are higher than expected",
+    "data_quality": "Readings look faulty",
+    "feed_stale": "Readings are overdue",
+    "consumption_shift": "Use has shifted",
+    "baseline_refused": "No baseline could be fitted",
+    "no_data": "No readings",
+    "negative_savings": "Using more than the baseline",
+    "level_shift": "An unexplained change in use",
+    "savings_far_from_expected": "Savings are far from those expected",
+    "poor_fit": "The baseline fits poorly",
+}
+_BAND_CAVEATS = {
+    "not_calibrated": "The bounds come from a published formula that is not calibrated on real "
+    "buildings, and may be too narrow.",
+    "unvalidated_fuel": "The bounds have not been tested on this fuel.",
+    "unvalidated_grain": "The bounds have not been tested on readings of this length.",
+    "beyond_horizon": "The bounds reach further from the baseline than they have been tested.",
+    "short_baseline": "The baseline is shorter than a year, so the bounds are wider and less sure.",
+}
+_NOTABLE_EXTRAPOLATION = 0.05
+
+
+@dataclass(frozen=True)
+class Verdict:
+    tone: str  # good, unsure, bad or none: the class that styles it
+    label: str
+    claim: str
+    bounds: str = ""
+    explanation: str = ""
+
+
+def heading(kind: str) -> str:
+    return ATTENTION.get(kind) or words.spoken(kind).capitalize()
+
+
+def judge(total: Row) -> tuple[str, str]:
+    """The tone and the label of a figure: it is proven only where its bounds leave out zero."""
+    if total["savings_lower"] is None:
+        return "unsure", "No bounds"
+    if total["savings_lower"] > 0:
+        return "good", "Saving"
+    return ("bad", "Using more") if total["savings_upper"] < 0 else ("unsure", "Not proven")
+
+
+def savings_verdict(total: Row) -> Verdict:
+    """For any row with the savings columns and a figure in them."""
+    savings, lower, upper = total["savings"], total["savings_lower"], total["savings_upper"]
+    scale = Scale.of(total["unit"], savings, lower, upper)
+    tone, label = judge(total)
+    amount = scale.amount(abs(savings))
+    claim = f"Saved {amount}" if savings >= 0 else f"Used {amount} more than the baseline"
+    if total["savings_fraction"] is not None:
+        claim += f", {words.share(abs(total['savings_fraction']))}"
+    if lower is None:
+        return Verdict(tone, label, claim + ".", "", "The baseline is too thin to give bounds.")
+    between = f"between {scale.figure(lower)} and {scale.amount(upper)}"
+    if tone == "bad":
+        between = f"between {scale.figure(-upper)} and {scale.amount(-lower)} more"
+    elif savings < 0:
+        between = f"savings lie {between}"
+    bounds = f"{between} at {words.level(total['confidence'])} confidence."
+    doubt = "The bounds take in zero, so the data cannot yet tell this from no change."
+    return Verdict(tone, label, claim + ";", bounds, doubt if tone == "unsure" else "")
+
+
+def standing(meter: Row, savings_status: str | None) -> str:
+    """In a few words, why a meter has no savings."""
+    if meter["status"] == "ok" and meter["reporting_start"] is None:
+        return "Tracked only"
+    if meter["status"] == "ok":
+        return "Not reporting yet" if savings_status == "awaiting_reporting" else "No usable data"
+    labels = {"no_data": "No readings", "baseline_refused": "Too little data"}
+    return labels.get(meter["status"]) or words.spoken(meter["status"]).capitalize()
+
+
+def meter_verdict(record: MeterRecord) -> Verdict:
+    meter, total = record.meter, record.to_date
+    if total is not None and total["savings"] is not None:
+        return savings_verdict(total)
+    label = standing(meter, total["status"] if total else None)
+    if meter["status"] != "ok":
+        claim = (
+            "No savings can be shown yet." if meter["reporting_start"] else "Nothing to show yet."
+        )
+        return Verdict("none", label, claim, "", words.sentence(meter["status_message"] or ""))
+    if total is None:
+        why = "It has no project, so there are no savings to report."
+        return Verdict("none", label, "This meter is watched for changes in use.", "", why)
+    start = words.day(meter["reporting_start"])
+    if total["status"] == "awaiting_reporting":
+        return Verdict("none", label, f"Savings will be counted from {start}.")
+    why = f"Since {start}, no interval has had both a usable reading and a temperature."
+    return Verdict("none", label, "No savings can be shown yet.", "", why)
+
+
+def caveats(total: Row | None) -> list[str]:
+    """What a reader should know before relying on a total."""
+    if total is None or total["savings"] is None:
+        return []
+    notes = []
+    if total["status"] == "low_coverage":
+        notes.append(
+            f"Only {words.coverage(total['data_coverage'])} of the time had usable data. "
+            "The rest counts neither as a saving nor as a loss."
+        )
+    if total["band_status"] in _BAND_CAVEATS:
+        notes.append(_BAND_CAVEATS[total["band_status"]])
+    if (total.get("extrapolated_fraction") or 0) >= _NOTABLE_EXTRAPOLATION:
+        notes.append(
+            f"{words.percent(total['extrapolated_fraction'])} of the time was hotter or colder "
+            "than any in the baseline."
+        )
+    return notes
+
+
+def period_notes(period: Row, decimals: int) -> str:
+    """What sets a month or a year apart, for the margin of a table."""
+    notes = []
+    if period["phase"] == "construction":
+        notes.append("construction" if period["is_counted"] else "construction, not counted")
+    if period["status"] != "ok":
+        notes.append(words.spoken(period["status"]))
+    if period["is_adjusted"]:
+        notes.append("adjusted")
+    if period["savings_closed"] is not None:
+        closed = words.number(period["savings_closed"], decimals)
+        is_unchanged = closed == words.number(period["savings"], decimals)
+        notes.append("closed" if is_unchanged else f"closed at {closed}")
+    return "; ".join(notes)

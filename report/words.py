@@ -1,0 +1,105 @@
+"""Numbers, units and dates as a reader would write them."""
+
+import math
+from dataclasses import dataclass
+from datetime import date
+from typing import Self
+
+MISSING = "\N{EN DASH}"
+MINUS = "\N{MINUS SIGN}"
+# Not strftime, whose names follow the machine's locale.
+MONTHS = ("Jan", "Feb", "Mar", "Apr", "May", "Jun", "Jul", "Aug", "Sep", "Oct", "Nov", "Dec")
+
+_UNIT_NAMES = {"m3": "m³", "ft3": "ft³", "therm": "therms", "ton-hour": "ton-hours"}
+_LARGER_UNITS = {"kWh": ("MWh", "GWh")}
+_LARGEST_IN_A_UNIT = 10_000
+
+
+def number(value: float | None, decimals: int = 0) -> str:
+    """Negative `decimals` round to tens, hundreds and so on."""
+    if value is None:
+        return MISSING
+    return f"{round(value, decimals) + 0.0:,.{max(decimals, 0)}f}".replace("-", MINUS)
+
+
+def decimals_for(*values: float | None, figures: int = 3) -> int:
+    """The places that show the largest of the values to so many significant figures."""
+    largest = max((abs(value) for value in values if value), default=0.0)
+    return min(figures - 1 - math.floor(math.log10(largest)), 4) if largest > 1e-6 else 0
+
+
+def percent(fraction: float | None, decimals: int = 0) -> str:
+    return MISSING if fraction is None else number(100 * fraction, decimals) + "%"
+
+
+def share(fraction: float) -> str:
+    return percent(fraction, 0 if abs(fraction) >= 0.0995 else 1)
+
+
+def coverage(fraction: float | None) -> str:
+    """Never rounded up, so that 100% means that nothing is missing."""
+    return MISSING if fraction is None else f"{math.floor(100 * fraction + 1e-6)}%"
+
+
+def level(confidence: float) -> str:
+    return f"{100 * confidence:g}%"
+
+
+def day(when: date | None) -> str:
+    return MISSING if when is None else f"{when.day} {month(when)}"
+
+
+def month(when: date) -> str:
+    return f"{MONTHS[when.month - 1]} {when.year}"
+
+
+def days(first: date | None, last: date | None) -> str:
+    return day(first) if first == last else f"{day(first)} to {day(last)}"
+
+
+def spoken(name: str | None) -> str:
+    """An enumeration's value in words."""
+    return MISSING if name is None else name.replace("_", " ")
+
+
+def sentence(message: str) -> str:
+    """Errors are written in lower case with no stop. A name at the start keeps its spelling."""
+    first = message.partition(" ")[0]
+    if first in ("a", "an", "the", "there", "no"):
+        message = message[0].upper() + message[1:]
+    return message if not message or message[-1] in ".?!" else message + "."
+
+
+def counted(count: int, noun: str) -> str:
+    return f"{count:,} {noun}{'' if count == 1 else 's'}"
+
+
+def unit_name(unit: str | None) -> str:
+    return _UNIT_NAMES.get(unit or "", unit or "")
+
+
+@dataclass(frozen=True)
+class Scale:
+    """One unit and one rounding for figures that are read together."""
+
+    unit: str
+    divisor: float
+    decimals: int
+
+    @classmethod
+    def of(cls, unit: str | None, *values: float | None) -> Self:
+        largest = max((abs(value) for value in values if value), default=0.0)
+        name, divisor = unit_name(unit), 1.0
+        for larger in _LARGER_UNITS.get(name, ()):
+            if largest / divisor >= _LARGEST_IN_A_UNIT:
+                name, divisor = larger, divisor * 1000
+        return cls(name, divisor, decimals_for(largest / divisor))
+
+    def figure(self, value: float) -> str:
+        scaled = value / self.divisor
+        # A bound just clear of zero must not read as zero: its sign is the verdict.
+        decimals = max(self.decimals, decimals_for(scaled, figures=1))
+        return number(scaled, decimals)
+
+    def amount(self, value: float) -> str:
+        return f"{self.figure(value)} {self.unit}"
