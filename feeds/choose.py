@@ -47,8 +47,9 @@ def choose(channels: list[Channel], label: str, reader: Reader) -> Channel:
             + (f" (did you mean {near[0]!r}?)" if near else "")
             + f"; set `column` in {reader.key} to one of {_listing(listed or channels)}"
         )
-    if len(candidates) > 1:
-        candidates = likeliest(candidates, reader) or candidates
+    # A column that happens to be blank in this file is not listed.
+    blank = [c for c in channels if wanted is None and c.unit and not c.is_listed]
+    candidates = likeliest(candidates, reader) or likeliest(blank, reader) or candidates
     if len(candidates) > 1:
         raise FeedError(
             f"{label}: holds several series; set `column` in {reader.key} to one of "

@@ -70,7 +70,7 @@ def marked(rows: Rows, mark: int) -> Mask:
 
 
 # What files of one layout have in common, though one alone may not show it: "date_order",
-# "decimal" and "stamp".
+# "decimal", "stamp" and "opc".
 Conventions = Mapping[str, Any]
 
 

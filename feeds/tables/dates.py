@@ -148,8 +148,10 @@ def split_zone(text: str, timezone: str) -> tuple[int | None, str]:
     seconds = int(match[2]) * HOUR + int(match[3] or 0) * 60
     if seconds > 14 * HOUR:
         return None, text
-    # Some write the name after the number: "-0700 PDT".
-    return (-seconds if match[1] == "-" else seconds), re.sub(r"^\s*\(?[A-Z]{3,4}\)?$", "", rest)
+    # Some write the name after the number: "-0700 PDT", "-04:00 New_York".
+    return (-seconds if match[1] == "-" else seconds), re.sub(
+        r"^\s*\(?[A-Z][A-Za-z_/ ]+\)?$", "", rest
+    )
 
 
 def zone_in_heading(heading: str, timezone: str) -> int | None:

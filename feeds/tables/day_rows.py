@@ -1,4 +1,4 @@
-"""Tables with a day to a row, turned into tables with an interval to a row."""
+"""Tables with times or dates across the top, turned into tables with an interval to a row."""
 
 import re
 
@@ -8,6 +8,7 @@ import pyarrow as pa
 from meterline.feeds.samples import DAY
 from meterline.feeds.tables import dates, words
 from meterline.feeds.tables.grid import Column, Grid
+from meterline.feeds.tables.heading import FEWEST_DATES_ACROSS
 from meterline.feeds.tables.numbers import is_blank, read_number
 from meterline.feeds.tables.time_columns import period_step
 from meterline.schemas.readings import Mask
@@ -50,6 +51,9 @@ def _numbered_slots(columns: list[Column]) -> dict[Column, int]:
 
 def by_interval(grid: Grid) -> Grid:
     """The table with one interval to a row; unchanged if it has that already."""
+    dated = [c for c in grid.columns if dates.shape(c.heading) in ("date", "stamp")]
+    if len(dated) >= FEWEST_DATES_ACROSS:
+        return _dates_down(grid, dated)
     if len(grid.columns) <= _FEWEST_SLOTS:
         return grid
     slots = _timed_slots(grid.columns)
@@ -91,6 +95,18 @@ def by_interval(grid: Grid) -> Grid:
     if statuses:
         columns.append(Column("status", pa.concat_arrays([c.cells for c in statuses]).take(cell)))
     return Grid(grid.label, columns, grid.lines[row], grid.titles, grid.separator)
+
+
+def _dates_down(grid: Grid, dated: list[Column]) -> Grid:
+    """A day or a month to a column, with meters or times of day down the side."""
+    slot, row = np.divmod(np.arange(len(dated) * len(grid.lines)), len(grid.lines))
+    columns = [c.take(row) for c in grid.columns if c not in dated and not _is_total(c)]
+    columns.append(Column("date", pa.array([column.heading for column in dated]).take(slot)))
+    unit = words.unit_in(grid.columns[0].heading) or "value"  # as often stands in the corner
+    columns.append(Column(unit, pa.concat_arrays([column.cells for column in dated])))
+    given = np.flatnonzero(columns[-1].is_filled)
+    columns = [column.take(given) for column in columns]
+    return Grid(grid.label, columns, grid.lines[row[given]], grid.titles, grid.separator)
 
 
 def _sums_up_rows(labels: list[Column], count: int) -> Mask:

@@ -11,6 +11,7 @@ from meterline.feeds.tables.dates import shape, tidy
 from meterline.feeds.tables.numbers import read_number
 
 SEARCHED_ROWS = (7, 400)  # a quick look, then a thorough one
+FEWEST_DATES_ACROSS = 3
 _HEADING_ROWS = 5
 
 Row = Sequence[str]
@@ -28,6 +29,10 @@ def find_heading(rows: Sequence[Row], time_column: str | None) -> Heading | None
     rows = [[tidy(cell) for cell in row] for row in rows]
     stamped = [_stamp_columns(row) for row in rows]
     candidates = [n for n, row in enumerate(rows) if stamped[n] and len(row) > 1]
+    if len(candidates) == 1 and len(set(stamped[candidates[0]])) >= FEWEST_DATES_ACROSS:
+        top = candidates[0]
+        if not _has_number(rows[top]) and any(map(_has_number, rows[top + 1 :])):
+            return Heading(_distinct(list(rows[top])), top + 1, [list(row) for row in rows[:top]])
     with_numbers = [n for n in candidates if _has_number(rows[n])]
     by_name = _by_name(rows, time_column)
     # A title such as "Exported, 2024-03-18" holds a stamp too, so the commonest layout counts.

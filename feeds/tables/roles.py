@@ -101,6 +101,8 @@ def _is_status(column: Column, is_numeric: bool, has_unit: bool) -> bool:
         return bool(said) and said <= {"actual", "measured", "estimate", "estimated", "substituted"}
     if not is_numeric:
         return bool(column.sample) or not has_unit
+    if "%" in column.heading or not all(c.removesuffix(".0").isdecimal() for c in column.sample):
+        return False
     is_switch = set(column.sample) <= {"0", "1", "0.0", "1.0"}
     return (
         not has_unit
@@ -112,9 +114,14 @@ def _is_status(column: Column, is_numeric: bool, has_unit: bool) -> bool:
     )
 
 
-def flags_of(status: Column) -> Ints:
+def shows_opc(status: Column) -> bool:
+    """Whether a column holds OPC qualities, in which 0 is bad. Elsewhere 0 is often good."""
+    return "quality" in words.words(status.heading) and str(_OPC_GOOD) in status.distinct
+
+
+def flags_of(status: Column, is_opc: bool) -> Ints:
     flags = [words.status_flags(status.heading, cell) for cell in status.distinct]
-    if "quality" in words.words(status.heading) and str(_OPC_GOOD) in status.distinct:
+    if is_opc and "quality" in words.words(status.heading):
         for place, cell in enumerate(status.distinct):
             if cell.isdecimal() and int(cell) < _OPC_GOOD:
                 flags[place] = Flag.FAULTED if int(cell) < _OPC_UNCERTAIN else Flag.ESTIMATED

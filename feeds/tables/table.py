@@ -2,7 +2,7 @@
 
 import re
 import zlib
-from functools import cached_property, partial
+from functools import cache, cached_property, partial
 from itertools import pairwise
 
 import numpy as np
@@ -37,7 +37,8 @@ class _Table:
             [c for c in grid.columns if c not in self.timeline.columns.used]
         )
         self._numbers: dict[Column, Numbers] = {}
-        self._flags = {status: roles.flags_of(status) for status in self.roles.statuses}
+        self._flags = cache(roles.flags_of)
+        self._shows_opc = any(map(roles.shows_opc, self.roles.statuses))
         self._check_stamps()
 
     def channels(self) -> list[Channel]:
@@ -193,7 +194,8 @@ class _Table:
         if unit and is_declared:
             rows["value"] *= self._unit_factors(column, index, unit)
         for status in roles.companions(column, self.roles.statuses, self.roles, self.grid.columns):
-            rows["flags"] |= self._flags[status][index].astype(np.int16)
+            is_opc = self._shows_opc or bool(hints.get("opc"))
+            rows["flags"] |= self._flags(status, is_opc)[index].astype(np.int16)
         if numbers.flags is not None:
             rows["flags"] |= numbers.flags[index].astype(np.int16)
         unread = index[np.isnan(rows["value"])]
@@ -202,7 +204,8 @@ class _Table:
                 self.grid.lines[unread].tolist(), column.cells.take(unread).to_pylist(), strict=True
             )
         )
-        shown = {**shown, **({"decimal": numbers.shows} if numbers.shows else {})}
+        own = {"decimal": numbers.shows, "opc": self._shows_opc}
+        shown = {**shown, **{key: value for key, value in own.items() if value}}
         return Samples(self.grid.label, name, rows, unit, is_declared, None, shown, texts)
 
     def _values(self, column: Column, index: Ints, hints: Conventions) -> Floats:

@@ -2,6 +2,7 @@
 
 import re
 from dataclasses import dataclass, replace
+from functools import partial
 from itertools import pairwise
 
 import numpy as np
@@ -21,7 +22,9 @@ _PARTS = {
     "day": "day dy dd tag jour dia",
     "minute": "minute min mi",
 }
-_COUNTS_TIME = re.compile(r"\b(hour|hr|hh|he|period|interval|time|hhmm|stunde|hora|heure|ora|sp)\b")
+_COUNTS_TIME = re.compile(
+    r"\b(hour|hr|hh|he|period|interval|time|hhmm|stunde|hora|heure|ora|sp|zeit|uhrzeit|tijd|tid)\b"
+)
 _DAYS = re.compile(
     r"(bill(ing)? |service |number of |no of )?days( billed| in period| of service)?"
 )
@@ -61,6 +64,9 @@ def _shape(column: Column, is_chosen: bool) -> str | None:
     numbers = [cell for cell in column.sample if cell[0].isdigit()]
     if numbers and all(dates.read_day(cell) and cell.isdigit() for cell in numbers):
         return "date"
+    is_six_digits = all(re.fullmatch(r"\d{6}", cell) for cell in numbers)
+    if numbers and is_six_digits and words.words(column.heading) & {"date", "month"}:
+        return "digits"
     if numbers and all(counted_kind(cell) == DAY and cell.isdigit() for cell in numbers):
         return "serial"
     is_stamp = [counted_kind(cell) or ":" in dates.standard_spelling(cell) for cell in numbers]
@@ -104,9 +110,17 @@ def _shaped(grid: Grid, options: Options) -> tuple[list[tuple[str, Column]], lis
             continue
         if shape == "serial":
             shaped.append(("date", column.mapped(_serial_as_date)))
+        elif shape == "digits":
+            is_month = "month" in words.words(column.heading)
+            pieces = (
+                (r"^(\d{4})(\d\d)$", r"\1-\2")
+                if is_month
+                else (r"^(\d\d)(\d\d)(\d\d)$", r"\1/\2/\3")
+            )
+            shaped.append(("date", column.mapped(partial(re.sub, *pieces))))
         elif shape == "range":
             for side, name in enumerate(("start", "end")):
-                half = column.mapped(lambda cell, n=side: _side(cell, n), name)  # type: ignore[misc]
+                half = column.mapped(partial(_side, side=side), name)
                 shaped.append((_shape(half, False) or "date", half))
         else:
             shaped.append((shape, column))

@@ -45,6 +45,17 @@ class Timeline:
         if self._last:
             orders.insert(0, stamps.shown_order([*days[0], *days[1]], self._first.is_dated))
         self._order = next((order for order in orders if order is not None), None)
+        if self._order is None and any(map(stamps.is_open, days[0])):
+            # Another column of dates, such as the day of issue, may settle it.
+            others = (stamps.read_stamps(c, options.timezone).written_days() for c in columns.used)
+            shown = {
+                day.month_first is None
+                for each in others
+                for day in each
+                if (day.day_first is None) != (day.month_first is None)
+            }
+            if len(shown) == 1:
+                self._order = stamps.DAY_FIRST if shown.pop() else stamps.MONTH_FIRST
         self.is_dotted = any(day.is_dotted for day in days[0])
         self.is_dated = self._first.is_dated
         self._is_months = bool(days[0]) and all(day.is_month for day in days[0])

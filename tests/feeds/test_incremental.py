@@ -138,3 +138,13 @@ def test_a_folder_may_have_glob_characters_in_its_name(tmp_path):
     assert len(Store(folder, path="m*.csv").run().inputs) == 2
     with pytest.raises(FeedError, match=r"meters\.m\.source: no file matches 'x\*'"):
         Store(folder, path="x*").run()
+
+
+def test_siblings_show_that_a_quality_of_zero_is_bad(tmp_path):
+    store = Store(tmp_path, path="*.csv")
+    for day, quality in ((1, 192), (2, 0)):
+        text = rows(f"2024-01-0{day}", 24, lambda n, quality=quality: f"{n % 3},{quality}")
+        (tmp_path / f"{day}.csv").write_text("time,kWh,Quality\n" + text)
+        store.run()
+    assert store.readings.has(Flag.FAULTED).tolist() == [False] * 24 + [True] * 24
+    store.assert_same_as_loading_at_once()
