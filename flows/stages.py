@@ -45,7 +45,7 @@ def refit_baselines(project: str = ".", as_of: date | None = None) -> Outcome:
 
 @flow(name="cross_validate")
 def cross_validate(project: str = ".", as_of: date | None = None) -> Outcome:
-    """Learns each new baseline's error."""
+    """Learns each new baseline's error, and scores past bands against what then happened."""
     with flow_run(project, as_of, "cross_validate") as run:
         due = due_meters(run, Stage.CROSS_VALIDATE)
         fan_out(cross_validate_meters, run, due, "Cross-validating")

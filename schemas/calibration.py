@@ -1,12 +1,16 @@
 """The constants of the `calibrated` band, and the file that holds them."""
 
+import json
 from functools import cache
 from importlib.resources import files
-from typing import Annotated, Literal
+from pathlib import Path
+from typing import Annotated, Literal, Self
 
-from pydantic import Field
+from pydantic import Field, model_validator
 
 from meterline.schemas.base import Settings
+from meterline.schemas.errors import ConfigError
+from meterline.schemas.validation import CONFIG_FILE, validated
 from meterline.schemas.vocabulary import Fuel, Grain
 
 Positive = Annotated[float, Field(gt=0, le=1000)]
@@ -52,6 +56,12 @@ class Calibration(Settings):
     site_correlation: Share
     portfolio_correlation: Share
 
+    @model_validator(mode="after")
+    def _closer_within_a_site(self) -> Self:
+        if self.portfolio_correlation > self.site_correlation:
+            raise ValueError("portfolio_correlation may not exceed site_correlation")
+        return self
+
     def to_json(self) -> str:
         return self.model_dump_json(indent=2) + "\n"
 
@@ -60,3 +70,19 @@ class Calibration(Settings):
 def shipped_calibration() -> Calibration:
     content = files("meterline.schemas").joinpath("calibration.json").read_bytes()
     return Calibration.model_validate_json(content)
+
+
+def read_calibration(folder: Path, name: str | None) -> Calibration:
+    """The file that a project names, or else the one that comes with Meterline."""
+    if name is None:
+        return shipped_calibration()
+    remedy = "write it with `meterline calibrate`, or remove `calibration`"
+    try:
+        document = json.loads((folder / name).read_bytes())
+    except OSError as error:
+        raise ConfigError(
+            f"{CONFIG_FILE}: calibration: {name}: {error.strerror}; {remedy}"
+        ) from None
+    except ValueError as error:
+        raise ConfigError(f"{name} is not JSON ({error}); {remedy}") from None
+    return validated(Calibration, document, name, ())

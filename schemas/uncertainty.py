@@ -10,6 +10,7 @@ Bootstrap = Literal["bootstrap_pairs", "bootstrap_residuals", "bootstrap_normal"
 Method = Literal[
     "calibrated", "cross_validation", "ashrae", "sun_baltazar", "ols", "loanstar", Bootstrap
 ]
+_LOANSTAR_MODELS = ("1p", "2p", "3p_heating", "3p_cooling", "4p", "5p", "change_point")
 
 
 class UncertaintyOptions(Settings):
@@ -23,3 +24,10 @@ class UncertaintyOptions(Settings):
     meter_accuracy: float = Field(0.0, ge=0, lt=1)
     # The one-sided confidence of `savings_certain`; the project's `confidence` if left out.
     certain_confidence: float | None = Field(None, gt=0.5, lt=1)
+
+    def check_model(self, model: str) -> None:
+        if self.method == "loanstar" and model not in _LOANSTAR_MODELS:
+            raise ValueError(
+                f"the uncertainty method 'loanstar' does not apply to the model {model!r}; choose "
+                f"another method, or one of these models: {', '.join(_LOANSTAR_MODELS)}"
+            )

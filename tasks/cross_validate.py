@@ -1,16 +1,22 @@
-"""Cross-validates each new baseline, and stores its folds and its band."""
+"""Cross-validates each new baseline, stores its folds and its bands, and scores past bands."""
 
 from collections.abc import Sequence
+from datetime import date
 
 from prefect import task
 from prefect.cache_policies import NO_CACHE
 
-from meterline.analysis.uncertainty.assessment import assess
-from meterline.schemas.portfolio import digest
+from meterline.analysis import clock
+from meterline.analysis.inputs import MeterInputs
+from meterline.analysis.uncertainty.assessment import Assessor
+from meterline.analysis.uncertainty.scoring import score_month
+from meterline.schemas.portfolio import digest, product_version
 from meterline.schemas.stages import Stage
-from meterline.sql import baselines
+from meterline.schemas.vocabulary import BaselineKind
+from meterline.sql import baselines, uncertainty
+from meterline.sql.baselines import StoredBaseline
 from meterline.tasks.batches import MeterJob, each_meter
-from meterline.tasks.inputs import load_inputs
+from meterline.tasks.inputs import load_inputs, use_feed
 from meterline.tasks.runs import Run
 from meterline.tasks.workers import offload
 
@@ -25,21 +31,57 @@ def _cross_validate_meters(run: Run, meter_ids: Sequence[str]) -> None:
 
 
 def _cross_validate(job: MeterJob) -> None:
-    options = job.meter.uncertainty
-    settings = digest(options.model_dump_json(exclude_defaults=True))
-    due = [
-        baseline
-        for baseline in baselines.wanted_baselines(job.connection, job.meter_id)
-        if baseline.refusal_message is None and baseline.band_digest != settings
-    ]
-    if not due:
+    connection, meter = job.connection, job.meter
+    options = meter.uncertainty.model_dump_json(exclude_defaults=True)
+    settings = digest(product_version(), options, job.portfolio.calibration_digest)
+    wanted = baselines.wanted_baselines(connection, job.meter_id)
+    fitted = [baseline for baseline in wanted if baseline.refusal_message is None]
+    unassessed = [baseline for baseline in fitted if baseline.band_digest != settings]
+    unscored = _due_for_scoring(job, fitted)
+    if not unassessed and not unscored:
         return
-    first = min(baseline.window.window_start for baseline in due)
-    last = max(baseline.window.window_end for baseline in due)
-    inputs = load_inputs(job.connection, job.portfolio, job.meter_id, first, last)
-    for baseline in due:
-        window = baseline.window
-        model = baselines.load_fit(job.connection, baseline.baseline_id).model
-        observations = inputs.observations(baseline.grain, window.window_start, window.window_end)
-        assessment = assess(model, observations, options, window.kind)
-        baselines.store_assessment(job.connection, baseline.baseline_id, assessment, settings)
+    first = min(baseline.window.window_start for baseline in [*unassessed, *unscored])
+    last = date.max if unscored else max(baseline.window.window_end for baseline in unassessed)
+    inputs = load_inputs(connection, job.portfolio, job.meter_id, first, last)
+    for baseline in unassessed:
+        _assess(job, inputs, baseline, settings)
+    scores = {}
+    for baseline in unscored:
+        fit = baselines.load_fit(connection, baseline.baseline_id)
+        assert fit.band is not None, "a tracking baseline always has a band"
+        scores[baseline.baseline_id] = score_month(
+            fit.model, fit.band, inputs, meter, baseline.window, job.portfolio.config.confidence
+        )
+    uncertainty.store_scores(connection, scores)
+
+
+def _assess(job: MeterJob, inputs: MeterInputs, baseline: StoredBaseline, settings: str) -> None:
+    connection, window, baseline_id = job.connection, baseline.window, baseline.baseline_id
+    assessor = Assessor(
+        baselines.load_fit(connection, baseline_id).model,
+        inputs.observations(baseline.grain, window.window_start, window.window_end),
+        job.meter.uncertainty,
+        window.kind,
+        job.portfolio.calibration,
+    )
+    baselines.store_assessment(connection, baseline_id, assessor.assessment(), settings)
+    if window.kind is BaselineKind.PROJECT:
+        uncertainty.store_other_bands(connection, baseline_id, assessor.other_bands())
+
+
+def _due_for_scoring(job: MeterJob, fitted: Sequence[StoredBaseline]) -> list[StoredBaseline]:
+    """The tracking baselines whose month is over, and has no score or has changed since."""
+    tracking = [baseline for baseline in fitted if baseline.window.kind is BaselineKind.TRACKING]
+    feed = use_feed(job.connection, job.meter_id)
+    if not tracking or feed is None or feed.last_end is None:
+        return []
+    scored = uncertainty.scored_through(job.connection, [each.baseline_id for each in tracking])
+    unfinished = clock.local_day(feed.last_end, job.site.timezone)
+    due, reopened = [], []
+    for baseline in tracking:
+        if (baseline.window.applies_until or date.max) >= unfinished:
+            reopened += [baseline.baseline_id] * (baseline.baseline_id in scored)
+        elif scored.get(baseline.baseline_id, date.max) >= job.pending.since:
+            due.append(baseline)
+    uncertainty.withdraw_scores(job.connection, reopened)
+    return due

@@ -11,7 +11,7 @@ from meterline.analysis.models.base import Model
 from meterline.analysis.models.fitted import Record, is_fitted
 from meterline.analysis.observations import Observations
 from meterline.schemas.readings import Days, Floats, Ints
-from meterline.schemas.vocabulary import Fuel, Grain
+from meterline.schemas.vocabulary import BaselineKind, Fuel, Grain
 
 YEAR_DAYS = 365.25
 MONTH_DAYS = YEAR_DAYS / 12
@@ -38,6 +38,12 @@ class Evidence(Record):
     warmest: float
     # For each week of the year, how many weeks away is the nearest that the window holds.
     season_gaps: tuple[int, ...]
+
+
+def is_following(model: Model, kind: BaselineKind) -> bool:
+    """Whether a baseline carries its last weeks' level into the month after."""
+    is_asked = model.options.follow_recent_level is not False
+    return kind is BaselineKind.TRACKING and model.name == "auto" and is_asked
 
 
 def error_size(baseline: Floats, hours: Floats, usual_rate: float) -> Floats:

@@ -1,0 +1,101 @@
+-- A meter's error has three independent parts: its own, its site's, and the whole portfolio's.
+-- The first adds in squares, and each of the others adds plainly among the meters that share it.
+CREATE OR REPLACE VIEW core.site_totals AS
+SELECT s.period, s.month, s.phase, m.site_id, m.fuel, s.unit,
+    min(s.period_start) AS first_day, max(s.period_end) AS last_day,
+    count(s.savings) AS meter_count, count(s.half_width) AS bounded_count, count(*) AS row_count,
+    sum(s.baseline) AS baseline, sum(s.measured) AS measured, sum(s.savings) AS savings,
+    sum(s.data_coverage) AS coverage_sum,
+    min(s.confidence) AS lowest_confidence, max(s.confidence) AS highest_confidence,
+    min(array_position(
+        '{not_calibrated,unvalidated_fuel,unvalidated_grain,beyond_horizon,short_baseline,calibrated}',
+        s.band_status
+    )) AS band_rank,
+    sum(s.half_width ^ 2 * (1 - c.site_correlation))
+        + sum(s.half_width * sqrt(c.site_correlation - c.portfolio_correlation)) ^ 2
+        AS unshared_square,
+    sum(s.half_width * sqrt(c.portfolio_correlation)) AS shared
+FROM (
+    SELECT meter_id, period, phase, unit, period_start, period_end, baseline, measured, savings,
+        data_coverage, confidence, band_status, (savings_upper - savings_lower) / 2 AS half_width,
+        CASE WHEN period = 'month' THEN date_trunc('month', period_start::timestamp)::date END
+            AS month
+    FROM core.savings_columns
+    WHERE period IN ('month', 'to_date') AND period_end IS NOT NULL
+) s
+JOIN core.meters m USING (meter_id)
+JOIN core.error_correlations c USING (meter_id)
+WHERE m.fault IS DISTINCT FROM 'retired'
+GROUP BY s.period, s.month, s.phase, m.site_id, m.fuel, s.unit;
+
+CREATE OR REPLACE VIEW core.group_totals AS
+WITH summed AS NOT MATERIALIZED (
+    SELECT true AS is_site, period, month, phase, site_id, fuel, unit, first_day, last_day,
+        meter_count, bounded_count, row_count, baseline, measured, savings, coverage_sum,
+        lowest_confidence, highest_confidence, band_rank,
+        sqrt(unshared_square + shared ^ 2) AS half_width
+    FROM core.site_totals
+    UNION ALL
+    SELECT false, period, month, phase, NULL, fuel, unit, min(first_day), max(last_day),
+        sum(meter_count)::bigint, sum(bounded_count)::bigint, sum(row_count)::bigint,
+        sum(baseline), sum(measured), sum(savings), sum(coverage_sum),
+        min(lowest_confidence), max(highest_confidence), min(band_rank),
+        sqrt(sum(unshared_square) + sum(shared) ^ 2)
+    FROM core.site_totals
+    GROUP BY period, month, phase, fuel, unit
+)
+SELECT is_site, period, site_id, fuel, unit, coalesce(month, first_day) AS period_start,
+    last_day AS period_end, phase, meter_count, baseline, measured, savings,
+    CASE WHEN baseline > 1e-9 THEN savings / baseline END AS savings_fraction,
+    CASE WHEN has_bounds THEN savings - half_width END AS savings_lower,
+    CASE WHEN has_bounds THEN savings + half_width END AS savings_upper,
+    lowest_confidence AS confidence, coverage_sum / row_count AS data_coverage,
+    CASE
+        WHEN meter_count = 0 THEN 'no_data'
+        WHEN NOT has_bounds THEN 'no_bounds'
+        WHEN coverage_sum / row_count < 0.9 THEN 'low_coverage'
+        ELSE 'ok'
+    END AS status,
+    CASE WHEN has_bounds THEN (
+        '{not_calibrated,unvalidated_fuel,unvalidated_grain,beyond_horizon,short_baseline,calibrated}'::text[]
+    )[band_rank] END AS band_status
+FROM summed,
+    LATERAL (
+        SELECT bounded_count = meter_count AND lowest_confidence = highest_confidence AS has_bounds
+    ) bounds;
+
+CREATE OR REPLACE VIEW mart.portfolio_monthly AS
+SELECT fuel, unit, period_start, period_end, phase, meter_count, baseline, measured,
+    savings, savings_fraction, savings_lower, savings_upper, confidence, data_coverage, status,
+    band_status
+FROM core.group_totals WHERE NOT is_site AND period = 'month';
+COMMENT ON VIEW mart.portfolio_monthly IS
+    'Savings of all meters for each fuel, unit, calendar month and phase, with bounds that allow for shared errors.';
+COMMENT ON COLUMN mart.portfolio_monthly.status IS 'no_data, no_bounds, low_coverage or ok.';
+
+CREATE OR REPLACE VIEW mart.portfolio_to_date AS
+SELECT fuel, unit, period_start, period_end, phase, meter_count, baseline, measured,
+    savings, savings_fraction, savings_lower, savings_upper, confidence, data_coverage, status,
+    band_status
+FROM core.group_totals WHERE NOT is_site AND period = 'to_date';
+COMMENT ON VIEW mart.portfolio_to_date IS
+    'Savings to date of all meters for each fuel and unit, with bounds that allow for shared errors.';
+COMMENT ON COLUMN mart.portfolio_to_date.status IS 'no_data, no_bounds, low_coverage or ok.';
+
+CREATE OR REPLACE VIEW mart.site_monthly AS
+SELECT site_id, fuel, unit, period_start, period_end, phase, meter_count, baseline, measured,
+    savings, savings_fraction, savings_lower, savings_upper, confidence, data_coverage, status,
+    band_status
+FROM core.group_totals WHERE is_site AND period = 'month';
+COMMENT ON VIEW mart.site_monthly IS
+    'Savings of a site for each fuel, unit, calendar month and phase, with bounds that allow for shared errors.';
+COMMENT ON COLUMN mart.site_monthly.status IS 'no_data, no_bounds, low_coverage or ok.';
+
+CREATE OR REPLACE VIEW mart.site_to_date AS
+SELECT site_id, fuel, unit, period_start, period_end, phase, meter_count, baseline, measured,
+    savings, savings_fraction, savings_lower, savings_upper, confidence, data_coverage, status,
+    band_status
+FROM core.group_totals WHERE is_site AND period = 'to_date';
+COMMENT ON VIEW mart.site_to_date IS
+    'Savings to date of a site for each fuel and unit, with bounds that allow for shared errors.';
+COMMENT ON COLUMN mart.site_to_date.status IS 'no_data, no_bounds, low_coverage or ok.';
