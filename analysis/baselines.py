@@ -1,6 +1,7 @@
 """Which baselines a meter should have, and the fitting of one."""
 
 import hashlib
+from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import dataclass
 from datetime import date, timedelta
@@ -14,6 +15,7 @@ from meterline.analysis.models import Model, fit_model, model_grain
 from meterline.analysis.models.base import FitWarning
 from meterline.analysis.observations import Observations
 from meterline.analysis.sufficiency import check_sufficiency, screen_fit
+from meterline.schemas.adjustments import Adjustment
 from meterline.schemas.config import Meter
 from meterline.schemas.errors import FitRefused
 from meterline.schemas.vocabulary import BaselineKind, Grain
@@ -33,7 +35,9 @@ class BaselineWindow:
     applies_until: date | None
 
 
-def due_windows(meter: Meter, first_day: date, last_day: date) -> list[BaselineWindow]:
+def due_windows(
+    meter: Meter, first_day: date, last_day: date, entries: Sequence[Adjustment] = ()
+) -> list[BaselineWindow]:
     """The baselines called for by readings from `first_day` to `last_day`."""
     project = meter.project
     if project is None:
@@ -44,6 +48,11 @@ def due_windows(meter: Meter, first_day: date, last_day: date) -> list[BaselineW
     windows += _tracking_windows(meter, max(first_day, project.reporting_start), last_day, None)
     if last_day >= end:
         windows.append(BaselineWindow(BaselineKind.PROJECT, start, end, end + _ONE_DAY, None))
+        windows += [
+            BaselineWindow(BaselineKind.PROJECT, *entry.baseline, entry.start, None)
+            for entry in entries
+            if entry.baseline and last_day >= entry.baseline[1]
+        ]
     return windows
 
 
@@ -103,6 +112,8 @@ class BaselineFit:
     refusal: FitWarning | None = None
     # The published model, kept beside `auto` so that their savings can be compared.
     towt: Model | None = None
+    # As it would be with no adjustment recorded, where one lies in the window.
+    unadjusted: Model | None = None
 
 
 def fit_baseline(meter: Meter, observations: Observations, kind: BaselineKind) -> BaselineFit:
@@ -120,14 +131,22 @@ def fit_baseline(meter: Meter, observations: Observations, kind: BaselineKind) -
         model,
         metrics,
         (*warnings, *screen_fit(metrics, observations.grain)),
-        towt=_towt(observations) if is_compared else None,
+        towt=_towt(observations, meter) if is_compared else None,
     )
 
 
-def _towt(observations: Observations) -> Model | None:
+def fit_unadjusted(meter: Meter, metered: Observations) -> Model | None:
+    try:
+        check_sufficiency(metered, meter.model, meter.model_options)
+        return fit_model(meter.model, metered, meter.model_options)
+    except FitRefused:
+        return None
+
+
+def _towt(observations: Observations, meter: Meter) -> Model | None:
     try:
         if model_grain("towt", observations.grain) is observations.grain:
-            return fit_model("towt", observations)
+            return fit_model("towt", observations, meter.model_options)
     except FitRefused:
         pass
     return None

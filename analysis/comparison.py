@@ -1,6 +1,6 @@
 """Baseline against measured use: row by row, and summed into local days."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, fields
 from datetime import date
 from typing import Any, Self
@@ -30,9 +30,14 @@ class Comparison:
     is_extrapolated: Mask
 
 
-def compare(model: Model, observations: Observations) -> Comparison:
+def compare(
+    model: Model,
+    observations: Observations,
+    adjust: Callable[[Observations, Floats], Floats] = lambda rows, predicted: predicted,
+) -> Comparison:
+    """`adjust` is given the prediction for the whole of each row."""
     rows = observations.take(observations.is_usable)
-    predicted = model.predict(rows) * rows.coverage if len(rows) else np.empty(0)
+    predicted = adjust(rows, model.predict(rows)) * rows.coverage if len(rows) else np.empty(0)
     if not np.isfinite(predicted).all():
         raise ArithmeticError(f"the model {model.name} gave no prediction for a usable interval")
     coldest, warmest = model.temperature_range

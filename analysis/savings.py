@@ -1,7 +1,7 @@
 """Savings with bounds for each day, month and year of a project, and to date."""
 
 from dataclasses import dataclass
-from datetime import date, timedelta
+from datetime import date
 from enum import StrEnum
 from itertools import count
 
@@ -23,6 +23,7 @@ class Period(StrEnum):
     MONTH = "month"
     YEAR = "year"
     TO_DATE = "to_date"
+    CONSTRUCTION = "construction"
 
 
 class SavingsStatus(StrEnum):
@@ -73,9 +74,12 @@ class Span:
 
 
 def project_spans(
-    days: DailyTotals, reporting_start: date, since: date | None = None
+    days: DailyTotals,
+    reporting_start: date,
+    since: date | None = None,
+    count_construction: bool = False,
 ) -> list[Span]:
-    """The periods that hold a day from `since` on. None of them mixes the two phases."""
+    """The periods that hold a day from `since` on. Only the total to date may mix the phases."""
     split = days.position(reporting_start)
     changed = 0 if since is None else days.position(since)
     spans = []
@@ -93,12 +97,15 @@ def project_spans(
             Period.DAY: list(range(max(low, changed), high)),
             Period.MONTH: months.tolist(),
             Period.YEAR: years,
-            Period.TO_DATE: [low] if phase is Phase.REPORTING else [],
+            Period.CONSTRUCTION: [low] if phase is Phase.CONSTRUCTION else [],
         }
         for period, firsts in starts.items():
             stops = [*firsts[1:], high]
             spans += [Span(period, phase, *pair) for pair in zip(firsts, stops, strict=False)]
-    return [span for span in spans if span.stop > changed or span.period is Period.TO_DATE]
+    spans = [span for span in spans if span.stop > changed]
+    if (counted_from := 0 if count_construction else split) < len(days):
+        spans.append(Span(Period.TO_DATE, Phase.REPORTING, counted_from, len(days)))
+    return spans
 
 
 def period_savings(
@@ -172,35 +179,6 @@ def _status(has_bounds: bool, coverage: float, is_prorated: bool) -> SavingsStat
     if coverage < LOW_COVERAGE:
         return SavingsStatus.LOW_COVERAGE
     return SavingsStatus.PRORATED if is_prorated else SavingsStatus.OK
-
-
-@dataclass(frozen=True)
-class Restatement:
-    """Days of one month whose published savings have changed."""
-
-    period_start: date
-    period_end: date
-    savings_before: float | None
-    savings_after: float | None
-
-
-def restatements(before: DailyTotals, after: DailyTotals) -> list[Restatement]:
-    """By month, over the days that had been published whole. New days restate nothing."""
-    if len(before) and before.elapsed_hours[-1] < 23:
-        before = before.take(slice(0, -1))
-    found = []
-    for month in np.unique(before.day.astype("datetime64[M]")).tolist():
-        old = before.between(month, clock.month_start(month, 1) - timedelta(days=1))
-        first, last = old.day[0].item(), old.day[-1].item()
-        was, now = _total_savings(old), _total_savings(after.between(first, last))
-        noise = 1e-9 * np.abs(old.baseline).sum() + 1e-7
-        if (was is None) != (now is None) or abs((was or 0) - (now or 0)) > noise:
-            found.append(Restatement(first, last, was, now))
-    return found
-
-
-def _total_savings(days: DailyTotals) -> float | None:
-    return float((days.baseline - days.measured).sum()) if days.covered_hours.any() else None
 
 
 def towt_disagreement(days: DailyTotals, towt_baseline: Floats) -> str | None:

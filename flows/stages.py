@@ -9,6 +9,7 @@ from meterline.flows.outcome import Outcome, outcome
 from meterline.schemas.stages import Owner, Stage
 from meterline.tasks.batches import configured, due_meters, due_sites
 from meterline.tasks.cross_validate import cross_validate_meters
+from meterline.tasks.derive import in_order_of_derivation
 from meterline.tasks.freshness import check_freshness
 from meterline.tasks.ingest import ingest_meters, ingest_weather
 from meterline.tasks.publish import publish_meters
@@ -30,7 +31,9 @@ def check_quality(project: str = ".", as_of: date | None = None) -> Outcome:
     """Decides which intervals are used."""
     with flow_run(project, as_of, "check_quality") as run:
         fan_out(check_weather, run, due_sites(run), "Checking weather")
-        fan_out(check_meters, run, due_meters(run, Stage.QUALITY), "Checking meters")
+        for meters in in_order_of_derivation(run):
+            due = [meter_id for meter_id in due_meters(run, Stage.QUALITY) if meter_id in meters]
+            fan_out(check_meters, run, due, "Checking meters")
         check_freshness(run)
         return outcome(run, Stage.QUALITY)
 

@@ -88,7 +88,9 @@ def _entries(model: type[Entry], keys: tuple[str, str], tables: Any, zone: str) 
     entries = {}
     for name, table in tables.items():
         if not name.strip() or not name.isprintable():
-            raise ConfigError(f"{LEDGER_FILE}: {dotted(keys)}: {name!r} cannot be a name; rename it")
+            raise ConfigError(
+                f"{LEDGER_FILE}: {dotted(keys)}: {name!r} cannot be a name; rename it"
+            )
         entries[name] = validated(model, table, LEDGER_FILE, (*keys, name))
     spans = {name: span_of(entry, zone) for name, entry in entries.items()}
     for name, (start, end) in spans.items():
@@ -96,7 +98,9 @@ def _entries(model: type[Entry], keys: tuple[str, str], tables: Any, zone: str) 
             raise _mistake(keys, name, "does not end after it starts; correct `end`")
     for one, other in combinations(entries, 2):
         if _clash(entries[one], entries[other], spans[one], spans[other]):
-            problem = f"covers the same time as {one!r}; change the dates of one, or give it an `end`"
+            problem = (
+                f"covers the same time as {one!r}; change the dates of one, or give it an `end`"
+            )
             raise _mistake(keys, other, problem)
     kinds = list(AdjustmentKind)
     order = sorted(entries, key=lambda name: (kinds.index(entries[name].kind), spans[name], name))

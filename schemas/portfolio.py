@@ -12,6 +12,7 @@ from typing import Any, TypeVar
 
 from meterline.schemas.adjustments import Adjustment, SiteAdjustment
 from meterline.schemas.base import Settings, suggestion
+from meterline.schemas.calibration import Calibration, read_calibration, shipped_calibration
 from meterline.schemas.config import Config, Meter, Site
 from meterline.schemas.errors import ConfigError
 from meterline.schemas.ledger import LEDGER_FILE, meter_entries, parse_ledger, site_entries
@@ -48,6 +49,7 @@ class Portfolio:
     adjustments: Mapping[str, Mapping[str, Adjustment]] = field(default_factory=dict)
     site_adjustments: Mapping[str, Mapping[str, SiteAdjustment]] = field(default_factory=dict)
     typical_year_digests: Mapping[str, str] = field(default_factory=dict)  # by site
+    calibration: Calibration = field(default_factory=shipped_calibration)
     _digests: dict[str, str] = field(default_factory=dict, compare=False, repr=False, init=False)
 
     @property
@@ -88,6 +90,10 @@ class Portfolio:
             by_site[meter.site].append(meter_id)
         return by_site
 
+    @cached_property
+    def calibration_digest(self) -> str:
+        return digest(self.calibration.to_json())
+
     def first_baseline(self, site_id: str) -> tuple[date, date] | None:
         """The earliest project baseline at a site."""
         projects = (self.config.meters[name].project for name in self.meters_by_site[site_id])
@@ -98,6 +104,7 @@ class Portfolio:
         meter = self.meter(meter_id)
         return {
             "confidence": self.config.confidence,
+            "calibration_digest": self.calibration_digest,
             "meter": _stated(meter),
             "site": _stated(self.site_of(meter_id)),
             "tariff": _stated(self.tariff_of(meter_id)),
@@ -165,7 +172,8 @@ def _ledger_bytes(folder: Path) -> bytes:
 
 def _named_files(portfolio: Portfolio) -> list[object]:
     config = portfolio.config
-    listed = [portfolio.folder / name for name in (config.site_list, config.meter_list) if name]
+    names = (config.site_list, config.meter_list, config.calibration)
+    listed = [portfolio.folder / name for name in names if name]
     contents = [path.read_bytes() if path.is_file() else b"" for path in listed]
     return [*contents, _typical_year_digests(portfolio.folder, config.sites)]
 
@@ -216,7 +224,9 @@ def _parse(folder: Path, text: str, ledger_text: str) -> Portfolio:
             site = sites.named(meter.site, ("meters", meter_id, "site"))
             check_rates(meter_id, meter, tariffs, emissions)
             if meter_id in ledger.meters:
-                adjustments[meter_id] = meter_entries(meter_id, ledger.meters[meter_id], meter, site)
+                adjustments[meter_id] = meter_entries(
+                    meter_id, ledger.meters[meter_id], meter, site
+                )
         except ConfigError as error:
             meters.reject(meter_id, error)
     reject_unsound_derivations(meters, sites.sound)
@@ -231,6 +241,7 @@ def _parse(folder: Path, text: str, ledger_text: str) -> Portfolio:
         adjustments,
         site_adjustments,
         _typical_year_digests(folder, sites.sound),
+        read_calibration(folder, config.calibration),
     )
 
 

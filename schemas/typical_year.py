@@ -29,4 +29,6 @@ class TypicalYear(Settings):
         return self
 
     def __str__(self) -> str:
-        return f"own record, {self.record[0]} to {self.record[1]}" if self.record else f"{self.path}"
+        return (
+            f"own record, {self.record[0]} to {self.record[1]}" if self.record else f"{self.path}"
+        )

@@ -32,6 +32,7 @@ class SavedFit:
     model: Model
     band: Band | None
     towt: Model | None
+    unadjusted: Model | None
 
 
 def wanted_baselines(connection: Connection, meter_id: str) -> list[StoredBaseline]:
@@ -68,7 +69,7 @@ def wanted_baselines(connection: Connection, meter_id: str) -> list[StoredBaseli
 def load_fit(connection: Connection, baseline_id: int) -> SavedFit:
     row = select(
         connection,
-        "SELECT saved_model, saved_towt, saved_band FROM core.baselines "
+        "SELECT saved_model, saved_towt, saved_unadjusted, saved_band FROM core.baselines "
         "LEFT JOIN core.bands USING (baseline_id) WHERE baseline_id = %(baseline_id)s",
         baseline_id=baseline_id,
     )[0]
@@ -76,6 +77,7 @@ def load_fit(connection: Connection, baseline_id: int) -> SavedFit:
         load_model(row["saved_model"]),
         load_band(row["saved_band"]) if row["saved_band"] else None,
         load_model(row["saved_towt"]) if row["saved_towt"] else None,
+        load_model(row["saved_unadjusted"]) if row["saved_unadjusted"] else None,
     )
 
 
@@ -116,6 +118,7 @@ def add_baseline(
             "description": fit.model.describe(),
             "saved_model": fit.model.to_json(),
             "saved_towt": fit.towt and fit.towt.to_json(),
+            "saved_unadjusted": fit.unadjusted and fit.unadjusted.to_json(),
         }
     insert_rows(connection, "core.baselines", [row])
 

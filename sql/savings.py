@@ -1,7 +1,7 @@
 """Stored savings, the daily totals behind them, and their restatements."""
 
 from collections.abc import Collection, Sequence
-from dataclasses import dataclass, fields
+from dataclasses import fields
 from datetime import date
 
 import numpy as np
@@ -9,9 +9,10 @@ from sqlalchemy import Connection
 
 from meterline.analysis import clock
 from meterline.analysis.comparison import DailyTotals
-from meterline.analysis.savings import Restatement, Savings
-from meterline.schemas.readings import Floats
+from meterline.analysis.project_days import ProjectDays, Restatement
+from meterline.analysis.statements import Statement
 from meterline.sql.rows import (
+    Row,
     copy_rows,
     execute,
     insert_rows,
@@ -22,15 +23,7 @@ from meterline.sql.rows import (
 )
 
 _TOTALS = [column.name for column in fields(DailyTotals) if column.name != "day"]
-_ARRAYS = [*_TOTALS, "towt_baseline"]
-
-
-@dataclass(frozen=True, eq=False)
-class ProjectDays:
-    """Every day since a project's baseline ended."""
-
-    totals: DailyTotals
-    towt_baseline: Floats  # NaN where no `towt` stands beside the model
+_ARRAYS = [*_TOTALS, *ProjectDays.figures()]
 
 
 def load_project_days(connection: Connection, meter_id: str) -> ProjectDays:
@@ -41,9 +34,10 @@ def load_project_days(connection: Connection, meter_id: str) -> ProjectDays:
         "WHERE meter_id = %(meter_id)s ORDER BY first_day",
         meter_id=meter_id,
     )
-    *totals, towt = (unpack_arrays((row[name] for row in rows), ">f8") for name in _ARRAYS)
+    arrays = [unpack_arrays((row[name] for row in rows), ">f8") for name in _ARRAYS]
     first_day = np.datetime64(rows[0]["first_day"] if rows else date.min, "D")
-    return ProjectDays(DailyTotals(first_day + np.arange(len(towt)), *totals), towt)
+    totals = DailyTotals(first_day + np.arange(len(arrays[0])), *arrays[: len(_TOTALS)])
+    return ProjectDays(totals, *arrays[len(_TOTALS) :])
 
 
 def store_project_days(
@@ -62,7 +56,8 @@ def store_project_days(
     if not len(totals):
         return
     firsts = np.unique(totals.day.astype("datetime64[M]"), return_index=True)[1].tolist()
-    columns = [*(getattr(totals, name) for name in _TOTALS), days.towt_baseline[changed]]
+    columns = [getattr(totals, name) for name in _TOTALS]
+    columns += [getattr(days, name)[changed] for name in days.figures()]
     packed = [pack_arrays(column, firsts, ">f8") for column in columns]
     copy_rows(
         connection,
@@ -75,20 +70,20 @@ def store_project_days(
 def replace_savings(
     connection: Connection,
     meter_id: str,
-    savings: Sequence[Savings],
-    unit: str | None,
-    baseline_id: int | None,
+    statements: Sequence[Statement],
+    units: Row,
     since: date,
 ) -> None:
     """Replaces the total to date, and every period that holds a day from `since` on."""
-    shared = {"meter_id": meter_id, "unit": unit, "baseline_id": baseline_id}
+    shared = {"meter_id": meter_id} | units
     replace_rows(
         connection,
         "core.savings",
         ["meter_id", "period", "period_start"],
-        [vars(period) | shared for period in savings],
-        "meter_id = %(meter_id)s AND (period IN ('month', 'year') AND period_end >= %(since)s "
-        "OR period = 'day' AND period_start >= %(since)s OR period = 'to_date')",
+        [statement.row() | shared for statement in statements],
+        "meter_id = %(meter_id)s AND (period = 'day' AND period_start >= %(since)s "
+        "OR period IN ('month', 'year', 'construction') AND period_end >= %(since)s "
+        "OR period = 'to_date')",
         meter_id=meter_id,
         since=since,
     )
@@ -98,9 +93,9 @@ def add_restatements(
     connection: Connection,
     meter_id: str,
     restatements: Sequence[Restatement],
-    unit: str | None,
+    units: Row,
     causes: Collection[str],
     run_id: int,
 ) -> None:
-    shared = {"meter_id": meter_id, "unit": unit, "causes": sorted(causes), "run_id": run_id}
+    shared = {"meter_id": meter_id, "causes": sorted(causes), "run_id": run_id} | units
     insert_rows(connection, "core.restatements", [vars(change) | shared for change in restatements])

@@ -87,7 +87,8 @@ def each_meter(
 
 def site_digest(portfolio: Portfolio, site_id: str) -> str:
     site = portfolio.config.sites[site_id].model_dump_json(exclude_defaults=True)
-    return digest(product_version(), site, str(portfolio.first_baseline(site_id)))
+    ledger = portfolio.site_ledger_digest(site_id)
+    return digest(product_version(), site, ledger, str(portfolio.first_baseline(site_id)))
 
 
 def due_sites(run: Run) -> list[str]:

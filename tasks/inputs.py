@@ -4,6 +4,7 @@ from datetime import date, timedelta
 
 from sqlalchemy import Connection
 
+from meterline.analysis.adjustments import fitting_inputs
 from meterline.analysis.inputs import MeterInputs
 from meterline.analysis.observations import LEAD_IN_DAYS
 from meterline.schemas.portfolio import Portfolio
@@ -25,7 +26,22 @@ def load_inputs(
     first: date = BEGINNING,
     last: date = date.max,
 ) -> MeterInputs:
-    """All that observations of the local days from `first` to `last` need."""
+    """All that observations of the local days from `first` to `last` need.
+
+    Use is as models are fitted on it: corrected, less what is excluded, and net of recorded loads.
+    """
+    metered = load_metered(connection, portfolio, meter_id, first, last)
+    return fitting_inputs(metered, portfolio.adjustments_of(meter_id))
+
+
+def load_metered(
+    connection: Connection,
+    portfolio: Portfolio,
+    meter_id: str,
+    first: date = BEGINNING,
+    last: date = date.max,
+) -> MeterInputs:
+    """The same, with the usable readings as they were metered."""
     meter, site = portfolio.meter(meter_id), portfolio.site_of(meter_id)
     feeds = readings.feeds_of(connection, Owner.METER, meter_id)
     temperature = readings.feeds_of(connection, Owner.SITE, meter.site).get(readings.TEMPERATURE)

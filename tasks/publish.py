@@ -7,17 +7,21 @@ from datetime import date, timedelta
 from prefect import task
 from prefect.cache_policies import NO_CACHE
 
+from meterline.analysis.adjustments import Adjustable
 from meterline.analysis.inputs import LONGEST_DAILY, LONGEST_HOURLY
 from meterline.schemas.stages import BEGINNING, MeterStatus, Owner, Stage
 from meterline.schemas.vocabulary import BaselineKind, Grain
-from meterline.sql import baselines, meters, readings
+from meterline.sql import baselines, events, meters, readings
 from meterline.sql.baselines import StoredBaseline
 from meterline.sql.meters import Standing
 from meterline.sql.readings import Feed
 from meterline.sql.stages import mark_pending
+from meterline.tasks.bases import load_bases
 from meterline.tasks.batches import MeterJob, each_meter
-from meterline.tasks.inputs import load_inputs, use_feed
+from meterline.tasks.inputs import load_metered, use_feed
+from meterline.tasks.lineage import record_lineage
 from meterline.tasks.publication import Publication
+from meterline.tasks.publish_events import publish_events
 from meterline.tasks.publish_project import publish_project, withdraw_project
 from meterline.tasks.publish_tracking import publish_tracking
 from meterline.tasks.runs import Run
@@ -37,36 +41,41 @@ def _publish_meters(run: Run, meter_ids: Sequence[str]) -> None:
 
 
 def _publish(job: MeterJob) -> None:
+    job = record_lineage(job)
     connection, meter_id = job.connection, job.meter_id
     feed = use_feed(connection, meter_id)
     wanted = baselines.wanted_baselines(connection, meter_id)
     baselines.publish_baselines(connection, meter_id, wanted)
     if feed is None or feed.days is None or feed.last_end is None:
         withdraw_project(job, None)
+        events.replace_events(connection, meter_id, [])
         meters.set_standing(connection, meter_id, Standing(MeterStatus.NO_DATA, "No readings yet."))
         return
 
-    since = _first_day_to_redo(job, feed, wanted)
-    inputs = load_inputs(connection, job.portfolio, meter_id, since)
-    publication = Publication(job, inputs, since, *feed.days, feed.last_end, feed.unit)
+    published = meters.published_through(connection, meter_id)
+    changed = min(job.pending.since, published or BEGINNING, feed.days[1])
+    since = _first_day_to_redo(job, feed, wanted, changed)
+    inputs = Adjustable(load_metered(connection, job.portfolio, meter_id, since))
+    publication = Publication(job, inputs, since, *feed.days, feed.last_end, feed.unit, published)
     tracking = [each for each in wanted if each.window.kind is BaselineKind.TRACKING]
     project = next((each for each in wanted if each.window.kind is BaselineKind.PROJECT), None)
     publish_tracking(publication, tracking)
 
     leading = project if job.meter.project else tracking[-1] if tracking else None
     standing = _standing(job, leading)
-    if project is None or project.refusal_message is not None:
+    if bases := load_bases(connection, job.portfolio, meter_id, wanted, publication.last_day):
+        standing = replace(standing, model_warning=publish_project(publication, bases))
+    elif since == BEGINNING:  # losing a project or its baseline always starts from there
         withdraw_project(job, feed.unit)
-    else:
-        standing = replace(standing, model_warning=publish_project(publication, project))
+    publish_events(publication, has_baseline=bool(bases))
     standing = replace(standing, unit=feed.unit, published_through=feed.days[1])
     meters.set_standing(connection, meter_id, standing)
     mark_pending(connection, Owner.METER, [meter_id], since, after=Stage.PUBLISH)
 
 
-def _first_day_to_redo(job: MeterJob, feed: Feed, wanted: Sequence[StoredBaseline]) -> date:
-    published = meters.published_through(job.connection, job.meter_id)
-    since = min(job.pending.since, published or BEGINNING)
+def _first_day_to_redo(
+    job: MeterJob, feed: Feed, wanted: Sequence[StoredBaseline], since: date
+) -> date:
     grains = {
         each.grain
         for each in wanted

@@ -10,8 +10,9 @@ from prefect.cache_policies import NO_CACHE
 from sqlalchemy import Connection, Engine
 
 from meterline.analysis import clock
+from meterline.analysis.adjustments import corrected
 from meterline.expectations.subjects import LOOK_BACK_DAYS, SETTLE_DAYS, Subject
-from meterline.schemas.findings import Finding
+from meterline.schemas.findings import Finding, FindingKind
 from meterline.schemas.portfolio import Portfolio, load_portfolio
 from meterline.schemas.readings import Flag, Readings
 from meterline.schemas.stages import BEGINNING, Cause, Owner, Stage
@@ -21,6 +22,7 @@ from meterline.sql.readings import Feed
 from meterline.sql.stages import StageState
 from meterline.sql.warehouse import open_warehouse
 from meterline.tasks.batches import contained, locked, site_digest
+from meterline.tasks.derive import derive, mark_dependants
 from meterline.tasks.runs import Run
 from meterline.tasks.temperature import choose_temperature
 from meterline.tasks.workers import offload
@@ -65,19 +67,26 @@ def _check(run: Run, owner: Owner, owner_ids: Sequence[str]) -> None:
                 contained(engine, run, owner, owner_id, Stage.QUALITY),
                 locked(engine, owner, owner_id) as connection,
             ):
-                jobs += _load(connection, portfolio, owner, owner_id)
+                jobs += _load(connection, run, portfolio, owner, owner_id)
             size = sum(len(subject.readings) for job in jobs for _, subject in job.subjects)
             if size >= _READINGS_A_VALIDATION or owner_id == owner_ids[-1]:
                 _validate_and_store(engine, run, portfolio, owner, jobs)
                 jobs = []
 
 
-def _load(connection: Connection, portfolio: Portfolio, owner: Owner, owner_id: str) -> list[_Job]:
+def _load(
+    connection: Connection, run: Run, portfolio: Portfolio, owner: Owner, owner_id: str
+) -> list[_Job]:
     is_meter = owner is Owner.METER
     settings = portfolio.meter_digest(owner_id) if is_meter else site_digest(portfolio, owner_id)
     state = stages.state_of(connection, owner, owner_id, Stage.QUALITY)
     if (pending := stages.pending(state, settings)) is None:
         return []
+    if is_meter:
+        derive(connection, run, portfolio, owner_id, pending.since)
+        if portfolio.meter(owner_id).derived:
+            state = stages.state_of(connection, owner, owner_id, Stage.QUALITY)
+            pending = stages.pending(state, settings) or pending
     feeds = readings.feeds_of(connection, owner, owner_id)
     subjects = []
     if not is_meter:
@@ -85,6 +94,8 @@ def _load(connection: Connection, portfolio: Portfolio, owner: Owner, owner_id: 
         for position in range(len(site.weather)):
             if feed := feeds.get(readings.weather_channel(position)):
                 series, since = _unsettled(connection, feed, pending.since)
+                entries = portfolio.weather_adjustments(owner_id, position)
+                series = corrected(series, entries, site.timezone)
                 subject = Subject(feed.feed_id, series, site.timezone, site.quality, since=since)
                 subjects.append((feed, subject))
     elif feed := feeds.get(readings.USE):
@@ -94,6 +105,7 @@ def _load(connection: Connection, portfolio: Portfolio, owner: Owner, owner_id: 
             clock.day_start(meter.project.reporting_start, zone),
         )
         series, since = _unsettled(connection, feed, pending.since)
+        series = corrected(series, portfolio.adjustments_of(owner_id), zone)
         subject = Subject(feed.feed_id, series, zone, meter.quality, meter.fuel, works, since)
         subjects.append((feed, subject))
     return [_Job(owner_id, state, settings, pending.since, subjects)]
@@ -154,6 +166,9 @@ def _store(
         before = findings.is_excluded(connection, feed, subject.readings)
         span = (subject.since or START_OF_TIME, END_OF_TIME)
         new = found.get(feed.feed_id, [])
+        if owner is Owner.METER and portfolio.meter(job.owner_id).derived:
+            # Its parts have passed the checks, and their difference may well be zero or flat.
+            new = [finding for finding in new if finding.kind is FindingKind.GAP]
         if findings.replace_findings(connection, feed, Origin.SUITE, new, [span]):
             moved = np.flatnonzero(
                 before != findings.is_excluded(connection, feed, subject.readings)
@@ -165,4 +180,6 @@ def _store(
     elif since < job.since or since == BEGINNING:
         causes = [Cause.EXCLUSIONS_CHANGED] * (since < job.since)
         stages.mark_pending(connection, owner, [job.owner_id], since, causes, after=Stage.QUALITY)
+    if owner is Owner.METER:
+        mark_dependants(connection, job.owner_id, since)
     stages.mark_done(connection, owner, job.owner_id, Stage.QUALITY, job.settings_digest)

@@ -1,17 +1,26 @@
 """Fits the baselines that are due, and again those whose readings or settings have changed."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 
 from prefect import task
 from prefect.cache_policies import NO_CACHE
 
-from meterline.analysis.baselines import due_windows, fingerprint, fit_baseline, window_observations
+from meterline.analysis.adjustments import fitting_inputs
+from meterline.analysis.baselines import (
+    due_windows,
+    fingerprint,
+    fit_baseline,
+    fit_unadjusted,
+    window_observations,
+)
+from meterline.schemas.portfolio import digest
 from meterline.schemas.stages import BEGINNING, Cause, Owner, Stage
 from meterline.schemas.vocabulary import BaselineKind
 from meterline.sql import baselines
 from meterline.sql.stages import mark_pending
 from meterline.tasks.batches import MeterJob, each_meter
-from meterline.tasks.inputs import load_inputs, use_feed
+from meterline.tasks.inputs import load_metered, use_feed
 from meterline.tasks.runs import Run
 from meterline.tasks.workers import offload
 
@@ -28,7 +37,8 @@ def _refit_meters(run: Run, meter_ids: Sequence[str]) -> None:
 def _refit(job: MeterJob) -> None:
     connection, meter = job.connection, job.meter
     feed = use_feed(connection, job.meter_id)
-    windows = due_windows(meter, *feed.days) if feed and feed.days else []
+    entries = job.portfolio.adjustments_of(job.meter_id)
+    windows = due_windows(meter, *feed.days, entries) if feed and feed.days else []
     stored = {each.window: each for each in baselines.wanted_baselines(connection, job.meter_id)}
     changed = list(stored.keys() - set(windows))
     baselines.give_up(connection, [stored[window].baseline_id for window in changed])
@@ -37,10 +47,20 @@ def _refit(job: MeterJob) -> None:
     if doubtful:
         first = min(window.window_start for window in doubtful)
         last = max(window.window_end for window in doubtful)
-        inputs = load_inputs(connection, job.portfolio, job.meter_id, first, last)
+        metered = load_metered(connection, job.portfolio, job.meter_id, first, last)
+        inputs = fitting_inputs(metered, entries)
         for window in doubtful:
             observations = window_observations(inputs, meter, window)
-            mark = fingerprint(meter, observations)
+            mark, unadjusted = fingerprint(meter, observations), None
+            if (
+                entries
+                and meter.project
+                and window.window_end == meter.project.baseline[1]
+                and window.kind is BaselineKind.PROJECT
+            ):
+                as_metered = window_observations(metered, meter, window)
+                if (metered_mark := fingerprint(meter, as_metered)) != mark:
+                    mark, unadjusted = digest(mark, metered_mark), as_metered
             if old := stored.get(window):
                 # A refusal is reconsidered when the product or the settings change.
                 is_retried = old.refusal_message and Cause.SETTINGS_CHANGED in job.pending.causes
@@ -48,6 +68,8 @@ def _refit(job: MeterJob) -> None:
                     continue
                 baselines.give_up(connection, [old.baseline_id])
             fit = fit_baseline(meter, observations, window.kind)
+            if unadjusted is not None:
+                fit = replace(fit, unadjusted=fit_unadjusted(meter, unadjusted))
             baselines.add_baseline(
                 connection, job.meter_id, meter, window, mark, fit, job.run.run_id
             )

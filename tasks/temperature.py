@@ -5,6 +5,7 @@ from datetime import date, timedelta
 from sqlalchemy import Connection
 
 from meterline.analysis import clock
+from meterline.analysis.adjustments import adjusted_readings
 from meterline.analysis.intervals import near
 from meterline.analysis.revisions import merge
 from meterline.analysis.weather import hourly_temperature, unmapped_findings
@@ -40,8 +41,12 @@ def choose_temperature(
     is_whole = len(site.weather) > 1 or since == BEGINNING
     first = BEGINNING if is_whole else since - timedelta(days=1)
     sources = [
-        findings.load_usable(
-            connection, feeds.get(readings.weather_channel(n)), first - timedelta(days=1)
+        adjusted_readings(
+            findings.load_usable(
+                connection, feeds.get(readings.weather_channel(n)), first - timedelta(days=1)
+            ),
+            portfolio.weather_adjustments(site_id, n),
+            zone,
         )
         for n in range(len(site.weather))
     ]

@@ -13,8 +13,19 @@ SELECT f.owner_id AS meter_id, r.interval_start, r.value,
         SELECT FROM core.findings q
         WHERE q.feed_id = f.feed_id AND q.is_excluded
             AND q.interval_end > r.interval_start AND q.interval_start < r.interval_end
+    ) AND NOT EXISTS (
+        SELECT FROM core.adjustments a
+        WHERE (a.meter_id, a.owner, a.kind) = (f.owner_id, 'meter', 'exclude')
+            AND a.interval_end > r.interval_start AND a.interval_start < r.interval_end
     ) AS is_usable,
-    r.interval_end, r.day AS local_day, f.unit, r.flags & 1 <> 0 AS is_estimated, r.run_id
+    r.interval_end, r.day AS local_day, f.unit, r.flags & 1 <> 0 AS is_estimated, r.run_id,
+    (
+        SELECT a.factor FROM core.adjustments a
+        WHERE (a.meter_id, a.owner, a.kind) = (f.owner_id, 'meter', 'correct_sensor')
+            AND coalesce(a.interval_end > r.interval_start, true)
+            AND a.interval_start < r.interval_end
+        ORDER BY a.interval_start LIMIT 1
+    ) AS correction_factor
 FROM core.feeds f
 JOIN core.readings r USING (feed_id)
 WHERE f.owner = 'meter' AND f.channel = 'use';

@@ -1,10 +1,19 @@
--- The four views share these columns. A released column keeps its place: add new ones at the end.
+-- The views of savings share these columns. A released column keeps its place: add new ones at the end.
 CREATE OR REPLACE VIEW core.savings_columns AS
 SELECT meter_id, period_start, period_end, phase, unit, baseline, measured, savings,
     savings_fraction, savings_lower, savings_upper, confidence, method, data_coverage, baseline_id,
     status, band_status, savings_certain, certain_confidence, extrapolated_fraction, is_prorated,
-    period
-FROM core.savings;
+    period, is_counted, is_adjusted, baseline_unadjusted, measured_unadjusted, savings_unadjusted,
+    savings_estimated, savings_estimated_lower, savings_estimated_upper, estimated_fraction,
+    savings_with_estimate, savings_with_estimate_lower, savings_with_estimate_upper,
+    currency, cost_savings, cost_savings_lower, cost_savings_upper, cost_status,
+    carbon_savings_kg, carbon_savings_kg_lower, carbon_savings_kg_upper, carbon_status,
+    incentive, incentive_currency, savings_closed, closed_at
+FROM core.savings
+LEFT JOIN (
+    SELECT meter_id, period, period_start, period_end, savings AS savings_closed, closed_at
+    FROM core.closed_periods
+) closed USING (meter_id, period, period_start, period_end);
 
 CREATE OR REPLACE VIEW mart.savings_daily AS
 SELECT * FROM core.savings_columns WHERE period = 'day';
@@ -21,12 +30,26 @@ COMMENT ON VIEW mart.savings_yearly IS 'Savings for each year, counted from the 
 
 CREATE OR REPLACE VIEW mart.savings_to_date AS
 SELECT * FROM core.savings_columns WHERE period = 'to_date';
-COMMENT ON VIEW mart.savings_to_date IS 'Savings over the reporting phase so far, for each project.';
+COMMENT ON VIEW mart.savings_to_date IS
+    'Savings so far, for each project: over the reporting phase, and construction where it is counted.';
+
+CREATE OR REPLACE VIEW mart.savings_construction AS
+SELECT * FROM core.savings_columns WHERE period = 'construction';
+COMMENT ON VIEW mart.savings_construction IS
+    'Savings between the baseline and reporting_start, for each project that has such days.';
 
 CREATE OR REPLACE VIEW mart.restatements AS
 SELECT meter_id, period_start, period_end, unit, savings_before, savings_after,
     coalesce(savings_after, 0) - coalesce(savings_before, 0) AS savings_change,
-    array_to_string(causes, ', ') AS reason, run_id, restated_at
-FROM core.restatements;
+    array_to_string(causes, ', ') AS reason, run_id, restated_at,
+    currency, cost_savings_before, cost_savings_after,
+    carbon_savings_kg_before, carbon_savings_kg_after,
+    savings_normalised_before, savings_normalised_after,
+    EXISTS (
+        SELECT FROM core.closed_periods c
+        WHERE c.meter_id = r.meter_id AND c.closed_at < r.restated_at
+            AND c.period_start <= r.period_end AND c.period_end >= r.period_start
+    ) AS is_after_closing
+FROM core.restatements r;
 COMMENT ON VIEW mart.restatements IS
-    'One row each time that the savings already published for days of a month changed.';
+    'One row each time that the figures published for days of a month, or a year''s normalised savings, changed.';

@@ -30,6 +30,7 @@ CREATE TABLE core.baselines (
     settings jsonb NOT NULL,
     saved_model text,
     saved_towt text,
+    saved_unadjusted text,
     product_version text NOT NULL,
     run_id bigint NOT NULL,
     fitted_at timestamptz NOT NULL DEFAULT now(),

@@ -27,7 +27,13 @@ CREATE TABLE core.daily_totals (
     extrapolated_hours float8[] NOT NULL,
     prorated_hours float8[] NOT NULL,
     temperature float8[] NOT NULL,
+    -- These hold NaN where there is no figure.
     towt_baseline float8[] NOT NULL,
+    baseline_unadjusted float8[] NOT NULL,
+    measured_unadjusted float8[] NOT NULL,
+    cost_savings float8[] NOT NULL,
+    price float8[] NOT NULL,
+    emission_factor float8[] NOT NULL,
     PRIMARY KEY (meter_id, first_day)
 );
 
@@ -54,6 +60,29 @@ CREATE TABLE core.savings (
     is_prorated boolean NOT NULL,
     baseline_id bigint,
     status text NOT NULL,
+    is_counted boolean NOT NULL,
+    is_adjusted boolean NOT NULL,
+    baseline_unadjusted float8,
+    measured_unadjusted float8,
+    savings_unadjusted float8,
+    savings_estimated float8,
+    savings_estimated_lower float8,
+    savings_estimated_upper float8,
+    estimated_fraction float8,
+    savings_with_estimate float8,
+    savings_with_estimate_lower float8,
+    savings_with_estimate_upper float8,
+    currency text,
+    cost_savings float8,
+    cost_savings_lower float8,
+    cost_savings_upper float8,
+    cost_status text,
+    carbon_savings_kg float8,
+    carbon_savings_kg_lower float8,
+    carbon_savings_kg_upper float8,
+    carbon_status text,
+    incentive float8,
+    incentive_currency text,
     PRIMARY KEY (meter_id, period, period_start)
 );
 CREATE INDEX ON core.savings (period, period_start);
@@ -83,6 +112,13 @@ CREATE TABLE core.restatements (
     unit text,
     savings_before float8,
     savings_after float8,
+    currency text,
+    cost_savings_before float8,
+    cost_savings_after float8,
+    carbon_savings_kg_before float8,
+    carbon_savings_kg_after float8,
+    savings_normalised_before float8,
+    savings_normalised_after float8,
     causes text[] NOT NULL,
     run_id bigint NOT NULL,
     restated_at timestamptz NOT NULL DEFAULT now()

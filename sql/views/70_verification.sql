@@ -1,0 +1,153 @@
+CREATE OR REPLACE VIEW mart.adjustments AS
+SELECT a.meter_id, m.site_id, a.owner, a.adjustment_id, a.kind, a.period_start, a.period_end,
+    a.description, a.reason, a.recorded_by, a.uncertainty, a.is_in_baseline,
+    CASE WHEN a.owner = 'meter' AND s.period_end IS NOT NULL THEN (
+        SELECT coalesce(sum(d.savings_change), 0) FROM core.adjustment_days d
+        WHERE (d.meter_id, d.owner, d.adjustment_id) = (a.meter_id, a.owner, a.adjustment_id)
+            AND d.day >= s.period_start
+    ) END AS savings_change,
+    m.unit, a.interval_start, a.interval_end
+FROM core.adjustments a
+JOIN core.meters m USING (meter_id)
+LEFT JOIN core.savings s ON (s.meter_id, s.period) = (a.meter_id, 'to_date');
+COMMENT ON VIEW mart.adjustments IS
+    'One row for each entry of the ledger and each meter that it applies to.';
+COMMENT ON COLUMN mart.adjustments.kind IS
+    'exclude, correct_sensor, new_baseline, scale_load, add_load or no_change.';
+COMMENT ON COLUMN mart.adjustments.description IS 'What the entry does, in words.';
+COMMENT ON COLUMN mart.adjustments.reason IS 'Why it was recorded, in its author''s words.';
+COMMENT ON COLUMN mart.adjustments.savings_change IS
+    'What the entry adds to the savings to date over its own days, apart from any refit.';
+
+CREATE OR REPLACE VIEW mart.events AS
+SELECT e.meter_id, 'level_shift' AS kind, e.period_start, e.phase, e.shift_fraction,
+    e.shift_per_day, e.unit,
+    CASE
+        WHEN e.is_project THEN 'project'
+        WHEN EXISTS (
+            SELECT FROM core.adjustments a
+            WHERE (a.meter_id, a.kind) = (e.meter_id, 'no_change') AND e.period_start
+                BETWEEN a.period_start - 7 AND coalesce(a.period_end, a.period_start) + 7
+        ) THEN 'accepted'
+        WHEN e.phase IS NULL THEN 'tracked'
+        ELSE 'unexplained'
+    END AS status
+FROM core.events e;
+COMMENT ON VIEW mart.events IS
+    'One row for each lasting step in weather-adjusted use that no adjustment accounts for.';
+COMMENT ON COLUMN mart.events.kind IS 'level_shift.';
+COMMENT ON COLUMN mart.events.period_start IS 'The first local day at the new level.';
+COMMENT ON COLUMN mart.events.phase IS
+    'baseline, construction or reporting; NULL for a meter with no project.';
+COMMENT ON COLUMN mart.events.status IS 'unexplained, project, accepted or tracked.';
+
+CREATE OR REPLACE VIEW mart.reviews AS
+SELECT r.meter_id, r.kind, r.period_start, r.message
+FROM (
+    SELECT meter_id, kind, period_start,
+        format(
+            'Weather-adjusted use %s by %s%s %s a day around %s. If the project did not cause '
+            'this, record an adjustment; otherwise record no_change.',
+            CASE WHEN shift_per_day > 0 THEN 'rose' ELSE 'fell' END,
+            round(100 * abs(shift_fraction)) || '%, or ',
+            round(abs(shift_per_day)::numeric, CASE WHEN abs(shift_per_day) < 10 THEN 2 ELSE 0 END),
+            unit, to_char(period_start, 'YYYY-MM-DD')
+        ) AS message
+    FROM mart.events WHERE status = 'unexplained'
+    UNION ALL
+    SELECT meter_id, 'poor_fit', window_start,
+        'The baseline fits poorly: ' || (
+            SELECT string_agg(message, '; ') FROM unnest(warnings, warning_messages) w (name, message)
+            WHERE name IN ('high_cv_rmse', 'high_monthly_mape')
+        ) || '. Look for a change within the baseline, or a missing variable.'
+    FROM core.baselines
+    WHERE kind = 'project' AND is_current AND warnings && ARRAY['high_cv_rmse', 'high_monthly_mape']
+    UNION ALL
+    SELECT s.meter_id,
+        CASE WHEN m.expected_savings IS NULL THEN 'negative_savings'
+            ELSE 'savings_far_from_expected' END,
+        s.period_start,
+        format(
+            'Savings to date are %s%% of the baseline%s. Check the measures, and look for '
+            'other changes to the building.',
+            round((100 * s.savings_fraction)::numeric, 1),
+            ', and ' || round((100 * m.expected_savings)::numeric, 1) || '% was expected'
+        )
+    FROM core.savings s
+    JOIN core.meters m USING (meter_id),
+        LATERAL (
+            SELECT (s.period_end - s.period_start + 1) * s.data_coverage AS days,
+                abs(s.savings_fraction - m.expected_savings) AS miss
+        ) t
+    WHERE s.period = 'to_date' AND s.savings_fraction IS NOT NULL AND t.days >= 90 AND CASE
+        WHEN m.expected_savings IS NULL THEN s.savings_upper < 0
+        ELSE t.miss > 0.03 AND (
+            m.expected_savings * s.baseline NOT BETWEEN s.savings_lower AND s.savings_upper
+                AND t.miss > abs(m.expected_savings) / 4
+            OR t.days >= 330 AND t.miss > abs(m.expected_savings) / 2
+        ) END
+) r
+JOIN core.meters m USING (meter_id)
+WHERE m.fault IS DISTINCT FROM 'retired';
+COMMENT ON VIEW mart.reviews IS
+    'One row for each reason why a person should look at a project before its savings are signed.';
+COMMENT ON COLUMN mart.reviews.kind IS
+    'level_shift, poor_fit, savings_far_from_expected or negative_savings.';
+
+CREATE OR REPLACE VIEW mart.savings_normalised AS
+SELECT n.meter_id, n.period_start, n.period_end,
+    NOT EXISTS (
+        SELECT FROM core.savings_normalised later
+        WHERE later.meter_id = n.meter_id AND later.period_start > n.period_start
+    ) AS is_current,
+    n.window_start, n.window_end, n.typical_year, n.unit, n.baseline, n.reporting, n.savings,
+    n.savings_fraction, n.savings_lower, n.savings_upper, n.confidence, n.extrapolated_fraction,
+    n.baseline_id, n.status
+FROM core.savings_normalised n;
+COMMENT ON VIEW mart.savings_normalised IS
+    'For each reporting year, the savings that a typical year of 365 days would bring.';
+COMMENT ON COLUMN mart.savings_normalised.is_current IS
+    'Whether this is the meter''s latest reporting year.';
+COMMENT ON COLUMN mart.savings_normalised.window_start IS
+    'The first local day that the reporting model was fitted on.';
+COMMENT ON COLUMN mart.savings_normalised.window_end IS
+    'The last local day that the reporting model was fitted on.';
+COMMENT ON COLUMN mart.savings_normalised.baseline IS 'The baseline''s use in the typical year.';
+COMMENT ON COLUMN mart.savings_normalised.savings IS 'baseline less reporting.';
+COMMENT ON COLUMN mart.savings_normalised.extrapolated_fraction IS
+    'The share of the typical year that lies outside either model''s temperatures.';
+COMMENT ON COLUMN mart.savings_normalised.status IS
+    'ok, provisional, no_bounds, too_few_days or no_typical_year.';
+
+CREATE OR REPLACE VIEW mart.money_totals AS
+SELECT s.period, t.period_start, m.fuel, s.unit, s.currency, t.is_derived,
+    count(*) AS meter_count, count(*) - count(s.cost_savings) AS unpriced_count,
+    sum(s.savings) AS savings, sum(s.cost_savings) AS cost_savings,
+    sum(s.carbon_savings_kg) AS carbon_savings_kg
+FROM (
+    SELECT meter_id, period, date_trunc('month', period_start)::date AS month, unit, currency,
+        sum(savings) AS savings,
+        CASE WHEN count(cost_savings) = count(*) THEN sum(cost_savings) END AS cost_savings,
+        CASE WHEN count(carbon_savings_kg) = count(*) THEN sum(carbon_savings_kg) END
+            AS carbon_savings_kg
+    FROM core.savings
+    WHERE period IN ('month', 'to_date') AND is_counted AND savings IS NOT NULL
+    GROUP BY 1, 2, 3, 4, 5
+) s
+JOIN core.meters m USING (meter_id),
+    LATERAL (
+        SELECT CASE WHEN s.period = 'month' THEN s.month END AS period_start,
+            s.meter_id IN (SELECT meter_id FROM core.meter_parts) AS is_derived
+    ) t
+WHERE m.fault IS DISTINCT FROM 'retired'
+GROUP BY 1, 2, 3, 4, 5, 6;
+COMMENT ON VIEW mart.money_totals IS
+    'The portfolio''s counted savings for each month and to date, never summed across fuels, units or currencies.';
+COMMENT ON COLUMN mart.money_totals.period IS 'month or to_date.';
+COMMENT ON COLUMN mart.money_totals.period_start IS 'The first day of the month; NULL to date.';
+COMMENT ON COLUMN mart.money_totals.meter_count IS 'How many meters have savings in the period.';
+
+CREATE OR REPLACE VIEW mart.meter_parts AS
+SELECT meter_id, part_id FROM core.meter_parts;
+COMMENT ON VIEW mart.meter_parts IS
+    'One row for each derived meter and each meter that it depends on, directly or not.';
