@@ -43,7 +43,7 @@ def serve(
     def announce(addresses: service.Addresses) -> None:
         reader = addresses.reader
         if not isinstance(reader, str):
-            reader = reader.render_as_string(hide_password or PASSWORD_VARIABLE in os.environ)
+            reader = reader.render_as_string(hide_password or bool(os.getenv(PASSWORD_VARIABLE)))
         print(f"Prefect UI:     {addresses.prefect_api.removesuffix('/api')}")
         print(f"Prefect API:    {addresses.prefect_api}")
         print(f"Warehouse:      {addresses.warehouse}")

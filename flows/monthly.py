@@ -5,7 +5,7 @@ from datetime import date
 from prefect import flow
 
 from meterline.flows.fan_out import flow_run
-from meterline.flows.outcome import Outcome, outcome
+from meterline.flows.outcome import Outcome, outcome, raise_if_broken_off
 from meterline.flows.stages import cross_validate, publish_savings, refit_baselines
 
 
@@ -14,7 +14,5 @@ def monthly(project: str = ".", as_of: date | None = None) -> Outcome:
     """Refits, cross-validates and publishes what is due, from the readings already stored."""
     with flow_run(project, as_of, "monthly") as run:
         for stage in (refit_baselines, cross_validate, publish_savings):
-            state = stage(str(run.folder), as_of, return_state=True)
-            if state.data is not None:
-                state.result()
+            raise_if_broken_off(stage(str(run.folder), as_of, return_state=True))
         return outcome(run)

@@ -65,6 +65,9 @@ def results(folder):
     found = {view: folder.results(view) for view in VIEWS}
     found["baselines"] = folder.results("baselines", "is_current")
     assert all(len(rows) for rows in found.values())
+    for rows in found.values():  # a server shows instants in its own zone
+        for name in rows.select_dtypes("datetimetz"):
+            rows[name] = rows[name].dt.tz_convert("UTC")
     return found
 
 

@@ -23,7 +23,7 @@ def test_a_restored_warehouse_is_the_same_and_carries_on(clean_run, restored, da
     with connect(reader_url(make_url(database_url))) as session:
         assert session.execute("SELECT count(*) FROM mart.savings_to_date").fetchone() == (2,)
     baselines = restored.query("SELECT baseline_id FROM mart.baselines ORDER BY 1")
-    restored.run()
+    restored.advance()
     assert restored.query("SELECT baseline_id FROM mart.baselines ORDER BY 1").equals(baselines)
     assert list(restored.query("SELECT run_id FROM mart.runs ORDER BY 1").run_id) == [1, 2]
 

@@ -59,7 +59,7 @@ def owned(administrator, monkeypatch):
 def test_a_run_gives_the_same_results_and_can_be_backed_up(clean_run, owned, tmp_path):
     folder, expected, _ = clean_run
     url = owned("energy", "CREATEROLE")
-    folder.run()
+    folder.advance()
     assert_same(results(folder), expected)
     with connect(reader_url(url)) as session:
         assert session.execute("SELECT count(*) FROM mart.savings_to_date").fetchone() == (2,)

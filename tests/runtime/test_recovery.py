@@ -87,7 +87,7 @@ def test_a_run_killed_in_each_stage_is_finished_by_the_next(clean_run, folder, d
 
 def test_runs_take_turns_and_bi_sees_no_half_update(clean_run, folder, database_url):
     url = make_url(database_url)
-    folder.run(as_of=date(2022, 2, 20))
+    folder.advance(as_of=date(2022, 2, 20))
 
     def seen():
         with connect(reader_url(url)) as bi:
@@ -126,6 +126,6 @@ def test_a_database_crash_in_mid_run_is_a_plain_error_and_loses_nothing(
         errors = (folder.path / "errors.txt").read_text()
         assert "the warehouse could not be used" in errors
         assert "Traceback" not in errors
-        folder.run()
+        folder.advance()
         assert_same(results(folder), clean_run[1])
         assert statuses(folder) == ["interrupted", "completed"]

@@ -109,7 +109,9 @@ def test_other_commands_use_its_server_and_a_second_serve_is_refused(served, mon
         assert os.environ["PREFECT_API_URL"] == served.url
     second = command(served.folder, "serve")
     assert (second.returncode, "already running" in second.stderr) == (2, True)
-    assert make_url(command(served.folder, "connection").stdout.strip()) == served.bi
+    printed = command(served.folder, "connection")
+    assert printed.returncode == 0, printed.stderr
+    assert make_url(printed.stdout.strip()) == served.bi
 
 
 def test_a_real_worker_runs_what_deploy_has_registered(served, database_url, tmp_path):
@@ -143,7 +145,8 @@ def test_a_scheduled_run_fires(served):
         runs = flow_runs(served, "nightly/serve")
         return [run for run in runs if run["auto_scheduled"] and run["end_time"]]
 
-    assert wait_for(fired)[0]["state_name"] == "Completed"
+    state = wait_for(fired)[0]["state"]
+    assert state["name"] == "Completed", state["message"]
     with connect(served.bi) as bi:
         assert bi.execute("SELECT FROM mart.runs WHERE status = 'completed'").rowcount >= 2
 
