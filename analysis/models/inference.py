@@ -1,7 +1,6 @@
 """Significance tests and diagnostics. statsmodels is slow to import, so it is loaded on use."""
 
 import math
-import warnings
 from dataclasses import dataclass
 
 import numpy as np
@@ -61,7 +60,7 @@ def diagnose(columns: Floats, target: Floats, weights: Floats) -> Diagnostics | 
     fit = WLS(target, design, weights).fit()
     if fit.ssr <= 1e-18 * float(weights @ target**2):
         return None
-    with warnings.catch_warnings(action="ignore"):
+    with np.errstate(divide="ignore", invalid="ignore"):
         residuals = fit.wresid
         return Diagnostics(
             standard_errors=tuple(map(_finite, fit.bse)),

@@ -72,21 +72,24 @@ class TimeOfWeekTemperature(FittedModel):
         return _fit_modes(rows, self.options, np.array(self.is_occupied))
 
     def explain(self) -> dict[str, Any]:
-        curves = {"occupied": self.occupied, "unoccupied": self.unoccupied}
-        if self.grain == Grain.DAILY:
-            curves = {"all": self.occupied}
+        is_occupied = np.array(self.is_occupied)
+        modes = {
+            "occupied" if self.grain == Grain.HOURLY else "all": (self.occupied, is_occupied),
+            "unoccupied": (self.unoccupied, ~is_occupied),
+        }
         described: dict[str, Any] = {
             "weekly_profile": weekly_profile(self.levels),
             "temperature_response": {
                 mode: {
                     "temperature_c": rounded(curve.knots),
-                    "use_per_hour": rounded(curve.at(curve.knots)),
+                    "use_per_hour": rounded(self.levels[times].mean() + curve.at(curve.knots)),
                 }
-                for mode, curve in curves.items()
+                for mode, (curve, times) in modes.items()
+                if times.any()
             },
         }
         if self.grain == Grain.HOURLY:
-            week = np.array(self.is_occupied).reshape(7, 24)
+            week = is_occupied.reshape(7, 24)
             described["occupied_hours"] = {
                 day: np.flatnonzero(hours).tolist()
                 for day, hours in zip(WEEKDAYS, week, strict=True)

@@ -4,6 +4,7 @@ import json
 from dataclasses import astuple, replace
 from datetime import date
 from functools import cache
+from pathlib import Path
 from typing import get_args
 
 import numpy as np
@@ -200,3 +201,15 @@ def test_a_fitted_model_cannot_be_changed():
         model.levels[0] = 0
     with pytest.raises(ValueError, match="frozen"):
         model.name = "other"
+
+
+STORED = json.loads((Path(__file__).parent / "stored_models.json").read_text())
+
+
+@pytest.mark.parametrize("stored", STORED, ids=lambda stored: stored["model"]["model"]["name"])
+def test_a_model_stored_by_the_first_release_predicts_as_it_did(stored):
+    """A frozen baseline outlives upgrades, so this file is added to and never regenerated."""
+    model = load_model(json.dumps(stored["model"]))
+    predicted = model.predict(ordinary(model.grain).observations(model.grain, *NEXT_YEAR))
+    weights = np.cos(np.arange(len(predicted)))
+    assert [predicted.sum(), predicted @ weights] == pytest.approx(stored["checks"], rel=1e-7)
