@@ -87,9 +87,9 @@ def _observations(
     if len(np.unique(station.codes[is_given])) > 1:
         raise FeedError(f"{grid.label}: holds more than one station; download one to a file")
     # Several kinds of report may share a minute; a sound one is preferred.
-    rows = rows[is_given]
-    rows = rows[np.lexsort((rows["flags"], rows["stamp"]))]
-    rows = rows[np.unique(rows["stamp"], return_index=True)[1]]
+    rows = rows.compress(is_given)
+    rows = rows.take(np.lexsort((rows["flags"], rows["stamp"])))
+    rows = rows.take(np.unique(rows["stamp"], return_index=True)[1])
     rows["end"] = rows["stamp"] + HOUR
     rows["end"][:-1] = np.minimum(rows["end"][:-1], rows["stamp"][1:])
     return rows

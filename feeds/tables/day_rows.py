@@ -7,10 +7,10 @@ import pyarrow as pa
 
 from meterline.feeds.samples import DAY
 from meterline.feeds.tables import dates, words
+from meterline.feeds.tables.counters import period_step
 from meterline.feeds.tables.grid import Column, Grid
 from meterline.feeds.tables.heading import FEWEST_DATES_ACROSS
 from meterline.feeds.tables.numbers import is_blank, read_number
-from meterline.feeds.tables.time_columns import period_step
 from meterline.schemas.readings import Mask
 
 _FEWEST_SLOTS = 12

@@ -77,6 +77,11 @@ class Grid:
     separator: str = ""
 
 
+def joined(heading: str, columns: list[Column], separator: str = " ") -> Column:
+    cells = pc.binary_join_element_wise(*(column.cells for column in columns), separator)
+    return Column.of(heading, cells)
+
+
 def columns_of(headings: Sequence[str], rows: Iterable[Sequence[str]]) -> list[Column]:
     cells = list(zip_longest(*rows, fillvalue=""))
     blank = ("",) * (len(cells[0]) if cells else 0)

@@ -6,11 +6,11 @@ from functools import partial
 from itertools import pairwise
 
 import numpy as np
-import pyarrow.compute as pc
 
-from meterline.feeds.samples import DAY, HOUR, NoTable, Options
+from meterline.feeds.samples import DAY, NoTable, Options
 from meterline.feeds.tables import dates, words
-from meterline.feeds.tables.grid import Column, Grid
+from meterline.feeds.tables.counters import find_counter, read_counter
+from meterline.feeds.tables.grid import Column, Grid, joined
 from meterline.feeds.tables.numbers import read_number
 from meterline.feeds.tables.stamps import counted_kind
 from meterline.schemas.errors import FeedError
@@ -22,18 +22,9 @@ _PARTS = {
     "day": "day dy dd tag jour dia",
     "minute": "minute min mi",
 }
-_COUNTS_TIME = re.compile(
-    r"\b(hour|hr|hh|he|period|interval|time|hhmm|stunde|hora|heure|ora|sp|zeit|uhrzeit|tijd|tid)\b"
-)
 _DAYS = re.compile(
     r"(bill(ing)? |service |number of |no of )?days( billed| in period| of service)?"
 )
-_PERIOD_STEPS = {
-    HOUR: range(23, 26),
-    1800: range(46, 51),
-    900: range(92, 101),
-    300: range(276, 301),
-}
 
 
 @dataclass(frozen=True, eq=False)
@@ -45,10 +36,6 @@ class TimeColumns:
     periods: Ints | None = None  # intervals that are numbered through each day, from 1
     period_step: int = 0
     days: Column | None = None  # the length of each bill
-
-
-def period_step(highest: int) -> int | None:
-    return next((step for step, counts in _PERIOD_STEPS.items() if highest in counts), None)
 
 
 def _shape(column: Column, is_chosen: bool) -> str | None:
@@ -71,11 +58,6 @@ def _shape(column: Column, is_chosen: bool) -> str | None:
         return "serial"
     is_stamp = [counted_kind(cell) or ":" in dates.standard_spelling(cell) for cell in numbers]
     return "stamp" if numbers and all(is_stamp) and ":" not in numbers[0] else None
-
-
-def _joined(heading: str, columns: list[Column], separator: str = " ") -> Column:
-    cells = pc.binary_join_element_wise(*(column.cells for column in columns), separator)
-    return Column.of(heading, cells)
 
 
 def _serial_as_date(cell: str) -> str:
@@ -132,7 +114,7 @@ def _shaped(grid: Grid, options: Options) -> tuple[list[tuple[str, Column]], lis
     }
     if all(shape == "clock" for shape, _ in shaped) and {"year", "month"} <= set(parts):
         order = [parts[part] for part in ("year", "month", "day") if part in parts]
-        shaped.append(("date", _joined("date", order, "-")))
+        shaped.append(("date", joined("date", order, "-")))
     if any(shape != "clock" for shape, _ in shaped):
         used += parts.values()
     return shaped, used
@@ -172,11 +154,11 @@ def find_time_columns(grid: Grid, options: Options) -> TimeColumns:
         )
     periods, step = None, 0
     if all(shape != "clock" and _is_dates(shape, column) for shape, column in shaped):
-        counter = _counter(grid, used)
+        counter = find_counter(grid, used)
         is_daily = all(len(c.distinct) == len(c.cells) > 1 for _, c in shaped)
         if counter and not is_daily:
             used.append(counter)
-            clock, periods, step = _from_counter(counter, grid)
+            clock, periods, step = read_counter(counter, grid)
             shaped += [("clock", clock)] if clock else []
 
     def named(vocabulary: frozenset[str]) -> list[tuple[str, Column]]:
@@ -234,7 +216,7 @@ def _moment(
         pieces = [day, clocks[0].mapped(dates.standard_spelling)]
     heading = " ".join(column.heading for column in pieces)
     pieces += [zone] if zone and not _has_offset(pieces[-1]) else []
-    return _joined(heading, pieces) if len(pieces) > 1 else pieces[0]
+    return joined(heading, pieces) if len(pieces) > 1 else pieces[0]
 
 
 def _date_alone(cell: str) -> str:
@@ -291,66 +273,3 @@ def _zone_column(grid: Grid, used: list[Column], timezone: str) -> Column | None
             if sum(offset is not None and not rest for offset, rest in offsets) * 2 > len(offsets):
                 return column
     return None
-
-
-def _counter(grid: Grid, used: list[Column]) -> Column | None:
-    """A column that gives the time of day as a number: an hour, a period or 0030."""
-    for column in grid.columns:
-        heading = words.plain(column.heading)
-        if column in used or not _COUNTS_TIME.search(heading) or words.unit_in(column.heading):
-            continue
-        if words.words(column.heading) & (words.QUANTITY | {"length", "duration", "days"}):
-            continue
-        numbers = [re.fullmatch(r"\d{1,6}([.,]\d+)?", cell) for cell in column.sample]
-        is_constant = len(column.sample) > 3 and len(set(column.distinct) - {""}) == 1
-        if sum(map(bool, numbers)) * 2 > len(numbers) and not is_constant:
-            return column
-    return None
-
-
-def _from_counter(counter: Column, grid: Grid) -> tuple[Column | None, Ints | None, int]:
-    """Times of day, or else the numbers of periods and their length."""
-    pattern = r"\d{1,6}([.,]\d+)?"
-    numbers = {c: float(c.replace(",", ".")) for c in counter.distinct if re.fullmatch(pattern, c)}
-    low, high, heading = min(numbers.values()), max(numbers.values()), words.plain(counter.heading)
-    is_whole = all(number.is_integer() for number in numbers.values())
-    is_hours = bool(re.search(r"\b(hour|hr|he|stunde|hora|heure|ora)\b", heading))
-    is_hours &= "half" not in heading
-    is_padded = any(len(cell) in (4, 6) and cell[0] == "0" and cell.isdigit() for cell in numbers)
-    if is_padded:
-        high = max(high, 100 if max(map(len, numbers)) == 4 else 10_000)
-    minutes = next(
-        (c for c in grid.columns if words.plain(c.heading) in _PARTS["minute"].split()), None
-    )
-    if minutes and is_whole and high <= 24:
-        return (
-            _joined(counter.heading, [counter, minutes.mapped(lambda m: m.zfill(2))], ":"),
-            None,
-            0,
-        )
-    step = 1800 if "settlement" in heading else None if is_padded else period_step(int(high))
-    if is_hours and high < 24:
-        step = HOUR if words.words(heading) & words.END else None
-    if is_whole and low >= 1 and step:
-        periods = np.array([int(numbers.get(cell, 0)) for cell in counter.distinct], np.int64)
-        return None, periods[counter.codes], step
-
-    def clock(cell: str) -> str:
-        if cell not in numbers:
-            return cell
-        if not is_whole and high <= 1 and any(len(each) > 5 for each in numbers):
-            return "{}:{:02}".format(*divmod(round(numbers[cell] * 1440), 60))
-        if not is_whole:
-            is_decimal = any(round(number % 1, 2) in (0.25, 0.75) for number in numbers.values())
-            return (
-                f"{int(numbers[cell])}:{round(numbers[cell] % 1 * (60 if is_decimal else 100)):02}"
-            )
-        digits = f"{int(numbers[cell]):0{2 if high <= 24 else 4 if high <= 2400 else 6}}"
-        return f"{digits[:2]}:{digits[2:4] or '00'}:{digits[4:] or '00'}"
-
-    if is_whole and 0 < high < 100 and not (high <= 24 and (is_hours or high >= 23)):
-        raise FeedError(
-            f"{grid.label}: {counter.heading!r} runs from {low:g} to {high:g}, which does not show "
-            "how long a period is; give whole days, or times of day"
-        )
-    return counter.mapped(clock), None, 0
