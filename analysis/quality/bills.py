@@ -1,5 +1,7 @@
 """Checks for bills, which are compared with their neighbours and with the same time a year off."""
 
+from dataclasses import dataclass
+
 import numpy as np
 
 from meterline.analysis.clock import DAY
@@ -18,9 +20,9 @@ def is_bill(readings: Readings) -> Mask:
     return (readings.end - readings.start > 2 * DAY) & ~readings.has(Flag.SPANS_GAP)
 
 
-def _a_year_earlier(bills: Readings) -> Ints:
-    """The row of the bill that covers the same time of the year before; -1 if there is none."""
-    instant = (bills.start + bills.end) // 2 - _YEAR
+def _a_year_off(bills: Readings, years: int) -> Ints:
+    """The row of the bill that covers the same time of another year; -1 if there is none."""
+    instant = (bills.start + bills.end) // 2 + years * _YEAR
     row = bills.start.searchsorted(instant, side="right") - 1
     return np.where((row >= 0) & (instant < bills.end[row]), row, -1)
 
@@ -31,7 +33,7 @@ def zero_bills(bills: Readings, timezone: str, fuel: Fuel) -> list[Finding]:
     A seasonal fuel may stop out of season; in season, a stop is a fault only if use resumes, as
     plant that was replaced never does.
     """
-    rate, earlier = rates(bills), _a_year_earlier(bills)
+    rate, earlier = rates(bills), _a_year_off(bills, -1)
     typical = median(np.abs(rate[rate != 0]))
     found = []
     for start, end, rows in spans(bills, rate == 0):
@@ -56,50 +58,90 @@ def usual_bill_peaks(bills: Readings) -> Floats:
     return np.where((np.isfinite(others).sum(axis=1) >= 6) & (peak > 0), peak, np.nan)
 
 
-def bill_steps(bills: Readings, fuel: Fuel, min_factor: float) -> list[Step]:
-    """Steps from one bill to the next, with the season taken out where last year shows it."""
+@dataclass(frozen=True)
+class _Change:
+    """What sets one bill, and those after it, apart from those before. In powers of ten."""
+
+    jump: float  # from the bill before
+    seasonal: float  # the same, less what another year shows; NaN if there is no other year
+    lasting: float  # the seasonal change as the next bills bear it out
+    beyond: float  # how far it lies outside the range of all earlier bills
+    peak: float  # the next year's highest bill over the last year's; NaN until a season shows it
+
+
+def _change(level: Floats, row: int, years: tuple[Ints, Ints], is_high: Mask) -> _Change:
+    seasonal = lasting = np.nan
+    for other in years:
+        if other[row] >= 0 and other[row - 1] >= 0:
+            ratio = np.where(other >= 0, level - level[other], np.nan)
+            later = ratio[row : row + 3] - median(ratio[max(row - 3, 0) : row])
+            seasonal, lasting = later[0], median(later[np.abs(later - later[0]) < 0.35])
+            break
+    before, after = slice(max(row - 12, 0), row), slice(row, row + 12)
+    peak = level[after].max() - level[before].max()
+    return _Change(
+        jump=level[row] - level[row - 1],
+        seasonal=seasonal,
+        lasting=lasting,
+        beyond=max(level[row] - level[:row].max(), level[:row].min() - level[row]),
+        peak=peak if is_high[before if peak > 0 else after].any() else np.nan,
+    )
+
+
+def _exponent(change: _Change, is_seasonal: bool, scale: int, bills_before: int) -> int:
+    """The power of ten by which the bills changed scale, or 0. `scale` is how far off they are."""
+    size = change.jump if np.isnan(change.lasting) else change.lasting
+    if not is_seasonal:
+        size = min(size, change.jump, key=lambda estimate: abs(estimate - round(change.jump)))
+    exponent = round(size)
+    miss = abs(size - exponent)
+    if not exponent or change.jump / exponent < 0.4:
+        return 0
+    if exponent == -scale:
+        is_scaled = miss <= 0.35
+    elif is_seasonal:
+        # Out of season a few cold days multiply a bill, so the season's peak must move too.
+        is_known = np.isfinite(change.lasting) or (bills_before >= 6 and exponent > 1)
+        is_scaled = is_known and change.peak / exponent >= 0.7
+        is_scaled = is_scaled and miss <= (0.35 if abs(exponent) > 1 else 0.2 if size > 0 else 0.12)
+    elif abs(exponent) > 1:
+        is_scaled = change.beyond > 0.7 and (miss <= 0.35 or abs(exponent) > 2)
+    else:
+        agrees = not abs(change.seasonal - exponent) > 0.25 and abs(change.jump - exponent) <= 0.3
+        is_scaled = miss <= 0.12 and agrees and change.beyond > 0.2
+    return exponent if is_scaled else 0
+
+
+def bill_steps(bills: Readings, timezone: str, fuel: Fuel, min_factor: float) -> list[Step]:
+    """Steps from one bill to the next, with the season taken out where another year shows it."""
     bills = bills.take(bills.value > 0)
-    level, earlier = np.log10(rates(bills)), _a_year_earlier(bills)
+    level, years = np.log10(rates(bills)), (_a_year_off(bills, -1), _a_year_off(bills, 1))
     is_seasonal = fuel in seasons.SEASONAL_FUELS
-    found: list[Step] = []
+    middles = (bills.start + bills.end) // 2
+    is_high = np.array([abs(seasons.days_from_peak(t, timezone, fuel)) <= 35 for t in middles])
+    found = []
     shifted_until = scale = 0
     for row in range(1, len(bills)):
-        over_last_year = np.where(earlier >= 0, level - level[earlier], np.nan)
-        jump = level[row] - median(level[max(row - 1, 0) : row])
-        change = over_last_year[row] - median(over_last_year[max(row - 3, 0) : row])
-        has_last_year = bool(np.isfinite(change))
-        size = change if has_last_year else jump
-        # One bill is a rough guide, so the next two are heard if they are on the same side.
-        if has_last_year:
-            later = over_last_year[row : row + 3] - over_last_year[row] + change
-            size = median(later[np.abs(later - change) < 0.35])
-            if not is_seasonal and abs(jump - round(jump)) < abs(size - round(jump)) < 0.3:
-                size = (size + jump) / 2
-        exponent = round(size)
-        beyond = max(level[row] - level[:row].max(), level[:row].min() - level[row])
-        if exponent and exponent == -scale:
-            is_scaled = abs(size - exponent) <= 0.35
-        elif abs(exponent) > 1:
-            is_scaled = abs(size - exponent) <= 0.35 and beyond > 0.7
-            is_scaled &= not is_seasonal or (row >= 6 and (has_last_year or exponent > 0))
-        elif is_seasonal:
-            is_scaled = has_last_year and abs(size - exponent) <= 0.12 and abs(jump) > 0.5
-            # Out of season a few cold days multiply a bill, so a ratio to it means little.
-            is_scaled &= beyond > 0.2 or level[earlier[row]] >= median(level[:row])
-        else:
-            is_scaled = abs(size - exponent) <= 0.15 and abs(jump - exponent) <= 0.3
-            is_scaled &= beyond > 0.2
+        change = _change(level, row, years, is_high)
         instant, last_seen = int(bills.start[row]), int(bills.end[row - 1])
         hidden_since = last_seen if instant - last_seen > DAY else None
-        if exponent and is_scaled:
+        if exponent := _exponent(change, is_seasonal, scale, row):
             found.append(Step(instant, exponent, exponent, hidden_since=hidden_since))
+            # Later bills are compared on the first scale.
             level[row:] -= exponent
             scale += exponent
-        elif row >= shifted_until and (has_last_year or not is_seasonal) and row + 1 < len(bills):
-            least = np.log10(min_factor) * (1.5 if is_seasonal or not has_last_year else 1)
-            following = over_last_year if has_last_year else level
-            lasts = (following[row + 1] - following[row]) / (size or 1) > -0.4
-            if abs(size) >= least and jump / size >= 0.5 and lasts:
-                found.append(Step(instant, float(size), hidden_since=hidden_since))
-                shifted_until = row + 3
+        elif row >= shifted_until and (size := _shift(change, is_seasonal, min_factor)):
+            found.append(Step(instant, size, hidden_since=hidden_since))
+            shifted_until = row + 3
     return found
+
+
+def _shift(change: _Change, is_seasonal: bool, min_factor: float) -> float:
+    """The size of a step worth a flag, or 0."""
+    least = np.log10(min_factor)
+    if np.isnan(change.lasting):
+        return float(change.jump) if abs(change.jump) >= 1.5 * least and not is_seasonal else 0.0
+    size = float(change.lasting)
+    if abs(size) < least or change.jump / size < 0.5:
+        return 0.0
+    return size if not is_seasonal or change.peak / size >= 0.5 else 0.0

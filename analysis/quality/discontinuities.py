@@ -1,5 +1,6 @@
 """From steps to findings: which stretch is on a wrong scale, and which step is only flagged."""
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 
@@ -9,7 +10,6 @@ from meterline.schemas.findings import Finding, FindingKind
 # In powers of ten. A drop this deep is remembered, so that reopening is not taken for a fault.
 _DEEP_DROP = 0.7
 _REMEMBERED = 400 * DAY
-_UNDOES = 0.3
 
 
 @dataclass(frozen=True)
@@ -21,7 +21,8 @@ class Step:
     exponent: int = 0  # the power of ten by which all of the load scaled, if it did
     returns_at: int | None = None  # if it lasted less than a week
     hidden_since: int | None = None  # the start of the outage in which it happened
-    is_certain: bool = False  # the size of the meter's smallest count scaled with it
+    jump: float | None = None  # the size as the hours on either side show it
+    count_change: float = math.nan  # the change in the size of one count, where that shows
 
 
 def step_findings(
@@ -37,8 +38,10 @@ def step_findings(
         if passed is not None and step.instant <= passed:
             continue
         if wrong is not None:
-            is_back = abs(step.size + exponent) <= _UNDOES
-            if step.returns_at is None and (step.exponent or is_back):
+            is_back = abs(step.size + exponent) <= 0.25 or abs((step.jump or 0) + exponent) <= 0.15
+            # A fault that changed the size of a count is not over until that changes again.
+            is_real = abs(wrong.count_change) > 0.5 and abs(step.count_change) < 0.005
+            if step.returns_at is None and (step.exponent or is_back) and not is_real:
                 found.append(_wrong_scale(wrong.instant, step.instant, exponent))
                 exponent = 0 if is_back else exponent + step.exponent
                 wrong = step if exponent else None
@@ -49,7 +52,7 @@ def step_findings(
         undoes = False
         if remembered is not None and step.returns_at is None:
             left = (remembered.size + step.size) / remembered.size
-            undoes = -0.3 < left < 0.5 and not (step.is_certain and not remembered.exponent)
+            undoes = -0.3 < left < 0.5
             if undoes:
                 found.append(_level_shift(remembered, step.instant))
                 remembered = None

@@ -76,6 +76,11 @@ class Comparison:
         # A holiday breaks the weekly rhythm, so the rhythm is allowed for only where it is strong.
         return change - np.where(np.abs(usual) > 0.1, usual, 0)
 
+    @cached_property
+    def noise(self) -> float:
+        """How much a day's mean usually differs from that of the week before."""
+        return float(np.nan_to_num(median(np.abs(self.before[MEAN, 7:] - self.before[MEAN, :-7]))))
+
     def sizes(self, days: int) -> Floats:
         """The change in base, peak and mean over the first days: the middle of three estimates."""
         latest, recent = ((self.after - usual)[:, :days] for usual in self.by_weekday)
@@ -113,14 +118,27 @@ class LoadLevels:
             return np.where(np.isnan(weekly), daily, weekly)
         return weekly
 
-    def locate(self, start: int, end: int, size: float, level: float = 0.0) -> int | None:
-        """The row, within a span, from which the load best fits `size` above the usual + `level`."""
-        rows = between(self.readings.start, start, end)
+    def _excess(self, rows: slice) -> Floats:
+        """How far each reading lies above the usual level of its time."""
         slots = self.slot[rows]
         if not len(slots):
+            return np.empty(0)
+        usual = self._usual(np.arange(slots.min(), slots.max() + 1))
+        excess: Floats = self.log[rows] - usual[slots - slots.min()]
+        return excess
+
+    def locate(self, start: int, end: int, size: float) -> int | None:
+        """The row, within a span, from which the load has most likely changed by `size`."""
+        rows = between(self.readings.start, start, end)
+        lead_in = int(self.readings.start.searchsorted(start - DAY))
+        if rows.stop == rows.start:
             return None
-        usual = self._usual(np.arange(slots.min(), slots.max() + 1))[slots - slots.min()]
-        vote = np.nan_to_num(np.clip((self.log[rows] - usual - level) / size - 0.5, -0.5, 0.5))
+        earlier_excess, excess = np.split(
+            self._excess(slice(lead_in, rows.stop)), [rows.start - lead_in]
+        )
+        # The load may be off its usual level already, as it is when a fault is about to end.
+        level = np.nan_to_num(median(earlier_excess))
+        vote = np.nan_to_num(np.clip((excess - level) / size - 0.5, -0.5, 0.5))
         hours = np.minimum(self.readings.end[rows] - self.readings.start[rows], DAY) / HOUR
         score = np.cumsum((vote * hours)[::-1])[::-1]
         # Where the pattern leaves doubt, the sharpest change between two readings settles it.
@@ -145,7 +163,12 @@ class LoadLevels:
             near = _PAD + slot + np.arange(-3, 3) - 24 * np.arange(8)[:, None]
             sides = quantile(self._hours[near].reshape(8, 2, 3), 0.5)
             changes = sides[:, 1] - sides[:, 0]
-            jump = changes[0] - np.nan_to_num(median(changes[1:]))
+            usual = np.nan_to_num(median(changes[1:]))
+            # Three readings of it: on a day with its own routine, the usual change misleads.
+            edge = self.log[row] - self.log[row - 1]
+            jump = median(np.array([changes[0] - usual, changes[0], edge]))
+            if abs(usual) > 0.15:
+                jump = changes[0] - usual
         return Comparison(before, after, float(jump), is_coarse)
 
     def count_size(self, start: int, end: int) -> float:

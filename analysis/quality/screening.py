@@ -12,8 +12,8 @@ from typing import Generic, TypeVar
 
 import numpy as np
 
-from meterline.analysis.clock import DAY, HOUR
-from meterline.analysis.quality import bills, clock_shifts, seasons, spikes, temperature, values
+from meterline.analysis.clock import HOUR
+from meterline.analysis.quality import bills, clock_shifts, spikes, temperature, values
 from meterline.analysis.quality.discontinuities import step_findings
 from meterline.analysis.quality.flatlines import flatlines
 from meterline.analysis.quality.gaps import gaps
@@ -187,7 +187,7 @@ class MeterScreening(Screening[MeterQuality]):
         steps = finder.steps(
             self._outages(self.impossible_values, self.zero_dropouts, self.flatlines)
         )
-        steps += bills.bill_steps(self._bills, self.fuel, factor)
+        steps += bills.bill_steps(self._bills, self.timezone, self.fuel, factor)
         steps = [step for step in steps if self.since is None or step.instant >= self.since]
         steps.sort(key=lambda step: step.instant)
         end = int(self.readings.end[-1])
@@ -250,8 +250,8 @@ class WeatherScreening(Screening[WeatherQuality]):
     @cached_property
     def steps(self) -> list[Finding]:
         shown = self.readings.take(~self._is_marked & (np.abs(self.readings.value) < 600))
-        degrees = self.thresholds.level_shift_degrees_c
-        found = temperature.scale_changes(shown, self._outages(), degrees, self.since)
+        degrees, end = self.thresholds.level_shift_degrees_c, int(self.readings.end[-1])
+        found = temperature.scale_changes(shown, self._outages(), degrees, self.since, end)
         return self._new(found, self.zero_dropouts)
 
     @cached_property

@@ -34,4 +34,4 @@ def could_be_switched(instant: int, timezone: str, fuel: Fuel, *, on: bool) -> b
     if fuel not in SEASONAL_FUELS:
         return False
     days = days_from_peak(instant, timezone, fuel)
-    return -150 <= days <= -30 if on else 45 <= days <= 170
+    return -135 <= days <= -30 if on else 45 <= days <= 170

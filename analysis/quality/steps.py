@@ -4,7 +4,7 @@ Sizes are in powers of ten: 0.3 is a factor of 2, 0.6 a factor of 4, and 1 a fac
 """
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -13,12 +13,15 @@ from meterline.analysis.quality import seasons
 from meterline.analysis.quality.discontinuities import Step
 from meterline.analysis.quality.load_levels import BASE, MEAN, PEAK, Comparison, LoadLevels
 from meterline.analysis.quality.outages import Outages
-from meterline.analysis.quality.runs import AHEAD, median, windows
+from meterline.analysis.quality.runs import AHEAD, HISTORY, between, median, windows
+from meterline.schemas.readings import Floats
 from meterline.schemas.vocabulary import Fuel
 
 # Beyond this, the level before an outage is found by skipping the outage.
 _LONG_OUTAGE = 14 * DAY
 _SUDDEN = 0.45
+_SHARP = 0.75
+_EXACT = 0.06
 _MIN_DAYS_SCALED = 2
 _MIN_DAYS_SHIFTED = 5
 
@@ -52,7 +55,7 @@ class StepFinder:
         sudden = np.where(np.isnan(following), level, following) - previous
         is_sudden = np.abs(sudden) >= _SUDDEN
 
-        def mean(first: int, last: int) -> np.ndarray:
+        def mean(first: int, last: int) -> Floats:
             week = windows(days[MEAN], first, last)
             count = np.isfinite(week).sum(axis=1)
             return np.where(count > 0, np.nansum(week, axis=1) / np.maximum(count, 1), np.nan)
@@ -67,6 +70,14 @@ class StepFinder:
             span = int(edges[max(day - 1, 0)]), int(edges[min(day + 2, len(level))])
             if row := self.levels.locate(*span, size):
                 yield row
+        # An unusual week before can mislead the search, so the sharpest edges are tried as well.
+        edge = np.diff(self.levels.log, prepend=np.nan)
+        day_of = self.levels.slot // 24
+        for day in np.flatnonzero(is_sudden):
+            rows = between(day_of, day, day + 1)
+            rise = np.nan_to_num(edge[rows] * np.sign(sudden[day]))
+            if len(rise) and rise.max() >= _SHARP:
+                yield rows.start + int(rise.argmax())
 
     def _judge(self, row: int, weeks_skipped: int = 0, since: int | None = None) -> Step | None:
         readings = self.levels.readings
@@ -84,62 +95,87 @@ class StepFinder:
         held = np.count_nonzero(np.isfinite(change.after[MEAN, :days]))
         sizes = change.sizes(days)
         size = median(np.append(sizes, change.jump))
+        jump = None if np.isnan(change.jump) else change.jump
         hidden_since = last_seen if instant - last_seen > DAY else None
         exponent = round(size)
-        is_certain = bool(exponent) and self._count_scaled(row, days, exponent, size)
+        count_change = self._count_change(row, days) if abs(size) > 0.5 else np.nan
+        # A real change leaves the size of one count as it was; a new multiplier scales it too.
+        is_certain = abs(count_change - exponent) < 0.005 and abs(size - exponent) < 0.3
+        step = Step(instant, size, 0, None, hidden_since, jump, count_change)
         if exponent and (held >= _MIN_DAYS_SCALED or days < 7):
             is_scaled = is_certain or self._load_scaled(change, days, instant, last_seen)
             returns_at = self._return(instant, days, exponent) if is_scaled and days < 7 else None
             if is_scaled and (days == 7 or returns_at):
-                return Step(instant, size, exponent, returns_at, hidden_since, is_certain)
+                return replace(step, exponent=exponent, returns_at=returns_at)
         if days == 7 and held >= _MIN_DAYS_SHIFTED and self._is_shift(change, sizes[MEAN]):
-            return Step(instant, float(sizes[MEAN]), hidden_since=hidden_since)
+            return replace(step, size=float(sizes[MEAN]))
         return None
 
     def _return(self, instant: int, days: int, exponent: int) -> int | None:
         start = max(instant + 1, instant + (days - 1) * DAY)
-        row = self.levels.locate(start, instant + (days + 1) * DAY, -exponent, exponent)
+        row = self.levels.locate(start, instant + (days + 1) * DAY, -exponent)
         return None if row is None else int(self.levels.readings.start[row])
 
-    def _count_scaled(self, row: int, days: int, exponent: int, size: float) -> bool:
-        """A real change leaves the size of one count as it was; a new multiplier scales it too."""
+    def _count_change(self, row: int, days: int) -> float:
         readings = self.levels.readings
         instant, last_seen = int(readings.start[row]), int(readings.end[row - 1])
         before = self.levels.count_size(last_seen - AHEAD, last_seen - DAY // 4)
         after = self.levels.count_size(instant + DAY // 4, instant + (days * 4 - 3) * DAY // 4)
-        return abs(after - before - exponent) < 0.005 and abs(size - exponent) < 0.3
+        return after - before
 
     def _load_scaled(self, change: Comparison, days: int, instant: int, last_seen: int) -> bool:
         """Whether base and peak moved by the same power of ten, and nothing real explains it."""
-        sizes = change.sizes(days)
-        size = median(np.append(sizes, change.jump))
+        estimates = np.append(change.sizes(days), change.jump)
+        size = median(estimates)
         exponent = round(size)
-        misses = np.abs(np.append(sizes, change.jump) - exponent)
-        unlike = abs(sizes[BASE] - sizes[PEAK])
-        is_seasonal = self.fuel in seasons.SEASONAL_FUELS
-        if abs(exponent) > 1:
-            return abs(size - exponent) <= 0.3 and unlike <= (0.3 if exponent > 0 else 0.2)
-        if is_seasonal and (
-            instant - last_seen > _LONG_OUTAGE
-            or (
-                seasons.could_be_switched(instant, self.timezone, self.fuel, on=exponent > 0)
-                and (change.is_coarse or np.nanmax(misses) > 0.05)
-            )
-        ):
+        miss, worst = abs(size - exponent), np.nanmax(np.abs(estimates - exponent))
+        unlike = abs(estimates[BASE] - estimates[PEAK])
+        is_exact = np.abs(estimates[:3] - exponent).max() <= _EXACT
+        if change.is_coarse and not self._is_steady(change, days, instant, exponent):
             return False
-        if np.nanmax(misses) <= 0.06:
+        if abs(exponent) <= 2:
+            is_long_after = instant - last_seen > _LONG_OUTAGE and abs(exponent) == 1
+            if self.fuel in seasons.SEASONAL_FUELS and is_long_after:
+                return False
+            if seasons.could_be_switched(instant, self.timezone, self.fuel, on=exponent > 0):
+                return bool(worst <= _EXACT and not change.is_coarse)
+        if np.min(change.next_to / exponent) < 0.5:
+            return False  # base and peak did not move together
+        # Either the weeks show the factor exactly, or the day and the hour on each side do.
+        if is_exact or np.abs(np.append(change.next_to, change.jump) - exponent).max() <= 0.09:
             return True
         level = median(change.after[MEAN, :days])
-        is_familiar = np.count_nonzero(np.abs(change.before[MEAN] - level) < 0.2) >= 3
-        is_close = abs(size - exponent) <= 0.13 and np.nanmax(misses) <= 0.22 and unlike <= 0.2
-        return is_close and not is_familiar
+        if np.count_nonzero(np.abs(change.before[MEAN] - level) < 0.2) >= 3:
+            return False  # the meter has been at this level lately
+        if abs(exponent) > 2:
+            return bool(unlike <= 0.6)
+        if abs(exponent) == 2:
+            return bool(miss <= 0.3 and unlike <= 0.25)
+        if change.is_coarse or np.isnan(change.jump):
+            if exponent < 0 and self.fuel in seasons.SEASONAL_FUELS:
+                return False
+            return bool(miss <= (0.15 if exponent > 0 else 0.1) and unlike <= 0.15)
+        # A drop must be further from a fourfold one, since that may be a saving.
+        if exponent < 0:
+            return bool(miss <= 0.15 and worst <= 0.3 and unlike <= 0.3 and change.jump < -0.77)
+        return bool(miss <= 0.18 and worst <= 0.36 and unlike <= 0.36 and change.jump > 0.75)
+
+    def _is_steady(self, change: Comparison, days: int, instant: int, exponent: int) -> bool:
+        """Daily totals near zero, as in mild weather or with export, jump tenfold by themselves."""
+        readings = self.levels.readings
+        near = readings.value[between(readings.start, instant - HISTORY, instant + AHEAD)]
+        moved = (change.after - change.by_weekday[1])[MEAN, :days]
+        is_even = median(np.abs(moved - median(moved))) <= 0.12
+        is_one_sign = near.min() * near.max() > 0
+        return days > 1 and is_even and is_one_sign and change.noise <= 0.12 * abs(exponent)
 
     def _is_shift(self, change: Comparison, size: float) -> bool:
-        """Whether the level moved at once, and by more than it does from one week to the next."""
+        """Whether the level moved at once, within hours or by more than it does from week to week."""
         least = np.log10(self.min_factor)
-        weekly = np.abs(change.before[MEAN, 7:] - change.before[MEAN, :-7])
-        noise = min(4 * np.nan_to_num(median(weekly)), 0.5)
-        return bool(abs(size) >= max(least, noise) and change.next_to[MEAN] / size >= 0.5)
+        if abs(size) < least or change.next_to[MEAN] / size < 0.5:
+            return False
+        is_sharp = change.jump / size >= 0.7 and change.next_to[MEAN] / size >= 0.7
+        return bool(is_sharp or abs(size) >= min(4 * change.noise, 0.5))
 
 
 def _days_held(change: Comparison) -> int:
@@ -162,7 +198,10 @@ def _days_held(change: Comparison) -> int:
 
 
 def _outranks(one: Step, other: Step) -> bool:
-    """Of two accounts of one step, the unit-like one stands, then the larger, then the earlier."""
+    """Of two accounts of one step, the unit-like one stands, then the sharper, then the first."""
     is_same = abs(one.instant - other.instant) <= 2 * DAY and one.size * other.size > 0
-    ranks = [(bool(s.exponent), round(abs(s.size), 6), -s.instant) for s in (one, other)]
+    ranks = [
+        (bool(s.exponent), round((s.jump or s.size) * np.sign(s.size), 6), -s.instant)
+        for s in (one, other)
+    ]
     return is_same and ranks[0] > ranks[1]

@@ -13,7 +13,7 @@ from meterline.schemas.readings import Readings
 _ZERO_FAHRENHEIT = -160 / 9
 _DROPOUT_JUMP = 5.0
 # Weather all but never moves this far between two readings and then stays there.
-_UNIT_JUMP = 18.0
+_UNIT_JUMP = 15.0
 _HOTTER_THAN_ANY_DAY = 48.0
 
 
@@ -74,7 +74,7 @@ def spikes(readings: Readings, degrees: float) -> list[Finding]:
 
 
 def scale_changes(
-    readings: Readings, known: Outages, shift_degrees: float, since: int | None
+    readings: Readings, known: Outages, shift_degrees: float, since: int | None, feed_end: int
 ) -> list[Finding]:
     """Excludes from a change of scale until it is undone, and flags other lasting jumps."""
     if not len(readings):
@@ -106,7 +106,7 @@ def scale_changes(
                 wrong = None
             continue
         scale = None
-        if abs(edges[1] - edges[0]) >= _UNIT_JUMP + (0 if is_seamless else 6) and hours <= 72:
+        if abs(edges[1] - edges[0]) >= _UNIT_JUMP + (0 if is_seamless else 9) and hours <= 72:
             best = min(_SCALES, key=lambda s: abs(s.true(edges[1]) - edges[0]) + 2 * (s.factor > 2))
             fits = abs(best.true(edges[1]) - edges[0]) * min(best.factor, 1) <= (
                 3 if is_seamless else 7
@@ -114,7 +114,7 @@ def scale_changes(
             holds = abs(best.true(after) - before) * min(best.factor, 1) <= 8
             if fits and holds and abs(after - before) >= 12 and len(set(later)) > 2:
                 scale = best
-        if scale is None and _HOTTER_THAN_ANY_DAY < min(after, value[row]) and after < 125:
+        if scale is None and min(after, value[row]) > _HOTTER_THAN_ANY_DAY and after < 125:
             scale = _FAHRENHEIT if len(set(later)) > 2 else None
         if scale is not None:
             wrong = (instant, scale)
@@ -124,7 +124,7 @@ def scale_changes(
                 Finding(FindingKind.LEVEL_SHIFT, instant, instant + interval, False, detail)
             )
     if wrong is not None:
-        found.append(_wrong_scale(wrong[0], int(readings.end[-1]), wrong[1]))
+        found.append(_wrong_scale(wrong[0], feed_end, wrong[1]))
     return found
 
 

@@ -87,8 +87,10 @@ def unexplained_negatives(readings: Readings, timezone: str, known: Outages) -> 
             if len(np.unique(nearby // DAY)) > _EXPORTS_THAT_MAKE_A_HABIT:
                 continue
             hour = datetime.fromtimestamp(start, ZoneInfo(timezone)).hour
-            in_daylight = interval > 6 * HOUR or 6 <= hour < 18
-            if in_daylight and rate[row - 1] - rate[row] < median(np.abs(earlier)):
+            if interval > 6 * HOUR:
+                if -rate[row] < 0.5 * np.quantile(earlier, 0.9):
+                    continue
+            elif 6 <= hour < 18 and rate[row - 1] - rate[row] < median(np.abs(earlier)):
                 continue
         detail = (
             f"{readings.value[row]:.6g} {readings.unit} is below zero and does not look like "

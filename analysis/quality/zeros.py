@@ -8,7 +8,7 @@ import numpy as np
 from meterline.analysis.clock import DAY, HOUR
 from meterline.analysis.quality import seasons
 from meterline.analysis.quality.outages import Outages
-from meterline.analysis.quality.runs import AHEAD, HISTORY, between, duration, median, rates, runs
+from meterline.analysis.quality.runs import AHEAD, HISTORY, between, duration, rates, runs
 from meterline.schemas.findings import Finding, FindingKind
 from meterline.schemas.readings import Floats, Ints, Mask, Readings
 from meterline.schemas.vocabulary import Fuel
@@ -18,7 +18,8 @@ _LONGEST_REST = 4 * DAY
 # A meter that idles may always do so for this long, or for twice as long as it usually does.
 _ALWAYS_ALLOWED = 12 * HOUR
 _FREQUENT_RESTS = 16
-_SHUTDOWN = 3 * DAY
+_SHUTDOWN = 7 * DAY
+_NEVER = -(2**62)
 _REMEDY = "If the use was really nil, set `zero_is_normal = true` in the meter's quality table."
 
 
@@ -49,29 +50,27 @@ def zero_dropouts(
     for run in np.flatnonzero(~is_brief_habit).tolist():
         start, end = int(zeros.start[run]), int(zeros.end[run])
         anchor = known.get(start, start)
-        if fuel not in seasons.SEASONAL_FUELS:
-            is_fault = zeros.is_unusual(run, anchor)
-        elif not seasons.is_in_season(start, timezone, fuel):
-            is_fault = zeros.is_interruption(run, anchor)
-        else:
-            is_fault = zeros.is_unusual(run, anchor) and not zeros.has_faded(run, anchor)
-        if not is_fault:
-            if fuel in seasons.SEASONAL_FUELS and end - start > 2 * AHEAD:
+        is_fault, is_lasting = zeros.is_unusual(run, anchor), end - start > _SHUTDOWN
+        if fuel in seasons.SEASONAL_FUELS:
+            is_fault = is_fault and not zeros.has_faded(run, anchor)
+            if not seasons.is_in_season(start, timezone, fuel):
+                is_fault = is_fault and zeros.never_stops(anchor)
+                if not seasons.could_be_switched(start, timezone, fuel, on=True):
+                    if is_fault and is_lasting:
+                        found.append(_stopped(start, start + DAY, "from here, out of season"))
+                    is_fault = is_fault and not is_lasting and zeros.is_break(run)
+            if is_fault and is_lasting and construction and start in range(*construction):
+                found.append(_stopped(start, end, "since a day during construction"))
+                continue
+            if is_lasting and not is_fault:
                 found += _idle_seasons(start, end, timezone, fuel)
-        elif (
-            fuel in seasons.SEASONAL_FUELS
-            and construction
-            and construction[0] <= start < construction[1]
-            and end - start > AHEAD
-        ):
-            found.append(_stopped(start, end, "since a day during construction"))
-        else:
+        if is_fault:
             found.append(dropout(start, end))
     return found
 
 
 def _stopped(start: int, end: int, when: str) -> Finding:
-    detail = f"No use {when}. This counts as saved: check that the meter still works."
+    detail = f"No use {when}. This stays in the sums: check that the meter still works."
     return Finding(FindingKind.LEVEL_SHIFT, start, end, False, detail)
 
 
@@ -107,62 +106,70 @@ class _ZeroRuns:
         return rates(self.readings)
 
     @cached_property
+    def _rests(self) -> tuple[Ints, Ints]:
+        is_rest = self.seconds <= _LONGEST_REST
+        # The first, long past, stands before any instant that is looked up.
+        return np.append(_NEVER, self.start[is_rest]), np.append(_NEVER, self.end[is_rest])
+
+    def _rest_at(self, instants: Ints) -> tuple[Ints, Ints, Mask]:
+        """The start and end of the last rest begun by each instant, and whether it still lasts."""
+        start, end = self._rests
+        rest = start.searchsorted(instants, side="right") - 1
+        return start[rest], end[rest], instants < end[rest]
+
+    @cached_property
+    def _weekly_twins(self) -> Ints:
+        """In how many of the weeks next to it each run has one like it."""
+        weeks = 7 * DAY * np.array([-2, -1, 1])
+        own_start, own_end = self.start[:, None] + weeks, self.end[:, None] + weeks
+        start, end, is_resting = self._rest_at(
+            np.minimum((own_start + own_end) // 2, own_start + DAY)
+        )
+        drift = np.maximum(np.abs(start - own_start), np.abs(end - own_end))
+        twins: Ints = (is_resting & (drift <= 3 * HOUR)).sum(axis=1)
+        return twins
+
+    @cached_property
     def is_habit(self) -> Mask:
         """Whether the meter idles around each run: to a schedule, or just very often."""
-        is_rest = self.seconds <= _LONGEST_REST
-        if not is_rest.any():
-            return is_rest
-        start, end = self.start[is_rest], self.end[is_rest]
-
-        def rest_at(instants: Ints) -> tuple[Ints, Mask]:
-            rest = np.maximum(start.searchsorted(instants, side="right") - 1, 0)
-            return rest, (start[rest] <= instants) & (instants < end[rest])
-
         middle = ((self.start + self.end) // 2)[:, None]
-        _, is_resting = rest_at(middle + DAY * np.array([n for n in range(-5, 6) if n]))
+        *_, is_resting = self._rest_at(middle + DAY * np.array([n for n in range(-5, 6) if n]))
         is_daily = (self.seconds < DAY - HOUR) & (is_resting.sum(axis=1) >= 4)
-        weeks = 7 * DAY * np.array([-2, -1, 1])
-        rest, is_resting = rest_at(np.minimum(middle, self.start[:, None] + DAY) + weeks)
-        drift = np.maximum(
-            np.abs(start[rest] - weeks - self.start[:, None]),
-            np.abs(end[rest] - weeks - self.end[:, None]),
-        )
-        is_weekly = (is_resting & (drift <= 3 * HOUR)).sum(axis=1) >= 2
-        is_scheduled: Mask = is_rest & (is_daily | is_weekly)
+        is_scheduled = is_daily | (self._weekly_twins >= 2)
 
-        def count(starts: Ints, before: int, after: int) -> Ints:
-            return starts.searchsorted(self.start + after) - starts.searchsorted(
-                self.start - before
-            )
+        def count(among: Mask, first: int, last: int) -> Ints:
+            starts = self.start[among]
+            return starts.searchsorted(self.start + last) - starts.searchsorted(self.start + first)
 
-        return (
-            is_scheduled
-            | (count(self.start[is_scheduled], 21 * DAY, -2 * DAY) >= 2)
-            | (count(start, HISTORY, AHEAD) >= _FREQUENT_RESTS)
-        )
-
-    def _around(self, run: int, anchor: int) -> Floats:
-        """The rates other than zero in the weeks around a run."""
-        rate = self.rate[between(self.readings.start, anchor - HISTORY, self.start[run] + AHEAD)]
-        live: Floats = rate[rate != 0]
-        return live
+        on_schedule = count(is_scheduled, -21 * DAY, -2 * DAY)
+        off_schedule = count(~is_scheduled, -21 * DAY, -2 * DAY)
+        is_frequent = count(self.seconds < 20 * HOUR, -HISTORY, AHEAD) >= _FREQUENT_RESTS
+        is_habit: Mask = is_scheduled | is_frequent | (on_schedule >= np.maximum(off_schedule, 2))
+        return is_habit
 
     def _idles(self, run: int, anchor: int) -> bool:
         """Whether zero is within the meter's ordinary range."""
         if self.is_habit[run]:
             return True
-        live = np.sort(self._around(run, anchor))
+        rows = between(self.readings.start, anchor - HISTORY, self.start[run] + AHEAD)
+        is_live = self.rate[rows] != 0
+        live, days = self.rate[rows][is_live], self.readings.start[rows][is_live] // DAY
         if len(live) < 4:
             return False
-        low, high = live[len(live) // 50], live[-1 - len(live) // 10]
-        steps = np.diff(live)
-        steps = steps[steps > 1e-6 * abs(high)]
-        # It exports, runs down to almost nothing, or often counts just one pulse.
-        if low < 0.02 * high or (len(steps) and low < 1.5 * steps.min()):
+        high = np.quantile(np.abs(live), 0.9)
+        steps = np.diff(np.sort(live))
+        steps = steps[steps > 1e-6 * high]
+        # On many days it exports, runs down to almost nothing, or counts just one pulse.
+        is_low = live < max(0.02 * high, 1.5 * np.quantile(steps, 0.1) if len(steps) else 0)
+        if len(np.unique(days[is_low])) > 0.2 * len(np.unique(days)):
             return True
-        edges = self.rate[[max(self.first[run] - 1, 0), (self.last[run] + 1) % len(self.rate)]]
-        is_enclosed = self.first[run] > 0 and self.last[run] + 1 < len(self.rate)
-        return bool(is_enclosed and edges.max() < 0.15 * median(live))
+        # Or it slides down to zero, or up from it, through unusually low readings.
+        first, last = self.first[run], self.last[run]
+        sides = self.rate[max(first - 2, 0) : first], self.rate[last + 1 : last + 3]
+        if last + 2 < len(self.rate) and self.readings.end[last + 2] > self.start[run] + AHEAD:
+            sides = sides[0], sides[0]
+        low = max(0.8 * np.quantile(live, 0.1), 0.25 * np.median(live))
+        return any(len(side) == 2 and side.max() < low for side in sides)
 
     def _others(self, run: int) -> Ints:
         """The lengths of the other runs in the weeks around this one, shortest first."""
@@ -170,24 +177,23 @@ class _ZeroRuns:
         return np.sort(np.delete(self.seconds[near], run - near.start))
 
     def is_unusual(self, run: int, anchor: int) -> bool:
+        if self.is_habit[run] and self._weekly_twins[run]:
+            return False
         others = self._others(run)
         rests = others[others <= _LONGEST_REST]
         usual = int(rests[-2]) if len(rests) > 1 else 0
         is_too_long = self.seconds[run] > max(2 * usual, _ALWAYS_ALLOWED)
         return bool(is_too_long or not self._idles(run, anchor))
 
-    def is_interruption(self, run: int, anchor: int) -> bool:
-        """Out of season, only a short break in use that otherwise never stops is a fault."""
-        row = self.first[run]
-        is_daily = self.readings.end[row] - self.start[run] > _ALWAYS_ALLOWED
-        is_over = self.last[run] + 1 < len(self.readings)
-        if is_daily or not is_over or self.seconds[run] > _SHUTDOWN:
-            return False
-        # Use that was off for long, or has only just begun, is plant that comes and goes.
+    def never_stops(self, anchor: int) -> bool:
+        """Use that was off for long, or has only just begun, is plant that comes and goes."""
         before = self.rate[between(self.readings.start, anchor - HISTORY, anchor)]
-        if not len(before) or np.mean(before == 0) > 0.15:
-            return False
-        return self.is_unusual(run, anchor) and not self.has_faded(run, anchor)
+        return bool(len(before) and np.mean(before == 0) <= 0.15)
+
+    def is_break(self, run: int) -> bool:
+        """Whether use is seen to stop and resume. A daily reading cannot show how it stopped."""
+        is_daily = self.readings.end[self.first[run]] - self.start[run] > _ALWAYS_ALLOWED
+        return bool(not is_daily and self.last[run] + 1 < len(self.readings))
 
     def has_faded(self, run: int, anchor: int) -> bool:
         """Whether use had run down before it stopped, as it does when the weather turns mild."""
