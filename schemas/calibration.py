@@ -22,6 +22,7 @@ class Constants(Settings):
 
     prior_error: Positive  # a month's error in a building of which nothing is known
     prior_months: Positive  # the months of a meter's own errors that count as much as the prior
+    drift_prior_months: Positive
     fuel_factor: Positive  # on the prior, for fuels other than electricity
     drift: Positive
     drift_growth: Annotated[float, Field(gt=0, le=4)]
@@ -30,6 +31,7 @@ class Constants(Settings):
     daily: Positive
     unseen_season: Positive
     extrapolation: Positive
+    short_factor: Positive
     bills_factor: Positive
     tail_freedom: Annotated[float, Field(ge=1, le=1000)]
     margin: Positive

@@ -9,7 +9,7 @@ from meterline.tasks.batches import MeterJob
 
 
 def publish_uncertainty(job: MeterJob, parts: Sequence[tuple[int, DailyTotals]]) -> None:
-    """`parts` holds each project baseline's id, with the days that it serves in the stored total."""
+    """`parts` holds each project baseline's id, with its days in the stored total."""
     connection, meter_id, selected = job.connection, job.meter_id, job.meter.uncertainty.method
     figures: list[MethodFigures] = []
     if parts and (total := uncertainty.published_total(connection, meter_id)):

@@ -1,4 +1,4 @@
-"""The closed formulas that Koran compares: ASHRAE Guideline 14, Sun and Baltazar, and least squares.
+"""The formulas that Koran compares: ASHRAE Guideline 14, Sun and Baltazar, and least squares.
 
 `n` counts the baseline's points and `m` the reporting period's; `t_s` is Student's quantile times
 the root mean square error of a point; `rho` is the residuals' lag-1 autocorrelation.

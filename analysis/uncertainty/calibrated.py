@@ -71,15 +71,22 @@ def error_scale(constants: Mapping[str, float], terms: Terms) -> Floats:
     """The scale of Student's t that each period's error follows, as a fraction of its size."""
     c, t = constants, terms
     prior = c["prior_error"] * (1 + (c["fuel_factor"] - 1) * t["is_other_fuel"])
-    trust = t["months"] / (t["months"] + c["prior_months"])
-    volatility = trust * t["monthly_error"] + (1 - trust) * prior
+    own = t["months"] * t["monthly_error"]
+    wander = (own + c["prior_months"] * prior) / (t["months"] + c["prior_months"])
+    # One year shows little of how a building drifts, so here the prior gives way more slowly.
+    drift = (own + c["drift_prior_months"] * prior) / (t["months"] + c["drift_prior_months"])
     variance = (
-        volatility**2 * c["drift"] ** 2 * t["years"] ** c["drift_growth"]
+        (c["drift"] * drift) ** 2 * t["years"] ** c["drift_growth"]
         + (c["recent"] * t["recent_error"]) ** 2
-        + (c["monthly"] * volatility) ** 2 / (1 + t["days"] / MONTH_DAYS / 2)
-        + (c["daily"] * t["daily_error"]) ** 2 / t["days"]
-        + (c["unseen_season"] * volatility * t["unseen_season"] * 4) ** 2
-        + (c["extrapolation"] * volatility * t["extrapolation"]) ** 2
+        + (c["monthly"] * wander) ** 2 / (1 + t["days"] / MONTH_DAYS)
+        + (c["daily"] * t["daily_error"]) ** 2 / np.sqrt(t["days"])
+        + (c["unseen_season"] * wander * t["unseen_season"]) ** 2
+        + (c["extrapolation"] * wander * t["extrapolation"]) ** 2
     )
-    scale: Floats = np.sqrt(variance) * (1 + (c["bills_factor"] - 1) * t["is_billed"])
+    missing_year = np.maximum(1 - t["months"] / 12, 0)
+    scale: Floats = (
+        np.sqrt(variance)
+        * (1 + (c["short_factor"] - 1) * missing_year)
+        * (1 + (c["bills_factor"] - 1) * t["is_billed"])
+    )
     return scale

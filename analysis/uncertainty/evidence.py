@@ -1,4 +1,4 @@
-"""What a baseline's own window tells of its errors, and how a later period stands to that window."""
+"""What a baseline's own window tells of its errors, and how a later period stands to it."""
 
 from dataclasses import dataclass
 
@@ -18,7 +18,7 @@ MONTH_DAYS = YEAR_DAYS / 12
 # Errors are in proportion to a blend of the baseline and the meter's usual use, so that a summer
 # of no gas, or a day on which export cancels import, still has a band.
 _USUAL_SHARE = 0.4
-_RECENT_DAYS = 45.0
+_RECENT_DAYS = 60.0
 _SEASONS = 52
 
 

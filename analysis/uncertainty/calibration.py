@@ -1,0 +1,159 @@
+"""Fits the constants of the `calibrated` band to the errors of many trials."""
+
+from collections import Counter, defaultdict
+from collections.abc import Callable, Hashable, Sequence
+from dataclasses import dataclass
+from functools import lru_cache
+from typing import TypeVar
+
+import numpy as np
+from scipy.optimize import minimize
+from scipy.special import stdtrit
+
+from meterline.analysis.uncertainty.calibrated import error_scale, error_terms
+from meterline.analysis.uncertainty.shared_errors import fit_correlations
+from meterline.analysis.uncertainty.trials import Trial, tested_periods
+from meterline.schemas.calibration import Calibration, Constants, Scope
+from meterline.schemas.readings import Floats
+
+Key = TypeVar("Key", bound=Hashable)
+
+# A fuel, a grain or a horizon counts as validated once this many buildings have tested it.
+FEWEST_BUILDINGS = 10
+
+# Round guesses, from which a calibration that owes nothing to an earlier one sets out.
+_NEUTRAL = Constants(
+    prior_error=0.05,
+    prior_months=6,
+    drift_prior_months=24,
+    fuel_factor=1.5,
+    drift=1,
+    drift_growth=1,
+    recent=0.7,
+    monthly=1,
+    daily=1,
+    unseen_season=5,
+    extrapolation=0.3,
+    short_factor=1,
+    bills_factor=1,
+    tail_freedom=4,
+    margin=1,
+)
+_NEUTRAL_CORRELATIONS = (0.2, 0.05)
+# The pull toward the starting constants, which gives way as buildings are added.
+_PULL_TO_NEUTRAL, _PULL_TO_EARLIER = 0.1, 1.0
+_WIDEST_MOVE = np.log(10)
+# Constants fitted on n buildings suit the next building less well: bands widen by 1 + this / n.
+_MARGIN_BUILDINGS = 5
+_EARLIER_BUILDINGS = 20  # that an earlier calibration counts for in the margin
+
+_CONFIDENCES = np.array([[0.5], [0.8], [0.9], [0.95]])
+_PERIOD_WEIGHTS = {"day": 1, "week": 1, "month": 2, "to_date": 1, "total": 3}
+_SMOOTHING = 0.05
+_LEAST_ERROR = 1e-9
+
+
+@dataclass(frozen=True, eq=False)
+class _Sample:
+    """One entry for each period tested."""
+
+    terms: dict[str, Floats]
+    log_error: Floats
+    weight: Floats
+
+
+def calibrate(
+    trials: Sequence[Trial], source: str, earlier: Calibration | None = None
+) -> Calibration:
+    """Where trials are few, the constants stay near those of `earlier`."""
+    if not trials:
+        raise ValueError("a calibration needs at least one trial")
+    frozen, following = (
+        _fit_constants([trial for trial in trials if trial.is_following is follows], start)
+        for follows, start in (
+            (False, earlier.frozen if earlier else None),
+            (True, earlier.following if earlier else None),
+        )
+    )
+    scope = _scope(trials)
+    start = _NEUTRAL_CORRELATIONS
+    if earlier is not None:
+        start = earlier.site_correlation, earlier.portfolio_correlation
+    site, portfolio = fit_correlations(trials, frozen, scope, start)
+    return Calibration(
+        format=1,
+        source=source,
+        scope=scope,
+        frozen=frozen,
+        following=following,
+        site_correlation=site,
+        portfolio_correlation=portfolio,
+    )
+
+
+def _fit_constants(trials: Sequence[Trial], earlier: Constants | None) -> Constants:
+    """By quantile regression on the logarithm of each error's size.
+
+    The loss is least where bands of 50 to 95% cover as often as they say, for every kind of
+    period and baseline. Unlike a likelihood, it is not led by the few buildings that went wild.
+    """
+    if not trials:
+        return earlier or _NEUTRAL
+    samples = [_sample(trial) for trial in trials]
+    terms = {name: np.concatenate([s.terms[name] for s in samples]) for name in samples[0].terms}
+    log_error = np.concatenate([sample.log_error for sample in samples])
+    weight = np.concatenate([sample.weight for sample in samples])
+    weight /= weight.sum()
+    buildings = len({trial.building for trial in trials})
+    pull = (_PULL_TO_EARLIER if earlier else _PULL_TO_NEUTRAL) / buildings
+    guess = (earlier or _NEUTRAL).model_dump(exclude={"margin"})
+    start = np.log(list(guess.values()))
+
+    def loss(logarithms: Floats) -> float:
+        constants = dict(zip(guess, np.exp(logarithms).tolist(), strict=True))
+        quantiles = stdtrit(constants["tail_freedom"], (1 + _CONFIDENCES) / 2)
+        excess = log_error - np.log(error_scale(constants, terms)) - np.log(quantiles)
+        pinball = (_CONFIDENCES - 0.5) * excess + 0.5 * np.sqrt(excess**2 + _SMOOTHING**2)
+        by_confidence = pinball @ weight / np.sqrt(_CONFIDENCES * (1 - _CONFIDENCES)).ravel()
+        return float(by_confidence.mean() + pull * np.square(logarithms - start).sum())
+
+    neutral = np.log([getattr(_NEUTRAL, name) for name in guess])
+    limits = dict(zip(guess, neutral[:, None] + [-_WIDEST_MOVE, _WIDEST_MOVE], strict=True))
+    limits |= {"drift_growth": np.log([0.5, 2]), "tail_freedom": np.log([2, 30])}
+    best = minimize(
+        loss, start, method="L-BFGS-B", bounds=list(limits.values()), options={"ftol": 1e-7}
+    )
+    margin = 1 + _MARGIN_BUILDINGS / (buildings + (_EARLIER_BUILDINGS if earlier else 0))
+    fitted = dict(zip(guess, np.exp(best.x), strict=True)) | {"margin": margin}
+    return Constants(**{name: float(f"{value:.4g}") for name, value in fitted.items()})
+
+
+@lru_cache(maxsize=4096)
+def _sample(trial: Trial) -> _Sample:
+    periods = tested_periods(trial)
+    first, stop = (np.concatenate(ends) for ends in zip(*periods.values(), strict=True))
+    terms = error_terms(trial.evidence, trial.days, first, stop)
+    counts = np.array([len(starts) for starts, _ in periods.values()])
+    return _Sample(
+        {name: np.broadcast_to(values, len(first)) for name, values in terms.items()},
+        np.log(np.abs(trial.errors(first, stop)) / terms["size"] + _LEAST_ERROR),
+        np.repeat([_PERIOD_WEIGHTS[name] for name in periods] / counts, counts),
+    )
+
+
+def _scope(trials: Sequence[Trial]) -> Scope:
+    def validated(key: Callable[[Trial], Key]) -> list[Key]:
+        counts = Counter(value for value, _ in {(key(t), t.building) for t in trials})
+        return [value for value, count in counts.items() if count >= FEWEST_BUILDINGS]
+
+    reach: dict[str, int] = defaultdict(int)
+    for trial in trials:
+        reach[trial.building] = max(reach[trial.building], len(trial.days))
+    horizons = sorted(reach.values(), reverse=True)[FEWEST_BUILDINGS - 1 :]
+    return Scope(
+        buildings=len(reach),
+        # A year that holds 29 February is no longer a horizon than one that does not.
+        horizon_days=0 if not horizons else 366 if horizons[0] == 365 else horizons[0],
+        fuels=tuple(sorted(validated(lambda trial: trial.evidence.fuel))),
+        grains=tuple(sorted(validated(lambda trial: trial.evidence.grain))),
+    )

@@ -1,0 +1,70 @@
+"""How much of their error meters share, which decides the bounds on their total."""
+
+from collections import defaultdict
+from collections.abc import Sequence
+from datetime import date
+
+import numpy as np
+from scipy.special import ndtri
+
+from meterline.analysis.uncertainty.calibrated import CalibratedBand
+from meterline.analysis.uncertainty.trials import Trial, month_periods
+from meterline.schemas.calibration import Constants, Scope
+from meterline.schemas.readings import Floats
+from meterline.schemas.vocabulary import Fuel
+
+_CONFIDENCE = 0.9
+_FEWEST_METERS = 4  # that make a site's total a test
+_PRIOR_GROUPS = 3  # that the starting value counts for
+
+
+def total_half_width(
+    half_widths: Floats, sites: Sequence[str], site_correlation: float, portfolio_correlation: float
+) -> float:
+    """The half-width on a sum of meters, as the portfolio's views work it out."""
+    by_site = np.bincount(np.unique(sites, return_inverse=True)[1], half_widths)
+    square = (
+        (1 - site_correlation) * (half_widths @ half_widths)
+        + (site_correlation - portfolio_correlation) * (by_site @ by_site)
+        + portfolio_correlation * half_widths.sum() ** 2
+    )
+    return float(np.sqrt(square))
+
+
+def fit_correlations(
+    trials: Sequence[Trial], constants: Constants, scope: Scope, start: tuple[float, float]
+) -> tuple[float, float]:
+    """Within a site, and between sites: those at which bands on totals hold as often as they say.
+
+    They are above the plain correlations, since a sum of heavy-tailed errors needs more than the
+    root of the summed squares even where nothing is shared.
+    """
+    together: dict[tuple[str, Fuel, date, date], list[float]] = defaultdict(list)
+    yearly: dict[str, list[float]] = defaultdict(list)
+    for trial in (trial for trial in trials if trial.is_usual):
+        band = CalibratedBand(evidence=trial.evidence, constants=constants, scope=scope)
+        _, stop = month_periods(trial.days)
+        first, day = np.zeros_like(stop), trial.days.day.tolist()
+        # Each error as a share of its own half-width, so that every meter counts alike.
+        shares = trial.errors(first, stop) / band.half_widths(trial.days, first, stop, _CONFIDENCE)
+        for end, share in zip(stop.tolist(), shares.tolist(), strict=True):
+            together[trial.site, trial.evidence.fuel, day[0], day[end - 1]].append(share)
+        yearly[trial.site].append(float(shares[-1]))
+
+    groups = {key: shares for key, shares in together.items() if len(shares) >= _FEWEST_METERS}
+    needed = [(sum(s) ** 2 - len(s)) / (len(s) * (len(s) - 1)) for s in groups.values()]
+    within = float(np.quantile(needed, _CONFIDENCE)) if needed else 0.0
+    within = _shrunk(within, len({key[:3] for key in groups}), start[0])
+
+    means = np.array([np.mean(s) for s in yearly.values() if len(s) >= _FEWEST_METERS])
+    between = 0.0
+    if pairs := len(means) * (len(means) - 1):
+        covariance = (means.sum() ** 2 - means @ means) / pairs
+        between = float(covariance * ndtri((1 + _CONFIDENCE) / 2) ** 2)
+    between = _shrunk(between, max(len(means) - 1, 0), start[1])
+    return max(within, between), between
+
+
+def _shrunk(found: float, groups: int, start: float) -> float:
+    found = min(max(found, 0.0), 1.0)
+    return round((groups * found + _PRIOR_GROUPS * start) / (groups + _PRIOR_GROUPS), 3)

@@ -1,0 +1,162 @@
+"""Baselines tried on a history with no retrofit, where every apparent saving is an error."""
+
+import zlib
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+from datetime import date, timedelta
+
+import numpy as np
+
+from meterline.analysis import clock
+from meterline.analysis.comparison import DailyTotals, compare, daily_totals
+from meterline.analysis.folds import FoldScheme, cross_validate
+from meterline.analysis.inputs import MeterInputs
+from meterline.analysis.intervals import period_sums
+from meterline.analysis.models import Model, fit_model, model_grain
+from meterline.analysis.observations import Observations
+from meterline.analysis.sufficiency import check_sufficiency
+from meterline.analysis.uncertainty.evidence import Evidence, gather_evidence, is_following
+from meterline.schemas.errors import FitRefused
+from meterline.schemas.modelling import DEFAULT_MODEL, ModelOptions
+from meterline.schemas.readings import Floats, Ints
+from meterline.schemas.vocabulary import BaselineKind, Grain
+
+_ONE_DAY = timedelta(days=1)
+_MOST_YEARS = 3  # the latest of a long history
+
+
+@dataclass(frozen=True, eq=False)
+class History:
+    """The local days from `first` to `last` of one meter, in which no retrofit is known."""
+
+    name: str
+    building: str  # histories of one building count as one
+    site: str
+    inputs: MeterInputs
+    first: date
+    last: date
+    model: str = DEFAULT_MODEL
+    options: ModelOptions = field(default_factory=ModelOptions)
+
+    @property
+    def months(self) -> int:
+        """The whole months that it holds."""
+        after = self.last + _ONE_DAY
+        months = (after.year - self.first.year) * 12 + after.month - self.first.month
+        return months - (after.day < self.first.day)
+
+    def fit(
+        self, first: date, last: date, grain: Grain | None, kind: BaselineKind
+    ) -> tuple[Model, Observations]:
+        """As the pipeline would, had the meter given readings of `grain`. May be refused."""
+        order, own = list(Grain), self.inputs.grain(first, last)
+        grain = model_grain(self.model, max(own, grain or own, key=order.index))
+        rows = self.inputs.observations(grain, first, last)
+        check_sufficiency(rows, self.model, self.options)
+        return fit_model(self.model, rows, self.options, kind), rows
+
+    def compared(self, model: Model, first: date, last: date) -> DailyTotals:
+        rows = self.inputs.observations(model.grain, self.first, self.last)
+        rows = rows.take((rows.day >= first) & (rows.day <= last))
+        return daily_totals(compare(model, rows), first, last)
+
+
+@dataclass(frozen=True, eq=False)
+class Trial:
+    building: str
+    site: str
+    is_following: bool
+    is_usual: bool  # a year's baseline, at the meter's own grain
+    evidence: Evidence
+    days: DailyTotals  # that came after the baseline
+
+    def errors(self, first: Ints, stop: Ints) -> Floats:
+        return period_sums(self.days.baseline - self.days.measured, first, stop)
+
+
+@dataclass(frozen=True)
+class _Layout:
+    end: int  # of the baseline, in months from the start of a two-year stretch
+    months: int
+    grain: Grain | None
+    kind: BaselineKind = BaselineKind.PROJECT
+
+
+def _layouts(turn: int) -> list[_Layout]:
+    """Baselines of every length and grain. From meter to meter they end in different seasons."""
+    short, tracking = 3 + turn % 8, BaselineKind.TRACKING
+    return [
+        _Layout(12, 12, None),
+        _Layout(15 + 3 * (turn % 2), 12, Grain.DAILY),
+        _Layout(12, 12, Grain.BILLED),
+        _Layout(6 + 3 * (turn % 3), 6, Grain.DAILY),
+        _Layout(3 + 3 * (turn % 4), 3, Grain.DAILY),
+        *(_Layout(12 + (turn + 4 * n) % 12, 12, Grain.DAILY, tracking) for n in range(3)),
+        _Layout(short + turn % 11, short, Grain.DAILY, tracking),
+        _Layout(12 + turn % 12, 12, Grain.BILLED, tracking),
+    ]
+
+
+def run_trials(history: History) -> list[Trial]:
+    """Every layout that the history has room and data for."""
+    years = max(history.months // 12 - 1, 1)
+    turn = zlib.crc32(history.name.encode())
+    return [
+        trial
+        for year in range(years)[-_MOST_YEARS:]
+        for trial in _trials_from(history, 12 * year, turn + year)
+    ]
+
+
+def _trials_from(history: History, offset: int, turn: int) -> Iterator[Trial]:
+    seen = set()
+    for layout in _layouts(turn):
+        start = clock.add_months(history.first, offset + layout.end - layout.months)
+        after = clock.add_months(history.first, offset + layout.end)
+        horizon = 1 if layout.kind is BaselineKind.TRACKING else 12
+        last = min(clock.add_months(after, horizon) - _ONE_DAY, history.last)
+        if offset + layout.end >= history.months:
+            continue
+        try:
+            model, rows = history.fit(start, after - _ONE_DAY, layout.grain, layout.kind)
+        except FitRefused:
+            continue
+        if (key := (start, after, model.grain, layout.kind)) in seen:
+            continue  # bills can be gathered no further
+        seen.add(key)
+        days = history.compared(model, after, last)
+        validation = cross_validate(model, rows, FoldScheme.LEAVE_ONE_MONTH_OUT)
+        evidence = gather_evidence(model, rows, validation)
+        if days.covered_hours.any() and evidence.usual_rate:
+            follows = is_following(model, layout.kind)
+            yield Trial(
+                history.building, history.site, follows, layout.grain is None, evidence, days
+            )
+
+
+def month_periods(days: DailyTotals) -> tuple[Ints, Ints]:
+    """The calendar months that hold any usable time."""
+    first = np.unique(days.day.astype("datetime64[M]"), return_index=True)[1]
+    return _covered(days, first, np.append(first[1:], len(days)))
+
+
+def tested_periods(trial: Trial) -> dict[str, tuple[Ints, Ints]]:
+    """Periods of each length on which a band is judged; of days and weeks, an even sample."""
+    count = len(trial.days)
+    first, stop = month_periods(trial.days)
+    periods = {"month": (first, stop)}
+    if len(first) > 1:
+        periods["total"] = np.array([0]), np.array([count])
+        periods["to_date"] = np.zeros_like(stop[2:-1:3]), stop[2:-1:3]
+    if trial.evidence.grain is not Grain.BILLED:
+        step = 23 if count > 62 else 3  # neither keeps to one day of the week
+        day = np.arange(trial.evidence.last_day % step, count, step)
+        week = day[day + 7 <= count][::2]
+        periods["day"] = _covered(trial.days, day, day + 1)
+        periods["week"] = _covered(trial.days, week, week + 7)
+    return {name: period for name, period in periods.items() if len(period[0])}
+
+
+def _covered(days: DailyTotals, first: Ints, stop: Ints) -> tuple[Ints, Ints]:
+    is_covered = period_sums(days.covered_hours, first, stop) > 0
+    return first[is_covered], stop[is_covered]
