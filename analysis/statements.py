@@ -1,7 +1,7 @@
 """All that is published beside a period's savings: unadjusted, estimated, money and carbon."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from enum import StrEnum
 from typing import Any
 
@@ -47,7 +47,7 @@ class Statement:
     baseline_id: int | None = None
     is_counted: bool = True
     unadjusted: Unadjusted = Unadjusted()
-    estimate: Estimate = Estimate()
+    estimate: Estimate = field(default_factory=Estimate)
     cost: Valued = Valued()
     carbon: Valued = Valued()
     incentive: float | None = None

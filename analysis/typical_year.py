@@ -28,7 +28,7 @@ def _standard_midnight(day: date, timezone: str) -> int:
 
 
 def from_record(temperature: Readings, years: tuple[int, int], timezone: str) -> Floats | None:
-    """Each month from the year whose days are spread most like all the years' (Finkelstein-Schafer).
+    """Each month from the year whose days are spread most like all years' (Finkelstein-Schafer).
 
     Real months keep the extremes that an average of years would lose. None unless every month is
     nine tenths complete in two years.
@@ -64,7 +64,7 @@ def _filled(hours: Floats) -> Floats | None:
 def typical_observations(
     typical: Floats, like: MeterInputs, grain: Grain, year: int
 ) -> tuple[Observations, Floats]:
-    """The typical year on the weekdays and holidays of `year`, and the share of each row that counts.
+    """The typical year on the calendar of `year`, and the share of each row that counts.
 
     29 February does not count; it repeats the 28th, so that the days after it have a past.
     """

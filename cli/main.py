@@ -7,7 +7,9 @@ from typing import Annotated
 
 import typer
 
+from meterline.cli.alerts import alerts
 from meterline.cli.backup import backup, restore
+from meterline.cli.close import close
 from meterline.cli.common import tell
 from meterline.cli.demo import demo
 from meterline.cli.deploy import deploy
@@ -15,6 +17,7 @@ from meterline.cli.evaluate import evaluate
 from meterline.cli.export import dictionary, export
 from meterline.cli.init import init
 from meterline.cli.inspect import inspect
+from meterline.cli.propose import propose
 from meterline.cli.query import query
 from meterline.cli.report import report
 from meterline.cli.run import run
@@ -35,8 +38,11 @@ app.command()(init)
 app.command()(inspect)
 app.command()(run)
 app.command()(status)
+app.add_typer(alerts, name="alerts")
 app.command()(report)
 app.command()(query)
+app.command()(propose)
+app.command()(close)
 app.command()(export)
 app.command()(dictionary)
 app.command()(evaluate)

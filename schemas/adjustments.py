@@ -124,7 +124,7 @@ class Adjustment(Settings):
 
 
 class SiteAdjustment(Adjustment):
-    """`[sites.NAME.ENTRY]` in the ledger. The truth is `factor` x reading + `offset`, in degrees C."""
+    """`[sites.NAME.ENTRY]` in the ledger: `factor` x reading + `offset`, in degrees C."""
 
     source: int = Field(1, ge=1)  # its place in the site's `weather`
     offset: float = 0.0

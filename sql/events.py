@@ -16,12 +16,12 @@ def load_compared(connection: Connection, meter_id: str, through: date) -> Compa
         connection,
         f"""
         SELECT {aggregated(Compared)} FROM (
-            SELECT day, days, predicted / days AS expected, measured / days AS measured, temperature
+            SELECT day, days, predicted / days AS expected, measured / days AS measured
             FROM (
                 SELECT day, total.*, cardinality(starts) * longest_seconds / 86400.0::float8 AS days
                 FROM core.prediction_days d, LATERAL (
-                    SELECT sum(p) AS predicted, sum(m) AS measured, avg(t) AS temperature
-                    FROM unnest(d.predicted, d.measured, d.temperature) AS each_row (p, m, t)
+                    SELECT sum(p) AS predicted, sum(m) AS measured
+                    FROM unnest(d.predicted, d.measured) AS each_row (p, m)
                 ) total
                 WHERE meter_id = %(meter_id)s AND kind = 'project' AND day <= %(through)s
                     AND day + (longest_seconds - 3601) / 86400 <= %(through)s

@@ -1,0 +1,118 @@
+"""How often planted level shifts are found and dated, and how many are reported with none planted.
+
+    python benchmarks/events.py [--proposals]
+
+Each case's `auto` baseline is fitted on its first year. A rise and a fall of each size are planted
+in turn, from a seeded day of the second year to its end. The detector's thresholds were chosen on
+the `chosen` half of the buildings; the `held out` half played no part.
+"""
+
+import argparse
+import zlib
+from dataclasses import replace
+from datetime import timedelta
+
+import numpy as np
+import pandas as pd
+from cases import Case, load_cases
+
+from meterline.analysis import clock
+from meterline.analysis.comparison import compare, daily_totals
+from meterline.analysis.events import Compared, find_shifts
+from meterline.analysis.models import fit_model
+from meterline.analysis.proposal import propose_periods
+from meterline.schemas.vocabulary import Grain
+
+SIZES = (0.1, 0.2, 0.3)
+WITHIN_DAYS = 7
+# So that a month is seen before the shift in its year, and two after it.
+PLANTED_DAYS = (30, 305)
+WORKS_DAYS, WORKS_SAVING = 60, 0.2
+
+
+def half_of(case: Case) -> str:
+    return "held out" if zlib.crc32(case.building.encode()) % 2 else "chosen"
+
+
+def compared(case: Case) -> Compared:
+    """Both years by day, as the pipeline reads them back from its predictions."""
+    first, last = case.baseline[0], case.reporting[1]
+    rows = case.inputs().observations(Grain.HOURLY, first, last)
+    model = fit_model("auto", rows.between(*case.baseline))
+    totals = daily_totals(compare(model, rows), first, last)
+    totals = totals.take(totals.covered_hours > 0)
+    days = totals.covered_hours / 24
+    return Compared(totals.day, days, totals.baseline / days, totals.measured / days)
+
+
+def shift_scores(case: Case) -> dict[str, float]:
+    series, start = compared(case), case.reporting[0]
+    dates = [shift.period_start for shift in find_shifts(series)]
+    unplanted = sum(day >= start for day in dates)
+    scores = {
+        "unplanted, a reporting year": unplanted,
+        "reporting years with none": unplanted == 0,
+        "unplanted, a baseline year": len(dates) - unplanted,
+    }
+    rng = np.random.default_rng(zlib.crc32(case.name.encode()))
+    for size in SIZES:
+        hits, errors = [], []
+        for change in (size, -size):
+            day = start + timedelta(days=int(rng.integers(*PLANTED_DAYS)))
+            gain = np.where(series.day >= np.datetime64(day), 1 + change, 1)
+            found = [
+                shift
+                for shift in find_shifts(replace(series, measured=series.measured * gain))
+                if abs((shift.period_start - day).days) <= WITHIN_DAYS
+                and shift.shift_per_day * change > 0
+            ]
+            hits.append(bool(found))
+            errors += [abs(s.shift_fraction - change) for s in found if s.shift_fraction]
+        scores[f"{size:.0%} found and dated"] = np.mean(hits)
+        scores[f"{size:.0%} mean error of size"] = np.mean(errors) if errors else np.nan
+    return scores
+
+
+def proposal_scores(case: Case) -> dict[str, float]:
+    """A saving that builds up over the works, which start with the second year."""
+    inputs, span = case.inputs(), (case.baseline[0], case.reporting[1])
+    works = case.reporting[0]
+    done = (inputs.use.start - clock.day_start(works, case.timezone)) / (WORKS_DAYS * clock.DAY)
+    saved = replace(inputs.use, value=inputs.use.value * (1 - WORKS_SAVING * np.clip(done, 0, 1)))
+    proposal = propose_periods(replace(inputs, use=saved), *span)
+    middle = works + timedelta(days=WORKS_DAYS // 2)
+    scores = {
+        "proposed with none planted": propose_periods(inputs, *span) is not None,
+        "proposed with works planted": proposal is not None,
+    }
+    if proposal is not None:
+        construction = proposal.periods[1]
+        misses = [
+            (construction.period_start - works).days,
+            (construction.period_end - works).days - WORKS_DAYS,
+        ]
+        scores["of those, holding the works' middle"] = (
+            construction.period_start <= middle <= construction.period_end
+        )
+        scores["of those, both ends within 45 days"] = max(map(abs, misses)) <= 45
+    return scores
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__.partition("\n")[0])
+    parser.add_argument("--proposals", action="store_true", help="score `propose` instead")
+    score = proposal_scores if parser.parse_args().proposals else shift_scores
+    cases = load_cases()
+    scores = pd.DataFrame([score(case) for case in cases]).astype(float)
+    groups = {
+        "chosen": [half_of(case) == "chosen" for case in cases],
+        "held out": [half_of(case) == "held out" for case in cases],
+        "all": [True] * len(cases),
+        "gas alone": [case.fuel == "gas" for case in cases],
+    }
+    table = {f"{name} ({sum(rows)})": scores[rows].mean() for name, rows in groups.items()}
+    print(pd.DataFrame(table).round(3).to_string())
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,77 @@
+"""Closed periods: figures and lineage copied once, and never changed."""
+
+from datetime import date
+
+from sqlalchemy import Connection
+
+from meterline.sql.rows import Row, execute, select
+
+
+def readiness(
+    connection: Connection, meter_id: str, first: date, last: date
+) -> tuple[bool, date | None]:
+    """Whether any of these days has savings, and the first of them not yet read whole."""
+    row = select(
+        connection,
+        """
+        SELECT EXISTS (
+                SELECT FROM core.savings WHERE meter_id = %(meter_id)s AND period = 'month'
+                    AND period_start BETWEEN %(first)s AND %(last)s
+            ) AS has_savings,
+            (SELECT (last_end AT TIME ZONE timezone)::date FROM core.feeds
+             WHERE (owner, owner_id, channel) = ('meter', %(meter_id)s, 'use')) AS open_from
+        """,
+        meter_id=meter_id,
+        first=first,
+        last=last,
+    )[0]
+    open_from = row["open_from"]
+    return row["has_savings"], open_from if open_from and open_from <= last else None
+
+
+def close_periods(
+    connection: Connection, meter_id: str, first: date, last: date, note: str | None
+) -> list[Row]:
+    """Closes the months from `first` to `last`, and each year whose months are then all closed.
+
+    What is closed already stays as it is. Returns what was newly closed.
+    """
+    # Unlike a run's work, this would not be done again after a crash.
+    execute(connection, "SET LOCAL synchronous_commit TO DEFAULT")
+    statement = """
+        INSERT INTO core.closed_periods
+            (meter_id, period, period_start, period_end, savings, figures, lineage, note)
+        SELECT meter_id, period, period_start, period_end, s.savings,
+            to_jsonb(s) || '{"format": 1}', to_jsonb(l) || '{"format": 1}', %(note)s
+        FROM core.savings s JOIN mart.lineage l USING (meter_id, period, period_start, period_end)
+        WHERE meter_id = %(meter_id)s AND period = %(period)s AND CASE period
+            WHEN 'month' THEN period_start BETWEEN %(first)s AND %(last)s
+            ELSE (
+                    period_end + 1 >= period_start + interval '1 year' OR period_end + 1 = (
+                        SELECT reporting_start FROM core.meters WHERE meter_id = %(meter_id)s
+                    )
+                )
+                AND NOT EXISTS (
+                    SELECT FROM core.savings_columns month
+                    WHERE (month.meter_id, month.period) = (s.meter_id, 'month')
+                        AND month.period_start <= s.period_end
+                        AND month.period_end >= s.period_start AND month.closed_at IS NULL
+                )
+            END
+        ORDER BY period_start
+        ON CONFLICT DO NOTHING
+        RETURNING meter_id, period, period_start, period_end, figures ->> 'unit' AS unit, savings,
+            (figures ->> 'savings_lower')::float8 AS savings_lower,
+            (figures ->> 'savings_upper')::float8 AS savings_upper, figures ->> 'status' AS status
+    """
+    parameters = {"meter_id": meter_id, "first": first, "last": last, "note": note}
+    return [
+        row
+        for period in ("month", "year")
+        for row in select(connection, statement, period=period, **parameters)
+    ]
+
+
+def review_count(connection: Connection, meter_id: str) -> int:
+    statement = "SELECT FROM mart.reviews WHERE meter_id = %(meter_id)s"
+    return len(select(connection, statement, meter_id=meter_id))
