@@ -58,7 +58,12 @@ def prefect_session(folder: Path) -> Iterator[None]:
         else:
             settings = stack.enter_context(_temporary_server(folder))
         stack.enter_context(client_settings(settings))
-        yield
+        try:
+            yield
+        except Exception as error:
+            if type(error).__module__ == "httpx":  # the server may have gone in mid-run
+                require_server(settings[API_URL])
+            raise
 
 
 def require_server(url: str) -> None:
@@ -73,8 +78,8 @@ def require_server(url: str) -> None:
         # Credentials and certificates are for Prefect's client to judge.
         if isinstance(reason, ConnectionError | TimeoutError | socket.gaierror):
             raise MeterlineError(
-                f"no Prefect server answers at {address} ({reason}). Start it, or unset "
-                f"{API_URL} to run without one."
+                f"no Prefect server answers at {address} ({reason}). Start it, or run again "
+                f"with {API_URL} unset."
             ) from None
         if isinstance(error, urllib.error.HTTPError) and error.code == 404:
             raise ConfigError(

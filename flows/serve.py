@@ -13,6 +13,7 @@ from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager, suppress
 from dataclasses import dataclass
 from datetime import datetime
+from importlib.metadata import version
 from pathlib import Path
 from typing import IO
 
@@ -169,15 +170,20 @@ def _server_home(folder: Path) -> Path:
     return state_folder(folder, "prefect") / "server"
 
 
+def _migration_mark(home: Path) -> Path:
+    return home / f"migrated-{version('prefect')}"
+
+
 @contextmanager
 def _server(portfolio: Portfolio, listener: socket.socket) -> Iterator["subprocess.Popen[bytes]"]:
     home = _server_home(portfolio.folder)
     home.mkdir(exist_ok=True)
-    # A start that was cut off may have left the history half migrated. Nothing depends on it.
-    if (home / "starting").exists():
-        for file in home.glob("prefect.db*"):
+    # A migration that was cut off may have left the history unusable. Nothing depends on it.
+    if (home / "migrating").exists():
+        for file in [*home.glob("prefect.db*"), *home.glob("migrated-*")]:
             file.unlink()
-    (home / "starting").touch()
+    if not _migration_mark(home).exists():
+        (home / "migrating").touch()
     kept_seconds = str(portfolio.config.schedule.keep_history_days * 86_400)
     settings = {
         "PREFECT_SERVER_UI_API_URL": "/api",
@@ -198,7 +204,8 @@ def _await_server(server: "subprocess.Popen[bytes]", folder: Path, api: str) -> 
     while server.poll() is None:
         with suppress(httpx.TransportError):
             httpx.get(f"{api}/health", timeout=2, trust_env=False)
-            (home / "starting").unlink()
+            _migration_mark(home).touch()
+            (home / "migrating").unlink(missing_ok=True)
             return
     raise runtime.server_failure(home)
 

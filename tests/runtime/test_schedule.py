@@ -6,10 +6,14 @@ import pytest
 from prefect import get_client
 from prefect.client.schemas.filters import FlowRunFilter
 from prefect.states import Crashed, Failed, Running
+from runtime.harness import assert_same, results
 from support import SITE, Folder
 
 from meterline.flows.deployments import deployments
+from meterline.flows.fan_out import flow_run
+from meterline.flows.monthly import monthly
 from meterline.flows.serve_queue import Queue
+from meterline.flows.stages import check_quality, ingest
 from meterline.schemas.errors import ConfigError
 from meterline.schemas.portfolio import load_portfolio
 
@@ -36,6 +40,16 @@ def test_schedules_keep_the_sites_clock_unless_told_otherwise(tmp_path, table, z
 def test_a_bad_cron_names_its_key_and_the_form(tmp_path, cron):
     with pytest.raises(ConfigError, match=r"schedule\.nightly.*'0 5 \* \* \*'"):
         configured(tmp_path, f'nightly = "{cron}"')
+
+
+def test_monthly_fits_and_publishes_what_is_stored(clean_run, database_url):
+    folder, expected, _ = clean_run
+    with flow_run(str(folder.path), None, "ingest"):
+        ingest.fn(str(folder.path))
+        check_quality.fn(str(folder.path))
+    assert folder.query("SELECT * FROM mart.baselines").empty
+    assert monthly(str(folder.path), return_state=True).is_completed()
+    assert_same(results(folder), expected)
 
 
 def on_a_queue(scenario):

@@ -1,22 +1,28 @@
 """One `meterline serve` is followed from start to stop, so these tests share it, in order."""
 
+import asyncio
 import json
 import os
 import re
 import signal
+import sqlite3
 import subprocess
 import sys
+from contextlib import closing
 from datetime import UTC, datetime, timedelta
 from types import SimpleNamespace
+from uuid import UUID
 
 import httpx
 import psutil
 import pytest
+from prefect.client.orchestration import PrefectClient
 from runtime.harness import METERLINE, is_alive, plain_environment, small_project, wait_for
 from sqlalchemy import make_url
 from support import SITE, Folder, meter_table
 
 from meterline.flows.runtime import prefect_session
+from meterline.flows.serve_queue import Queue
 from meterline.sql.embedded import is_running
 from meterline.sql.server import connect
 
@@ -42,7 +48,7 @@ def start_serve(folder):
         return subprocess.Popen(
             [*METERLINE, "serve", "--port", "0"],
             cwd=folder.path,
-            env=plain_environment(),
+            env=plain_environment(PREFECT_SERVER_SERVICES_DB_VACUUM_LOOP_SECONDS="5"),
             stdout=output,
             stderr=output,
         )
@@ -83,8 +89,6 @@ def test_it_serves_the_ui_on_loopback_and_to_no_other_page(served):
     assert "access-control-allow-origin" not in answer.headers
     settings = served.api.get("/admin/settings").json()["server"]
     assert not settings["analytics_enabled"]
-    vacuum = settings["services"]["db_vacuum"]
-    assert ("flow_runs" in vacuum["enabled"], vacuum["retention_period"]) == (True, "P7D")
 
 
 def test_an_edited_schedule_is_taken_up_and_a_broken_one_is_reported(served):
@@ -138,6 +142,44 @@ def test_a_real_worker_runs_what_deploy_has_registered(served, database_url, tmp
     run = flow_runs(served, "nightly/campus")[0]
     assert (run["state_name"], run["work_pool_name"]) == ("Completed", "own"), worker.stderr
     assert folder.to_date("west")["savings_fraction"] == pytest.approx(0.2, abs=0.03)
+
+
+def backdate(served, run, days, **columns):
+    """No API can make a run of the past."""
+    then = f"{datetime.now(UTC) - timedelta(days=days):%Y-%m-%d %H:%M:%S.%f}"
+    values = {name: then if value is None else value for name, value in columns.items()}
+    file = served.folder.path / ".meterline/prefect/server/prefect.db"
+    with closing(sqlite3.connect(file, timeout=60)) as history, history:
+        assignments = ", ".join(f"{name} = :{name}" for name in values)
+        history.execute(f"UPDATE flow_run SET {assignments} WHERE id = '{run}'", values)
+
+
+def test_old_history_is_pruned(served):
+    flow = served.api.post("/flows/", json={"name": "past"}).json()["id"]
+    completed = {"flow_id": flow, "state": {"type": "COMPLETED"}}
+    recent, old = (served.api.post("/flow_runs/", json=completed).json()["id"] for _ in range(2))
+    backdate(served, recent, 6, end_time=None)
+    backdate(served, old, 8, end_time=None)
+    wait_for(lambda: served.api.get(f"/flow_runs/{old}").status_code == 404)
+    assert served.api.get(f"/flow_runs/{recent}").status_code == 200
+
+
+def test_nights_slept_through_shrink_to_one_run(served):
+    flow = served.api.post("/flows/", json={"name": "asleep"}).json()["id"]
+    idle = served.api.post("/deployments/", json={"name": "idle", "flow_id": flow}).json()["id"]
+    runs = [
+        served.api.post(f"/deployments/{idle}/create_flow_run", json={}).json()["id"]
+        for _ in range(4)
+    ]
+    for days, run in zip((3, 2, 1), runs, strict=False):  # the fourth was asked for by hand
+        backdate(served, run, days, expected_start_time=None, auto_scheduled=True)
+
+    async def drop():
+        async with PrefectClient(served.url) as client:
+            await Queue(client, [UUID(idle)]).drop_backlog()
+
+    asyncio.run(drop())
+    assert [run["id"] for run in flow_runs(served, "asleep/idle")] == [runs[0], runs[3]]
 
 
 def test_a_scheduled_run_fires(served):
