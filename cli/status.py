@@ -15,9 +15,14 @@ from meterline.cli.common import (
 
 def status(project: ProjectOption = Path(), format: FormatOption = Format.TABLE) -> None:
     """Show savings, open alerts and feed freshness for each meter."""
-    from meterline.tasks.status import load_statuses
+    from meterline.sql.warehouse import open_warehouse
+    from meterline.tasks.status import load_statuses, load_wider_alerts
 
-    print_statuses(load_statuses(project_folder(project)), format)
+    folder = project_folder(project)
+    with open_warehouse(folder):
+        print_statuses(load_statuses(folder), format)
+        for alert in load_wider_alerts(folder):
+            tell(f"{alert['kind']}: {alert['message']}")
 
 
 def print_statuses(rows: list[dict[str, Any]], format: Format) -> None:
@@ -51,6 +56,7 @@ def _in_words(row: dict[str, Any]) -> dict[str, str]:
         "bounds": band,
         "coverage": coverage,
         "read to": f"{row['published_through'] or ''}{' (stale)' * row['is_stale']}",
+        "alerts": ", ".join(row["open_alerts"]),
     }
 
 

@@ -4,6 +4,7 @@ from datetime import date
 
 from prefect import flow
 
+from meterline.flows.alerts import alerting_on_failure, raise_alerts
 from meterline.flows.fan_out import flow_run
 from meterline.flows.outcome import Outcome, outcome, raise_if_broken_off
 from meterline.flows.stages import (
@@ -13,14 +14,17 @@ from meterline.flows.stages import (
     publish_savings,
     refit_baselines,
 )
+from meterline.tasks.deliver import send_heartbeat
 
-STAGES = (ingest, check_quality, refit_baselines, cross_validate, publish_savings)
+# Alerts come last, so that they can tell of a failure in any other stage.
+STAGES = (ingest, check_quality, refit_baselines, cross_validate, publish_savings, raise_alerts)
 
 
 @flow(name="nightly")
 def nightly(project: str = ".", as_of: date | None = None) -> Outcome:
     """Catches up on all that is due. Readings after the local day `as_of` are ignored."""
-    with flow_run(project, as_of, "nightly") as run:
+    with flow_run(project, as_of, "nightly") as run, alerting_on_failure(run):
         for stage in STAGES:
             raise_if_broken_off(stage(str(run.folder), as_of, return_state=True))
+        send_heartbeat(run.folder)
         return outcome(run)

@@ -1,28 +1,13 @@
 """What raises an alert, and where it is sent."""
 
 import re
-from enum import StrEnum
 from typing import Annotated, Self
 from urllib.parse import parse_qs, urlsplit
 
 from pydantic import AfterValidator, Field, model_validator
 
+from meterline.schemas.alert_kinds import AlertKind
 from meterline.schemas.base import Settings
-
-
-class AlertKind(StrEnum):
-    SAVINGS_BELOW_BAND = "savings_below_band"
-    SAVINGS_ABOVE_BAND = "savings_above_band"
-    CONSUMPTION_SHIFT = "consumption_shift"
-    DATA_QUALITY = "data_quality"
-    FEED_STALE = "feed_stale"
-    RUN_FAILED = "run_failed"
-
-
-class Direction(StrEnum):
-    RISE = "rise"
-    FALL = "fall"
-
 
 # Other services keep their token in the address itself.
 _OPEN_SCHEMES = ("mailto", "mailtos", "json", "jsons", "form", "forms", "xml", "xmls")
@@ -60,7 +45,7 @@ class AlertRules(Settings):
     window_days: int = Field(default=28, ge=7, le=84)
     persistence_days: int = Field(default=5, ge=1, le=60)
     min_savings_change: float = Field(default=0.03, ge=0, lt=1)
-    min_shift: float = Field(default=0.15, gt=0, lt=1)
+    min_shift: float = Field(default=0.2, gt=0, lt=1)
     excluded_hours: float = Field(default=6, gt=0, le=24)
 
 

@@ -13,7 +13,11 @@ def meter_statuses(connection: Connection) -> list[Row]:
             s.period_start, s.period_end, s.savings, s.savings_fraction, s.savings_lower,
             s.savings_upper, s.confidence, s.band_status, s.data_coverage,
             m.published_through, m.last_reading_at, m.is_stale,
-            coalesce(b.warnings, '{}') AS warnings, b.refusal
+            coalesce(b.warnings, '{}') AS warnings, b.refusal,
+            ARRAY(
+                SELECT a.kind FROM core.alerts a
+                WHERE a.resolved_on IS NULL AND a.meter_id = m.meter_id ORDER BY a.kind
+            ) AS open_alerts
         FROM mart.meters m
         LEFT JOIN mart.savings_to_date s USING (meter_id)
         LEFT JOIN mart.baselines b ON b.meter_id = m.meter_id AND b.is_current
@@ -31,3 +35,18 @@ def sensor_exclusions(connection: Connection) -> list[Row]:
         "FROM mart.quality_findings WHERE kind = 'sensor_discontinuity' AND is_excluded "
         "ORDER BY 1, interval_start",
     )
+
+
+def wider_alerts(connection: Connection) -> list[Row]:
+    """The unresolved alerts that belong to no one meter."""
+    return select(
+        connection,
+        "SELECT kind, message FROM core.alerts WHERE resolved_on IS NULL AND meter_id IS NULL "
+        "ORDER BY opened_on, alert_id",
+    )
+
+
+def open_alert_count(connection: Connection) -> int:
+    """Neither acknowledged nor muted."""
+    statement = "SELECT count(*) FROM mart.alerts WHERE resolved_on IS NULL AND status = 'open'"
+    return int(select(connection, statement)[0]["count"])

@@ -4,8 +4,9 @@ from pathlib import Path
 
 from meterline.schemas.stages import MeterStatus
 from meterline.sql.rows import Row
-from meterline.sql.status import meter_statuses, sensor_exclusions
+from meterline.sql.status import meter_statuses, open_alert_count, sensor_exclusions, wider_alerts
 from meterline.sql.warehouse import open_warehouse
+from meterline.tasks.deliver import undelivered
 
 
 def load_statuses(folder: Path) -> list[Row]:
@@ -13,11 +14,21 @@ def load_statuses(folder: Path) -> list[Row]:
         return meter_statuses(connection)
 
 
+def load_wider_alerts(folder: Path) -> list[Row]:
+    with open_warehouse(folder) as engine, engine.begin() as connection:
+        return wider_alerts(connection)
+
+
 def run_notices(folder: Path) -> list[str]:
     """What did not fail a run, and still needs a person."""
+    notices = [f"Warning: {line}" for line in undelivered(folder)]
     with open_warehouse(folder) as engine, engine.begin() as connection:
-        return [
+        if count := open_alert_count(connection):
+            notices.append(f"Open alerts: {count}; see `meterline alerts`.")
+        notices += [
             f"Warning: meter {row['meter_id']} has no baseline: {row['status_message']}"
             for row in meter_statuses(connection)
             if row["status"] == MeterStatus.BASELINE_REFUSED
-        ] + [f"Warning: {row['owner']}: {row['detail']}" for row in sensor_exclusions(connection)]
+        ]
+        notices += [f"Warning: {r['owner']}: {r['detail']}" for r in sensor_exclusions(connection)]
+    return notices

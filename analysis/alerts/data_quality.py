@@ -1,0 +1,94 @@
+"""Days on which the quality checks left out much of a feed."""
+
+from collections.abc import Sequence
+from datetime import date, timedelta
+
+import numpy as np
+
+from meterline.analysis import clock
+from meterline.analysis.alerts.cadence import Cadence
+from meterline.analysis.alerts.life_cycle import Alert, Signal, has_lasted
+from meterline.analysis.intervals import cut, period_sums
+from meterline.analysis.quality.outages import outages
+from meterline.schemas.alert_kinds import AlertKind
+from meterline.schemas.findings import Finding, FindingKind
+
+CLEAN_DAYS = 7
+
+# A finding's own detail is not quoted: it changes for as long as the fault lasts.
+_FAULTS = {
+    FindingKind.SENSOR_DISCONTINUITY: "the readings changed scale, as with a new unit or multiplier",
+    FindingKind.FLATLINE: "the feed is stuck on one value",
+    FindingKind.ZERO_DROPOUT: "the feed dropped to zero",
+    FindingKind.GAP: "readings are missing",
+    FindingKind.ERROR_CODE: "the feed gives error codes",
+    FindingKind.IMPOSSIBLE_VALUE: "the feed gives impossible values",
+    FindingKind.SPIKE: "the readings are far above the usual peak",
+}
+
+
+def quality_signal(
+    title: str,
+    findings: Sequence[Finding],
+    timezone: str,
+    first_day: date,
+    cadence: Cadence,
+    excluded_hours: float,
+) -> Signal:
+    """The verdicts on the days from `first_day`, given every finding that reaches them."""
+    last_day = max(cadence.today, first_day)
+    day, edges = (
+        clock.day_range(first_day, last_day),
+        clock.day_edges(first_day, last_day, timezone),
+    )
+    excluded = [finding for finding in findings if finding.is_excluded]
+    gaps = [finding for finding in excluded if finding.kind is FindingKind.GAP]
+    faults = [finding for finding in excluded if finding.kind is not FindingKind.GAP]
+
+    def hours_a_day(among: Sequence[Finding]) -> np.ndarray:
+        end, start = np.array(list(outages(among).items()), np.int64).reshape(-1, 2).T
+        pieces = cut(start, end, edges)
+        return pieces.total(pieces.seconds) / clock.HOUR
+
+    # A gap is known only once readings resume, so all of it counts on that day.
+    lost = hours_a_day(faults)
+    for gap in gaps:
+        if edges[0] <= gap.end < edges[-1]:
+            lost[np.searchsorted(edges, gap.end, side="right") - 1] += (
+                gap.end - gap.start
+            ) / clock.HOUR
+
+    stop = cadence.stops(day, first_day, 0)
+    first = np.maximum(cadence.firsts(day, stop, 1), 0)
+    # A day or two between bills is no fault worth a message.
+    least = excluded_hours * (stop - first if cadence.is_billed else 1)
+    is_amiss = period_sums(lost, first, stop) >= least
+    was_silent = period_sums(hours_a_day(gaps), first, stop) >= least
+    verdict_day = cadence.verdict_days(day, stop)
+
+    def opening(n: int) -> Alert:
+        start, end = int(edges[first[n]]), int(edges[stop[n]])
+
+        def seconds(finding: Finding) -> int:
+            if finding.kind is FindingKind.GAP:
+                return (finding.end - finding.start) * (start <= finding.end < end)
+            return min(finding.end, end) - max(finding.start, start)
+
+        worst = max(excluded, key=lambda finding: (seconds(finding), -finding.start, finding.kind))
+        started_on = clock.local_day(worst.start, timezone)
+        when = f"since {started_on}"
+        if worst.kind is FindingKind.GAP:
+            when = f"from {started_on} to {clock.local_day(worst.end - 1, timezone)}"
+        message = (
+            f"{title}: {_FAULTS.get(worst.kind, 'the readings are unsound')} ({worst.kind}, {when}). "
+            "That time is left out; mart.quality_findings has the details."
+        )
+        return Alert(AlertKind.DATA_QUALITY, started_on, verdict_day[n].item(), message)
+
+    def resolution(n: int, alert: Alert) -> str:
+        days = int(stop[n] - first[n]) if cadence.is_billed else CLEAN_DAYS
+        sound_from = day[stop[n] - 1].item() - timedelta(days=days - 1)
+        return f"{title}: the readings have been sound since {sound_from}."
+
+    clears = has_lasted(~is_amiss & ~was_silent, 1 if cadence.is_billed else CLEAN_DAYS)
+    return Signal(verdict_day, is_amiss, is_amiss, clears, opening, resolution)

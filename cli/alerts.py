@@ -1,0 +1,146 @@
+"""`meterline alerts`"""
+
+from datetime import datetime
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from meterline.cli.common import Format, FormatOption, print_rows, project_folder, tell
+from meterline.schemas.alert_kinds import AlertKind
+from meterline.schemas.errors import ConfigError, MeterlineError
+
+alerts = typer.Typer(rich_markup_mode=None)
+
+# It may stand before or after the subcommand.
+Project = Annotated[
+    Path | None,
+    typer.Option("--project", metavar="DIR", help="The folder that holds meterline.toml."),
+]
+MeterOption = Annotated[str | None, typer.Option(metavar="NAME", help="Only this meter.")]
+SiteOption = Annotated[
+    str | None, typer.Option(metavar="NAME", help="Only this site's meters and weather.")
+]
+KindOption = Annotated[AlertKind | None, typer.Option(help="Only this kind of alert.")]
+
+_COLUMNS = ("alert_id", "meter_id", "site_id", "kind", "status", "opened_on", "resolved_on")
+
+
+def _folder(context: typer.Context, project: Path | None) -> Path:
+    return project_folder(project or context.obj or Path())
+
+
+@alerts.callback(invoke_without_command=True)
+def list_alerts(
+    context: typer.Context,
+    project: Project = None,
+    with_resolved: Annotated[bool, typer.Option("--all", help="Resolved alerts too.")] = False,
+    meter: MeterOption = None,
+    format: FormatOption = Format.TABLE,
+) -> None:
+    """List the unresolved alerts; acknowledge, mute or send them."""
+    context.obj = project
+    if context.invoked_subcommand is not None:
+        return
+    from meterline.tasks.alert_desk import load_alerts
+
+    rows = load_alerts(_folder(context, project), with_resolved, meter)
+    if format is not Format.TABLE:
+        print_rows(rows, format, None if rows else (*_COLUMNS, "message"))
+    elif not rows:
+        tell("No alerts." if with_resolved else "No unresolved alerts; --all shows past ones.")
+    else:
+        print_rows(rows, format, _COLUMNS if with_resolved else _COLUMNS[:-1])
+        for row in rows:
+            tell(f"\n{row['alert_id']}: {row['message']}")
+            if row["resolution"]:
+                tell(f"  Resolved on {row['resolved_on']}. {row['resolution']}")
+
+
+@alerts.command()
+def ack(
+    context: typer.Context,
+    alert_ids: Annotated[list[str], typer.Argument(metavar="ID...", help="Or its first four.")],
+    note: Annotated[str | None, typer.Option(help="Kept with the alert.")] = None,
+    project: Project = None,
+) -> None:
+    """Acknowledge alerts. They stay listed until they resolve."""
+    from meterline.tasks.alert_desk import acknowledge
+
+    for row in acknowledge(_folder(context, project), alert_ids, note):
+        tell(f"Acknowledged {row['alert_id']} ({row['kind']}).")
+
+
+@alerts.command()
+def mute(
+    context: typer.Context,
+    meter: MeterOption = None,
+    site: SiteOption = None,
+    kind: KindOption = None,
+    until: Annotated[
+        datetime | None,
+        typer.Option(formats=["%Y-%m-%d"], metavar="DATE", help="The mute's last day."),
+    ] = None,
+    project: Project = None,
+) -> None:
+    """Stop sending alerts. They are still recorded."""
+    from meterline.tasks import alert_desk
+
+    if not (meter or site or kind or until):
+        raise ConfigError("say what to mute with --meter, --site or --kind, or all with --until")
+    alert_desk.mute(_folder(context, project), meter, site, kind, until and until.date())
+    tell(f"Muted until {until.date() if until else '`meterline alerts unmute`'}.")
+
+
+@alerts.command()
+def unmute(
+    context: typer.Context,
+    meter: MeterOption = None,
+    site: SiteOption = None,
+    kind: KindOption = None,
+    project: Project = None,
+) -> None:
+    """End the mute that was set with the same options."""
+    from meterline.tasks import alert_desk
+
+    alert_desk.unmute(_folder(context, project), meter, site, kind)
+    tell("Unmuted. The next run sends the alerts that are still open.")
+
+
+@alerts.command()
+def mutes(
+    context: typer.Context, project: Project = None, format: FormatOption = Format.TABLE
+) -> None:
+    """List the mutes in force."""
+    from meterline.tasks.alert_desk import load_mutes
+
+    print_rows(load_mutes(_folder(context, project)), format)
+
+
+@alerts.command()
+def send(context: typer.Context, project: Project = None) -> None:
+    """Send what is waiting in the outbox, without a run."""
+    from meterline.tasks.deliver import deliver
+
+    left = deliver(_folder(context, project))
+    for line in left:
+        tell(f"Error: {line}")
+    if left:
+        raise typer.Exit(MeterlineError.exit_status)
+    tell("Nothing is left to send.")
+
+
+@alerts.command()
+def test(
+    context: typer.Context,
+    target: Annotated[str | None, typer.Argument(help="Only this target.")] = None,
+    project: Project = None,
+) -> None:
+    """Send a test message to each target."""
+    from meterline.tasks.alert_desk import send_test
+
+    errors = send_test(_folder(context, project), target)
+    for name, error in errors.items():
+        tell(f"Error: alert target {name}: {error}" if error else f"Sent a test to {name}.")
+    if any(errors.values()):
+        raise typer.Exit(MeterlineError.exit_status)
