@@ -21,9 +21,10 @@ def demo(
     project: Annotated[Path | None, typer.Option(metavar="DIR", help="The same as DIR.")] = None,
     format: FormatOption = Format.TABLE,
 ) -> None:
-    """Write five synthetic buildings with known savings, and run them."""
+    """Write five synthetic buildings with known savings, run them, and write their report."""
     from meterline.feeds.demo import LAST_DAY, METERS, write_demo
     from meterline.sql.warehouse import open_warehouse
+    from meterline.tasks.pages import report_index
     from meterline.tasks.status import load_statuses
 
     folder = folder or project or Path("meterline-demo")
@@ -44,4 +45,7 @@ def demo(
         tell(f"  {meter_id}: {meter.story}{truth}")
     where = shlex.quote(str(folder))
     tell(f'\nTry: meterline query --project {where} "select * from mart.savings_monthly"')
+    if (page := report_index(folder)).is_file():
+        # With CSV or JSON, standard output holds data alone.
+        (print if format is Format.TABLE else tell)(f"\nOpen the report: {page}")
     raise typer.Exit(exit_status)

@@ -42,8 +42,11 @@ def value_axis(title: str, *series: ArrayLike, holds_zero: bool = True) -> Axis:
     power = 10.0 ** math.floor(math.log10((high - low) / 5))
     step = next(size * power for size in (1, 2, 5, 10) if (high - low) / (size * power) <= 6)
     first, last = math.floor(low / step + 1e-9), math.ceil(high / step - 1e-9)
-    ticks = [Tick(n * step, _label(n * step, step)) for n in range(first, last + 1)]
-    return Axis(first * step, last * step, ticks, title)
+    # A value just past one step does not earn the whole of the next.
+    low = first * step if low < (first + 0.6) * step else low - 0.05 * step
+    high = last * step if high > (last - 0.6) * step else high + 0.05 * step
+    steps = [n * step for n in range(first, last + 1) if low <= n * step <= high]
+    return Axis(low, high, [Tick(value, _label(value, step)) for value in steps], title)
 
 
 def _label(value: float, step: float) -> str:
@@ -53,10 +56,23 @@ def _label(value: float, step: float) -> str:
     return words.number(value, max(0, -math.floor(math.log10(step) + 1e-9)))
 
 
+def month_axis(first: date, last: date) -> Axis:
+    """Whole months, each named at its middle, for charts with a bar to a month."""
+    months = range(12 * first.year + first.month - 1, 12 * last.year + last.month + 1)
+    *starts, end = (date(n // 12, n % 12 + 1, 1) for n in months)
+    step = next(n for n in (1, 2, 3, 6, 12, 24, 600) if len(starts) / n <= 5)
+    named = starts[::step]
+    ticks = [
+        Tick(start.toordinal() + 15, words.month(start), len(named) > 3 and n % 2 > 0)
+        for n, start in enumerate(named)
+    ]
+    return Axis(starts[0].toordinal(), end.toordinal(), ticks)
+
+
 def time_axis(first: date, last: date, most_ticks: int = 7) -> Axis:
     """From the start of one local day to the end of another, in day ordinals."""
     low, high = first.toordinal(), last.toordinal() + 1
-    if high - low <= 10 * most_ticks:
+    if high - low <= 14 * most_ticks:
         step = next(n for n in (1, 2, 7, 14) if (high - low) / n <= most_ticks)
         marks = [date.fromordinal(n) for n in range(low, high, step)]
         labels = [f"{mark.day} {words.MONTHS[mark.month - 1]}" for mark in marks]

@@ -98,6 +98,7 @@ def meter_page(
         "meter.html",
         **vars(record),
         verdict=verdict.meter_verdict(record),
+        latest_month=verdict.latest_month(record.months),
         charts=charts,
         method_axis=value_axis("", [bound for bound in bounds if bound is not None]),
         portfolio_title=portfolio_title,

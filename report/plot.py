@@ -7,6 +7,7 @@ outside that grid, so one drawing is legible on a phone, on a wide screen and on
 from collections.abc import Sequence
 from dataclasses import dataclass
 from html import escape
+from itertools import pairwise
 
 import numpy as np
 from markupsafe import Markup
@@ -16,7 +17,7 @@ from meterline.report.axes import Axis
 
 _GRID = 2000
 _LANE_HEIGHT = 16
-_LABELS_HEIGHT = 26
+_LABELS_HEIGHT = 28
 
 
 @dataclass(frozen=True)
@@ -166,7 +167,7 @@ class Plot:
         pairs = zip(self._across(xs[known]), self._down(ys[known]), strict=True)
         points = [f"{across},{down}" for across, down in pairs]
         breaks = [0, *(np.flatnonzero(np.diff(known) > 1) + 1).tolist(), len(known)]
-        return [points[a:b] for a, b in zip(breaks, breaks[1:], strict=False) if b > a]
+        return [points[a:b] for a, b in pairwise(breaks) if b > a]
 
 
 def range_bar(axis: Axis, value: float, lower: float | None, upper: float | None) -> Markup:

@@ -3,7 +3,7 @@
 import numpy as np
 
 from meterline.report import words
-from meterline.report.axes import time_axis, value_axis
+from meterline.report.axes import month_axis, time_axis, value_axis
 from meterline.report.plot import Chart, Plot
 from meterline.report.series import column, ordinals
 from meterline.report.words import Scale
@@ -48,13 +48,17 @@ def monthly_chart(months: Rows, unit: str | None, title: str = "Monthly savings"
     scale = Scale.of(unit, np.nanmax(np.abs(figures)))
     savings, lower, upper = figures / scale.divisor
     plot = Plot(
-        time_axis(shown[0]["period_start"], shown[-1]["period_end"], 5),
+        month_axis(shown[0]["period_start"], shown[-1]["period_end"]),
         value_axis(f"{scale.unit} saved in the month", savings, lower, upper),
     )
     start, end = ordinals(known, "period_start"), ordinals(known, "period_end") + 1
     left, right = start + 0.12 * (end - start), end - 0.12 * (end - start)
     styles = np.array([_month_style(month) for month in known])
-    for style, label in (("main", "Savings"), ("faint", "Data missing"), ("grey", "Construction")):
+    for style, label in (
+        ("main", "Savings"),
+        ("faint", "Some data missing"),
+        ("grey", "Construction"),
+    ):
         chosen = styles == style
         plot.bars(left[chosen], right[chosen], savings[chosen], style, label)
     bounded = np.isfinite(lower)
@@ -96,7 +100,7 @@ def errors_chart(folds: Rows, baseline: Row | None) -> Chart | None:
     errors = 100 * column(known, "error_fraction")
     start, end = ordinals(known, "test_start"), ordinals(known, "test_end") + 1
     plot = Plot(
-        time_axis(known[0]["test_start"], known[-1]["test_end"], 5),
+        month_axis(known[0]["test_start"], known[-1]["test_end"]),
         value_axis("% too high (+) or too low (\N{MINUS SIGN})", errors),
     )
     if baseline["error_q1"] is not None:

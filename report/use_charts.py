@@ -64,7 +64,8 @@ def timeline_chart(record: MeterRecord, series: MeterSeries, days: Days) -> Char
         plot.shade(meter["baseline_start"].toordinal(), works, "window", "Baseline period")
         if works < meter["reporting_start"].toordinal():
             plot.shade(works, meter["reporting_start"].toordinal(), "works", "Construction")
-        caption += " After the works, the gap between the lines is the saving."
+        if last >= meter["reporting_start"]:
+            caption += " After the works, the gap between the lines is the saving."
     plot.line(x, predicted, "baseline", "Baseline")
     plot.line(x, measured, "main", "Measured")
     _add_events(plot, record, last)

@@ -1,10 +1,11 @@
 """Says in plain words what a meter, or a portfolio, has saved."""
 
 from dataclasses import dataclass
+from datetime import timedelta
 
 from meterline.report import words
 from meterline.report.words import Scale
-from meterline.schemas.reporting import MeterRecord, Row
+from meterline.schemas.reporting import MeterRecord, Row, Rows
 
 ATTENTION = {
     "failed": "The last run failed",
@@ -51,7 +52,7 @@ def judge(total: Row) -> tuple[str, str]:
     if total["savings_lower"] is None:
         return "unsure", "No bounds"
     if total["savings_lower"] > 0:
-        return "good", "Saving"
+        return "good", "Proven saving"
     return ("bad", "Using more") if total["savings_upper"] < 0 else ("unsure", "Not proven")
 
 
@@ -74,6 +75,16 @@ def savings_verdict(total: Row) -> Verdict:
     bounds = f"{between} at {words.level(total['confidence'])} confidence."
     doubt = "The bounds take in zero, so the data cannot yet tell this from no change."
     return Verdict(tone, label, claim + ";", bounds, doubt if tone == "unsure" else "")
+
+
+def latest_month(months: Rows) -> Row | None:
+    """The last finished month of reporting, which tells whether a saving still holds."""
+    finished = (
+        month
+        for month in reversed(months)
+        if month["phase"] == "reporting" and (month["period_end"] + timedelta(days=1)).day == 1
+    )
+    return next(finished, None)
 
 
 def standing(meter: Row, savings_status: str | None) -> str:

@@ -125,13 +125,14 @@ def load_record(connection: Connection, meter_id: str) -> MeterRecord:
         ),
         adjustments=read(
             "SELECT * FROM mart.adjustments WHERE meter_id = %(m)s "
-            "OR meter_id IS NULL AND site_id = %(site)s ORDER BY period_start, adjustment_id"
+            "ORDER BY period_start, owner, adjustment_id"
         ),
         restatements=of_project(
             f"""
             SELECT period_start, savings_before, savings_after, reason, count(*) OVER () AS total,
                 (restated_at AT TIME ZONE %(zone)s)::date AS restated_on
-            FROM mart.restatements WHERE meter_id = %(m)s
+            FROM mart.restatements
+            WHERE meter_id = %(m)s AND savings_before IS DISTINCT FROM savings_after
             ORDER BY restated_at DESC, period_start DESC LIMIT {_MOST_LISTED}
             """
         ),
@@ -212,10 +213,17 @@ def load_portfolio_record(connection: Connection) -> PortfolioRecord:
                 m.reporting_start, m.expected_savings, m.published_through,
                 coalesce(a.urgency, 'none') AS urgency, a.kind, a.started_on, a.message,
                 a.item_count, s.savings, s.savings_fraction, s.savings_lower, s.savings_upper,
-                s.baseline, s.confidence, s.data_coverage, s.status AS savings_status
+                s.baseline, s.confidence, s.data_coverage, s.status AS savings_status,
+                latest.savings_fraction AS latest_fraction, latest.period_start AS latest_month
             FROM mart.meters m
             LEFT JOIN mart.attention a USING (meter_id)
             LEFT JOIN mart.savings_to_date s USING (meter_id)
+            LEFT JOIN LATERAL (
+                SELECT savings_fraction, period_start FROM mart.savings_monthly
+                WHERE meter_id = m.meter_id AND phase = 'reporting'
+                    AND date_part('day', period_end + 1) = 1
+                ORDER BY period_start DESC LIMIT 1
+            ) latest ON true
             ORDER BY a.attention_rank, m.meter_id
             """,
         ),
@@ -237,9 +245,9 @@ def load_portfolio_record(connection: Connection) -> PortfolioRecord:
 
 def _periods(view: str) -> str:
     return f"""
-        SELECT period_start, period_end, phase, baseline, measured, savings, savings_fraction,
-            savings_lower, savings_upper, confidence, data_coverage, status, is_counted,
-            is_adjusted, savings_closed
+        SELECT period_start, period_end, phase, unit, baseline, measured, savings,
+            savings_fraction, savings_lower, savings_upper, confidence, data_coverage, status,
+            is_counted, is_adjusted, savings_closed
         FROM mart.{view} WHERE meter_id = %(m)s ORDER BY period_start
     """
 

@@ -29,6 +29,10 @@ def report_folder(portfolio: Portfolio) -> Path:
     return portfolio.folder / portfolio.config.report.folder
 
 
+def report_index(project: Path) -> Path:
+    return report_folder(load_portfolio(project)) / files.INDEX
+
+
 def make_folder(folder: Path) -> None:
     try:
         (folder / files.METERS).mkdir(parents=True, exist_ok=True)

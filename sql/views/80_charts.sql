@@ -17,7 +17,11 @@ FROM core.prediction_days d,
     LATERAL (
         SELECT sum(predicted) AS predicted, sum(measured) AS measured,
             avg(temperature) AS temperature_c
-        FROM unnest(d.predicted, d.measured, d.temperature) AS p (predicted, measured, temperature)
+        -- Unnesting in the select list is several times faster than in FROM.
+        FROM (
+            SELECT unnest(d.predicted) AS predicted, unnest(d.measured) AS measured,
+                unnest(d.temperature) AS temperature
+        ) p
     ) total;
 COMMENT ON VIEW mart.predictions_daily IS
     'mart.predictions summed over each local day. A bill falls whole on the day on which it starts.';

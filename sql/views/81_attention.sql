@@ -1,0 +1,61 @@
+CREATE OR REPLACE VIEW mart.attention_items AS
+WITH items AS NOT MATERIALIZED (
+    SELECT meter_id, status AS kind, NULL::date AS started_on, status_message AS message,
+        false AS is_seen
+    FROM mart.meters
+    WHERE status IN ('failed', 'misconfigured', 'baseline_refused', 'no_data')
+    UNION ALL
+    SELECT meter_id, kind, started_on, message,
+        status <> 'open' OR direction IS NOT DISTINCT FROM 'fall'
+    FROM mart.alerts
+    WHERE resolved_on IS NULL AND kind <> 'run_failed'
+    UNION ALL
+    SELECT meter_id, 'feed_stale', published_through, 'New readings are overdue.', false
+    FROM mart.meters m
+    WHERE is_stale AND NOT EXISTS (
+        SELECT FROM mart.alerts a
+        WHERE a.meter_id = m.meter_id AND a.kind = 'feed_stale' AND a.resolved_on IS NULL
+    )
+    UNION ALL
+    SELECT meter_id, kind, period_start, message, false FROM mart.reviews
+)
+SELECT i.meter_id, m.site_id, i.kind,
+    CASE WHEN i.is_seen OR place.n > 7 THEN 'review' ELSE 'today' END AS urgency,
+    place.n + CASE WHEN i.is_seen THEN 20 ELSE 0 END AS priority,
+    i.started_on, i.message
+FROM items i
+JOIN core.meters m USING (meter_id)
+CROSS JOIN LATERAL (
+    SELECT coalesce(array_position(
+        ARRAY['failed', 'misconfigured', 'savings_below_band', 'data_quality', 'feed_stale',
+            'consumption_shift', 'baseline_refused', 'no_data', 'negative_savings', 'level_shift',
+            'savings_far_from_expected', 'savings_above_band', 'poor_fit'],
+        i.kind), 19) AS n
+) place
+WHERE m.fault IS DISTINCT FROM 'retired';
+COMMENT ON VIEW mart.attention_items IS
+    'One row for each thing about a meter that needs a person: a failure, an alert or a referral.';
+COMMENT ON COLUMN mart.attention_items.kind IS
+    'The meter''s status, or a kind of mart.alerts or mart.reviews.';
+COMMENT ON COLUMN mart.attention_items.started_on IS 'The local day on which it began, if known.';
+
+CREATE OR REPLACE VIEW mart.attention AS
+SELECT m.meter_id, m.site_id, m.fuel,
+    row_number() OVER (
+        ORDER BY worst.priority, worst.started_on, s.savings_fraction, m.meter_id COLLATE "C"
+    ) AS attention_rank,
+    coalesce(worst.urgency, 'none') AS urgency, worst.kind, worst.started_on, worst.message,
+    coalesce(worst.item_count, 0) AS item_count
+FROM core.meters m
+LEFT JOIN core.savings s ON s.meter_id = m.meter_id AND s.period = 'to_date'
+LEFT JOIN (
+    SELECT DISTINCT ON (meter_id) meter_id, priority, urgency, kind, started_on, message,
+        count(*) OVER (PARTITION BY meter_id) AS item_count
+    FROM mart.attention_items
+    ORDER BY meter_id, priority, started_on, message
+) worst ON worst.meter_id = m.meter_id
+WHERE m.fault IS DISTINCT FROM 'retired';
+COMMENT ON VIEW mart.attention IS
+    'One row for each meter that is not retired, ranked by its most pressing row of mart.attention_items.';
+COMMENT ON COLUMN mart.attention.kind IS 'The kind of the most pressing item; NULL if there is none.';
+COMMENT ON COLUMN mart.attention.started_on IS 'The local day on which that item began, if known.';
