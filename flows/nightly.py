@@ -7,6 +7,7 @@ from prefect import flow
 from meterline.flows.alerts import alerting_on_failure, raise_alerts
 from meterline.flows.fan_out import flow_run
 from meterline.flows.outcome import Outcome, outcome, raise_if_broken_off
+from meterline.flows.report import refresh_report
 from meterline.flows.stages import (
     check_quality,
     cross_validate,
@@ -17,7 +18,15 @@ from meterline.flows.stages import (
 from meterline.tasks.deliver import send_heartbeat
 
 # Alerts come last, so that they can tell of a failure in any other stage.
-STAGES = (ingest, check_quality, refit_baselines, cross_validate, publish_savings, raise_alerts)
+STAGES = (
+    ingest,
+    check_quality,
+    refit_baselines,
+    cross_validate,
+    publish_savings,
+    raise_alerts,
+    refresh_report,
+)
 
 
 @flow(name="nightly")
