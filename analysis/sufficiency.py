@@ -54,7 +54,7 @@ def check_sufficiency(
         "net_export": _net_export(rows),
         "unused_variables": _unused_variables(rows, name),
     }
-    return tuple(FitWarning(key, message) for key, message in found.items() if message)
+    return tuple(_warning(key, message) for key, message in found.items() if message)
 
 
 def screen_fit(metrics: FitMetrics, grain: Grain) -> tuple[FitWarning, ...]:
@@ -62,13 +62,17 @@ def screen_fit(metrics: FitMetrics, grain: Grain) -> tuple[FitWarning, ...]:
     warnings = []
     if metrics.cv_rmse is not None and metrics.cv_rmse >= CV_RMSE_SCREEN[grain]:
         message = f"CV(RMSE) is {metrics.cv_rmse:.1%}, not under {CV_RMSE_SCREEN[grain]:.0%}"
-        warnings.append(FitWarning("high_cv_rmse", message))
+        warnings.append(_warning("high_cv_rmse", message))
     if metrics.r2 is not None and metrics.r2 <= R2_SCREEN:
-        warnings.append(FitWarning("low_r2", f"R2 is {metrics.r2:.2f}, not over {R2_SCREEN}"))
+        warnings.append(_warning("low_r2", f"R2 is {metrics.r2:.2f}, not over {R2_SCREEN}"))
     if metrics.monthly_mape is not None and metrics.monthly_mape >= MONTHLY_MAPE_SCREEN:
         message = f"monthly MAPE is {metrics.monthly_mape:.1%}, not under {MONTHLY_MAPE_SCREEN:.0%}"
-        warnings.append(FitWarning("high_monthly_mape", message))
+        warnings.append(_warning("high_monthly_mape", message))
     return tuple(warnings)
+
+
+def _warning(name: str, message: str) -> FitWarning:
+    return FitWarning(name, f"{message[0].upper()}{message[1:]}.")
 
 
 def _rounding(rows: Observations) -> float:
@@ -123,7 +127,9 @@ def _net_export(rows: Observations) -> str | None:
 
 def _unused_variables(rows: Observations, name: str) -> str | None:
     if name != "auto" and rows.variables:
-        return f"{name} ignores {', '.join(rows.variables)}; only auto uses variables and calendars"
+        return (
+            f"only auto uses variables and calendars, so {name} ignores {', '.join(rows.variables)}"
+        )
     constant = [key for key, values in rows.variables.items() if not np.ptp(values)]
     if not constant:
         return None

@@ -108,7 +108,7 @@ class AutoModel(FittedModel):
                     training.weight * trust * is_earlier,
                 )
                 level = self._floored(level + offset[design.is_working, 0])
-            rates[inside] += (level - rates.mean(axis=1))[inside, None]
+            rates[inside] += (level[inside] - rates[inside].mean(axis=1))[:, None]
         predicted = rates[design.period, design.slot] * observations.hours
         return np.where(np.isfinite(observations.temperature), predicted, np.nan)
 

@@ -51,10 +51,14 @@ class ShrunkRegression:
         self._group = np.array([GROUPS.index(group_of(periods.term[i])) for i in self._used], int)
         self._drift = _fading(prior.drift, periods.day)
         if prior.working_drift:
+            is_working = periods.is_working.astype(np.float64)
             working = _fading(prior.working_drift, periods.day)
-            working[periods.is_working == 0] = working[:, periods.is_working == 0] = 0
+            working *= is_working
+            working *= is_working[:, None]
             self._drift += working
         self._spells = _fading(prior.spells, periods.day) if prior.spells else None
+        # Reused by every round: fresh memory of this size costs as much as the arithmetic.
+        self._work, self._inverse = np.empty((2, *self._drift.shape))
 
     def solve(self, scales: Floats | None = None) -> Solution:
         """With the groups' scales as given, or learnt."""
@@ -87,10 +91,10 @@ class ShrunkRegression:
 
     def _factor(self, scales: Floats, noise: Floats) -> Floats:
         """The lower Cholesky factor of the periods' covariance."""
-        covariance = scales[_SEASON] * self._drift
+        covariance = np.multiply(scales[_SEASON], self._drift, out=self._work)
         covariance += _INTERCEPT_VARIANCE
         if self._spells is not None:
-            covariance += scales[_NOISE] * self._spells
+            blas.daxpy(self._spells.ravel(), covariance.ravel(), a=scales[_NOISE])
         if len(self._used):
             scaled = self._columns * np.sqrt(self._variance * scales[self._group])
             covariance = blas.dsyrk(1.0, scaled, 1.0, covariance.T, lower=True, overwrite_c=True)
@@ -101,7 +105,7 @@ class ShrunkRegression:
 
     def _precision(self, scales: Floats, noise: Floats) -> Floats:
         lower = lapack.dpotri(self._factor(scales, noise), lower=True, overwrite_c=True)[0]
-        precision: Floats = np.add(lower, lower.T, order="C")
+        precision: Floats = np.add(lower.T, lower, out=self._inverse)
         np.einsum("ii->i", precision)[:] /= 2
         return precision
 
@@ -176,9 +180,10 @@ def _singular_directions(columns: Floats) -> tuple[Floats, Floats, Floats]:
 def _in_use(periods: Periods, terms: Mapping[str, float]) -> tuple[Ints, Floats, Floats]:
     """The columns that have a prior and vary: their places, variances and centred values."""
     variance = np.array([terms.get(name, 0.0) for name in periods.term])
-    used = np.flatnonzero((variance > 0) & (np.ptp(periods.columns, axis=0) > 0))
+    used = np.flatnonzero((variance > 0) & (periods.columns != periods.columns[0]).any(axis=0))
     columns = np.asfortranarray(periods.columns[:, used])
-    return used, variance[used], columns - columns.mean(axis=0)
+    columns -= columns.mean(axis=0)
+    return used, variance[used], columns
 
 
 def _fading(variances: Mapping[float, float], day: Ints) -> Floats:

@@ -4,6 +4,7 @@ Stored coefficients follow the order of these columns, so changing them needs a 
 """
 
 import math
+from functools import lru_cache
 
 import numpy as np
 
@@ -89,6 +90,13 @@ def daily_weather_columns(table: Floats, is_working: Mask) -> Floats:
 
 def hourly_weather_columns(table: Floats) -> Floats:
     """(term, day, hour): how far each hour's degrees stand from its day's mean; 0 if unknown."""
+    return _hourly_weather_columns(table.tobytes())
+
+
+# Fitting, judging and validating one baseline all ask for the same table, as do a site's meters.
+@lru_cache(maxsize=32)
+def _hourly_weather_columns(packed: bytes) -> Floats:
+    table = np.frombuffer(packed).reshape(-1, 24)
     lagged = _remembered(table.ravel(), _AIR_HOURS, 12, LEAD_IN_DAYS * 24).reshape(-1, 24)
     degrees = np.concatenate(
         [
@@ -98,4 +106,5 @@ def hourly_weather_columns(table: Floats) -> Floats:
     )
     degrees -= known_mean(degrees)[..., None]
     degrees[np.isnan(degrees)] = 0
+    degrees.setflags(write=False)
     return degrees
