@@ -1,12 +1,13 @@
 """Many feeds as one table, and the metric that takes the table apart again."""
 
+import json
 from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
 import pandas as pd
 from great_expectations.core.metric_domain_types import MetricDomainTypes
-from great_expectations.execution_engine import PandasExecutionEngine
+from great_expectations.execution_engine.pandas_execution_engine import PandasExecutionEngine
 from great_expectations.expectations.metrics.metric_provider import metric_value
 from great_expectations.expectations.metrics.table_metric_provider import TableMetricProvider
 
@@ -79,5 +80,5 @@ class FeedScreenings(TableMetricProvider):
         by_feed = table.groupby("feed_id", sort=False)
         return {
             feed["feed_id"]: _screening(by_feed.get_group(feed["feed_id"]), feed)
-            for feed in metric_value_kwargs["feeds"]
+            for feed in json.loads(metric_value_kwargs["feeds"])
         }

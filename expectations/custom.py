@@ -14,7 +14,8 @@ from meterline.schemas.findings import Finding
 class FeedExpectation(BatchExpectation, ABC):
     """Succeeds when no feed has a finding. The result's details list the findings."""
 
-    feeds: list[dict[str, Any]]
+    # JSON text, since Great Expectations copies a nested argument many times over.
+    feeds: str
 
     metric_dependencies = (SCREENINGS,)
     success_keys = ("feeds",)

@@ -1,5 +1,6 @@
 """Which expectations hold for meters, and which for weather."""
 
+import json
 from collections.abc import Sequence
 
 from great_expectations import ExpectationSuite
@@ -27,5 +28,5 @@ def suite_name(subject: Subject) -> str:
 
 def build_suite(name: str, subjects: Sequence[Subject]) -> ExpectationSuite:
     """The named suite, with the thresholds of each of the given feeds."""
-    feeds = [feed_settings(subject) for subject in subjects]
+    feeds = json.dumps([feed_settings(subject) for subject in subjects])
     return ExpectationSuite(name, [expectation(feeds=feeds) for expectation in SUITES[name]])

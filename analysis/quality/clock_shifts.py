@@ -73,7 +73,8 @@ def warm_nights(table: Floats, wall: WallClock) -> list[Finding]:
             int(wall.day_edges[first]),
             int(wall.day_edges[stop]),
             False,
-            f"The day is warmest at about {round(np.sort(warmest[first:stop])[(stop - first) // 2]) % 24:02d}:00. {_REMEDY}",
+            f"The day is warmest at about {round(warmest[(first + stop) // 2]) % 24:02d}:00. "
+            f"{_REMEDY}",
         )
         for first, stop in zip(*intervals.runs(is_odd), strict=True)
         if stop - first >= 4

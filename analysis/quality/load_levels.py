@@ -145,7 +145,7 @@ class LoadLevels:
         earlier = np.maximum(np.arange(rows.start, rows.stop) - 1, 0)
         is_adjacent = self.readings.start[rows] - self.readings.end[earlier] <= 14 * DAY
         edge = np.where(is_adjacent, (self.log[rows] - self.log[earlier]) / size, 1)
-        return rows.start + int(np.argmax(score + 3 * np.clip(1 - np.abs(edge - 1), 0, 1)))
+        return int(rows.start + np.argmax(score + 3 * np.clip(1 - np.abs(edge - 1), 0, 1)))
 
     def compare(self, row: int, weeks_skipped: int = 0) -> Comparison | None:
         """None if either side has too little to go by."""

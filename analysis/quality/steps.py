@@ -65,7 +65,7 @@ class StepFinder:
         height = np.nan_to_num(np.abs(weekly)).round(9)
         is_crest = height >= np.nan_to_num(windows(height, -1, 1)).max(axis=1)
         is_crest &= height >= 0.8 * np.log10(self.min_factor)
-        for day in np.flatnonzero((is_sudden & np.isfinite(level)) | is_crest):
+        for day in np.flatnonzero((is_sudden & np.isfinite(level)) | is_crest).tolist():
             size = weekly[day] if is_crest[day] and not is_sudden[day] else sudden[day]
             span = int(edges[max(day - 1, 0)]), int(edges[min(day + 2, len(level))])
             if row := self.levels.locate(*span, size):
@@ -73,7 +73,7 @@ class StepFinder:
         # An unusual week before can mislead the search, so the sharpest edges are tried as well.
         edge = np.diff(self.levels.log, prepend=np.nan)
         day_of = self.levels.slot // 24
-        for day in np.flatnonzero(is_sudden):
+        for day in np.flatnonzero(is_sudden).tolist():
             rows = between(day_of, day, day + 1)
             rise = np.nan_to_num(edge[rows] * np.sign(sudden[day]))
             if len(rise) and rise.max() >= _SHARP:
@@ -95,6 +95,8 @@ class StepFinder:
         held = np.count_nonzero(np.isfinite(change.after[MEAN, :days]))
         sizes = change.sizes(days)
         size = median(np.append(sizes, change.jump))
+        if np.isnan(sizes).any():
+            return None
         jump = None if np.isnan(change.jump) else change.jump
         hidden_since = last_seen if instant - last_seen > DAY else None
         exponent = round(size)
@@ -155,10 +157,12 @@ class StepFinder:
             if exponent < 0 and self.fuel in seasons.SEASONAL_FUELS:
                 return False
             return bool(miss <= (0.15 if exponent > 0 else 0.1) and unlike <= 0.15)
+        if exponent > 0 and days < 7:
+            return bool(miss <= 0.3 and change.jump > _SHARP)  # and gone again within the week
         # A drop must be further from a fourfold one, since that may be a saving.
         if exponent < 0:
             return bool(miss <= 0.15 and worst <= 0.3 and unlike <= 0.3 and change.jump < -0.77)
-        return bool(miss <= 0.18 and worst <= 0.36 and unlike <= 0.36 and change.jump > 0.75)
+        return bool(miss <= 0.18 and worst <= 0.36 and unlike <= 0.36 and change.jump > _SHARP)
 
     def _is_steady(self, change: Comparison, days: int, instant: int, exponent: int) -> bool:
         """Daily totals near zero, as in mild weather or with export, jump tenfold by themselves."""
@@ -170,7 +174,7 @@ class StepFinder:
         return days > 1 and is_even and is_one_sign and change.noise <= 0.12 * abs(exponent)
 
     def _is_shift(self, change: Comparison, size: float) -> bool:
-        """Whether the level moved at once, within hours or by more than it does from week to week."""
+        """Whether the level moved within hours, or in a day by more than it does from week to week."""
         least = np.log10(self.min_factor)
         if abs(size) < least or change.next_to[MEAN] / size < 0.5:
             return False

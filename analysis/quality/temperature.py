@@ -135,6 +135,7 @@ def _lasting_jump(jump: float, shift: float) -> float:
 def _wrong_scale(start: int, end: int, scale: _Scale) -> Finding:
     detail = (
         f"The readings look like {scale.name}. They are left out until the source's `unit` is "
-        "put right, or these days are given as a source of their own."
+        f"put right, or a correction is recorded with factor {1 / scale.factor:.6g} and offset "
+        f"{0 - scale.offset / scale.factor:.6g}."
     )
     return Finding(FindingKind.SENSOR_DISCONTINUITY, start, end, True, detail)

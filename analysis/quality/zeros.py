@@ -44,7 +44,7 @@ def zero_dropouts(
     first, last = runs(readings, readings.value == 0, np.inf)
     if not len(first):
         return []
-    zeros = _ZeroRuns(readings, first, last)
+    zeros = _ZeroRuns(readings, first, last, fuel in seasons.SEASONAL_FUELS)
     is_brief_habit = zeros.is_habit & (zeros.seconds <= _ALWAYS_ALLOWED)
     found = []
     for run in np.flatnonzero(~is_brief_habit).tolist():
@@ -88,6 +88,7 @@ class _ZeroRuns:
     readings: Readings
     first: Ints
     last: Ints
+    follows_weather: bool
 
     @cached_property
     def start(self) -> Ints:
@@ -169,6 +170,8 @@ class _ZeroRuns:
         if last + 2 < len(self.rate) and self.readings.end[last + 2] > self.start[run] + AHEAD:
             sides = sides[0], sides[0]
         low = max(0.8 * np.quantile(live, 0.1), 0.25 * np.median(live))
+        if self.follows_weather and any(len(side) and side.min() < low for side in sides):
+            return True
         return any(len(side) == 2 and side.max() < low for side in sides)
 
     def _others(self, run: int) -> Ints:
