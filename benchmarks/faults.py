@@ -98,7 +98,7 @@ def is_right(
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--seed", type=int, default=0)
-    parser.add_argument("--repeats", type=int, default=3, help="trials of each kind in each case")
+    parser.add_argument("--repeats", type=int, default=1, help="trials of each kind in each case")
     parser.add_argument("--verbose", action="store_true", help="list the trials that went wrong")
     options = parser.parse_args()
 

@@ -159,10 +159,8 @@ class StepFinder:
             return bool(miss <= (0.15 if exponent > 0 else 0.1) and unlike <= 0.15)
         if exponent > 0 and days < 7:
             return bool(miss <= 0.3 and change.jump > _SHARP)  # and gone again within the week
-        # A drop must be further from a fourfold one, since that may be a saving.
-        if exponent < 0:
-            return bool(miss <= 0.15 and worst <= 0.3 and unlike <= 0.3 and change.jump < -0.77)
-        return bool(miss <= 0.18 and worst <= 0.36 and unlike <= 0.36 and change.jump > _SHARP)
+        is_sharp = change.jump / exponent > 0.77
+        return bool(miss <= 0.15 and worst <= 0.3 and unlike <= 0.3 and is_sharp)
 
     def _is_steady(self, change: Comparison, days: int, instant: int, exponent: int) -> bool:
         """Daily totals near zero, as in mild weather or with export, jump tenfold by themselves."""
@@ -174,7 +172,7 @@ class StepFinder:
         return days > 1 and is_even and is_one_sign and change.noise <= 0.12 * abs(exponent)
 
     def _is_shift(self, change: Comparison, size: float) -> bool:
-        """Whether the level moved within hours, or in a day by more than it does from week to week."""
+        """Whether the level moved within hours, or in a day by more than weeks differ."""
         least = np.log10(self.min_factor)
         if abs(size) < least or change.next_to[MEAN] / size < 0.5:
             return False
