@@ -73,7 +73,7 @@ def _evaluate_meter(
     ]
     blank = Outcome(meter_id, "", None, meter.fuel.value, None, meter.group, None, None)
     if feed is None or feed.days is None or feed.unit is None:
-        blank = replace(blank, status="no_readings", message="none are stored; `meterline run`")
+        blank = replace(blank, status="no_readings", message="start with `meterline run`")
         return [replace(blank, model=name, train_months=months) for name, months in trials]
 
     is_only_meter = len(request.meter_ids) == 1
