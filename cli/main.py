@@ -9,6 +9,7 @@ import typer
 
 from meterline.cli.alerts import alerts
 from meterline.cli.backup import backup, restore
+from meterline.cli.calibrate import calibrate
 from meterline.cli.close import close
 from meterline.cli.common import tell
 from meterline.cli.demo import demo
@@ -17,6 +18,7 @@ from meterline.cli.evaluate import evaluate
 from meterline.cli.export import dictionary, export
 from meterline.cli.init import init
 from meterline.cli.inspect import inspect
+from meterline.cli.plan import plan
 from meterline.cli.propose import propose
 from meterline.cli.query import query
 from meterline.cli.report import report
@@ -46,6 +48,8 @@ app.command()(close)
 app.command()(export)
 app.command()(dictionary)
 app.command()(evaluate)
+app.command()(plan)
+app.command()(calibrate)
 app.command()(serve)
 app.command()(connection)
 app.command()(deploy)

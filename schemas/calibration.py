@@ -78,7 +78,7 @@ def read_calibration(folder: Path, name: str | None) -> Calibration:
     """The file that a project names, or else the one that comes with Meterline."""
     if name is None:
         return shipped_calibration()
-    remedy = "write it with `meterline calibrate`, or remove `calibration`"
+    remedy = "correct or remove the key `calibration` (`meterline calibrate` writes such a file)"
     try:
         document = json.loads((folder / name).read_bytes())
     except OSError as error:

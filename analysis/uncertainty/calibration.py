@@ -3,18 +3,19 @@
 from collections import Counter, defaultdict
 from collections.abc import Callable, Hashable, Sequence
 from dataclasses import dataclass
-from functools import lru_cache
 from typing import TypeVar
 
 import numpy as np
 from scipy.optimize import minimize
 from scipy.special import stdtrit
 
-from meterline.analysis.uncertainty.calibrated import error_scale, error_terms
+from meterline.analysis.uncertainty.calibrated import CalibratedBand, error_scale, error_terms
+from meterline.analysis.uncertainty.evidence import exposure_of
 from meterline.analysis.uncertainty.shared_errors import fit_correlations
 from meterline.analysis.uncertainty.trials import Trial, tested_periods
 from meterline.schemas.calibration import Calibration, Constants, Scope
 from meterline.schemas.readings import Floats
+from meterline.schemas.vocabulary import BaselineKind
 
 Key = TypeVar("Key", bound=Hashable)
 
@@ -128,7 +129,6 @@ def _fit_constants(trials: Sequence[Trial], earlier: Constants | None) -> Consta
     return Constants(**{name: float(f"{value:.4g}") for name, value in fitted.items()})
 
 
-@lru_cache(maxsize=4096)
 def _sample(trial: Trial) -> _Sample:
     periods = tested_periods(trial)
     first, stop = (np.concatenate(ends) for ends in zip(*periods.values(), strict=True))
@@ -139,6 +139,33 @@ def _sample(trial: Trial) -> _Sample:
         np.log(np.abs(trial.errors(first, stop)) / terms["size"] + _LEAST_ERROR),
         np.repeat([_PERIOD_WEIGHTS[name] for name in periods] / counts, counts),
     )
+
+
+@dataclass(frozen=True)
+class Coverage:
+    count: int
+    share: float  # of the periods whose band held the truth
+    median_half_width: float  # as a fraction of use
+
+
+def coverage(
+    trials: Sequence[Trial], calibration: Calibration, confidence: float
+) -> dict[tuple[BaselineKind, str], Coverage]:
+    """By kind of baseline and length of period."""
+    found: dict[tuple[BaselineKind, str], list[Floats]] = defaultdict(list)
+    for trial in trials:
+        constants = calibration.following if trial.is_following else calibration.frozen
+        band = CalibratedBand(evidence=trial.evidence, constants=constants, scope=calibration.scope)
+        for period, (first, stop) in tested_periods(trial).items():
+            width = band.half_widths(trial.days, first, stop, confidence)
+            size = exposure_of(trial.evidence, trial.days, first, stop).size
+            is_covered = np.abs(trial.errors(first, stop)) <= width
+            found[trial.kind, period].append(np.array([is_covered, width / size]))
+    joined = {key: np.hstack(parts) for key, parts in sorted(found.items())}
+    return {
+        key: Coverage(len(width), float(is_covered.mean()), float(np.median(width)))
+        for key, (is_covered, width) in joined.items()
+    }
 
 
 def _scope(trials: Sequence[Trial]) -> Scope:

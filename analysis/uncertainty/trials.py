@@ -65,6 +65,7 @@ class History:
 class Trial:
     building: str
     site: str
+    kind: BaselineKind
     is_following: bool
     is_usual: bool  # a year's baseline, at the meter's own grain
     evidence: Evidence
@@ -128,9 +129,9 @@ def _trials_from(history: History, offset: int, turn: int) -> Iterator[Trial]:
         validation = cross_validate(model, rows, FoldScheme.LEAVE_ONE_MONTH_OUT)
         evidence = gather_evidence(model, rows, validation)
         if days.covered_hours.any() and evidence.usual_rate:
-            follows = is_following(model, layout.kind)
+            follows, is_usual = is_following(model, layout.kind), layout.grain is None
             yield Trial(
-                history.building, history.site, follows, layout.grain is None, evidence, days
+                history.building, history.site, layout.kind, follows, is_usual, evidence, days
             )
 
 

@@ -1,0 +1,97 @@
+"""`meterline calibrate`"""
+
+import sys
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from meterline.cli.common import Format, FormatOption, ProjectOption, print_rows, tell
+from meterline.schemas.errors import ConfigError, MeterlineError
+
+
+def calibrate(
+    meter: Annotated[
+        list[str] | None,
+        typer.Option(metavar="ID", help="A meter to use; repeat for more.  [default: all]"),
+    ] = None,
+    output: Annotated[
+        Path, typer.Option(metavar="FILE", help="The file to write, in the project's folder.")
+    ] = Path("calibration.json"),
+    overwrite: Annotated[
+        bool, typer.Option("--overwrite", help="Replace the file if it exists.")
+    ] = False,
+    project: ProjectOption = Path(),
+    format: FormatOption = Format.TABLE,
+) -> None:
+    """Fit the constants of the calibrated band to your own meters' history before any retrofit."""
+    from rich.console import Console
+    from rich.progress import track
+
+    from meterline.schemas.calibration import shipped_calibration
+    from meterline.schemas.portfolio import load_portfolio
+
+    portfolio = load_portfolio(project)
+    path = portfolio.folder / output
+    if path.exists() and not overwrite:
+        raise ConfigError(f"{path} exists; add --overwrite, or name another file with --output")
+    if not path.parent.is_dir():
+        raise ConfigError(f"--output {output}: there is no folder {path.parent}")
+    # A derived meter repeats the errors of its parts.
+    metered = [name for name, each in portfolio.config.meters.items() if each.derived is None]
+    meter_ids = list(dict.fromkeys(meter or metered))
+    for meter_id in meter_ids:
+        portfolio.meter(meter_id)
+    for error in [] if meter else portfolio.errors:
+        tell(f"Warning: {error}")
+
+    from meterline.analysis.uncertainty import calibration
+    from meterline.tasks.calibrate import meter_trials
+
+    each_meter = track(
+        meter_trials(portfolio, meter_ids),
+        "Trying baselines",
+        len(meter_ids),
+        console=Console(stderr=True),
+        transient=True,
+        disable=not sys.stderr.isatty(),
+    )
+    trials = [trial for found in each_meter for trial in found]
+    if not trials:
+        raise MeterlineError(
+            "no meter has enough stored history from before its project; load some with "
+            "`meterline run` (two years a meter is best)"
+        )
+    fitted = calibration.calibrate(trials, "the project's own meters", shipped_calibration())
+    draft = path.with_name(f".{path.name}.new")
+    draft.write_text(fitted.to_json(), encoding="utf-8")
+    draft.replace(path)
+
+    confidence = portfolio.config.confidence
+    before = calibration.coverage(trials, shipped_calibration(), confidence)
+    after = calibration.coverage(trials, fitted, confidence)
+    rows = [
+        {
+            "kind": kind,
+            "period": period,
+            "count": old.count,
+            "confidence": confidence,
+            "coverage_before": old.share,
+            "coverage_after": after[kind, period].share,
+            "half_width_before": old.median_half_width,
+            "half_width_after": after[kind, period].median_half_width,
+        }
+        for (kind, period), old in before.items()
+    ]
+    print_rows(rows, format)
+    tell(
+        f"Wrote {path} from {fitted.scope.buildings} of {len(meter_ids)} meters. The figures after "
+        "are in sample; mart.band_coverage will test them on new months."
+    )
+    if not fitted.scope.fuels:
+        tell(
+            f"Warning: no fuel has {calibration.FEWEST_BUILDINGS} meters, so these constants stay "
+            "near the ones that come with Meterline, and their bands are marked unvalidated_fuel."
+        )
+    if portfolio.config.calibration != output.as_posix():
+        tell(f'To use it, put calibration = "{output.as_posix()}" at the top of meterline.toml.')
