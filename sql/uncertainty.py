@@ -69,11 +69,12 @@ def replace_figures(
     )
 
 
-def store_correlations(connection: Connection, meter_id: str, calibration: Calibration) -> None:
+def store_total_member(
+    connection: Connection, meter_id: str, calibration: Calibration, added_parts: Sequence[str]
+) -> None:
     row = calibration.model_dump(include={"site_correlation", "portfolio_correlation"})
-    replace_rows(
-        connection, "core.error_correlations", ["meter_id"], [row | {"meter_id": meter_id}]
-    )
+    row |= {"meter_id": meter_id, "added_parts": list(added_parts)}
+    replace_rows(connection, "core.total_members", ["meter_id"], [row])
 
 
 def scored_through(connection: Connection, baseline_ids: Sequence[int]) -> dict[int, date]:

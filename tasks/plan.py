@@ -11,7 +11,7 @@ from meterline.tasks.histories import load_history
 
 
 def plan_meter(portfolio: Portfolio, meter_id: str) -> Plan:
-    """On its project's dates, or else on its last twelve months with reporting from the next day."""
+    """On its project's dates, or else on its last twelve months, reporting from the next day."""
     meter = portfolio.meter(meter_id)
     with open_warehouse(portfolio.folder) as engine, engine.begin() as connection:
         history = load_history(connection, portfolio, meter_id)

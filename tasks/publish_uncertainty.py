@@ -4,6 +4,7 @@ from collections.abc import Sequence
 
 from meterline.analysis.comparison import DailyTotals
 from meterline.analysis.uncertainty.side_by_side import MethodFigures, side_by_side
+from meterline.schemas.portfolio import Portfolio
 from meterline.sql import uncertainty
 from meterline.tasks.batches import MeterJob
 
@@ -22,4 +23,12 @@ def publish_uncertainty(job: MeterJob, parts: Sequence[tuple[int, DailyTotals]])
         )
     uncertainty.replace_figures(connection, meter_id, figures)
     if job.meter.project:
-        uncertainty.store_correlations(connection, meter_id, job.portfolio.calibration)
+        added = _added_parts(job.portfolio, meter_id)
+        uncertainty.store_total_member(connection, meter_id, job.portfolio.calibration, added)
+
+
+def _added_parts(portfolio: Portfolio, meter_id: str) -> list[str]:
+    """The meters that a derived one adds up, directly or not."""
+    derived = portfolio.meter(meter_id).derived
+    direct = derived.add if derived else ()
+    return [name for part in direct for name in (part, *_added_parts(portfolio, part))]

@@ -20,12 +20,16 @@ FROM (
         data_coverage, confidence, band_status, (savings_upper - savings_lower) / 2 AS half_width,
         CASE WHEN period = 'month' THEN date_trunc('month', period_start::timestamp)::date END
             AS month
-    FROM core.savings_columns
-    WHERE period IN ('month', 'to_date') AND period_end IS NOT NULL
+    FROM core.savings
+    WHERE period IN ('month', 'to_date') AND is_counted AND period_end IS NOT NULL
 ) s
 JOIN core.meters m USING (meter_id)
-JOIN core.error_correlations c USING (meter_id)
-WHERE m.fault IS DISTINCT FROM 'retired'
+JOIN core.total_members c USING (meter_id)
+WHERE m.fault IS DISTINCT FROM 'retired' AND (c.added_parts = '{}' OR NOT EXISTS (
+    SELECT FROM core.meters part
+    WHERE part.meter_id = ANY(c.added_parts) AND part.reporting_start IS NOT NULL
+        AND part.fault IS DISTINCT FROM 'retired'
+))
 GROUP BY s.period, s.month, s.phase, m.site_id, m.fuel, s.unit;
 
 CREATE OR REPLACE VIEW core.group_totals AS

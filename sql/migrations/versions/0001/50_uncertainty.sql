@@ -20,11 +20,13 @@ CREATE TABLE core.uncertainty (
     PRIMARY KEY (meter_id, method)
 );
 
--- How much of a meter's error it shares with others, by the calibration of its published bounds.
-CREATE TABLE core.error_correlations (
+-- How a meter enters a total: the error that it shares with others, by the calibration of its
+-- published bounds, and for a derived meter the meters whose savings it would repeat.
+CREATE TABLE core.total_members (
     meter_id text PRIMARY KEY,
     site_correlation float8 NOT NULL,
-    portfolio_correlation float8 NOT NULL
+    portfolio_correlation float8 NOT NULL,
+    added_parts text[] NOT NULL
 );
 
 CREATE TABLE core.band_scores (
