@@ -12,6 +12,8 @@ _MIN_READINGS = 4
 _MIN_COMPARISONS = 6
 # A run is stuck if the feed's own habit of repeating gives it less than this chance.
 _CHANCE = 1e-4
+# Repeats come in bursts, so a quiet night or Sunday needs stronger evidence.
+_CHANCE_WITHIN_A_DAY = 1e-7
 _RUNS_THAT_MAKE_A_STATE = 3
 
 
@@ -64,7 +66,8 @@ def flatlines(
         spread = 0.25 * abs(value[run]) if is_use else 3.0
         alike = np.abs(value[near][ordinary] - value[run]) <= spread
         seen = between(readings.start, begins, min(ends, begins + AHEAD * pace))
-        if _repeat_chance(counts[near][ordinary], alike) ** (seen.stop - seen.start - 1) < _CHANCE:
+        limit = _CHANCE if ends - begins >= DAY else _CHANCE_WITHIN_A_DAY
+        if _repeat_chance(counts[near][ordinary], alike) ** (seen.stop - seen.start - 1) < limit:
             detail = f"Stuck at {value[run]:.6g} {readings.unit} for {duration(ends - begins)}."
             found.append(Finding(FindingKind.FLATLINE, begins, ends, True, detail))
     return found
