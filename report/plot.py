@@ -133,7 +133,7 @@ class Plot:
         parts = []
         for tick in self._x.ticks:
             at = self._x.percent(tick.value)
-            style = "x" + " minor" * tick.is_minor + " last" * (at > 94 and len(tick.label) > 4)
+            style = "x" + " minor" * tick.is_minor + " last" * (at > 97.5 and len(tick.label) > 4)
             parts.append(
                 f'<line class="zero" x1="{at}%" x2="{at}%" y2="4"/>'
                 f'<text class="{style}" x="{at}%" y="17">{escape(tick.label)}</text>'

@@ -18,6 +18,7 @@ from meterline.schemas.reporting import MeterRecord, MeterSeries, Rows, Temperat
 _WEEKDAYS = ("Mon", "Tue", "Wed", "Thu", "Fri", "Sat", "Sun")
 _MOST_DAYS_DRAWN_SINGLY = 120
 _WHOLE_DAY_HOURS = 22
+_LONGEST_DAY_HOURS = 48
 
 
 @dataclass(frozen=True)
@@ -40,6 +41,10 @@ class Days:
         start, temperature = ordinals(rows, "local_day"), column(rows, "temperature_c")
         return cls(start, hours, predicted, measured, temperature, f"{scale.unit} a day")
 
+    @property
+    def are_bills(self) -> bool:
+        return bool(self.hours.max() > _LONGEST_DAY_HOURS)
+
 
 def timeline_chart(record: MeterRecord, series: MeterSeries, days: Days) -> Chart | None:
     meter = record.meter
@@ -50,7 +55,7 @@ def timeline_chart(record: MeterRecord, series: MeterSeries, days: Days) -> Char
     length = (last - first).days + 1
     start, hours = days.start[shown], days.hours[shown]
     rates = (days.predicted[shown], days.measured[shown])
-    if hours.max() > 48:
+    if days.are_bills:
         caption = "The mean of each bill."
         x, (predicted, measured) = _as_steps(start, hours, rates)
     else:
@@ -70,7 +75,7 @@ def timeline_chart(record: MeterRecord, series: MeterSeries, days: Days) -> Char
     plot.line(x, measured, "main", "Measured")
     _add_events(plot, record, last)
     if record.adjustments:
-        caption += " Readings are drawn corrected, and net of recorded loads."
+        caption += " The recorded adjustments are included."
     if sum(total["finding_count"] for total in record.finding_totals) > len(record.findings):
         caption += f" The latest {len(record.findings)} findings are marked."
     return plot.chart("Measured against baseline", caption)
@@ -162,12 +167,10 @@ def temperature_chart(record: MeterRecord, days: Days, unit: TemperatureUnit) ->
         value_axis(f"Mean outdoor temperature, °{unit[-1]}", outdoors[is_whole], holds_zero=False),
         value_axis(days.unit, *(use[chosen] for chosen, use, _, _ in groups)),
     )
+    dot, size = ("bill", " large") if days.are_bills else ("day", "")
     for chosen, use, style, label in groups:
-        plot.dots(outdoors[chosen], use[chosen], style, label)
-    dot = "bill" if days.hours.max() > 48 else "day"
-    return plot.chart(
-        "Load against temperature", f"A dot for each {dot}, up to a year of each kind."
-    )
+        plot.dots(outdoors[chosen], use[chosen], style + size, label)
+    return plot.chart("Load against temperature", f"A dot for each {dot}, over a year at most.")
 
 
 def week_chart(record: MeterRecord, week: Rows) -> Chart | None:

@@ -1,0 +1,39 @@
+# Written by source/build.py.
+slice_name: Are we saving? To date, by fuel
+viz_type: table
+params:
+  viz_type: table
+  column_config:
+    fuel: {customColumnName: Fuel}
+    unit: {customColumnName: Unit}
+    Projects: {customColumnName: Projects, d3NumberFormat: ',d'}
+    Saved: {customColumnName: Saved, d3NumberFormat: ',.0f'}
+    Share: {customColumnName: Share, d3NumberFormat: .1%}
+    Lower bound: {customColumnName: Lower bound, d3NumberFormat: ',.0f'}
+    Upper bound: {customColumnName: Upper bound, d3NumberFormat: ',.0f'}
+    Confidence: {customColumnName: Confidence, d3NumberFormat: .1~%}
+  allow_render_html: false
+  show_cell_bars: false
+  color_pn: false
+  show_totals: false
+  row_limit: 5000
+  query_mode: aggregate
+  groupby: [fuel, unit]
+  metrics:
+  - {expressionType: SQL, sqlExpression: 'CASE WHEN (array_agg(level ORDER BY level))[2] IS DISTINCT FROM
+      min(level) THEN (array_agg(meter_count ORDER BY level))[1] END', label: Projects, hasCustomLabel: true}
+  - {expressionType: SQL, sqlExpression: 'CASE WHEN (array_agg(level ORDER BY level))[2] IS DISTINCT FROM
+      min(level) THEN (array_agg(savings ORDER BY level))[1] END', label: Saved, hasCustomLabel: true}
+  - {expressionType: SQL, sqlExpression: 'CASE WHEN (array_agg(level ORDER BY level))[2] IS DISTINCT FROM
+      min(level) THEN (array_agg(savings_fraction ORDER BY level))[1] END', label: Share, hasCustomLabel: true}
+  - {expressionType: SQL, sqlExpression: 'CASE WHEN (array_agg(level ORDER BY level))[2] IS DISTINCT FROM
+      min(level) THEN (array_agg(savings_lower ORDER BY level))[1] END', label: Lower bound, hasCustomLabel: true}
+  - {expressionType: SQL, sqlExpression: 'CASE WHEN (array_agg(level ORDER BY level))[2] IS DISTINCT FROM
+      min(level) THEN (array_agg(savings_upper ORDER BY level))[1] END', label: Upper bound, hasCustomLabel: true}
+  - {expressionType: SQL, sqlExpression: 'CASE WHEN (array_agg(level ORDER BY level))[2] IS DISTINCT FROM
+      min(level) THEN (array_agg(confidence ORDER BY level))[1] END', label: Confidence, hasCustomLabel: true}
+  order_desc: true
+  adhoc_filters: []
+uuid: 3df241fb-41a9-51b0-940a-2619dff6dae4
+dataset_uuid: 3d8ccef7-69ec-5699-b229-c0dfca3fc319
+version: 1.0.0

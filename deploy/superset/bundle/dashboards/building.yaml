@@ -1,0 +1,186 @@
+# Written by source/build.py.
+dashboard_title: 'Meterline: one building'
+slug: meterline-building
+published: true
+uuid: 0c3b9af3-4f28-50fa-a8db-8a46d1f341d4
+position:
+  DASHBOARD_VERSION_KEY: v2
+  ROOT_ID:
+    id: ROOT_ID
+    type: ROOT
+    children: [GRID_ID]
+  HEADER_ID:
+    id: HEADER_ID
+    type: HEADER
+    meta: {text: 'Meterline: one building'}
+  GRID_ID:
+    id: GRID_ID
+    type: GRID
+    children: [ROW-0, ROW-1, ROW-2, ROW-3, ROW-4, ROW-5]
+    parents: [ROOT_ID]
+  ROW-0:
+    id: ROW-0
+    type: ROW
+    children: [CHART-building_savings_to_date]
+    parents: [ROOT_ID, GRID_ID]
+    meta: {background: BACKGROUND_TRANSPARENT}
+  CHART-building_savings_to_date:
+    id: CHART-building_savings_to_date
+    type: CHART
+    children: []
+    parents: [ROOT_ID, GRID_ID, ROW-0]
+    meta: {chartId: 1, uuid: 6f279492-2396-55bd-b4f6-db732feadba7, sliceName: Savings to date, width: 12,
+      height: 17}
+  ROW-1:
+    id: ROW-1
+    type: ROW
+    children: [CHART-building_cumulative_savings, CHART-building_monthly_savings]
+    parents: [ROOT_ID, GRID_ID]
+    meta: {background: BACKGROUND_TRANSPARENT}
+  CHART-building_cumulative_savings:
+    id: CHART-building_cumulative_savings
+    type: CHART
+    children: []
+    parents: [ROOT_ID, GRID_ID, ROW-1]
+    meta: {chartId: 2, uuid: c4283c79-64c8-52b5-8134-437f1f50bf3b, sliceName: Cumulative savings, width: 6,
+      height: 42}
+  CHART-building_monthly_savings:
+    id: CHART-building_monthly_savings
+    type: CHART
+    children: []
+    parents: [ROOT_ID, GRID_ID, ROW-1]
+    meta: {chartId: 3, uuid: 91213211-d9d0-578d-965e-9f81c6a52fb3, sliceName: Monthly savings, width: 6,
+      height: 42}
+  ROW-2:
+    id: ROW-2
+    type: ROW
+    children: [CHART-building_measured_against_baseline_by_week, CHART-building_the_last_90_days_against_the_tracking_baseline]
+    parents: [ROOT_ID, GRID_ID]
+    meta: {background: BACKGROUND_TRANSPARENT}
+  CHART-building_measured_against_baseline_by_week:
+    id: CHART-building_measured_against_baseline_by_week
+    type: CHART
+    children: []
+    parents: [ROOT_ID, GRID_ID, ROW-2]
+    meta: {chartId: 4, uuid: 7674505d-6527-54b6-a4bd-cb811453f0b9, sliceName: 'Measured against baseline,
+        by week', width: 6, height: 42}
+  CHART-building_the_last_90_days_against_the_tracking_baseline:
+    id: CHART-building_the_last_90_days_against_the_tracking_baseline
+    type: CHART
+    children: []
+    parents: [ROOT_ID, GRID_ID, ROW-2]
+    meta: {chartId: 5, uuid: 49d52656-8745-5eaa-8c3d-e20a9b779f89, sliceName: The last 90 days against
+        the tracking baseline, width: 6, height: 42}
+  ROW-3:
+    id: ROW-3
+    type: ROW
+    children: [CHART-building_load_against_temperature, CHART-building_cross_validation_errors]
+    parents: [ROOT_ID, GRID_ID]
+    meta: {background: BACKGROUND_TRANSPARENT}
+  CHART-building_load_against_temperature:
+    id: CHART-building_load_against_temperature
+    type: CHART
+    children: []
+    parents: [ROOT_ID, GRID_ID, ROW-3]
+    meta: {chartId: 6, uuid: 4b6ca368-2fb0-53bd-88a2-a9ea678700eb, sliceName: Load against temperature,
+      width: 6, height: 42}
+  CHART-building_cross_validation_errors:
+    id: CHART-building_cross_validation_errors
+    type: CHART
+    children: []
+    parents: [ROOT_ID, GRID_ID, ROW-3]
+    meta: {chartId: 7, uuid: daa62f1b-159e-54fe-96a8-62c676f12b70, sliceName: Cross-validation errors,
+      width: 6, height: 42}
+  ROW-4:
+    id: ROW-4
+    type: ROW
+    children: [CHART-building_uncertainty_methods_side_by_side]
+    parents: [ROOT_ID, GRID_ID]
+    meta: {background: BACKGROUND_TRANSPARENT}
+  CHART-building_uncertainty_methods_side_by_side:
+    id: CHART-building_uncertainty_methods_side_by_side
+    type: CHART
+    children: []
+    parents: [ROOT_ID, GRID_ID, ROW-4]
+    meta: {chartId: 8, uuid: 91c33e28-3ede-58b9-a53a-48f53ad57885, sliceName: Uncertainty methods side
+        by side, width: 12, height: 34}
+  ROW-5:
+    id: ROW-5
+    type: ROW
+    children: [CHART-building_this_meters_alerts, CHART-building_adjustments]
+    parents: [ROOT_ID, GRID_ID]
+    meta: {background: BACKGROUND_TRANSPARENT}
+  CHART-building_this_meters_alerts:
+    id: CHART-building_this_meters_alerts
+    type: CHART
+    children: []
+    parents: [ROOT_ID, GRID_ID, ROW-5]
+    meta: {chartId: 9, uuid: 37417de1-9b19-54f0-b2fe-887d813f308b, sliceName: This meter's alerts, width: 6,
+      height: 36}
+  CHART-building_adjustments:
+    id: CHART-building_adjustments
+    type: CHART
+    children: []
+    parents: [ROOT_ID, GRID_ID, ROW-5]
+    meta: {chartId: 10, uuid: 709f95a1-60a6-505d-a945-d798c5d43e68, sliceName: Adjustments, width: 6,
+      height: 36}
+metadata:
+  cross_filters_enabled: false
+  filter_bar_orientation: HORIZONTAL
+  native_filter_configuration:
+  - id: NATIVE_FILTER-site
+    name: Site
+    type: NATIVE_FILTER
+    filterType: filter_select
+    targets:
+    - column: {name: site_id}
+      datasetUuid: 7912e48b-e189-542e-8452-aa71a345e242
+    controlValues: {multiSelect: false, enableEmptyFilter: false, defaultToFirstItem: false, searchAllOptions: true,
+      inverseSelection: false, sortAscending: true, creatable: false}
+    cascadeParentIds: []
+    defaultDataMask:
+      extraFormData: {}
+      filterState: {}
+      ownState: {}
+    scope:
+      rootPath: [ROOT_ID]
+      excluded: []
+    chartsInScope: [1, 2, 3, 4, 5, 6, 7, 8, 9, 10]
+    requiredFirst: false
+  - id: NATIVE_FILTER-meter
+    name: Meter
+    type: NATIVE_FILTER
+    filterType: filter_select
+    targets:
+    - column: {name: meter_id}
+      datasetUuid: 7912e48b-e189-542e-8452-aa71a345e242
+    controlValues: {multiSelect: false, enableEmptyFilter: true, defaultToFirstItem: true, searchAllOptions: true,
+      inverseSelection: false, sortAscending: true, creatable: false}
+    cascadeParentIds: [NATIVE_FILTER-site]
+    defaultDataMask:
+      extraFormData: {}
+      filterState: {}
+      ownState: {}
+    scope:
+      rootPath: [ROOT_ID]
+      excluded: []
+    chartsInScope: [1, 2, 3, 4, 5, 6, 7, 8, 9, 10]
+    requiredFirst: true
+    sortMetric: need
+  - id: NATIVE_FILTER-dates
+    name: Dates
+    type: NATIVE_FILTER
+    filterType: filter_time
+    targets:
+    - {}
+    controlValues: {}
+    cascadeParentIds: []
+    defaultDataMask:
+      extraFormData: {}
+      filterState: {}
+      ownState: {}
+    scope:
+      rootPath: [ROOT_ID]
+      excluded: []
+    chartsInScope: [1, 2, 3, 4, 5, 6, 7, 8, 9, 10]
+version: 1.0.0

@@ -1,0 +1,144 @@
+# Written by source/build.py.
+dashboard_title: 'Meterline: portfolio'
+slug: meterline-portfolio
+published: true
+uuid: ccfef946-16cd-53d3-b9b5-9b64ccc0f1ee
+position:
+  DASHBOARD_VERSION_KEY: v2
+  ROOT_ID:
+    id: ROOT_ID
+    type: ROOT
+    children: [GRID_ID]
+  HEADER_ID:
+    id: HEADER_ID
+    type: HEADER
+    meta: {text: 'Meterline: portfolio'}
+  GRID_ID:
+    id: GRID_ID
+    type: GRID
+    children: [ROW-0, ROW-1, ROW-2]
+    parents: [ROOT_ID]
+  ROW-0:
+    id: ROW-0
+    type: ROW
+    children: [CHART-portfolio_are_we_saving_to_date_by_fuel, CHART-portfolio_today]
+    parents: [ROOT_ID, GRID_ID]
+    meta: {background: BACKGROUND_TRANSPARENT}
+  CHART-portfolio_are_we_saving_to_date_by_fuel:
+    id: CHART-portfolio_are_we_saving_to_date_by_fuel
+    type: CHART
+    children: []
+    parents: [ROOT_ID, GRID_ID, ROW-0]
+    meta: {chartId: 1, uuid: 3df241fb-41a9-51b0-940a-2619dff6dae4, sliceName: 'Are we saving? To date,
+        by fuel', width: 9, height: 22}
+  CHART-portfolio_today:
+    id: CHART-portfolio_today
+    type: CHART
+    children: []
+    parents: [ROOT_ID, GRID_ID, ROW-0]
+    meta: {chartId: 2, uuid: 14fbcff4-01d5-5135-a761-420edbd334f3, sliceName: Today, width: 3, height: 22}
+  ROW-1:
+    id: ROW-1
+    type: ROW
+    children: [CHART-portfolio_meters_by_need_of_attention]
+    parents: [ROOT_ID, GRID_ID]
+    meta: {background: BACKGROUND_TRANSPARENT}
+  CHART-portfolio_meters_by_need_of_attention:
+    id: CHART-portfolio_meters_by_need_of_attention
+    type: CHART
+    children: []
+    parents: [ROOT_ID, GRID_ID, ROW-1]
+    meta: {chartId: 3, uuid: f4af0bbb-934a-5ddb-868f-2b0076a69324, sliceName: 'Meters, by need of attention',
+      width: 12, height: 54}
+  ROW-2:
+    id: ROW-2
+    type: ROW
+    children: [CHART-portfolio_monthly_savings_of_the_chosen_fuel]
+    parents: [ROOT_ID, GRID_ID]
+    meta: {background: BACKGROUND_TRANSPARENT}
+  CHART-portfolio_monthly_savings_of_the_chosen_fuel:
+    id: CHART-portfolio_monthly_savings_of_the_chosen_fuel
+    type: CHART
+    children: []
+    parents: [ROOT_ID, GRID_ID, ROW-2]
+    meta: {chartId: 4, uuid: 58bb51bb-60c5-52ed-9050-72104986abc4, sliceName: Monthly savings of the chosen
+        fuel, width: 12, height: 46}
+metadata:
+  cross_filters_enabled: false
+  filter_bar_orientation: HORIZONTAL
+  native_filter_configuration:
+  - id: NATIVE_FILTER-site
+    name: Site
+    type: NATIVE_FILTER
+    filterType: filter_select
+    targets:
+    - column: {name: site_id}
+      datasetUuid: 7912e48b-e189-542e-8452-aa71a345e242
+    controlValues: {multiSelect: false, enableEmptyFilter: false, defaultToFirstItem: false, searchAllOptions: true,
+      inverseSelection: false, sortAscending: true, creatable: false}
+    cascadeParentIds: []
+    defaultDataMask:
+      extraFormData: {}
+      filterState: {}
+      ownState: {}
+    scope:
+      rootPath: [ROOT_ID]
+      excluded: []
+    chartsInScope: [1, 2, 3, 4]
+    requiredFirst: false
+  - id: NATIVE_FILTER-meter
+    name: Meter
+    type: NATIVE_FILTER
+    filterType: filter_select
+    targets:
+    - column: {name: meter_id}
+      datasetUuid: 7912e48b-e189-542e-8452-aa71a345e242
+    controlValues: {multiSelect: false, enableEmptyFilter: false, defaultToFirstItem: false, searchAllOptions: true,
+      inverseSelection: false, sortAscending: true, creatable: false}
+    cascadeParentIds: [NATIVE_FILTER-site]
+    defaultDataMask:
+      extraFormData: {}
+      filterState: {}
+      ownState: {}
+    scope:
+      rootPath: [ROOT_ID]
+      excluded: []
+    chartsInScope: [1, 2, 3, 4]
+    requiredFirst: false
+    sortMetric: need
+  - id: NATIVE_FILTER-dates
+    name: Dates
+    type: NATIVE_FILTER
+    filterType: filter_time
+    targets:
+    - {}
+    controlValues: {}
+    cascadeParentIds: []
+    defaultDataMask:
+      extraFormData: {}
+      filterState: {}
+      ownState: {}
+    scope:
+      rootPath: [ROOT_ID]
+      excluded: []
+    chartsInScope: [1, 2, 3, 4]
+  - id: NATIVE_FILTER-fuel
+    name: Fuel
+    type: NATIVE_FILTER
+    filterType: filter_select
+    targets:
+    - column: {name: fuel_and_unit}
+      datasetUuid: 13cacb68-6dcd-5aa0-a5ac-d4427b97333b
+    controlValues: {multiSelect: false, enableEmptyFilter: true, defaultToFirstItem: true, searchAllOptions: true,
+      inverseSelection: false, sortAscending: true, creatable: false}
+    cascadeParentIds: [NATIVE_FILTER-site, NATIVE_FILTER-meter]
+    defaultDataMask:
+      extraFormData: {}
+      filterState: {}
+      ownState: {}
+    scope:
+      rootPath: [ROOT_ID]
+      excluded: []
+    chartsInScope: [1, 2, 3, 4]
+    requiredFirst: true
+version: 1.0.0

@@ -1,0 +1,46 @@
+# Written by source/build.py.
+table_name: meterline_standings
+schema: mart
+sql: |-
+  SELECT a.attention_rank, meter_id, m.site_id, m.fuel, m.unit, a.urgency,
+      coalesce(replace(a.kind, '_', ' '), '') AS attention,
+      CASE
+          WHEN s.savings_lower > 0 THEN 'Proven saving'
+          WHEN s.savings_upper < 0 THEN 'Using more'
+          WHEN s.savings IS NOT NULL THEN 'Not proven'
+          WHEN m.reporting_start IS NULL THEN 'Tracked only'
+          ELSE 'No figure yet'
+      END AS verdict,
+      s.savings, s.savings_fraction, s.savings_lower, s.savings_upper, s.confidence, s.data_coverage,
+      m.published_through, m.status
+  FROM mart.attention a
+  JOIN mart.meters m USING (meter_id)
+  LEFT JOIN mart.savings_to_date s USING (meter_id)
+main_dttm_col: null
+filter_select_enabled: true
+metrics: []
+columns:
+- {column_name: published_through, type: DATE, is_dttm: true, is_active: true, groupby: true, filterable: true}
+- {column_name: meter_id, type: TEXT, is_dttm: false, is_active: true, groupby: true, filterable: true}
+- {column_name: site_id, type: TEXT, is_dttm: false, is_active: true, groupby: true, filterable: true}
+- {column_name: fuel, type: TEXT, is_dttm: false, is_active: true, groupby: true, filterable: true}
+- {column_name: unit, type: TEXT, is_dttm: false, is_active: true, groupby: true, filterable: true}
+- {column_name: urgency, type: TEXT, is_dttm: false, is_active: true, groupby: true, filterable: true}
+- {column_name: attention, type: TEXT, is_dttm: false, is_active: true, groupby: true, filterable: true}
+- {column_name: verdict, type: TEXT, is_dttm: false, is_active: true, groupby: true, filterable: true}
+- {column_name: status, type: TEXT, is_dttm: false, is_active: true, groupby: true, filterable: true}
+- {column_name: attention_rank, type: DOUBLE PRECISION, is_dttm: false, is_active: true, groupby: true,
+  filterable: true}
+- {column_name: savings, type: DOUBLE PRECISION, is_dttm: false, is_active: true, groupby: true, filterable: true}
+- {column_name: savings_fraction, type: DOUBLE PRECISION, is_dttm: false, is_active: true, groupby: true,
+  filterable: true}
+- {column_name: savings_lower, type: DOUBLE PRECISION, is_dttm: false, is_active: true, groupby: true,
+  filterable: true}
+- {column_name: savings_upper, type: DOUBLE PRECISION, is_dttm: false, is_active: true, groupby: true,
+  filterable: true}
+- {column_name: confidence, type: DOUBLE PRECISION, is_dttm: false, is_active: true, groupby: true, filterable: true}
+- {column_name: data_coverage, type: DOUBLE PRECISION, is_dttm: false, is_active: true, groupby: true,
+  filterable: true}
+uuid: 019ffcd3-7a58-5329-98b8-9ed374516322
+database_uuid: f948869a-6095-5ea0-9803-536302e91d1d
+version: 1.0.0

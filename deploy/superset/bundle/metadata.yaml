@@ -1,0 +1,2 @@
+# Written by source/build.py.
+{type: assets, version: 1.0.0}

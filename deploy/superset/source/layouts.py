@@ -1,0 +1,213 @@
+"""What each dashboard shows, row by row."""
+
+from dataclasses import dataclass
+
+from chart_kinds import (
+    AMOUNT,
+    DAY,
+    PERCENT,
+    Chart,
+    band,
+    count,
+    highest,
+    listing,
+    only,
+    series,
+    summary,
+)
+
+
+@dataclass(frozen=True)
+class Dashboard:
+    slug: str
+    title: str
+    rows: list[list[Chart]]
+    is_for_one_meter: bool = False
+
+
+_SAVINGS = {
+    "verdict": "Verdict",
+    "savings": "Saved",
+    "savings_lower": "Lower bound",
+    "savings_upper": "Upper bound",
+    "unit": "Unit",
+    "savings_fraction": "Share",
+    "confidence": "Confidence",
+    "data_coverage": "Data",
+}
+_FORMATS = {
+    **dict.fromkeys(("savings", "savings_lower", "savings_upper", "half_width"), AMOUNT),
+    **dict.fromkeys(("savings_change", "hours", "duration_seconds"), AMOUNT),
+    **dict.fromkeys(("savings_fraction", "data_coverage", "fractional_uncertainty_68"), PERCENT),
+    **dict.fromkeys(("day", "resolved_on", "published_through", "period_start", "period_end"), DAY),
+    "confidence": ".1~%",
+    "started_at": "%Y-%m-%d %H:%M",
+}
+_ALERTS = {"day": "Opened", "status": "State", "message": "Message"}
+_UNIT_IN_LEGEND = "(unit in the legend)"
+
+_TOTALS = summary(
+    {"fuel": "Fuel", "unit": "Unit"},
+    {
+        "Projects": (highest("meter_count"), ",d"),
+        "Saved": (highest("savings"), AMOUNT),
+        "Share": (highest("savings_fraction"), PERCENT),
+        "Lower bound": (highest("savings_lower"), AMOUNT),
+        "Upper bound": (highest("savings_upper"), AMOUNT),
+        "Confidence": (highest("confidence"), _FORMATS["confidence"]),
+    },
+)
+_RANKING = listing(
+    {"attention_rank": "#", "meter_id": "Meter", "site_id": "Site"}
+    | {"urgency": "Urgency", "attention": "Why"}
+    | _SAVINGS,
+    "attention_rank",
+    _FORMATS,
+    is_long=True,
+)
+_MONTHLY = band(highest("amount"), f"A month {_UNIT_IN_LEGEND}", grain="P1M")
+
+PORTFOLIO = Dashboard(
+    "meterline-portfolio",
+    "Meterline: portfolio",
+    [
+        [
+            Chart("Are we saving? To date, by fuel", "totals", 9, 22, _TOTALS),
+            Chart("Today", "standings", 3, 22, count("urgency = 'today'", "meters need you")),
+        ],
+        [Chart("Meters, by need of attention", "standings", 12, 54, _RANKING)],
+        [Chart("Monthly savings of the chosen fuel", "monthly_totals", 12, 46, _MONTHLY)],
+    ],
+)
+
+_HEADLINE = listing(
+    {"meter_id": "Meter"} | _SAVINGS | {"published_through": "Read to", "attention": "Attention"},
+    "meter_id",
+    _FORMATS,
+)
+_CUMULATIVE = band(only("amount"), f"So far {_UNIT_IN_LEGEND}", dot_size=2)
+_DAILY_RATE = "CASE WHEN count(DISTINCT meter_id) = 1 THEN 24 * sum(amount) / sum(hours) END"
+_AGAINST_BASELINE = series("line", _DAILY_RATE, f"A day {_UNIT_IN_LEGEND}", grain="P1W")
+_TRACKING = band(
+    only("amount"), f"A day {_UNIT_IN_LEGEND}", x_axis_time_format="%-d %b", xAxisLabelRotation=45
+)
+_AGAINST_TEMPERATURE = series(
+    "scatter",
+    _DAILY_RATE,
+    f"Mean a day {_UNIT_IN_LEGEND}",
+    by="phase",
+    x="temperature_c",
+    where="phase IS NOT NULL AND hours >= 22",
+    x_axis_title="Mean outdoor temperature, °C",
+    x_axis_title_margin=30,
+    markerSize=8,
+)
+_ERRORS = series(
+    "bar",
+    only("error_fraction"),
+    "Predicted less measured",
+    by=None,
+    x="test_start",
+    grain="P1M",
+    y_axis_format="+.1%",
+)
+_METHODS = listing(
+    {
+        "method": "Method",
+        "savings_lower": "Lower bound",
+        "savings_upper": "Upper bound",
+        "half_width": "±",
+        "unit": "Unit",
+        "fractional_uncertainty_68": "At 68%, of savings",
+        "is_ashrae_pass": "ASHRAE mark",
+    },
+    "-half_width",
+    _FORMATS,
+)
+_ADJUSTMENTS = listing(
+    {"period_start": "From", "period_end": "To", "description": "What", "reason": "Why"}
+    | {"savings_change": "Change in savings", "unit": "Unit"},
+    "period_start",
+    _FORMATS,
+)
+_OWN_ALERTS = listing(_ALERTS, "-day", _FORMATS, is_dated=True)
+
+BUILDING = Dashboard(
+    "meterline-building",
+    "Meterline: one building",
+    [
+        [Chart("Savings to date", "standings", 12, 17, _HEADLINE)],
+        [
+            Chart("Cumulative savings", "cumulative", 6, 42, _CUMULATIVE),
+            Chart("Monthly savings", "monthly_totals", 6, 42, _MONTHLY),
+        ],
+        [
+            Chart("Measured against baseline, by week", "days", 6, 42, _AGAINST_BASELINE),
+            Chart("The last 90 days against the tracking baseline", "tracking", 6, 42, _TRACKING),
+        ],
+        [
+            Chart("Load against temperature", "days", 6, 42, _AGAINST_TEMPERATURE),
+            Chart("Cross-validation errors", "folds", 6, 42, _ERRORS),
+        ],
+        [Chart("Uncertainty methods side by side", "methods", 12, 34, _METHODS)],
+        [
+            Chart("This meter's alerts", "alerts", 6, 36, _OWN_ALERTS),
+            Chart("Adjustments", "adjustments", 6, 36, _ADJUSTMENTS),
+        ],
+    ],
+    is_for_one_meter=True,
+)
+
+_UNRESOLVED = listing(
+    {"meter_id": "Meter", "kind": "Kind"} | _ALERTS, "-day", _FORMATS, where="resolved_on IS NULL"
+)
+_BY_MONTH = {"by": "kind", "grain": "P1M", "stack": "Stack", "y_axis_title_margin": 40}
+_ALERT_COUNTS = series("bar", "count(*)", "Alerts opened in the month", **_BY_MONTH)
+_FINDING_COUNTS = series("bar", "count(*)", "Findings begun in the month", **_BY_MONTH)
+_FINDINGS = listing(
+    {"day": "From", "meter_id": "Meter", "site_id": "Site", "kind": "Kind", "readings": "Readings"}
+    | {"hours": "Hours", "detail": "What was seen"},
+    "-day",
+    _FORMATS,
+    is_dated=True,
+    is_long=True,
+)
+_FEEDS = listing(
+    {"meter_id": "Meter", "status": "Status", "readings": "Readings"}
+    | {"published_through": "Read to", "data_coverage": "Data"},
+    "data_coverage",
+    _FORMATS,
+    is_long=True,
+)
+_RUNS = listing(
+    {"started_at": "Began, UTC", "flow": "Flow", "status": "Status"}
+    | {"duration_seconds": "Seconds", "failure_count": "Failures"},
+    "-started_at",
+    _FORMATS,
+    is_long=True,
+)
+_FAULTY = "status IN ('failed', 'misconfigured', 'baseline refused')"
+
+QUALITY = Dashboard(
+    "meterline-quality",
+    "Meterline: data quality and alerts",
+    [
+        [
+            Chart("Alerts", "alerts", 4, 20, count("status = 'open'", "open, and not yet seen")),
+            Chart("Feeds", "feeds", 4, 20, count("readings = 'overdue'", "meters are overdue")),
+            Chart("Faults", "feeds", 4, 20, count(_FAULTY, "meters failed or lack a baseline")),
+        ],
+        [Chart("Unresolved alerts", "alerts", 12, 40, _UNRESOLVED)],
+        [
+            Chart("Alerts by kind", "alerts", 6, 40, _ALERT_COUNTS),
+            Chart("Findings by kind", "findings", 6, 40, _FINDING_COUNTS),
+        ],
+        [Chart("Findings", "findings", 12, 50, _FINDINGS)],
+        [
+            Chart("Meters, least data first", "feeds", 6, 44, _FEEDS),
+            Chart("Runs", "runs", 6, 44, _RUNS),
+        ],
+    ],
+)
+
+DASHBOARDS = (PORTFOLIO, BUILDING, QUALITY)

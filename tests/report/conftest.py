@@ -1,0 +1,114 @@
+"""The demo, with some awkward meters beside its own, run once for all the tests of the report."""
+
+import json
+import os
+import shutil
+
+import pandas as pd
+import pytest
+from report_support import HOSTILE
+from support import Folder
+
+from meterline.feeds.demo import LAST_DAY, write_demo
+from meterline.sql.warehouse import open_warehouse
+
+_PROJECT = "baseline = [2024-01-01, 2024-12-31]\nreporting_start = 2025-02-01"
+_LEDGER = """
+[meters."<script>".tenant]
+kind = "add_load"
+start = 2025-06-01
+per_day = 100
+unit = "kWh"
+reason = "<img src=x onerror=alert(1)> moved in"
+"""
+_TARIFF = """
+[tariffs.flat]
+fuel = "electricity"
+currency = "USD"
+unit = "kWh"
+prices = [{ start = 2024-01-01, price = 0.1 }]
+"""
+
+
+def _meter(meter_id, file, project=_PROJECT, extra=""):
+    name = json.dumps(meter_id)
+    return f"""
+[meters.{name}]
+site = "synthetic-campus"
+fuel = "electricity"
+source = {{ path = "data/{file}.csv", column = "use", unit = "kWh" }}
+{extra}
+[meters.{name}.project]
+{project}
+"""
+
+
+def write_project(path):
+    write_demo(path)
+    data = path / "data"
+    office = pd.read_csv(data / "office.csv", index_col=0, parse_dates=True)["use"]
+    daily = office.tz_convert("America/Chicago").resample("D").sum().tz_localize(None)
+    daily.to_csv(data / "daily.csv", index_label="date")
+    daily["2024-12-10":].to_csv(data / "new.csv", index_label="date")
+    daily[:"2024-02-15"].to_csv(data / "young.csv", index_label="date")
+    bills = daily.resample("MS").sum()
+    ends = bills.index + pd.offsets.MonthBegin()
+    pd.DataFrame({"start": bills.index, "end": ends, "use": bills}).to_csv(
+        data / "bills.csv", index=False
+    )
+    script, formula, traversal, quoted = HOSTILE
+    with (path / "meterline.toml").open("a", encoding="utf-8") as settings:
+        settings.write(
+            _TARIFF
+            + _meter(script, "daily", extra='tariff = "flat"')
+            + _meter(formula, "bills")
+            + _meter(traversal, "new")
+            + _meter(quoted, "young")
+        )
+    (path / "adjustments.toml").write_text(_LEDGER, encoding="utf-8")
+
+
+@pytest.fixture(scope="session")
+def _demo_run(tmp_path_factory, fresh_database, prefect_server):
+    folder = Folder(tmp_path_factory.mktemp("demo"))
+    write_project(folder.path)
+    with fresh_database() as url:
+        folder.advance(LAST_DAY)
+        del os.environ["METERLINE_DATABASE_URL"]  # other tests must not find it
+        yield folder, url
+
+
+@pytest.fixture
+def demo(_demo_run, monkeypatch):
+    """A `Folder`, whose warehouse a test must leave as it found it."""
+    folder, url = _demo_run
+    monkeypatch.setenv("METERLINE_DATABASE_URL", url)
+    with open_warehouse(folder.path):  # the test's commands then share one connection
+        yield folder
+
+
+@pytest.fixture(scope="module")
+def browser():
+    from playwright.sync_api import sync_playwright
+
+    program = next(filter(None, map(shutil.which, ("chromium", "chromium-browser"))), None)
+    if program is None:
+        pytest.skip("install Chromium to check the pages in a browser")
+    quiet = ("background-networking", "component-update", "quic", "sync", "gpu")
+    with sync_playwright() as playwright:
+        flags = [f"--disable-{feature}" for feature in quiet]
+        yield playwright.chromium.launch(executable_path=program, args=flags)
+
+
+@pytest.fixture
+def page(browser):
+    """Fails the test if a page logs an error, opens a dialog, or asks for anything but a file."""
+    page = browser.new_page(viewport={"width": 1280, "height": 800}, offline=True)
+    faults = []
+    page.on("console", lambda line: line.type in ("error", "warning") and faults.append(line.text))
+    page.on("pageerror", lambda error: faults.append(str(error)))
+    page.on("dialog", lambda dialog: (faults.append(dialog.message), dialog.dismiss()))
+    page.on("request", lambda asked: asked.url.startswith("file:") or faults.append(asked.url))
+    yield page
+    page.close()
+    assert faults == []

@@ -1,0 +1,82 @@
+"""When pages are written, and the views that were made for them."""
+
+from datetime import date
+
+import pytest
+from report_support import command
+from support import SITE, Folder, meter_table, retrofitted, weather
+
+from meterline.report import files
+from meterline.schemas.errors import ConfigError, MeterlineError
+
+
+@pytest.mark.parametrize("meter_id", ["office", "clinic", "<script>", "=1+1"])
+def test_the_last_running_total_is_the_total_to_date(demo, meter_id):
+    last = demo.row(
+        "SELECT * FROM mart.savings_cumulative WHERE meter_id = %(m)s "
+        "ORDER BY period_end DESC LIMIT 1",
+        m=meter_id,
+    )
+    total = demo.to_date(meter_id)
+    assert last["period_end"] == total["period_end"]
+    for name in ("savings", "savings_lower", "savings_upper", "data_coverage"):
+        assert last[name] == pytest.approx(total[name], rel=1e-9)
+
+
+def test_a_running_total_has_its_own_bound_and_bills_have_one_a_month(demo):
+    running = demo.query("SELECT * FROM mart.savings_cumulative WHERE meter_id = 'office'")
+    days = demo.results("savings_daily", "meter_id = 'office' AND phase = 'reporting'")
+    running = running.sort_values("period_end")
+    assert list(running.savings) == pytest.approx(list(days.savings.cumsum()))
+    assert running.savings_lower.iloc[-1] > days.savings_lower.sum()
+    assert len(demo.results("savings_cumulative", "meter_id = '=1+1'")) == 12
+
+
+def test_only_a_page_that_is_missing_or_cut_short_is_written_again(demo, tmp_path):
+    assert command(demo, "report", "-o", tmp_path).stdout == f"{tmp_path / 'index.html'}\n"
+    office, school, clinic = (files.page_path(tmp_path, m) for m in ("office", "school", "clinic"))
+    wholes, inode = (school.read_bytes(), clinic.read_bytes()), office.stat().st_ino
+    school.unlink()
+    clinic.write_bytes(wholes[1][:2000])
+    command(demo, "report", "-o", tmp_path)
+    assert (school.read_bytes(), clinic.read_bytes()) == wholes
+    assert office.stat().st_ino == inode
+
+
+def test_a_page_that_cannot_be_written_stops_no_other(demo, tmp_path):
+    files.page_path(tmp_path, "clinic").mkdir(parents=True)
+    result = command(demo, "report", "-o", tmp_path)
+    assert result.exit_code == 1
+    assert "meter clinic: its page could not be written" in result.stderr
+    assert (tmp_path / "index.html").is_file() and files.page_path(tmp_path, "school").is_file()
+    assert not list(tmp_path.rglob("*.part"))
+
+
+def test_a_wrong_meter_or_folder_is_named(demo, tmp_path):
+    with pytest.raises(ConfigError, match="did you mean 'office'"):
+        command(demo, "report", "--meter", "ofice")
+    (tmp_path / "taken").touch()
+    with pytest.raises(MeterlineError, match=r"cannot write the report in .*taken"):
+        command(demo, "report", "-o", tmp_path / "taken")
+
+
+def test_each_night_refreshes_the_pages_and_shows_its_own_failures(
+    tmp_path, database_url, prefect_server
+):
+    folder, outdoors = Folder(tmp_path), weather(last=date(2022, 3, 31))
+    folder.write("weather", outdoors)
+    folder.write("hall", retrofitted(outdoors))
+    tables = [SITE, meter_table("hall", extra='model = "towt"')]
+    folder.configure("[report]\nnightly = false", *tables)
+    folder.advance(date(2022, 2, 20))
+    assert not (tmp_path / "reports").exists()
+    earlier = folder.to_date("hall")
+
+    folder.configure('[report]\ntemperature_unit = "degF"', *tables, meter_table("absent"))
+    folder.run(date(2022, 3, 31), fails=True)
+    hall = files.page_path(tmp_path / "reports", "hall").read_text(encoding="utf-8")
+    assert "read to 31 Mar 2022" in hall and "temperature, °F" in hall
+    assert "The last run failed" in (tmp_path / "reports/index.html").read_text(encoding="utf-8")
+    then = folder.row("SELECT * FROM mart.savings_cumulative WHERE period_end = '2022-02-20'")
+    assert then["savings_lower"] == pytest.approx(earlier["savings_lower"])
+    assert len(folder.results("savings_cumulative")) == 59
