@@ -10,7 +10,7 @@ from prefect import flow
 from meterline.flows.fan_out import fan_out, flow_run
 from meterline.flows.outcome import Outcome, outcome
 from meterline.tasks.batches import due_meters
-from meterline.tasks.deliver import deliver
+from meterline.tasks.deliver import deliver, send_heartbeat
 from meterline.tasks.runs import Run, describe
 from meterline.tasks.watch import STAGE, watch_digest, watch_meters, watch_weather
 from meterline.tasks.watch_run import report_breakage, report_interruption, watch_run
@@ -27,6 +27,13 @@ def raise_alerts(project: str = ".", as_of: date | None = None) -> Outcome:
         watch_run(run)
         deliver(run.folder)
         return outcome(run, STAGE)
+
+
+def sign_off(run: Run) -> None:
+    """Ends a nightly run: tells of the stages after `raise_alerts`, then shows a sign of life."""
+    if watch_run(run, is_over=True):
+        deliver(run.folder)
+    send_heartbeat(run.folder)
 
 
 @contextmanager

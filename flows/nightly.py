@@ -4,7 +4,7 @@ from datetime import date
 
 from prefect import flow
 
-from meterline.flows.alerts import alerting_on_failure, raise_alerts
+from meterline.flows.alerts import alerting_on_failure, raise_alerts, sign_off
 from meterline.flows.fan_out import flow_run
 from meterline.flows.outcome import Outcome, outcome, raise_if_broken_off
 from meterline.flows.report import refresh_report
@@ -15,9 +15,7 @@ from meterline.flows.stages import (
     publish_savings,
     refit_baselines,
 )
-from meterline.tasks.deliver import send_heartbeat
 
-# Alerts come last, so that they can tell of a failure in any other stage.
 STAGES = (
     ingest,
     check_quality,
@@ -35,5 +33,5 @@ def nightly(project: str = ".", as_of: date | None = None) -> Outcome:
     with flow_run(project, as_of, "nightly") as run, alerting_on_failure(run):
         for stage in STAGES:
             raise_if_broken_off(stage(str(run.folder), as_of, return_state=True))
-        send_heartbeat(run.folder)
+        sign_off(run)
         return outcome(run)

@@ -1,5 +1,6 @@
 """Loads what alerts are judged on."""
 
+from collections.abc import Collection
 from datetime import date
 
 import numpy as np
@@ -20,6 +21,10 @@ _SUMS = ("covered_hours", "elapsed_hours", "extrapolated_hours", "prorated_hours
 _USUAL_USE = """(
     SELECT sum(abs(f.measured)) / sum(f.test_end - f.test_start + 1)
     FROM core.folds f WHERE f.baseline_id = b.baseline_id
+)"""
+_LAST_NIGHTLY = """(
+    SELECT coalesce(max(run_id), 0) FROM core.runs
+    WHERE flow = 'nightly' AND status IN ('completed', 'failed')
 )"""
 
 
@@ -102,20 +107,26 @@ def stale_feed_ids(connection: Connection) -> set[int]:
     return {row["feed_id"] for row in select(connection, statement)}
 
 
-def flow_of(connection: Connection, run_id: int) -> str:
-    statement = "SELECT flow FROM core.runs WHERE run_id = %(run_id)s"
-    return str(select(connection, statement, run_id=run_id)[0]["flow"])
+def last_failures(connection: Connection, stages_but: Collection[str]) -> list[Row]:
+    """The `owner` and `owner_id` of what failed in other stages of the last nightly run to end."""
+    return select(
+        connection,
+        f"SELECT owner, owner_id FROM core.failures WHERE run_id = {_LAST_NIGHTLY} "
+        "AND stage <> ALL(%(stages)s)",
+        stages=[str(stage) for stage in stages_but],
+    )
 
 
 def interrupted_run(connection: Connection) -> Row | None:
     """The `run_id` and `flow` of the first run to be cut short since a nightly one last ended."""
     rows = select(
         connection,
-        """
-        SELECT run_id, flow FROM core.runs WHERE status = 'interrupted' AND run_id > (
-            SELECT coalesce(max(run_id), 0) FROM core.runs
-            WHERE flow = 'nightly' AND status IN ('completed', 'failed')
-        ) ORDER BY run_id LIMIT 1
-        """,
+        "SELECT run_id, flow FROM core.runs "
+        f"WHERE status = 'interrupted' AND run_id > {_LAST_NIGHTLY} ORDER BY run_id LIMIT 1",
     )
     return rows[0] if rows else None
+
+
+def flow_of(connection: Connection, run_id: int) -> str:
+    statement = "SELECT flow FROM core.runs WHERE run_id = %(run_id)s"
+    return str(select(connection, statement, run_id=run_id)[0]["flow"])

@@ -19,7 +19,8 @@ if TYPE_CHECKING:
 
 _TIMEOUT_SECONDS = 15
 # These log the addresses that they are given.
-_LIBRARY_LOGS = ("apprise", "urllib3", "requests_oauthlib", "oauthlib")
+_SILENCED_LOGS = ("urllib3", "requests_oauthlib", "oauthlib")
+_HTTP_STATUS = re.compile(r"\berror=([1-5]\d\d)\b")
 
 
 class DeliveryError(MeterlineError):
@@ -33,13 +34,20 @@ class Message:
     tone: Literal["info", "success", "warning"]
 
 
+def _status_alone(record: logging.LogRecord) -> bool:
+    """Of all that Apprise logs, no handler is shown more than an HTTP status."""
+    status = _HTTP_STATUS.search(record.getMessage())
+    if status is not None:
+        record.msg, record.args, record.exc_info = status[0], None, None
+    return status is not None
+
+
 def open_target(target: Target) -> "Apprise":
     url = target.url or _from_environment(target.url_env or "")
-    for name in _LIBRARY_LOGS:
-        log = logging.getLogger(name)
-        log.propagate = False
-        if not log.handlers:
-            log.addHandler(logging.NullHandler())
+    for name in _SILENCED_LOGS:
+        logging.getLogger(name).setLevel(logging.CRITICAL)
+    logging.getLogger("apprise").addFilter(_status_alone)
+    logging.getLogger("apprise").propagate = False
     from apprise import Apprise, AppriseAsset
 
     # Without its images, a message makes its reader's client fetch nothing.
@@ -69,7 +77,7 @@ def send(service: "Apprise", message: Message) -> None:
         if result.timeout_count:
             raise DeliveryError(f"it did not answer within {_TIMEOUT_SECONDS} seconds")
         logged = " ".join(entry.message for entry in result.logs())
-    if status := re.search(r"\berror=([1-5]\d\d)\b", logged):
+    if status := _HTTP_STATUS.search(logged):
         raise DeliveryError(f"it answered with HTTP status {status[1]}")
     raise DeliveryError("it could not be reached, or refused the login or the message")
 

@@ -13,13 +13,13 @@ from meterline.analysis.quality.staleness import stale_finding
 from meterline.schemas.alert_kinds import AlertKind
 from meterline.schemas.portfolio import Portfolio, load_portfolio
 from meterline.schemas.quality import MeterQuality, WeatherQuality
-from meterline.schemas.stages import Owner
+from meterline.schemas.stages import Owner, Stage
 from meterline.sql import alert_evidence, readings, runs
 from meterline.sql.alerts import About, latest_alerts, store_alerts, unresolved_alerts
 from meterline.sql.readings import Feed
 from meterline.sql.warehouse import open_warehouse
 from meterline.tasks.runs import Run, describe
-from meterline.tasks.watch import rules_of
+from meterline.tasks.watch import STAGE, rules_of
 
 _RESOLUTIONS = {
     AlertKind.FEED_STALE: "readings are arriving again",
@@ -27,7 +27,8 @@ _RESOLUTIONS = {
 }
 
 
-def watch_run(run: Run) -> None:
+def watch_run(run: Run, is_over: bool = False) -> bool:
+    """Returns whether anything opened or resolved. `is_over` once no stage is left to fail."""
     portfolio = load_portfolio(run.folder)
     targets, today = portfolio.config.alerts.targets, _today(run, portfolio)
     with open_warehouse(run.folder) as engine, engine.begin() as connection:
@@ -36,15 +37,27 @@ def watch_run(run: Run) -> None:
             if not _is_off(portfolio, about, alert.kind):
                 troubles.setdefault((about.key, alert.kind), (about, alert))
         # Only a nightly run tries everything, so only that can show a failure to be over.
-        is_whole = alert_evidence.flow_of(connection, run.run_id) == "nightly"
+        is_nightly = alert_evidence.flow_of(connection, run.run_id) == "nightly"
+        untried = set() if is_over else _yet_to_be_tried(connection)
+        changes = []
         for about, alert in unresolved_alerts(connection):
-            if troubles.pop((about.key, alert.kind), None) or not is_whole:
-                continue
-            if reason := _reason_to_resolve(portfolio, about, alert.kind):
-                resolved = alert.resolved(today, f"{_title(about)}: {reason}.")
-                store_alerts(connection, about, [resolved], run.run_id, targets)
-        for about, alert in troubles.values():
+            lasts = troubles.pop((about.key, alert.kind), None) is not None
+            if alert.kind is AlertKind.RUN_FAILED:
+                lasts |= not is_nightly or about.key in untried
+            if not lasts and (reason := _reason_to_resolve(portfolio, about, alert.kind)):
+                changes.append((about, alert.resolved(today, f"{_title(about)}: {reason}.")))
+        changes += troubles.values()
+        for about, alert in changes:
             store_alerts(connection, about, [alert], run.run_id, targets)
+    return bool(changes)
+
+
+def _yet_to_be_tried(connection: Connection) -> set[About]:
+    """The run as a whole, and whatever last failed in a stage that comes after alerts."""
+    return {About()} | {
+        About(row["owner_id"]) if row["owner"] == Owner.METER else About(None, row["owner_id"])
+        for row in alert_evidence.last_failures(connection, [*Stage, STAGE])
+    }
 
 
 def report_interruption(run: Run) -> bool:

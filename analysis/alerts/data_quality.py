@@ -12,12 +12,13 @@ from meterline.analysis.intervals import cut, period_sums
 from meterline.analysis.quality.outages import outages
 from meterline.schemas.alert_kinds import AlertKind
 from meterline.schemas.findings import Finding, FindingKind
+from meterline.schemas.readings import Floats
 
 CLEAN_DAYS = 7
 
 # A finding's own detail is not quoted: it changes for as long as the fault lasts.
 _FAULTS = {
-    FindingKind.SENSOR_DISCONTINUITY: "the readings changed scale, as with a new unit or multiplier",
+    FindingKind.SENSOR_DISCONTINUITY: "the scale changed, as with a new unit or multiplier",
     FindingKind.FLATLINE: "the feed is stuck on one value",
     FindingKind.ZERO_DROPOUT: "the feed dropped to zero",
     FindingKind.GAP: "readings are missing",
@@ -45,7 +46,7 @@ def quality_signal(
     gaps = [finding for finding in excluded if finding.kind is FindingKind.GAP]
     faults = [finding for finding in excluded if finding.kind is not FindingKind.GAP]
 
-    def hours_a_day(among: Sequence[Finding]) -> np.ndarray:
+    def hours_a_day(among: Sequence[Finding]) -> Floats:
         end, start = np.array(list(outages(among).items()), np.int64).reshape(-1, 2).T
         pieces = cut(start, end, edges)
         return pieces.total(pieces.seconds) / clock.HOUR
@@ -79,8 +80,9 @@ def quality_signal(
         when = f"since {started_on}"
         if worst.kind is FindingKind.GAP:
             when = f"from {started_on} to {clock.local_day(worst.end - 1, timezone)}"
+        fault = _FAULTS.get(worst.kind, "the readings are unsound")
         message = (
-            f"{title}: {_FAULTS.get(worst.kind, 'the readings are unsound')} ({worst.kind}, {when}). "
+            f"{title}: {fault} ({worst.kind}, {when}). "
             "That time is left out; mart.quality_findings has the details."
         )
         return Alert(AlertKind.DATA_QUALITY, started_on, verdict_day[n].item(), message)

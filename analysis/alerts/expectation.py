@@ -56,6 +56,7 @@ class Reporting:
 class Expectation:
     """For each window; NaN where nothing is expected yet."""
 
+    level: Floats  # with no allowance for the season
     lowest: Floats
     highest: Floats
     origin: str
@@ -74,7 +75,7 @@ def expectation(
     if expected_by_month is not None:
         month = days.day.astype("datetime64[M]").astype(np.int64) % 12
         level = reporting.fraction(np.array(expected_by_month)[month] * days.baseline, first, stop)
-        return Expectation(level, level, "stated for these months")
+        return Expectation(level, level, level, "stated for these months")
 
     level = np.full(len(first), np.nan if expected_savings is None else expected_savings)
     origin = "stated for the project"
@@ -92,8 +93,8 @@ def expectation(
             moved = np.maximum(level + course - early_level, np.minimum(level, 0))
             accepted.append(np.where(is_frozen, np.minimum(moved, 1), np.nan))
     accepted.append(_first_year(reporting, first, stop, expected_savings))
-    lowest, highest = np.fmin.reduce(accepted), np.fmax.reduce(accepted)
-    return Expectation(lowest + 0 * level, highest + 0 * level, origin)
+    known = np.where(np.isnan(level), np.nan, accepted)
+    return Expectation(level, np.fmin.reduce(known), np.fmax.reduce(known), origin)
 
 
 def _reference(reporting: Reporting, cuts: Ints) -> Ints | None:

@@ -47,7 +47,8 @@ def savings_signals(
         if lowest != highest:
             centre = f"{lowest} to {highest} expected in this season"
         return (
-            f"savings were {percent(saved[n])} {wording.span(days.take(slice(first[n], stop[n])))}, "
+            f"savings were {percent(saved[n])} from {days.day[first[n]]} to "
+            f"{days.day[stop[n] - 1]}, "
             f"{place} the {reporting.confidence * 100:g}% band of "
             f"{percent(expected.lowest[n] - width[n])} to "
             f"{percent(expected.highest[n] + width[n])} around the {centre}"
@@ -75,6 +76,9 @@ def savings_signals(
 
         is_amiss = beyond > width
         is_inside = beyond <= _WELL_INSIDE * width
+        if sign < 0:
+            # A season in which nothing is saved anyway cannot show that a saving is back.
+            is_inside &= (edge > width) | (expected.level - saved <= _WELL_INSIDE * width)
         return Signal(
             verdict_day,
             is_amiss,

@@ -113,7 +113,7 @@ def shift_signals(
                 f"{stretch.day[0]}. Up to {stretch.day[-1]} it was {wording.excess(figures)} than "
                 f"the tracking baseline's {wording.amount(expected, watched.unit)}"
                 f"{'' if share is None else f', or {percent(abs(share))}'}; the "
-                f"{confidence * 100:g}% band allows {wording.amount(limit, watched.unit)} either way."
+                f"{confidence * 100:g}% band allows {wording.amount(limit, watched.unit)}."
             )
             started_on, opened_on = stretch.day[0].item(), verdict_day[n].item()
             kind = AlertKind.CONSUMPTION_SHIFT

@@ -53,7 +53,3 @@ def excess(figures: Figures) -> str:
 
 def percent(fraction: float) -> str:
     return f"{round(fraction, 3) + 0.0:.1%}"
-
-
-def span(days: DailyTotals) -> str:
-    return f"from {days.day[0]} to {days.day[-1]}"

@@ -54,6 +54,7 @@ def plant(folder):
     folder.configure(
         SITE,
         TARIFF,
+        "[report]\nnightly = false",
         meter_table("lapsed", PROJECT, 'tariff = "flat"'),
         meter_table("faulty", PROJECT),
         meter_table("daily", None),

@@ -1,0 +1,124 @@
+"""A mail server and a webhook on loopback, and a project too young for any baseline."""
+
+import email
+import email.policy
+import json
+import socket
+import threading
+from datetime import date
+from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
+
+import pytest
+from aiosmtpd.controller import Controller
+from support import SITE, Folder, meter_table, weather
+from typer.testing import CliRunner
+
+from meterline.analysis.synthetic import Building
+from meterline.cli.main import app
+
+
+class Webhook(ThreadingHTTPServer):
+    """Keeps what it accepts. `status` is its answer; `is_hanging` makes it give none."""
+
+    daemon_threads = True
+
+    def __init__(self):
+        super().__init__(("127.0.0.1", 0), _Handler)
+        self.address = f"127.0.0.1:{self.server_port}"
+        self.status, self.is_hanging, self.released = 200, False, threading.Event()
+        self.posts, self.pings, self.request_count = [], [], 0
+
+
+class _Handler(BaseHTTPRequestHandler):
+    def do_POST(self):
+        body = self.rfile.read(int(self.headers["Content-Length"]))
+        self._answer(self.server.posts, json.loads(body))
+
+    def do_GET(self):
+        self._answer(self.server.pings, self.path)
+
+    def _answer(self, kept, item):
+        self.server.request_count += 1
+        if self.server.is_hanging:
+            self.server.released.wait()
+            return
+        if self.server.status == 200:
+            kept.append(item)
+        self.send_response(self.server.status)
+        self.end_headers()
+        # As many servers do, it quotes the address in its reply.
+        self.wfile.write(self.path.encode())
+
+    def log_message(self, *arguments):
+        pass
+
+
+@pytest.fixture
+def webhooks():
+    """Call it for a new one."""
+    servers = []
+
+    def start():
+        servers.append(Webhook())
+        threading.Thread(target=servers[-1].serve_forever, args=(0.02,), daemon=True).start()
+        return servers[-1]
+
+    yield start
+    for server in servers:
+        server.released.set()
+        server.shutdown()
+        server.server_close()
+
+
+class Mailbox:
+    def __init__(self):
+        self.mails = []
+        with socket.create_server(("127.0.0.1", 0)) as probe:
+            self.port = probe.getsockname()[1]
+        self.url = f"mailto://127.0.0.1:{self.port}?from=meterline@example.org&to=ops@example.org"
+
+    async def handle_DATA(self, server, session, envelope):
+        self.mails.append(email.message_from_bytes(envelope.content, policy=email.policy.default))
+        return "250 OK"
+
+
+@pytest.fixture
+def mailbox():
+    box = Mailbox()
+    controller = Controller(box, "127.0.0.1", box.port, ready_timeout=30, server_hostname="test")
+    controller.start()
+    yield box
+    controller.stop()
+
+
+class Young(Folder):
+    """Readings for January 2022, of a meter `office` and of the weather."""
+
+    def __init__(self, path):
+        super().__init__(path)
+        self.outdoors = weather(date(2022, 1, 1), date(2022, 1, 31))
+        self.use = Building().use(self.outdoors, 1)
+        self.write("weather", self.outdoors)
+        self.write("office", self.use)
+        self.set_up()
+
+    def set_up(self, *tables):
+        self.configure(SITE, "[report]\nnightly = false", meter_table("office", None), *tables)
+
+    def stick(self, *spans):
+        use = self.use.copy()
+        for first, last in spans:
+            use[first:last] = 55.5
+        self.write("office", use)
+
+    def alerts(self, columns="*"):
+        return self.query(f"SELECT {columns} FROM mart.alerts ORDER BY opened_on, kind, run_id")
+
+    def invoke(self, *arguments):
+        """The command, in this process."""
+        return CliRunner().invoke(app, [*arguments, "--project", str(self.path)])
+
+
+@pytest.fixture
+def young(tmp_path, database_url, prefect_server):
+    return Young(tmp_path)

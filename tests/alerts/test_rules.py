@@ -1,0 +1,196 @@
+"""The rules of band alerts, on daily totals with a planted course."""
+
+from dataclasses import replace
+from datetime import date, timedelta
+
+import numpy as np
+import pytest
+
+from meterline.analysis.alerts.cadence import Cadence
+from meterline.analysis.alerts.expectation import Reporting
+from meterline.analysis.alerts.life_cycle import follow
+from meterline.analysis.alerts.savings_band import savings_signals
+from meterline.analysis.alerts.shifts import Tracked, needed_from, shift_signals
+from meterline.analysis.alerts.wording import Watched
+from meterline.analysis.comparison import DailyTotals
+from meterline.analysis.intervals import period_sums
+from meterline.schemas.alerting import MeterAlerts
+from meterline.schemas.stages import BEGINNING
+from meterline.schemas.vocabulary import Grain
+
+NEW_YEAR, MIDSUMMER = date(2022, 1, 1), date(2022, 7, 1)
+WATCHED, RULES = Watched("Meter m", "kWh"), MeterAlerts()
+
+
+class FivePercent:
+    def half_widths(self, days, first, stop, confidence):
+        return 0.05 * period_sums(days.baseline, first, stop)
+
+
+def building(saved, start=NEW_YEAR, count=3 * 365, base=1000.0, seed=0):
+    """`saved(n, baseline, heating, cooling)` is the energy saved on day `n`."""
+    rng, n = np.random.default_rng(seed), np.arange(count)
+    day = np.datetime64(start) + n
+    since_january = (day - np.datetime64(NEW_YEAR)).astype(int)
+    temperature = 12 - 11 * np.cos(2 * np.pi * (since_january - 20) / 365) + rng.normal(0, 3, count)
+    heating, cooling = 60 * np.maximum(14 - temperature, 0), 90 * np.maximum(temperature - 16, 0)
+    baseline = base + heating + (cooling if base else 0)
+    measured = (baseline - saved(n, baseline, heating, cooling)) * rng.normal(1, 0.03, count)
+    hours, none = np.full(count, 24.0), np.zeros(count)
+    return DailyTotals(day, baseline, measured, hours, hours, none, none, temperature)
+
+
+def of_savings(expected=None, rules=RULES):
+    def signals(days, cadence, since):
+        reporting = Reporting(days, FivePercent(), 0.9, 300)
+        return savings_signals(WATCHED, reporting, cadence, rules, expected, since)
+
+    return signals
+
+
+def of_shifts(days, cadence, since):
+    days = days.between(needed_from(since, cadence), date.max)
+    return shift_signals(WATCHED, [Tracked(days, FivePercent(), 1000)], 0.9, cadence, RULES, since)
+
+
+def at_once(signals, days):
+    today = days.day[-1].item()
+    lanes = signals(days, Cadence(Grain.HOURLY, today), BEGINNING).values()
+    alerts = [alert for lane in lanes for alert in follow(lane, None, BEGINNING, today, "")]
+    return sorted(alerts, key=lambda alert: (alert.opened_on, alert.kind))
+
+
+def night_by_night(signals, days):
+    latest, alerts = {}, {}
+    for today in days.day.tolist():
+        known = days.between(date.min, today)
+        for lane, signal in signals(known, Cadence(Grain.HOURLY, today), today).items():
+            for alert in follow(signal, latest.get(lane), today, today, ""):
+                latest[lane] = alerts[alert.opened_on, alert.kind] = alert
+    return [alerts[key] for key in sorted(alerts)]
+
+
+def day_number(day, start=NEW_YEAR):
+    return (day - start).days
+
+
+@pytest.mark.parametrize("expected", [None, 0.2])
+def test_a_steady_saving_raises_nothing(expected):
+    assert at_once(of_savings(expected), building(lambda n, b, h, c: 0.2 * b)) == []
+
+
+@pytest.mark.parametrize("expected", [None, 0.2])
+@pytest.mark.parametrize("start", [NEW_YEAR, MIDSUMMER])
+def test_a_lost_saving_opens_once_and_resolves_when_it_returns(expected, start):
+    days = building(lambda n, b, h, c: 0.2 * b * ((n < 170) | (n >= 300)), start)
+    (alert,) = at_once(of_savings(expected), days)
+    assert alert.kind == "savings_below_band"
+    assert 170 < day_number(alert.opened_on, start) < 170 + 21
+    assert 300 < day_number(alert.resolved_on, start) < 300 + 40
+    assert alert.figures.excess_energy > 0
+
+
+def test_a_slow_fade_does_not_drag_the_reference_along():
+    (alert,) = at_once(of_savings(), building(lambda n, b, h, c: b * (0.25 - 0.2 * n / 1000)))
+    assert (alert.kind, alert.resolved_on) == ("savings_below_band", None)
+    assert day_number(alert.opened_on) < 420
+
+
+@pytest.mark.parametrize("expected", [None, 0.25])
+def test_a_fade_in_the_first_year_is_not_taken_for_a_season(expected):
+    days = building(lambda n, b, h, c: b * np.interp(n, [150, 270], [0.25, 0]))
+    (alert,) = at_once(of_savings(expected), days)
+    assert alert.resolved_on is None
+
+
+def test_a_retrofit_that_never_worked_stays_open():
+    (alert,) = at_once(of_savings(0.2), building(lambda n, b, h, c: 0 * b))
+    assert (day_number(alert.opened_on), alert.resolved_on) == (27 + 4 + 2, None)
+
+
+def test_a_saving_far_over_the_expected_alerts():
+    (alert,) = at_once(of_savings(0.1), building(lambda n, b, h, c: 0.3 * b))
+    assert alert.kind == "savings_above_band"
+    assert "less than expected" in alert.message
+
+
+@pytest.mark.parametrize(
+    ("saved", "start"),
+    [
+        (lambda n, b, h, c: 0.5 * h, NEW_YEAR),
+        (lambda n, b, h, c: 0.5 * c, MIDSUMMER),
+        (lambda n, b, h, c: 400 + 0 * b, NEW_YEAR),
+    ],
+    ids=["heating", "cooling", "lighting"],
+)
+def test_a_saving_that_follows_the_weather_never_alerts(saved, start):
+    assert at_once(of_savings(), building(saved, start)) == []
+
+
+@pytest.mark.parametrize("is_stated", [False, True])
+@pytest.mark.parametrize("start", [NEW_YEAR, date(2022, 4, 1), MIDSUMMER, date(2022, 10, 1)])
+@pytest.mark.parametrize("load", ["heating", "cooling"])
+def test_a_season_that_has_been_seen_does_not_alert_again(load, start, is_stated):
+    days = building(lambda n, b, h, c: 0.5 * (h if load == "heating" else c), start)
+    expected = 1 - days.measured.sum() / days.baseline.sum() if is_stated else None
+    alerts = at_once(of_savings(expected), days)
+    assert all(day_number(alert.opened_on, start) < 400 and alert.resolved_on for alert in alerts)
+
+
+def test_a_seasonal_saving_that_fails_to_come_back_alerts():
+    (alert,) = at_once(of_savings(), building(lambda n, b, h, c: 0.5 * h * (n < 560)))
+    assert alert.kind == "savings_below_band"
+    assert date(2023, 10, 1) < alert.opened_on < date(2023, 12, 15)
+
+
+def test_months_can_be_given_their_own_expectation():
+    months = (0.0,) * 5 + (0.2,) * 3 + (0.0,) * 4
+    days = building(lambda n, b, h, c: 0.2 * b * (n >= 151) * (n < 243), count=365)
+    assert at_once(of_savings(0.05), days)
+    assert at_once(of_savings(0.05, MeterAlerts(expected_by_month=months)), days) == []
+
+
+def test_an_idle_summer_neither_opens_nor_resolves_an_alert():
+    (alert,) = at_once(of_savings(0.3), building(lambda n, b, h, c: 0.3 * b * (n < 40), base=0.0))
+    assert (alert.opened_on.year, alert.resolved_on) == (2022, None)
+
+
+@pytest.mark.parametrize(("change", "direction", "within"), [(0.3, "rise", 7), (-0.3, "fall", 13)])
+def test_a_shift_is_dated_and_sized(change, direction, within):
+    days = building(lambda n, b, h, c: -change * b * (n >= 100) * (n < 160), count=200)
+    (alert,) = at_once(of_shifts, days)
+    assert (alert.direction, day_number(alert.started_on)) == (direction, 100)
+    assert day_number(alert.opened_on) <= 100 + within
+    assert 160 < day_number(alert.resolved_on) < 175
+    assert alert.figures.observed_fraction == pytest.approx(change, abs=0.04)
+
+
+def test_one_wild_day_and_a_week_s_holiday_are_no_shift():
+    days = building(
+        lambda n, b, h, c: b * (0.5 * (n >= 100) * (n < 107) - 5 * (n == 50)), count=200
+    )
+    assert at_once(of_shifts, days) == []
+
+
+@pytest.mark.parametrize("seed", range(2))
+@pytest.mark.parametrize("signals", [of_savings(), of_savings(0.2), of_shifts])
+def test_no_verdict_depends_on_later_days(signals, seed):
+    rng = np.random.default_rng(seed)
+    course = np.repeat(rng.choice([-0.3, 0.0, 0.2, 0.2, 0.5], 12), 40)
+    days = building(lambda n, b, h, c: course * b + 0.2 * h, count=480, seed=seed)
+    is_read = np.repeat(rng.random(96) > 0.1, 5)
+    names = ("baseline", "measured", "covered_hours")
+    days = replace(days, **{name: getattr(days, name) * is_read for name in names})
+    alerts = at_once(signals, days)
+    assert len(alerts) > 1
+    assert night_by_night(signals, days) == alerts
+
+
+def test_an_alert_whose_grounds_are_revised_away_is_withdrawn_and_keeps_its_words():
+    (alert,) = at_once(of_savings(0.2), building(lambda n, b, h, c: 0.2 * b * (n < 150), count=200))
+    today = NEW_YEAR + timedelta(days=199)
+    revised = building(lambda n, b, h, c: 0.2 * b, count=200)
+    signal = of_savings(0.2)(revised, Cadence(Grain.HOURLY, today), BEGINNING)[alert.kind, None]
+    (withdrawn,) = follow(signal, alert, BEGINNING, today, "Meter m")
+    assert (withdrawn.message, withdrawn.resolved_on) == (alert.message, today)
+    assert "withdrawn" in withdrawn.resolution
