@@ -6,7 +6,7 @@ import numpy as np
 
 from meterline.analysis.comparison import DailyTotals
 from meterline.analysis.intervals import period_sums
-from meterline.analysis.models.curves import FORMS, Curve, curve_columns, fit_curve
+from meterline.analysis.models.curves import FORMS, curve_columns, fit_curve
 from meterline.analysis.models.fitted import Numbers, Record
 from meterline.analysis.uncertainty.base import StoredBand
 from meterline.analysis.uncertainty.points import Points, day_types
@@ -55,12 +55,30 @@ class Refits(Record):
     change_points: Numbers
 
     @classmethod
-    def of(cls, curves: list[Curve]) -> Self:
+    def of(cls, name: str, temperature: Floats, rate: Floats, weights: Floats) -> Self:
+        """Each array is by (draw, point)."""
+        form, draws = FORMS[name], len(rate)
+        if form.change_points:
+            curves = [
+                fit_curve(name, *each) for each in zip(temperature, rate, weights, strict=True)
+            ]
+            return cls(
+                form=name,
+                intercepts=np.array([curve.intercept for curve in curves]),
+                coefficients=np.array([curve.coefficients for curve in curves]),
+                change_points=np.array([curve.change_points for curve in curves]),
+            )
+        # With nothing to search for, all draws are solved at once.
+        columns = curve_columns(form, temperature.ravel(), np.empty(0))
+        design = np.vstack([np.ones(rate.size), columns]).reshape(-1, *rate.shape).swapaxes(0, 1)
+        weighted = design * weights[:, None]
+        inverse = np.linalg.pinv(weighted @ design.swapaxes(1, 2), 1e-12, hermitian=True)
+        solved = (inverse @ (weighted @ rate[..., None]))[..., 0]
         return cls(
-            form=curves[0].form,
-            intercepts=np.array([curve.intercept for curve in curves]),
-            coefficients=np.array([curve.coefficients for curve in curves]),
-            change_points=np.array([curve.change_points for curve in curves]),
+            form=name,
+            intercepts=solved[:, 0],
+            coefficients=solved[:, 1:],
+            change_points=np.empty((draws, 0)),
         )
 
     def at(self, temperature: Floats) -> Floats:
@@ -94,13 +112,12 @@ class BootstrapBand(StoredBand):
             temperature, weights = points.temperature[is_own], points.weights[is_own]
             fitted = curve.at(temperature)
             if method == "bootstrap_pairs":
-                rate = fitted + points.residuals[is_own]
-                picks = rng.integers(len(rate), size=(draws, len(rate)))
-                samples = [(temperature[rows], rate[rows], weights[rows]) for rows in picks]
+                rows = rng.integers(len(fitted), size=(draws, len(fitted)))
+                rate = (fitted + points.residuals[is_own])[rows]
             else:
-                rates = fitted + noise[is_own].T / np.sqrt(weights)
-                samples = [(temperature, rate, weights) for rate in rates]
-            refits.append(Refits.of([fit_curve(curve.form, *sample) for sample in samples]))
+                rows = np.tile(np.arange(len(fitted)), (draws, 1))
+                rate = fitted + noise[is_own].T / np.sqrt(weights)
+            refits.append(Refits.of(curve.form, temperature[rows], rate, weights[rows]))
         return cls(
             method=method,
             point_hours=points.hours,
