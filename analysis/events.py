@@ -5,14 +5,18 @@ meter's own noise and did not also happen a year before. Levels are logarithms o
 expected use, so 0.07 is about 7%.
 """
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from datetime import date
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
+from meterline.analysis import clock
+from meterline.analysis.adjustments import added_load
 from meterline.analysis.day_tables import DayTable
 from meterline.analysis.inputs import MeterInputs
+from meterline.schemas.adjustments import Adjustment
 from meterline.schemas.readings import Floats, Mask
 from meterline.schemas.vocabulary import Grain
 
@@ -63,6 +67,18 @@ class Compared(DayTable):
     def floor(self) -> float:
         exported = min(0.0, self.expected.min(), float(np.quantile(self.measured, 0.01)))
         return float(_FLOOR * np.abs(self.expected).mean() - 2 * exported) or 1.0
+
+    def without_added(self, entries: Sequence[Adjustment], timezone: str, unit: str) -> "Compared":
+        """A load added to both sides would dilute the savings, and show as a step of its own."""
+        loads = [entry for entry in entries if entry.per_day]
+        if not loads or not len(self):
+            return self
+        length = np.maximum(self.days.round(), 1).astype(np.int64)
+        first = (self.day - self.day[0]).astype(np.int64)
+        edges = clock.day_edges(self.day[0].item(), (self.day + length).max().item(), timezone)
+        start, end = edges[first], edges[first + length]
+        added = sum(added_load(entry, start, end, timezone, unit) for entry in loads) / length
+        return replace(self, expected=self.expected - added, measured=self.measured - added)
 
     def levels(self) -> Floats:
         """Single odd days are pulled in towards their neighbours."""

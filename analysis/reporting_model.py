@@ -4,7 +4,7 @@ import json
 from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import date, timedelta
-from itertools import count
+from itertools import count, pairwise
 from typing import Self
 
 import numpy as np
@@ -49,8 +49,8 @@ def reporting_years(
         starts.add(anniversary := clock.add_months(reporting_start, 12 * year))
         if anniversary > last_day:
             break
-    years, ordered = [], sorted(starts)
-    for start, following in zip(ordered, ordered[1:], strict=False):  # noqa: RUF007
+    years = []
+    for start, following in pairwise(sorted(starts)):
         if start > last_day:
             break
         end = following - _ONE_DAY

@@ -69,7 +69,7 @@ def shift_scores(case: Case) -> dict[str, float]:
             hits.append(bool(found))
             errors += [abs(s.shift_fraction - change) for s in found if s.shift_fraction]
         scores[f"{size:.0%} found and dated"] = np.mean(hits)
-        scores[f"{size:.0%} mean error of size"] = np.mean(errors) if errors else np.nan
+        scores[f"{size:.0%} error of size"] = np.mean(errors) if errors else np.nan
     return scores
 
 
@@ -110,7 +110,9 @@ def main() -> None:
         "all": [True] * len(cases),
         "gas alone": [case.fuel == "gas" for case in cases],
     }
-    table = {f"{name} ({sum(rows)})": scores[rows].mean() for name, rows in groups.items()}
+    # A step up from next to nothing is a huge fraction, which would swamp a mean.
+    how = {column: "median" if "error" in column else "mean" for column in scores}
+    table = {f"{name} ({sum(rows)})": scores[rows].agg(how) for name, rows in groups.items()}
     print(pd.DataFrame(table).round(3).to_string())
 
 

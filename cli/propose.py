@@ -27,8 +27,8 @@ def propose(
     print_rows([vars(period) for period in proposal.periods], format)
     baseline, reporting = proposal.periods[0], proposal.periods[-1]
     tell(
-        f"\nWeather-adjusted use fell by about {proposal.fall:.0%}. Dates chosen for a fall flatter "
-        f"the savings, so check them against the project's records. For meterline.toml:\n\n"
+        f"\nWeather-adjusted use fell by about {proposal.fall:.0%}. Dates chosen for a fall "
+        f"flatter the savings, so check them against the project's records.\n\n"
         f"[{dotted(('meters', meter, 'project'))}]\n"
         f"baseline = [{baseline.period_start}, {baseline.period_end}]\n"
         f"reporting_start = {reporting.period_start}"

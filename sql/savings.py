@@ -40,6 +40,15 @@ def load_project_days(connection: Connection, meter_id: str) -> ProjectDays:
     return ProjectDays(totals, *arrays[len(_TOTALS) :])
 
 
+def published_currency(connection: Connection, meter_id: str) -> str | None:
+    rows = select(
+        connection,
+        "SELECT currency FROM core.savings WHERE meter_id = %(meter_id)s AND period = 'to_date'",
+        meter_id=meter_id,
+    )
+    return rows[0]["currency"] if rows else None
+
+
 def store_project_days(
     connection: Connection, meter_id: str, days: ProjectDays, since: date
 ) -> None:

@@ -26,7 +26,7 @@ class Closing:
 def close_months(
     folder: Path, first: date, last: date, meter_ids: Sequence[str], note: str | None
 ) -> Closing:
-    """For the meters named, or for every project. Each meter's months close together or not at all."""
+    """For the meters named, or for every project. A meter's months close together or not at all."""
     portfolio = load_portfolio(folder)
     for meter_id in meter_ids:
         portfolio.meter(meter_id)

@@ -25,7 +25,9 @@ def publish_events(publication: Publication, has_baseline: bool) -> None:
     if published and last_month_end(published) == through and job.pending.since > through:
         return
     if has_baseline:
-        shifts = find_shifts(events.load_compared(job.connection, job.meter_id, through))
+        series = events.load_compared(job.connection, job.meter_id, through)
+        unit = publication.unit or ""
+        shifts = find_shifts(series.without_added(publication.entries, job.site.timezone, unit))
     else:
         shifts = _shifts_without_baseline(publication, through)
     rows = [

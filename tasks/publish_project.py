@@ -1,6 +1,7 @@
 """Stores a project's predictions and savings against its frozen baselines."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from datetime import date
 
 from meterline.analysis.adjustment_effects import meter_effects, reaching, weather_effect
@@ -37,7 +38,7 @@ def publish_project(publication: Publication, bases: list[Basis]) -> str | None:
     connection, meter_id, project = job.connection, job.meter_id, job.meter.project
     assert project is not None
     rates = Rates.of(job, publication.unit)
-    before = savings.load_project_days(connection, meter_id)
+    before = _published_days(job, rates)
     new = _predict(publication, bases, rates)
     kept = before.totals.position(since)
     days = before.take(slice(kept)).followed_by(new)
@@ -57,6 +58,16 @@ def publish_project(publication: Publication, bases: list[Basis]) -> str | None:
     _restate(job, [*restatements(before.take(slice(kept, None)), new), *reported.restated], rates)
     reporting = days.take(slice(days.totals.position(project.reporting_start), None))
     return towt_disagreement(reporting.totals, reporting.towt_baseline)
+
+
+def _published_days(job: MeterJob, rates: Rates) -> ProjectDays:
+    """Costs in another currency than today's are left out, so that no restatement mixes two."""
+    days = savings.load_project_days(job.connection, job.meter_id)
+    if job.pending.since == BEGINNING and rates.currency != savings.published_currency(
+        job.connection, job.meter_id
+    ):
+        return replace(days, cost_savings=days.cost_savings * float("nan"))
+    return days
 
 
 def _predict(publication: Publication, bases: Sequence[Basis], rates: Rates) -> ProjectDays:
@@ -127,11 +138,11 @@ def _store_running_totals(
 def withdraw_project(job: MeterJob, unit: str | None) -> None:
     """For a meter with no project, or no baseline for it. What goes is kept in the history."""
     connection, meter_id, rates = job.connection, job.meter_id, Rates.of(job, unit)
+    before = _published_days(job, rates)
     total = _empty_total(job, SavingsStatus.NO_BASELINE, None)
     savings.replace_savings(connection, meter_id, total, rates.units, BEGINNING)
     publish_uncertainty(job, [])
     predictions.clear_predictions(connection, meter_id, BaselineKind.PROJECT, BEGINNING)
-    before = savings.load_project_days(connection, meter_id)
     if len(before.totals):
         nothing = before.take(slice(0))
         savings.store_project_days(connection, meter_id, nothing, BEGINNING)

@@ -46,8 +46,12 @@ class Rates:
         return cls(meter_id, unit, *tables, project.incentive if project else None)
 
     @property
+    def currency(self) -> str | None:
+        return self.tariff.currency if self.tariff else None
+
+    @property
     def cost_units(self) -> Row:
-        return {"unit": self.unit, "currency": self.tariff and self.tariff.currency}
+        return {"unit": self.unit, "currency": self.currency}
 
     @property
     def units(self) -> Row:

@@ -40,7 +40,7 @@ COMMENT ON VIEW mart.savings_construction IS
 
 CREATE OR REPLACE VIEW mart.restatements AS
 SELECT meter_id, period_start, period_end, unit, savings_before, savings_after,
-    coalesce(savings_after, 0) - coalesce(savings_before, 0) AS savings_change,
+    coalesce(savings_after - savings_before, savings_after, -savings_before) AS savings_change,
     array_to_string(causes, ', ') AS reason, run_id, restated_at,
     currency, cost_savings_before, cost_savings_after,
     carbon_savings_kg_before, carbon_savings_kg_after,

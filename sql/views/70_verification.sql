@@ -56,10 +56,10 @@ FROM (
     FROM mart.events WHERE status = 'unexplained'
     UNION ALL
     SELECT meter_id, 'poor_fit', window_start,
-        'The baseline fits poorly: ' || (
-            SELECT string_agg(message, '; ') FROM unnest(warnings, warning_messages) w (name, message)
+        'The baseline fits poorly. ' || (
+            SELECT string_agg(message, ' ') FROM unnest(warnings, warning_messages) w (name, message)
             WHERE name IN ('high_cv_rmse', 'high_monthly_mape')
-        ) || '. Look for a change within the baseline, or a missing variable.'
+        ) || ' Look for a change within the baseline, or a missing variable.'
     FROM core.baselines
     WHERE kind = 'project' AND is_current AND warnings && ARRAY['high_cv_rmse', 'high_monthly_mape']
     UNION ALL
