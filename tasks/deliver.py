@@ -10,6 +10,7 @@ from pathlib import Path
 from sqlalchemy import Engine
 
 from meterline.schemas.alerting import Target
+from meterline.schemas.base import suggestion
 from meterline.schemas.portfolio import load_portfolio
 from meterline.sql import outbox
 from meterline.sql.rows import Row
@@ -52,6 +53,18 @@ def undelivered(folder: Path) -> list[str]:
             "The next run tries again, as does `meterline alerts send`."
             for row in outbox.backlog(connection, targets)
         ]
+
+
+def unknown_sites(folder: Path) -> list[str]:
+    """A misspelt site would keep its alerts from a target without a word."""
+    portfolio = load_portfolio(folder)
+    known = [*portfolio.config.sites, *portfolio.site_errors]
+    return [
+        f"alert target {name}: there is no site {site_id!r}; {suggestion(site_id, known)}"
+        for name, target in portfolio.config.alerts.targets.items()
+        for site_id in target.sites or ()
+        if site_id not in known
+    ]
 
 
 def send_heartbeat(folder: Path) -> None:

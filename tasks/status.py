@@ -6,7 +6,7 @@ from meterline.schemas.stages import MeterStatus
 from meterline.sql.rows import Row
 from meterline.sql.status import meter_statuses, open_alert_count, sensor_exclusions, wider_alerts
 from meterline.sql.warehouse import open_warehouse
-from meterline.tasks.deliver import undelivered
+from meterline.tasks.deliver import undelivered, unknown_sites
 
 
 def load_statuses(folder: Path) -> list[Row]:
@@ -21,7 +21,7 @@ def load_wider_alerts(folder: Path) -> list[Row]:
 
 def run_notices(folder: Path) -> list[str]:
     """What did not fail a run, and still needs a person."""
-    notices = [f"Warning: {line}" for line in undelivered(folder)]
+    notices = [f"Warning: {line}" for line in (*undelivered(folder), *unknown_sites(folder))]
     with open_warehouse(folder) as engine, engine.begin() as connection:
         if count := open_alert_count(connection):
             notices.append(f"Open alerts: {count}; see `meterline alerts`.")

@@ -60,7 +60,9 @@ def shift_signals(
     """The verdicts from `since` on, for a rise and for a fall."""
     if not tracked:
         return {}
-    days, baseline_number = _unbroken(tracked)
+    # Empty days go in front, so that the first verdicts are the same however much came before.
+    padding = 0 if cadence.is_billed else _WINDOW_DAYS + _EARLIER_DAYS
+    days, baseline_number = _unbroken(tracked, padding)
     stop = cadence.stops(days.day, since, max(*_TO_OPEN.values(), _TO_RESOLVE))
     first = cadence.firsts(days.day, stop, _WINDOW_DAYS)
     first, stop = first[first >= 0], stop[first >= 0]
@@ -139,10 +141,10 @@ def shift_signals(
     }
 
 
-def _unbroken(tracked: Sequence[Tracked]) -> tuple[DailyTotals, Ints]:
+def _unbroken(tracked: Sequence[Tracked], padding: int) -> tuple[DailyTotals, Ints]:
     """Every day from the first to the last, and which baseline each has; -1 for none."""
     known = DailyTotals.joined([each.days for each in tracked])
-    day = np.arange(known.day[0], known.day[-1] + 1)
+    day = np.arange(known.day[0] - padding, known.day[-1] + 1)
     rows = (known.day - day[0]).astype(np.int64)
     columns = {}
     for column in fields(DailyTotals)[1:]:

@@ -14,7 +14,7 @@ from meterline.schemas.portfolio import load_portfolio
 from meterline.sql.alerts import About, store_alerts
 from meterline.sql.warehouse import open_warehouse
 from meterline.tasks import notify
-from meterline.tasks.deliver import deliver
+from meterline.tasks.deliver import deliver, unknown_sites
 
 SECRET = "s3cr3t-t0ken"
 PAST, LASTING = ("2022-01-05", "2022-01-06"), ("2022-01-18", "2022-01-20")
@@ -109,6 +109,8 @@ def test_a_target_gets_only_its_kinds_and_sites(young, webhooks):
     store(young, 1)
     assert deliver(young.path) == []
     assert [len(hook.posts) for hook in hooks.values()] == [0, 1, 0]
+    young.set_up(target("t", "json://127.0.0.1", 'sites = ["campos"]'))
+    assert "did you mean 'campus'" in unknown_sites(young.path)[0]
 
 
 def test_a_name_stays_text(young, webhooks, mailbox):

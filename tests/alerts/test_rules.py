@@ -186,6 +186,18 @@ def test_no_verdict_depends_on_later_days(signals, seed):
     assert night_by_night(signals, days) == alerts
 
 
+def test_tracking_that_resumes_on_a_new_level_is_judged_alike_with_or_without_its_past():
+    days = building(lambda n, b, h, c: -0.4 * b * (n >= 150), count=180)
+    before, after = (
+        Tracked(days.take(s), FivePercent(), 1000) for s in (slice(30), slice(150, 180))
+    )
+
+    def alerts(tracked):
+        return at_once(lambda _, c, s: shift_signals(WATCHED, tracked, 0.9, c, RULES, s), days)
+
+    assert alerts([before, after]) == alerts([after]) != []
+
+
 def test_an_alert_whose_grounds_are_revised_away_is_withdrawn_and_keeps_its_words():
     (alert,) = at_once(of_savings(0.2), building(lambda n, b, h, c: 0.2 * b * (n < 150), count=200))
     today = NEW_YEAR + timedelta(days=199)
