@@ -6,8 +6,10 @@ all of which ends when the parent does.
 
 import asyncio
 import os
+import shutil
 import signal
 import sys
+import tempfile
 import threading
 from asyncio import FIRST_COMPLETED
 from pathlib import Path
@@ -17,6 +19,7 @@ from meterline.flows.serve import note
 from meterline.schemas.config import Config
 from meterline.schemas.errors import ConfigError
 from meterline.schemas.portfolio import load_portfolio
+from meterline.schemas.state import state_folder
 
 if TYPE_CHECKING:
     from meterline.flows.serve_queue import Queue
@@ -73,6 +76,11 @@ async def _serve(folder: Path, name: str) -> None:
     from meterline.flows.deployments import deployments
     from meterline.flows.serve_queue import Queue
 
+    # Prefect's runner would share one folder in /tmp with other users, who may own it.
+    scratch = state_folder(folder, "prefect") / "runner"
+    shutil.rmtree(scratch, ignore_errors=True)
+    scratch.mkdir(exist_ok=True)
+    tempfile.tempdir = str(scratch)
     runner = Runner(
         name, query_seconds=_POLL_SECONDS, prefetch_seconds=0, limit=1, pause_on_shutdown=False
     )
