@@ -26,7 +26,8 @@ class Axis:
     title: str = ""
 
     def fraction(self, values: ArrayLike) -> Floats:
-        return (np.asarray(values, float) - self.low) / (self.high - self.low)
+        along: Floats = (np.asarray(values, float) - self.low) / (self.high - self.low)
+        return along
 
     def percent(self, value: float) -> float:
         return round(100 * (value - self.low) / (self.high - self.low), 2)

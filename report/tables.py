@@ -119,9 +119,10 @@ def write_excel(view: View, batches: Batches, path: Path, sheet_rows: int = EXCE
         sheets = len(book.worksheets())
         legend = book.add_worksheet("About the columns")
         legend.set_column(0, 0, 28)
-        for line, each in enumerate([view, *view.columns]):
-            legend.write_string(line, 0, each.name, bold)
-            legend.write_string(line, 1, each.comment)
+        entries = [(view.name, view.comment), *((c.name, c.comment) for c in view.columns)]
+        for line, (name, comment) in enumerate(entries):
+            legend.write_string(line, 0, name, bold)
+            legend.write_string(line, 1, comment)
     return sheets
 
 

@@ -14,6 +14,7 @@ import shutil
 import sys
 from pathlib import Path
 from typing import Any
+from urllib.parse import quote
 
 import psycopg
 import yaml
@@ -27,6 +28,7 @@ QUIET_BROWSER = [
     "--disable-quic",
     "--disable-sync",
 ]
+DEMO_SUMMER = "2025-06-01 : 2025-10-01"
 CHART = '[data-test="chart-grid-component"]'
 SETTLED = """([selector, count]) => {
     const charts = [...document.querySelectorAll(selector)];
@@ -104,6 +106,8 @@ def _check_dashboard(
         for n, meter_id in enumerate(meters, 1):
             _choose(page, "Meter", meter_id)
             look(f"{slug}-{n}")
+        page.goto(f"{base}/superset/dashboard/{slug}/?native_filters={_dates_filter(DEMO_SUMMER)}")
+        look(f"{slug}-dates")
     if slug == "meterline-portfolio":
         for label, choice, figures in _totals_in_warehouse():
             if label:
@@ -124,7 +128,8 @@ def _totals_in_warehouse() -> list[tuple[str, str, tuple[float, ...]]]:
     with psycopg.connect(os.environ["METERLINE_READER_URL"]) as session:
         found = session.execute(
             f"SELECT site_id, meter_id, fuel, {figures} FROM mart.savings_to_date "
-            "JOIN mart.meters USING (meter_id) WHERE savings IS NOT NULL ORDER BY fuel, meter_id"
+            "JOIN mart.meters USING (meter_id) WHERE savings IS NOT NULL "
+            "ORDER BY fuel DESC, meter_id"
         ).fetchone()
         if found is None:
             sys.exit("The warehouse holds no savings to compare; run `meterline demo` first.")
@@ -143,10 +148,17 @@ def _totals_in_warehouse() -> list[tuple[str, str, tuple[float, ...]]]:
     ]
 
 
+def _dates_filter(dates: str) -> str:
+    """The state of the dates filter, as Superset takes it in an address."""
+    name = "NATIVE_FILTER-dates"
+    state = f"extraFormData:(time_range:'{dates}'),filterState:(value:'{dates}'),ownState:()"
+    return quote(f"({name}:(id:{name},{state}))")
+
+
 def _choose(page: Page, label: str, choice: str) -> None:
     box = page.locator(".ant-form-item", has_text=re.compile(f"^{label}")).locator("input").first
     box.click(force=True)
-    box.fill(choice)
+    box.fill(re.split("[,;]", choice)[0])  # typing either closes Superset's list
     page.locator(".ant-select-item-option:visible").get_by_text(choice, exact=True).click()
     page.wait_for_timeout(3000)  # the filters that depend on this one reload
     page.get_by_role("button", name=re.compile("^Apply")).click()

@@ -66,16 +66,26 @@ def test_each_night_refreshes_the_pages_and_shows_its_own_failures(
     folder, outdoors = Folder(tmp_path), weather(last=date(2022, 3, 31))
     folder.write("weather", outdoors)
     folder.write("hall", retrofitted(outdoors))
+    folder.write("annex", retrofitted(outdoors)[:"2021-01-10"])
+    annex, faulty = meter_table("annex", project=None), meter_table("faulty", fuel="coal")
+
+    def text_of(meter_id):
+        return files.page_path(tmp_path / "reports", meter_id).read_text(encoding="utf-8")
+
     tables = [SITE, meter_table("hall", extra='model = "towt"')]
-    folder.configure("[report]\nnightly = false", *tables)
-    folder.advance(date(2022, 2, 20))
+    folder.configure("[report]\nnightly = false", *tables, annex)
+    folder.advance(date(2022, 1, 1))
     assert not (tmp_path / "reports").exists()
+    assert command(folder, "report").exit_code == 0
+    assert "Savings will be counted from 1 Feb 2022." in text_of("hall")
+    folder.advance(date(2022, 2, 20))
     earlier = folder.to_date("hall")
 
-    folder.configure('[report]\ntemperature_unit = "degF"', *tables, meter_table("absent"))
+    folder.configure('[report]\ntemperature_unit = "degF"', *tables, meter_table("absent"), faulty)
     folder.run(date(2022, 3, 31), fails=True)
-    hall = files.page_path(tmp_path / "reports", "hall").read_text(encoding="utf-8")
-    assert "read to 31 Mar 2022" in hall and "temperature, °F" in hall
+    assert "read to 31 Mar 2022" in text_of("hall") and "temperature, °F" in text_of("hall")
+    assert "retired" in text_of("annex") and "coal" in text_of("faulty")
+    assert "absent*.csv" in text_of("absent")
     assert "The last run failed" in (tmp_path / "reports/index.html").read_text(encoding="utf-8")
     then = folder.row("SELECT * FROM mart.savings_cumulative WHERE period_end = '2022-02-20'")
     assert then["savings_lower"] == pytest.approx(earlier["savings_lower"])

@@ -91,7 +91,7 @@ def series(
         "truncateXAxis": False,
         "y_axis_format": ",~f",
         "y_axis_title": y_title,
-        "y_axis_title_margin": 55,
+        "y_axis_title_margin": 72,
         "y_axis_title_position": "Left",
     } | more
 

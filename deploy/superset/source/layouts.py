@@ -73,7 +73,7 @@ PORTFOLIO = Dashboard(
     [
         [
             Chart("Are we saving? To date, by fuel", "totals", 9, 22, _TOTALS),
-            Chart("Today", "standings", 3, 22, count("urgency = 'today'", "meters need you")),
+            Chart("Meters today", "standings", 3, 22, count("urgency = 'today'", "needing you")),
         ],
         [Chart("Meters, by need of attention", "standings", 12, 54, _RANKING)],
         [Chart("Monthly savings of the chosen fuel", "monthly_totals", 12, 46, _MONTHLY)],
@@ -88,9 +88,7 @@ _HEADLINE = listing(
 _CUMULATIVE = band(only("amount"), f"So far {_UNIT_IN_LEGEND}", dot_size=2)
 _DAILY_RATE = "CASE WHEN count(DISTINCT meter_id) = 1 THEN 24 * sum(amount) / sum(hours) END"
 _AGAINST_BASELINE = series("line", _DAILY_RATE, f"A day {_UNIT_IN_LEGEND}", grain="P1W")
-_TRACKING = band(
-    only("amount"), f"A day {_UNIT_IN_LEGEND}", x_axis_time_format="%-d %b", xAxisLabelRotation=45
-)
+_TRACKING = band(only("amount"), f"A day {_UNIT_IN_LEGEND}", x_axis_time_format="%m-%d")
 _AGAINST_TEMPERATURE = series(
     "scatter",
     _DAILY_RATE,
@@ -194,8 +192,10 @@ QUALITY = Dashboard(
     [
         [
             Chart("Alerts", "alerts", 4, 20, count("status = 'open'", "open, and not yet seen")),
-            Chart("Feeds", "feeds", 4, 20, count("readings = 'overdue'", "meters are overdue")),
-            Chart("Faults", "feeds", 4, 20, count(_FAULTY, "meters failed or lack a baseline")),
+            Chart("Feeds", "feeds", 4, 20, count("readings = 'overdue'", "overdue")),
+            Chart(
+                "Meters at fault", "feeds", 4, 20, count(_FAULTY, "failed, or refused a baseline")
+            ),
         ],
         [Chart("Unresolved alerts", "alerts", 12, 40, _UNRESOLVED)],
         [

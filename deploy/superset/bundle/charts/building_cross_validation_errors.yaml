@@ -25,7 +25,7 @@ params:
   truncateXAxis: false
   y_axis_format: +.1%
   y_axis_title: Predicted less measured
-  y_axis_title_margin: 55
+  y_axis_title_margin: 72
   y_axis_title_position: Left
 uuid: daa62f1b-159e-54fe-96a8-62c676f12b70
 dataset_uuid: a6d642dd-1cf3-5a92-94fa-9dcfa87575c1

@@ -26,7 +26,7 @@ params:
   truncateXAxis: false
   y_axis_format: ',~f'
   y_axis_title: So far (unit in the legend)
-  y_axis_title_margin: 55
+  y_axis_title_margin: 72
   y_axis_title_position: Left
   markerSize: 2
 uuid: c4283c79-64c8-52b5-8134-437f1f50bf3b

@@ -27,7 +27,7 @@ params:
   truncateXAxis: false
   y_axis_format: ',~f'
   y_axis_title: Mean a day (unit in the legend)
-  y_axis_title_margin: 55
+  y_axis_title_margin: 72
   y_axis_title_position: Left
   x_axis_title: Mean outdoor temperature, °C
   x_axis_title_margin: 30

@@ -26,7 +26,7 @@ params:
   truncateXAxis: false
   y_axis_format: ',~f'
   y_axis_title: A day (unit in the legend)
-  y_axis_title_margin: 55
+  y_axis_title_margin: 72
   y_axis_title_position: Left
 uuid: 7674505d-6527-54b6-a4bd-cb811453f0b9
 dataset_uuid: 2af2499a-de9d-5367-837a-7dcacd2321e4

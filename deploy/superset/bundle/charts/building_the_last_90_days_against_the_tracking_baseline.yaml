@@ -22,13 +22,12 @@ params:
   showTooltipTotal: false
   showTooltipPercentage: false
   tooltipTimeFormat: '%Y-%m-%d'
-  x_axis_time_format: '%-d %b'
+  x_axis_time_format: '%m-%d'
   truncateXAxis: false
   y_axis_format: ',~f'
   y_axis_title: A day (unit in the legend)
-  y_axis_title_margin: 55
+  y_axis_title_margin: 72
   y_axis_title_position: Left
-  xAxisLabelRotation: 45
   markerSize: 6
 uuid: 49d52656-8745-5eaa-8c3d-e20a9b779f89
 dataset_uuid: 2db18008-8af6-5685-ad79-b5582642768a

@@ -27,7 +27,7 @@ params:
   truncateXAxis: false
   y_axis_format: ',~f'
   y_axis_title: A month (unit in the legend)
-  y_axis_title_margin: 55
+  y_axis_title_margin: 72
   y_axis_title_position: Left
   markerSize: 6
 uuid: 58bb51bb-60c5-52ed-9050-72104986abc4

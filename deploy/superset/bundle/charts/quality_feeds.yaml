@@ -5,7 +5,7 @@ params:
   viz_type: big_number_total
   metric: {expressionType: SQL, sqlExpression: count(*) FILTER (WHERE readings = 'overdue'), label: Count,
     hasCustomLabel: true}
-  subtitle: meters are overdue
+  subtitle: overdue
   y_axis_format: ',d'
   header_font_size: 0.5
   subtitle_font_size: 0.15

@@ -21,7 +21,7 @@ position:
   ROW-0:
     id: ROW-0
     type: ROW
-    children: [CHART-portfolio_are_we_saving_to_date_by_fuel, CHART-portfolio_today]
+    children: [CHART-portfolio_are_we_saving_to_date_by_fuel, CHART-portfolio_meters_today]
     parents: [ROOT_ID, GRID_ID]
     meta: {background: BACKGROUND_TRANSPARENT}
   CHART-portfolio_are_we_saving_to_date_by_fuel:
@@ -31,12 +31,13 @@ position:
     parents: [ROOT_ID, GRID_ID, ROW-0]
     meta: {chartId: 1, uuid: 3df241fb-41a9-51b0-940a-2619dff6dae4, sliceName: 'Are we saving? To date,
         by fuel', width: 9, height: 22}
-  CHART-portfolio_today:
-    id: CHART-portfolio_today
+  CHART-portfolio_meters_today:
+    id: CHART-portfolio_meters_today
     type: CHART
     children: []
     parents: [ROOT_ID, GRID_ID, ROW-0]
-    meta: {chartId: 2, uuid: 14fbcff4-01d5-5135-a761-420edbd334f3, sliceName: Today, width: 3, height: 22}
+    meta: {chartId: 2, uuid: ec8722a8-044d-5b75-8655-de81224b4cd6, sliceName: Meters today, width: 3,
+      height: 22}
   ROW-1:
     id: ROW-1
     type: ROW

@@ -21,7 +21,7 @@ position:
   ROW-0:
     id: ROW-0
     type: ROW
-    children: [CHART-quality_alerts, CHART-quality_feeds, CHART-quality_faults]
+    children: [CHART-quality_alerts, CHART-quality_feeds, CHART-quality_meters_at_fault]
     parents: [ROOT_ID, GRID_ID]
     meta: {background: BACKGROUND_TRANSPARENT}
   CHART-quality_alerts:
@@ -36,12 +36,13 @@ position:
     children: []
     parents: [ROOT_ID, GRID_ID, ROW-0]
     meta: {chartId: 2, uuid: 450be3d2-251e-5fc0-ad21-73f22986b8bd, sliceName: Feeds, width: 4, height: 20}
-  CHART-quality_faults:
-    id: CHART-quality_faults
+  CHART-quality_meters_at_fault:
+    id: CHART-quality_meters_at_fault
     type: CHART
     children: []
     parents: [ROOT_ID, GRID_ID, ROW-0]
-    meta: {chartId: 3, uuid: ad9b19e5-9b49-5ae9-888f-f5c4f84a1434, sliceName: Faults, width: 4, height: 20}
+    meta: {chartId: 3, uuid: 5a03e9b2-299c-5e88-a880-bafdeba04d35, sliceName: Meters at fault, width: 4,
+      height: 20}
   ROW-1:
     id: ROW-1
     type: ROW
