@@ -44,7 +44,7 @@ def alerts_of(signals: Iterable[Signal], first: date, last: date) -> list[Alert]
 
 
 def shift_alerts(tracked: Sequence[Tracked], first: date, last: date) -> list[Alert]:
-    signals = shift_signals(WATCHED, tracked, CONFIDENCE, Cadence(Grain.HOURLY, last), RULES)
+    signals = shift_signals(WATCHED, tracked, Cadence(Grain.HOURLY, last), RULES)
     return alerts_of(signals.values(), first, last)
 
 

@@ -156,7 +156,7 @@ def _bands(
         tracked = alert_evidence.load_tracked(
             connection, meter_id, shifts.needed_from(since, tracking)
         )
-        signals |= shifts.shift_signals(watched, tracked, confidence, tracking, rules, since)
+        signals |= shifts.shift_signals(watched, tracked, tracking, rules, since)
     if project is not None and BaselineKind.PROJECT in baselines:
         band = project_band(connection, job.portfolio, meter_id)
         days = load_project_days(connection, meter_id).totals

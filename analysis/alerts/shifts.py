@@ -22,6 +22,8 @@ from meterline.schemas.alerting import AlertRules
 from meterline.schemas.readings import Floats, Ints
 from meterline.schemas.stages import BEGINNING
 
+# Of one window's band. Several windows running must leave it, which is far rarer.
+_CONFIDENCE = 0.8
 _WINDOW_DAYS = 3
 # Windows running. No one day is in four of them, and a fall must outlast a week's holiday.
 _TO_OPEN = {Direction.RISE: 4, Direction.FALL: 9}
@@ -52,7 +54,6 @@ def needed_from(since: date, cadence: Cadence) -> date:
 def shift_signals(
     watched: Watched,
     tracked: Sequence[Tracked],
-    confidence: float,
     cadence: Cadence,
     rules: AlertRules,
     since: date = BEGINNING,
@@ -84,7 +85,7 @@ def shift_signals(
     for number in np.unique(window_baseline[window_baseline >= 0]).tolist():
         if (band := tracked[number].band) is not None:
             own = window_baseline == number
-            half_width[own] = band.half_widths(days, first[own], stop[own], confidence)
+            half_width[own] = band.half_widths(days, first[own], stop[own], _CONFIDENCE)
     window_size = period_sums(size, first, stop)
     half_width = np.maximum(half_width, _NARROWEST_BAND * rules.min_shift * window_size)
     width = half_width / np.where(window_size > 0, window_size, np.nan)
@@ -115,7 +116,7 @@ def shift_signals(
                 f"{stretch.day[0]}. Up to {stretch.day[-1]} it was {wording.excess(figures)} than "
                 f"the tracking baseline's {wording.amount(expected, watched.unit)}"
                 f"{'' if share is None else f', or {percent(abs(share))}'}; the "
-                f"{confidence * 100:g}% band allows {wording.amount(limit, watched.unit)}."
+                f"{_CONFIDENCE:.0%} band allows {wording.amount(limit, watched.unit)}."
             )
             started_on, opened_on = stretch.day[0].item(), verdict_day[n].item()
             kind = AlertKind.CONSUMPTION_SHIFT

@@ -50,7 +50,7 @@ def of_savings(expected=None, rules=RULES):
 
 def of_shifts(days, cadence, since):
     days = days.between(needed_from(since, cadence), date.max)
-    return shift_signals(WATCHED, [Tracked(days, FivePercent(), 1000)], 0.9, cadence, RULES, since)
+    return shift_signals(WATCHED, [Tracked(days, FivePercent(), 1000)], cadence, RULES, since)
 
 
 def at_once(signals, days):
@@ -193,7 +193,7 @@ def test_tracking_that_resumes_on_a_new_level_is_judged_alike_with_or_without_it
     )
 
     def alerts(tracked):
-        return at_once(lambda _, c, s: shift_signals(WATCHED, tracked, 0.9, c, RULES, s), days)
+        return at_once(lambda _, c, s: shift_signals(WATCHED, tracked, c, RULES, s), days)
 
     assert alerts([before, after]) == alerts([after]) != []
 
