@@ -113,7 +113,9 @@ def work_out(bootstraps: bool) -> tuple[list[Trial], dict[str, list[Outcome]]]:
         "change_point": lambda _, h: try_baseline(
             replace(h, model="change_point"), methods=["loanstar"]
         ),
-        "tracking": lambda n, h: try_baseline(h, tracked_month=n % 12),
+        "tracking": lambda n, h: [
+            each for month in range(n % 4, 12, 4) for each in try_baseline(h, tracked_month=month)
+        ],
     }
     outcomes = {
         name: [outcome for n, history in enumerate(histories) for outcome in variant(n, history)]

@@ -21,16 +21,16 @@ PROCESSES = {
 def main(runs: int) -> None:
     columns = {}
     for name, process in PROCESSES.items():
-        # The bootstraps cost a hundred times as much.
+        # The bootstraps cost far more.
         table = pd.concat(
-            [simulate(process, METHODS, runs), simulate(process, BOOTSTRAPS, runs // 10)]
+            [simulate(process, METHODS, runs), simulate(process, BOOTSTRAPS, runs // 5)]
         )
         columns[name] = table.apply(
             lambda row: f"{row.coverage:.0%} ({row.half_width:.1%})", axis=1
         )
-    print(f"Coverage (median half-width) of 90% bands on a year; {runs} runs, bootstraps a tenth")
+    print(f"Coverage (median half-width) of 90% bands on a year; {runs} runs, bootstraps a fifth")
     print(pd.DataFrame(columns).to_string())
 
 
 if __name__ == "__main__":
-    main(int(sys.argv[1]) if len(sys.argv) > 1 else 1000)
+    main(int(sys.argv[1]) if len(sys.argv) > 1 else 500)

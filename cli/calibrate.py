@@ -90,8 +90,8 @@ def calibrate(
     )
     if not fitted.scope.fuels:
         tell(
-            f"Warning: no fuel has {calibration.FEWEST_BUILDINGS} meters, so these constants stay "
-            "near the ones that come with Meterline, and their bands are marked unvalidated_fuel."
+            f"Warning: no fuel has {calibration.FEWEST_BUILDINGS} meters, so these constants lean "
+            "on the ones that come with Meterline, and their bands are marked unvalidated_fuel."
         )
     if portfolio.config.calibration != output.as_posix():
         tell(f'To use it, put calibration = "{output.as_posix()}" at the top of meterline.toml.')

@@ -65,7 +65,7 @@ def plan(
         for name, title in _TITLES.items():
             tell(title)
             print_rows(tables[name], format)
-            tell("")
+            print(flush=True)
         tell(_in_words(summary))
     else:
         rows = [{"table": name.value} | row for name, each in tables.items() for row in each]

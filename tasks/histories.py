@@ -2,6 +2,7 @@
 
 from sqlalchemy import Connection
 
+from meterline.analysis import clock
 from meterline.analysis.uncertainty.trials import History
 from meterline.schemas.portfolio import Portfolio
 from meterline.tasks.inputs import load_inputs, use_feed
@@ -18,7 +19,9 @@ def load_history(connection: Connection, portfolio: Portfolio, meter_id: str) ->
         last = min(last, meter.project.baseline[1])
     if last < first:
         return None
-    inputs = load_inputs(connection, portfolio, meter_id, first, last)
+    # A plan needs a whole year's weather, even where the readings are fewer.
+    year_before = clock.add_months(last, -13)
+    inputs = load_inputs(connection, portfolio, meter_id, min(first, year_before), last)
     return History(
         meter_id, meter_id, meter.site, inputs, first, last, meter.model, meter.model_options
     )

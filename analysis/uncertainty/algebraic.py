@@ -38,8 +38,8 @@ def ashrae(
 
 def sun_baltazar_factor(months: Floats, is_billed: bool) -> Floats:
     """What takes the place of ASHRAE's 1.26."""
-    factor: Floats = np.polyval(_MONTHLY_POLYNOMIAL if is_billed else _DAILY_POLYNOMIAL, months)
-    return factor
+    a, b, c = _MONTHLY_POLYNOMIAL if is_billed else _DAILY_POLYNOMIAL
+    return a * months**2 + b * months + c
 
 
 def ols(t_s: float, n: float, m: Floats, rho: float, leverage: Floats) -> tuple[Floats, Floats]:

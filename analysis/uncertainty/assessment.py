@@ -30,7 +30,8 @@ _BANDS: dict[str, type[StoredBand]] = {
     "sun_baltazar": AshraeBand,
     "ols": OlsBand,
     "loanstar": LoanstarBand,
-} | dict.fromkeys(BOOTSTRAPS, BootstrapBand)
+    **dict.fromkeys(BOOTSTRAPS, BootstrapBand),
+}
 
 
 @dataclass(frozen=True)

@@ -37,8 +37,8 @@ class CalibratedBand(StoredBand):
         # A meter's error is systematic: it does not average out over a period.
         ratio = ndtri((1 + confidence) / 2) / ndtri((1 + ACCURACY_CONFIDENCE) / 2)
         metering = ratio * self.meter_accuracy * period_sums(np.abs(days.baseline), first, stop)
-        half_width = np.hypot(half_width, metering)
-        return half_width
+        widened: Floats = np.hypot(half_width, metering)
+        return widened
 
     def statuses(self, days: DailyTotals, first: Ints, stop: Ints) -> list[BandStatus]:
         evidence, scope = self.evidence, self.scope
@@ -79,7 +79,7 @@ def error_scale(constants: Mapping[str, float], terms: Terms) -> Floats:
         (c["drift"] * drift) ** 2 * t["years"] ** c["drift_growth"]
         + (c["recent"] * t["recent_error"]) ** 2
         + (c["monthly"] * wander) ** 2 / (1 + t["days"] / MONTH_DAYS)
-        + (c["daily"] * t["daily_error"]) ** 2 / np.sqrt(t["days"])
+        + (c["daily"] * t["daily_error"]) ** 2 / np.cbrt(t["days"])
         + (c["unseen_season"] * wander * t["unseen_season"]) ** 2
         + (c["extrapolation"] * wander * t["extrapolation"]) ** 2
     )

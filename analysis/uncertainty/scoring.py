@@ -88,9 +88,10 @@ def score_month(
     assert last is not None
     if model.grain is Grain.BILLED:
         rows = inputs.observations(model.grain, window.window_start, last + _LONGEST_BILL)
-        is_own = (rows.day >= first) & (rows.day <= last)
+        is_own = (rows.day >= np.datetime64(first)) & (rows.day <= np.datetime64(last))
         if meter.project and last <= meter.project.baseline[1]:
-            is_own &= rows.last_day <= meter.project.baseline[1]  # the rest reach into the works
+            # A bill that reaches into the works is not the tracking baseline's.
+            is_own &= rows.last_day <= np.datetime64(meter.project.baseline[1])
         if not is_own.any():
             return BandScore(first, last, confidence, ScoreStatus.NO_DATA)
         rows = rows.take(is_own)

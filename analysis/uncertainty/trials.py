@@ -57,7 +57,7 @@ class History:
 
     def compared(self, model: Model, first: date, last: date) -> DailyTotals:
         rows = self.inputs.observations(model.grain, self.first, self.last)
-        rows = rows.take((rows.day >= first) & (rows.day <= last))
+        rows = rows.take((rows.day >= np.datetime64(first)) & (rows.day <= np.datetime64(last)))
         return daily_totals(compare(model, rows), first, last)
 
 
@@ -112,18 +112,20 @@ def run_trials(history: History) -> list[Trial]:
 def _trials_from(history: History, offset: int, turn: int) -> Iterator[Trial]:
     seen = set()
     for layout in _layouts(turn):
-        start = clock.add_months(history.first, offset + layout.end - layout.months)
-        after = clock.add_months(history.first, offset + layout.end)
+        # In a short history the baseline ends sooner, to leave a month to be tested on.
+        end = min(offset + layout.end, history.months - 1)
+        if end < layout.months:
+            continue
+        start = clock.add_months(history.first, end - layout.months)
+        after = clock.add_months(history.first, end)
         horizon = 1 if layout.kind is BaselineKind.TRACKING else 12
         last = min(clock.add_months(after, horizon) - _ONE_DAY, history.last)
-        if offset + layout.end >= history.months:
-            continue
         try:
             model, rows = history.fit(start, after - _ONE_DAY, layout.grain, layout.kind)
         except FitRefused:
             continue
         if (key := (start, after, model.grain, layout.kind)) in seen:
-            continue  # bills can be gathered no further
+            continue  # two layouts came to the same thing
         seen.add(key)
         days = history.compared(model, after, last)
         validation = cross_validate(model, rows, FoldScheme.LEAVE_ONE_MONTH_OUT)

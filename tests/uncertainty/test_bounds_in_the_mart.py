@@ -143,7 +143,7 @@ def test_calibrate_writes_a_file_and_overwrites_none(loaded):
     result = invoke(loaded, "calibrate")
     assert "unvalidated_fuel" in result.stderr
     written = json.loads((loaded.path / "calibration.json").read_text())
-    assert 0 < written["scope"]["buildings"] <= 4
+    assert written["scope"]["buildings"] == 4  # the derived meter is left out
     with pytest.raises(ConfigError, match="--overwrite"):
         invoke(loaded, "calibrate")
 
