@@ -100,10 +100,12 @@ def _load(
                 subjects.append((feed, subject))
     elif feed := feeds.get(readings.USE):
         meter, zone = portfolio.meter(owner_id), portfolio.site_of(owner_id).timezone
-        works = meter.project and (
-            clock.day_start(meter.project.construction_start, zone),
-            clock.day_start(meter.project.reporting_start, zone),
-        )
+        works = None
+        if meter.project is not None:
+            works = (
+                clock.day_start(meter.project.construction_start, zone),
+                clock.day_start(meter.project.reporting_start, zone),
+            )
         series, since = _unsettled(connection, feed, pending.since)
         series = corrected(series, portfolio.adjustments_of(owner_id), zone)
         subject = Subject(feed.feed_id, series, zone, meter.quality, meter.fuel, works, since)
