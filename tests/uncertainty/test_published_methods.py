@@ -8,6 +8,7 @@ from bounds_support import daily_inputs, fitted, half_width, inputs_of, office
 from scipy import stats
 from scipy.signal import lfilter
 
+from meterline.analysis.models import fit_model
 from meterline.analysis.uncertainty import algebraic, loanstar
 from meterline.analysis.uncertainty.assessment import BOOTSTRAPS, load_band
 from meterline.analysis.uncertainty.bootstrap import block_length
@@ -77,6 +78,15 @@ def test_a_bootstrap_searches_for_change_points_again():
     assert band.refits[0].change_points.std() > 0.05
     assert half_width(band, case.days, 0, 365) == pytest.approx(case.width(method="ols"), rel=0.25)
     assert load_band(band.to_json()) == band
+
+
+@pytest.mark.parametrize("model", ["1p", "polynomial"])
+def test_bootstraps_of_other_forms_agree_with_ols_once_stored(koran, model):
+    rows = koran.assessor.observations
+    assessor = replace(koran.assessor, model=fit_model(model, rows))
+    band, ols = load_band(assessor.band("bootstrap_normal").to_json()), assessor.band("ols")
+    widths = [half_width(each, koran.days, 0, 180) for each in (band, ols)]
+    assert widths[0] == pytest.approx(widths[1], rel=0.08)
 
 
 def test_sun_and_baltazar_stop_at_24_months(koran):
