@@ -74,7 +74,8 @@ def added_load(entry: Adjustment, start: Ints, end: Ints, timezone: str, unit: s
     if is_within.any():
         start, end = start[is_within], end[is_within]
         grid = hours_around(start, end, timezone)
-        per_hour = in_timetable(grid, entry.days, entry.hours) * (per_day / hour_count(entry.hours))
+        is_on = in_timetable(grid, entry.days, entry.hours)
+        per_hour = is_on.astype(np.float64) * (per_day / hour_count(entry.hours))
         load[is_within] = accrued(per_hour, grid, start, end)
     return load
 

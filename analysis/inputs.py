@@ -102,7 +102,7 @@ class MeterInputs:
             name: mean_level(readings, edges, _MIN_CONDITION_SHARE)
             for name, readings in self.variables.items()
         } | {name: _share_within(periods, day, last_day) for name, periods in self.calendar.items()}
-        has_conditions = np.isfinite([temperature, *variables.values()]).all(axis=0)
+        has_conditions = np.logical_and.reduce(np.isfinite([temperature, *variables.values()]))
 
         pieces = cut(use.start, use.end, edges)
         is_long = _is_long(use, pieces, edges, grain)
@@ -159,7 +159,7 @@ def series_readings(series: "pd.Series[float]", timezone: str) -> Readings:
         end = start + np.append(np.where(steps <= 1.2 * step, steps, step), step)
     if (end <= start).any() or (start[1:] < end[:-1]).any():
         raise ValueError("the series has repeated stamps or overlapping intervals")
-    value = series.to_numpy(np.float64, na_value=np.nan)
+    value = np.asarray(series.to_numpy(np.float64, na_value=np.nan), np.float64)
     return Readings(start, end, value, np.zeros(len(start), np.int16), "").take(np.isfinite(value))
 
 

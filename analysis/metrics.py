@@ -64,8 +64,8 @@ def fit_metrics(model: Model, observations: Observations) -> FitMetrics:
     return FitMetrics(
         r2=1 - error / spread if spread > noise else None,
         cv_rmse=cv_rmse,
-        nmbe=ratio(weights @ residuals, freedom * abs(mean)) if freedom >= 1 else None,
-        percent_bias=ratio(-residuals @ covered, abs(rows.use.sum())),
+        nmbe=ratio(float(weights @ residuals), freedom * abs(mean)) if freedom >= 1 else None,
+        percent_bias=ratio(float(-residuals @ covered), abs(rows.use.sum())),
         monthly_mape=monthly_mape(rows, predicted * covered),
         median_relative_error=float(np.median(relative)) if len(relative) else None,
         relative_precision=None if cv_rmse is None else quantile * cv_rmse,
@@ -107,7 +107,7 @@ def _serial_correlation(rows: Observations, residuals: Floats) -> tuple[float | 
     correlation = ratio(products, centred @ centred)
     return (
         None if correlation is None else max(-1.0, min(1.0, correlation)),
-        ratio(steps, residuals @ residuals),
+        ratio(steps, float(residuals @ residuals)),
     )
 
 

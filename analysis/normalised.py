@@ -113,7 +113,7 @@ def _usual_variables(seen: Observations, rows: Observations) -> dict[str, Floats
 
     def slot(observations: Observations) -> Ints:
         is_timed = observations.day == observations.last_day
-        return (24 * observations.weekday + observations.hour) * is_timed
+        return np.where(is_timed, 24 * observations.weekday + observations.hour, 0)
 
     usual = {}
     for name, values in seen.variables.items():

@@ -157,7 +157,8 @@ def _days_to_come(history: History, model: Model, start: date) -> DailyTotals:
 
 
 def _as_if_metered(rows: Observations) -> Observations:
-    has_conditions = np.isfinite([rows.temperature, *rows.variables.values()]).all(axis=0)
+    conditions = [rows.temperature, *rows.variables.values()]
+    has_conditions = np.logical_and.reduce(np.isfinite(conditions))
     return replace(
         rows,
         use=np.zeros(len(rows)),

@@ -66,7 +66,7 @@ class ProjectPeriod:
                 continue
             rows_from = max(first if basis.entry else self.since, self.first_day)
             rows = self.inputs.observations(entries, basis.model.grain, min(rows_from, last), last)
-            rows = rows.take(rows.last_day >= window.window_start)
+            rows = rows.take(rows.last_day >= np.datetime64(window.window_start))
             comparison = compare(basis.model, rows, self.inputs.loads(entries, basis.gain).put_into)
             yield Leg(basis, comparison, daily_totals(comparison, first, last, self.metered_until))
 

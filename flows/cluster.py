@@ -32,7 +32,7 @@ def cluster(run: Run) -> Iterator[None]:
             "here and on the workers"
         )
     try:
-        from prefect_dask import DaskTaskRunner
+        from prefect_dask.task_runners import DaskTaskRunner
     except ImportError:
         raise ConfigError(f"{_KEY}: install Meterline with its extra `dask`") from None
     runner = DaskTaskRunner(address=address, client_kwargs={"timeout": _PATIENCE_SECONDS})

@@ -7,7 +7,7 @@ from uuid import UUID
 
 from prefect.client.orchestration import PrefectClient
 from prefect.client.schemas.filters import FlowRunFilter
-from prefect.client.schemas.objects import FlowRun
+from prefect.client.schemas.objects import FlowRun, State
 from prefect.client.schemas.sorting import FlowRunSort
 from prefect.states import Crashed, Scheduled
 
@@ -32,7 +32,7 @@ class Queue:
         runs = await self._read(deployment_id=self._ours, state=_UNFINISHED)
         while runs:
             for run in runs:
-                state = Crashed(message="The process ended before the run did.")
+                state: State[Any] = Crashed(message="The process ended before the run did.")
                 await self._client.set_flow_run_state(run.id, state, force=True)
             parents = {"any_": [run.id for run in runs]}
             runs = await self._read(parent_flow_run_id=parents, state=_UNFINISHED)
@@ -72,7 +72,7 @@ class Queue:
         return delay
 
     async def _catch_up(self, delay: timedelta) -> None:
-        state = Scheduled(scheduled_time=datetime.now(UTC) + delay)
+        state: State[Any] = Scheduled(scheduled_time=datetime.now(UTC) + delay)
         await self._client.create_flow_run_from_deployment(
             self._nightly, state=state, tags=[CATCH_UP]
         )

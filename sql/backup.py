@@ -141,7 +141,8 @@ def _load(url: URL, file: Path) -> None:
             for role in roles_let_into_mart(session)
         )
     target, environment = _login(url)
-    unpack = [_program("pg_restore"), "--no-owner", "--no-privileges", "-f", "-", file.resolve()]
+    archive = str(file.resolve())
+    unpack = [_program("pg_restore"), "--no-owner", "--no-privileges", "-f", "-", archive]
     load = [_program("psql"), target, "--no-password", "--no-psqlrc", "-qv", "ON_ERROR_STOP=1"]
     with tempfile.TemporaryFile() as errors:
         with (

@@ -73,7 +73,7 @@ def server_programs(major: int) -> Path:
 
 
 def _can_run(folder: Path) -> bool:
-    command = [folder / "initdb", "--version"]
+    command = [str(folder / "initdb"), "--version"]
     try:
         done = subprocess.run(command, capture_output=True, cwd="/", **server_account())
     except PermissionError:

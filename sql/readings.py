@@ -59,7 +59,8 @@ class Feed:
 
 def _feed(row: Row) -> Feed:
     spans = {name: row[name] and seconds(row[name]) for name in ("first_start", "last_end")}
-    return Feed(**row | spans | {"owner": Owner(row["owner"])})
+    fields: Row = row | spans | {"owner": Owner(row["owner"])}
+    return Feed(**fields)
 
 
 def feeds_of(connection: Connection, owner: Owner, owner_id: str) -> dict[str, Feed]:

@@ -1,8 +1,9 @@
 """Reads from the mart what the report's pages show."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from datetime import date, timedelta
 from functools import partial
+from typing import Any
 
 from sqlalchemy import Connection
 
@@ -267,10 +268,10 @@ def _first(rows: list[Row]) -> Row | None:
     return rows[0] if rows else None
 
 
-def _zone(meter: Row) -> str:
+def _zone(meter: Mapping[str, Any]) -> str:
     return str(meter["timezone"] or "UTC")
 
 
-def _last_day(meter: Row) -> date:
+def _last_day(meter: Mapping[str, Any]) -> date:
     last: date = meter["published_through"] or date(1970, 1, 1)
     return last

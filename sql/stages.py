@@ -30,7 +30,7 @@ def pending(state: StageState | None, settings_digest: str) -> Pending | None:
         return Pending(BEGINNING, frozenset())
     if state.settings_digest != settings_digest:
         return Pending(BEGINNING, frozenset([*state.causes, Cause.SETTINGS_CHANGED]))
-    return state.pending_from and Pending(state.pending_from, frozenset(state.causes))
+    return Pending(state.pending_from, frozenset(state.causes)) if state.pending_from else None
 
 
 def _state(row: Row) -> StageState:

@@ -81,7 +81,7 @@ def _deliver_to(engine: Engine, name: str, target: Target) -> None:
     def record(rows: Sequence[Row], error: DeliveryError | None) -> None:
         with engine.begin() as connection:
             numbers = [row["message_number"] for row in rows]
-            outbox.record_attempt(connection, numbers, error and str(error))
+            outbox.record_attempt(connection, numbers, str(error) if error else None)
 
     with engine.begin() as claim:
         if not outbox.claim_target(claim, name):

@@ -54,7 +54,8 @@ def _ingest_meters(run: Run, meter_ids: Sequence[str]) -> None:
                 keys = ("meters", meter_id, "variables", name)
                 request = _request(run, keys, zone, Quantity.VARIABLE)
                 feeds[readings.variable_channel(name)] = (source, request)
-            needed_from = meter.project and clock.day_start(meter.project.baseline[0], zone)
+            project = meter.project
+            needed_from = clock.day_start(project.baseline[0], zone) if project else None
             for channel, (source, request) in feeds.items():
                 with (
                     contained(engine, run, Owner.METER, meter_id, Stage.INGEST),

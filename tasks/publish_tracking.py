@@ -23,9 +23,10 @@ def publish_tracking(publication: Publication, tracking: Sequence[StoredBaseline
         if baseline.refusal_message is not None or until < free_from:
             continue
         rows = publication.observations(baseline.grain)
-        is_own = (rows.day >= max(window.applies_from, free_from)) & (rows.day <= until)
+        first = max(window.applies_from, free_from)
+        is_own = (rows.day >= np.datetime64(first)) & (rows.day <= np.datetime64(until))
         if job.meter.project and until <= job.meter.project.baseline[1]:
-            is_own &= rows.last_day <= job.meter.project.baseline[1]
+            is_own &= rows.last_day <= np.datetime64(job.meter.project.baseline[1])
         if not is_own.any():
             continue
         rows = rows.take(is_own)

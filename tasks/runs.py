@@ -110,4 +110,6 @@ def failure_summary(run: Run, stages: Collection[str] = ()) -> str | None:
 def describe(error: BaseException) -> str:
     if isinstance(error, MeterlineError):
         return str(error)
+    if not isinstance(error, Exception):
+        return "the run was stopped"
     return f"unexpected {type(error).__name__}: {str(error).partition(chr(10))[0]}".rstrip(": ")

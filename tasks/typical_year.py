@@ -40,7 +40,7 @@ def typical_temperatures(job: MeterJob) -> Floats | None:
 
 @lru_cache(maxsize=256)
 def _from_file(path: Path, content_digest: str) -> Floats:
-    return read_typical_year(path).to_numpy(np.float64)
+    return np.asarray(read_typical_year(path), np.float64)
 
 
 def _from_record(job: MeterJob, years: tuple[int, int]) -> Floats | None:

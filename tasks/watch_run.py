@@ -96,7 +96,7 @@ def _title(about: About) -> str:
 
 def _about_meter(portfolio: Portfolio, meter_id: str) -> About:
     meter = portfolio.config.meters.get(meter_id)
-    return About(meter_id, meter and meter.site)
+    return About(meter_id, meter.site if meter else None)
 
 
 def _is_off(portfolio: Portfolio, about: About, kind: AlertKind) -> bool:

@@ -104,7 +104,8 @@ def _reference(reporting: Reporting, cuts: Ints) -> Ints | None:
     counted = np.flatnonzero(is_read & (days.baseline > _IDLE * reporting.usual_use))
     if len(counted) < REFERENCE_DAYS or not len(later := cuts[cuts > counted[REFERENCE_DAYS - 1]]):
         return None
-    return counted[counted < later[0]]
+    reference: Ints = counted[counted < later[0]]
+    return reference
 
 
 def _seasonal_courses(early: DailyTotals, days: DailyTotals, cuts: Ints) -> list[Floats]:

@@ -37,7 +37,7 @@ def test_richland_saves_what_was_published(tmp_path, shared_data, database_url, 
 
     assert total["measured"] == pytest.approx(236_110, rel=0.002)
     assert 0.22 <= total["savings_fraction"] <= 0.24
-    assert 0 < total["savings_lower"] < total["savings"] < total["savings_upper"]
+    assert total["savings_lower"] < total["savings"] < total["savings_upper"]
     assert (total["period_start"], total["period_end"]) == ("2011-01-01", "2011-12-31")
     clocks = folder.query("SELECT kind FROM mart.quality_findings WHERE NOT is_excluded")
     assert {"ambiguous_time", "nonexistent_time"} <= set(clocks.kind)

@@ -51,7 +51,7 @@ def estimate(
     solution = regression.solve(scales.get("level"))
     level = solution.coefficients[:, 0] * spread
     learnt = {"level": solution.scales}
-    parameter_count = 1 + (solution.freedom.sum() if spread else 0) + len(training.hourly_slopes)
+    parameter_count = 1.0 + (solution.freedom.sum() if spread else 0) + len(training.hourly_slopes)
     width = training.design.columns.shape[1]
     by_slot, shape = level[width:, None], None
     if training.design.slots > 1:

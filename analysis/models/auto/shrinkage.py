@@ -141,7 +141,8 @@ class ShrunkRegression:
         usual = np.minimum(surprise, 9 * np.median(surprise)).mean()
         surprise = np.minimum(surprise / max(usual, 1e-6), 1e4)
         raised = np.sqrt(noise) * (_TAIL_FREEDOM + surprise) / (_TAIL_FREEDOM + 1)
-        return np.maximum(self._periods.noise, raised)
+        floored: Floats = np.maximum(self._periods.noise, raised)
+        return floored
 
     def _coefficients(self, scales: Floats, dual: Floats) -> Floats:
         coefficients = np.zeros((len(self._periods.term), dual.shape[1]))
@@ -199,4 +200,5 @@ def _fading(variances: Mapping[float, float], day: Ints) -> Floats:
     if len(day) == span:
         return every_day.copy()
     place = day - day[0]
-    return every_day[place].take(place, axis=1)
+    read_days: Floats = every_day[place].take(place, axis=1)
+    return read_days
