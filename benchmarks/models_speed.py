@@ -1,49 +1,106 @@
-"""CPU time to fit, cross-validate and predict a real meter-year of hours, on one thread."""
+"""CPU time to fit a real meter-year of hours on one thread, turn about with OpenDSM's model.
 
+python benchmarks/models_speed.py --opendsm opendsm-env/bin/python
+"""
+
+import argparse
+import json
 import statistics
+import subprocess
+import sys
+import tempfile
 import time
-from collections.abc import Callable
+from collections import defaultdict
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, nullcontext
 from functools import partial
+from pathlib import Path
 
-from cases import load_cases
+import pandas as pd
+from cases import Case, load_cases
 from threadpoolctl import threadpool_limits
 
-from meterline.analysis.folds import cross_validate
 from meterline.analysis.models import fit_model
 from meterline.analysis.observations import Observations
-from meterline.schemas.vocabulary import BaselineKind, Grain
+from meterline.analysis.uncertainty.assessment import Assessor
+from meterline.schemas.uncertainty import UncertaintyOptions
+from meterline.schemas.vocabulary import Fuel, Grain
+
+PEER = "OpenDSM hourly: fit"
 
 
 def milliseconds(work: Callable[[], object]) -> float:
-    """The best of three, since other work on the machine can only slow it."""
-    times = []
-    for _ in range(3):
-        start = time.process_time()
-        work()
-        times.append(1000 * (time.process_time() - start))
-    return min(times)
+    began = time.process_time()
+    work()
+    return 1000 * (time.process_time() - began)
 
 
-def fit_and_validate(rows: Observations, kind: BaselineKind) -> None:
-    cross_validate(fit_model("auto", rows, kind=kind), rows)
+def forget_site() -> None:
+    """Empties the caches of calendar and weather terms, which a site's meters share."""
+    for name, module in list(sys.modules.items()):
+        if name.startswith("meterline.analysis.models"):
+            for each in vars(module).values():
+                if hasattr(each, "cache_clear"):
+                    each.cache_clear()
+
+
+def fit_with_bounds(rows: Observations) -> None:
+    Assessor(fit_model("auto", rows), rows, UncertaintyOptions()).assessment()
+
+
+@contextmanager
+def opendsm(python: Path) -> Iterator[Callable[[Case], float]]:
+    """One process for all the cases, so that its imports and compilation are not timed."""
+    command = [python, Path(__file__).with_name("opendsm_timer.py")]
+    with (
+        tempfile.TemporaryDirectory() as folder,
+        subprocess.Popen(command, stdin=subprocess.PIPE, stdout=subprocess.PIPE, text=True) as peer,
+    ):
+
+        def fit(case: Case) -> float:
+            assert peer.stdin and peer.stdout
+            path, year = Path(folder) / "year.csv", str(case.baseline_year)
+            table = pd.DataFrame({"observed": case.use(), "temperature": case.temperature()})
+            table["temperature"] = table["temperature"] * 1.8 + 32
+            table.sort_index().tz_convert(case.timezone).loc[year].to_csv(path)
+            is_electricity = case.fuel is Fuel.ELECTRICITY
+            ask = {"path": str(path), "timezone": case.timezone, "is_electricity": is_electricity}
+            print(json.dumps(ask), file=peer.stdin, flush=True)
+            return 1000 * float(peer.stdout.readline())
+
+        yield fit
+
+
+def time_case(case: Case, peer_fit: Callable[[Case], float] | None) -> dict[str, float]:
+    times = {PEER: peer_fit(case)} if peer_fit else {}
+    for name, work in {
+        "towt: fit": partial(fit_model, "towt"),
+        "auto: fit": partial(fit_model, "auto"),
+        "auto: fit, folds and bounds": fit_with_bounds,
+    }.items():
+        forget_site()
+        for turn in ("a site's first meter", "its next"):
+            rows = case.inputs().observations(Grain.HOURLY, *case.baseline)
+            times[f"{name}, {turn}"] = milliseconds(partial(work, rows))
+    return times
 
 
 def main() -> None:
-    times: dict[str, list[float]] = {}
-    for case in load_cases()[::10]:
-        inputs = case.inputs()
-        rows = inputs.observations(Grain.HOURLY, *case.baseline)
-        days = inputs.observations(Grain.HOURLY, *case.reporting).take(slice(72))
-        for name, work in {
-            "towt: fit": partial(fit_model, "towt", rows),
-            "auto: fit": partial(fit_model, "auto", rows),
-            "auto: fit and folds, project": partial(fit_and_validate, rows, BaselineKind.PROJECT),
-            "auto: fit and folds, tracking": partial(fit_and_validate, rows, BaselineKind.TRACKING),
-            "auto: predict three days": partial(fit_model("auto", rows).predict, days),
-        }.items():
-            times.setdefault(name, []).append(milliseconds(work))
-    for name, each in times.items():
-        print(f"{name:32} median {statistics.median(each):6.1f} ms, slowest {max(each):6.1f} ms")
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--opendsm", type=Path, help="a Python that has OpenDSM")
+    python = parser.parse_args().opendsm
+    cases, times = load_cases()[::5], defaultdict(list)
+    with opendsm(python) if python else nullcontext() as peer_fit:
+        for warming in cases[:2]:
+            time_case(warming, peer_fit)
+        for case in cases:
+            for name, each in time_case(case, peer_fit).items():
+                times[name].append(each)
+    print(f"{len(cases)} cases")
+    for name, all_cases in times.items():
+        median = statistics.median(all_cases)
+        faster = f"{statistics.median(times[PEER]) / median:6.1f} times as fast" if python else ""
+        print(f"{name:50} median {median:7.1f} ms, slowest {max(all_cases):7.1f} ms {faster}")
 
 
 if __name__ == "__main__":

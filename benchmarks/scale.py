@@ -15,18 +15,13 @@ from datetime import date
 from pathlib import Path
 
 import psutil
+from dashboard_queries import time_queries
 from portfolio import LOADED_THROUGH, NIGHTS, write_portfolio
 
 from meterline.sql.rows import select
 from meterline.sql.warehouse import open_warehouse
 
 METERLINE = str(Path(sys.executable).with_name("meterline"))
-QUERIES = {
-    "a meter's readings for a month": "SELECT * FROM mart.readings WHERE meter_id = 'meter-0007' "
-    "AND interval_start >= '2024-06-01' AND interval_start < '2024-07-01'",
-    "the same, by local_day": "SELECT * FROM mart.readings WHERE meter_id = 'meter-0007' "
-    "AND local_day BETWEEN '2024-06-01' AND '2024-06-30'",
-}
 
 
 def timed_run(title: str, folder: Path, as_of: date) -> None:
@@ -66,17 +61,10 @@ def time_commands(folder: Path) -> None:
         print(f"meterline {arguments[0]}: {statistics.median(times):.2f} s")
 
 
-def time_queries(folder: Path) -> None:
+def print_size(folder: Path) -> None:
     with open_warehouse(folder) as engine, engine.begin() as connection:
         size = select(connection, "SELECT pg_database_size(current_database()) AS bytes")
         print(f"warehouse: {size[0]['bytes'] / 1e9:.2f} GB")
-        for title, statement in QUERIES.items():
-            times = []
-            for _ in range(3):
-                began = time.monotonic()
-                rows = select(connection, statement)
-                times.append(time.monotonic() - began)
-            print(f"{title}: {statistics.median(times):.3f} s, {len(rows)} rows")
 
 
 def main() -> None:
@@ -92,6 +80,7 @@ def main() -> None:
         portfolio.add_night(night)
         timed_run("monthly refit" if night.day == 1 else "ordinary night", options.folder, night)
     time_commands(options.folder)
+    print_size(options.folder)
     time_queries(options.folder)
 
 
