@@ -17,7 +17,7 @@ from functools import partial
 from pathlib import Path
 
 import pandas as pd
-from cases import Case, load_cases
+from cases import Case, load_cases, opendsm_scores
 from threadpoolctl import threadpool_limits
 
 from meterline.analysis.models import fit_model
@@ -89,7 +89,9 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--opendsm", type=Path, help="a Python that has OpenDSM")
     python = parser.parse_args().opendsm
-    cases, times = load_cases()[::5], defaultdict(list)
+    is_failed = opendsm_scores()["failed"]
+    cases = [case for case in load_cases()[::5] if not is_failed[case.name]]
+    times = defaultdict(list)
     with opendsm(python) if python else nullcontext() as peer_fit:
         for warming in cases[:2]:
             time_case(warming, peer_fit)

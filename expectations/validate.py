@@ -1,5 +1,6 @@
 """Run the suites on a batch of feeds, and read the findings from their results."""
 
+import gc
 import threading
 from collections.abc import Iterator, Sequence
 
@@ -19,6 +20,8 @@ from meterline.schemas.findings import Finding, FindingKind
 
 # Great Expectations keeps its current context in a global, so validations must not overlap.
 _ONE_AT_A_TIME = threading.Lock()
+# Below this, a batch holds too little memory to repay a collection's tenth of a second.
+_READINGS_WORTH_FREEING = 100_000
 
 
 class ValidationFailed(MeterlineError):
@@ -38,6 +41,9 @@ def validate(subjects: Sequence[Subject]) -> dict[int, list[Finding]]:
                     found[feed_id].append(finding)
     for findings in found.values():
         findings.sort(key=lambda finding: (finding.start, finding.kind))
+    if sum(len(subject.readings) for subject in subjects) >= _READINGS_WORTH_FREEING:
+        # Each context holds its table in a reference cycle, and they would pile up to gigabytes.
+        gc.collect()
     return found
 
 

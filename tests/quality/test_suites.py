@@ -1,10 +1,12 @@
 """The findings come out of real Great Expectations validations."""
 
+import gc
 import subprocess
 import sys
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
 
+import pandas as pd
 import pytest
 from quality_support import (
     ZONE,
@@ -108,3 +110,13 @@ def test_subjects_can_be_built_without_importing_great_expectations():
         "import sys, meterline.expectations.subjects; sys.exit('great_expectations' in sys.modules)"
     )
     assert subprocess.run([sys.executable, "-c", code], check=False).returncode == 0
+
+
+def test_the_tables_of_large_batches_do_not_pile_up():
+    readings = office(365)
+    batch = [meter(feed_id, readings) for feed_id in range(12)]
+    for _ in range(3):
+        validate(batch)
+    tables = [each for each in gc.get_objects() if type(each) is pd.DataFrame]
+    # Great Expectations keeps its latest context, and with it one table.
+    assert sum(len(table) == 12 * len(readings) for table in tables) == 1

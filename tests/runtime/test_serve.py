@@ -54,6 +54,18 @@ def start_serve(folder):
         )
 
 
+class PatientTransport(httpx.HTTPTransport):
+    """The server answers 503 while its SQLite is locked; Prefect's own client then asks again."""
+
+    def handle_request(self, request):
+        def answers():
+            answer = httpx.HTTPTransport.handle_request(self, request)
+            answer.read()
+            return [answer] * (answer.status_code != 503)
+
+        return wait_for(answers)[0]
+
+
 @pytest.fixture(scope="module")
 def served(tmp_path_factory):
     folder = small_project(tmp_path_factory.mktemp("served"), "east", extra=schedule(RARELY))
@@ -67,7 +79,7 @@ def served(tmp_path_factory):
     try:
         api = wait_for(lambda: said(r"Prefect API: +(\S+)"))[1]
         bi = make_url(wait_for(lambda: said(r"BI \(read-only\): +(\S+)\n"))[1])
-        with httpx.Client(base_url=api, timeout=120, trust_env=False) as client:
+        with httpx.Client(base_url=api, timeout=120, transport=PatientTransport()) as client:
             yield SimpleNamespace(
                 folder=folder, process=process, said=said, url=api, api=client, bi=bi
             )
