@@ -35,7 +35,9 @@ class SavedFit:
     unadjusted: Model | None
 
 
-def wanted_baselines(connection: Connection, meter_id: str) -> list[StoredBaseline]:
+def wanted_baselines(
+    connection: Connection, meter_id: str, kind: BaselineKind | None = None
+) -> list[StoredBaseline]:
     """The baselines that stand, or will once they are published, oldest first."""
     rows = select(
         connection,
@@ -43,9 +45,10 @@ def wanted_baselines(connection: Connection, meter_id: str) -> list[StoredBaseli
         SELECT baseline_id, kind, window_start, window_end, applies_from, applies_until, grain,
             fingerprint, refusal_message, settings_digest
         FROM core.baselines LEFT JOIN core.bands USING (baseline_id)
-        WHERE meter_id = %(meter_id)s AND is_wanted ORDER BY applies_from
+        WHERE meter_id = %(meter_id)s AND kind = ANY(%(kinds)s) AND is_wanted ORDER BY applies_from
         """,
         meter_id=meter_id,
+        kinds=[each.value for each in BaselineKind if kind in (None, each)],
     )
     return [
         StoredBaseline(

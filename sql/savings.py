@@ -16,25 +16,26 @@ from meterline.sql.rows import (
     copy_rows,
     execute,
     insert_rows,
-    pack_arrays,
     replace_rows,
     select,
-    unpack_arrays,
 )
 
 _TOTALS = [column.name for column in fields(DailyTotals) if column.name != "day"]
 _ARRAYS = [*_TOTALS, *ProjectDays.figures()]
+_PACKED = "<f8"
 
 
 def load_project_days(connection: Connection, meter_id: str) -> ProjectDays:
-    columns = ", ".join(f"array_send({name}) AS {name}" for name in _ARRAYS)
     rows = select(
         connection,
-        f"SELECT first_day, {columns} FROM core.daily_totals "
+        f"SELECT first_day, {', '.join(_ARRAYS)} FROM core.daily_totals "
         "WHERE meter_id = %(meter_id)s ORDER BY first_day",
         meter_id=meter_id,
     )
-    arrays = [unpack_arrays((row[name] for row in rows), ">f8") for name in _ARRAYS]
+    arrays = [
+        np.frombuffer(b"".join(row[name] for row in rows), _PACKED).astype(float)
+        for name in _ARRAYS
+    ]
     first_day = np.datetime64(rows[0]["first_day"] if rows else date.min, "D")
     totals = DailyTotals(first_day + np.arange(len(arrays[0])), *arrays[: len(_TOTALS)])
     return ProjectDays(totals, *arrays[len(_TOTALS) :])
@@ -67,7 +68,10 @@ def store_project_days(
     firsts = np.unique(totals.day.astype("datetime64[M]"), return_index=True)[1].tolist()
     columns = [getattr(totals, name) for name in _TOTALS]
     columns += [getattr(days, name)[changed] for name in days.figures()]
-    packed = [pack_arrays(column, firsts, ">f8") for column in columns]
+    packed = [
+        [month.tobytes() for month in np.split(column.astype(_PACKED), firsts[1:])]
+        for column in columns
+    ]
     copy_rows(
         connection,
         "core.daily_totals",

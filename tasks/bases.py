@@ -57,6 +57,6 @@ def adjusted_band(
 
 def project_band(connection: Connection, portfolio: Portfolio, meter_id: str) -> Band | None:
     """For any unbroken run of the project's published days."""
-    wanted = baselines.wanted_baselines(connection, meter_id)
+    wanted = baselines.wanted_baselines(connection, meter_id, BaselineKind.PROJECT)
     bases = load_bases(connection, portfolio, meter_id, wanted)
     return adjusted_band(connection, portfolio, meter_id, bases)

@@ -17,25 +17,26 @@ CREATE TABLE core.prediction_days (
 );
 
 -- The project baseline's daily totals, a calendar month to a row, from which every period is summed.
+-- Each night reads all of a meter's, so they are packed little-endian doubles, kept uncompressed.
 CREATE TABLE core.daily_totals (
     meter_id text NOT NULL,
     first_day date NOT NULL,
-    baseline float8[] NOT NULL,
-    measured float8[] NOT NULL,
-    covered_hours float8[] NOT NULL,
-    elapsed_hours float8[] NOT NULL,
-    extrapolated_hours float8[] NOT NULL,
-    prorated_hours float8[] NOT NULL,
-    temperature float8[] NOT NULL,
+    baseline bytea NOT NULL,
+    measured bytea NOT NULL,
+    covered_hours bytea NOT NULL,
+    elapsed_hours bytea NOT NULL,
+    extrapolated_hours bytea NOT NULL,
+    prorated_hours bytea NOT NULL,
+    temperature bytea NOT NULL,
     -- These hold NaN where there is no figure.
-    towt_baseline float8[] NOT NULL,
-    baseline_unadjusted float8[] NOT NULL,
-    measured_unadjusted float8[] NOT NULL,
-    cost_savings float8[] NOT NULL,
-    price float8[] NOT NULL,
-    emission_factor float8[] NOT NULL,
+    towt_baseline bytea NOT NULL,
+    baseline_unadjusted bytea NOT NULL,
+    measured_unadjusted bytea NOT NULL,
+    cost_savings bytea NOT NULL,
+    price bytea NOT NULL,
+    emission_factor bytea NOT NULL,
     PRIMARY KEY (meter_id, first_day)
-);
+) WITH (toast_tuple_target = 8160);
 
 CREATE TABLE core.savings (
     meter_id text NOT NULL,
