@@ -156,7 +156,10 @@ def _dates_filter(dates: str) -> str:
 
 
 def _choose(page: Page, label: str, choice: str) -> None:
-    box = page.locator(".ant-form-item", has_text=re.compile(f"^{label}")).locator("input").first
+    field = page.locator(".ant-form-item", has_text=re.compile(f"^{label}")).first
+    if field.get_by_text(choice, exact=True).count():  # already chosen, so Apply would stay off
+        return
+    box = field.locator("input").first
     box.click(force=True)
     box.fill(re.split("[,;]", choice)[0])  # typing either closes Superset's list
     page.locator(".ant-select-item-option:visible").get_by_text(choice, exact=True).click()
