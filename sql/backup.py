@@ -61,9 +61,12 @@ def restore(folder: Path, file: Path, replace: bool = False) -> Path | None:
             replaced = _dated(folder / "backups", "before-restore")
             _dump(url, replaced)
         _load(url, file)
-        with open_warehouse(folder) as engine, engine.begin() as connection:
-            ensure_reader(connection)
-            connection.exec_driver_sql("ANALYZE")
+        with open_warehouse(folder) as engine:
+            with engine.begin() as connection:
+                ensure_reader(connection)
+            # In one transaction with the grants, this can deadlock with autovacuum.
+            with engine.connect().execution_options(isolation_level="AUTOCOMMIT") as connection:
+                connection.exec_driver_sql("ANALYZE")
     return replaced
 
 

@@ -2,7 +2,7 @@ import shutil
 
 import pytest
 from runtime.harness import assert_same, results
-from sqlalchemy import make_url
+from sqlalchemy import Engine, event, make_url
 from support import Folder
 
 from meterline.schemas.errors import ConfigError, WarehouseError
@@ -40,6 +40,23 @@ def test_results_are_replaced_only_on_request_and_are_kept(clean_run, restored, 
     (kept,) = restored.path.glob("backups/before-restore-*.dump")
     restore(restored.path, kept, replace=True)
     assert restored.row("SELECT message FROM mart.runs") == {"message": "newer"}
+
+
+def test_a_restore_holds_nothing_that_autovacuum_waits_for(clean_run, database_url, tmp_path):
+    analysed = []
+
+    def analyse_first(connection, cursor, statement, *_):
+        if statement == "ANALYZE":
+            with connect(make_url(database_url)) as session:
+                session.execute("SET lock_timeout = '20s'")
+                analysed.append(session.execute("ANALYZE").statusmessage)
+
+    event.listen(Engine, "before_cursor_execute", analyse_first)
+    try:
+        restore(tmp_path, clean_run[2])
+    finally:
+        event.remove(Engine, "before_cursor_execute", analyse_first)
+    assert analysed == ["ANALYZE"]
 
 
 def test_a_damaged_backup_changes_nothing(clean_run, restored, tmp_path):
