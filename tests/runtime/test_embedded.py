@@ -7,6 +7,7 @@ import socket
 import subprocess
 import sys
 import tempfile
+from contextlib import suppress
 from pathlib import Path
 
 import psutil
@@ -109,7 +110,8 @@ def test_committed_data_survives_a_killed_server(project):
         notes(project, "committed")
         server = postmaster(project)
         for process in [server.parent(), server, *server.children()]:
-            process.send_signal(signal.SIGKILL)
+            with suppress(psutil.NoSuchProcess):  # a child may notice the server's end first
+                process.send_signal(signal.SIGKILL)
         assert notes(project)[-1] == "committed"
     assert not is_running(project)
 

@@ -8,7 +8,7 @@ import signal
 import sqlite3
 import subprocess
 import sys
-from contextlib import closing
+from contextlib import closing, suppress
 from datetime import UTC, datetime, timedelta
 from types import SimpleNamespace
 from uuid import UUID
@@ -230,8 +230,10 @@ def test_kill_9_leaves_nothing_running(tmp_path):
 
         def started():
             children = psutil.Process(process.pid).children(recursive=True)
-            is_last_up = any("serve_runner" in " ".join(each.cmdline()) for each in children)
-            return children if is_last_up else None
+            with suppress(psutil.NoSuchProcess):  # some children live for a moment only
+                if any("serve_runner" in " ".join(each.cmdline()) for each in children):
+                    return children
+            return None
 
         try:
             children = wait_for(started)
