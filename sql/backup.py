@@ -65,8 +65,8 @@ def restore(folder: Path, file: Path, replace: bool = False) -> Path | None:
             with engine.begin() as connection:
                 ensure_reader(connection)
             # In one transaction with the grants, this can deadlock with autovacuum.
-            with engine.connect().execution_options(isolation_level="AUTOCOMMIT") as connection:
-                connection.exec_driver_sql("ANALYZE")
+            with connect(url) as session:
+                session.execute("ANALYZE")
     return replaced
 
 

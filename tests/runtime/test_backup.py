@@ -1,8 +1,9 @@
 import shutil
 
+import psycopg
 import pytest
 from runtime.harness import assert_same, results
-from sqlalchemy import Engine, event, make_url
+from sqlalchemy import make_url
 from support import Folder
 
 from meterline.schemas.errors import ConfigError, WarehouseError
@@ -42,20 +43,20 @@ def test_results_are_replaced_only_on_request_and_are_kept(clean_run, restored, 
     assert restored.row("SELECT message FROM mart.runs") == {"message": "newer"}
 
 
-def test_a_restore_holds_nothing_that_autovacuum_waits_for(clean_run, database_url, tmp_path):
-    analysed = []
+def test_a_restore_holds_nothing_that_autovacuum_waits_for(
+    clean_run, database_url, tmp_path, monkeypatch
+):
+    analysed, execute = [], psycopg.Cursor.execute
 
-    def analyse_first(connection, cursor, statement, *_):
+    def analyse_first(cursor, statement, *arguments, **options):
         if statement == "ANALYZE":
             with connect(make_url(database_url)) as session:
                 session.execute("SET lock_timeout = '20s'")
-                analysed.append(session.execute("ANALYZE").statusmessage)
+                analysed.append(execute(session.cursor(), "ANALYZE").statusmessage)
+        return execute(cursor, statement, *arguments, **options)
 
-    event.listen(Engine, "before_cursor_execute", analyse_first)
-    try:
-        restore(tmp_path, clean_run[2])
-    finally:
-        event.remove(Engine, "before_cursor_execute", analyse_first)
+    monkeypatch.setattr(psycopg.Cursor, "execute", analyse_first)
+    restore(tmp_path, clean_run[2])
     assert analysed == ["ANALYZE"]
 
 
