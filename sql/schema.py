@@ -11,7 +11,6 @@ from sqlalchemy import Connection
 from meterline.schemas.errors import WarehouseError
 from meterline.sql.roles import ensure_reader
 from meterline.sql.rows import driver, execute, run_script, select
-from meterline.sql.server import OLDEST_MAJOR
 
 _HERE = Path(__file__).parent
 _SCHEMA_LOCK = 0x4D4C_0001
@@ -45,10 +44,6 @@ def upgrade(connection: Connection) -> None:
     execute(connection, "SELECT pg_advisory_xact_lock(%(key)s)", key=_SCHEMA_LOCK)
     if _is_up_to_date(connection):
         return
-    if (major := driver(connection).info.server_version // 10_000) < OLDEST_MAJOR:
-        raise WarehouseError(
-            f"the server runs PostgreSQL {major}; use version {OLDEST_MAJOR} or later"
-        )
     run_script(connection, "CREATE SCHEMA IF NOT EXISTS core; CREATE SCHEMA IF NOT EXISTS mart")
     _migrate(connection)
     # Views are replaced, never dropped, so that users' own views on them survive.

@@ -14,7 +14,7 @@ from sqlalchemy.exc import ArgumentError
 from meterline.schemas.errors import ConfigError, WarehouseError
 
 URL_VARIABLE = "METERLINE_DATABASE_URL"
-OLDEST_MAJOR = 15
+_OLDEST_MAJOR = 15
 _URL_FORM = "postgresql://USER:PASSWORD@HOST:5432/DATABASE"
 
 
@@ -87,9 +87,9 @@ def _check(url: URL) -> None:
             f"cannot connect to {describe(url)}: {reason}. Check that the server is up, that "
             f"the database exists, and that {URL_VARIABLE} is right."
         ) from None
-    if major < OLDEST_MAJOR:
+    if major < _OLDEST_MAJOR:
         raise WarehouseError(
-            f"{describe(url)} is PostgreSQL {major}; use version {OLDEST_MAJOR} or later"
+            f"{describe(url)} is PostgreSQL {major}; use version {_OLDEST_MAJOR} or later"
         )
     if encoding not in ("UTF8", "SQL_ASCII"):
         raise WarehouseError(
