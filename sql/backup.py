@@ -14,7 +14,7 @@ from psycopg.sql import SQL, Identifier
 from sqlalchemy import URL, create_engine
 
 from meterline.schemas.errors import ConfigError, WarehouseError
-from meterline.sql.embedded_programs import programs
+from meterline.sql.programs import client_program, tls_client_program
 from meterline.sql.roles import ensure_reader, roles_let_into_mart
 from meterline.sql.runs import run_lock
 from meterline.sql.server import connect, conninfo, database
@@ -82,7 +82,8 @@ def _is_archive(file: Path) -> bool:
 def _check_archive(file: Path) -> None:
     if not file.is_file():
         raise ConfigError(f"{file} is not a file; name one that `meterline backup` wrote")
-    listing = subprocess.run([_program("pg_restore"), "-l", file.resolve()], capture_output=True)
+    command = [str(client_program("pg_restore")), "-l", str(file.resolve())]
+    listing = subprocess.run(command, capture_output=True)
     if b"TABLE DATA core mart_version" not in listing.stdout:
         raise ConfigError(f"{file} is damaged, or was not written by `meterline backup`")
 
@@ -104,8 +105,12 @@ def _between_runs(url: URL) -> Iterator[None]:
         engine.dispose()
 
 
-def _program(name: str) -> str:
-    return str(programs() / name)
+def _client(name: str, url: URL) -> str:
+    """A program that connects to `url`, encrypted if Meterline's own connection is."""
+    with connect(url) as session:
+        if session.pgconn.ssl_in_use:
+            return str(tls_client_program(name, session.info.server_version // 10_000))
+    return str(client_program(name))
 
 
 def _login(url: URL) -> tuple[str, dict[str, str]]:
@@ -118,12 +123,12 @@ def _login(url: URL) -> tuple[str, dict[str, str]]:
 
 def _dump(url: URL, file: Path) -> None:
     target, environment = _login(url)
-    command = [_program("pg_dump"), target, "--no-password", "--format=custom", "--no-privileges"]
+    command = [_client("pg_dump", url), target, "--no-password", "--format=custom"]
     file.parent.mkdir(parents=True, exist_ok=True)
     # An earlier backup of the same name gives way only to a whole one.
     with tempfile.TemporaryDirectory(prefix=".partial-", dir=file.parent) as scratch:
         draft = Path(scratch) / "backup"
-        command += ["--schema=core", "--schema=mart", f"--file={draft}"]
+        command += ["--no-privileges", "--schema=core", "--schema=mart", f"--file={draft}"]
         done = subprocess.run(command, env=environment, capture_output=True)
         if done.returncode:
             raise WarehouseError(f"no backup was written: {_one_line(done.stderr)}")
@@ -144,9 +149,9 @@ def _load(url: URL, file: Path) -> None:
             for role in roles_let_into_mart(session)
         )
     target, environment = _login(url)
-    archive = str(file.resolve())
-    unpack = [_program("pg_restore"), "--no-owner", "--no-privileges", "-f", "-", archive]
-    load = [_program("psql"), target, "--no-password", "--no-psqlrc", "-qv", "ON_ERROR_STOP=1"]
+    unpack = [str(client_program("pg_restore")), "--no-owner", "--no-privileges"]
+    unpack += ["-f", "-", str(file.resolve())]
+    load = [_client("psql", url), target, "--no-password", "--no-psqlrc", "-qv", "ON_ERROR_STOP=1"]
     with tempfile.TemporaryFile() as errors:
         with (
             suppress(BrokenPipeError),

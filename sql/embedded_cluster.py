@@ -10,7 +10,8 @@ from dataclasses import asdict, dataclass
 from pathlib import Path
 
 from meterline.schemas.errors import WarehouseError
-from meterline.sql.embedded_programs import MAJOR, server_account, server_programs
+from meterline.sql.embedded_programs import server_account, server_programs
+from meterline.sql.programs import MAJOR
 
 OWNER = "meterline"
 DATABASE = "meterline"

@@ -4,6 +4,7 @@ import os
 import socket
 import subprocess
 import tempfile
+from contextlib import contextmanager
 from pathlib import Path
 
 import pytest
@@ -11,6 +12,7 @@ from runtime.harness import assert_same, results
 from sqlalchemy import URL
 
 from meterline.schemas.errors import ConfigError, WarehouseError
+from meterline.sql import programs
 from meterline.sql.backup import back_up, restore
 from meterline.sql.embedded_programs import server_account
 from meterline.sql.query import read_only_query
@@ -19,8 +21,8 @@ from meterline.sql.server import connect
 from meterline.sql.warehouse import open_warehouse
 
 
-@pytest.fixture(scope="module")
-def administrator():
+@contextmanager
+def debian_server(with_tls=False):
     installed = sorted(Path("/usr/lib/postgresql").glob("*/bin/initdb"))
     if not installed:
         pytest.skip("needs Debian's package postgresql")
@@ -38,9 +40,23 @@ def administrator():
         run("initdb", "-U", "postgres", "-A", "trust", "-E", "UTF8", "--no-locale", "--no-sync")
         # A server's own time zone must not reach the results.
         settings = f"-p {port} -h 127.0.0.1 -k '' -c fsync=off -c timezone=Asia/Kolkata"
+        if with_tls:
+            certify = "openssl req -x509 -nodes -subj /CN=test -keyout server.key -out server.crt"
+            data = Path(home) / "data"
+            subprocess.run(certify.split(), cwd=data, check=True, capture_output=True, **account)
+            (data / "pg_hba.conf").write_text("hostssl all all 127.0.0.1/32 trust\n")
+            settings += " -c ssl=on"
         run("pg_ctl", "start", "-l", "log", "-o", settings)
-        yield URL.create("postgresql", "postgres", None, "127.0.0.1", port, "postgres")
-        run("pg_ctl", "stop", "-m", "immediate")
+        try:
+            yield URL.create("postgresql", "postgres", None, "127.0.0.1", port, "postgres")
+        finally:
+            run("pg_ctl", "stop", "-m", "immediate")
+
+
+@pytest.fixture(scope="module")
+def administrator():
+    with debian_server() as url:
+        yield url
 
 
 @pytest.fixture
@@ -103,3 +119,18 @@ def test_an_encoding_that_would_lose_names_is_refused(owned, tmp_path):
     owned("latin", options="ENCODING 'LATIN1' TEMPLATE template0")
     with pytest.raises(WarehouseError, match=r"LATIN1.*UTF8"), open_warehouse(tmp_path):
         pass
+
+
+def test_a_server_that_demands_tls_is_restored_and_backed_up(clean_run, monkeypatch, tmp_path):
+    folder, expected, backup = clean_run
+    monkeypatch.setenv("PATH", os.defpath)
+    with debian_server(with_tls=True) as url:
+        monkeypatch.setenv("METERLINE_DATABASE_URL", f"{url}?sslmode=require")
+        restore(folder.path, backup)
+        restore(tmp_path, back_up(folder.path, tmp_path / "copy.dump"), replace=True)
+        assert_same(results(folder), expected)
+
+        monkeypatch.setattr(programs, "installed_folders", lambda *_: iter([]))
+        with pytest.raises(WarehouseError, match=r"no TLS.*postgresql-client"):
+            back_up(folder.path, tmp_path / "refused.dump")
+        assert not (tmp_path / "refused.dump").exists()
