@@ -36,7 +36,7 @@ def server_programs(major: int) -> Path:
         if _can_run(installed):
             return installed
     bundled = bundled_folder(major)
-    if not server_account() or _can_run(bundled):
+    if _can_run(bundled):
         return bundled
     copy = _PUBLIC_COPIES / f"postgres-{major}-{importlib.metadata.version(BUNDLE_PACKAGE)}"
     copied = copy / BUNDLE_PACKAGE / bundled.parent.name / "bin"
@@ -58,9 +58,12 @@ def server_programs(major: int) -> Path:
 
 
 def _can_run(folder: Path) -> bool:
+    """Whether the server's account can run programs that this process has found."""
+    if not (account := server_account()):
+        return True
     command = [str(folder / "initdb"), "--version"]
     try:
-        done = subprocess.run(command, capture_output=True, cwd="/", **server_account())
+        done = subprocess.run(command, capture_output=True, cwd="/", **account)
     except PermissionError:
         return False
     return done.returncode == 0

@@ -184,7 +184,7 @@ def test_an_installed_build_is_preferred_and_shares_data_with_the_bundled_one(
     tmp_path, monkeypatch
 ):
     installed = next(installed_folders(MAJOR, "postgres", "initdb"), None)
-    if installed is None or embedded_programs.server_programs(MAJOR) != installed:
+    if installed is None or not embedded_programs._can_run(installed):
         pytest.skip(f"needs PostgreSQL {MAJOR} installed where the server's account can run it")
 
     def write_with(build, folder):
