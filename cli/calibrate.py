@@ -37,7 +37,7 @@ def calibrate(
     if not path.parent.is_dir():
         raise ConfigError(f"--output {output}: there is no folder {path.parent}")
     # A derived meter repeats the errors of its parts.
-    metered = [name for name, each in portfolio.config.meters.items() if each.derived is None]
+    metered = [name for name, each in portfolio.config.meters.items() if each.source is not None]
     meter_ids = list(dict.fromkeys(meter or metered))
     for meter_id in meter_ids:
         portfolio.meter(meter_id)

@@ -12,7 +12,7 @@ from meterline.tasks.baselines.refit import refit_meters
 from meterline.tasks.engine.batches import configured, due_meters, due_sites
 from meterline.tasks.engine.runs import Run
 from meterline.tasks.ingest.feeds import ingest_meters, ingest_weather
-from meterline.tasks.publish.meters import publish_meters
+from meterline.tasks.publish.meters import in_order_of_counting, publish_meters
 from meterline.tasks.quality.checks import check_meters, check_weather
 from meterline.tasks.quality.derive import in_order_of_derivation
 from meterline.tasks.quality.freshness import check_freshness
@@ -52,8 +52,10 @@ def cross_validate(run: Run) -> None:
 
 @STAGE_FLOWS.of(Stage.PUBLISH)
 def publish_savings(run: Run) -> None:
-    """Writes predictions and savings with their bounds."""
-    fan_out(publish_meters, run, due_meters(run, Stage.PUBLISH), "Publishing savings")
+    """Writes predictions and savings with their bounds, and what is held and payable."""
+    for meters in in_order_of_counting(run):
+        due = [meter_id for meter_id in due_meters(run, Stage.PUBLISH) if meter_id in meters]
+        fan_out(publish_meters, run, due, "Publishing savings")
 
 
 @STAGE_FLOWS.of(Stage.ALERTS)

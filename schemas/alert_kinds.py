@@ -2,7 +2,7 @@
 
 from enum import StrEnum
 
-from meterline.schemas.attention import AttentionKind, MeterProblem, ReviewKind
+from meterline.schemas.attention import AttentionKind, Held, MeterProblem, ReviewKind
 
 
 class AlertKind(AttentionKind):
@@ -21,7 +21,7 @@ RUN_ALERTS = {
     AlertKind.FEED_STALE: "readings are arriving again",
     AlertKind.RUN_FAILED: "the latest run went through",
 }
-ATTENTION_KINDS: tuple[AttentionKind, ...] = (*MeterProblem, *AlertKind, *ReviewKind)
+ATTENTION_KINDS: tuple[AttentionKind, ...] = (*MeterProblem, *AlertKind, *ReviewKind, *Held)
 
 
 class Direction(StrEnum):

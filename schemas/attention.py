@@ -46,3 +46,33 @@ class ReviewKind(AttentionKind):
         11,
     )
     NEGATIVE_SAVINGS = "negative_savings", "Using more than the baseline", "review", 9
+    OVERPAID = "overpaid", "More has been paid than is payable", "today", 4
+    SAME_SOURCE = "same_source", "Another meter reads the same source", "review", 9
+    OVERLAPPING_CLOSINGS = "overlapping_closings", "Closed periods overlap", "review", 14
+
+
+class Held(AttentionKind):
+    """The kind under which material holds come to attention."""
+
+    SAVINGS_HELD = "savings_held", "Savings are held", "today", 5
+
+
+class HoldCause(StrEnum):
+    """The causes in `mart.holds`."""
+
+    STEP_DOWN = "step_down"
+    TOO_LARGE = "too_large"
+    SCALE_ERROR = "scale_error"
+    DEAD_METER = "dead_meter"
+    NEGATIVE_USE = "negative_use"
+    ESTIMATED_READINGS = "estimated_readings"
+    UNSUPPORTED_CARRY = "unsupported_carry"
+    UNSEEN_SEASON = "unseen_season"
+    COUNTED_ELSEWHERE = "counted_elsewhere"
+
+
+# The causes under which the readings themselves are doubted.
+HELD_FALLS = (
+    *(HoldCause.STEP_DOWN, HoldCause.TOO_LARGE, HoldCause.SCALE_ERROR),
+    *(HoldCause.DEAD_METER, HoldCause.NEGATIVE_USE),
+)

@@ -1,5 +1,6 @@
 """How far a band has been tested, and what a reader is told where it has not."""
 
+from collections.abc import Collection
 from enum import StrEnum
 
 
@@ -12,6 +13,18 @@ class BandStatus(StrEnum):
     BEYOND_HORIZON = "beyond_horizon"
     SHORT_BASELINE = "short_baseline"
     CALIBRATED = "calibrated"
+
+
+# All that apply, in the order above; none for a band that is calibrated.
+BandLimits = tuple[BandStatus, ...]
+
+
+def in_order(limits: Collection[BandStatus]) -> BandLimits:
+    return tuple(status for status in BandStatus if status in limits)
+
+
+def first_limit(limits: BandLimits) -> BandStatus:
+    return limits[0] if limits else BandStatus.CALIBRATED
 
 
 BAND_CAVEATS: dict[str, str] = {

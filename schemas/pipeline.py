@@ -49,6 +49,9 @@ class Cause(StrEnum):
     ADJUSTMENTS_CHANGED = "adjustments_changed"
     PRICES_CHANGED = "prices_changed"
     TYPICAL_YEAR_CHANGED = "typical_year_changed"
+    HOLDS_CHANGED = "holds_changed"
+    OTHER_PROJECT_CHANGED = "other_project_changed"
+    PRODUCT_UPGRADED = "product_upgraded"
 
 
 class MeterStatus(StrEnum):

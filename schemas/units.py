@@ -152,6 +152,11 @@ def conversion_factor(from_unit: str, to_unit: str) -> float | None:
     return _AMOUNTS[have.name][1] / _AMOUNTS[want.name][1]
 
 
+def amount_sizes() -> list[tuple[str, Dimension, float]]:
+    """Each unit of an amount, with its size in kWh, cubic metres or kilograms."""
+    return [(name, dimension, size) for name, (dimension, size, _) in _AMOUNTS.items()]
+
+
 def _amount_name(text: str) -> str:
     unit = parse_unit(text)
     if unit is None or unit.name not in _AMOUNTS:

@@ -11,9 +11,11 @@ from psycopg import sql
 from sqlalchemy import Connection
 
 from meterline.schemas.alert_kinds import ATTENTION_KINDS, AlertKind
-from meterline.schemas.attention import ReviewKind
+from meterline.schemas.attention import HoldCause, ReviewKind
+from meterline.schemas.band_status import BandStatus
 from meterline.schemas.errors import WarehouseError
-from meterline.schemas.pipeline import Stage
+from meterline.schemas.pipeline import Cause, Stage
+from meterline.schemas.units import amount_sizes
 from meterline.sql.rows import driver, execute, run_script, select
 from meterline.sql.server.roles import ensure_reader
 
@@ -30,6 +32,12 @@ def _in_words(kinds: Iterable[str]) -> str:
 _LISTS = {
     "alert_kinds": _in_words(AlertKind),
     "review_kinds": _in_words(ReviewKind),
+    "hold_causes": _in_words(HoldCause),
+    "causes": _in_words(Cause),
+    "band_statuses": ",".join(BandStatus),
+    "unit_sizes": ", ".join(
+        f"('{n}', '{kind}', {size!r}::float8)" for n, kind, size in amount_sizes()
+    ),
     "stages": _in_words(Stage),
     "attention_kinds": ", ".join(f"('{k}', '{k.urgency}', {k.priority})" for k in ATTENTION_KINDS),
 }

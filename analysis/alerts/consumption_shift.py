@@ -57,8 +57,12 @@ def shift_signals(
     cadence: Cadence,
     rules: AlertRules,
     since: date = BEGINNING,
+    held_falls: Sequence[tuple[date, date]] = (),
 ) -> dict[AlertKey, Signal]:
-    """The verdicts from `since` on, for a rise and for a fall."""
+    """The verdicts from `since` on, for a rise and for a fall.
+
+    The tracking baseline takes in the days of a held fall, so its end is not taken for a rise.
+    """
     if not tracked:
         return {}
     # Empty days go in front, so that the first verdicts are the same however much came before.
@@ -91,6 +95,10 @@ def shift_signals(
     width = half_width / np.where(window_size > 0, window_size, np.nan)
     shift, verdict_day = shift_over(first, stop), cadence.verdict_days(days.day, stop)
     was_read = cadence.was_read(days, stop)
+    held = np.zeros(len(days))
+    for held_from, held_until in held_falls:
+        held[days.position(held_from) : days.position(held_until, "right")] = 1
+    held = np.append(0, np.cumsum(held))
 
     def signal(direction: Direction, sign: int) -> Signal:
         running = 1 if cadence.is_billed else _TO_OPEN[direction]
@@ -98,6 +106,9 @@ def shift_signals(
         earlier = np.maximum(cadence.firsts(days.day, began, _EARLIER_DAYS), 0)
         # With too little known of the weeks before, they count as on the baseline.
         is_step = sign * (shift - np.nan_to_num(shift_over(earlier, began))) > rules.min_shift
+        if direction == Direction.RISE:
+            # A fall that lasts through the window is not over, and a rise within it is real.
+            is_step &= (held[began] == held[earlier]) | (held[stop] - held[began] == stop - began)
         is_amiss = sign * shift > width
 
         def opening(n: int) -> Alert:

@@ -1,6 +1,7 @@
 """Days on which the quality checks left out much of a feed."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from datetime import date, timedelta
 
 import numpy as np
@@ -8,6 +9,7 @@ import numpy as np
 from meterline.analysis.alerts.cadence import Cadence
 from meterline.analysis.alerts.life_cycle import Alert, Signal, has_lasted
 from meterline.analysis.quality.outages import outages
+from meterline.analysis.savings.reviews import DATING_DAYS
 from meterline.analysis.series import clock
 from meterline.analysis.series.intervals import cut, period_sums
 from meterline.schemas.alert_kinds import AlertKind
@@ -28,6 +30,22 @@ _FAULTS = {
 }
 
 
+def unexplained(
+    findings: Sequence[Finding], accepted: Sequence[tuple[date, date | None]], timezone: str
+) -> list[Finding]:
+    """Without the zeros that stay in the sums, and that a `no_change` has accepted."""
+    slack = timedelta(days=DATING_DAYS)
+    return [
+        finding
+        for finding in findings
+        if finding.is_excluded
+        or not any(
+            first - slack <= clock.local_day(finding.start, timezone) <= (last or first) + slack
+            for first, last in accepted
+        )
+    ]
+
+
 def quality_signal(
     title: str,
     findings: Sequence[Finding],
@@ -42,7 +60,12 @@ def quality_signal(
         clock.day_range(first_day, last_day),
         clock.day_edges(first_day, last_day, timezone),
     )
-    excluded = [finding for finding in findings if finding.is_excluded]
+    # Zeros that may be a removed boiler stay in the sums, but may as well be a dead meter.
+    excluded = [
+        replace(finding, is_excluded=True)
+        for finding in findings
+        if finding.is_excluded or finding.kind == FindingKind.ZERO_DROPOUT
+    ]
     gaps = [finding for finding in excluded if finding.kind == FindingKind.GAP]
     faults = [finding for finding in excluded if finding.kind != FindingKind.GAP]
 
@@ -81,9 +104,10 @@ def quality_signal(
         if worst.kind == FindingKind.GAP:
             when = f"from {started_on} to {clock.local_day(worst.end - 1, timezone)}"
         fault = _FAULTS.get(worst.kind, "the readings are unsound")
+        effect = "earns nothing" if worst.kind == FindingKind.ZERO_DROPOUT else "is left out"
         message = (
             f"{title}: {fault} ({worst.kind}, {when}). "
-            "That time is left out; mart.quality_findings has the details."
+            f"That time {effect}; mart.quality_findings has the details."
         )
         return Alert(AlertKind.DATA_QUALITY, started_on, verdict_day[n].item(), message)
 

@@ -3,7 +3,7 @@
 It is a range, because a saving may belong to a season: new boiler controls save nothing in July.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -19,6 +19,8 @@ _MIN_COVERAGE = 0.5
 _YEAR = 364  # whole weeks
 _MONTH = 28
 _SIGNIFICANT_T = 3.0
+# Of a day's baseline. With less than this held, as for an estimated hour, the day still teaches.
+_HELD = 0.02
 
 
 @dataclass(frozen=True, eq=False)
@@ -29,6 +31,22 @@ class ReportingPeriod:
     band: Band
     confidence: float
     usual_use: float  # a day, over the baseline
+    savings_held: Floats | None = None  # on each day
+
+    def unheld(self) -> "ReportingPeriod":
+        """With each held day as a gap, so that nothing is learned from it."""
+        if self.savings_held is None or not self.savings_held.any():
+            return self
+        is_kept = np.abs(self.savings_held) <= _HELD * np.abs(self.days.baseline)
+        sums = ("baseline", "measured", "covered_hours")
+        days = replace(self.days, **{name: getattr(self.days, name) * is_kept for name in sums})
+        return replace(self, days=days, savings_held=None)
+
+    def held(self, first: Ints, stop: Ints) -> Floats:
+        """The part of each window's savings fraction that is held."""
+        if self.savings_held is None:
+            return np.zeros(len(first))
+        return self.fraction(self.savings_held, first, stop)
 
     def is_telling(self, first: Ints, stop: Ints) -> Mask:
         """Whether each window has enough readings, and enough use, for a fraction to mean much."""
@@ -80,7 +98,8 @@ def expectation(
     level = np.full(len(first), np.nan if expected_savings is None else expected_savings)
     origin = "stated for the project"
     accepted = [level]
-    if (reference := _reference(reporting, cuts)) is not None:
+    unheld = reporting.unheld()
+    if (reference := _reference(unheld, cuts)) is not None:
         is_frozen = stop >= reference[-1] + 1
         early = days.take(reference)
         early_level = 1 - early.measured.sum() / early.baseline.sum()
@@ -92,7 +111,7 @@ def expectation(
             # Out of its season a measure saves nothing; it does not begin to waste.
             moved = np.maximum(level + course - early_level, np.minimum(level, 0))
             accepted.append(np.where(is_frozen, np.minimum(moved, 1), np.nan))
-    accepted.append(_first_year(reporting, first, stop, expected_savings))
+    accepted.append(_first_year(unheld, first, stop, expected_savings))
     known = np.where(np.isnan(level), np.nan, accepted)
     return Expectation(level, np.fmin.reduce(known), np.fmax.reduce(known), origin)
 

@@ -1,6 +1,7 @@
 """Savings that stay outside their band around what is expected."""
 
-from datetime import date
+from collections.abc import Mapping
+from datetime import date, timedelta
 
 import numpy as np
 
@@ -79,6 +80,8 @@ def savings_signals(
         if sign < 0:
             # A season in which nothing is saved anyway cannot show that a saving is back.
             is_inside &= (edge > width) | (expected.level - saved <= _WELL_INSIDE * width)
+            # Nor can savings that are held.
+            is_inside &= beyond + reporting.held(first, stop) <= _WELL_INSIDE * width
         return Signal(
             verdict_day,
             is_amiss,
@@ -90,3 +93,13 @@ def savings_signals(
 
     below, above = AlertKind.SAVINGS_BELOW_BAND, AlertKind.SAVINGS_ABOVE_BAND
     return {(below, None): signal(below, "below", -1), (above, None): signal(above, "above", 1)}
+
+
+def for_ended_project(latest: Mapping[AlertKey, Alert], last_day: date, title: str) -> list[Alert]:
+    """Resolves the savings alerts that were open when a project ended."""
+    return [
+        alert.resolved(last_day + timedelta(days=1), f"{title}: the project ended on {last_day}.")
+        for (kind, _), alert in latest.items()
+        if kind in (AlertKind.SAVINGS_BELOW_BAND, AlertKind.SAVINGS_ABOVE_BAND)
+        and alert.resolved_on is None
+    ]

@@ -52,6 +52,8 @@ def due_windows(
 def _tracking_windows(
     meter: Meter, earliest: date, last_day: date, until: date | None
 ) -> list[BaselineWindow]:
+    if meter.same_as is not None:
+        return []  # the meter that it names is tracked
     ready = clock.add_months(earliest, TRACKING_WAIT_MONTHS)
     month = clock.month_start(ready - _ONE_DAY, 1)
     windows = []

@@ -20,10 +20,11 @@ from meterline.analysis.library.frames import (
 )
 from meterline.analysis.library.reading import Checked, checked_temperature, checked_use
 from meterline.analysis.library.result import SavingsResult
+from meterline.analysis.savings.coverage import Coverage, expected_when_missing
 from meterline.analysis.savings.periods import (
     LOW_COVERAGE,
     Period,
-    cumulative_savings,
+    cumulative_spans,
     period_savings,
     project_spans,
     towt_disagreement,
@@ -193,8 +194,10 @@ def _measure(meter: Checked, weather: Checked, arguments: Arguments) -> SavingsR
     spans = project_spans(days, project.reporting_start, since=project.reporting_start)
     spans = without_billed_days(spans, days, baselines)
     confidences = (arguments.confidence, arguments.uncertainty.certain_confidence)
-    periods = period_savings(days, spans, band, *confidences)
-    cumulative = cumulative_savings(days, spans, BEGINNING, fit.model.grain, band, confidences[0])
+    missing = expected_when_missing(days, Coverage.of(period, [segment], []).missing_baseline)
+    periods = period_savings(days, spans, band, *confidences, missing)
+    running = cumulative_spans(days, spans, BEGINNING, fit.model.grain)
+    cumulative = period_savings(days, running, band, *confidences, missing)
 
     notes = [warning.message for warning in fit.warnings]
     if (towt := period.under_towt([])) is not None:
@@ -202,7 +205,8 @@ def _measure(meter: Checked, weather: Checked, arguments: Arguments) -> SavingsR
         notes += filter(None, [towt_disagreement(days.since(start), towt.since(start).baseline)])
     unit = meter.readings.unit
     total = savings_frame(periods, Period.TO_DATE, unit).iloc[0].rename("total")
-    notes += filter(None, [BAND_CAVEATS.get(total["band_status"])])
+    to_date = next(each for each in periods if each.period == Period.TO_DATE)
+    notes += [BAND_CAVEATS[limit] for limit in to_date.band_limits or ()]
     return SavingsResult(
         total=total,
         yearly=savings_frame(periods, Period.YEAR, unit),
@@ -219,11 +223,12 @@ def _measure(meter: Checked, weather: Checked, arguments: Arguments) -> SavingsR
 
 def _doubts_about(total: "pd.Series[Any]") -> list[str]:
     doubts = []
-    if total["data_coverage"] < LOW_COVERAGE:
+    if min(total["data_coverage"], total["energy_coverage"]) < LOW_COVERAGE:
         doubts.append(
             f"{total['data_coverage']:.0%} of the reporting period has both a usable reading and a "
-            "temperature, and the savings count that time alone. See `findings`, and check that "
-            "the temperature covers the period."
+            f"temperature, with {total['energy_coverage']:.0%} of the expected use, and the "
+            "savings count that time alone. See `findings`, and check that the temperature covers "
+            "the period."
         )
     if abs(total["savings_fraction"]) > _LARGEST_USUAL_CHANGE:
         doubts.append(

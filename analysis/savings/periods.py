@@ -13,6 +13,7 @@ from meterline.analysis.series import clock
 from meterline.analysis.series.day_tables import DailyTotals
 from meterline.analysis.series.intervals import period_sums
 from meterline.analysis.uncertainty.band import Band
+from meterline.schemas.band_status import BandLimits, first_limit
 from meterline.schemas.readings import Floats, Ints
 from meterline.schemas.vocabulary import Grain, Phase
 
@@ -68,6 +69,8 @@ class Savings:
     data_coverage: float | None = None
     extrapolated_fraction: float | None = None
     is_prorated: bool = False
+    energy_coverage: float | None = None
+    band_limits: BandLimits | None = None
 
 
 @dataclass(frozen=True)
@@ -121,21 +124,23 @@ def period_savings(
     band: Band | None,
     confidence: float,
     certain_confidence: float | None = None,
+    missing: Floats | None = None,
 ) -> list[Savings]:
-    """Each period gets its own bound from the band; bounds are never added up."""
+    """Each period gets its own bound from the band; bounds are never added up.
+
+    `missing` is the use that the baseline expects in each day's unusable time.
+    """
     if not spans:
         return []
     first: Ints = np.array([span.first for span in spans])
     stop: Ints = np.array([span.stop for span in spans])
     certain_confidence = certain_confidence or confidence
     half_width = certain_width = np.full(len(spans), np.nan)
-    band_statuses: list[str | None] = [None] * len(spans)
+    limits: list[BandLimits] = [()] * len(spans)
     if band is not None:
         half_width = band.half_widths(days, first, stop, confidence)
-        certain_width = np.zeros(len(spans))
-        if certain_confidence > 0.5:
-            certain_width = band.half_widths(days, first, stop, 2 * certain_confidence - 1)
-        band_statuses = [str(status) for status in band.statuses(days, first, stop)]
+        certain_width = one_sided_widths(band, days, first, stop, certain_confidence)
+        limits = band.limits(days, first, stop)
     columns = (
         days.baseline,
         days.measured,
@@ -143,23 +148,27 @@ def period_savings(
         days.elapsed_hours,
         days.extrapolated_hours,
         days.prorated_hours,
+        np.abs(days.baseline),
+        np.full(len(days), np.nan) if missing is None else missing,
     )
     sums = np.column_stack([period_sums(column, first, stop) for column in columns]).tolist()
     dates = days.day.tolist()
     results = []
     for n, span in enumerate(spans):
-        baseline, measured, covered, elapsed, extrapolated, prorated = sums[n]
+        baseline, measured, covered, elapsed, extrapolated, prorated, seen, unseen = sums[n]
         heading = (span.period, span.phase, dates[span.first], dates[span.stop - 1])
         if covered == 0:
-            results.append(Savings(*heading, SavingsStatus.NO_DATA, confidence, data_coverage=0.0))
+            nothing = Savings(*heading, SavingsStatus.NO_DATA, confidence)
+            results.append(replace(nothing, data_coverage=0.0, energy_coverage=0.0))
             continue
         savings, width = baseline - measured, float(half_width[n])
         has_bounds = band is not None and bool(np.isfinite(width))
         is_prorated = prorated > covered / 2 and span.period != Period.TO_DATE
+        energy_coverage = seen / (seen + unseen) if seen + unseen > 1e-9 else covered / elapsed
         results.append(
             Savings(
                 *heading,
-                _status(has_bounds, covered / elapsed, is_prorated),
+                _status(has_bounds, energy_coverage, is_prorated),
                 confidence,
                 baseline=baseline,
                 measured=measured,
@@ -171,13 +180,23 @@ def period_savings(
                 savings_certain=max(savings - float(certain_width[n]), 0.0) if has_bounds else None,
                 certain_confidence=certain_confidence,
                 method=None if band is None else band.method,
-                band_status=band_statuses[n] if has_bounds else None,
+                band_status=first_limit(limits[n]).value if has_bounds else None,
                 data_coverage=covered / elapsed,
                 extrapolated_fraction=extrapolated / covered,
                 is_prorated=is_prorated,
+                energy_coverage=energy_coverage,
+                band_limits=limits[n] if has_bounds else None,
             )
         )
     return results
+
+
+def one_sided_widths(
+    band: Band, days: DailyTotals, first: Ints, stop: Ints, confidence: float
+) -> Floats:
+    if confidence <= 0.5:
+        return np.zeros(len(first))
+    return band.half_widths(days, first, stop, 2 * confidence - 1)
 
 
 def _status(has_bounds: bool, coverage: float, is_prorated: bool) -> SavingsStatus:
@@ -227,14 +246,9 @@ def counted_parts(
     ]
 
 
-def cumulative_savings(
-    days: DailyTotals,
-    spans: Sequence[Span],
-    since: date,
-    grain: Grain,
-    band: Band | None,
-    confidence: float,
-) -> list[Savings]:
+def cumulative_spans(
+    days: DailyTotals, spans: Sequence[Span], since: date, grain: Grain
+) -> list[Span]:
     """The total to date as it stood on each day from `since` on; for bills, at each month's end."""
     whole = next((span for span in spans if span.period == Period.TO_DATE), None)
     if whole is None:
@@ -243,6 +257,4 @@ def cumulative_savings(
     if grain == Grain.BILLED:
         next_day = days.day[stops - 1] + np.timedelta64(1, "D")
         stops = stops[(next_day == next_day.astype("datetime64[M]")) | (stops == whole.stop)]
-    cut_short = [replace(whole, stop=stop) for stop in stops.tolist()]
-    # A one-sided confidence of a half spares the work of `savings_certain`, which is not kept.
-    return period_savings(days, cut_short, band, confidence, 0.5)
+    return [replace(whole, stop=stop) for stop in stops.tolist()]

@@ -11,6 +11,7 @@ from meterline.analysis.baselines.windows import BaselineWindow
 from meterline.analysis.models.base import Model
 from meterline.analysis.series.adjustments import Adjustable
 from meterline.analysis.series.day_tables import DailyTotals
+from meterline.analysis.series.observations import Observations
 from meterline.analysis.uncertainty.band import Band
 from meterline.schemas.config.adjustments import Adjustment
 
@@ -41,11 +42,12 @@ def baseline_on(baselines: Sequence[ProjectBaseline], day: date) -> ProjectBasel
 
 @dataclass(frozen=True, eq=False)
 class Segment:
-    """The days under one baseline. The first leg's rows begin with the baseline's own window."""
+    """The days under one baseline. The first one's rows begin with the baseline's own window."""
 
     baseline: ProjectBaseline
     comparison: Comparison
     totals: DailyTotals
+    rows: Observations  # usable or not
 
 
 @dataclass(frozen=True, eq=False)
@@ -79,9 +81,8 @@ class ProjectPeriod:
             comparison = compare(
                 baseline.model, rows, self.inputs.loads(adjustments, baseline.gain).put_into
             )
-            yield Segment(
-                baseline, comparison, daily_totals(comparison, first, last, self.metered_until)
-            )
+            totals = daily_totals(comparison, first, last, self.metered_until)
+            yield Segment(baseline, comparison, totals, rows)
 
     def totals(self, adjustments: Sequence[Adjustment]) -> DailyTotals:
         return DailyTotals.joined([segment.totals for segment in self.segments(adjustments)])

@@ -11,7 +11,7 @@ from meterline.analysis.savings.project import ProjectBaseline
 from meterline.analysis.series.day_tables import DailyTotals
 from meterline.analysis.series.intervals import period_sums
 from meterline.analysis.uncertainty.band import Band
-from meterline.schemas.band_status import BandStatus
+from meterline.schemas.band_status import BandLimits, in_order
 from meterline.schemas.readings import Floats, Ints
 
 
@@ -21,7 +21,7 @@ def rescaled(half_width: Floats, stated: float, wanted: float) -> Floats:
 
 
 @dataclass(frozen=True, eq=False)
-class ProjectBand:
+class ProjectBand(Band):
     """Baselines' errors add, since one building underlies them all.
 
     An adjustment's error is fully correlated over its days, and independent of all else.
@@ -55,15 +55,14 @@ class ProjectBand:
             width = np.hypot(width, rescaled(error, self.confidence, confidence))
         return width
 
-    def statuses(self, days: DailyTotals, first: Ints, stop: Ints) -> list[BandStatus]:
-        """Under several baselines, the first status that is a caveat."""
-        found: dict[int, BandStatus] = {}
+    def limits(self, days: DailyTotals, first: Ints, stop: Ints) -> list[BandLimits]:
+        """Those of every baseline that a period lies under."""
+        found: list[BandLimits] = [()] * len(first)
         for band, own, *spans in self._parts(days, first, stop):
-            statuses = band.statuses(days, spans[0], spans[1]) if band else []
-            for period, status in zip(own.tolist(), statuses, strict=False):
-                if str(found.get(period, "calibrated")) == "calibrated":
-                    found[period] = status
-        return [found.get(period, BandStatus.NOT_CALIBRATED) for period in range(len(first))]
+            limits = band.limits(days, spans[0], spans[1]) if band else []
+            for period, more in zip(own.tolist(), limits, strict=False):
+                found[period] = in_order(found[period] + more)
+        return found
 
     def to_json(self) -> str:
         raise TypeError("a project's band is put together from stored parts, and is not stored")

@@ -2,10 +2,12 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from datetime import date
 from typing import Self
 
 import numpy as np
 
+from meterline.analysis.savings.coverage import Coverage
 from meterline.analysis.savings.money import daily_costs, emission_factors
 from meterline.analysis.savings.project import Segment
 from meterline.analysis.series.day_tables import DailyTotals
@@ -23,21 +25,67 @@ class ProjectDays(DailyTotals):
     cost_savings: Floats
     price: Floats  # of one of the meter's unit, weighted by the baseline
     emission_factor: Floats  # kilograms for one of the meter's unit
+    # As in `Coverage`.
+    missing_baseline: Floats
+    estimated_hours: Floats
+    estimated_baseline: Floats
+    estimated_measured: Floats
+    negative_hours: Floats
+    # The part that other projects count. These, and the rest, may move on any night.
+    baseline_shared: Floats
+    savings_shared: Floats
+    savings_held: Floats
+    unbelieved_share: Floats  # of the covered time: held whole, and so treated as a gap
 
     @classmethod
-    def of(cls, totals: DailyTotals, unadjusted: DailyTotals, towt: DailyTotals | None) -> Self:
-        unknown = np.full(len(totals), np.nan)
+    def of(
+        cls,
+        totals: DailyTotals,
+        unadjusted: DailyTotals,
+        towt: DailyTotals | None,
+        coverage: Coverage,
+    ) -> Self:
+        unknown, nothing = np.full(len(totals), np.nan), np.zeros(len(totals))
         sides = np.where(
             unadjusted.covered_hours > 0, [unadjusted.baseline, unadjusted.measured], np.nan
         )
         return cls(
-            **vars(totals),
+            **vars(totals) | vars(coverage),
             towt_baseline=unknown if towt is None else towt.baseline,
             baseline_unadjusted=sides[0],
             measured_unadjusted=sides[1],
             cost_savings=unknown,
             price=unknown,
             emission_factor=unknown,
+            baseline_shared=nothing,
+            savings_shared=nothing,
+            savings_held=nothing,
+            unbelieved_share=nothing,
+        )
+
+    def first_reallotted(self, earlier: "ProjectDays") -> date | None:
+        """The first day of both on which what is shared or held differs."""
+        count = min(len(self), len(earlier))
+        names = ("baseline_shared", "savings_shared", "savings_held", "unbelieved_share")
+        differs = np.any(
+            [getattr(self, name)[:count] != getattr(earlier, name)[:count] for name in names],
+            axis=0,
+        )
+        return self.day[differs.argmax()].item() if differs.any() else None
+
+    def unheld(self) -> DailyTotals:
+        """The days without their held savings."""
+        kept = 1 - self.unbelieved_share
+        baseline = self.baseline * kept
+        return DailyTotals(
+            self.day,
+            baseline,
+            baseline - (self.savings - self.savings_held),
+            self.covered_hours * kept,
+            self.elapsed_hours,
+            self.extrapolated_hours * kept,
+            self.prorated_hours * kept,
+            self.temperature,
         )
 
     def priced(self, segments: Sequence[Segment], tariff: Tariff, per_meter_unit: float) -> Self:

@@ -7,6 +7,7 @@ from meterline.analysis.savings.project import Segment
 from meterline.analysis.savings.project_days import ProjectDays
 from meterline.schemas.config.base import CONFIG_FILE, dotted
 from meterline.schemas.config.prices import Emissions, Incentive, Tariff
+from meterline.schemas.loading.portfolio import Portfolio
 from meterline.schemas.units import per_meter_unit
 
 
@@ -20,19 +21,27 @@ class Rates:
     emissions: Emissions | None
     incentive: Incentive | None
 
+    @classmethod
+    def of(cls, portfolio: Portfolio, meter_id: str, unit: str | None) -> "Rates":
+        project = portfolio.meter(meter_id).project
+        tables = (portfolio.tariff_of(meter_id), portfolio.emissions_of(meter_id))
+        return cls(meter_id, unit, *tables, project.incentive if project else None)
+
     @property
     def currency(self) -> str | None:
         return self.tariff.currency if self.tariff else None
 
     @property
-    def cost_units(self) -> dict[str, str | None]:
-        return {"unit": self.unit, "currency": self.currency}
+    def incentive_currency(self) -> str | None:
+        return self.incentive.currency if self.incentive else None
 
     @property
     def units(self) -> dict[str, str | None]:
-        return self.cost_units | {
-            "incentive_currency": self.incentive.currency if self.incentive else None
-        }
+        return {name: getattr(self, name) for name in ("unit", "currency", "incentive_currency")}
+
+    @property
+    def incentive_terms(self) -> tuple[str | None, float | None, str | None]:
+        return self.unit, self.incentive_rate, self.incentive_currency
 
     def _per_unit(self, unit: str, *keys: str) -> float:
         key = dotted(("meters", self.meter_id, *keys))

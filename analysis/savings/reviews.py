@@ -6,14 +6,15 @@ from datetime import date, timedelta
 from math import inf
 
 from meterline.analysis.savings.periods import Savings
-from meterline.analysis.series.adjustments import local_days_of
+from meterline.analysis.series.adjustments import acceptances
 from meterline.schemas.attention import ReviewKind
-from meterline.schemas.config.adjustments import Adjustment, AdjustmentKind
+from meterline.schemas.config.adjustments import Adjustment
 from meterline.schemas.config.meterline_toml import Project
 from meterline.schemas.vocabulary import Phase
 
 # An event is dated to about a week, so one this close to a known cause is put down to it.
-_DATING = timedelta(days=7)
+DATING_DAYS = 7
+_DATING = timedelta(days=DATING_DAYS)
 # Usable days before savings are judged at all, and before they are judged whatever their bounds.
 _FEWEST_DAYS = 90
 _NEARLY_A_YEAR = 330
@@ -34,19 +35,23 @@ class EventContext:
 
 
 def event_context(
-    day: date, project: Project | None, adjustments: Sequence[Adjustment], timezone: str
+    day: date,
+    project: Project | None,
+    adjustments: Sequence[Adjustment],
+    timezone: str,
+    held_from: Sequence[date] = (),
 ) -> EventContext:
+    """`held_from` are the first days of the steps down that are held, which the works are not."""
+
     def is_near(first: date, last: date | None) -> bool:
         return first - _DATING <= day <= (last or first) + _DATING
 
-    is_accepted = any(
-        is_near(*local_days_of(adjustment, timezone))
-        for adjustment in adjustments
-        if adjustment.kind == AdjustmentKind.NO_CHANGE
-    )
+    is_accepted = any(is_near(*days) for days in acceptances(adjustments, timezone))
     if project is None:
         return EventContext(None, False, is_accepted)
     is_project = is_near(project.construction_start, project.reporting_start)
+    if day > project.reporting_start and any(is_near(first, None) for first in held_from):
+        is_project = False
     return EventContext(project.phase_on(day), is_project, is_accepted)
 
 

@@ -1,14 +1,21 @@
-"""All that is published beside a period's savings: unadjusted, estimated, money and carbon."""
+"""All that is published beside a period's savings: unadjusted, estimated, payable and valued."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from enum import StrEnum
 from typing import Any
 
 import numpy as np
 
+from meterline.analysis.savings.coverage import expected_when_missing
 from meterline.analysis.savings.estimates import Estimate, Gaps, period_estimates
-from meterline.analysis.savings.periods import Period, Savings, Span, period_savings
+from meterline.analysis.savings.periods import (
+    Period,
+    Savings,
+    Span,
+    one_sided_widths,
+    period_savings,
+)
 from meterline.analysis.savings.project import ProjectBaseline, baseline_on
 from meterline.analysis.savings.project_band import combined_band
 from meterline.analysis.savings.project_days import ProjectDays
@@ -17,6 +24,10 @@ from meterline.analysis.series.intervals import period_sums
 from meterline.analysis.uncertainty.band import Band
 from meterline.schemas.readings import Floats, Ints
 from meterline.schemas.vocabulary import Grain, Phase
+
+# Held savings matter from this share of the savings, or from so many hours of the baseline's use.
+_MATERIAL_SHARE = 0.01
+_MATERIAL_HOURS = 24
 
 
 class RateStatus(StrEnum):
@@ -47,6 +58,21 @@ class Valued:
 
 
 @dataclass(frozen=True)
+class Payable:
+    """None where the period has no savings. Nothing is payable for a day, or if not counted."""
+
+    savings_held: float | None = None
+    is_held: bool | None = None  # by enough to matter
+    savings_payable: float | None = None
+    estimated_readings_fraction: float | None = None
+    # The part that other projects count, which totals leave out.
+    savings_shared: float | None = None
+    baseline_shared: float | None = None
+    cost_savings_shared: float | None = None
+    carbon_savings_kg_shared: float | None = None
+
+
+@dataclass(frozen=True)
 class Statement:
     savings: Savings
     baseline_id: int | None = None
@@ -56,16 +82,19 @@ class Statement:
     cost: Valued = Valued()
     carbon: Valued = Valued()
     incentive: float | None = None
+    payable: Payable = Payable()
+    incentive_payable: float | None = None
 
     def row(self) -> dict[str, Any]:
-        row = vars(self.savings) | vars(self.unadjusted) | vars(self.estimate)
+        row = vars(self.savings) | vars(self.unadjusted) | vars(self.estimate) | vars(self.payable)
         for name, figure, valued in (
             ("cost", "cost_savings", self.cost),
             ("carbon", "carbon_savings_kg", self.carbon),
         ):
             row |= {f"{name}_status": valued.status, figure: valued.savings}
             row |= {f"{figure}_lower": valued.lower, f"{figure}_upper": valued.upper}
-        return row | {n: getattr(self, n) for n in ("baseline_id", "is_counted", "incentive")}
+        own = ("baseline_id", "is_counted", "incentive", "incentive_payable")
+        return row | {name: getattr(self, name) for name in own}
 
 
 def unadjusted_savings(days: ProjectDays, first: Ints, stop: Ints) -> list[Unadjusted]:
@@ -120,6 +149,42 @@ def valued_savings(
     return results
 
 
+def payable_savings(
+    days: ProjectDays, spans: Sequence[Span], periods: Sequence[Savings], band: Band | None
+) -> list[Payable]:
+    """`savings_certain`, without what is held and what other projects count.
+
+    Days that are held whole leave the band as a gap does, so that they cost the other days nothing.
+    """
+    first, stop = np.array([(span.first, span.stop) for span in spans]).T
+    shared = days.savings_shared
+    columns = (
+        *(days.savings_held, days.estimated_hours, days.covered_hours, np.abs(days.baseline)),
+        *(shared, days.baseline_shared),
+        *(np.where(shared != 0, shared * rate, 0) for rate in (days.price, days.emission_factor)),
+    )
+    sums = np.column_stack([period_sums(column, first, stop) for column in columns]).tolist()
+    widths = np.zeros(len(spans))
+    if band is not None and days.savings_held.any():
+        level = next((each.certain_confidence for each in periods if each.certain_confidence), 0.5)
+        widths = np.nan_to_num(one_sided_widths(band, days.unheld(), first, stop, level))
+    results = []
+    for span, period, width, row in zip(spans, periods, widths.tolist(), sums, strict=True):
+        held, estimated, covered, use, *of_others = row
+        if period.savings is None:
+            results.append(Payable())
+            continue
+        payable = None if span.period == Period.DAY else period.savings_certain
+        if payable is not None:
+            payable = min(payable, period.savings - held - width) if held else payable
+            payable = max(payable - max(of_others[0], 0.0), 0.0)
+        material = min(_MATERIAL_SHARE * abs(period.savings), _MATERIAL_HOURS * use / covered)
+        is_held = held > max(material, 1e-6)
+        known = (None if np.isnan(figure) else figure for figure in of_others)
+        results.append(Payable(held, is_held, payable, estimated / covered, *known))
+    return results
+
+
 def incentive_on(savings: Savings, rate: float | None) -> float | None:
     """Days earn none: `savings_certain` does not add up, and nobody settles by the day."""
     if rate is None or savings.savings_certain is None or savings.period == Period.DAY:
@@ -142,7 +207,9 @@ def statements(
     """A statement for each span. `band` includes the adjustments' uncertainty."""
     if not spans:
         return []
-    periods = period_savings(days, spans, band, confidence, certain_confidence)
+    missing = expected_when_missing(days, days.missing_baseline)
+    periods = period_savings(days, spans, band, confidence, certain_confidence, missing)
+    payables = payable_savings(days, spans, periods, band)
     first, stop = np.array([(span.first, span.stop) for span in spans]).T
     unadjusted = unadjusted_savings(days, first, stop)
     estimates = {}
@@ -162,6 +229,8 @@ def statements(
     rate, results = rates.incentive_rate, []
     for n, period in enumerate(periods):
         is_counted = period.phase == Phase.REPORTING or count_construction
+        payable = payables[n] if is_counted else replace(payables[n], savings_payable=None)
+        amount = payable.savings_payable
         results.append(
             Statement(
                 period,
@@ -172,6 +241,25 @@ def statements(
                 cost[n],
                 carbon[n],
                 incentive_on(period, rate) if is_counted else None,
+                payable,
+                None if rate is None or amount is None else rate * amount,
             )
         )
     return results
+
+
+def running_totals(
+    days: ProjectDays,
+    spans: list[Span],
+    band: Band | None,
+    *,
+    confidence: float,
+    certain_confidence: float | None,
+) -> list[Statement]:
+    """The savings and what is payable, which is all that is kept of a total at each earlier day."""
+    if not spans:
+        return []
+    missing = expected_when_missing(days, days.missing_baseline)
+    totals = period_savings(days, spans, band, confidence, certain_confidence, missing)
+    payables = payable_savings(days, spans, totals, band)
+    return [Statement(each, payable=part) for each, part in zip(totals, payables, strict=True)]

@@ -185,3 +185,9 @@ def local_days_of(adjustment: Adjustment, timezone: str) -> tuple[date, date | N
     start, end = span_of(adjustment, timezone)
     last = None if adjustment.end is None else clock.local_day(end - 1, timezone)
     return clock.local_day(start, timezone), last
+
+
+def acceptances(adjustments: Sequence[Adjustment], timezone: str) -> list[tuple[date, date | None]]:
+    """The days of each `no_change`."""
+    reviews = _of_kind(adjustments, AdjustmentKind.NO_CHANGE)
+    return [local_days_of(adjustment, timezone) for adjustment in reviews]

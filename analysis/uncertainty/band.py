@@ -8,7 +8,7 @@ from scipy.special import stdtrit
 
 from meterline.analysis.models.fitted import Record
 from meterline.analysis.series.day_tables import DailyTotals
-from meterline.schemas.band_status import BandStatus
+from meterline.schemas.band_status import BandLimits, BandStatus, first_limit
 from meterline.schemas.readings import Floats, Ints
 
 FORMAT_VERSION = 1
@@ -27,7 +27,12 @@ class Band(Protocol):
     def half_widths(self, days: DailyTotals, first: Ints, stop: Ints, confidence: float) -> Floats:
         """The two-sided half-width on each period's savings; NaN where there is none."""
 
-    def statuses(self, days: DailyTotals, first: Ints, stop: Ints) -> list[BandStatus]: ...
+    def limits(self, days: DailyTotals, first: Ints, stop: Ints) -> list[BandLimits]:
+        """For each period, every way in which it lies outside what the band was tested on."""
+
+    def statuses(self, days: DailyTotals, first: Ints, stop: Ints) -> list[BandStatus]:
+        """For each period, the first of its limits."""
+        return [first_limit(limits) for limits in self.limits(days, first, stop)]
 
     def to_json(self) -> str:
         """Text from which `load_band` restores the band exactly."""
@@ -43,8 +48,11 @@ class StoredBand(Record):
         self, days: DailyTotals, first: Ints, stop: Ints, confidence: float
     ) -> Floats: ...
 
+    def limits(self, days: DailyTotals, first: Ints, stop: Ints) -> list[BandLimits]:
+        return [(BandStatus.NOT_CALIBRATED,)] * len(first)
+
     def statuses(self, days: DailyTotals, first: Ints, stop: Ints) -> list[BandStatus]:
-        return [BandStatus.NOT_CALIBRATED] * len(first)
+        return [first_limit(limits) for limits in self.limits(days, first, stop)]
 
     def to_json(self) -> str:
         terms = self.model_dump(mode="json", exclude={"method"})

@@ -20,6 +20,8 @@ MONTH_DAYS = YEAR_DAYS / 12
 _USUAL_SHARE = 0.4
 _RECENT_DAYS = 60.0
 _SEASONS = 52
+# A baseline is short if some week of the year is further than this from any that it holds.
+_WIDEST_SEASON_GAP = 6
 
 
 class Evidence(Record):
@@ -38,6 +40,13 @@ class Evidence(Record):
     warmest: float
     # For each week of the year, how many weeks away is the nearest that the window holds.
     season_gaps: tuple[int, ...]
+
+    @property
+    def is_short(self) -> bool:
+        return max(self.season_gaps) > _WIDEST_SEASON_GAP
+
+    def weeks_from_seen(self, day: Days) -> Ints:
+        return np.array(self.season_gaps, np.int64)[_season(day)]
 
 
 def is_following(model: Model, kind: BaselineKind) -> bool:
@@ -138,7 +147,7 @@ def exposure_of(evidence: Evidence, days: DailyTotals, first: Ints, stop: Ints) 
     size = error_size(days.baseline, hours, evidence.usual_rate)
     age = np.abs(days.day.astype(np.int64) - evidence.last_day)
     beyond = np.maximum(evidence.coldest - days.temperature, days.temperature - evidence.warmest)
-    gap = np.array(evidence.season_gaps)[_season(days.day)] / _SEASONS
+    gap = evidence.weeks_from_seen(days.day) / _SEASONS
     total = period_sums(size, first, stop)
     divisor = np.where(total > 0, total, 1.0)
 

@@ -1,5 +1,6 @@
 """The tables of `meterline.toml`."""
 
+from collections.abc import Mapping
 from datetime import date, timedelta
 from typing import Annotated, Any, Self
 
@@ -67,6 +68,7 @@ class Project(Settings):
 
     baseline: DateRange
     reporting_start: LocalDate
+    reporting_end: LocalDate | None = None
     expected_savings: float | None = Field(None, gt=-1, le=1)
     count_construction: bool = False
     incentive: Incentive | None = None
@@ -78,7 +80,20 @@ class Project(Settings):
                 f"reporting_start ({self.reporting_start}) must be later than the baseline's "
                 f"last day ({self.baseline[1]})"
             )
+        if self.reporting_end is not None and self.reporting_end < self.reporting_start:
+            raise ValueError(
+                f"reporting_end ({self.reporting_end}) is before reporting_start "
+                f"({self.reporting_start}); give the last day that the project counts"
+            )
         return self
+
+    @property
+    def counted_from(self) -> date:
+        return self.construction_start if self.count_construction else self.reporting_start
+
+    @property
+    def counted_until(self) -> date:
+        return self.reporting_end or date.max
 
     @property
     def construction_start(self) -> date:
@@ -103,6 +118,10 @@ class Meter(Settings):
     fuel: Fuel
     source: Source | None = None
     derived: Derivation | None = None
+    same_as: str | None = None
+    part_of: str | None = None
+    # Left out of the digests, so that the key can be removed once it has done its work.
+    renamed_from: str | None = Field(default=None, exclude=True)
     tariff: str | None = None
     emissions: str | None = None
     group: str | None = None
@@ -119,11 +138,23 @@ class Meter(Settings):
 
     @model_validator(mode="after")
     def _one_origin(self) -> Self:
-        if self.source is None and self.derived is None:
+        given = [key for key in ("source", "derived", "same_as") if getattr(self, key) is not None]
+        if not given:
             raise ValueError('`source` is missing; add it, such as source = { path = "data.csv" }')
-        if self.source is not None and self.derived is not None:
-            raise ValueError("has both `source` and `derived`; remove one")
+        if len(given) > 1:
+            raise ValueError(f"has both `{given[0]}` and `{given[1]}`; remove one")
+        if self.same_as is not None and self.part_of is not None:
+            raise ValueError(
+                f"has both `same_as` and `part_of`; give `part_of` to {self.same_as!r}"
+            )
         return self
+
+    @property
+    def part_signs(self) -> Mapping[str, int]:
+        """The meters that its readings are worked out from; none where it has a source."""
+        if self.same_as is not None:
+            return {self.same_as: 1}
+        return self.derived.signs if self.derived else {}
 
     @model_validator(mode="after")
     def _method_suits_model(self) -> Self:

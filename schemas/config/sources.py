@@ -1,5 +1,6 @@
 """Where a feed comes from, and how it is to be read."""
 
+import posixpath
 import re
 from typing import Annotated, Literal, Self
 from urllib.parse import urlsplit
@@ -138,6 +139,17 @@ class Source(Settings):
                 f"`encoding` {self.encoding!r} is not known; try 'utf-8' or 'cp1252'"
             ) from None
         return self
+
+    def origin(self) -> tuple[object, ...]:
+        path = self.path and posixpath.normpath(self.path)
+        return path, self.url, self.query, self.database_env, self.multiplier
+
+    def reads_as(self, other: "Source | None") -> bool:
+        """Whether both give one series. An input needs no `column` only where it has just one."""
+        if other is None or self.origin() != other.origin():
+            return False
+        columns = {"".join(each.lower().split()) for each in (self.column, other.column) if each}
+        return len(columns) < 2
 
     def interpretation(self) -> str:
         """The settings that decide what an input means, as opposed to where it is found."""

@@ -99,11 +99,16 @@ def _checked(
                 f"covers the same time as {one!r}; change the dates of one, or give it an `end`"
             )
             raise _mistake(keys, other, problem)
+    return in_order_of_application(adjustments, zone)
+
+
+def in_order_of_application(adjustments: Mapping[str, Checked], zone: str) -> dict[str, Checked]:
     kinds = list(AdjustmentKind)
-    order = sorted(
-        adjustments, key=lambda name: (kinds.index(adjustments[name].kind), spans[name], name)
-    )
-    return {name: adjustments[name] for name in order}
+
+    def place(name: str) -> tuple[int, tuple[int, int], str]:
+        return kinds.index(adjustments[name].kind), span_of(adjustments[name], zone), name
+
+    return {name: adjustments[name] for name in sorted(adjustments, key=place)}
 
 
 def _clash(one: Adjustment, other: Adjustment, a: tuple[int, int], b: tuple[int, int]) -> bool:

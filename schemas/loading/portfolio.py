@@ -3,7 +3,7 @@
 import hashlib
 import json
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import asdict, dataclass, field
 from datetime import date
 from functools import cached_property, lru_cache
 from pathlib import Path
@@ -17,13 +17,15 @@ from meterline.schemas.config.prices import Emissions, Tariff
 from meterline.schemas.digests import digest, product_version
 from meterline.schemas.errors import ConfigError
 from meterline.schemas.loading.adjustments_file import (
+    in_order_of_application,
     parse_adjustments,
     read_meter_adjustments,
     read_site_adjustments,
 )
 from meterline.schemas.loading.calibration_file import read_calibration, shipped_calibration
 from meterline.schemas.loading.listing import decode, read_listing
-from meterline.schemas.loading.references import Section, check_rates, reject_unsound_derivations
+from meterline.schemas.loading.nesting import Nesting
+from meterline.schemas.loading.references import Section, check_rates, reject_unsound_references
 from meterline.schemas.loading.validation import parse_toml, validated
 
 Table = TypeVar("Table", bound=Settings)
@@ -38,7 +40,8 @@ class Portfolio:
     site_errors: Mapping[str, str]
     meter_errors: Mapping[str, str]
     other_errors: Sequence[str] = ()
-    # By meter or site and by name, in the order in which they are applied.
+    # By meter or site and by name, in the order in which they are applied. A meter's include those
+    # that it inherits from the meters within it.
     adjustments: Mapping[str, Mapping[str, Adjustment]] = field(default_factory=dict)
     site_adjustments: Mapping[str, Mapping[str, SiteAdjustment]] = field(default_factory=dict)
     typical_year_digests: Mapping[str, str] = field(default_factory=dict)  # by site
@@ -84,6 +87,10 @@ class Portfolio:
         return by_site
 
     @cached_property
+    def nesting(self) -> Nesting:
+        return Nesting(self.config.meters)
+
+    @cached_property
     def calibration_digest(self) -> str:
         return digest(self.calibration.to_json())
 
@@ -105,7 +112,17 @@ class Portfolio:
             "typical_year_digest": self.typical_year_digests.get(meter.site),
             "adjustments": _all_stated(self.adjustments.get(meter_id, {})),
             "site_adjustments": _all_stated(self.site_adjustments.get(meter.site, {})),
+        } | self._relations_of(meter_id)
+
+    def _relations_of(self, meter_id: str) -> dict[str, Any]:
+        """What the tables of other meters mean for what this one counts."""
+        overlap = self.nesting.overlaps.get(meter_id)
+        twins = self.nesting.same_sources.get(meter_id, [])
+        relations = {
+            "overlap": overlap and json.loads(json.dumps(asdict(overlap))),
+            "same_source": {name: _stated(self.config.meters[name].project) for name in twins},
         }
+        return {key: value for key, value in relations.items() if value}
 
     def meter_digest(self, meter_id: str) -> str:
         """Changes with any setting, or product version, that could change the meter's results."""
@@ -227,7 +244,14 @@ def _parse(folder: Path, text: str, adjustments_text: str) -> Portfolio:
                 )
         except ConfigError as error:
             meters.reject(meter_id, error)
-    reject_unsound_derivations(meters, sites.sound)
+    reject_unsound_references(meters, sites.sound)
+    if recorded_here := dict(adjustments):
+        nesting = Nesting(meters.sound)
+        for meter_id, meter in meters.sound.items():
+            if inherited := nesting.inherited(meter_id, recorded_here):
+                both = inherited | recorded_here.get(meter_id, {})
+                zone = sites.sound[meter.site].timezone
+                adjustments[meter_id] = in_order_of_application(both, zone)
 
     sound = (sites.sound, meters.sound, tariffs.sound, emissions.sound)
     return Portfolio(

@@ -74,12 +74,13 @@ def load_tracked(connection: Connection, meter_id: str, first: date) -> list[Tra
     ]
 
 
-def excluded_findings(connection: Connection, feed: Feed, first: date) -> list[Finding]:
-    """Those that last until the local day `first`, or later."""
+def faults(connection: Connection, feed: Feed, first: date) -> list[Finding]:
+    """The excluded findings and the lasting zeros that reach the local day `first`, or later."""
     rows = select(
         connection,
-        "SELECT kind, interval_start, interval_end FROM core.findings "
-        "WHERE feed_id = %(feed_id)s AND is_excluded AND interval_end >= %(since)s",
+        "SELECT kind, interval_start, interval_end, is_excluded FROM core.findings "
+        "WHERE feed_id = %(feed_id)s AND (is_excluded OR kind = 'zero_dropout') "
+        "AND interval_end >= %(since)s",
         feed_id=feed.feed_id,
         since=instant(clock.day_start(first, feed.timezone)),
     )
@@ -88,7 +89,7 @@ def excluded_findings(connection: Connection, feed: Feed, first: date) -> list[F
             FindingKind(row["kind"]),
             seconds(row["interval_start"]),
             seconds(row["interval_end"]),
-            True,
+            row["is_excluded"],
             "",
         )
         for row in rows

@@ -31,6 +31,11 @@ def sync_portfolio(connection: Connection, portfolio: Portfolio) -> None:
             "baseline_end": meter.project and meter.project.baseline[1],
             "reporting_start": meter.project and meter.project.reporting_start,
             "expected_savings": meter.project and meter.project.expected_savings,
+            "reporting_end": meter.project and meter.project.reporting_end,
+            "part_of": meter.part_of,
+            "same_as": meter.same_as,
+            "renamed_from": meter.renamed_from,
+            "same_source_as": portfolio.nesting.same_sources.get(meter_id, [None])[0],
         }
         for meter_id, meter in config.meters.items()
     ]
@@ -93,6 +98,8 @@ class MeterState:
     published_through: date | None = None
     model_warning: str | None = None
     savings_review: ReviewKind | None = None
+    savings_overpaid: float | None = None
+    incentive_overpaid: float | None = None
 
 
 def published_through(connection: Connection, meter_id: str) -> date | None:

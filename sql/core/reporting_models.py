@@ -8,6 +8,7 @@ from sqlalchemy import Connection
 from meterline.analysis.savings.estimates import Gaps
 from meterline.analysis.savings.normalised import Normalised
 from meterline.analysis.savings.reporting_model import ReportingModel, ReportingYear
+from meterline.schemas.units import conversion_factor
 from meterline.sql.day_tables import add_days, aggregated, day_table
 from meterline.sql.rows import Row, execute, insert_rows, replace_rows, select
 
@@ -60,15 +61,21 @@ def replace_gaps(connection: Connection, meter_id: str, gaps: Gaps, since: date)
     add_days(connection, "core.gap_days", {"meter_id": meter_id}, changed)
 
 
-def normalised_savings(connection: Connection, meter_id: str) -> dict[tuple[date, date], float]:
-    """The figures that stand, by their window."""
+def normalised_savings(
+    connection: Connection, meter_id: str, unit: str | None
+) -> dict[tuple[date, date], float]:
+    """The figures that stand, by their window, in `unit` where theirs converts to it."""
     rows = select(
         connection,
-        "SELECT period_start, window_end, savings FROM core.savings_normalised "
+        "SELECT period_start, window_end, savings, unit FROM core.savings_normalised "
         "WHERE meter_id = %(meter_id)s AND savings IS NOT NULL",
         meter_id=meter_id,
     )
-    return {(row["period_start"], row["window_end"]): row["savings"] for row in rows}
+    return {
+        (row["period_start"], row["window_end"]): row["savings"]
+        * (conversion_factor(row["unit"] or "", unit or "") or 1.0)
+        for row in rows
+    }
 
 
 def replace_normalised(

@@ -1,21 +1,19 @@
-"""Stored savings, the daily totals behind them, and their restatements."""
+"""Stored savings, and the daily totals behind them."""
 
-from collections.abc import Collection, Sequence
+from collections.abc import Sequence
 from datetime import date
 
 import numpy as np
 from sqlalchemy import Connection
 
-from meterline.analysis.savings.periods import CUMULATIVE_FIGURES, Savings
+from meterline.analysis.savings.periods import CUMULATIVE_FIGURES
 from meterline.analysis.savings.project_days import ProjectDays
-from meterline.analysis.savings.restatements import Restatement
 from meterline.analysis.savings.statements import Statement
 from meterline.analysis.series import clock
 from meterline.sql.rows import (
     Row,
     copy_rows,
     execute,
-    insert_rows,
     replace_rows,
     select,
 )
@@ -24,8 +22,8 @@ _ARRAYS = ProjectDays.figures()
 _PACKED = "<f8"
 _CUMULATIVE_COLUMNS = (
     {"period_start": "date", "period_end": "date"}
-    | dict.fromkeys(CUMULATIVE_FIGURES, "float8")
-    | {"status": "text"}
+    | dict.fromkeys((*CUMULATIVE_FIGURES, "savings_held", "savings_payable"), "float8")
+    | {"status": "text", "band_limits": "text[]"}
 )
 
 
@@ -42,15 +40,6 @@ def load_project_days(connection: Connection, meter_id: str) -> ProjectDays:
     ]
     first_day = np.datetime64(rows[0]["first_day"] if rows else date.min, "D")
     return ProjectDays(first_day + np.arange(len(arrays[0])), *arrays)
-
-
-def published_currency(connection: Connection, meter_id: str) -> str | None:
-    rows = select(
-        connection,
-        "SELECT currency FROM core.savings WHERE meter_id = %(meter_id)s AND period = 'to_date'",
-        meter_id=meter_id,
-    )
-    return rows[0]["currency"] if rows else None
 
 
 def store_project_days(
@@ -103,20 +92,8 @@ def replace_savings(
     )
 
 
-def add_restatements(
-    connection: Connection,
-    meter_id: str,
-    restatements: Sequence[Restatement],
-    units: Row,
-    causes: Collection[str],
-    run_id: int,
-) -> None:
-    shared = {"meter_id": meter_id, "causes": sorted(causes), "run_id": run_id} | units
-    insert_rows(connection, "core.restatements", [vars(change) | shared for change in restatements])
-
-
 def replace_cumulative(
-    connection: Connection, meter_id: str, totals: Sequence[Savings], since: date
+    connection: Connection, meter_id: str, totals: Sequence[Statement], since: date
 ) -> None:
     """Replaces the totals that end on or after `since`."""
     execute(
@@ -131,8 +108,12 @@ def replace_cumulative(
             connection,
             "core.cumulative_savings",
             {"meter_id": "text"} | _CUMULATIVE_COLUMNS,
-            (
-                (meter_id, *(getattr(total, name) for name in _CUMULATIVE_COLUMNS))
-                for total in totals
-            ),
+            ((meter_id, *_cumulative_line(total)) for total in totals),
         )
+
+
+def _cumulative_line(total: Statement) -> list[object]:
+    row = vars(total.savings) | vars(total.payable)
+    if (limits := row["band_limits"]) is not None:
+        row["band_limits"] = [str(limit) for limit in limits]
+    return [row[name] for name in _CUMULATIVE_COLUMNS]

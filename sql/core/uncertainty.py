@@ -8,6 +8,8 @@ from sqlalchemy import Connection
 from meterline.analysis.series.day_tables import DailyTotals
 from meterline.analysis.uncertainty.assessment import load_band
 from meterline.analysis.uncertainty.band import Band
+from meterline.analysis.uncertainty.evidence import Evidence
+from meterline.analysis.uncertainty.methods.calibrated import CalibratedBand
 from meterline.analysis.uncertainty.scoring import BandScore
 from meterline.analysis.uncertainty.side_by_side import MethodFigures, Stretch
 from meterline.schemas.config.calibration import Calibration
@@ -47,6 +49,19 @@ def load_stretch(
     return Stretch(days, {selected: None} | bands, rows[0]["relative_precision"] if rows else None)
 
 
+def load_evidence(connection: Connection, baseline_id: int) -> Evidence | None:
+    """What a project baseline's window held. Its calibrated band keeps this, selected or not."""
+    rows = select(
+        connection,
+        "SELECT saved_band FROM core.bands WHERE baseline_id = %(id)s UNION ALL "
+        "SELECT saved_band FROM core.other_bands "
+        "WHERE baseline_id = %(id)s AND method = 'calibrated'",
+        id=baseline_id,
+    )
+    bands = (load_band(row["saved_band"]) for row in rows[::-1] if row["saved_band"])
+    return next((band.evidence for band in bands if isinstance(band, CalibratedBand)), None)
+
+
 def published_total(connection: Connection, meter_id: str) -> Row | None:
     """The savings to date and their half-width, where there are any."""
     rows = select(
@@ -69,11 +84,9 @@ def replace_figures(
     )
 
 
-def store_total_member(
-    connection: Connection, meter_id: str, calibration: Calibration, added_parts: Sequence[str]
-) -> None:
+def store_total_member(connection: Connection, meter_id: str, calibration: Calibration) -> None:
     row = calibration.model_dump(include={"site_correlation", "portfolio_correlation"})
-    row |= {"meter_id": meter_id, "added_parts": list(added_parts)}
+    row |= {"meter_id": meter_id, "added_parts": []}
     replace_rows(connection, "core.total_members", ["meter_id"], [row])
 
 

@@ -1,3 +1,8 @@
+CREATE OR REPLACE VIEW core.unit_factors AS
+WITH sizes (unit, dimension, size) AS (VALUES ${unit_sizes})
+SELECT have.unit AS from_unit, want.unit AS to_unit, have.size / want.size AS factor
+FROM sizes have JOIN sizes want USING (dimension);
+
 CREATE OR REPLACE VIEW mart.meters AS
 SELECT m.meter_id, m.site_id, m.fuel, coalesce(m.unit, f.unit) AS unit,
     coalesce(m.fault, m.status) AS status,
@@ -9,7 +14,7 @@ SELECT m.meter_id, m.site_id, m.fuel, coalesce(m.unit, f.unit) AS unit,
     EXISTS (
         SELECT FROM core.findings q WHERE q.feed_id = f.feed_id AND q.origin = 'freshness'
     ) AS is_stale,
-    m.published_through
+    m.published_through, m.reporting_end, m.part_of, m.same_as, m.renamed_from
 FROM core.meters m
 LEFT JOIN core.sites s USING (site_id)
 LEFT JOIN core.feeds f ON (f.owner, f.owner_id, f.channel) = ('meter', m.meter_id, 'use');

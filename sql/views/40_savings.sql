@@ -8,10 +8,16 @@ SELECT meter_id, period_start, period_end, phase, unit, baseline, measured, savi
     savings_with_estimate, savings_with_estimate_lower, savings_with_estimate_upper,
     currency, cost_savings, cost_savings_lower, cost_savings_upper, cost_status,
     carbon_savings_kg, carbon_savings_kg_lower, carbon_savings_kg_upper, carbon_status,
-    incentive, incentive_currency, savings_closed, closed_at
+    incentive, incentive_currency,
+    CASE WHEN unit_closed IS NOT DISTINCT FROM unit THEN savings_closed ELSE savings_closed * (
+        SELECT factor FROM core.unit_factors WHERE (from_unit, to_unit) = (unit_closed, unit)
+    ) END AS savings_closed,
+    closed_at, savings_held, is_held, savings_payable, incentive_payable, savings_shared,
+    energy_coverage, estimated_readings_fraction, band_limits
 FROM core.savings
 LEFT JOIN (
-    SELECT meter_id, period, period_start, period_end, savings AS savings_closed, closed_at
+    SELECT meter_id, period, period_start, period_end, savings AS savings_closed, closed_at,
+        figures ->> 'unit' AS unit_closed
     FROM core.closed_periods
 ) closed USING (meter_id, period, period_start, period_end);
 
@@ -40,7 +46,9 @@ COMMENT ON VIEW mart.savings_construction IS
 
 CREATE OR REPLACE VIEW mart.restatements AS
 SELECT meter_id, period_start, period_end, unit, savings_before, savings_after,
-    coalesce(savings_after - savings_before, savings_after, -savings_before) AS savings_change,
+    CASE WHEN coalesce(unit_before = unit, true)
+        THEN coalesce(savings_after - savings_before, savings_after, -savings_before)
+    END AS savings_change,
     array_to_string(causes, ', ') AS reason, run_id, restated_at,
     currency, cost_savings_before, cost_savings_after,
     carbon_savings_kg_before, carbon_savings_kg_after,
@@ -49,7 +57,15 @@ SELECT meter_id, period_start, period_end, unit, savings_before, savings_after,
         SELECT FROM core.closed_periods c
         WHERE c.meter_id = r.meter_id AND c.closed_at < r.restated_at
             AND c.period_start <= r.period_end AND c.period_end >= r.period_start
-    ) AS is_after_closing
+    ) AS is_after_closing,
+    period, coalesce(unit_before, unit) AS unit_before,
+    savings_lower_before, savings_lower_after, savings_upper_before, savings_upper_after,
+    savings_certain_before, savings_certain_after, savings_held_before, savings_held_after,
+    savings_payable_before, savings_payable_after, savings_shared_before, savings_shared_after,
+    incentive_currency, incentive_before, incentive_after, status_before, status_after,
+    band_status_before, band_status_after
 FROM core.restatements r;
 COMMENT ON VIEW mart.restatements IS
-    'One row each time that the figures published for days of a month, or a year''s normalised savings, changed.';
+    'One row each time that the figures published for days of a month changed, or a closed year''s own figures, or a year''s normalised savings.';
+COMMENT ON COLUMN mart.restatements.period IS
+    'month or year. A year has no savings_before or savings_after, since its months have them.';

@@ -8,16 +8,38 @@ SELECT s.period, s.month, s.phase, m.site_id, m.fuel, s.unit,
     sum(s.data_coverage) AS coverage_sum,
     min(s.confidence) AS lowest_confidence, max(s.confidence) AS highest_confidence,
     min(array_position(
-        '{not_calibrated,unvalidated_fuel,unvalidated_grain,beyond_horizon,short_baseline,calibrated}',
+        '{${band_statuses}}',
         s.band_status
     )) AS band_rank,
     sum(s.half_width ^ 2 * (1 - c.site_correlation))
         + sum(s.half_width * sqrt(c.site_correlation - c.portfolio_correlation)) ^ 2
         AS unshared_square,
-    sum(s.half_width * sqrt(c.portfolio_correlation)) AS shared
+    sum(s.half_width * sqrt(c.portfolio_correlation)) AS shared,
+    sum(s.savings_held) AS savings_held, bool_or(s.is_held) AS is_held,
+    sum(s.savings_payable) AS savings_payable, sum(s.energy_coverage) AS energy_coverage_sum,
+    string_agg(array_to_string(s.band_limits, ','), ',') AS band_limits
 FROM (
-    SELECT meter_id, period, phase, unit, period_start, period_end, baseline, measured, savings,
-        data_coverage, confidence, band_status, (savings_upper - savings_lower) / 2 AS half_width,
+    SELECT meter_id, period, phase, unit, period_start, period_end,
+        baseline - coalesce(baseline_shared, 0) AS baseline,
+        measured - coalesce(baseline_shared - savings_shared, 0) AS measured,
+        savings - coalesce(savings_shared, 0) AS savings,
+        data_coverage, coalesce(energy_coverage, data_coverage) AS energy_coverage,
+        confidence, band_status, band_limits, savings_held, is_held, savings_payable,
+        -- What is taken from the project around it is added again here, so its error cancels.
+        (savings_upper - savings_lower) / 2 * (meter_id NOT IN (
+            SELECT other_meter_id FROM core.overlapping_projects
+        ) OR NOT EXISTS (
+            SELECT FROM core.overlapping_projects o
+            JOIN core.savings around USING (meter_id)
+            JOIN core.meters outer_meter USING (meter_id)
+            JOIN core.meters own ON own.meter_id = o.other_meter_id
+            WHERE o.other_meter_id = savings.meter_id AND o.is_inner AND around.is_counted
+                AND (around.period, around.phase, around.unit, outer_meter.site_id)
+                    = (savings.period, savings.phase, savings.unit, own.site_id)
+                AND around.period_start <= savings.period_start
+                AND around.period_end >= savings.period_end AND around.status IN ('ok', 'prorated')
+                AND outer_meter.fault IS DISTINCT FROM 'retired'
+        ))::int AS half_width,
         CASE WHEN period = 'month' THEN date_trunc('month', period_start::timestamp)::date END
             AS month
     FROM core.savings
@@ -25,6 +47,7 @@ FROM (
 ) s
 JOIN core.meters m USING (meter_id)
 JOIN core.total_members c USING (meter_id)
+-- Only figures that the first release published have `added_parts`, in place of shared savings.
 WHERE m.fault IS DISTINCT FROM 'retired' AND (c.added_parts = '{}' OR NOT EXISTS (
     SELECT FROM core.meters part
     WHERE part.meter_id = ANY(c.added_parts) AND part.reporting_start IS NOT NULL
@@ -37,14 +60,17 @@ WITH summed AS NOT MATERIALIZED (
     SELECT true AS is_site, period, month, phase, site_id, fuel, unit, first_day, last_day,
         meter_count, bounded_count, row_count, baseline, measured, savings, coverage_sum,
         lowest_confidence, highest_confidence, band_rank,
-        sqrt(unshared_square + shared ^ 2) AS half_width
+        sqrt(unshared_square + shared ^ 2) AS half_width,
+        savings_held, is_held, savings_payable, energy_coverage_sum, band_limits
     FROM core.site_totals
     UNION ALL
     SELECT false, period, month, phase, NULL, fuel, unit, min(first_day), max(last_day),
         sum(meter_count)::bigint, sum(bounded_count)::bigint, sum(row_count)::bigint,
         sum(baseline), sum(measured), sum(savings), sum(coverage_sum),
         min(lowest_confidence), max(highest_confidence), min(band_rank),
-        sqrt(sum(unshared_square) + sum(shared) ^ 2)
+        sqrt(sum(unshared_square) + sum(shared) ^ 2),
+        sum(savings_held), bool_or(is_held), sum(savings_payable), sum(energy_coverage_sum),
+        string_agg(band_limits, ',')
     FROM core.site_totals
     GROUP BY period, month, phase, fuel, unit
 )
@@ -57,12 +83,17 @@ SELECT is_site, period, site_id, fuel, unit, coalesce(month, first_day) AS perio
     CASE
         WHEN meter_count = 0 THEN 'no_data'
         WHEN NOT has_bounds THEN 'no_bounds'
-        WHEN coverage_sum / row_count < 0.9 THEN 'low_coverage'
+        WHEN energy_coverage_sum / row_count < 0.9 THEN 'low_coverage'
         ELSE 'ok'
     END AS status,
     CASE WHEN has_bounds THEN (
-        '{not_calibrated,unvalidated_fuel,unvalidated_grain,beyond_horizon,short_baseline,calibrated}'::text[]
-    )[band_rank] END AS band_status
+        '{${band_statuses}}'::text[]
+    )[band_rank] END AS band_status,
+    savings_held, is_held, savings_payable, energy_coverage_sum / row_count AS energy_coverage,
+    CASE WHEN has_bounds AND band_limits IS NOT NULL THEN ARRAY(
+        SELECT name FROM unnest('{${band_statuses}}'::text[]) name
+        WHERE name = ANY(string_to_array(band_limits, ','))
+    ) END AS band_limits
 FROM summed,
     LATERAL (
         SELECT bounded_count = meter_count AND lowest_confidence = highest_confidence AS has_bounds
@@ -71,7 +102,7 @@ FROM summed,
 CREATE OR REPLACE VIEW mart.portfolio_monthly AS
 SELECT fuel, unit, period_start, period_end, phase, meter_count, baseline, measured,
     savings, savings_fraction, savings_lower, savings_upper, confidence, data_coverage, status,
-    band_status
+    band_status, savings_held, is_held, savings_payable, energy_coverage, band_limits
 FROM core.group_totals WHERE NOT is_site AND period = 'month';
 COMMENT ON VIEW mart.portfolio_monthly IS
     'Savings of all meters for each fuel, unit, calendar month and phase, with bounds that allow for shared errors.';
@@ -80,7 +111,7 @@ COMMENT ON COLUMN mart.portfolio_monthly.status IS 'no_data, no_bounds, low_cove
 CREATE OR REPLACE VIEW mart.portfolio_to_date AS
 SELECT fuel, unit, period_start, period_end, phase, meter_count, baseline, measured,
     savings, savings_fraction, savings_lower, savings_upper, confidence, data_coverage, status,
-    band_status
+    band_status, savings_held, is_held, savings_payable, energy_coverage, band_limits
 FROM core.group_totals WHERE NOT is_site AND period = 'to_date';
 COMMENT ON VIEW mart.portfolio_to_date IS
     'Savings to date of all meters for each fuel and unit, with bounds that allow for shared errors.';
@@ -89,7 +120,7 @@ COMMENT ON COLUMN mart.portfolio_to_date.status IS 'no_data, no_bounds, low_cove
 CREATE OR REPLACE VIEW mart.site_monthly AS
 SELECT site_id, fuel, unit, period_start, period_end, phase, meter_count, baseline, measured,
     savings, savings_fraction, savings_lower, savings_upper, confidence, data_coverage, status,
-    band_status
+    band_status, savings_held, is_held, savings_payable, energy_coverage, band_limits
 FROM core.group_totals WHERE is_site AND period = 'month';
 COMMENT ON VIEW mart.site_monthly IS
     'Savings of a site for each fuel, unit, calendar month and phase, with bounds that allow for shared errors.';
@@ -98,7 +129,7 @@ COMMENT ON COLUMN mart.site_monthly.status IS 'no_data, no_bounds, low_coverage 
 CREATE OR REPLACE VIEW mart.site_to_date AS
 SELECT site_id, fuel, unit, period_start, period_end, phase, meter_count, baseline, measured,
     savings, savings_fraction, savings_lower, savings_upper, confidence, data_coverage, status,
-    band_status
+    band_status, savings_held, is_held, savings_payable, energy_coverage, band_limits
 FROM core.group_totals WHERE is_site AND period = 'to_date';
 COMMENT ON VIEW mart.site_to_date IS
     'Savings to date of a site for each fuel and unit, with bounds that allow for shared errors.';

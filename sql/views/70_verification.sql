@@ -69,6 +69,38 @@ FROM (
     FROM core.savings s
     JOIN core.meters m USING (meter_id)
     WHERE s.period = 'to_date' AND m.savings_review IS NOT NULL
+    UNION ALL
+    SELECT meter_id, 'overpaid', NULL,
+        format(
+            'The closings so far exceed what is payable today for the same days, by %s. '
+            'mart.restatements says why. The next `meterline close` takes it back.',
+            concat_ws(
+                ' and ',
+                round(nullif(savings_overpaid, 0)::numeric) || ' ' || m.unit,
+                round(nullif(incentive_overpaid, 0)::numeric, 2) || ' ' || s.incentive_currency
+            )
+        )
+    FROM core.meters m JOIN core.savings s USING (meter_id)
+    WHERE s.period = 'to_date' AND coalesce(savings_overpaid, incentive_overpaid) IS NOT NULL
+    UNION ALL
+    SELECT meter_id, 'same_source', NULL,
+        format(
+            'It reads the same source as %1$s, so totals count its savings twice. In '
+            'meterline.toml, give it same_as = %1$s in place of its source.',
+            to_json(same_source_as)
+        )
+    FROM core.meters WHERE same_source_as IS NOT NULL AND reporting_start IS NOT NULL
+    UNION ALL
+    -- A payment that records its holds was worked out from the total, and so has trued them up.
+    SELECT meter_id, 'overlapping_closings', min(one.period_start),
+        'Some days were closed twice, under different dates. The next `meterline close` trues '
+        'up what was paid; do not add up the rows of mart.closed_periods that are is_overlapping.'
+    FROM core.closed_periods one JOIN core.closed_periods other USING (meter_id, period)
+    WHERE (one.period_start, one.period_end) < (other.period_start, other.period_end)
+        AND one.period_end >= other.period_start AND NOT EXISTS (
+            SELECT FROM core.payments p WHERE p.meter_id = one.meter_id AND p.holds IS NOT NULL
+        )
+    GROUP BY meter_id
 ) r
 JOIN core.meters m USING (meter_id)
 WHERE m.fault IS DISTINCT FROM 'retired';
@@ -105,13 +137,17 @@ CREATE OR REPLACE VIEW mart.money_totals AS
 SELECT s.period, t.period_start, m.fuel, s.unit, s.currency, t.is_derived,
     count(*) AS meter_count, count(*) - count(s.cost_savings) AS unpriced_count,
     sum(s.savings) AS savings, sum(s.cost_savings) AS cost_savings,
-    sum(s.carbon_savings_kg) AS carbon_savings_kg
+    sum(s.carbon_savings_kg) AS carbon_savings_kg, sum(s.savings_held) AS savings_held,
+    sum(s.savings_payable) AS savings_payable
 FROM (
     SELECT meter_id, period, date_trunc('month', period_start)::date AS month, unit, currency,
-        sum(savings) AS savings,
-        CASE WHEN count(cost_savings) = count(*) THEN sum(cost_savings) END AS cost_savings,
-        CASE WHEN count(carbon_savings_kg) = count(*) THEN sum(carbon_savings_kg) END
-            AS carbon_savings_kg
+        sum(savings - coalesce(savings_shared, 0)) AS savings,
+        CASE WHEN count(cost_savings) = count(*)
+            THEN sum(cost_savings - coalesce(cost_savings_shared, 0)) END AS cost_savings,
+        CASE WHEN count(carbon_savings_kg) = count(*)
+            THEN sum(carbon_savings_kg - coalesce(carbon_savings_kg_shared, 0))
+        END AS carbon_savings_kg,
+        sum(savings_held) AS savings_held, sum(savings_payable) AS savings_payable
     FROM core.savings
     WHERE period IN ('month', 'to_date') AND is_counted AND savings IS NOT NULL
     GROUP BY 1, 2, 3, 4, 5
@@ -124,7 +160,7 @@ JOIN core.meters m USING (meter_id),
 WHERE m.fault IS DISTINCT FROM 'retired'
 GROUP BY 1, 2, 3, 4, 5, 6;
 COMMENT ON VIEW mart.money_totals IS
-    'The portfolio''s counted savings for each month and to date, never summed across fuels, units or currencies.';
+    'The portfolio''s counted savings for each month and to date, each unit of energy once, and never summed across fuels, units or currencies.';
 COMMENT ON COLUMN mart.money_totals.period IS 'month or to_date.';
 COMMENT ON COLUMN mart.money_totals.period_start IS 'The first day of the month; NULL to date.';
 COMMENT ON COLUMN mart.money_totals.meter_count IS 'How many meters have savings in the period.';

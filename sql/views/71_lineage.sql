@@ -62,15 +62,17 @@ COMMENT ON VIEW mart.lineage IS
 
 CREATE OR REPLACE VIEW mart.closed_periods AS
 SELECT c.meter_id, c.period, c.period_start, c.period_end, was.phase, was.unit,
-    c.savings AS savings_closed, now.savings,
-    CASE WHEN coalesce(now.unit, was.unit) = was.unit
-        THEN coalesce(now.savings, 0) - coalesce(c.savings, 0) END AS savings_change,
+    c.savings AS savings_closed, now.savings * u.factor AS savings,
+    coalesce(now.savings, 0) * u.factor - coalesce(c.savings, 0) AS savings_change,
     EXISTS (
         SELECT FROM unnest(
             ARRAY[was.savings, was.savings_certain, was.cost_savings, was.carbon_savings_kg,
-                was.incentive],
-            ARRAY[now.savings, now.savings_certain, now.cost_savings, now.carbon_savings_kg,
-                now.incentive]
+                was.incentive, was.savings_lower, was.savings_upper, was.savings_held,
+                was.savings_payable],
+            ARRAY[now.savings * u.factor, now.savings_certain * u.factor, now.cost_savings,
+                now.carbon_savings_kg, now.incentive, now.savings_lower * u.factor,
+                now.savings_upper * u.factor, now.savings_held * u.factor,
+                now.savings_payable * u.factor]
         ) figure (closed, current)
         WHERE coalesce(
             abs(current - closed) > 1e-6 + 1e-9 * abs(closed),
@@ -78,21 +80,36 @@ SELECT c.meter_id, c.period, c.period_start, c.period_end, was.phase, was.unit,
         )
     ) OR (was.savings IS NULL AND now.savings IS NOT NULL) AS is_restated,
     was.savings_lower AS savings_lower_closed, was.savings_upper AS savings_upper_closed,
-    was.savings_certain AS savings_certain_closed, now.savings_certain,
+    was.savings_certain AS savings_certain_closed, now.savings_certain * u.factor AS savings_certain,
     was.currency, was.cost_savings AS cost_savings_closed,
     CASE WHEN now.currency = was.currency THEN now.cost_savings END AS cost_savings,
     was.carbon_savings_kg AS carbon_savings_kg_closed, now.carbon_savings_kg,
     was.incentive_currency, was.incentive AS incentive_closed,
     CASE WHEN now.incentive_currency = was.incentive_currency THEN now.incentive END AS incentive,
-    c.closed_at, c.note, c.figures AS figures_closed, c.lineage AS lineage_closed
+    c.closed_at, c.note, c.figures AS figures_closed, c.lineage AS lineage_closed,
+    was.savings_held AS savings_held_closed, now.savings_held * u.factor AS savings_held,
+    was.savings_payable AS savings_payable_closed,
+    now.savings_payable * u.factor AS savings_payable, was.band_status AS band_status_closed,
+    EXISTS (
+        SELECT FROM core.closed_periods other
+        WHERE (other.meter_id, other.period) = (c.meter_id, c.period)
+            AND (other.period_start, other.period_end) <> (c.period_start, c.period_end)
+            AND other.period_start <= c.period_end AND other.period_end >= c.period_start
+    ) AS is_overlapping
 FROM core.closed_periods c
 CROSS JOIN LATERAL jsonb_to_record(c.figures) AS was (
     phase text, unit text, savings float8, savings_lower float8, savings_upper float8,
     savings_certain float8, currency text, cost_savings float8, carbon_savings_kg float8,
-    incentive_currency text, incentive float8
+    incentive_currency text, incentive float8, savings_held float8, savings_payable float8,
+    band_status text
 )
-LEFT JOIN core.savings now USING (meter_id, period, period_start, period_end);
+LEFT JOIN core.savings now USING (meter_id, period, period_start, period_end)
+CROSS JOIN LATERAL (
+    SELECT CASE WHEN coalesce(now.unit = was.unit, true) THEN 1 ELSE (
+        SELECT factor FROM core.unit_factors WHERE (from_unit, to_unit) = (now.unit, was.unit)
+    ) END AS factor
+) u;
 COMMENT ON VIEW mart.closed_periods IS
-    'One row for each closed month and year: its figures as closed, beside those of today.';
+    'One row for each closed month and year: its figures as closed, beside those of today in the same unit.';
 COMMENT ON COLUMN mart.closed_periods.period IS 'month or year.';
 COMMENT ON COLUMN mart.closed_periods.savings_change IS 'savings less savings_closed.';

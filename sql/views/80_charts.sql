@@ -1,6 +1,7 @@
 CREATE OR REPLACE VIEW mart.savings_cumulative AS
 SELECT c.meter_id, c.period_start, c.period_end, m.unit, c.baseline, c.measured, c.savings,
-    c.savings_fraction, c.savings_lower, c.savings_upper, c.confidence, c.data_coverage, c.status
+    c.savings_fraction, c.savings_lower, c.savings_upper, c.confidence, c.data_coverage, c.status,
+    c.savings_held, c.savings_payable
 FROM core.cumulative_savings c
 JOIN core.meters m USING (meter_id);
 COMMENT ON VIEW mart.savings_cumulative IS

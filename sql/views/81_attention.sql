@@ -18,6 +18,12 @@ WITH items AS NOT MATERIALIZED (
     )
     UNION ALL
     SELECT meter_id, kind, period_start, message, false FROM mart.reviews
+    UNION ALL
+    SELECT meter_id, 'savings_held', min(period_start),
+        (array_agg(message ORDER BY savings_held DESC))[1]
+            || ' `meterline holds` shows how to settle it.',
+        false
+    FROM mart.holds WHERE is_material GROUP BY meter_id
 )
 SELECT i.meter_id, m.site_id, i.kind,
     CASE WHEN i.is_seen THEN 'review' ELSE coalesce(k.urgency, 'review') END AS urgency,
@@ -28,9 +34,9 @@ JOIN core.meters m USING (meter_id)
 LEFT JOIN (VALUES ${attention_kinds}) k (kind, urgency, priority) USING (kind)
 WHERE m.fault IS DISTINCT FROM 'retired';
 COMMENT ON VIEW mart.attention_items IS
-    'One row for each thing about a meter that needs a person: a failure, an alert or a referral.';
+    'One row for each thing about a meter that needs a person: a failure, an alert, a referral or its holds.';
 COMMENT ON COLUMN mart.attention_items.kind IS
-    'The meter''s status, or a kind of mart.alerts or mart.reviews.';
+    'The meter''s status, savings_held, or a kind of mart.alerts or mart.reviews.';
 COMMENT ON COLUMN mart.attention_items.started_on IS 'The local day on which it began, if known.';
 
 CREATE OR REPLACE VIEW mart.attention AS

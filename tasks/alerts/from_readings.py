@@ -10,15 +10,17 @@ from sqlalchemy import Connection
 
 from meterline.analysis.alerts import consumption_shift, wording
 from meterline.analysis.alerts.cadence import Cadence, last_whole_day
-from meterline.analysis.alerts.data_quality import CLEAN_DAYS, quality_signal
+from meterline.analysis.alerts.data_quality import CLEAN_DAYS, quality_signal, unexplained
 from meterline.analysis.alerts.expectation import ReportingPeriod
 from meterline.analysis.alerts.life_cycle import AlertKey, Signal, follow
-from meterline.analysis.alerts.savings_band import savings_signals
+from meterline.analysis.alerts.savings_band import for_ended_project, savings_signals
 from meterline.analysis.alerts.wording import AlertedMeter
 from meterline.analysis.savings.money import cost_on
+from meterline.analysis.series.adjustments import acceptances
 from meterline.analysis.series.inputs import LONGEST_DAILY, LONGEST_HOURLY
 from meterline.expectations.subjects import SETTLE_DAYS
 from meterline.schemas.alert_kinds import RUN_ALERTS, AlertKind
+from meterline.schemas.attention import HELD_FALLS
 from meterline.schemas.config.alerts import AlertRules, MeterAlerts
 from meterline.schemas.digests import digest
 from meterline.schemas.loading.portfolio import Portfolio, load_portfolio
@@ -29,6 +31,7 @@ from meterline.sql.alerts.records import About, latest_alerts, store_alerts
 from meterline.sql.core import progress, readings
 from meterline.sql.core.readings import Feed
 from meterline.sql.core.savings import load_project_days
+from meterline.sql.payable.holds import holds_of
 from meterline.sql.warehouse import open_warehouse
 from meterline.tasks.engine.batches import (
     MeterJob,
@@ -68,10 +71,17 @@ def _alert_on_meter(job: MeterJob) -> None:
         return
     rules, cadence = rules_of(job.portfolio, job.meter_id), _cadence(connection, feed)
     meter = _alerted_meter(job, feed.unit)
-    signals = _quality(connection, feed, meter.title, cadence, rules, since)
+    signals = {}
+    if job.meter.same_as is None:  # or the meter that it names would say the same
+        accepted = acceptances(job.portfolio.adjustments_of(job.meter_id), feed.timezone)
+        signals = _quality(connection, feed, meter.title, cadence, rules, since, accepted)
     signals |= _bands(job, meter, cadence, feed.days[0], rules)
     about = About(job.meter_id, job.meter.site)
     _record(connection, job.run, job.portfolio, about, meter.title, signals, rules, since, cadence)
+    if (project := job.meter.project) and project.counted_until < cadence.today:
+        latest = latest_alerts(connection, about)
+        ended = for_ended_project(latest, project.counted_until, meter.title)
+        store_alerts(connection, about, ended, job.run.run_id, job.portfolio.config.alerts.targets)
 
 
 def alert_on_weather(run: Run) -> None:
@@ -125,13 +135,19 @@ def _alerted_meter(job: MeterJob, unit: str | None) -> AlertedMeter:
 
 
 def _quality(
-    connection: Connection, feed: Feed, title: str, cadence: Cadence, rules: AlertRules, since: date
+    connection: Connection,
+    feed: Feed,
+    title: str,
+    cadence: Cadence,
+    rules: AlertRules,
+    since: date,
+    accepted: Sequence[tuple[date, date | None]] = (),
 ) -> dict[AlertKey, Signal]:
     assert feed.days is not None
     first = feed.days[0]
     if not cadence.is_billed:
         first = max(first, since - timedelta(days=CLEAN_DAYS + cadence.settling_days))
-    findings = alert_inputs.excluded_findings(connection, feed, first)
+    findings = unexplained(alert_inputs.faults(connection, feed, first), accepted, feed.timezone)
     signal = quality_signal(title, findings, feed.timezone, first, cadence, rules.excluded_hours)
     return {(AlertKind.DATA_QUALITY, None): signal}
 
@@ -153,7 +169,7 @@ def _bands(
         days = load_project_days(connection, meter_id).since(project.reporting_start)
         if band is not None:
             usual_use = baselines[BaselineKind.PROJECT]["usual_use"]
-            reporting = ReportingPeriod(days, band, confidence, usual_use)
+            reporting = ReportingPeriod(days, band, confidence, usual_use, days.savings_held)
             signals |= savings_signals(
                 meter,
                 reporting,
@@ -167,7 +183,9 @@ def _bands(
         tracked = alert_inputs.load_tracked(
             connection, meter_id, consumption_shift.needed_from(since, tracking)
         )
-        signals |= consumption_shift.shift_signals(meter, tracked, tracking, rules, since)
+        held = holds_of(connection, [meter_id]) if project else []
+        falls = [(h["period_start"], h["period_end"]) for h in held if h["cause"] in HELD_FALLS]
+        signals |= consumption_shift.shift_signals(meter, tracked, tracking, rules, since, falls)
     return signals
 
 

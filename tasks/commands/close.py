@@ -1,4 +1,4 @@
-"""Closes months, so that later revisions show beside their figures."""
+"""Closes months, so that later revisions show beside their figures, and records what is due."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field
@@ -7,13 +7,19 @@ from pathlib import Path
 
 from sqlalchemy import Connection
 
+from meterline.analysis.payable.payments import next_payment
+from meterline.analysis.savings.rates import Rates
 from meterline.schemas.errors import MeterlineError
 from meterline.schemas.loading.portfolio import Portfolio, load_portfolio
-from meterline.schemas.pipeline import SAVINGS_STAGES, Owner
-from meterline.sql.core import closing, progress
+from meterline.schemas.pipeline import SAVINGS_STAGES, Cause, Owner
+from meterline.sql.core import progress
+from meterline.sql.payable import closing, holds, payments
+from meterline.sql.payable.restatements import published_units
 from meterline.sql.rows import Row
 from meterline.sql.warehouse import open_warehouse
 from meterline.tasks.engine.batches import locked
+
+_OF_A_HOLD = ("cause", "period_start", "period_end", "savings_held", "unit", "message")
 
 
 @dataclass(frozen=True)
@@ -21,6 +27,8 @@ class Closing:
     closed: list[Row] = field(default_factory=list)
     refusals: list[str] = field(default_factory=list)
     under_review: list[str] = field(default_factory=list)  # meters
+    payments: list[Row] = field(default_factory=list)
+    notes: list[str] = field(default_factory=list)
 
 
 def close_months(
@@ -33,18 +41,13 @@ def close_months(
     projects = [name for name, meter in portfolio.config.meters.items() if meter.project]
     result = Closing(refusals=[] if meter_ids else portfolio.errors)
     with open_warehouse(portfolio.folder) as engine:
-        for meter_id in meter_ids or projects:
+        for meter_id in dict.fromkeys(meter_ids or projects):
             try:
                 with locked(engine, Owner.METER, meter_id) as connection:
-                    if not _is_due(connection, portfolio, meter_id, first, last):
-                        if meter_ids:
-                            raise MeterlineError(f"it has no savings from {first} to {last}")
-                        continue
-                    result.closed.extend(
-                        closing.close_periods(connection, meter_id, first, last, note)
-                    )
-                    if closing.review_count(connection, meter_id):
-                        result.under_review.append(meter_id)
+                    if _is_due(connection, portfolio, meter_id, first, last):
+                        _close(connection, portfolio, meter_id, (first, last), note, result)
+                    elif meter_ids:
+                        raise MeterlineError(f"it has no savings from {first} to {last}")
             except MeterlineError as error:
                 result.refusals.append(f"{meter_id} was not closed: {error}")
     return result
@@ -62,10 +65,84 @@ def _is_due(
             raise MeterlineError(
                 "its figures are behind its readings or settings; do `meterline run` first"
             )
-    project = portfolio.meter(meter_id).project
+    if (project := portfolio.meter(meter_id).project) is None:
+        return False
+    last = min(last, project.counted_until)
+    # A project that has ended is still trued up by later closings.
+    first = min(first, last.replace(day=1))
     has_savings, open_from = closing.readiness(connection, meter_id, first, last)
-    if open_from is not None and project is not None and project.construction_start <= last:
+    if open_from is not None and project.construction_start <= last:
         raise MeterlineError(
             f"its readings do not yet cover {open_from}; close only the months that have ended"
         )
     return has_savings
+
+
+def _close(
+    connection: Connection,
+    portfolio: Portfolio,
+    meter_id: str,
+    days: tuple[date, date],
+    note: str | None,
+    result: Closing,
+) -> None:
+    closed = closing.close_periods(connection, meter_id, *days, note)
+    payment = _pay(connection, portfolio, meter_id, days[1], closed, note)
+    result.closed.extend(closed)
+    result.payments.extend([payment] if payment else [])
+    result.notes.extend(
+        f"{meter_id} was closed from {row['period_start']} to {row['period_end']} before its "
+        "project's dates changed. Those days are not closed again; its payments allow for it."
+        for row in closing.redated_months(connection, meter_id, *days)
+    )
+    result.notes.extend(
+        f"{meter_id} has an unresolved alert: {row['kind']}, since {row['started_on']}."
+        for row in (closing.open_alerts(connection, meter_id, days[1]) if payment else [])
+    )
+    if closing.review_count(connection, meter_id):
+        result.under_review.append(meter_id)
+
+
+def _pay(
+    connection: Connection,
+    portfolio: Portfolio,
+    meter_id: str,
+    last: date,
+    closed: Sequence[Row],
+    note: str | None,
+) -> Row | None:
+    """Records a payment if a counted month was newly closed, or if anything is due."""
+    project, earlier = portfolio.meter(meter_id).project, payments.payments_of(connection, meter_id)
+    assert project is not None
+    terms = Rates.of(
+        portfolio, meter_id, published_units(connection, meter_id)["unit"]
+    ).incentive_terms
+    paid_through = max((each.period_end for each in earlier), default=date.min)
+    last = max(min(last, project.counted_until), paid_through)
+    total = payments.total_through(connection, meter_id, last)
+    payment = next_payment(earlier, last, total["savings_payable"], *terms)
+    months = [
+        row["period_start"]
+        for row in closed
+        if row["period"] == "month" and row["period_start"] >= project.counted_from
+    ]
+    if not months and not payment.is_anything_due:
+        return None
+    for_earlier_days = payments.total_through(connection, meter_id, paid_through)["savings_payable"]
+    true_up = next_payment(earlier, paid_through, for_earlier_days, *terms)
+    causes = []
+    if true_up.is_anything_due:
+        causes = payments.causes_since_last_payment(connection, meter_id)
+        causes = causes or [Cause.SETTINGS_CHANGED]
+    held = [row for row in holds.holds_of(connection, [meter_id]) if row["period_start"] <= last]
+    record = {
+        # The first payment reaches back to the project's start, whichever months it closed.
+        "period_start": min(months, default=None) if earlier else project.counted_from,
+        "savings_true_up": true_up.savings_due if true_up.is_anything_due else 0.0,
+        "causes": causes,
+        "savings_held": total["savings_held"],
+        "holds": [{name: row[name] for name in _OF_A_HOLD} for row in held],
+        "band_limits": total["band_limits"],
+        "note": note,
+    }
+    return payments.add_payment(connection, meter_id, vars(payment) | record)

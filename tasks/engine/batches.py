@@ -1,7 +1,7 @@
 """Takes a stage through a batch of meters: each in its own transaction, and none stops another."""
 
 import logging
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
 
@@ -130,3 +130,12 @@ def due_meters(
 def configured(run: Run, owner: Owner) -> list[str]:
     config = load_portfolio(run.folder).config
     return list(config.meters if owner == Owner.METER else config.sites)
+
+
+def in_rounds(waits_for: Mapping[str, Collection[str]]) -> list[set[str]]:
+    """The meters in rounds, each of which waits for earlier rounds alone."""
+    waiting, rounds = set(waits_for), []
+    while waiting:
+        rounds.append({name for name in waiting if waiting.isdisjoint(waits_for[name])})
+        waiting -= rounds[-1]
+    return rounds

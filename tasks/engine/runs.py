@@ -16,6 +16,7 @@ from meterline.schemas.loading.portfolio import load_portfolio
 from meterline.sql.core import meters, runs
 from meterline.sql.core.runs import Failure
 from meterline.sql.warehouse import open_warehouse
+from meterline.tasks.engine.renaming import carry_over_renamed
 
 logger = logging.getLogger("meterline")
 
@@ -48,6 +49,7 @@ def pipeline_run(folder: Path | str, as_of: date | None, flow: str) -> Iterator[
                     "that date or a later one, or replay the past in a new project folder"
                 )
             run = Run(portfolio.folder, runs.start_run(lock, flow, as_of), as_of)
+            carry_over_renamed(lock, portfolio, run.run_id)
             meters.sync_portfolio(lock, portfolio)
         token = _current.set((run, lock))
         try:

@@ -7,7 +7,9 @@ from meterline.analysis.savings.reporting_model import last_month_end
 from meterline.analysis.savings.reviews import event_context
 from meterline.analysis.series import clock
 from meterline.analysis.series.adjustments import fitting_inputs
+from meterline.schemas.attention import HoldCause
 from meterline.sql.core import events
+from meterline.sql.payable.holds import holds_of
 from meterline.tasks.loading.inputs import load_metered
 from meterline.tasks.publish.publication import Publication
 
@@ -26,7 +28,9 @@ def publish_events(publication: Publication, has_baseline: bool) -> None:
         found = find_events(series.without_added(publication.adjustments, job.site.timezone, unit))
     else:
         found = _events_without_baseline(publication, through)
-    known = (job.meter.project, publication.adjustments, job.site.timezone)
+    held = holds_of(job.connection, [job.meter_id]) if has_baseline else []
+    held_from = [row["period_start"] for row in held if row["cause"] == HoldCause.STEP_DOWN]
+    known = (job.meter.project, publication.adjustments, job.site.timezone, held_from)
     rows = [
         vars(event) | vars(event_context(event.period_start, *known)) | {"unit": publication.unit}
         for event in found

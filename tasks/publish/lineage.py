@@ -21,6 +21,7 @@ _CAUSES = {
         *("tariff", "emissions"),
         *("meter.tariff", "meter.emissions", "meter.project.incentive"),
     ],
+    Cause.OTHER_PROJECT_CHANGED: ["overlap", "same_source"],
     Cause.TYPICAL_YEAR_CHANGED: ["typical_year_digest", "site.typical_year"],
 }
 _WITHOUT_EFFECT_ON_FITS = (AdjustmentKind.NEW_BASELINE, AdjustmentKind.NO_CHANGE)
@@ -40,9 +41,15 @@ def record_lineage(job: MeterJob) -> MeterJob:
         return job
     causes = _causes(before["settings"], settings) or {Cause.SETTINGS_CHANGED}
     if before["product_version"] != product_version():
-        causes.add(Cause.SETTINGS_CHANGED)
+        causes = {Cause.PRODUCT_UPGRADED} | _causes(_own(before["settings"]), _own(settings))
     all_causes = job.pending.causes - {Cause.SETTINGS_CHANGED} | causes
     return replace(job, pending=replace(job.pending, causes=all_causes))
+
+
+def _own(settings: Row) -> Row:
+    """Without what comes from other meters, which an earlier release may not have passed on."""
+    adjustments = {name: each for name, each in settings["adjustments"].items() if ": " not in name}
+    return settings | {"adjustments": adjustments, "overlap": None, "same_source": None}
 
 
 def _without_secrets(settings: Any) -> Any:

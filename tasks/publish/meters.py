@@ -9,6 +9,8 @@ from prefect.cache_policies import NO_CACHE
 
 from meterline.analysis.series.adjustments import Adjustable
 from meterline.analysis.series.inputs import LONGEST_DAILY, LONGEST_HOURLY
+from meterline.schemas.loading.nesting import Overlap
+from meterline.schemas.loading.portfolio import load_portfolio
 from meterline.schemas.pipeline import BEGINNING, MeterStatus, Owner, Stage
 from meterline.schemas.vocabulary import BaselineKind, Grain
 from meterline.sql.core import events, meters, readings
@@ -16,19 +18,27 @@ from meterline.sql.core.baselines import StoredBaseline, publish_baselines, want
 from meterline.sql.core.meters import MeterState
 from meterline.sql.core.progress import mark_pending
 from meterline.sql.core.readings import Feed
-from meterline.tasks.engine.batches import MeterJob, each_meter
+from meterline.tasks.engine.batches import MeterJob, each_meter, in_rounds
 from meterline.tasks.engine.runs import Run
 from meterline.tasks.engine.workers import offload
 from meterline.tasks.loading.inputs import load_metered, use_feed
 from meterline.tasks.loading.project_baselines import load_project_baselines
 from meterline.tasks.publish.events import publish_events
 from meterline.tasks.publish.lineage import record_lineage
+from meterline.tasks.publish.payable import mark_projects_counting_after
 from meterline.tasks.publish.project import publish_project, withdraw_project
 from meterline.tasks.publish.publication import Publication
 from meterline.tasks.publish.tracking import publish_tracking
 
 # Longer than any bill, which is predicted by the baseline of the month in which it starts.
 _BILL_REACH = timedelta(days=400)
+
+
+def in_order_of_counting(run: Run) -> list[set[str]]:
+    """The meters in rounds, so that a project follows those that count some of its energy."""
+    portfolio = load_portfolio(run.folder)
+    overlaps = portfolio.nesting.overlaps
+    return in_rounds({n: overlaps.get(n, Overlap()).projects for n in portfolio.config.meters})
 
 
 @task(cache_policy=NO_CACHE)
@@ -42,6 +52,7 @@ def _publish_meters(run: Run, meter_ids: Sequence[str]) -> None:
 
 def _publish(job: MeterJob) -> None:
     job = record_lineage(job)
+    mark_projects_counting_after(job)
     connection, meter_id = job.connection, job.meter_id
     feed = use_feed(connection, meter_id)
     wanted = wanted_baselines(connection, meter_id)
@@ -63,9 +74,8 @@ def _publish(job: MeterJob) -> None:
 
     leading = project if job.meter.project else tracking[-1] if tracking else None
     state = _state(job, leading)
-    if baselines := load_project_baselines(
-        connection, job.portfolio, meter_id, wanted, publication.last_day
-    ):
+    last_day = min(feed.days[1], job.meter.project.counted_until if job.meter.project else date.max)
+    if baselines := load_project_baselines(connection, job.portfolio, meter_id, wanted, last_day):
         state = publish_project(publication, baselines, state)
     elif since == BEGINNING:  # losing a project or its baseline always starts from there
         withdraw_project(job, feed.unit)
@@ -91,6 +101,8 @@ def _first_day_to_redo(
 
 
 def _state(job: MeterJob, leading: StoredBaseline | None) -> MeterState:
+    if leading is None and job.meter.same_as and not job.meter.project:
+        return MeterState(MeterStatus.OK)
     if leading is None:
         project = job.meter.project
         message = (

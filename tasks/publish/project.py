@@ -4,12 +4,13 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 from meterline.analysis.savings.adjustment_effects import meter_effects, reaching, weather_effect
+from meterline.analysis.savings.coverage import Coverage
 from meterline.analysis.savings.periods import (
     Period,
     Savings,
     SavingsStatus,
     counted_parts,
-    cumulative_savings,
+    cumulative_spans,
     project_spans,
     towt_disagreement,
     without_billed_days,
@@ -17,19 +18,21 @@ from meterline.analysis.savings.periods import (
 from meterline.analysis.savings.project import ProjectBaseline, ProjectPeriod
 from meterline.analysis.savings.project_days import ProjectDays
 from meterline.analysis.savings.rates import Rates
-from meterline.analysis.savings.restatements import Restatement, restatements
 from meterline.analysis.savings.reviews import savings_review
-from meterline.analysis.savings.statements import Statement, statements
+from meterline.analysis.savings.statements import Statement, running_totals, statements
 from meterline.analysis.series.day_tables import DailyTotals
-from meterline.schemas.pipeline import BEGINNING, Cause, Owner
+from meterline.schemas.pipeline import BEGINNING, Owner
 from meterline.schemas.vocabulary import BaselineKind, Phase
 from meterline.sql.core import predictions, savings
 from meterline.sql.core.adjustments import replace_effects
 from meterline.sql.core.meters import MeterState
+from meterline.sql.payable import holds
 from meterline.tasks.engine.batches import MeterJob
 from meterline.tasks.loading.project_baselines import adjusted_band
+from meterline.tasks.publish.payable import publish_holds, with_overpayment
 from meterline.tasks.publish.publication import Publication
 from meterline.tasks.publish.reporting_years import publish_reporting, withdraw_reporting
+from meterline.tasks.publish.restatements import Change, restate
 from meterline.tasks.publish.uncertainty import publish_uncertainty
 
 
@@ -37,18 +40,21 @@ def publish_project(
     publication: Publication, baselines: list[ProjectBaseline], state: MeterState
 ) -> MeterState:
     """Returns the meter's state with any warning or referral that its savings call for."""
-    job, since = publication.job, publication.since
+    job = publication.job
     connection, meter_id, project = job.connection, job.meter_id, job.meter.project
     assert project is not None
-    rates, confidence = _rates(job, publication.unit), job.portfolio.config.confidence
-    published = _published_days(job, rates)
-    new = _predict(publication, baselines, rates)
-    days = ProjectDays.joined([published.before(since), new])
-    savings.store_project_days(connection, meter_id, days, since)
+    publication = publication.until(project.counted_until)
+    since, rates = publication.since, Rates.of(job.portfolio, meter_id, publication.unit)
+    confidence, certain = job.portfolio.config.confidence, job.meter.uncertainty.certain_confidence
+    published = savings.load_project_days(connection, meter_id)
+    days = ProjectDays.joined([published.before(since), _predict(publication, baselines, rates)])
+    days = publish_holds(job, days, baselines, rates)
+    allotted_since = min(since, days.first_reallotted(published) or since)
+    savings.store_project_days(connection, meter_id, days, allotted_since)
 
     band = adjusted_band(connection, job.portfolio, meter_id, baselines)
     reported = publish_reporting(publication, baselines, days, band)
-    changed = min(since, reported.changed_since or since)
+    changed = min(allotted_since, reported.changed_since or since)
     spans = project_spans(days, project.reporting_start, changed, project.count_construction)
     spans = without_billed_days(spans, days, baselines)
     periods = statements(
@@ -58,47 +64,34 @@ def publish_project(
         band,
         reported.gaps,
         rates,
-        confidence=confidence,
-        certain_confidence=job.meter.uncertainty.certain_confidence,
         count_construction=project.count_construction,
+        confidence=confidence,
+        certain_confidence=certain,
     )
     if not any(span.period == Period.TO_DATE for span in spans):
         periods += _empty_total(job, SavingsStatus.AWAITING_REPORTING, baselines[0].baseline_id)
+    restate(job, rates, Change(published, days, periods, since, changed), reported.restated)
     savings.replace_savings(connection, meter_id, periods, rates.units, changed)
     publish_uncertainty(job, counted_parts(days, spans, baselines))
-    cumulative = cumulative_savings(days, spans, since, baselines[0].model.grain, band, confidence)
-    savings.replace_cumulative(connection, meter_id, cumulative, since)
-    _restate(job, [*restatements(published.since(since), new), *reported.restated], rates)
+    running = cumulative_spans(days, spans, allotted_since, baselines[0].model.grain)
+    totals = running_totals(days, running, band, confidence=confidence, certain_confidence=certain)
+    savings.replace_cumulative(connection, meter_id, totals, allotted_since)
 
     reporting = days.since(project.reporting_start)
     total = next(each.savings for each in periods if each.savings.period == Period.TO_DATE)
     return replace(
-        state,
+        with_overpayment(job, rates, state),
         model_warning=towt_disagreement(reporting, reporting.towt_baseline),
         savings_review=savings_review(total, project.expected_savings),
     )
-
-
-def _rates(job: MeterJob, unit: str | None) -> Rates:
-    meter_id, portfolio, project = job.meter_id, job.portfolio, job.meter.project
-    tables = (portfolio.tariff_of(meter_id), portfolio.emissions_of(meter_id))
-    return Rates(meter_id, unit, *tables, project.incentive if project else None)
-
-
-def _published_days(job: MeterJob, rates: Rates) -> ProjectDays:
-    """Costs in another currency than today's are left out, so that no restatement mixes two."""
-    days = savings.load_project_days(job.connection, job.meter_id)
-    if job.pending.since == BEGINNING and rates.currency != savings.published_currency(
-        job.connection, job.meter_id
-    ):
-        return replace(days, cost_savings=days.cost_savings * float("nan"))
-    return days
 
 
 def _predict(
     publication: Publication, baselines: Sequence[ProjectBaseline], rates: Rates
 ) -> ProjectDays:
     job, kind, since = publication.job, BaselineKind.PROJECT, publication.since
+    if since > publication.last_day:
+        return ProjectDays.empty()  # the project has ended
     span = (publication.first_day, publication.last_day, publication.metered_until)
     period = ProjectPeriod(publication.inputs, baselines, since, *span)
     adjustments = reaching(publication.adjustments, since)
@@ -111,9 +104,9 @@ def _predict(
     totals = DailyTotals.joined([segment.totals for segment in segments])
     _store_effects(job, period, totals)
     unadjusted = period.unadjusted() if adjustments or baselines[0].unadjusted else totals
-    return rates.applied_to(
-        ProjectDays.of(totals, unadjusted, period.under_towt(adjustments)), segments
-    )
+    coverage = Coverage.of(period, segments, adjustments)
+    days = ProjectDays.of(totals, unadjusted, period.under_towt(adjustments), coverage)
+    return rates.applied_to(days, segments)
 
 
 def _store_effects(job: MeterJob, period: ProjectPeriod, totals: DailyTotals) -> None:
@@ -129,33 +122,29 @@ def _store_effects(job: MeterJob, period: ProjectPeriod, totals: DailyTotals) ->
 
 def withdraw_project(job: MeterJob, unit: str | None) -> None:
     """For a meter with no project, or no baseline for it. What goes is kept in the history."""
-    connection, meter_id, rates = job.connection, job.meter_id, _rates(job, unit)
-    published = _published_days(job, rates)
+    connection, meter_id, rates = (
+        job.connection,
+        job.meter_id,
+        Rates.of(job.portfolio, job.meter_id, unit),
+    )
+    published, nothing = savings.load_project_days(connection, meter_id), ProjectDays.empty()
     total = _empty_total(job, SavingsStatus.NO_BASELINE, None)
+    if len(published):
+        restate(job, rates, Change(published, nothing, [], BEGINNING, BEGINNING))
     savings.replace_savings(connection, meter_id, total, rates.units, BEGINNING)
     publish_uncertainty(job, [])
     predictions.clear_predictions(connection, meter_id, BaselineKind.PROJECT, BEGINNING)
     if len(published):
-        nothing = ProjectDays.empty()
         savings.store_project_days(connection, meter_id, nothing, BEGINNING)
         replace_effects(connection, meter_id, {}, BEGINNING)
         savings.replace_cumulative(connection, meter_id, [], BEGINNING)
         withdraw_reporting(job)
-        _restate(job, restatements(published, nothing), rates)
+        holds.replace_holds(connection, meter_id, [])
 
 
 def _empty_total(job: MeterJob, status: SavingsStatus, baseline_id: int | None) -> list[Statement]:
     if (project := job.meter.project) is None:
         return []
-    start = project.construction_start if project.count_construction else project.reporting_start
-    confidence = job.portfolio.config.confidence
+    start, confidence = project.counted_from, job.portfolio.config.confidence
     total = Savings(Period.TO_DATE, Phase.REPORTING, start, None, status, confidence)
     return [Statement(total, baseline_id)]
-
-
-def _restate(job: MeterJob, changes: Sequence[Restatement], rates: Rates) -> None:
-    # With no other cause, the temperatures came after the readings had been published.
-    causes = job.pending.causes or {Cause.WEATHER_REVISED}
-    savings.add_restatements(
-        job.connection, job.meter_id, changes, rates.cost_units, causes, job.run.run_id
-    )

@@ -1,8 +1,9 @@
 """What the project's and the tracking baseline's results are both worked out from."""
 
-from dataclasses import dataclass
-from datetime import date
+from dataclasses import dataclass, replace
+from datetime import date, timedelta
 
+from meterline.analysis.series import clock
 from meterline.analysis.series.adjustments import Adjustable
 from meterline.analysis.series.observations import Observations
 from meterline.schemas.config.adjustments import Adjustment
@@ -24,6 +25,18 @@ class Publication:
     @property
     def adjustments(self) -> list[Adjustment]:
         return self.job.portfolio.adjustments_of(self.job.meter_id)
+
+    def until(self, last: date) -> "Publication":
+        """As if the readings ended with that day."""
+        if self.last_day <= last:
+            return self
+        return replace(
+            self,
+            since=min(self.since, last + timedelta(days=1)),
+            last_day=last,
+            metered_until=clock.day_end(last, self.job.site.timezone),
+            published_through=self.published_through and min(self.published_through, last),
+        )
 
     def observations(self, grain: Grain) -> Observations:
         """The rows from `since` to the last reading."""

@@ -4,6 +4,7 @@ from dataclasses import dataclass
 from datetime import date, timedelta
 from functools import cached_property
 
+from meterline.analysis.payable.restatements import Restatement, differs
 from meterline.analysis.savings.estimates import Gaps, estimate_gaps, missing_rows
 from meterline.analysis.savings.normalised import (
     Normalised,
@@ -11,6 +12,7 @@ from meterline.analysis.savings.normalised import (
     normalise,
     without_figures,
 )
+from meterline.analysis.savings.periods import Period
 from meterline.analysis.savings.project import ProjectBaseline, baseline_on
 from meterline.analysis.savings.reporting_model import (
     ReportingModel,
@@ -18,7 +20,6 @@ from meterline.analysis.savings.reporting_model import (
     fit_reporting_model,
     reporting_years,
 )
-from meterline.analysis.savings.restatements import Restatement, differs
 from meterline.analysis.series.adjustments import Adjustable, fitting_inputs
 from meterline.analysis.series.day_tables import DailyTotals
 from meterline.analysis.uncertainty.band import Band
@@ -145,7 +146,9 @@ def _store_normalised(
     job: MeterJob, years: list[Normalised], unit: str | None, since: date
 ) -> list[Restatement]:
     typical = job.site.typical_year
-    before = reporting_models.normalised_savings(job.connection, job.meter_id) if typical else {}
+    before = (
+        reporting_models.normalised_savings(job.connection, job.meter_id, unit) if typical else {}
+    )
     shared = {
         "unit": unit,
         "confidence": job.portfolio.config.confidence,
@@ -156,6 +159,7 @@ def _store_normalised(
         Restatement(
             year.period_start,
             year.period_end,
+            period=Period.YEAR,
             savings_normalised_before=was,
             savings_normalised_after=year.savings,
         )

@@ -4,7 +4,6 @@ from collections.abc import Sequence
 
 from meterline.analysis.series.day_tables import DailyTotals
 from meterline.analysis.uncertainty.side_by_side import MethodFigures, side_by_side
-from meterline.schemas.loading.portfolio import Portfolio
 from meterline.sql.core import uncertainty
 from meterline.tasks.engine.batches import MeterJob
 
@@ -23,12 +22,4 @@ def publish_uncertainty(job: MeterJob, parts: Sequence[tuple[int, DailyTotals]])
         )
     uncertainty.replace_figures(connection, meter_id, figures)
     if job.meter.project:
-        added = _added_parts(job.portfolio, meter_id)
-        uncertainty.store_total_member(connection, meter_id, job.portfolio.calibration, added)
-
-
-def _added_parts(portfolio: Portfolio, meter_id: str) -> list[str]:
-    """The meters that a derived one adds up, directly or not."""
-    derived = portfolio.meter(meter_id).derived
-    direct = derived.add if derived else ()
-    return [name for part in direct for name in (part, *_added_parts(portfolio, part))]
+        uncertainty.store_total_member(connection, meter_id, job.portfolio.calibration)

@@ -85,7 +85,7 @@ def _load(
         return []
     if is_meter:
         derive(connection, run, portfolio, owner_id, pending.since)
-        if portfolio.meter(owner_id).derived:
+        if portfolio.meter(owner_id).part_signs:
             state = progress.state_of(connection, owner, owner_id, Stage.QUALITY)
             pending = progress.pending(state, settings) or pending
     feeds = readings.feeds_of(connection, owner, owner_id)
@@ -164,7 +164,7 @@ def _store(
         before = findings.is_excluded(connection, feed, subject.readings)
         span = (subject.since or START_OF_TIME, END_OF_TIME)
         new = found.get(feed.feed_id, [])
-        if owner == Owner.METER and portfolio.meter(job.owner_id).derived:
+        if owner == Owner.METER and portfolio.meter(job.owner_id).part_signs:
             # Its parts have passed the checks, and their difference may well be zero or flat.
             new = [finding for finding in new if finding.kind == FindingKind.GAP]
         if findings.replace_findings(connection, feed, Origin.SUITE, new, [span]):

@@ -19,6 +19,7 @@ from meterline.schemas.units import conversion_factor
 from meterline.sql.core import findings, lineage, progress, readings
 from meterline.sql.core.findings import END_OF_TIME, START_OF_TIME, Origin
 from meterline.sql.core.readings import Feed
+from meterline.tasks.engine.batches import in_rounds
 from meterline.tasks.engine.runs import Run
 from meterline.tasks.ingest.feeds import store_reread
 from meterline.tasks.ingest.storing import store_merge
@@ -28,8 +29,7 @@ _ALL_TIME = [(START_OF_TIME, END_OF_TIME)]
 
 
 def _signs(portfolio: Portfolio, meter_id: str) -> dict[str, int]:
-    derived = portfolio.meter(meter_id).derived
-    return dict(derived.signs) if derived else {}
+    return dict(portfolio.meter(meter_id).part_signs)
 
 
 def _all_parts(portfolio: Portfolio, meter_id: str) -> set[str]:
@@ -40,11 +40,7 @@ def _all_parts(portfolio: Portfolio, meter_id: str) -> set[str]:
 def in_order_of_derivation(run: Run) -> Sequence[set[str]]:
     """The meters in rounds, each of which is derived from earlier rounds alone."""
     portfolio = load_portfolio(run.folder)
-    waiting, rounds = set(portfolio.config.meters), []
-    while waiting:
-        rounds.append({name for name in waiting if waiting.isdisjoint(_signs(portfolio, name))})
-        waiting -= rounds[-1]
-    return rounds
+    return in_rounds({name: meter.part_signs for name, meter in portfolio.config.meters.items()})
 
 
 def mark_dependants(connection: Connection, part_id: str, since: date) -> None:
@@ -64,7 +60,8 @@ def derive(
         lineage.set_parts(connection, meter_id, _all_parts(portfolio, meter_id))
     if not (signs := _signs(portfolio, meter_id)):
         return
-    key = f"{CONFIG_FILE}: {dotted(('meters', meter_id, 'derived'))}"
+    origin = "derived" if portfolio.meter(meter_id).derived else "same_as"
+    key = f"{CONFIG_FILE}: {dotted(('meters', meter_id, origin))}"
     zone = portfolio.site_of(meter_id).timezone
     parts = {name: _checked_feed(connection, portfolio, name, key) for name in signs}
     feed = readings.ensure_feed(connection, Owner.METER, meter_id, readings.USE, zone)

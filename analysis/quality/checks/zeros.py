@@ -40,7 +40,7 @@ def zero_dropouts(
 
     Heating or cooling that stops outside its season is plant switched off. If it stops during
     construction, or is still off at the height of its season, it may have been replaced: that is
-    flagged and stays in.
+    flagged and stays in. So does a stop after construction, for as long as use does not resume.
     """
     first, stop = runs(readings.value == 0)
     if not len(first):
@@ -63,6 +63,10 @@ def zero_dropouts(
             if is_fault and is_lasting and construction and start in range(*construction):
                 found.append(_stopped(start, end, "since a day during construction"))
                 continue
+            is_final = is_lasting and zeros.stop[run] == len(readings)
+            if is_fault and is_final and construction and start >= construction[1]:
+                found.append(_never_resumed(start, end))
+                continue
             if is_lasting and not is_fault:
                 found += _idle_seasons(start, end, timezone, fuel)
         if is_fault:
@@ -73,6 +77,14 @@ def zero_dropouts(
 def _stopped(start: int, end: int, when: str) -> Finding:
     detail = f"No use {when}. This stays in the sums: check that the meter still works."
     return Finding(FindingKind.ABRUPT_STEP, start, end, False, detail)
+
+
+def _never_resumed(start: int, end: int) -> Finding:
+    detail = (
+        f"Zero for {duration(end - start)}, and still so. The plant may have been removed, so "
+        "this stays in the sums, and its savings are held: see `meterline holds`."
+    )
+    return Finding(FindingKind.ZERO_DROPOUT, start, end, False, detail)
 
 
 def _idle_seasons(start: int, end: int, timezone: str, fuel: Fuel) -> list[Finding]:

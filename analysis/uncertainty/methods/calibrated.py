@@ -9,15 +9,13 @@ from meterline.analysis.series.day_tables import DailyTotals
 from meterline.analysis.series.intervals import period_sums
 from meterline.analysis.uncertainty.band import StoredBand, t_quantile
 from meterline.analysis.uncertainty.evidence import MONTH_DAYS, Evidence, exposure_of
-from meterline.schemas.band_status import BandStatus
+from meterline.schemas.band_status import BandLimits, BandStatus, in_order
 from meterline.schemas.config.calibration import Constants, Scope
 from meterline.schemas.readings import Floats, Ints
 from meterline.schemas.vocabulary import Fuel, Grain
 
 # A meter's stated accuracy is read as a limit at this confidence.
 ACCURACY_CONFIDENCE = 0.95
-# A baseline is short if some week of the year is further than this from any that it holds.
-_WIDEST_SEASON_GAP = 6
 
 Terms = Mapping[str, Floats | float]
 
@@ -41,19 +39,16 @@ class CalibratedBand(StoredBand):
         widened: Floats = np.hypot(half_width, metering)
         return widened
 
-    def statuses(self, days: DailyTotals, first: Ints, stop: Ints) -> list[BandStatus]:
+    def limits(self, days: DailyTotals, first: Ints, stop: Ints) -> list[BandLimits]:
         evidence, scope = self.evidence, self.scope
-        if evidence.fuel not in scope.fuels:
-            return [BandStatus.UNVALIDATED_FUEL] * len(first)
-        if evidence.grain not in scope.grains:
-            return [BandStatus.UNVALIDATED_GRAIN] * len(first)
-        is_short = max(evidence.season_gaps) > _WIDEST_SEASON_GAP
-        within = BandStatus.SHORT_BASELINE if is_short else BandStatus.CALIBRATED
+        within = in_order(
+            [BandStatus.UNVALIDATED_FUEL] * (evidence.fuel not in scope.fuels)
+            + [BandStatus.UNVALIDATED_GRAIN] * (evidence.grain not in scope.grains)
+            + [BandStatus.SHORT_BASELINE] * evidence.is_short
+        )
+        beyond = in_order([*within, BandStatus.BEYOND_HORIZON])
         ages = days.day[stop - 1].astype(np.int64) - evidence.window_end
-        return [
-            BandStatus.BEYOND_HORIZON if age > scope.horizon_days else within
-            for age in ages.tolist()
-        ]
+        return [beyond if age > scope.horizon_days else within for age in ages.tolist()]
 
 
 def error_terms(evidence: Evidence, days: DailyTotals, first: Ints, stop: Ints) -> Terms:

@@ -34,7 +34,7 @@ def close_periods(
 ) -> list[Row]:
     """Closes the months from `first` to `last`, and each year whose months are then all closed.
 
-    What is closed already stays as it is. Returns what was newly closed.
+    What is closed stays as it is, and no day is closed twice. Returns what was newly closed.
     """
     # Unlike a run's work, this would not be done again after a crash.
     execute(connection, "SET LOCAL synchronous_commit TO DEFAULT")
@@ -44,25 +44,36 @@ def close_periods(
         SELECT meter_id, period, period_start, period_end, s.savings,
             to_jsonb(s) || '{"format": 1}', to_jsonb(l) || '{"format": 1}', %(note)s
         FROM core.savings s JOIN mart.lineage l USING (meter_id, period, period_start, period_end)
-        WHERE meter_id = %(meter_id)s AND period = %(period)s AND CASE period
+        WHERE meter_id = %(meter_id)s AND period = %(period)s AND NOT EXISTS (
+            SELECT FROM core.closed_periods c
+            WHERE (c.meter_id, c.period) = (s.meter_id, s.period)
+                AND c.period_start <= s.period_end AND c.period_end >= s.period_start
+        ) AND CASE period
             WHEN 'month' THEN period_start BETWEEN %(first)s AND %(last)s
             ELSE (
-                    period_end + 1 >= period_start + interval '1 year' OR period_end + 1 = (
-                        SELECT reporting_start FROM core.meters WHERE meter_id = %(meter_id)s
+                    period_end + 1 >= period_start + interval '1 year' OR EXISTS (
+                        SELECT FROM core.meters WHERE meter_id = %(meter_id)s
+                            AND s.period_end IN (reporting_start - 1, reporting_end)
                     )
                 )
                 AND NOT EXISTS (
-                    SELECT FROM core.savings_columns month
+                    SELECT FROM core.savings month
                     WHERE (month.meter_id, month.period) = (s.meter_id, 'month')
                         AND month.period_start <= s.period_end
-                        AND month.period_end >= s.period_start AND month.closed_at IS NULL
+                        AND month.period_end >= s.period_start AND NOT EXISTS (
+                            SELECT FROM core.closed_periods c
+                            WHERE (c.meter_id, c.period) = (s.meter_id, 'month')
+                                AND c.period_start <= month.period_end
+                                AND c.period_end >= month.period_start
+                        )
                 )
             END
         ORDER BY period_start
-        ON CONFLICT DO NOTHING
         RETURNING meter_id, period, period_start, period_end, figures ->> 'unit' AS unit, savings,
             (figures ->> 'savings_lower')::float8 AS savings_lower,
-            (figures ->> 'savings_upper')::float8 AS savings_upper, figures ->> 'status' AS status
+            (figures ->> 'savings_upper')::float8 AS savings_upper, figures ->> 'status' AS status,
+            (figures ->> 'savings_held')::float8 AS savings_held,
+            figures ->> 'band_status' AS band_status
     """
     parameters = {"meter_id": meter_id, "first": first, "last": last, "note": note}
     return [
@@ -75,3 +86,34 @@ def close_periods(
 def review_count(connection: Connection, meter_id: str) -> int:
     statement = "SELECT FROM mart.reviews WHERE meter_id = %(meter_id)s"
     return len(select(connection, statement, meter_id=meter_id))
+
+
+def redated_months(connection: Connection, meter_id: str, first: date, last: date) -> list[Row]:
+    """The closed months among these days that were closed with other dates than they have now."""
+    return select(
+        connection,
+        """
+        SELECT period_start, period_end FROM core.closed_periods c
+        WHERE (meter_id, period) = (%(meter_id)s, 'month')
+            AND period_start BETWEEN %(first)s AND %(last)s AND NOT EXISTS (
+                SELECT FROM core.savings s
+                WHERE (s.meter_id, s.period, s.period_start, s.period_end)
+                    = (c.meter_id, c.period, c.period_start, c.period_end)
+            )
+        ORDER BY period_start
+        """,
+        meter_id=meter_id,
+        first=first,
+        last=last,
+    )
+
+
+def open_alerts(connection: Connection, meter_id: str, last: date) -> list[Row]:
+    """The unresolved alerts on something that had begun by a day."""
+    return select(
+        connection,
+        "SELECT kind, started_on FROM core.alerts WHERE meter_id = %(meter_id)s "
+        "AND resolved_on IS NULL AND started_on <= %(last)s ORDER BY started_on, kind",
+        meter_id=meter_id,
+        last=last,
+    )

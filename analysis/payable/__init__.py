@@ -1,0 +1,1 @@
+"""From savings to payments: what is held, what another project counts, and what is due."""

@@ -1,0 +1,224 @@
+"""Falls in use that a project does not explain: steps down, and savings too large to believe.
+
+A level is the logarithm of measured use over the baseline, so -0.1 is about 10% saved. A verdict
+looks a limited way ahead, so that an old one does not change as readings arrive.
+"""
+
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from meterline.schemas.readings import Floats, Ints
+
+# A step is held from this size on a steady meter, and from the next on any meter.
+_SMALLEST_STEP = 0.12
+_SURE_STEP = 0.27
+_WEEKLY_NOISE_MULTIPLE = 7.0
+_STANDARD_ERRORS = 3.5
+# A fall that is over within two weeks must be this many times as deep.
+_BRIEF_MULTIPLE = 2.0
+_ABRUPT_SHARE = 0.6
+# Once a level has been accepted, use may lie this far below it before it is doubted again.
+BELIEVED_SHARE = 0.7
+_RECOVERED_MARGIN = 0.15
+_FADED_SHARE = 0.2
+_FEWEST_DAYS = 3
+_YEAR = 364
+_MAD_TO_SD = 1.48
+
+
+@dataclass(frozen=True)
+class Reach:
+    """Lengths in days. A bill's days all have one level, so bills need longer ones."""
+
+    week: int
+    month: int
+
+
+DAYS, BILLS = Reach(week=7, month=28), Reach(week=31, month=91)
+
+
+@dataclass(frozen=True)
+class Fall:
+    """The rows from `first` up to `stop`."""
+
+    first: int
+    stop: int
+    earlier_level: float | None  # None where no sound days came before
+    is_step: bool
+
+
+@dataclass(frozen=True, eq=False)
+class Levels:
+    """The days on which the baseline expects enough use for a level to mean something."""
+
+    level: Floats
+    weekday: Ints
+    reach: Reach
+    # The rows before this one lie in the works, where use is meant to fall.
+    settled: int = 0
+
+
+def find_falls(
+    levels: Levels, lowest: float, is_accepted: Callable[[Fall], bool]
+) -> Iterator[Fall]:
+    """Oldest first, with those that a person has accepted. A level below `lowest` is doubted."""
+    level, count = levels.level, len(levels.level)
+    sound = np.empty(0, np.int64)  # the rows before `position` that later ones are judged by
+    position = 0
+    while position < count:
+        rows = np.append(sound[-_YEAR:], np.arange(position, count))
+        fall = _earlier(
+            _first_step(levels, rows[rows >= levels.settled], position),
+            _first_too_low(levels, rows, position, lowest),
+            levels.reach,
+        )
+        if fall is None:
+            return
+        yield fall
+        if is_accepted(fall):
+            accepted = _median(level[fall.first : fall.stop][: 3 * levels.reach.month])
+            lowest = min(lowest, accepted + float(np.log(BELIEVED_SHARE)))
+            # The first days are taken on trust, so that the search moves on.
+            position = min(fall.first + _FEWEST_DAYS, fall.stop)
+            sound = np.arange(fall.first, position)
+        else:
+            sound, position = np.append(sound, np.arange(position, fall.first)), fall.stop
+
+
+def deepest_overnight_fall(level: Floats) -> float:
+    """From one week to the next, in days that follow the baseline's own."""
+    level = np.append(np.zeros(DAYS.week), level)
+    falls = _behind(level, DAYS.week) - _ahead(level, DAYS.week)
+    return float(np.nanmax(falls[: max(len(level) - _FEWEST_DAYS + 1, 2)]))
+
+
+def _earlier(step: Fall | None, low: Fall | None, reach: Reach) -> Fall | None:
+    if step is None or low is None:
+        return step or low
+    return step if step.first <= low.first + reach.week else low
+
+
+def _median(values: Floats) -> float:
+    ordered = np.sort(values)  # several times faster than np.median on a few dozen numbers
+    return float(ordered[len(values) // 2] + ordered[(len(values) - 1) // 2]) / 2
+
+
+def _behind(level: Floats, length: int) -> Floats:
+    """The median of up to `length` rows before each; NaN for the first."""
+    return pd.Series(level).rolling(length, min_periods=1).median().shift().to_numpy(np.float64)
+
+
+def _ahead(level: Floats, length: int) -> Floats:
+    """The median of up to `length` rows from each on."""
+    return pd.Series(level[::-1]).rolling(length, min_periods=1).median().to_numpy(np.float64)[::-1]
+
+
+def _split(level: Floats, before: float, after: float) -> int:
+    """The number of rows that are best taken as being at the level `before`."""
+    cost = np.cumsum(np.abs(level - before) - np.abs(level - after))
+    return int(np.append(0, cost).round(9).argmin())
+
+
+def _first_step(levels: Levels, rows: Ints, position: int) -> Fall | None:
+    level, reach = levels.level[rows], levels.reach
+    known = int(np.searchsorted(rows, position))
+    if len(level) < 2 * _FEWEST_DAYS:
+        return None
+    before = _behind(level, reach.month)
+    best: tuple[int, float] | None = None
+    for length, multiple in ((reach.month, 1.0), (reach.week, _BRIEF_MULTIPLE)):
+        after, tried = _ahead(level, length), set()
+        for row in np.flatnonzero(before - after >= multiple * _SMALLEST_STEP).tolist():
+            if best is not None and row > best[0] + reach.month:
+                break
+            low = max(row - reach.week, known)
+            if row < known or level[row] > (before[row] + after[row]) / 2:
+                continue
+            row = low + _split(level[low : row + length], before[row], after[row])
+            if row not in tried and _is_step(levels, rows, row, length, multiple):
+                found = row, _median(level[row : row + length])
+                best = min(best or found, found)
+                break
+            tried.add(row)
+    if best is None:
+        return None
+    row, after_step = best
+    earlier = _median(level[max(row - reach.month, 0) : row])
+    stop = _step_end(levels.level, int(rows[row]), earlier, after_step, reach)
+    return Fall(int(rows[row]), stop, earlier, is_step=True)
+
+
+def _is_step(levels: Levels, rows: Ints, row: int, length: int, multiple: float) -> bool:
+    level, reach = levels.level[rows], levels.reach
+    start = max(row - reach.month, 0)
+    before, after = level[start:row], level[row : row + length]
+    if min(len(before), len(after)) < _FEWEST_DAYS:
+        return False
+    size = _median(before) - _median(after)
+    scatter = np.abs(np.append(before - _median(before), after - _median(after)))
+    error = _MAD_TO_SD * _median(scatter) * np.sqrt(1 / len(before) + 1 / len(after))
+    usual = _WEEKLY_NOISE_MULTIPLE * _weekly_noise(level[max(row - _YEAR, 0) : row], after, reach)
+    least = max(min(max(usual, _SMALLEST_STEP), _SURE_STEP), _STANDARD_ERRORS * error)
+    if size < multiple * least:
+        return False
+    if _median(before[-reach.week :]) - _median(after[: reach.week]) < _ABRUPT_SHARE * size:
+        return False
+    # The end of a spell of high use is no fall.
+    if _median(level[max(row - _YEAR, 0) : row]) - _median(after) < size / 3:
+        return False
+    # A few days may be a weekend, on which many measures save the most.
+    weekday = levels.weekday[rows]
+    return len(after) >= 7 or all(
+        _median(alike) - level[late] >= size / 2
+        for late in range(row, row + len(after))
+        if len(alike := before[weekday[start:row] == weekday[late]])
+    )
+
+
+def _weekly_noise(before: Floats, after: Floats, reach: Reach) -> float:
+    """The scatter of a week's mean from one week to the next, on each side of a step."""
+    week = reach.week
+    means = (np.convolve(side, np.ones(week) / week, "valid") for side in (before, after))
+    moves = np.concatenate([np.abs(each[week:] - each[:-week]) for each in means])
+    return float(np.quantile(moves, 0.68)) / 2**0.5 if len(moves) >= week else np.inf
+
+
+def _step_end(level: Floats, first: int, before: float, after: float, reach: Reach) -> int:
+    """Where use steps back up, or has been back for good. Solar panels fade only for the winter."""
+    size, later = before - after, level[first:]
+    ahead, behind = _ahead(later, reach.week), _behind(later, reach.week)
+    is_back = _ahead(later, reach.month) >= before - size / 2
+    is_back &= (ahead >= before - size / 2) & (ahead - behind >= size / 2)
+    is_back |= _ahead(later, _YEAR // 2) >= before - _FADED_SHARE * size
+    is_back &= (later >= before - size / 2) & (np.arange(len(later)) >= _FEWEST_DAYS)
+    if not is_back.any():
+        return len(level)
+    row = int(is_back.argmax())
+    low = max(row - reach.week, _FEWEST_DAYS)
+    return first + low + _split(later[low : row + reach.week], after, before)
+
+
+def _first_too_low(levels: Levels, rows: Ints, position: int, lowest: float) -> Fall | None:
+    level, reach = levels.level[position:], levels.reach
+    ahead = _ahead(level, reach.month)
+    is_low = (ahead < lowest) & (_ahead(level, _FEWEST_DAYS) < lowest) & (level < lowest)
+    # At the end of the readings, wait for more than a long weekend.
+    is_low[max(len(level) - reach.week + 1, int(position == 0)) :] = False
+    if not is_low.any():
+        return None
+    first = int(is_low.argmax())
+    if position == 0 and first < reach.week:
+        first = 0
+    recovered = lowest + _RECOVERED_MARGIN
+    is_back = (ahead > recovered) & (_ahead(level, reach.week) > recovered) & (level > recovered)
+    is_back[: first + 1] = False
+    is_back[max(len(level) - reach.week + 1, 0) :] = False
+    stop = int(is_back.argmax()) if is_back.any() else len(level)
+    earlier = levels.level[rows[(rows >= levels.settled) & (rows < position + first)]][-_YEAR:]
+    believed = _median(earlier) if len(earlier) >= reach.month else -np.inf
+    return Fall(
+        position + first, position + stop, believed if believed > recovered else None, False
+    )

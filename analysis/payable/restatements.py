@@ -1,0 +1,163 @@
+"""Which published figures a change has moved."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from datetime import date, timedelta
+from typing import Any
+
+import numpy as np
+
+from meterline.analysis.savings.periods import Period
+from meterline.analysis.savings.project_days import ProjectDays
+from meterline.analysis.series import clock
+from meterline.schemas.pipeline import Cause
+
+Row = Mapping[str, Any]
+
+# The figures that belong to a period as a whole, and cannot be summed from its days.
+_AMOUNTS = (
+    *("savings_lower", "savings_upper", "savings_certain"),
+    *("savings_held", "savings_payable", "savings_shared"),
+)
+PERIOD_FIGURES = (*_AMOUNTS, "incentive", "status", "band_status")
+# The first release stored none of these, and gaining one changes nothing that was published.
+_GAINED = ("savings_held", "savings_payable")
+
+
+@dataclass(frozen=True)
+class Restatement:
+    """Days of one month whose published figures have changed, or a year's own figures."""
+
+    period_start: date
+    period_end: date
+    savings_before: float | None = None
+    savings_after: float | None = None
+    cost_savings_before: float | None = None
+    cost_savings_after: float | None = None
+    carbon_savings_kg_before: float | None = None
+    carbon_savings_kg_after: float | None = None
+    savings_normalised_before: float | None = None
+    savings_normalised_after: float | None = None
+    period: Period = Period.MONTH
+    before: Row = field(default_factory=dict)  # the `PERIOD_FIGURES`
+    after: Row = field(default_factory=dict)
+    own_causes: frozenset[Cause] = frozenset()
+
+    def row(self) -> dict[str, Any]:
+        row = {k: v for k, v in vars(self).items() if k not in ("before", "after", "own_causes")}
+        for side, figures in (("before", self.before), ("after", self.after)):
+            row |= {f"{name}_{side}": figures.get(name) for name in PERIOD_FIGURES}
+        return row
+
+
+def converted_days(days: ProjectDays, factor: float) -> ProjectDays:
+    """As much of them as a restatement reads, in another unit."""
+    return replace(
+        days,
+        baseline=days.baseline * factor,
+        measured=days.measured * factor,
+        emission_factor=days.emission_factor / factor,
+    )
+
+
+def converted_row(row: Row, factor: float) -> Row:
+    return {
+        name: value * factor if name in ("savings", *_AMOUNTS) and value is not None else value
+        for name, value in row.items()
+    }
+
+
+def restatements(before: ProjectDays, after: ProjectDays) -> list[Restatement]:
+    """By month, over the days that had been published whole.
+
+    New days restate nothing, and nor does a first price or emission factor.
+    """
+    if len(before) and before.elapsed_hours[-1] < 23:
+        before = before.take(slice(0, -1))
+    found = []
+    for month in np.unique(before.day.astype("datetime64[M]")).tolist():
+        old = before.between(month, clock.month_start(month, 1) - timedelta(days=1))
+        first, last = old.day[[0, -1]].tolist()
+        energy, cost, carbon = zip(_figures(old), _figures(after.between(first, last)), strict=True)
+        noise = 1e-9 * np.abs(old.baseline).sum() + 1e-7
+        if differs(*energy, noise) or any(
+            was is not None and differs(was, now, 1e-6 + 1e-9 * abs(was))
+            for was, now in (cost, carbon)
+        ):
+            found.append(Restatement(first, last, *energy, *cost, *carbon))
+    return found
+
+
+def still_growing(before: ProjectDays, after: ProjectDays) -> date | None:
+    """The last published day, if time has since been added to it or after it."""
+    if not len(before):
+        return None
+    last: date = before.day[-1].item()
+    return last if after.since(last).elapsed_hours.sum() > before.elapsed_hours[-1] else None
+
+
+def with_period_figures(
+    of_days: Sequence[Restatement],
+    before: Sequence[Row],
+    after: Sequence[Row],
+    growing: date | None,
+    has_cause: bool,
+) -> list[Restatement]:
+    """Adds the bounds, holds and incentives that moved, in the months and years of `before`.
+
+    A closed period is restated whatever moved it. An open month is only where there `has_cause`,
+    since its holds come and go as readings arrive.
+    """
+    now = {(row["period"], row["period_start"], row["period_end"]): row for row in after}
+    found, unmatched = list(of_days), {each.period_start.replace(day=1): each for each in of_days}
+    # Of a month in two phases, the reporting part goes with the month's days.
+    for old in sorted(before, key=lambda row: row["period_start"], reverse=True):
+        period, first, last = key = old["period"], old["period_start"], old["period_end"]
+        is_month = period == Period.MONTH
+        if not old["is_closed"] and (not is_month or last == growing):
+            continue
+        new = now.get(key, {})
+        if is_month and (days := unmatched.pop(first.replace(day=1), None)):
+            found[found.index(days)] = replace(days, before=old, after=new)
+        elif (old["is_closed"] or has_cause) and (moved := _moved(old, new)):
+            causes = {Cause.HOLDS_CHANGED} if "savings_held" in moved and new else set()
+            causes |= {Cause.OTHER_PROJECT_CHANGED} if "savings_shared" in moved and new else set()
+            is_in_days = any(
+                each.period_start <= last and each.period_end >= first for each in of_days
+            )
+            savings = old["savings"] if is_month and not is_in_days else None
+            found.append(
+                Restatement(
+                    *(first, last, savings, savings),
+                    period=Period(period),
+                    before=old,
+                    after=new,
+                    own_causes=frozenset(causes),
+                )
+            )
+    return sorted(found, key=lambda each: (each.period, each.period_start))
+
+
+def _moved(old: Row, new: Row) -> list[str]:
+    def has_moved(name: str) -> bool:
+        was, now = old[name], new.get(name)
+        if name == "savings_shared":
+            was, now = was or 0.0, now or 0.0
+        if isinstance(was, str) or isinstance(now, str):
+            return bool(was != now)
+        if was is None and (name in _GAINED or (name == "incentive" and not old["is_closed"])):
+            return False
+        return differs(was, now, 1e-6 + 1e-9 * abs(was or 0))
+
+    return [name for name in PERIOD_FIGURES if has_moved(name)]
+
+
+def differs(was: float | None, now: float | None, noise: float) -> bool:
+    return (was is None) != (now is None) or abs((was or 0) - (now or 0)) > noise
+
+
+def _figures(days: ProjectDays) -> list[float | None]:
+    is_covered = days.covered_hours > 0
+    columns = (days.savings, days.cost_savings, days.savings * days.emission_factor)
+    sums = [float(column[is_covered].sum()) for column in columns]
+    return [total if is_covered.any() and np.isfinite(total) else None for total in sums]

@@ -1,0 +1,103 @@
+"""What a hold says to a person, and the lines that would settle it."""
+
+import json
+import re
+from dataclasses import dataclass
+
+from meterline.analysis.payable.unheld import Hold
+from meterline.schemas.attention import HoldCause
+
+
+@dataclass(frozen=True)
+class Advice:
+    message: str
+    # Lines for adjustments.toml: where the saving is the project's, and where it is not.
+    lines_to_accept: str | None
+    lines_to_correct: str | None
+
+
+_MESSAGES = {
+    HoldCause.STEP_DOWN: (
+        "Use stepped down after the works, to {use} of the baseline. A lost phase, a closure or "
+        "solar panels would look the same."
+    ),
+    HoldCause.TOO_LARGE: (
+        "Use is {use} of the baseline, a larger saving than can be taken on trust. Check the "
+        "meter, and that the building is in use."
+    ),
+    HoldCause.SCALE_ERROR: (
+        "Use is {use} of the baseline, as if the meter's multiplier or unit were ten times out."
+    ),
+    HoldCause.DEAD_METER: (
+        "The meter shows {use} of the use that the baseline expects. Either it has failed, or the "
+        "plant that it serves is off or removed."
+    ),
+    HoldCause.NEGATIVE_USE: (
+        "More is subtracted than is added, so use is below zero. One of the parts reads wrongly: "
+        "correct that part, or leave the time out."
+    ),
+    HoldCause.ESTIMATED_READINGS: (
+        "The source marks these readings as estimates. The hold ends by itself when actual "
+        "readings replace them."
+    ),
+    HoldCause.UNSUPPORTED_CARRY: (
+        "The new baseline carries a larger saving than the {credited} that was measured before "
+        "it. Lower its carry_savings, or accept it."
+    ),
+    HoldCause.UNSEEN_SEASON: (
+        "The baseline never saw this time of year, in which use is {use} of what it predicts. "
+        "The building may always use less then: give it a baseline of a whole year if you can."
+    ),
+    HoldCause.COUNTED_ELSEWHERE: (
+        "The meter {other!r} counts the same energy, or was paid for it. In meterline.toml, give "
+        "this meter same_as = {quoted} in place of its source if both are projects, or "
+        "renamed_from = {quoted} if it has only been renamed. A project that is over stays in "
+        "that file, with a reporting_end."
+    ),
+}
+
+
+def advice(hold: Hold, meter_id: str) -> Advice:
+    use = hold.measured / hold.baseline if hold.baseline > 0 else 0.0
+    credited, other = hold.credited_fraction, hold.other_meter_id
+    message = _MESSAGES[hold.cause].format(
+        use=f"{use:.0%}", credited=f"{credited or 0:.1%}", other=other, quoted=_quoted(other or "")
+    )
+    if hold.cause == HoldCause.COUNTED_ELSEWHERE:
+        return Advice(message, None, None)
+
+    def table(name: str, reason: str, **keys: object) -> str:
+        heading = ".".join(map(_key, ("meters", meter_id, f"{name}-{hold.period_start}")))
+        lines = [f"{key} = {value}" for key, value in keys.items() if value is not None]
+        return "\n".join([f"[{heading}]", *lines, f"reason = {_quoted(reason)}"])
+
+    start = hold.period_start
+    accepted = "Reviewed: the saving is the project's."
+    accept = table("reviewed", accepted, kind='"no_change"', start=start)
+    if hold.cause == HoldCause.UNSUPPORTED_CARRY:
+        return Advice(message, accept, None)
+    if credited is not None:
+        message += f" Until it is settled, these days count as saving {credited:.0%}, as before."
+    factor = None
+    if hold.cause == HoldCause.SCALE_ERROR:
+        factor = 10.0
+    elif hold.cause == HoldCause.STEP_DOWN and credited is not None and use > 0:
+        factor = round((1 - credited) / use, 2)
+    if factor is None or factor <= 1:
+        reason = "These readings do not show what the project saved."
+        correct = table("left-out", reason, kind='"exclude"', start=start, end=hold.period_end)
+    else:
+        end = None if hold.is_ongoing else hold.period_end
+        reason = "The meter read too low; the factor is to be confirmed on site."
+        correct = table(
+            "meter-fault", reason, kind='"correct_sensor"', start=start, end=end, factor=factor
+        )
+    return Advice(message, accept, correct)
+
+
+def _quoted(text: str) -> str:
+    return json.dumps(text, ensure_ascii=False)
+
+
+def _key(name: str) -> str:
+    return name if re.fullmatch("[A-Za-z0-9_-]+", name) else _quoted(name)

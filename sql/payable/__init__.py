@@ -1,0 +1,1 @@
+"""The tables of holds, overlapping projects, restatements, closings and payments."""

@@ -1,0 +1,143 @@
+"""Works out what other projects count of a project's savings, and what is held."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+from meterline.analysis.payable.holds import Claim, find_holds
+from meterline.analysis.payable.payments import next_payment
+from meterline.analysis.payable.settling import advice
+from meterline.analysis.payable.sharing import (
+    Counted,
+    common_part_days,
+    counted_of_common_part,
+    with_shares,
+)
+from meterline.analysis.payable.unheld import Hold
+from meterline.analysis.savings.project import ProjectBaseline
+from meterline.analysis.savings.project_days import ProjectDays
+from meterline.analysis.savings.rates import Rates
+from meterline.analysis.series.adjustments import acceptances
+from meterline.analysis.series.derived import combine
+from meterline.analysis.series.inputs import MeterInputs
+from meterline.schemas.config.base import CONFIG_FILE, dotted
+from meterline.schemas.errors import ConfigError, FitRefused
+from meterline.schemas.loading.nesting import CommonPart, Overlap
+from meterline.schemas.pipeline import BEGINNING, Owner, Stage
+from meterline.schemas.units import per_meter_unit
+from meterline.sql.core import progress, savings, uncertainty
+from meterline.sql.core.meters import MeterState
+from meterline.sql.payable import holds, payments
+from meterline.tasks.engine.batches import MeterJob
+from meterline.tasks.loading.inputs import load_inputs, load_metered
+
+
+def publish_holds(
+    job: MeterJob, days: ProjectDays, baselines: Sequence[ProjectBaseline], rates: Rates
+) -> ProjectDays:
+    """Stores the holds, and returns the days with their shared and held savings."""
+    project, signs = job.meter.project, job.meter.part_signs.values()
+    assert project is not None
+    days = with_shares(days, _counted_by_others(job, days, rates.unit or ""), project.counted_from)
+    days, found = find_holds(
+        days,
+        project,
+        [(each, uncertainty.load_evidence(job.connection, each.baseline_id)) for each in baselines],
+        acceptances(job.portfolio.adjustments_of(job.meter_id), job.site.timezone),
+        _claims(job),
+        is_difference=-1 in signs and not job.meter.quality.exports,
+    )
+    holds.replace_holds(job.connection, job.meter_id, [_row(each, rates) for each in found])
+    return days
+
+
+def _row(hold: Hold, rates: Rates) -> dict[str, object]:
+    row = {
+        name: value for name, value in vars(hold).items() if name not in ("baseline", "measured")
+    }
+    rate = rates.incentive_rate
+    incentive = None if rate is None else rate * hold.savings_held
+    return row | vars(advice(hold, rates.meter_id)) | {"incentive_held": incentive}
+
+
+def _claims(job: MeterJob) -> list[Claim]:
+    meters = job.portfolio.config.meters
+    claims = [
+        Claim(name, project.counted_from, project.counted_until)
+        for name in job.portfolio.nesting.same_sources.get(job.meter_id, [])
+        if (project := meters[name].project)
+    ]
+    paid = holds.paid_under_retired_names(job.connection, job.meter_id, job.meter.source)
+    return claims + [Claim(**row) for row in paid]
+
+
+def _counted_by_others(job: MeterJob, days: ProjectDays, unit: str) -> list[Counted]:
+    connection = job.connection
+    overlap = job.portfolio.nesting.overlaps.get(job.meter_id, Overlap())
+    if job.pending.since == BEGINNING:
+        holds.replace_overlaps(connection, job.meter_id, overlap.projects, overlap.inner)
+    others = holds.counting_projects(connection, job.meter_id)
+    periods = {row["meter_id"]: (row["period_start"], row["period_end"]) for row in others}
+    counted = [
+        Counted.by(
+            savings.load_project_days(connection, row["meter_id"]).since(row["period_start"]),
+            _factor(job, row["meter_id"], row["unit"], unit),
+        )
+        for row in others
+        if row["is_inner"]
+    ]
+    for part in overlap.common_parts if len(days) else ():
+        try:
+            own = common_part_days(_inputs_of(job, part, unit), job.meter, days.day[-1].item())
+        except FitRefused as refusal:
+            raise ConfigError(
+                f"{_key(job)}: what it has in common with {part.counted_by[0]!r} needs a baseline "
+                f"of its own, to be counted once. {refusal.message}"
+            ) from None
+        counted.append(counted_of_common_part(own, part.counted_by, periods, overlap.inner))
+    return counted
+
+
+def _key(job: MeterJob) -> str:
+    return f"{CONFIG_FILE}: {dotted(('meters', job.meter_id))}"
+
+
+def _factor(job: MeterJob, other: str, their_unit: str, unit: str) -> float:
+    return 1 / per_meter_unit(unit, their_unit, f"{_key(job)}: {other!r}, which lies within it,")
+
+
+def _inputs_of(job: MeterJob, part: CommonPart, unit: str) -> MeterInputs:
+    uses = {name: load_inputs(job.connection, job.portfolio, name).use for name in part.signs}
+    factors = [
+        sign * _factor(job, name, uses[name].unit, unit) for name, sign in part.signs.items()
+    ]
+    use = combine(list(uses.values()), factors, unit)
+    return replace(load_metered(job.connection, job.portfolio, job.meter_id), use=use)
+
+
+def with_overpayment(job: MeterJob, rates: Rates, state: MeterState) -> MeterState:
+    """Sets what has been paid against what is payable today for the same days."""
+    if job.meter.project is None or not (
+        earlier := payments.payments_of(job.connection, job.meter_id)
+    ):
+        return state
+    last = max(each.period_end for each in earlier)
+    payable = payments.total_through(job.connection, job.meter_id, last)["savings_payable"]
+    due = next_payment(earlier, last, payable, *rates.incentive_terms)
+    if not due.is_notably_negative:
+        return state
+    amounts = (
+        None if each is None else max(-each, 0.0) for each in (due.savings_due, due.incentive_due)
+    )
+    return replace(state, savings_overpaid=next(amounts), incentive_overpaid=next(amounts))
+
+
+def mark_projects_counting_after(job: MeterJob) -> None:
+    others = holds.projects_counting_after(job.connection, job.meter_id)
+    # Locked in one order, as another worker may be marking the same meters.
+    for meter_id in others:
+        progress.lock(job.connection, Owner.METER, meter_id)
+    if others:
+        since = job.pending.since
+        progress.mark_pending(
+            job.connection, Owner.METER, others, since, after=Stage.CROSS_VALIDATE
+        )
