@@ -4,11 +4,11 @@ import calendar
 import re
 from datetime import date
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 
-from meterline.cli.common import Format, FormatOption, ProjectOption, print_rows, tell
+from meterline.cli.common import Format, FormatOption, ProjectOption, amount, print_rows, tell
 from meterline.schemas.errors import ConfigError
 
 
@@ -25,7 +25,7 @@ def close(
     project: ProjectOption = Path(),
     format: FormatOption = Format.TABLE,
 ) -> None:
-    """Close months for good, so that later revisions show beside their figures."""
+    """Close months for good, and record what is due for them."""
     first, last = _days_of(period)[0], _days_of(through or period)[1]
     if last < first:
         raise ConfigError(f"--through {through} is before {period}; swap them")
@@ -35,7 +35,11 @@ def close(
     result = close_months(project, first, last, meter or [], note)
     if result.closed or format != Format.TABLE:
         print_rows(result.closed, format)
-    if not result.closed and not result.refusals:
+    for payment in result.payments:
+        tell("\n" + "\n".join(_in_words(payment)))
+    for message in result.notes:
+        tell(f"Note: {message}")
+    if not (result.closed or result.payments or result.refusals):
         tell(f"Nothing to close: no meter has an open month from {first} to {last}.")
     for meter_id in result.under_review:
         tell(f"Note: {meter_id} is referred for review; see mart.reviews.")
@@ -43,6 +47,28 @@ def close(
         tell(f"Error: {refusal}")
     if result.refusals:
         raise typer.Exit(1)
+
+
+def _in_words(payment: dict[str, Any]) -> list[str]:
+    unit, currency = payment["unit"], payment["incentive_currency"]
+    lines = [f"{payment['meter_id']}, through {payment['period_end']}:"]
+    for name, own_unit in (("savings", unit), ("incentive", currency)):
+        if payment[f"{name}_due"] is not None:
+            due, payable, before = (
+                amount(payment[f"{name}_{part}"], own_unit, is_money=name == "incentive")
+                for part in ("due", "payable_to_date", "closed_before")
+            )
+            lines.append(f"  due now {due}: {payable} payable to date, less {before} closed before")
+    if payment["reason"]:
+        moved = f" by {amount(moved, unit)}" if (moved := payment["savings_true_up"]) else ""
+        lines.append(f"  earlier closings are trued up{moved} ({payment['reason']})")
+    lines += [f"  held: {hold['cause']} from {hold['period_start']}" for hold in payment["holds"]]
+    if payment["holds"]:
+        held = amount(payment["savings_held"] or 0.0, unit)
+        lines.append(f"  {held} is held in all, and is not paid; see `meterline holds`")
+    if payment["band_status"]:
+        lines.append(f"  bounds: {', '.join(payment['band_limits']) or payment['band_status']}")
+    return lines
 
 
 def _days_of(period: str) -> tuple[date, date]:

@@ -44,6 +44,15 @@ def tell(message: str) -> None:
     print(_printable(message), file=sys.stderr)
 
 
+def show(text: str) -> None:
+    """Text that is a command's result, and so goes to standard output."""
+    print(_printable(text))
+
+
+def amount(value: float, unit: str | None, is_money: bool = False) -> str:
+    return f"{value:,.{2 if is_money or abs(value) < 100 else 0}f} {unit}"
+
+
 def print_rows(
     rows: Sequence[Mapping[str, Any]], format: Format, columns: Sequence[str] | None = None
 ) -> None:

@@ -21,7 +21,7 @@ def demo(
     project: Annotated[Path | None, typer.Option(metavar="DIR", help="The same as DIR.")] = None,
     format: FormatOption = Format.TABLE,
 ) -> None:
-    """Write five synthetic buildings with known savings, run them, and write their report."""
+    """Write six synthetic buildings with known savings, run them, and write their report."""
     from meterline.feeds.commands.demo import LAST_DAY, METERS, write_demo
     from meterline.sql.warehouse import open_warehouse
     from meterline.tasks.commands.status import load_statuses
@@ -29,7 +29,7 @@ def demo(
 
     folder = folder or project or Path("meterline-demo")
     truths = write_demo(folder)
-    tell(f"Wrote five synthetic buildings to {folder}; running them.")
+    tell(f"Wrote six synthetic buildings to {folder}; running them.")
     with open_warehouse(folder):
         others = {row["meter_id"] for row in load_statuses(folder)} - METERS.keys()
         if others and os.environ.get("METERLINE_DATABASE_URL"):
@@ -44,7 +44,8 @@ def demo(
         truth = f" (truly saved: {truths[meter_id]:.1%})" if meter_id in truths else ""
         tell(f"  {meter_id}: {meter.story}{truth}")
     where = shlex.quote(str(folder))
-    tell(f'\nTry: meterline query --project {where} "select * from mart.savings_monthly"')
+    tell(f"\nTry: meterline holds --project {where}")
+    tell(f'     meterline query --project {where} "select * from mart.savings_monthly"')
     if (page := report_index(folder)).is_file():
         # With CSV or JSON, standard output holds data alone.
         (print if format == Format.TABLE else tell)(f"\nOpen the report: {page}")

@@ -16,6 +16,7 @@ from meterline.cli.demo import demo
 from meterline.cli.deploy import deploy
 from meterline.cli.evaluate import evaluate
 from meterline.cli.export import dictionary, export
+from meterline.cli.holds import holds
 from meterline.cli.init import init
 from meterline.cli.inspect import inspect
 from meterline.cli.plan import plan
@@ -44,6 +45,7 @@ app.add_typer(alerts, name="alerts")
 app.command()(report)
 app.command()(query)
 app.command()(propose)
+app.command()(holds)
 app.command()(close)
 app.command()(export)
 app.command()(dictionary)

@@ -7,6 +7,7 @@ from meterline.cli.common import (
     Format,
     FormatOption,
     ProjectOption,
+    amount,
     print_rows,
     project_folder,
     tell,
@@ -14,7 +15,7 @@ from meterline.cli.common import (
 
 
 def status(project: ProjectOption = Path(), format: FormatOption = Format.TABLE) -> None:
-    """Show savings, open alerts and feed freshness for each meter."""
+    """Show savings, what is held and payable, open alerts and feed freshness for each meter."""
     from meterline.sql.warehouse import open_warehouse
     from meterline.tasks.commands.status import load_statuses, load_wider_alerts
 
@@ -38,11 +39,13 @@ def print_statuses(rows: list[dict[str, Any]], format: Format) -> None:
 
 
 def _in_words(row: dict[str, Any]) -> dict[str, str]:
-    saved = share = band = coverage = ""
+    saved = share = band = coverage = payable = ""
     if row["savings"] is not None:
         digits = 0 if max(abs(row["savings"]), abs(row["savings_upper"] or 0)) >= 100 else 2
         saved = f"{row['savings']:,.{digits}f} {row['unit']}"
-        coverage = f"{row['data_coverage']:.0%}"
+        coverage = f"{_coverage(row):.0%}"
+        if row["savings_payable"] is not None:
+            payable = f"{row['savings_payable']:,.{digits}f}"
         if row["savings_fraction"] is not None:
             share = f"{row['savings_fraction']:.1%}"
         if row["savings_lower"] is not None:
@@ -50,14 +53,27 @@ def _in_words(row: dict[str, Any]) -> dict[str, str]:
             band += f" at {row['confidence'] * 100:g}%"
     return {
         "meter": row["meter_id"],
-        "status": row["status"],
+        "status": _state(row),
         "saved": saved,
         "share": share,
         "bounds": band,
+        "payable": payable,
         "coverage": coverage,
         "read to": f"{row['published_through'] or ''}{' (stale)' * row['is_stale']}",
         "alerts": ", ".join(row["open_alerts"]),
     }
+
+
+def _coverage(row: dict[str, Any]) -> float:
+    """By expected energy, which figures from before an upgrade lack until the next run."""
+    return float(row["data_coverage"] if row["energy_coverage"] is None else row["energy_coverage"])
+
+
+def _state(row: dict[str, Any]) -> str:
+    if row["status"] == "ok" and row["is_held"]:
+        return "held"
+    is_thin = row["status"] == "ok" and row["savings_status"] == "low_coverage"
+    return "low_coverage" if is_thin else str(row["status"])
 
 
 def _notes(row: dict[str, Any]) -> list[str]:
@@ -66,6 +82,18 @@ def _notes(row: dict[str, Any]) -> list[str]:
         notes.append(f"{row['refusal']}: " * bool(row["refusal"]) + row["status_message"])
     if row["warnings"]:
         notes.append(f"baseline warnings: {', '.join(row['warnings'])} (see mart.baselines)")
+    if row["hold_causes"]:
+        held, causes = amount(row["savings_held"], row["unit"]), ", ".join(row["hold_causes"])
+        notes.append(f"held: {held} ({causes}); see `meterline holds`")
+    if row["savings_shared"]:
+        notes.append(f"other projects count {amount(row['savings_shared'], row['unit'])} of this")
+    if row["savings_status"] == "low_coverage":
+        notes.append(
+            f"the usable time, {row['data_coverage']:.0%} of all, holds {_coverage(row):.0%} of "
+            "the expected use"
+        )
+    if row["estimated_readings_fraction"]:
+        notes.append(f"estimated readings: {row['estimated_readings_fraction']:.1%} of the time")
     if row["band_status"] not in (None, "calibrated"):
-        notes.append(f"bounds: {row['band_status']}")
-    return notes
+        notes.append(f"bounds: {', '.join(row['band_limits'] or [row['band_status']])}")
+    return notes + list(row["payment_warnings"])

@@ -48,6 +48,7 @@ def _environment() -> Environment:
         "why_no_savings": verdict.why_no_savings,
         "savings_verdict": verdict.savings_verdict,
         "caveats": verdict.caveats,
+        "payable_sentence": verdict.payable_sentence,
         "period_notes": verdict.period_notes,
         "range_bar": range_bar,
     }

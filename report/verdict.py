@@ -15,7 +15,7 @@ _NOTABLE_EXTRAPOLATION = 0.05
 
 @dataclass(frozen=True)
 class Verdict:
-    tone: str  # good, unsure, bad or none: the class that styles it
+    tone: str  # good, unsure, held, bad or none: the class that styles it
     label: str
     claim: str
     bounds: str = ""
@@ -28,6 +28,8 @@ def heading(kind: str) -> str:
 
 def judge(total: Row) -> tuple[str, str]:
     """The tone and the label of a figure: it is proven only where its bounds leave out zero."""
+    if total.get("is_held") and not (total["savings_upper"] or 0) < 0:
+        return "held", "Held for review"
     if total["savings_lower"] is None:
         return "unsure", "No bounds"
     if total["savings_lower"] > 0:
@@ -53,6 +55,8 @@ def savings_verdict(total: Row) -> Verdict:
         between = f"savings lie {between}"
     bounds = f"{between} at {words.level(total['confidence'])} confidence."
     doubt = "The bounds take in zero, so the data cannot yet tell this from no change."
+    if tone == "held":
+        claim = claim.replace("Saved", "Use is below the baseline by", 1)
     return Verdict(tone, label, claim + ";", bounds, doubt if tone == "unsure" else "")
 
 
@@ -96,18 +100,38 @@ def meter_verdict(record: MeterRecord) -> Verdict:
     return Verdict("none", label, "No savings can be shown yet.", "", why)
 
 
+def payable_sentence(total: Row) -> str:
+    """What may be paid on a total, and what keeps that below its savings."""
+    payable, held, shared = (
+        total["savings_payable"],
+        total["savings_held"],
+        total.get("savings_shared"),
+    )
+    scale = Scale.of(total["unit"], total["savings"], payable, held)
+    parts = [] if payable is None else [f"Payable: {scale.amount(payable)}."]
+    if held:
+        parts.append(f"Held until a person explains it: {scale.amount(held)}.")
+    if shared:
+        parts.append(f"Counted by other projects: {scale.amount(shared)}.")
+    return " ".join(parts)
+
+
 def caveats(total: Row | None) -> list[str]:
     """What a reader should know before relying on a total."""
     if total is None or total["savings"] is None:
         return []
     notes = []
     if total["status"] == "low_coverage":
+        energy = total["energy_coverage"]
+        weighed = f", with {words.coverage(energy)} of the expected use" if energy else ""
         notes.append(
-            f"Only {words.coverage(total['data_coverage'])} of the time had usable data. "
+            f"Only {words.coverage(total['data_coverage'])} of the time had usable data{weighed}. "
             "The rest counts neither as a saving nor as a loss."
         )
-    if total["band_status"] in BAND_CAVEATS:
-        notes.append(BAND_CAVEATS[total["band_status"]])
+    if estimated := total.get("estimated_readings_fraction"):
+        notes.append(f"{words.share(estimated)} of the readings are their source's estimates.")
+    limits = total["band_limits"] or [total["band_status"]]
+    notes += [BAND_CAVEATS[limit] for limit in limits if limit in BAND_CAVEATS]
     if (total.get("extrapolated_fraction") or 0) >= _NOTABLE_EXTRAPOLATION:
         notes.append(
             f"{words.percent(total['extrapolated_fraction'])} of the time was hotter or colder "
@@ -125,6 +149,10 @@ def period_notes(period: Row, decimals: int) -> str:
         notes.append(words.spoken(period["status"]))
     if period["is_adjusted"]:
         notes.append("adjusted")
+    if period["is_held"]:
+        notes.append(f"{words.number(period['savings_held'], decimals)} held")
+    if period["estimated_readings_fraction"]:
+        notes.append(f"{words.share(period['estimated_readings_fraction'])} estimated")
     if period["savings_closed"] is not None:
         closed = words.number(period["savings_closed"], decimals)
         is_unchanged = closed == words.number(period["savings"], decimals)

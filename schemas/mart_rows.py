@@ -29,6 +29,8 @@ class MeterRecord:
     finding_totals: Rows
     adjustments: Rows
     restatements: Rows
+    holds: Rows
+    payments: Rows
     inputs: Rows
 
 

@@ -35,7 +35,8 @@ _A_TENTH = (0.055, 0.125)
 _DEAD_DAYS, _DEAD_DAYS_AT_THE_END = 5, 3
 _NEGATIVE_HOURS = 3
 _UNSEEN_WEEKS = 2
-_CARRY_TOLERANCE = 0.03
+# Of the baseline: by how much a saving may exceed the one measured before it, and not be held.
+_CARRY_TOLERANCE, _UNSEEN_TOLERANCE = 0.03, 0.05
 # A saving that is lost brings use back to the baseline; above this, the building has changed.
 _GROWN = 1.05
 _MONTH = 28
@@ -97,7 +98,8 @@ def _hold_estimates(unheld: Unheld, counted: int) -> None:
         shared = own.savings_shared * own.estimated_hours / np.maximum(own.covered_hours, 1e-9)
         parts = (own.estimated_baseline, own.estimated_measured + shared, own.estimated_hours)
         doubt = Doubt(HoldCause.ESTIMATED_READINGS, first, stop)
-        unheld.take_out(doubt, *(part * is_left for part in parts))
+        baseline, measured, hours = (part * is_left for part in parts)
+        unheld.take_out(doubt, baseline, measured, hours)
 
 
 @dataclass(frozen=True, eq=False)
@@ -113,9 +115,11 @@ class _UnderBaseline:
 
     def hold_all(self) -> None:
         carried = self._hold_carried_savings()
-        is_dead = self._hold_dead_days()
-        self._hold_falls(self._telling_rows(~is_dead), carried)
-        self._hold_unseen_seasons()
+        telling = self._telling_rows()
+        of_falls = self._falls(telling, carried)
+        for doubt in (*self._dead_days(telling, of_falls), *of_falls):
+            self.unheld.hold(doubt)
+        self._hold_unseen_seasons(carried)
 
     @property
     def _is_own(self) -> Mask:
@@ -123,9 +127,9 @@ class _UnderBaseline:
         is_own: Mask = (row >= self.first) & (row < self.stop)
         return is_own
 
-    def _telling_rows(self, among: Mask) -> Ints:
+    def _telling_rows(self) -> Ints:
         is_busy = self._is_busy(self.unheld.baseline, self.unheld.hours)
-        return np.flatnonzero(among & self._is_own & is_busy)
+        return np.flatnonzero(self._is_own & is_busy)
 
     def _is_busy(self, baseline: Floats, hours: Floats) -> Mask:
         usual_rate = self.evidence.usual_rate if self.evidence else 0.0
@@ -169,26 +173,30 @@ class _UnderBaseline:
             saved = unheld.fraction_saved(is_measured & (row < stop), _MONTH)
         return min(max(saved or 0.0, 0.0), 0.99)
 
-    def _hold_dead_days(self) -> Mask:
-        """A run goes on through a summer in which no use is expected."""
-        unheld = self.unheld
-        is_dead = np.zeros(len(unheld.days), bool)
-        telling = self._telling_rows(~is_dead)
-        is_still = np.abs(unheld.measured) <= _DEAD * np.abs(unheld.baseline) + 1e-9
-        for low, high in zip(*runs(is_still[telling]), strict=True):
-            if high - low < (_DEAD_DAYS if high < len(telling) else _DEAD_DAYS_AT_THE_END):
-                continue
-            first, stop = int(telling[low]), int(telling[high - 1]) + 1
-            earliest = self._earliest(telling, first)
-            while first > self.first and is_still[first - 1]:
-                first -= 1
-            while stop < self.stop and is_still[stop]:
-                stop += 1
-            unheld.hold(Doubt(HoldCause.DEAD_METER, first, stop, earliest=earliest))
-            is_dead[first:stop] = True
-        return is_dead
+    @property
+    def _is_still(self) -> Mask:
+        return np.abs(self.unheld.measured) <= _DEAD * np.abs(self.unheld.baseline) + 1e-9
 
-    def _hold_falls(self, telling: Ints, carried: float | None) -> None:
+    def _dead_days(self, telling: Ints, of_falls: Sequence[Doubt]) -> Iterator[Doubt]:
+        """Those that are too brief to be a fall, or that lie within one that is still credited."""
+        is_still = self._is_still
+        for fall in of_falls:
+            is_still[fall.first : fall.stop] &= fall.credited_fraction is not None
+        for low, high in zip(*runs(is_still[telling]), strict=True):
+            if high - low >= (_DEAD_DAYS if high < len(telling) else _DEAD_DAYS_AT_THE_END):
+                yield self._dead(telling, int(telling[low]), int(telling[high - 1]) + 1)
+
+    def _dead(self, telling: Ints, first: int, stop: int) -> Doubt:
+        """It takes in the idle days on either side on which the meter showed nothing."""
+        is_still, earliest = self._is_still, self._earliest(telling, first)
+        while first > self.first and is_still[first - 1]:
+            first -= 1
+        while stop < self.stop and is_still[stop]:
+            stop += 1
+        return Doubt(HoldCause.DEAD_METER, first, stop, earliest=min(earliest, first))
+
+    def _falls(self, telling: Ints, carried: float | None) -> list[Doubt]:
+        """Those that a person has accepted too."""
         unheld = self.unheld
         reach = falls.BILLS if self.baseline.model.grain == Grain.BILLED else falls.DAYS
         level = np.log(np.maximum(unheld.measured[telling] / unheld.baseline[telling], _DEAD))
@@ -209,7 +217,9 @@ class _UnderBaseline:
             is_credited = fall.earlier_level is not None and share > _NEARLY_NOTHING
             credited = float(1 - np.exp(fall.earlier_level or 0.0)) if is_credited else None
             cause = HoldCause.STEP_DOWN if fall.is_step else HoldCause.TOO_LARGE
-            if _A_TENTH[0] < share < _A_TENTH[1]:
+            if share <= _A_TENTH[0]:
+                return self._dead(telling, first, stop)
+            if share < _A_TENTH[1]:
                 cause = HoldCause.SCALE_ERROR
             elif self._is_unseen[first:stop].mean() > 0.5:
                 cause = HoldCause.UNSEEN_SEASON
@@ -218,10 +228,9 @@ class _UnderBaseline:
         def is_accepted(fall: Fall) -> bool:
             return bool(unheld.is_accepted(doubt_of(fall)).all())
 
-        if len(telling):
-            levels = Levels(level, weekday, reach, settled)
-            for fall in find_falls(levels, float(np.log(max(lowest, 2 * _DEAD))), is_accepted):
-                unheld.hold(doubt_of(fall))
+        levels = Levels(level, weekday, reach, settled)
+        found = find_falls(levels, float(np.log(max(lowest, 2 * _DEAD))), is_accepted)
+        return [doubt_of(fall) for fall in found] if len(telling) else []
 
     def _least_believed(self) -> float:
         """As a share of the baseline. A fall overnight in the works may be a change of scale."""
@@ -240,7 +249,7 @@ class _UnderBaseline:
             return np.zeros(len(day), bool)
         return self.evidence.weeks_from_seen(day) >= _UNSEEN_WEEKS
 
-    def _hold_unseen_seasons(self) -> None:
+    def _hold_unseen_seasons(self, carried: float | None) -> None:
         """They are credited with what was saved before them, in seasons that the baseline saw."""
         unheld, is_unseen = self.unheld, self._is_unseen
         row = np.arange(len(is_unseen))
@@ -248,6 +257,7 @@ class _UnderBaseline:
         is_seen &= row >= unheld.days.position(self.project.reporting_start)
         for first, stop in zip(*runs(is_unseen & self._is_own), strict=True):
             saved = unheld.fraction_saved(is_seen & (row < first), _MONTH)
-            credited = None if saved is None else max(saved, 0.0)
+            credited = carried if saved is None else max(saved, 0.0)
             earliest = self._earliest(np.flatnonzero(self._is_own), int(first))
-            unheld.hold(Doubt(HoldCause.UNSEEN_SEASON, int(first), int(stop), credited, earliest))
+            doubt = Doubt(HoldCause.UNSEEN_SEASON, int(first), int(stop), credited, earliest)
+            unheld.hold(doubt, 0.0 if credited is None else _UNSEEN_TOLERANCE)

@@ -1,6 +1,6 @@
 """The part of a project's savings that other projects, on the same energy, count before it."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from datetime import date
 
@@ -23,12 +23,20 @@ class Counted(DayTable):
 
     baseline: Floats
     savings: Floats
+    savings_priced: Floats
+    savings_emitting: Floats
     covered_hours: Floats
 
     @classmethod
     def by(cls, days: ProjectDays, factor: float) -> "Counted":
-        own = (days.baseline - days.baseline_shared, days.savings - days.savings_shared)
-        return cls(days.day, own[0] * factor, own[1] * factor, days.covered_hours)
+        amounts = (
+            days.baseline - days.baseline_shared,
+            days.savings - days.savings_shared,
+            (days.savings - days.savings_shared_priced) * np.isfinite(days.price),
+            (days.savings - days.savings_shared_emitting) * np.isfinite(days.emission_factor),
+        )
+        baseline, savings, priced, emitting = (each * factor for each in amounts)
+        return cls(days.day, baseline, savings, priced, emitting, days.covered_hours)
 
 
 def common_part_days(inputs: MeterInputs, meter: Meter, last_day: date) -> DailyTotals:
@@ -44,29 +52,59 @@ def common_part_days(inputs: MeterInputs, meter: Meter, last_day: date) -> Daily
 
 
 def counted_of_common_part(
-    days: DailyTotals,
-    counted_by: Sequence[str],
-    periods: Mapping[str, tuple[date, date]],
-    inner: Sequence[str],
+    days: DailyTotals, counters: Sequence[tuple[ProjectDays, bool]]
 ) -> Counted:
-    """Its days on which the first project to count it is not an inner one, whose share is known."""
-    is_free, is_own = np.ones(len(days), bool), np.zeros(len(days), bool)
-    for name in counted_by:
-        if name in periods:
-            first, last = np.array(periods[name], "datetime64[D]")
-            is_counting = (days.day >= first) & (days.day <= last)
-            is_own |= is_free & is_counting & (name not in inner)
-            is_free &= ~is_counting
-    return Counted(days.day, days.baseline, days.savings, days.covered_hours).take(is_own)
+    """`counters` are the counted days of the projects that cover it, in order, and which are inner.
+
+    Each day goes to the first of them that measured it. An inner one's share is known already.
+    """
+    is_free = np.ones(len(days), bool)
+    own, priced, emitting = np.zeros((3, len(days)))
+    for other, is_inner in counters:
+        is_counting = is_free & (other.on(days.day, other.covered_hours) > 0)
+        is_free &= ~is_counting
+        if not is_inner:
+            own += is_counting
+            priced += is_counting * other.on(days.day, np.isfinite(other.price) * 1.0)
+            emitting += is_counting * other.on(days.day, np.isfinite(other.emission_factor) * 1.0)
+    saved = days.savings
+    amounts = (days.baseline * own, saved * own, saved * priced, saved * emitting)
+    return Counted(days.day, *amounts, days.covered_hours)
 
 
-def with_shares(days: ProjectDays, others: Sequence[Counted], counted_from: date) -> ProjectDays:
-    """Only time that this project measured can have been counted twice."""
-    baseline, savings = np.zeros(len(days)), np.zeros(len(days))
+def with_shares(
+    days: ProjectDays,
+    others: Sequence[Counted],
+    made_up_of: Sequence[ProjectDays],
+    counted_from: date,
+) -> ProjectDays:
+    """Only time that this project measured can have been counted twice.
+
+    While all the projects that it is `made_up_of` count, it has nothing left: what differs between
+    its baseline and theirs is no saving.
+    """
+    shared = np.zeros((4, len(days)))
     is_counted = np.arange(len(days)) >= days.position(counted_from)
     for other in others:
-        hours = other.on(days.day, other.covered_hours)
-        share = np.minimum(days.covered_hours / np.maximum(hours, 1e-9), 1.0) * is_counted
-        baseline += share * other.on(days.day, other.baseline)
-        savings += share * other.on(days.day, other.savings)
-    return replace(days, baseline_shared=baseline.round(9), savings_shared=savings.round(9))
+        *amounts, hours = (other.on(days.day, getattr(other, name)) for name in other.figures())
+        shared += np.minimum(days.covered_hours / np.maximum(hours, 1e-9), 1) * is_counted * amounts
+    if made_up_of:
+        for row, whole, column in (
+            (0, days.baseline, "baseline"),
+            (1, days.savings, "baseline"),
+            (2, days.savings, "price"),
+            (3, days.savings, "emission_factor"),
+        ):
+            is_known = [
+                each.on(days.day, np.isfinite(getattr(each, column)) * each.covered_hours) > 0
+                for each in made_up_of
+            ]
+            shared[row] = np.where(np.all(is_known, axis=0) & is_counted, whole, shared[row])
+    baseline, savings, priced, emitting = shared.round(9)
+    return replace(
+        days,
+        baseline_shared=baseline,
+        savings_shared=savings,
+        savings_shared_priced=priced,
+        savings_shared_emitting=emitting,
+    )

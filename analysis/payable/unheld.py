@@ -88,7 +88,7 @@ class Unheld:
                 accepted |= is_after & ((day <= np.datetime64(end)) | (end >= last - slack))
         return accepted
 
-    def hold(self, doubt: Doubt) -> None:
+    def hold(self, doubt: Doubt, tolerance: float = 0.0) -> None:
         """Its days whole or, where it has a credited fraction, what they saved beyond that."""
         rows = slice(doubt.first, doubt.stop)
         baseline, measured = self.baseline[rows], self.measured[rows]
@@ -97,15 +97,26 @@ class Unheld:
         else:
             nothing = np.zeros(len(baseline))
             believed = (1 - doubt.credited_fraction) * baseline
-            self.take_out(doubt, nothing, measured - believed, nothing)
+            self.take_out(doubt, nothing, measured - believed, nothing, tolerance)
 
-    def take_out(self, doubt: Doubt, baseline: Floats, measured: Floats, hours: Floats) -> None:
-        """Holds the savings in a part of its days. A month in which that part lost is left in."""
+    def take_out(
+        self,
+        doubt: Doubt,
+        baseline: Floats,
+        measured: Floats,
+        hours: Floats,
+        tolerance: float = 0.0,
+    ) -> None:
+        """Holds the savings in a part of its days.
+
+        A month is left in where that part saved no more than `tolerance`, of the baseline.
+        """
         rows, days = slice(doubt.first, doubt.stop), self.days
         is_open = ~self.is_accepted(doubt)
         amount = (baseline - measured) * is_open
         _, month = np.unique(days.day[rows].astype("datetime64[M]"), return_inverse=True)
-        is_held = is_open & (np.bincount(month, amount) > 1e-9)[month]
+        allowed = tolerance * np.abs(self.baseline[rows]) * is_open
+        is_held = is_open & (np.bincount(month, amount - allowed) > 1e-9)[month]
         amount = amount * is_held
         for first, stop in zip(*runs(is_open), strict=True):
             if len(own := first + np.flatnonzero(amount[first:stop])):

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from datetime import date
-from typing import Self
+from typing import Any, Self
 
 import numpy as np
 
@@ -13,6 +13,11 @@ from meterline.analysis.savings.project import Segment
 from meterline.analysis.series.day_tables import DailyTotals
 from meterline.schemas.config.prices import Emissions, Tariff
 from meterline.schemas.readings import Floats
+
+_ALLOTTED = (
+    *("baseline_shared", "savings_shared", "savings_shared_priced", "savings_shared_emitting"),
+    *("savings_held", "unbelieved_share"),
+)
 
 
 @dataclass(frozen=True, eq=False)
@@ -34,6 +39,9 @@ class ProjectDays(DailyTotals):
     # The part that other projects count. These, and the rest, may move on any night.
     baseline_shared: Floats
     savings_shared: Floats
+    # The part of that which they also value in money, and in carbon. The rest is valued here.
+    savings_shared_priced: Floats
+    savings_shared_emitting: Floats
     savings_held: Floats
     unbelieved_share: Floats  # of the covered time: held whole, and so treated as a gap
 
@@ -45,30 +53,26 @@ class ProjectDays(DailyTotals):
         towt: DailyTotals | None,
         coverage: Coverage,
     ) -> Self:
-        unknown, nothing = np.full(len(totals), np.nan), np.zeros(len(totals))
+        unknown = np.full(len(totals), np.nan)
+        unallotted: dict[str, Any] = dict.fromkeys(_ALLOTTED, np.zeros(len(totals)))
         sides = np.where(
             unadjusted.covered_hours > 0, [unadjusted.baseline, unadjusted.measured], np.nan
         )
         return cls(
-            **vars(totals) | vars(coverage),
+            **vars(totals) | vars(coverage) | unallotted,
             towt_baseline=unknown if towt is None else towt.baseline,
             baseline_unadjusted=sides[0],
             measured_unadjusted=sides[1],
             cost_savings=unknown,
             price=unknown,
             emission_factor=unknown,
-            baseline_shared=nothing,
-            savings_shared=nothing,
-            savings_held=nothing,
-            unbelieved_share=nothing,
         )
 
     def first_reallotted(self, earlier: "ProjectDays") -> date | None:
         """The first day of both on which what is shared or held differs."""
         count = min(len(self), len(earlier))
-        names = ("baseline_shared", "savings_shared", "savings_held", "unbelieved_share")
         differs = np.any(
-            [getattr(self, name)[:count] != getattr(earlier, name)[:count] for name in names],
+            [getattr(self, name)[:count] != getattr(earlier, name)[:count] for name in _ALLOTTED],
             axis=0,
         )
         return self.day[differs.argmax()].item() if differs.any() else None

@@ -157,11 +157,14 @@ def payable_savings(
     Days that are held whole leave the band as a gap does, so that they cost the other days nothing.
     """
     first, stop = np.array([(span.first, span.stop) for span in spans]).T
-    shared = days.savings_shared
+    valued = (
+        (days.savings_shared_priced, days.price),
+        (days.savings_shared_emitting, days.emission_factor),
+    )
     columns = (
         *(days.savings_held, days.estimated_hours, days.covered_hours, np.abs(days.baseline)),
-        *(shared, days.baseline_shared),
-        *(np.where(shared != 0, shared * rate, 0) for rate in (days.price, days.emission_factor)),
+        *(days.savings_shared, days.baseline_shared),
+        *(np.where(shared != 0, shared * rate, 0) for shared, rate in valued),
     )
     sums = np.column_stack([period_sums(column, first, stop) for column in columns]).tolist()
     widths = np.zeros(len(spans))
@@ -177,7 +180,8 @@ def payable_savings(
         payable = None if span.period == Period.DAY else period.savings_certain
         if payable is not None:
             payable = min(payable, period.savings - held - width) if held else payable
-            payable = max(payable - max(of_others[0], 0.0), 0.0)
+            payable -= max(of_others[0], 0.0)
+            payable = payable if payable > 1e-6 else 0.0
         material = min(_MATERIAL_SHARE * abs(period.savings), _MATERIAL_HOURS * use / covered)
         is_held = held > max(material, 1e-6)
         known = (None if np.isnan(figure) else figure for figure in of_others)

@@ -1,4 +1,4 @@
-"""Writes the demo: five synthetic buildings as ordinary CSV files, with their planted truths."""
+"""Writes the demo: six synthetic buildings as ordinary CSV files, with their planted truths."""
 
 from dataclasses import dataclass
 from datetime import date, timedelta
@@ -16,7 +16,7 @@ _ZONE = "America/Chicago"
 _HEADING = "# Meterline's demo. Every building and reading here is synthetic."
 FIRST_DAY, BASELINE_END = date(2024, 1, 1), date(2024, 12, 31)
 REPORTING_START, LAST_DAY = date(2025, 2, 1), date(2026, 1, 31)
-SENSOR_FAULT = date(2025, 11, 10)
+SENSOR_FAULT, LOST_PHASE = date(2025, 11, 10), date(2025, 9, 15)
 
 
 @dataclass(frozen=True)
@@ -27,7 +27,9 @@ class DemoMeter:
     savings: dict[date, float]
     fuel: str = "electricity"
     unit: str = "kWh"
-    has_sensor_fault: bool = False
+    # From this day on, the meter reads only this share of the truth.
+    fault: tuple[date, float] | None = None
+    incentive: float | None = None  # in USD a unit
 
 
 def _steady(share: float) -> dict[date, float]:
@@ -45,7 +47,7 @@ METERS = {
         f"a saving of 15%; from {SENSOR_FAULT} its sensor reads a tenth of the truth",
         Building(base=90, occupied=45, cooling=4.5, days_open=6),
         _steady(0.15),
-        has_sensor_fault=True,
+        fault=(SENSOR_FAULT, 0.1),
     ),
     "boiler-house": DemoMeter(
         "gas, off in warm weather, with a lasting saving of 30%",
@@ -56,6 +58,13 @@ METERS = {
     ),
     "library": DemoMeter(
         "no project; only tracked", Building(base=15, occupied=22, cooling=1.2, closes=21), {}
+    ),
+    "workshop": DemoMeter(
+        f"a saving of 20%; from {LOST_PHASE} its meter misses one phase of three",
+        Building(base=30, occupied=70, cooling=2.0, opens=6, closes=17),
+        _steady(0.20),
+        fault=(LOST_PHASE, 2 / 3),
+        incentive=0.10,
     ),
 }
 
@@ -80,12 +89,13 @@ def write_demo(folder: Path) -> dict[str, float]:
     for seed, (meter_id, meter) in enumerate(METERS.items(), 1):
         untouched = meter.building.use(outdoors, seed)
         use = untouched
-        is_faulty = (hours >= since(SENSOR_FAULT)) & meter.has_sensor_fault
+        began, share_read = meter.fault or (LAST_DAY + timedelta(days=1), 1.0)
+        is_faulty = hours >= since(began)
         if meter.savings:
             use = untouched * (1 - synthetic.savings_path(hours, meter.savings))
             counted = (hours >= since(REPORTING_START)) & ~is_faulty
             truths[meter_id] = float(1 - use[counted].sum() / untouched[counted].sum())
-        write(meter_id, "use", use.where(~is_faulty, use / 10))
+        write(meter_id, "use", use.where(~is_faulty, use * share_read))
     if not (folder / CONFIG_FILE).exists():
         (folder / CONFIG_FILE).write_text(_configuration(), encoding="utf-8")
     return truths
@@ -123,4 +133,7 @@ baseline = [{FIRST_DAY}, {BASELINE_END}]
 reporting_start = {REPORTING_START}
 expected_savings = {meter.savings[REPORTING_START]}
 """
+        if meter.incentive:
+            terms = f'rate = {meter.incentive}, currency = "USD", unit = "{meter.unit}"'
+            text += f"incentive = {{ {terms} }}\n"
     return text

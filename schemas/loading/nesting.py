@@ -31,6 +31,8 @@ class Overlap:
 
     inner: tuple[str, ...] = ()  # those that lie wholly within it
     common_parts: tuple[CommonPart, ...] = ()
+    # Smaller inner projects that together make up all of it, and so leave it nothing to count.
+    made_up_of: tuple[str, ...] = ()
 
     @property
     def projects(self) -> set[str]:
@@ -125,8 +127,16 @@ class Nesting:
                 for counted_by, circuits in alike.items()
                 if not set(counted_by) <= set(inner)
             )
-            found[name] = Overlap(inner, parts)
+            found[name] = Overlap(inner, parts, self._made_up_of(own, inner))
         return found
+
+    def _made_up_of(self, own: Circuits, inner: tuple[str, ...]) -> tuple[str, ...]:
+        left, needed = set(own), []
+        for name in reversed(inner):
+            if self.circuits[name] < own and left & self.circuits[name]:
+                left -= self.circuits[name]
+                needed.append(name)
+        return () if left else tuple(needed)
 
     def _signs(self, circuits: Circuits) -> dict[str, int]:
         """A sum and difference of meters with a source that covers just these circuits."""

@@ -131,12 +131,18 @@ def load_record(connection: Connection, meter_id: str) -> MeterRecord:
         restatements=of_project(
             f"""
             SELECT period_start, savings_before, savings_after, reason, count(*) OVER () AS total,
+                savings_payable_before, savings_payable_after,
                 (restated_at AT TIME ZONE %(zone)s)::date AS restated_on
             FROM mart.restatements
-            WHERE meter_id = %(m)s AND savings_before IS DISTINCT FROM savings_after
+            WHERE meter_id = %(m)s AND period = 'month'
+                AND (savings_before IS DISTINCT FROM savings_after OR is_after_closing)
             ORDER BY restated_at DESC, period_start DESC LIMIT {_MOST_LISTED}
             """
         ),
+        holds=of_project(
+            "SELECT * FROM mart.holds WHERE meter_id = %(m)s ORDER BY period_start, cause"
+        ),
+        payments=read("SELECT * FROM mart.payments WHERE meter_id = %(m)s ORDER BY payment_id"),
         inputs=read(
             f"""
             SELECT input_name, input_digest, count(*) OVER () AS total,
@@ -214,7 +220,8 @@ def load_portfolio_record(connection: Connection) -> PortfolioRecord:
                 m.reporting_start, m.expected_savings, m.published_through,
                 coalesce(a.urgency, 'none') AS urgency, a.kind, a.started_on, a.message,
                 a.item_count, s.savings, s.savings_fraction, s.savings_lower, s.savings_upper,
-                s.baseline, s.confidence, s.data_coverage, s.status AS savings_status,
+                s.baseline, s.confidence, s.status AS savings_status, s.is_held,
+                coalesce(s.energy_coverage, s.data_coverage) AS data_coverage,
                 latest.savings_fraction AS latest_fraction, latest.period_start AS latest_month
             FROM mart.meters m
             LEFT JOIN mart.attention a USING (meter_id)
@@ -248,7 +255,8 @@ def _periods(view: str) -> str:
     return f"""
         SELECT period_start, period_end, phase, unit, baseline, measured, savings,
             savings_fraction, savings_lower, savings_upper, confidence, data_coverage, status,
-            is_counted, is_adjusted, savings_closed
+            is_counted, is_adjusted, savings_closed, savings_held, is_held, energy_coverage,
+            estimated_readings_fraction
         FROM mart.{view} WHERE meter_id = %(m)s ORDER BY period_start
     """
 

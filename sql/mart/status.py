@@ -17,11 +17,22 @@ def meter_statuses(connection: Connection) -> list[Row]:
             ARRAY(
                 SELECT a.kind FROM core.alerts a
                 WHERE a.resolved_on IS NULL AND a.meter_id = m.meter_id ORDER BY a.kind
-            ) AS open_alerts
+            ) AS open_alerts,
+            s.savings_held, s.is_held, s.savings_payable, s.savings_shared,
+            s.status AS savings_status, s.energy_coverage, s.estimated_readings_fraction,
+            s.band_limits,
+            ARRAY(
+                SELECT DISTINCT h.cause FROM mart.holds h WHERE h.meter_id = m.meter_id ORDER BY 1
+            ) AS hold_causes,
+            coalesce(r.messages, '{}') AS payment_warnings
         FROM mart.meters m
         LEFT JOIN mart.savings_to_date s USING (meter_id)
         LEFT JOIN mart.baselines b ON b.meter_id = m.meter_id AND b.is_current
             AND b.kind = CASE WHEN m.reporting_start IS NULL THEN 'tracking' ELSE 'project' END
+        LEFT JOIN (
+            SELECT meter_id, array_agg(message ORDER BY kind) AS messages FROM mart.reviews
+            WHERE kind IN ('overpaid', 'same_source', 'overlapping_closings') GROUP BY meter_id
+        ) r ON r.meter_id = m.meter_id
         ORDER BY m.meter_id
         """,
     )

@@ -53,7 +53,7 @@ def counting_projects(connection: Connection, meter_id: str) -> list[Row]:
     return select(
         connection,
         """
-        SELECT s.meter_id, o.is_inner, s.unit, s.period_start, s.period_end
+        SELECT s.meter_id, o.is_inner, s.unit, s.period_start
         FROM core.overlapping_projects o
         JOIN core.savings s ON (s.meter_id, s.period) = (o.other_meter_id, 'to_date')
         JOIN core.meters m ON m.meter_id = s.meter_id

@@ -38,12 +38,15 @@ FROM (
                     = (savings.period, savings.phase, savings.unit, own.site_id)
                 AND around.period_start <= savings.period_start
                 AND around.period_end >= savings.period_end AND around.status IN ('ok', 'prorated')
+                AND abs(around.baseline - around.baseline_shared) > 1e-6
                 AND outer_meter.fault IS DISTINCT FROM 'retired'
         ))::int AS half_width,
         CASE WHEN period = 'month' THEN date_trunc('month', period_start::timestamp)::date END
             AS month
     FROM core.savings
     WHERE period IN ('month', 'to_date') AND is_counted AND period_end IS NOT NULL
+        -- A sum whose parts all have projects adds nothing to them.
+        AND (baseline_shared <> 0 AND abs(baseline - baseline_shared) <= 1e-6) IS NOT TRUE
 ) s
 JOIN core.meters m USING (meter_id)
 JOIN core.total_members c USING (meter_id)

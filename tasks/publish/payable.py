@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
+from datetime import date
 
 from meterline.analysis.payable.holds import Claim, find_holds
 from meterline.analysis.payable.payments import next_payment
@@ -37,7 +38,7 @@ def publish_holds(
     """Stores the holds, and returns the days with their shared and held savings."""
     project, signs = job.meter.project, job.meter.part_signs.values()
     assert project is not None
-    days = with_shares(days, _counted_by_others(job, days, rates.unit or ""), project.counted_from)
+    days = _shared(job, days, rates.unit or "", project.counted_from)
     days, found = find_holds(
         days,
         project,
@@ -70,18 +71,20 @@ def _claims(job: MeterJob) -> list[Claim]:
     return claims + [Claim(**row) for row in paid]
 
 
-def _counted_by_others(job: MeterJob, days: ProjectDays, unit: str) -> list[Counted]:
+def _shared(job: MeterJob, days: ProjectDays, unit: str, counted_from: date) -> ProjectDays:
     connection = job.connection
     overlap = job.portfolio.nesting.overlaps.get(job.meter_id, Overlap())
     if job.pending.since == BEGINNING:
         holds.replace_overlaps(connection, job.meter_id, overlap.projects, overlap.inner)
     others = holds.counting_projects(connection, job.meter_id)
-    periods = {row["meter_id"]: (row["period_start"], row["period_end"]) for row in others}
-    counted = [
-        Counted.by(
-            savings.load_project_days(connection, row["meter_id"]).since(row["period_start"]),
-            _factor(job, row["meter_id"], row["unit"], unit),
+    theirs = {
+        row["meter_id"]: savings.load_project_days(connection, row["meter_id"]).since(
+            row["period_start"]
         )
+        for row in others
+    }
+    counted = [
+        Counted.by(theirs[row["meter_id"]], _factor(job, row["meter_id"], row["unit"], unit))
         for row in others
         if row["is_inner"]
     ]
@@ -93,8 +96,10 @@ def _counted_by_others(job: MeterJob, days: ProjectDays, unit: str) -> list[Coun
                 f"{_key(job)}: what it has in common with {part.counted_by[0]!r} needs a baseline "
                 f"of its own, to be counted once. {refusal.message}"
             ) from None
-        counted.append(counted_of_common_part(own, part.counted_by, periods, overlap.inner))
-    return counted
+        counters = [(theirs[n], n in overlap.inner) for n in part.counted_by if n in theirs]
+        counted.append(counted_of_common_part(own, counters))
+    made_up_of = [theirs.get(name, ProjectDays.empty()) for name in overlap.made_up_of]
+    return with_shares(days, counted, made_up_of, counted_from)
 
 
 def _key(job: MeterJob) -> str:

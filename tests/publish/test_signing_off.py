@@ -442,7 +442,12 @@ def test_closed_figures_stand_with_their_restatements_beside_them(story, folder)
 
 
 def test_a_new_price_restates_the_money_alone(folder):
-    changes = folder.results("restatements", "meter_id = 'plain'")
+    # March moves too, as `rest` counts more of it.
+    march, changes = (
+        folder.results("restatements", f"meter_id = 'plain' AND period_start {when} '2022-04-01'")
+        for when in "<>"
+    )
+    assert "other_project_changed" in march.reason.item()
     assert list(changes.period_start) == [date(2022, month, 1) for month in (6, 7, 8)]
     assert set(changes.reason) == {"prices_changed"} and set(changes.savings_change) == {0}
     assert (changes.cost_savings_after > changes.cost_savings_before).all()

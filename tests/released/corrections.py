@@ -1,10 +1,13 @@
 """Results of a release that have since been corrected on purpose, each with its reason.
 
 A key is a result of the notebook examples ("example: half_widths") or a column
-("mart.reviews.message"). Savings do not belong here: they are restated in the warehouse.
+("mart.reviews.message"), or a meter whose baselines the upgrade fits again ("refitted: office").
+Savings do not belong here: they are restated in the warehouse.
 Closed figures and all else that is on record cannot be listed.
 """
 
 CORRECTIONS = {
-    "v1": {},
+    "v1": {
+        "refitted: both": "The load added to its part `office` now reaches this derived sum.",
+    },
 }

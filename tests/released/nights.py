@@ -22,13 +22,22 @@ def assert_none(found, heading):
     assert not found, f"{heading}:\n{mart.summary(found)}"
 
 
+def is_refitted(release, row):
+    return f"refitted: {row.get('meter_id')}" in release.corrections
+
+
 def assert_rows_are_as_released(release, released, now):
     found = mart.unexplained(mart.differences(released, now), corrections=release.corrections)
     assert_none(found, f"Changed since {release}")
 
 
 def assert_records_are_kept(release, released, now):
-    assert_none(mart.lost_records(released, now), f"Lost from the records of {release}")
+    lost = [
+        each
+        for each in mart.lost_records(released, now)
+        if not (each.name == "mart.baselines.superseded_at" and is_refitted(release, each.row))
+    ]
+    assert_none(lost, f"Lost from the records of {release}")
 
 
 def new_days_of_restated_meters(released, restatements):
@@ -47,12 +56,15 @@ def assert_figures_stand_or_are_restated(release, expected, now, restatements, n
     assert_none(found, f"Moved since {release}, with no restatement")
     for row in restatements:
         assert any(mart.explains(row, each) for each in moved), f"restated for nothing: {row}"
-        assert not _CHANGED_INPUTS & set(row["reason"].split(", ")), f"wrong reason: {row}"
+        blamed = _CHANGED_INPUTS & set(row["reason"].split(", "))
+        allowed = {"baseline_refitted"} if is_refitted(release, row) else set()
+        assert blamed <= allowed, f"wrong reason: {row}"
 
 
 def assert_nothing_is_done_again(release, released, now):
     for view in ("baselines", "reading_revisions", "run_failures"):
         gained = mart.new_rows(view, released, now)
+        gained = [row for row in gained if view != "baselines" or not is_refitted(release, row)]
         assert not gained, f"mart.{view} has gained {len(gained)} rows, such as {gained[0]!r:.300}"
     # A file that was only copied is recorded again, under the checksum that it had.
     checksums = {row["input_digest"] for row in released["inputs"]}

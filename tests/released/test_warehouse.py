@@ -65,8 +65,9 @@ def test_the_next_night_keeps_the_records(release, released_mart, next_night):
     nights.assert_records_are_kept(release, released_mart, next_night)
 
 
-def test_the_next_night_keeps_the_frozen_baselines(released_mart, next_night):
+def test_the_next_night_keeps_the_frozen_baselines(release, released_mart, next_night):
     def in_force(rows):
+        rows = [row for row in rows if not nights.is_refitted(release, row)]
         return {
             row["baseline_id"] for row in rows if row["kind"] == "project" and row["is_current"]
         }

@@ -3,6 +3,7 @@
 import json
 import os
 import shutil
+from datetime import date
 
 import pandas as pd
 import pytest
@@ -11,6 +12,7 @@ from support.report import HOSTILE
 
 from meterline.feeds.commands.demo import LAST_DAY, write_demo
 from meterline.sql.warehouse import open_warehouse
+from meterline.tasks.commands.close import close_months
 
 _PROJECT = "baseline = [2024-01-01, 2024-12-31]\nreporting_start = 2025-02-01"
 _ADJUSTMENTS = """
@@ -73,6 +75,8 @@ def _demo_run(tmp_path_factory, fresh_database, prefect_server):
     folder = Folder(tmp_path_factory.mktemp("demo"))
     write_project(folder.path)
     with fresh_database() as url:
+        folder.advance(LAST_DAY)
+        close_months(folder.path, date(2025, 2, 1), date(2025, 10, 31), ["workshop"], "<b>Q3</b>")
         folder.advance(LAST_DAY)
         del os.environ["METERLINE_DATABASE_URL"]  # other tests must not find it
         yield folder, url

@@ -30,6 +30,8 @@ _SAVINGS = {
     "savings": "Saved",
     "savings_lower": "Lower bound",
     "savings_upper": "Upper bound",
+    "savings_held": "Held",
+    "savings_payable": "Payable",
     "unit": "Unit",
     "savings_fraction": "Share",
     "confidence": "Confidence",
@@ -40,6 +42,9 @@ _FORMATS = {
     **dict.fromkeys(("savings_change", "hours", "duration_seconds"), AMOUNT),
     **dict.fromkeys(("savings_fraction", "data_coverage", "fractional_uncertainty_68"), PERCENT),
     **dict.fromkeys(("day", "resolved_on", "published_through", "period_start", "period_end"), DAY),
+    **dict.fromkeys(("savings_held", "savings_payable", "savings_payable_to_date"), AMOUNT),
+    **dict.fromkeys(("savings_closed_before", "savings_due"), AMOUNT),
+    **dict.fromkeys(("incentive_held", "incentive_due"), ",.2f"),
     "confidence": ".1~%",
     "started_at": "%Y-%m-%d %H:%M",
 }
@@ -54,6 +59,8 @@ _TOTALS = summary(
         "Share": (highest("savings_fraction"), PERCENT),
         "Lower bound": (highest("savings_lower"), AMOUNT),
         "Upper bound": (highest("savings_upper"), AMOUNT),
+        "Held": (highest("savings_held"), AMOUNT),
+        "Payable": (highest("savings_payable"), AMOUNT),
         "Confidence": (highest("confidence"), _FORMATS["confidence"]),
     },
 )
@@ -64,6 +71,21 @@ _RANKING = listing(
     "attention_rank",
     _FORMATS,
     is_long=True,
+)
+_HOLDS = listing(
+    {"meter_id": "Meter", "cause": "Cause", "period_start": "From", "period_end": "To"}
+    | {"savings_held": "Held", "unit": "Unit", "incentive_held": "Incentive"}
+    | {"incentive_currency": "Currency", "message": "Why"},
+    "period_start",
+    _FORMATS,
+)
+_PAYMENTS = listing(
+    {"payment_id": "#", "meter_id": "Meter", "period_end": "Through"}
+    | {"savings_payable_to_date": "Payable to date", "savings_closed_before": "Closed before"}
+    | {"savings_due": "Due", "unit": "Unit", "incentive_due": "Incentive due"}
+    | {"incentive_currency": "Currency", "reason": "Trued up for"},
+    "-payment_id",
+    _FORMATS,
 )
 _MONTHLY = band(highest("amount"), f"A month {_UNIT_IN_LEGEND}", grain="P1M")
 
@@ -77,6 +99,8 @@ PORTFOLIO = Dashboard(
         ],
         [Chart("Meters, by need of attention", "standings", 12, 54, _RANKING)],
         [Chart("Monthly savings of the chosen fuel", "monthly_totals", 12, 46, _MONTHLY)],
+        [Chart("Held savings", "holds", 12, 30, _HOLDS)],
+        [Chart("Payments", "payments", 12, 36, _PAYMENTS)],
     ],
 )
 
@@ -147,6 +171,8 @@ BUILDING = Dashboard(
             Chart("Load against temperature", "days", 6, 42, _AGAINST_TEMPERATURE),
             Chart("Cross-validation errors", "folds", 6, 42, _ERRORS),
         ],
+        [Chart("This meter's held savings", "holds", 12, 24, _HOLDS)],
+        [Chart("This meter's payments", "payments", 12, 30, _PAYMENTS)],
         [Chart("Uncertainty methods side by side", "methods", 12, 34, _METHODS)],
         [
             Chart("This meter's alerts", "alerts", 6, 36, _OWN_ALERTS),

@@ -14,6 +14,7 @@ down_revision = "0002"
 _DAY_COLUMNS = (
     *("missing_baseline", "estimated_hours", "estimated_baseline", "estimated_measured"),
     *("negative_hours", "baseline_shared", "savings_shared", "savings_held", "unbelieved_share"),
+    *("savings_shared_priced", "savings_shared_emitting"),
 )
 _RESTATED = dict.fromkeys(
     (

@@ -9,6 +9,8 @@ params:
     savings: {customColumnName: Saved, d3NumberFormat: ',.0f'}
     savings_lower: {customColumnName: Lower bound, d3NumberFormat: ',.0f'}
     savings_upper: {customColumnName: Upper bound, d3NumberFormat: ',.0f'}
+    savings_held: {customColumnName: Held, d3NumberFormat: ',.0f'}
+    savings_payable: {customColumnName: Payable, d3NumberFormat: ',.0f'}
     unit: {customColumnName: Unit}
     savings_fraction: {customColumnName: Share, d3NumberFormat: .1%}
     confidence: {customColumnName: Confidence, d3NumberFormat: .1~%}
@@ -21,8 +23,8 @@ params:
   show_totals: false
   row_limit: 5000
   query_mode: raw
-  all_columns: [meter_id, verdict, savings, savings_lower, savings_upper, unit, savings_fraction, confidence,
-    data_coverage, published_through, attention]
+  all_columns: [meter_id, verdict, savings, savings_lower, savings_upper, savings_held, savings_payable,
+    unit, savings_fraction, confidence, data_coverage, published_through, attention]
   order_by_cols: ['["meter_id", true]']
   adhoc_filters: []
   include_search: false

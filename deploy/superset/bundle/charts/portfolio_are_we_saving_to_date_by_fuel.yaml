@@ -11,6 +11,8 @@ params:
     Share: {customColumnName: Share, d3NumberFormat: .1%}
     Lower bound: {customColumnName: Lower bound, d3NumberFormat: ',.0f'}
     Upper bound: {customColumnName: Upper bound, d3NumberFormat: ',.0f'}
+    Held: {customColumnName: Held, d3NumberFormat: ',.0f'}
+    Payable: {customColumnName: Payable, d3NumberFormat: ',.0f'}
     Confidence: {customColumnName: Confidence, d3NumberFormat: .1~%}
   allow_render_html: false
   show_cell_bars: false
@@ -30,6 +32,10 @@ params:
       min(level) THEN (array_agg(savings_lower ORDER BY level))[1] END', label: Lower bound, hasCustomLabel: true}
   - {expressionType: SQL, sqlExpression: 'CASE WHEN (array_agg(level ORDER BY level))[2] IS DISTINCT FROM
       min(level) THEN (array_agg(savings_upper ORDER BY level))[1] END', label: Upper bound, hasCustomLabel: true}
+  - {expressionType: SQL, sqlExpression: 'CASE WHEN (array_agg(level ORDER BY level))[2] IS DISTINCT FROM
+      min(level) THEN (array_agg(savings_held ORDER BY level))[1] END', label: Held, hasCustomLabel: true}
+  - {expressionType: SQL, sqlExpression: 'CASE WHEN (array_agg(level ORDER BY level))[2] IS DISTINCT FROM
+      min(level) THEN (array_agg(savings_payable ORDER BY level))[1] END', label: Payable, hasCustomLabel: true}
   - {expressionType: SQL, sqlExpression: 'CASE WHEN (array_agg(level ORDER BY level))[2] IS DISTINCT FROM
       min(level) THEN (array_agg(confidence ORDER BY level))[1] END', label: Confidence, hasCustomLabel: true}
   order_desc: true

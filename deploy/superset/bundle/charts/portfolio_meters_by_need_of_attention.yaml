@@ -13,6 +13,8 @@ params:
     savings: {customColumnName: Saved, d3NumberFormat: ',.0f'}
     savings_lower: {customColumnName: Lower bound, d3NumberFormat: ',.0f'}
     savings_upper: {customColumnName: Upper bound, d3NumberFormat: ',.0f'}
+    savings_held: {customColumnName: Held, d3NumberFormat: ',.0f'}
+    savings_payable: {customColumnName: Payable, d3NumberFormat: ',.0f'}
     unit: {customColumnName: Unit}
     savings_fraction: {customColumnName: Share, d3NumberFormat: .1%}
     confidence: {customColumnName: Confidence, d3NumberFormat: .1~%}
@@ -24,7 +26,7 @@ params:
   row_limit: 5000
   query_mode: raw
   all_columns: [attention_rank, meter_id, site_id, urgency, attention, verdict, savings, savings_lower,
-    savings_upper, unit, savings_fraction, confidence, data_coverage]
+    savings_upper, savings_held, savings_payable, unit, savings_fraction, confidence, data_coverage]
   order_by_cols: ['["attention_rank", true]']
   adhoc_filters: []
   include_search: true

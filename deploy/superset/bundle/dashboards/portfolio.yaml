@@ -16,7 +16,7 @@ position:
   GRID_ID:
     id: GRID_ID
     type: GRID
-    children: [ROW-0, ROW-1, ROW-2]
+    children: [ROW-0, ROW-1, ROW-2, ROW-3, ROW-4]
     parents: [ROOT_ID]
   ROW-0:
     id: ROW-0
@@ -64,6 +64,31 @@ position:
     parents: [ROOT_ID, GRID_ID, ROW-2]
     meta: {chartId: 4, uuid: 58bb51bb-60c5-52ed-9050-72104986abc4, sliceName: Monthly savings of the chosen
         fuel, width: 12, height: 46}
+  ROW-3:
+    id: ROW-3
+    type: ROW
+    children: [CHART-portfolio_held_savings]
+    parents: [ROOT_ID, GRID_ID]
+    meta: {background: BACKGROUND_TRANSPARENT}
+  CHART-portfolio_held_savings:
+    id: CHART-portfolio_held_savings
+    type: CHART
+    children: []
+    parents: [ROOT_ID, GRID_ID, ROW-3]
+    meta: {chartId: 5, uuid: b90ff607-bf7c-549d-99fc-80e9653088ba, sliceName: Held savings, width: 12,
+      height: 30}
+  ROW-4:
+    id: ROW-4
+    type: ROW
+    children: [CHART-portfolio_payments]
+    parents: [ROOT_ID, GRID_ID]
+    meta: {background: BACKGROUND_TRANSPARENT}
+  CHART-portfolio_payments:
+    id: CHART-portfolio_payments
+    type: CHART
+    children: []
+    parents: [ROOT_ID, GRID_ID, ROW-4]
+    meta: {chartId: 6, uuid: 02dba8d0-4212-5831-b083-9a258afd18c9, sliceName: Payments, width: 12, height: 36}
 metadata:
   cross_filters_enabled: false
   filter_bar_orientation: HORIZONTAL
@@ -85,7 +110,7 @@ metadata:
     scope:
       rootPath: [ROOT_ID]
       excluded: []
-    chartsInScope: [1, 2, 3, 4]
+    chartsInScope: [1, 2, 3, 4, 5, 6]
     requiredFirst: false
   - id: NATIVE_FILTER-meter
     name: Meter
@@ -104,7 +129,7 @@ metadata:
     scope:
       rootPath: [ROOT_ID]
       excluded: []
-    chartsInScope: [1, 2, 3, 4]
+    chartsInScope: [1, 2, 3, 4, 5, 6]
     requiredFirst: false
     sortMetric: need
   - id: NATIVE_FILTER-dates
@@ -122,7 +147,7 @@ metadata:
     scope:
       rootPath: [ROOT_ID]
       excluded: []
-    chartsInScope: [1, 2, 3, 4]
+    chartsInScope: [1, 2, 3, 4, 5, 6]
   - id: NATIVE_FILTER-fuel
     name: Fuel
     type: NATIVE_FILTER
@@ -140,6 +165,6 @@ metadata:
     scope:
       rootPath: [ROOT_ID]
       excluded: []
-    chartsInScope: [1, 2, 3, 4]
+    chartsInScope: [1, 2, 3, 4, 5, 6]
     requiredFirst: true
 version: 1.0.0

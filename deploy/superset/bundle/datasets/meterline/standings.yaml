@@ -5,13 +5,15 @@ sql: |-
   SELECT a.attention_rank, meter_id, m.site_id, m.fuel, m.unit, a.urgency,
       coalesce(replace(a.kind, '_', ' '), '') AS attention,
       CASE
-          WHEN s.savings_lower > 0 THEN 'Proven saving'
           WHEN s.savings_upper < 0 THEN 'Using more'
+          WHEN s.is_held THEN 'Held for review'
+          WHEN s.savings_lower > 0 THEN 'Proven saving'
           WHEN s.savings IS NOT NULL THEN 'Not proven'
           WHEN m.reporting_start IS NULL THEN 'Tracked only'
           ELSE 'No figure yet'
       END AS verdict,
-      s.savings, s.savings_fraction, s.savings_lower, s.savings_upper, s.confidence, s.data_coverage,
+      s.savings, s.savings_fraction, s.savings_lower, s.savings_upper, s.confidence,
+      s.energy_coverage AS data_coverage, s.savings_held, s.savings_payable,
       m.published_through, m.status
   FROM mart.attention a
   JOIN mart.meters m USING (meter_id)
@@ -40,6 +42,10 @@ columns:
   filterable: true}
 - {column_name: confidence, type: DOUBLE PRECISION, is_dttm: false, is_active: true, groupby: true, filterable: true}
 - {column_name: data_coverage, type: DOUBLE PRECISION, is_dttm: false, is_active: true, groupby: true,
+  filterable: true}
+- {column_name: savings_held, type: DOUBLE PRECISION, is_dttm: false, is_active: true, groupby: true,
+  filterable: true}
+- {column_name: savings_payable, type: DOUBLE PRECISION, is_dttm: false, is_active: true, groupby: true,
   filterable: true}
 uuid: 019ffcd3-7a58-5329-98b8-9ed374516322
 database_uuid: f948869a-6095-5ea0-9803-536302e91d1d
