@@ -57,6 +57,7 @@ def monthly_chart(months: Rows, unit: str | None, title: str = "Monthly savings"
     for style, label in (
         ("main", "Savings"),
         ("faint", "Some data missing"),
+        ("held", "Partly held"),
         ("grey", "Construction"),
     ):
         chosen = styles == style
@@ -72,7 +73,7 @@ def monthly_chart(months: Rows, unit: str | None, title: str = "Monthly savings"
             plot.shade(*span, "gap", "No usable data")
         else:
             plot.hint(*span, _month_in_words(month, scale))
-    caption = "A month is a proven saving where its whole whisker is above zero."
+    caption = "A month's saving is proven where its whole whisker is above zero and none is held."
     if len(months) > len(shown):
         caption += f" The last {_MOST_MONTHS} are drawn."
     return plot.chart(title, caption)
@@ -81,6 +82,8 @@ def monthly_chart(months: Rows, unit: str | None, title: str = "Monthly savings"
 def _month_style(month: Row) -> str:
     if month["phase"] == "construction":
         return "grey"
+    if month["is_held"]:
+        return "held"
     return "faint" if month["status"] == "low_coverage" else "main"
 
 

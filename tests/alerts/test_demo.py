@@ -1,6 +1,7 @@
 """The demo's planted stories, as alerts."""
 
 from datetime import timedelta
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -9,6 +10,7 @@ from support.projects import Folder
 from meterline.analysis.alerts.expectation import ReportingPeriod
 from meterline.feeds.commands.demo import (
     LAST_DAY,
+    LOST_PHASE,
     METERS,
     REPORTING_START,
     SENSOR_FAULT,
@@ -28,12 +30,21 @@ def demo(tmp_path_factory, module_database_url, prefect_server):
     return folder
 
 
-def test_only_the_fade_and_the_sensor_raise_alerts(demo):
-    alerts = demo.query("SELECT meter_id, kind, status FROM mart.alerts ORDER BY meter_id")
+def test_only_the_planted_troubles_raise_alerts(demo):
+    alerts = demo.query("SELECT meter_id, kind, status FROM mart.alerts ORDER BY 1, 2")
     assert alerts.to_numpy().tolist() == [
         ["clinic", "data_quality", "open"],
         ["school", "savings_below_band", "open"],
+        ["workshop", "consumption_shift", "resolved"],
+        ["workshop", "savings_above_band", "open"],
     ]
+
+
+def test_only_the_lost_phase_is_held_as_the_manual_shows(demo):
+    hold = demo.row("SELECT * FROM mart.holds")
+    assert (hold["meter_id"], hold["period_start"]) == ("workshop", LOST_PHASE)
+    manual = (Path(__file__).parents[2] / "docs" / "payments.md").read_text("utf-8")
+    assert demo.command("holds").stdout in manual
 
 
 def test_the_fade_alerts_within_30_days_of_leaving_the_band(demo):

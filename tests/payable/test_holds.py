@@ -256,7 +256,7 @@ def test_status_shows_holds_estimates_and_every_limit_of_a_band(books):
 
 def test_no_page_calls_a_held_saving_proven(books):
     pages = books.path / "reports"
-    for meter_id in ("tenth_in_works", "saving_then_phase"):
+    for meter_id in ("tenth_in_works", "saving_then_phase", "gas_in_spring"):
         (path,) = (pages / "meters").glob(f"{meter_id}.html")
         page = path.read_text("utf-8")
         assert "Held for review" in page and "no_change" in page
