@@ -1,10 +1,13 @@
 """A release's backup is restored whole, and its project goes on from where it was."""
 
+from datetime import date
 from types import SimpleNamespace
 
 import pytest
 from released import listing, mart, nights
 from released.operator_tools import meterline, mutes, webhook
+
+from meterline.tasks.commands.close import close_months
 
 
 @pytest.fixture(scope="module")
@@ -99,3 +102,19 @@ def test_the_next_night_gives_the_released_savings(release, released_mart, next_
     further = [row for row in restatements if occasion(row) not in its_own]
     new_days = nights.new_days_of_restated_meters(released_mart, further)
     nights.assert_figures_stand_or_are_restated(release, expected, next_night, further, new_days)
+
+
+def test_what_a_release_closed_is_not_paid_again(released_mart, restored, next_night):
+    """It comes last, as it closes a month."""
+    closed = [
+        row
+        for row in released_mart["closed_periods"]
+        if (row["meter_id"], row["period"], row["phase"]) == ("office", "month", "reporting")
+    ]
+    last = date.fromisoformat(max(row["period_end"] for row in closed))
+    month = date.fromordinal(last.toordinal() + 1)
+    end = date.fromordinal(month.replace(month=month.month + 1).toordinal() - 1)
+    (payment,) = close_months(restored.project, month, end, ["office"], None).payments
+    paid = sum(row["incentive_closed"] for row in closed)
+    assert payment["incentive_closed_before"] == pytest.approx(paid) and paid > 0
+    assert payment["incentive_due"] == pytest.approx(payment["incentive_payable_to_date"] - paid)
