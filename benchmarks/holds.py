@@ -53,7 +53,7 @@ LOCKDOWN = {2020, 2021}
 @dataclass(frozen=True, eq=False)
 class Planted:
     labels: dict[str, object]
-    project: Project
+    meter: Meter
     baseline: ProjectBaseline
     days: ProjectDays
     truth: float
@@ -115,14 +115,14 @@ def _planted(labels: dict, inputs: MeterInputs, year: int, last: date) -> Iterat
         coverage = Coverage.of(period, [segment], [])
         days = ProjectDays.of(segment.totals, segment.totals, None, coverage)
         truth = SAVING * real.value[real.start >= began].sum()
-        yield Planted(labels | {"fault": fault}, project, baseline, days, truth)
+        yield Planted(labels | {"fault": fault}, meter, baseline, days, truth)
 
 
 def score(case: Planted) -> dict[str, object]:
     band = case.baseline.band
-    days, holds = find_holds(case.days, case.project, [(case.baseline, band.evidence)])
+    days, holds = find_holds(case.days, case.meter, [(case.baseline, band.evidence)])
     whole = Span(
-        Period.TO_DATE, "reporting", days.position(case.project.reporting_start), len(days)
+        Period.TO_DATE, "reporting", days.position(case.meter.project.reporting_start), len(days)
     )
     (total,) = running_totals(days, [whole], band, confidence=0.9, certain_confidence=None)
     return case.labels | {

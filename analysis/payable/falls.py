@@ -4,8 +4,8 @@ A level is the logarithm of measured use over the baseline, so -0.1 is about 10%
 looks a limited way ahead, so that an old one does not change as readings arrive.
 """
 
-from collections.abc import Callable, Iterator
-from dataclasses import dataclass
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
@@ -20,10 +20,15 @@ _STANDARD_ERRORS = 3.5
 # A fall that is over within two weeks must be this many times as deep.
 _BRIEF_MULTIPLE = 2.0
 _ABRUPT_SHARE = 0.6
-# Once a level has been accepted, use may lie this far below it before it is doubted again.
-BELIEVED_SHARE = 0.7
+_LIKE_WEATHER_SHARE = 0.8
+# With under three days before it, a step must be this large.
+_SURE_AT_ONCE = 0.33
+# Use is taken as at least this share of the baseline, so that its logarithm stays steady.
+FLOOR = 0.05
 _RECOVERED_MARGIN = 0.15
 _FADED_SHARE = 0.2
+# How far use may sink below an accepted level that had none before it.
+_ROOM_BELOW_ACCEPTED = 0.55
 _FEWEST_DAYS = 3
 _YEAR = 364
 _MAD_TO_SD = 1.48
@@ -46,8 +51,10 @@ class Fall:
 
     first: int
     stop: int
-    earlier_level: float | None  # None where no sound days came before
+    earlier_rows: Ints  # the sound days that it is judged by; none if it has no earlier level
     is_step: bool
+    # If a person has accepted it, the row up to which that accounts for the level.
+    explained_until: int | None = None
 
 
 @dataclass(frozen=True, eq=False)
@@ -55,6 +62,7 @@ class Levels:
     """The days on which the baseline expects enough use for a level to mean something."""
 
     level: Floats
+    rate: Floats  # the baseline's use per hour
     weekday: Ints
     reach: Reach
     # The rows before this one lie in the works, where use is meant to fall.
@@ -65,7 +73,7 @@ def find_falls(
     levels: Levels, lowest: float, is_accepted: Callable[[Fall], bool]
 ) -> Iterator[Fall]:
     """Oldest first, with those that a person has accepted. A level below `lowest` is doubted."""
-    level, count = levels.level, len(levels.level)
+    count = len(levels.level)
     sound = np.empty(0, np.int64)  # the rows before `position` that later ones are judged by
     position = 0
     while position < count:
@@ -77,22 +85,60 @@ def find_falls(
         )
         if fall is None:
             return
-        yield fall
         if is_accepted(fall):
-            accepted = _median(level[fall.first : fall.stop][: 3 * levels.reach.month])
-            lowest = min(lowest, accepted + float(np.log(BELIEVED_SHARE)))
+            levels, until = _without(fall, levels, lowest)
+            yield replace(fall, explained_until=until)
             # The first days are taken on trust, so that the search moves on.
-            position = min(fall.first + _FEWEST_DAYS, fall.stop)
-            sound = np.arange(fall.first, position)
+            stop = min(fall.first + _FEWEST_DAYS, fall.stop)
+            sound, position = np.append(sound, np.arange(position, stop)), stop
         else:
+            yield fall
             sound, position = np.append(sound, np.arange(position, fall.first)), fall.stop
 
 
-def deepest_overnight_fall(level: Floats) -> float:
-    """From one week to the next, in days that follow the baseline's own."""
+def _without(fall: Fall, levels: Levels, lowest: float) -> tuple[Levels, int]:
+    """The levels as if an accepted fall had not happened, and the row at which it is over.
+
+    What is left of the use is taken as a share of the baseline plus a fixed amount, such as hot
+    water where a boiler has gone. The same fall then explains the next winter too.
+    """
+    level, reach, first = levels.level, levels.reach, fall.first
+    ratio, inverse = np.exp(level), 1 / levels.rate
+
+    def unexplained(stop: int) -> Floats:
+        rows = slice(first, min(stop, first + _YEAR))
+        slope = _slope([inverse[rows]], [ratio[rows]])
+        share = _median(ratio[rows] - slope * inverse[rows])
+        left: Floats = np.log((ratio + FLOOR) / (np.maximum(share + slope * inverse, 0) + FLOOR))
+        return left
+
+    left, until = unexplained(max(fall.stop, first + 3 * DAYS.month)), len(level)
+    if fall.stop < until:
+        last_days = left[max(fall.stop - reach.month, first) : fall.stop]
+        if _median(left[fall.stop :][: reach.month]) - _median(last_days) > _RECOVERED_MARGIN:
+            left, until = unexplained(fall.stop), fall.stop
+    earlier = level[
+        fall.earlier_rows if len(fall.earlier_rows) else slice(until, until + reach.month)
+    ]
+    usual = _median(earlier) if len(earlier) else lowest + _ROOM_BELOW_ACCEPTED
+    mended = np.concatenate([level[:first], usual + left[first:until], level[until:]])
+    return replace(levels, level=mended), until
+
+
+def _slope(inverses: Sequence[Floats], ratios: Sequence[Floats]) -> float:
+    """Of measured over baseline use on one over the baseline, within each of some stretches."""
+    x, y = (np.concatenate([part - part.mean() for part in each]) for each in (inverses, ratios))
+    spread = float(x @ x)
+    return float(x @ y) / spread if spread > 1e-6 * float(inverses[0].mean()) ** 2 * len(x) else 0.0
+
+
+def falls_overnight(level: Floats, size: float) -> bool:
+    """Whether, in days that follow the baseline's own, one week is this far below the last."""
     level = np.append(np.zeros(DAYS.week), level)
+    if np.ptp(level) <= size:
+        return False
     falls = _behind(level, DAYS.week) - _ahead(level, DAYS.week)
-    return float(np.nanmax(falls[: max(len(level) - _FEWEST_DAYS + 1, 2)]))
+    return bool((falls[: len(level) - _FEWEST_DAYS + 1] > size).any())
 
 
 def _earlier(step: Fall | None, low: Fall | None, reach: Reach) -> Fall | None:
@@ -125,7 +171,7 @@ def _split(level: Floats, before: float, after: float) -> int:
 def _first_step(levels: Levels, rows: Ints, position: int) -> Fall | None:
     level, reach = levels.level[rows], levels.reach
     known = int(np.searchsorted(rows, position))
-    if len(level) < 2 * _FEWEST_DAYS:
+    if len(level) <= _FEWEST_DAYS or np.ptp(level) < _SMALLEST_STEP:
         return None
     before = _behind(level, reach.month)
     best: tuple[int, float] | None = None
@@ -146,8 +192,10 @@ def _first_step(levels: Levels, rows: Ints, position: int) -> Fall | None:
     if best is None:
         return None
     row, after_step = best
-    earlier = _median(level[max(row - reach.month, 0) : row])
-    stop = _step_end(levels.level, int(rows[row]), earlier, after_step, reach)
+    earlier = rows[max(row - reach.month, 0) : row]
+    stop = _step_end(
+        levels.level, int(rows[row]), _median(levels.level[earlier]), after_step, reach
+    )
     return Fall(int(rows[row]), stop, earlier, is_step=True)
 
 
@@ -155,14 +203,22 @@ def _is_step(levels: Levels, rows: Ints, row: int, length: int, multiple: float)
     level, reach = levels.level[rows], levels.reach
     start = max(row - reach.month, 0)
     before, after = level[start:row], level[row : row + length]
-    if min(len(before), len(after)) < _FEWEST_DAYS:
+    if not len(before) or len(after) < _FEWEST_DAYS:
         return False
     size = _median(before) - _median(after)
     scatter = np.abs(np.append(before - _median(before), after - _median(after)))
     error = _MAD_TO_SD * _median(scatter) * np.sqrt(1 / len(before) + 1 / len(after))
     usual = _WEEKLY_NOISE_MULTIPLE * _weekly_noise(level[max(row - _YEAR, 0) : row], after, reach)
     least = max(min(max(usual, _SMALLEST_STEP), _SURE_STEP), _STANDARD_ERRORS * error)
-    if size < multiple * least:
+    least = multiple * max(least, _SURE_AT_ONCE * (len(before) < _FEWEST_DAYS))
+    if size < least:
+        return False
+    # A measure that saves heating alone, or a fixed amount, has a level that follows the baseline.
+    inverse = 1 / levels.rate[rows]
+    sides = (inverse[start:row], inverse[row : row + length])
+    slope = _slope(sides, (np.exp(before), np.exp(after)))
+    in_like_weather = _median(np.exp(before) + slope * (_median(sides[1]) - sides[0]))
+    if np.log(max(in_like_weather, FLOOR)) - _median(after) < _LIKE_WEATHER_SHARE * least:
         return False
     if _median(before[-reach.week :]) - _median(after[: reach.week]) < _ABRUPT_SHARE * size:
         return False
@@ -171,10 +227,10 @@ def _is_step(levels: Levels, rows: Ints, row: int, length: int, multiple: float)
         return False
     # A few days may be a weekend, on which many measures save the most.
     weekday = levels.weekday[rows]
-    return len(after) >= 7 or all(
-        _median(alike) - level[late] >= size / 2
-        for late in range(row, row + len(after))
-        if len(alike := before[weekday[start:row] == weekday[late]])
+    earlier, later = weekday[start:row], weekday[row : row + length]
+    return min(len(before), len(after)) >= 7 or all(
+        _median(before[earlier == day]) - _median(after[later == day]) >= size / 2
+        for day in np.intersect1d(earlier, later).tolist()
     )
 
 
@@ -203,6 +259,8 @@ def _step_end(level: Floats, first: int, before: float, after: float, reach: Rea
 
 def _first_too_low(levels: Levels, rows: Ints, position: int, lowest: float) -> Fall | None:
     level, reach = levels.level[position:], levels.reach
+    if level.min() >= lowest:
+        return None
     ahead = _ahead(level, reach.month)
     is_low = (ahead < lowest) & (_ahead(level, _FEWEST_DAYS) < lowest) & (level < lowest)
     # At the end of the readings, wait for more than a long weekend.
@@ -217,8 +275,7 @@ def _first_too_low(levels: Levels, rows: Ints, position: int, lowest: float) -> 
     is_back[: first + 1] = False
     is_back[max(len(level) - reach.week + 1, 0) :] = False
     stop = int(is_back.argmax()) if is_back.any() else len(level)
-    earlier = levels.level[rows[(rows >= levels.settled) & (rows < position + first)]][-_YEAR:]
-    believed = _median(earlier) if len(earlier) >= reach.month else -np.inf
-    return Fall(
-        position + first, position + stop, believed if believed > recovered else None, False
-    )
+    earlier = rows[(rows >= levels.settled) & (rows < position + first)][-_YEAR:]
+    if len(earlier) < reach.month or _median(levels.level[earlier]) <= recovered:
+        earlier = earlier[:0]
+    return Fall(position + first, position + stop, earlier, is_step=False)

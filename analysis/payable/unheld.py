@@ -1,7 +1,7 @@
 """What is left of a project's days as one doubt after another is taken out of them."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from datetime import date, timedelta
 
 import numpy as np
@@ -52,17 +52,26 @@ class Unheld:
 
     days: ProjectDays
     acceptances: Sequence[Acceptance]
+    for_estimates: Sequence[Acceptance]  # those that may accept estimates by their first day
     baseline: Floats
     measured: Floats
     hours: Floats
     held: Floats
     holds: list[Hold] = field(default_factory=list)
+    used: set[Acceptance] = field(default_factory=set)
 
     @classmethod
-    def of(cls, days: ProjectDays, acceptances: Sequence[Acceptance]) -> "Unheld":
+    def of(
+        cls,
+        days: ProjectDays,
+        acceptances: Sequence[Acceptance],
+        for_estimates: Sequence[Acceptance],
+    ) -> "Unheld":
         """What other projects save is put back, so that it is neither doubted nor held here."""
-        measured, hours = days.measured + days.savings_shared, days.covered_hours.copy()
-        return cls(days, acceptances, days.baseline.copy(), measured, hours, np.zeros(len(days)))
+        is_own = (days.baseline_shared == 0) | (days.baseline_shared != days.baseline)
+        believed = (days.baseline, days.measured + days.savings_shared, days.covered_hours)
+        baseline, measured, hours = (each * is_own for each in believed)
+        return cls(days, acceptances, for_estimates, baseline, measured, hours, np.zeros(len(days)))
 
     def fraction_saved(self, rows: Mask, fewest_days: int) -> float | None:
         """Over the last year of these rows."""
@@ -73,7 +82,7 @@ class Unheld:
         return float(1 - self.measured[own].sum() / baseline)
 
     def is_accepted(self, doubt: Doubt) -> Mask:
-        """For each of its days. Without an `end`, a `no_change` accepts the doubt that it dates."""
+        """For each of its days. A `no_change` that only dates a doubt accepts all of it."""
         day, slack = self.days.day[doubt.first : doubt.stop], timedelta(days=DATING_DAYS)
         accepted = np.zeros(len(day), bool)
         if doubt.cause == HoldCause.COUNTED_ELSEWHERE:
@@ -81,9 +90,13 @@ class Unheld:
         first, last = day[[0, -1]].tolist()
         earliest = first if doubt.earliest is None else self.days.day[doubt.earliest].item()
         for start, end in self.acceptances:
-            if end is None:
-                accepted |= earliest - slack <= start <= first + slack
-            elif start <= last and end >= first:
+            is_usable = (
+                doubt.cause != HoldCause.ESTIMATED_READINGS or (start, end) in self.for_estimates
+            )
+            if is_usable and earliest - slack <= (end or start) <= first + slack:
+                self.used.add((start, end))
+                accepted[:] = True
+            elif end is not None and start <= last and end >= first:
                 is_after = (day >= np.datetime64(start)) | (start <= first + slack)
                 accepted |= is_after & ((day <= np.datetime64(end)) | (end >= last - slack))
         return accepted
@@ -120,11 +133,24 @@ class Unheld:
         amount = amount * is_held
         for first, stop in zip(*runs(is_open), strict=True):
             if len(own := first + np.flatnonzero(amount[first:stop])):
-                self.holds.append(self._record(doubt, int(own[0]), int(own[-1]) + 1, amount))
+                self._add(self._record(doubt, int(own[0]), int(own[-1]) + 1, amount))
         parts = [part * is_held for part in (baseline, measured, hours)]
         for believed, part in zip((self.baseline, self.measured, self.hours), parts, strict=True):
             believed[rows] -= part
         self.held[rows] += amount
+
+    def _add(self, hold: Hold) -> None:
+        """Two of one cause that begin together are listed as one."""
+        for place, other in enumerate(self.holds):
+            if (other.cause, other.period_start) == (hold.cause, hold.period_start):
+                costs = [each.cost_savings_held for each in (hold, other)]
+                self.holds[place] = replace(
+                    max(hold, other, key=lambda each: each.period_end),
+                    savings_held=hold.savings_held + other.savings_held,
+                    cost_savings_held=None if None in costs else sum(filter(None, costs)),
+                )
+                return
+        self.holds.append(hold)
 
     def _record(self, doubt: Doubt, first: int, stop: int, amount: Floats) -> Hold:
         # It is listed from the doubt's own first day, where no `no_change` lies in between.

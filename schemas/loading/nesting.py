@@ -153,7 +153,7 @@ class Nesting:
     def inherited(
         self, name: str, recorded: Mapping[str, Mapping[str, Adjustment]]
     ) -> dict[str, Adjustment]:
-        """The added loads and reviews of the meters that this one takes in.
+        """The added loads of the meters that it takes in, and the reviews of its own readings.
 
         One that starts on the same day as another of its kind on a wider meter, or on a part that
         is subtracted, is taken to be the same event.
@@ -168,9 +168,9 @@ class Nesting:
             wider = [each for each in within[:place] if self.circuits[other] <= self.circuits[each]]
             known = set().union(*map(events, (name, *wider, *subtracted)))
             for key, adjustment in recorded.get(other, {}).items():
-                is_passed_on = adjustment.kind in (
-                    AdjustmentKind.ADD_LOAD,
-                    AdjustmentKind.NO_CHANGE,
+                is_passed_on = adjustment.kind == AdjustmentKind.ADD_LOAD or (
+                    adjustment.kind == AdjustmentKind.NO_CHANGE
+                    and self._original(other) == self._original(name)
                 )
                 if is_passed_on and (adjustment.kind, day_of(adjustment.start)) not in known:
                     found[f"{other}: {key}"] = adjustment

@@ -36,14 +36,14 @@ def holds_of(connection: Connection, meter_ids: Sequence[str]) -> list[Row]:
 def replace_overlaps(
     connection: Connection, meter_id: str, others: Collection[str], inner: Collection[str]
 ) -> None:
-    """A project that has left the settings, or is misconfigured, is remembered."""
+    """A project that is misconfigured is remembered, as its figures still stand."""
     replace_rows(
         connection,
         "core.overlapping_projects",
         ["meter_id", "other_meter_id"],
         [{"meter_id": meter_id, "other_meter_id": n, "is_inner": n in inner} for n in others],
         "meter_id = %(meter_id)s AND other_meter_id NOT IN "
-        "(SELECT meter_id FROM core.meters WHERE fault IN ('retired', 'misconfigured'))",
+        "(SELECT meter_id FROM core.meters WHERE fault = 'misconfigured')",
         meter_id=meter_id,
     )
 
@@ -70,24 +70,25 @@ def projects_counting_after(connection: Connection, meter_id: str) -> list[str]:
     return sorted(row["meter_id"] for row in select(connection, statement, m=meter_id))
 
 
-def paid_under_retired_names(
+def paid_to_former_projects(
     connection: Connection, meter_id: str, source: Source | None
 ) -> list[Row]:
-    """The days closed by retired meters that had its readings or source, or lay within it."""
+    """What projects that are no longer in the settings were paid for some of the same energy."""
     return select(
         connection,
         """
         SELECT paid.* FROM (
-            SELECT p.meter_id, min(p.period_start) AS period_start, max(p.period_end) AS period_end
-            FROM core.payments p JOIN core.meters m USING (meter_id)
-            WHERE m.fault = 'retired'
+            SELECT p.meter_id, m.circuits, min(p.period_start) AS period_start,
+                max(p.period_end) AS period_end, max(p.unit) AS unit,
+                sum(p.savings_due) AS savings_paid
+            FROM mart.payments p JOIN core.meters m USING (meter_id)
+            WHERE (m.fault = 'retired' OR m.reporting_start IS NULL)
                 AND m.fuel = (SELECT fuel FROM core.meters WHERE meter_id = %(meter_id)s)
-            GROUP BY p.meter_id HAVING min(p.period_start) IS NOT NULL
+            GROUP BY p.meter_id, m.circuits
+            HAVING min(p.period_start) IS NOT NULL AND sum(p.savings_due) > 1e-6
         ) paid
-        WHERE EXISTS (
-            SELECT FROM core.overlapping_projects
-            WHERE (meter_id, other_meter_id) = (%(meter_id)s, paid.meter_id)
-        ) OR EXISTS (
+        WHERE paid.circuits && (SELECT circuits FROM core.meters WHERE meter_id = %(meter_id)s)
+        OR EXISTS (
             SELECT FROM core.lineage l
             WHERE l.meter_id = paid.meter_id AND l.settings #>> '{meter,source,path}' = %(path)s
                 AND l.settings #>> '{meter,source,column}' IS NOT DISTINCT FROM %(column)s::text

@@ -34,6 +34,12 @@ def move_meter(connection: Connection, old: str, new: str) -> None:
         of_meters = " AND owner = 'meter'" * (column == "owner_id")
         statement = f"UPDATE core.{table} SET {column} = %(new)s WHERE {column} = %(old)s"
         execute(connection, statement + of_meters, **names)
+    execute(
+        connection,
+        "UPDATE core.meters SET circuits = array_replace(circuits, %(old)s, %(new)s) "
+        "WHERE %(old)s = ANY(circuits)",
+        **names,
+    )
     execute(connection, "DELETE FROM core.meters WHERE meter_id = %(old)s", old=old)
 
 

@@ -24,7 +24,7 @@ from meterline.schemas.config.base import CONFIG_FILE, dotted
 from meterline.schemas.errors import ConfigError, FitRefused
 from meterline.schemas.loading.nesting import CommonPart, Overlap
 from meterline.schemas.pipeline import BEGINNING, Owner, Stage
-from meterline.schemas.units import per_meter_unit
+from meterline.schemas.units import conversion_factor, per_meter_unit
 from meterline.sql.core import progress, savings, uncertainty
 from meterline.sql.core.meters import MeterState
 from meterline.sql.payable import holds, payments
@@ -36,16 +36,15 @@ def publish_holds(
     job: MeterJob, days: ProjectDays, baselines: Sequence[ProjectBaseline], rates: Rates
 ) -> ProjectDays:
     """Stores the holds, and returns the days with their shared and held savings."""
-    project, signs = job.meter.project, job.meter.part_signs.values()
+    project = job.meter.project
     assert project is not None
     days = _shared(job, days, rates.unit or "", project.counted_from)
     days, found = find_holds(
         days,
-        project,
+        job.meter,
         [(each, uncertainty.load_evidence(job.connection, each.baseline_id)) for each in baselines],
         acceptances(job.portfolio.adjustments_of(job.meter_id), job.site.timezone),
-        _claims(job),
-        is_difference=-1 in signs and not job.meter.quality.exports,
+        _claims(job, rates.unit or ""),
     )
     holds.replace_holds(job.connection, job.meter_id, [_row(each, rates) for each in found])
     return days
@@ -60,15 +59,18 @@ def _row(hold: Hold, rates: Rates) -> dict[str, object]:
     return row | vars(advice(hold, rates.meter_id)) | {"incentive_held": incentive}
 
 
-def _claims(job: MeterJob) -> list[Claim]:
+def _claims(job: MeterJob, unit: str) -> list[Claim]:
     meters = job.portfolio.config.meters
     claims = [
         Claim(name, project.counted_from, project.counted_until)
         for name in job.portfolio.nesting.same_sources.get(job.meter_id, [])
         if (project := meters[name].project)
     ]
-    paid = holds.paid_under_retired_names(job.connection, job.meter_id, job.meter.source)
-    return claims + [Claim(**row) for row in paid]
+    for row in holds.paid_to_former_projects(job.connection, job.meter_id, job.meter.source):
+        factor = conversion_factor(row["unit"] or "", unit)
+        paid = None if factor is None else factor * row["savings_paid"]
+        claims.append(Claim(row["meter_id"], row["period_start"], row["period_end"], paid))
+    return claims
 
 
 def _shared(job: MeterJob, days: ProjectDays, unit: str, counted_from: date) -> ProjectDays:
