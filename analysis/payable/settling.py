@@ -49,7 +49,7 @@ _MESSAGES = {
         "The building may always use less then: give it a baseline of a whole year if you can."
     ),
     HoldCause.COUNTED_ELSEWHERE: (
-        "The meter {other!r} counts the same energy, or was paid for it. In meterline.toml, give "
+        "The meter {other!r} counts this energy too, or was paid for it. In meterline.toml, give "
         "this meter same_as = {quoted} in place of its source if both are projects, or "
         "renamed_from = {quoted} if it has only been renamed. A project that is over stays in "
         "that file, with a reporting_end."

@@ -175,7 +175,15 @@ class UnderBaseline:
                 cause = HoldCause.SCALE_ERROR
             elif self._is_unseen[first:stop].mean() > 0.5:
                 cause = HoldCause.UNSEEN_SEASON
-            return Doubt(cause, first, stop, credited, self._earliest(telling, first))
+            earliest = self._earliest(telling, first)
+            # A large saving on heating may first show in the winter after the works.
+            if (
+                not fall.is_step
+                and self.meter.fuel != Fuel.ELECTRICITY
+                and first < self.first + 365
+            ):
+                earliest = self._earliest(telling, self.first)
+            return Doubt(cause, first, stop, credited, earliest)
 
         doubts = []
         for fall in find_falls(levels, lowest, lambda f: all(unheld.is_accepted(doubt_of(f)))):

@@ -45,9 +45,12 @@ def _coverage(
     def part(share: Floats) -> tuple[Floats, Floats, Floats]:
         if not share.any():
             return (np.zeros(len(totals)),) * 3
-        rows = replace(comparison.observations, coverage=comparison.observations.coverage * share)
-        amounts = (comparison.predicted * share, comparison.measured * share)
-        own = daily_totals(Comparison(rows, *amounts, comparison.is_extrapolated), first, last)
+        rows, is_in = comparison.observations, share > 0
+        rows = replace(rows, coverage=rows.coverage * share).take(is_in)
+        amounts = ((comparison.predicted * share)[is_in], (comparison.measured * share)[is_in])
+        own = daily_totals(
+            Comparison(rows, *amounts, comparison.is_extrapolated[is_in]), first, last
+        )
         return own.covered_hours, own.baseline, own.measured
 
     missing_hours = totals.elapsed_hours - totals.covered_hours

@@ -76,6 +76,14 @@ class Nesting:
     def _touching(self, circuits: Circuits) -> list[str]:
         return sorted({name for circuit in circuits for name in self._covering[circuit]})
 
+    def around(self, name: str) -> list[str]:
+        """Its circuits, and those of the meters that it lies in, which outlive its own."""
+        own = self.circuits[name]
+        wider = (
+            n for n in self._touching(own) if n in self.circuits[n] and own <= self.circuits[n]
+        )
+        return sorted({*own, *wider})
+
     def added_twice(self, name: str) -> tuple[str, str] | None:
         """Two parts of a sum, of which the first is declared to lie within the second."""
         added = [part for part, sign in self.meters[name].part_signs.items() if sign > 0]

@@ -35,7 +35,7 @@ def sync_portfolio(connection: Connection, portfolio: Portfolio) -> None:
             "part_of": meter.part_of,
             "same_as": meter.same_as,
             "renamed_from": meter.renamed_from,
-            "circuits": sorted(portfolio.nesting.circuits[meter_id]),
+            "circuits": portfolio.nesting.around(meter_id),
             "same_source_as": portfolio.nesting.same_sources.get(meter_id, [None])[0],
         }
         for meter_id, meter in config.meters.items()

@@ -71,7 +71,7 @@ def projects_counting_after(connection: Connection, meter_id: str) -> list[str]:
 
 
 def paid_to_former_projects(
-    connection: Connection, meter_id: str, source: Source | None
+    connection: Connection, meter_id: str, source: Source | None, circuits: Collection[str]
 ) -> list[Row]:
     """What projects that are no longer in the settings were paid for some of the same energy."""
     return select(
@@ -87,8 +87,7 @@ def paid_to_former_projects(
             GROUP BY p.meter_id, m.circuits
             HAVING min(p.period_start) IS NOT NULL AND sum(p.savings_due) > 1e-6
         ) paid
-        WHERE paid.circuits && (SELECT circuits FROM core.meters WHERE meter_id = %(meter_id)s)
-        OR EXISTS (
+        WHERE paid.circuits && %(circuits)s::text[] OR EXISTS (
             SELECT FROM core.lineage l
             WHERE l.meter_id = paid.meter_id AND l.settings #>> '{meter,source,path}' = %(path)s
                 AND l.settings #>> '{meter,source,column}' IS NOT DISTINCT FROM %(column)s::text
@@ -107,6 +106,7 @@ def paid_to_former_projects(
         ORDER BY paid.meter_id
         """,
         meter_id=meter_id,
+        circuits=sorted(circuits),
         path=source and source.path,
         column=source and source.column,
         days=_DAYS_COMPARED,

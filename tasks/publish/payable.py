@@ -66,7 +66,8 @@ def _claims(job: MeterJob, unit: str) -> list[Claim]:
         for name in job.portfolio.nesting.same_sources.get(job.meter_id, [])
         if (project := meters[name].project)
     ]
-    for row in holds.paid_to_former_projects(job.connection, job.meter_id, job.meter.source):
+    own = (job.meter.source, job.portfolio.nesting.circuits[job.meter_id])
+    for row in holds.paid_to_former_projects(job.connection, job.meter_id, *own):
         factor = conversion_factor(row["unit"] or "", unit)
         paid = None if factor is None else factor * row["savings_paid"]
         claims.append(Claim(row["meter_id"], row["period_start"], row["period_end"], paid))

@@ -115,6 +115,18 @@ def test_a_submeter_adds_nothing_to_its_main_meters_total_and_is_paid_its_own(bo
     assert set(books.of("restatements", "ab").reason) == {"other_project_changed"}
 
 
+def test_what_a_former_project_was_paid_is_not_paid_again(books):
+    books.set_up(*NESTINGS["a main meter and its submeter"][0])
+    books.publish()
+    books.close("2023-03", "2024-02")
+    for submeter in ([meter("a", project=None, extra='part_of = "ab"')], []):
+        books.set_up(meter("ab"), *submeter)
+        books.publish()
+        books.close("2023-03", "2024-02")
+        assert books.causes("ab") == ["counted_elsewhere"]
+        assert books.paid("a", "ab") == pytest.approx(books.to_date("ab")["incentive"])
+
+
 def test_a_parts_added_load_reaches_the_sum_once(books):
     entry = 'kind = "add_load"\nstart = 2023-06-01\nper_day = 360\nunit = "kWh"\nreason = "Tenant"'
     books.write_days("a", A - SAVED["a"] + TENANT)

@@ -24,19 +24,23 @@ from support.payable import (
     scaled,
 )
 
-from meterline.analysis.studies.synthetic import Building
+from meterline.analysis.studies.synthetic import Building, savings_path
 
 SAVING = saving(OFFICE, 0.2)
 DAYLIGHT = np.maximum(np.sin((HOURS.hour - 6) * np.pi / 12), 0)
 SOLAR = during("2023-06-05") * DAYLIGHT * (50 - 25 * np.cos(HOURS.day_of_year * 2 * np.pi / 365))
 SUBMETER = 0.6 * Building().use(OUTDOORS, 2)
 SCHOOL = OFFICE * np.where((HOURS.month >= 7) & (HOURS.month <= 8), 0.45, 1)
+SINKING = savings_path(HOURS, {date(2023, 5, 1): 0, date(2023, 8, 1): 0.5})
+HOT_WATER = Building(base=0.6, occupied=0.8, cooling=0, heating=0, days_open=7).use(OUTDOORS, 5)
 IS_ESTIMATED = during(START) & (HOURS.day % 3 == 0)
 
 ELECTRICITY = {
     "tenth_in_works": (scaled(OFFICE, 0.1, WORKS), "scale_error"),
     "halved_in_works": (scaled(OFFICE, 0.5, WORKS), "too_large"),
     "phase_at_once": (scaled(OFFICE, 2 / 3, "2023-03-06"), "step_down"),
+    "phase_next_day": (scaled(OFFICE, 2 / 3, "2023-03-02"), "step_down"),
+    "sinking": (OFFICE * (1 - SINKING), "too_large"),
     "phase_in_june": (scaled(OFFICE, 2 / 3, "2023-06-12"), "step_down"),
     "halved_in_june": (scaled(OFFICE, 0.5, "2023-06-20"), "step_down"),
     "phase_last_week": (scaled(OFFICE, 2 / 3, "2023-06-27"), "step_down"),
@@ -67,6 +71,8 @@ SOUND = {
 }
 SOUND_GAS = {
     "removed": scaled(BOILER, 0, "2023-11-13"),
+    "heating_alone": saving(BOILER, 0.4) + HOT_WATER,
+    "removed_in_spring": scaled(BOILER, 0, "2023-04-03") + HOT_WATER,
     "gas_in_spring": scaled(saving(BOILER, 0.2), 0, "2023-03-05", "2023-05-05"),
     "winter_gap": saving(BOILER, 0.2)[~during("2024-01-05", "2024-02-08")],
     "summer_gap": saving(BOILER, 0.2)[~during("2023-07-03", "2023-08-25")],
@@ -80,6 +86,7 @@ carry_savings = 0.2
 reason = "Agreed"
 """
 ADJUSTMENTS = CARRIED.format("carried") + CARRIED.format("carried_rightly")
+ADJUSTMENTS += '[meters.removed_in_spring.a]\nkind = "no_change"\nstart = 2023-04-03\nreason = "a"'
 
 
 def plant(books):
@@ -105,6 +112,11 @@ def plant(books):
     tables = [
         each.replace("[meters.repaired]", '[meters.repaired]\ngroup = "tracked"') for each in tables
     ]
+    summer = "baseline = [2022-01-01, 2022-05-31]\nreporting_start = 2023-06-01"
+    books.write_days("from_summer", saving(SCHOOL, 0.15))
+    tables += [meter("from_summer", project=summer), meter("sixty_estimated")]
+    table["value"] = saving(estimated, 0.6).round(3)
+    pd.DataFrame(table).to_csv(books.path / "sixty_estimated.csv", index_label="timestamp")
     difference = meter("difference", 'derived = { add = ["main"], subtract = ["sub"] }')
     books.set_up(*tables, difference, adjustments=ADJUSTMENTS)
 
@@ -120,7 +132,8 @@ def story(tmp_path_factory, module_database_url, prefect_server):
     books.advance(date(2024, 2, 29))
     held = {view: books.results(view) for view in ("savings_to_date", "holds", "alerts")}
     printed = books.command("holds", "--meter", "sixty", "--meter", "removed")
-    accepted = held["holds"].query("meter_id == 'sixty_then_phase'").lines_to_accept.item()
+    too_large = held["holds"].query("meter_id in ('sixty_then_phase', 'sixty_estimated')")
+    accepted = "\n".join(too_large.query("cause == 'too_large'").lines_to_accept)
     (books.path / "adjustments.toml").write_text(f"{ADJUSTMENTS}\n{printed.stdout}\n{accepted}")
     books.advance(date(2024, 2, 29))
     totals = held["savings_to_date"].set_index("meter_id")
@@ -138,6 +151,9 @@ def test_a_fall_that_is_no_saving_is_held_under_its_cause_and_not_paid(books, me
     assert books.causes(meter_id)[0] == cause
     assert total["savings_certain"] > 0 or meter_id == "school"
     assert total["is_held"] and total["savings_payable"] == total["incentive_payable"] == 0
+    # A slow fall is not yet seen in June, and what it was paid then is taken back.
+    if meter_id == "sinking":
+        books.close("2024-02", meters=[meter_id])
     assert books.paid(meter_id) == 0
     assert "savings_held" in set(books.of("attention_items", meter_id, "priority").kind)
 
@@ -166,11 +182,18 @@ def test_a_fault_is_held_by_the_end_of_its_own_month(story, meter_id):
     assert [hold["cause"] for hold in payment.holds] == ["step_down"]
 
 
+def test_a_closure_in_an_unseen_season_is_one_hold(books):
+    assert books.causes("from_summer")[0] == "unseen_season"
+    assert books.to_date("from_summer")["savings_payable"] < 0.15 * SCHOOL["2023-06":].sum()
+
+
 def test_a_step_days_after_the_works_is_not_put_down_to_them(books):
     assert list(books.of("events", "phase_at_once").status) == ["unexplained"]
 
 
-@pytest.mark.parametrize("meter_id", ["sound", "carried_rightly", "winter_gap"])
+@pytest.mark.parametrize(
+    "meter_id", ["sound", "carried_rightly", "winter_gap", "heating_alone", "removed_in_spring"]
+)
 def test_a_sound_meter_has_no_hold_and_keeps_its_certain_savings(books, meter_id):
     total = books.to_date(meter_id)
     assert books.causes(meter_id) == [] and total["savings_held"] == 0
@@ -206,6 +229,7 @@ def test_a_real_fall_is_paid_in_full_after_the_one_entry_that_is_printed(story, 
 def test_accepting_one_fall_does_not_accept_the_next(books):
     (hold,) = books.of("holds", "sixty_then_phase").itertuples()
     assert (hold.cause, hold.period_start) == ("step_down", date(2023, 10, 9))
+    assert books.causes("sixty_estimated") == ["estimated_readings"]
     sound = books.to_date("sixty")["savings_payable"]
     assert books.to_date("sixty_then_phase")["savings_payable"] == pytest.approx(sound, rel=0.03)
 

@@ -47,7 +47,7 @@ UPDATE core.restatements SET period = 'year' WHERE savings_normalised_before IS 
 
 ALTER TABLE core.meters
     ADD reporting_end date, ADD part_of text, ADD same_as text, ADD renamed_from text,
-    -- What it measures, or did before it was retired. They are named after meters.
+    -- What it measures and lies in, or did before it was retired. They are named after meters.
     ADD circuits text[],
     -- Another meter that reads what this one does.
     ADD same_source_as text,
