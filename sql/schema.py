@@ -14,7 +14,7 @@ from meterline.schemas.alert_kinds import ATTENTION_KINDS, AlertKind
 from meterline.schemas.attention import HoldCause, ReviewKind
 from meterline.schemas.band_status import BandStatus
 from meterline.schemas.errors import WarehouseError
-from meterline.schemas.pipeline import Cause, Stage
+from meterline.schemas.pipeline import Stage
 from meterline.schemas.units import amount_sizes
 from meterline.sql.rows import driver, execute, run_script, select
 from meterline.sql.server.roles import ensure_reader
@@ -33,7 +33,6 @@ _LISTS = {
     "alert_kinds": _in_words(AlertKind),
     "review_kinds": _in_words(ReviewKind),
     "hold_causes": _in_words(HoldCause),
-    "causes": _in_words(Cause),
     "band_statuses": ",".join(BandStatus),
     "unit_sizes": ", ".join(
         f"('{n}', '{kind}', {size!r}::float8)" for n, kind, size in amount_sizes()

@@ -12,6 +12,7 @@ from meterline.analysis.payable.restatements import (
     still_growing,
     with_period_figures,
 )
+from meterline.analysis.savings.periods import Period
 from meterline.analysis.savings.project_days import ProjectDays
 from meterline.analysis.savings.rates import Rates
 from meterline.analysis.savings.statements import Statement
@@ -47,17 +48,15 @@ def restate(
     found = with_period_figures(
         restatements(converted_days(before, factor or 1.0), change.after),
         [converted_row(row, factor or 1.0) for row in periods],
-        [each.row() for each in change.statements if each.savings.period != "day"],
+        [each.row() for each in change.statements if each.savings.period != Period.DAY],
         still_growing(change.before, change.after),
         has_cause=bool(job.pending.causes),
     )
     shared = rates.units | {"unit": rates.unit or old_unit}
     shared |= {"unit_before": shared["unit"] if factor else old_unit}
-    rows = [
+    rows = []
+    for each in (*found, *others):
         # With no other cause, the temperatures came after the readings had been published.
-        each.row()
-        | shared
-        | {"causes": sorted(job.pending.causes | each.own_causes or {Cause.WEATHER_REVISED})}
-        for each in (*found, *others)
-    ]
+        causes = (job.pending.causes | each.own_causes) or {Cause.WEATHER_REVISED}
+        rows.append(each.row() | shared | {"causes": sorted(causes)})
     add_restatements(connection, job.meter_id, rows, job.run.run_id)
