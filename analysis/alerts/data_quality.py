@@ -9,7 +9,7 @@ import numpy as np
 from meterline.analysis.alerts.cadence import Cadence
 from meterline.analysis.alerts.life_cycle import Alert, Signal, has_lasted
 from meterline.analysis.quality.outages import outages
-from meterline.analysis.savings.reviews import DATING_DAYS
+from meterline.analysis.savings.reviews import is_near
 from meterline.analysis.series import clock
 from meterline.analysis.series.intervals import cut, period_sums
 from meterline.schemas.alert_kinds import AlertKind
@@ -34,15 +34,11 @@ def unexplained(
     findings: Sequence[Finding], accepted: Sequence[tuple[date, date | None]], timezone: str
 ) -> list[Finding]:
     """Without the zeros that stay in the sums, and that a `no_change` has accepted."""
-    slack = timedelta(days=DATING_DAYS)
     return [
         finding
         for finding in findings
         if finding.is_excluded
-        or not any(
-            first - slack <= clock.local_day(finding.start, timezone) <= (last or first) + slack
-            for first, last in accepted
-        )
+        or not any(is_near(clock.local_day(finding.start, timezone), *days) for days in accepted)
     ]
 
 

@@ -10,6 +10,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 import pandas as pd
 
+from meterline.analysis.quality.neighbours import median
 from meterline.schemas.readings import Floats, Ints
 
 # A step is held from this size on a steady meter, and from the next on any meter.
@@ -108,19 +109,19 @@ def _without(fall: Fall, levels: Levels, lowest: float) -> tuple[Levels, int]:
     def unexplained(stop: int) -> Floats:
         rows = slice(first, min(stop, first + _YEAR))
         slope = _slope([inverse[rows]], [ratio[rows]])
-        share = _median(ratio[rows] - slope * inverse[rows])
+        share = median(ratio[rows] - slope * inverse[rows])
         left: Floats = np.log((ratio + FLOOR) / (np.maximum(share + slope * inverse, 0) + FLOOR))
         return left
 
     left, until = unexplained(max(fall.stop, first + 3 * DAYS.month)), len(level)
     if fall.stop < until:
         last_days = left[max(fall.stop - reach.month, first) : fall.stop]
-        if _median(left[fall.stop :][: reach.month]) - _median(last_days) > _RECOVERED_MARGIN:
+        if median(left[fall.stop :][: reach.month]) - median(last_days) > _RECOVERED_MARGIN:
             left, until = unexplained(fall.stop), fall.stop
     earlier = level[
         fall.earlier_rows if len(fall.earlier_rows) else slice(until, until + reach.month)
     ]
-    usual = _median(earlier) if len(earlier) else lowest + _ROOM_BELOW_ACCEPTED
+    usual = median(earlier) if len(earlier) else lowest + _ROOM_BELOW_ACCEPTED
     mended = np.concatenate([level[:first], usual + left[first:until], level[until:]])
     return replace(levels, level=mended), until
 
@@ -145,11 +146,6 @@ def _earlier(step: Fall | None, low: Fall | None, reach: Reach) -> Fall | None:
     if step is None or low is None:
         return step or low
     return step if step.first <= low.first + reach.week else low
-
-
-def _median(values: Floats) -> float:
-    ordered = np.sort(values)  # several times faster than np.median on a few dozen numbers
-    return float(ordered[len(values) // 2] + ordered[(len(values) - 1) // 2]) / 2
 
 
 def _behind(level: Floats, length: int) -> Floats:
@@ -185,7 +181,7 @@ def _first_step(levels: Levels, rows: Ints, position: int) -> Fall | None:
                 continue
             row = low + _split(level[low : row + length], before[row], after[row])
             if row not in tried and _is_step(levels, rows, row, length, multiple):
-                found = row, _median(level[row : row + length])
+                found = row, median(level[row : row + length])
                 best = min(best or found, found)
                 break
             tried.add(row)
@@ -193,9 +189,7 @@ def _first_step(levels: Levels, rows: Ints, position: int) -> Fall | None:
         return None
     row, after_step = best
     earlier = rows[max(row - reach.month, 0) : row]
-    stop = _step_end(
-        levels.level, int(rows[row]), _median(levels.level[earlier]), after_step, reach
-    )
+    stop = _step_end(levels.level, int(rows[row]), median(levels.level[earlier]), after_step, reach)
     return Fall(int(rows[row]), stop, earlier, is_step=True)
 
 
@@ -205,9 +199,9 @@ def _is_step(levels: Levels, rows: Ints, row: int, length: int, multiple: float)
     before, after = level[start:row], level[row : row + length]
     if not len(before) or len(after) < _FEWEST_DAYS:
         return False
-    size = _median(before) - _median(after)
-    scatter = np.abs(np.append(before - _median(before), after - _median(after)))
-    error = _MAD_TO_SD * _median(scatter) * np.sqrt(1 / len(before) + 1 / len(after))
+    size = median(before) - median(after)
+    scatter = np.abs(np.append(before - median(before), after - median(after)))
+    error = _MAD_TO_SD * median(scatter) * np.sqrt(1 / len(before) + 1 / len(after))
     usual = _WEEKLY_NOISE_MULTIPLE * _weekly_noise(level[max(row - _YEAR, 0) : row], after, reach)
     least = max(min(max(usual, _SMALLEST_STEP), _SURE_STEP), _STANDARD_ERRORS * error)
     least = multiple * max(least, _SURE_AT_ONCE * (len(before) < _FEWEST_DAYS))
@@ -217,19 +211,19 @@ def _is_step(levels: Levels, rows: Ints, row: int, length: int, multiple: float)
     inverse = 1 / levels.rate[rows]
     sides = (inverse[start:row], inverse[row : row + length])
     slope = _slope(sides, (np.exp(before), np.exp(after)))
-    in_like_weather = _median(np.exp(before) + slope * (_median(sides[1]) - sides[0]))
-    if np.log(max(in_like_weather, FLOOR)) - _median(after) < _LIKE_WEATHER_SHARE * least:
+    in_like_weather = median(np.exp(before) + slope * (median(sides[1]) - sides[0]))
+    if np.log(max(in_like_weather, FLOOR)) - median(after) < _LIKE_WEATHER_SHARE * least:
         return False
-    if _median(before[-reach.week :]) - _median(after[: reach.week]) < _ABRUPT_SHARE * size:
+    if median(before[-reach.week :]) - median(after[: reach.week]) < _ABRUPT_SHARE * size:
         return False
     # The end of a spell of high use is no fall.
-    if _median(level[max(row - _YEAR, 0) : row]) - _median(after) < size / 3:
+    if median(level[max(row - _YEAR, 0) : row]) - median(after) < size / 3:
         return False
     # A few days may be a weekend, on which many measures save the most.
     weekday = levels.weekday[rows]
     earlier, later = weekday[start:row], weekday[row : row + length]
     return min(len(before), len(after)) >= 7 or all(
-        _median(before[earlier == day]) - _median(after[later == day]) >= size / 2
+        median(before[earlier == day]) - median(after[later == day]) >= size / 2
         for day in np.intersect1d(earlier, later).tolist()
     )
 
@@ -276,6 +270,6 @@ def _first_too_low(levels: Levels, rows: Ints, position: int, lowest: float) -> 
     is_back[max(len(level) - reach.week + 1, 0) :] = False
     stop = int(is_back.argmax()) if is_back.any() else len(level)
     earlier = rows[(rows >= levels.settled) & (rows < position + first)][-_YEAR:]
-    if len(earlier) < reach.month or _median(levels.level[earlier]) <= recovered:
+    if len(earlier) < reach.month or median(levels.level[earlier]) <= recovered:
         earlier = earlier[:0]
     return Fall(position + first, position + stop, earlier, is_step=False)

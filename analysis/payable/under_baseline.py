@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -69,7 +70,7 @@ class UnderBaseline:
             unheld.baseline += lift * self._is_own
             unheld.measured += lift * self._is_own
 
-    @property
+    @cached_property
     def _is_own(self) -> Mask:
         row = np.arange(len(self.unheld.days))
         is_own: Mask = (row >= self.first) & (row < self.stop)
@@ -225,7 +226,7 @@ class UnderBaseline:
         is_abrupt = believed > 0 and falls.falls_overnight(level, -np.log(believed))
         return believed if is_abrupt else min(believed, _LEAST_BELIEVED)
 
-    @property
+    @cached_property
     def _is_unseen(self) -> Mask:
         day = self.unheld.days.day
         if self.evidence is None or not self.evidence.is_short:

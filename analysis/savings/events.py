@@ -12,6 +12,7 @@ from datetime import date
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
+from meterline.analysis.quality.neighbours import median
 from meterline.analysis.series import clock
 from meterline.analysis.series.adjustments import added_load
 from meterline.analysis.series.day_tables import DayTable
@@ -92,7 +93,7 @@ class Compared(DayTable):
         if self.is_bill.any():
             return level
         usual = np.median(sliding_window_view(np.pad(level, 7, "symmetric"), 15), axis=1)
-        limit = 2.5 * _MAD_TO_SD * _median(np.abs(level - usual)) + 1e-4
+        limit = 2.5 * _MAD_TO_SD * median(np.abs(level - usual)) + 1e-4
         clipped: Floats = usual + np.clip(level - usual, -limit, limit)
         return clipped
 
@@ -104,15 +105,10 @@ class Event:
     shift_per_day: float
 
 
-def _median(values: Floats) -> float:
-    ordered = np.sort(values)  # several times faster than np.median on a few dozen numbers
-    return float(ordered[len(values) // 2] + ordered[(len(values) - 1) // 2]) / 2
-
-
 def _noise(level: Floats, week: int) -> float:
     """The scatter of a week's mean, from one week to the next, so that steps hardly count."""
     means = np.convolve(level, np.ones(week) / week, "valid")
-    return max(_MAD_TO_SD * _median(np.abs(means[week:] - means[:-week])) / 2**0.5, _QUIETEST)
+    return max(_MAD_TO_SD * median(np.abs(means[week:] - means[:-week])) / 2**0.5, _QUIETEST)
 
 
 def _change_points(level: Floats, week: int, shortest: int, penalty: float) -> list[int]:
@@ -163,19 +159,19 @@ def _sides(level: Floats, row: int, length: int) -> tuple[Floats, Floats]:
 
 def _step(level: Floats, row: int, length: int) -> float:
     before, after = _sides(level, row, length)
-    return _median(after) - _median(before)
+    return median(after) - median(before)
 
 
 def _scatter(level: Floats, row: int, length: int) -> float:
     sides = _sides(level, row, length)
-    return float(np.abs(np.concatenate([side - _median(side) for side in sides])).mean())
+    return float(np.abs(np.concatenate([side - median(side) for side in sides])).mean())
 
 
 def _best_dated(level: Floats, row: int, length: int) -> int:
     """The split that leaves each day nearest to its own side's level."""
     before, after = _sides(level, row, length)
     both = np.append(before, after)
-    cost = np.cumsum(np.abs(both - _median(before)) - np.abs(both - _median(after)))
+    cost = np.cumsum(np.abs(both - median(before)) - np.abs(both - median(after)))
     return row - len(before) + 1 + int(cost[:-1].round(9).argmin())
 
 
@@ -190,7 +186,7 @@ def _is_event(series: Compared, level: Floats, row: int, size: float, reach: _Re
     last_year = int(np.searchsorted(series.day, series.day[row] - 364 - 14 * (reach is _BILLS)))
     if not 2 * reach.week <= last_year <= row - reach.level:
         return True
-    undone = _median(_sides(level, last_year, reach.level)[1]) - _median(
+    undone = median(_sides(level, last_year, reach.level)[1]) - median(
         _sides(level, row, reach.level)[0]
     )
     return min(_step(level, last_year, reach.level) / size, undone / size) <= _ECHO_SHARE

@@ -34,6 +34,10 @@ class EventContext:
     is_accepted: bool  # a person has recorded `no_change`
 
 
+def is_near(day: date, first: date, last: date | None = None) -> bool:
+    return first - _DATING <= day <= (last or first) + _DATING
+
+
 def event_context(
     day: date,
     project: Project | None,
@@ -43,14 +47,11 @@ def event_context(
 ) -> EventContext:
     """`held_from` are the first days of the steps down that are held, which the works are not."""
 
-    def is_near(first: date, last: date | None) -> bool:
-        return first - _DATING <= day <= (last or first) + _DATING
-
-    is_accepted = any(is_near(*days) for days in acceptances(adjustments, timezone))
+    is_accepted = any(is_near(day, *days) for days in acceptances(adjustments, timezone))
     if project is None:
         return EventContext(None, False, is_accepted)
-    is_project = is_near(project.construction_start, project.reporting_start)
-    if day > project.reporting_start and any(is_near(first, None) for first in held_from):
+    is_project = is_near(day, project.construction_start, project.reporting_start)
+    if day > project.reporting_start and any(is_near(day, first) for first in held_from):
         is_project = False
     return EventContext(project.phase_on(day), is_project, is_accepted)
 

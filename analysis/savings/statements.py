@@ -189,6 +189,18 @@ def payable_savings(
     return results
 
 
+def _savings_and_payable(
+    days: ProjectDays,
+    spans: list[Span],
+    band: Band | None,
+    confidence: float,
+    certain_confidence: float | None,
+) -> tuple[list[Savings], list[Payable]]:
+    missing = expected_when_missing(days, days.missing_baseline)
+    periods = period_savings(days, spans, band, confidence, certain_confidence, missing)
+    return periods, payable_savings(days, spans, periods, band)
+
+
 def incentive_on(savings: Savings, rate: float | None) -> float | None:
     """Days earn none: `savings_certain` does not add up, and nobody settles by the day."""
     if rate is None or savings.savings_certain is None or savings.period == Period.DAY:
@@ -211,9 +223,7 @@ def statements(
     """A statement for each span. `band` includes the adjustments' uncertainty."""
     if not spans:
         return []
-    missing = expected_when_missing(days, days.missing_baseline)
-    periods = period_savings(days, spans, band, confidence, certain_confidence, missing)
-    payables = payable_savings(days, spans, periods, band)
+    periods, payables = _savings_and_payable(days, spans, band, confidence, certain_confidence)
     first, stop = np.array([(span.first, span.stop) for span in spans]).T
     unadjusted = unadjusted_savings(days, first, stop)
     estimates = {}
@@ -263,7 +273,5 @@ def running_totals(
     """The savings and what is payable, which is all that is kept of a total at each earlier day."""
     if not spans:
         return []
-    missing = expected_when_missing(days, days.missing_baseline)
-    totals = period_savings(days, spans, band, confidence, certain_confidence, missing)
-    payables = payable_savings(days, spans, totals, band)
+    totals, payables = _savings_and_payable(days, spans, band, confidence, certain_confidence)
     return [Statement(each, payable=part) for each, part in zip(totals, payables, strict=True)]

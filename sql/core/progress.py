@@ -98,6 +98,16 @@ def mark_pending(
     )
 
 
+def mark_other_meters(
+    connection: Connection, meter_ids: Sequence[str], since: date, after: str | None = None
+) -> None:
+    """From another meter's turn. They are locked in one order, as other workers may mark them."""
+    for meter_id in sorted(meter_ids):
+        lock(connection, Owner.METER, meter_id)
+    if meter_ids:
+        mark_pending(connection, Owner.METER, meter_ids, since, after=after)
+
+
 def mark_done(
     connection: Connection, owner: Owner, owner_id: str, stage: str, settings_digest: str
 ) -> None:

@@ -23,7 +23,7 @@ from meterline.analysis.series.inputs import MeterInputs
 from meterline.schemas.config.base import CONFIG_FILE, dotted
 from meterline.schemas.errors import ConfigError, FitRefused
 from meterline.schemas.loading.nesting import CommonPart, Overlap
-from meterline.schemas.pipeline import BEGINNING, Owner, Stage
+from meterline.schemas.pipeline import BEGINNING, Stage
 from meterline.schemas.units import conversion_factor, per_meter_unit
 from meterline.sql.core import progress, savings, uncertainty
 from meterline.sql.core.meters import MeterState
@@ -141,11 +141,4 @@ def with_overpayment(job: MeterJob, rates: Rates, state: MeterState) -> MeterSta
 
 def mark_projects_counting_after(job: MeterJob) -> None:
     others = holds.projects_counting_after(job.connection, job.meter_id)
-    # Locked in one order, as another worker may be marking the same meters.
-    for meter_id in others:
-        progress.lock(job.connection, Owner.METER, meter_id)
-    if others:
-        since = job.pending.since
-        progress.mark_pending(
-            job.connection, Owner.METER, others, since, after=Stage.CROSS_VALIDATE
-        )
+    progress.mark_other_meters(job.connection, others, job.pending.since, Stage.CROSS_VALIDATE)

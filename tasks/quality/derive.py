@@ -44,12 +44,7 @@ def in_order_of_derivation(run: Run) -> Sequence[set[str]]:
 
 
 def mark_dependants(connection: Connection, part_id: str, since: date) -> None:
-    dependants = lineage.derived_from(connection, part_id)
-    # Locked in one order, as another worker may be marking the same meters for another part.
-    for meter_id in dependants:
-        progress.lock(connection, Owner.METER, meter_id)
-    if dependants:
-        progress.mark_pending(connection, Owner.METER, dependants, since)
+    progress.mark_other_meters(connection, lineage.derived_from(connection, part_id), since)
 
 
 def derive(
