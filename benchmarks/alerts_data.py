@@ -77,7 +77,7 @@ def _fit(meter: Meter, inputs: MeterInputs, window: BaselineWindow):
         return None
     folds = assessment.validation.folds
     days = sum((fold.test_end - fold.test_start).days + 1 for fold in folds)
-    return fit, assessment.band, sum(abs(fold.measured) for fold in folds) / days
+    return fit, assessment.band.blind(), sum(abs(fold.measured) for fold in folds) / days
 
 
 def _publish(inputs: MeterInputs, window: BaselineWindow, fitted, last: date) -> Tracked | None:

@@ -109,7 +109,7 @@ def _planted(labels: dict, inputs: MeterInputs, year: int, last: date) -> Iterat
             if (model := fit_baseline(meter, rows, window.kind).model) is None:
                 return
             band = assess(model, rows, meter.uncertainty, window.kind).band
-            baseline = ProjectBaseline(0, window, model, band)
+            baseline = ProjectBaseline(0, window, model, band.reading_from(start))
         period = ProjectPeriod(Adjustable(checked), [baseline], BEGINNING, first, last, ended)
         (segment,) = period.segments([])
         coverage = Coverage.of(period, [segment], [])

@@ -8,6 +8,7 @@ from meterline.tasks.alerts.deliver import deliver
 from meterline.tasks.alerts.from_readings import alert_on_meters, alert_on_weather, alerts_digest
 from meterline.tasks.alerts.from_runs import alert_on_run
 from meterline.tasks.baselines.cross_validate import cross_validate_meters
+from meterline.tasks.baselines.members import due_members, mark_compared_projects, model_members
 from meterline.tasks.baselines.refit import refit_meters
 from meterline.tasks.engine.batches import configured, due_meters, due_sites
 from meterline.tasks.engine.runs import Run
@@ -42,6 +43,8 @@ def check_quality(run: Run) -> None:
 def refit_baselines(run: Run) -> None:
     """Fits each new month's tracking baseline, and any baseline whose inputs have changed."""
     fan_out(refit_meters, run, due_meters(run, Stage.REFIT), "Fitting baselines")
+    fan_out(model_members, run, due_members(run), "Modelling comparison groups")
+    mark_compared_projects(run)
 
 
 @STAGE_FLOWS.of(Stage.CROSS_VALIDATE)

@@ -49,6 +49,8 @@ def _environment() -> Environment:
         "savings_verdict": verdict.savings_verdict,
         "caveats": verdict.caveats,
         "payable_sentence": verdict.payable_sentence,
+        "comparison_sentence": verdict.comparison_sentence,
+        "as_paid": verdict.as_paid,
         "period_notes": verdict.period_notes,
         "range_bar": range_bar,
     }
@@ -103,7 +105,8 @@ def meter_page(
 
 
 def portfolio_page(record: PortfolioRecord, title: str) -> str:
-    active = [meter for meter in record.meters if meter["status"] != "retired"]
+    meters = [verdict.as_paid(meter) for meter in record.meters]
+    active = [meter for meter in meters if meter["status"] != "retired"]
     totals = [total for total in record.totals if total["savings"] is not None]
     charts = [
         savings_charts.monthly_chart(
@@ -117,7 +120,7 @@ def portfolio_page(record: PortfolioRecord, title: str) -> str:
     return _render(
         "portfolio.html",
         title=title,
-        meters=record.meters,
+        meters=meters,
         active=active,
         totals=totals,
         alerts=record.alerts,

@@ -26,6 +26,42 @@ def heading(kind: str) -> str:
     return _HEADINGS.get(kind) or words.spoken(kind).capitalize()
 
 
+def _corrected(total: Row) -> Row:
+    """The row with its corrected figures in the place of the plain ones."""
+    savings, baseline = total["savings_corrected"], total.get("baseline_corrected")
+    return {
+        **total,
+        **{f"savings{end}": total[f"savings_corrected{end}"] for end in ("", "_lower", "_upper")},
+        "baseline": baseline,
+        "savings_fraction": savings / baseline if baseline and baseline > 1e-9 else None,
+    }
+
+
+def as_paid(total: Row) -> Row:
+    """A project is judged by the figure that it is paid on."""
+    is_corrected = (
+        total["paid_on"] == "savings_corrected" and total["savings_corrected"] is not None
+    )
+    return _corrected(total) if is_corrected else total
+
+
+def comparison_sentence(total: Row) -> str:
+    """The figure that the verdict does not give, where a comparison group makes two."""
+    if total["savings_corrected"] is None:
+        return ""
+    if "corrected_count" in total:
+        lead = f"With {words.counted(total['corrected_count'], 'project')} corrected for a group"
+    elif as_paid(total) is total:
+        lead = f"Corrected for the comparison group {total['comparison_group']}"
+    else:
+        lead = (
+            f"That is corrected for the comparison group {total['comparison_group']}. Before that"
+        )
+    other = total if "paid_on" in total and as_paid(total) is not total else _corrected(total)
+    verdict = savings_verdict({**other, "is_held": False})
+    return f"{lead}: {verdict.claim[0].lower()}{verdict.claim[1:]} {verdict.bounds}".strip()
+
+
 def judge(total: Row) -> tuple[str, str]:
     """The tone and the label of a figure: it is proven only where its bounds leave out zero."""
     if total.get("is_held") and not (total["savings_upper"] or 0) < 0:
@@ -83,7 +119,7 @@ def why_no_savings(meter: Row, savings_status: str | None) -> str:
 def meter_verdict(record: MeterRecord) -> Verdict:
     meter, total = record.meter, record.to_date
     if total is not None and total["savings"] is not None:
-        return savings_verdict(total)
+        return savings_verdict(as_paid(total))
     label = why_no_savings(meter, total["status"] if total else None)
     if meter["status"] != "ok":
         claim = (

@@ -49,6 +49,7 @@ class ReviewKind(AttentionKind):
     OVERPAID = "overpaid", "More has been paid than is payable", "today", 4
     SAME_SOURCE = "same_source", "Another meter reads the same source", "review", 9
     OVERLAPPING_CLOSINGS = "overlapping_closings", "Closed periods overlap", "review", 14
+    WEAK_COMPARISON_GROUP = "weak_comparison_group", "The comparison group is weak", "review", 12
 
 
 class Held(AttentionKind):
@@ -68,6 +69,7 @@ class HoldCause(StrEnum):
     ESTIMATED_READINGS = "estimated_readings"
     UNSUPPORTED_CARRY = "unsupported_carry"
     UNSEEN_SEASON = "unseen_season"
+    SHARED_FALL = "shared_fall"
     COUNTED_ELSEWHERE = "counted_elsewhere"
 
 

@@ -29,6 +29,7 @@ class MeterRecord:
     finding_totals: Rows
     adjustments: Rows
     restatements: Rows
+    members: Rows  # of its comparison group, for the latest baseline
     holds: Rows
     payments: Rows
     inputs: Rows

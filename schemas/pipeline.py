@@ -32,9 +32,17 @@ def stages_through(last: str) -> tuple[Stage, ...]:
 SAVINGS_STAGES = stages_through(Stage.PUBLISH)[1:]
 
 
+# The part of `refit` that models the members of comparison groups. It keeps its own progress.
+MEMBERS = "members"
+
+
+def stage_of(part: str) -> str:
+    return Stage.REFIT if part == MEMBERS else part
+
+
 def stages_before(stage: str) -> tuple[Stage, ...]:
     """Those that must have finished with a meter before this one takes it up."""
-    return tuple(each for each in stages_through(stage)[:-1] if each in SAVINGS_STAGES)
+    return tuple(each for each in stages_through(stage_of(stage))[:-1] if each in SAVINGS_STAGES)
 
 
 class Cause(StrEnum):
@@ -51,6 +59,7 @@ class Cause(StrEnum):
     TYPICAL_YEAR_CHANGED = "typical_year_changed"
     HOLDS_CHANGED = "holds_changed"
     OTHER_PROJECT_CHANGED = "other_project_changed"
+    COMPARISON_GROUP_CHANGED = "comparison_group_changed"
     PRODUCT_UPGRADED = "product_upgraded"
 
 

@@ -1,6 +1,7 @@
-"""Moves a `DayTable` in and out of a table that has a row a day."""
+"""Moves a `DayTable` in and out of a table that has a row a day, or a row a month."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
+from datetime import date
 from typing import TypeVar
 
 import numpy as np
@@ -10,6 +11,8 @@ from meterline.analysis.series.day_tables import DayTable
 from meterline.sql.rows import Row, copy_rows
 
 Table = TypeVar("Table", bound=DayTable)
+
+_PACKED = "<f8"
 
 
 def aggregated(kind: type[DayTable]) -> str:
@@ -28,3 +31,28 @@ def add_days(connection: Connection, table: str, keys: Mapping[str, str], days: 
         types = dict.fromkeys(keys, "text") | {"day": "date"} | dict.fromkeys(names, "float8")
         rows = zip(days.day.tolist(), *(getattr(days, n).tolist() for n in names), strict=True)
         copy_rows(connection, table, types, ((*keys.values(), *row) for row in rows))
+
+
+def month_table(kind: type[Table], months: Sequence[Row]) -> Table:
+    """From the rows of `add_months`, oldest first."""
+    figures = [
+        np.frombuffer(b"".join(row[name] for row in months), _PACKED).astype(float)
+        for name in kind.figures()
+    ]
+    first_day = np.datetime64(months[0]["first_day"] if months else date.min, "D")
+    return kind(first_day + np.arange(len(figures[0])), *figures)
+
+
+def add_months(connection: Connection, table: str, keys: Row, days: DayTable) -> None:
+    """An unbroken run of days, with each month's figures packed as bytes."""
+    if not len(days):
+        return
+    names, firsts = days.figures(), np.unique(days.day.astype("M8[M]"), return_index=True)[1]
+    packed = [
+        [month.tobytes() for month in np.split(getattr(days, name).astype(_PACKED), firsts[1:])]
+        for name in names
+    ]
+    types = {name: "date" if isinstance(key, date) else "text" for name, key in keys.items()}
+    types |= {"first_day": "date"} | dict.fromkeys(names, "bytea")
+    rows = zip(days.day[firsts].tolist(), *packed, strict=True)
+    copy_rows(connection, table, types, ((*keys.values(), *row) for row in rows))

@@ -10,10 +10,12 @@ from string import Template
 from psycopg import sql
 from sqlalchemy import Connection
 
+from meterline.analysis.savings.corrected import ComparisonStatus
 from meterline.schemas.alert_kinds import ATTENTION_KINDS, AlertKind
 from meterline.schemas.attention import HoldCause, ReviewKind
 from meterline.schemas.band_status import BandStatus
 from meterline.schemas.errors import WarehouseError
+from meterline.schemas.loading.comparisons import MemberStatus
 from meterline.schemas.pipeline import Stage
 from meterline.schemas.units import amount_sizes
 from meterline.sql.rows import driver, execute, run_script, select
@@ -33,6 +35,8 @@ _LISTS = {
     "alert_kinds": _in_words(AlertKind),
     "review_kinds": _in_words(ReviewKind),
     "hold_causes": _in_words(HoldCause),
+    "comparison_statuses": _in_words(ComparisonStatus),
+    "member_statuses": _in_words(list(MemberStatus)[1:]),
     "band_statuses": ",".join(BandStatus),
     "unit_sizes": ", ".join(
         f"('{n}', '{kind}', {size!r}::float8)" for n, kind, size in amount_sizes()

@@ -36,6 +36,7 @@ from meterline.analysis.series.clock import local_day
 from meterline.analysis.series.inputs import MeterInputs
 from meterline.analysis.series.weather import hourly_temperature
 from meterline.analysis.uncertainty.assessment import assess
+from meterline.analysis.uncertainty.evidence import earlier_observations
 from meterline.schemas.band_status import BAND_CAVEATS
 from meterline.schemas.errors import ArgumentError, FitRefused
 from meterline.schemas.pipeline import BEGINNING
@@ -183,7 +184,9 @@ def _measure(meter: Checked, weather: Checked, arguments: Arguments) -> SavingsR
     if fit.refusal is not None:
         raise FitRefused(fit.refusal.name, fit.refusal.message)
     assert fit.model is not None and fit.metrics is not None
-    band = assess(fit.model, observations, arguments.uncertainty, window.kind).band
+    earlier = earlier_observations(inputs, fit.model.grain, window.window_start)
+    band = assess(fit.model, observations, arguments.uncertainty, window.kind, None, earlier).band
+    band = band and band.reading_from(project.reporting_start)
 
     baselines = [ProjectBaseline(0, window, fit.model, band, fit.towt)]
     period = ProjectPeriod(

@@ -9,6 +9,7 @@ from datetime import date
 
 import numpy as np
 
+from meterline.analysis.payable.shared_falls import Untreated
 from meterline.analysis.payable.under_baseline import UnderBaseline
 from meterline.analysis.payable.unheld import Acceptance, Doubt, Hold, Unheld
 from meterline.analysis.savings.project import ProjectBaseline
@@ -38,13 +39,14 @@ def find_holds(
     baselines: Sequence[tuple[ProjectBaseline, Evidence | None]],
     acceptances: Sequence[Acceptance] = (),
     claims: Sequence[Claim] = (),
+    untreated: Untreated | None = None,
 ) -> tuple[ProjectDays, list[Hold]]:
     """The days with their held savings filled in, and the holds, oldest first."""
-    unheld = _take_out_doubts(days, meter, baselines, acceptances, claims, [])
+    unheld = _take_out_doubts(days, meter, baselines, acceptances, claims, untreated, [])
     # An entry that was written for a fall does not also accept the estimates that began with it.
     spare = [each for each in acceptances if each not in unheld.used]
     if spare and any(hold.cause == HoldCause.ESTIMATED_READINGS for hold in unheld.holds):
-        unheld = _take_out_doubts(days, meter, baselines, acceptances, claims, spare)
+        unheld = _take_out_doubts(days, meter, baselines, acceptances, claims, untreated, spare)
     covered = np.where(days.covered_hours > 0, days.covered_hours, 1)
     unbelieved = ((days.covered_hours - unheld.hours) / covered).round(9)
     held_days = replace(days, savings_held=unheld.held.round(9), unbelieved_share=unbelieved)
@@ -57,6 +59,7 @@ def _take_out_doubts(
     baselines: Sequence[tuple[ProjectBaseline, Evidence | None]],
     acceptances: Sequence[Acceptance],
     claims: Sequence[Claim],
+    untreated: Untreated | None,
     for_estimates: Sequence[Acceptance],
 ) -> Unheld:
     project = meter.project
@@ -70,6 +73,9 @@ def _take_out_doubts(
     if -1 in meter.part_signs.values() and not meter.quality.exports:
         for first, stop in _spells(days.negative_hours >= _NEGATIVE_HOURS, counted):
             unheld.hold(Doubt(HoldCause.NEGATIVE_USE, first, stop))
+    if untreated is not None:
+        # Before the project's own falls are sought, so that this one is not taken for another.
+        untreated.hold_shared_falls(unheld, meter.fuel, project, [each for each, _ in baselines])
     edges = [max(days.position(each.window.applies_from), counted) for each, _ in baselines]
     for (baseline, evidence), first, stop in zip(
         baselines, edges, [*edges[1:], len(days)], strict=True

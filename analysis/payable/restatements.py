@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from meterline.analysis.savings.corrected import CORRECTED_FIGURES
 from meterline.analysis.savings.periods import Period
 from meterline.analysis.savings.project_days import ProjectDays
 from meterline.analysis.series import clock
@@ -18,10 +19,11 @@ Row = Mapping[str, Any]
 _AMOUNTS = (
     *("savings_lower", "savings_upper", "savings_certain"),
     *("savings_held", "savings_payable", "savings_shared"),
+    *CORRECTED_FIGURES,
 )
 PERIOD_FIGURES = (*_AMOUNTS, "incentive", "status", "band_status")
-# The first release stored none of these, and gaining one changes nothing that was published.
-_GAINED = ("savings_held", "savings_payable")
+# A period may have been published without these, and gaining one changes nothing that it had.
+_GAINED = ("savings_held", "savings_payable", *CORRECTED_FIGURES)
 
 
 @dataclass(frozen=True)
@@ -105,8 +107,8 @@ def with_period_figures(
 ) -> list[Restatement]:
     """Adds the bounds, holds and incentives that moved, in the months and years of `before`.
 
-    A closed period is restated whatever moved it. An open month is only where there `has_cause`,
-    since its holds come and go as readings arrive.
+    A closed period is restated whatever moved it. An open month is only where there `has_cause`
+    or its corrected savings moved, since its holds come and go as readings arrive.
     """
     now = {(row["period"], row["period_start"], row["period_end"]): row for row in after}
     found, unmatched = list(of_days), {each.period_start.replace(day=1): each for each in of_days}
@@ -119,12 +121,16 @@ def with_period_figures(
         new = now.get(key, {})
         if is_month and (days := unmatched.pop(first.replace(day=1), None)):
             found[found.index(days)] = replace(days, before=old, after=new)
-        elif (old["is_closed"] or has_cause) and (moved := _moved(old, new)):
+        elif (moved := _moved(old, new)) and (
+            old["is_closed"] or has_cause or "savings_corrected" in moved
+        ):
             causes = {Cause.HOLDS_CHANGED} if "savings_held" in moved and new else set()
             causes |= {Cause.OTHER_PROJECT_CHANGED} if "savings_shared" in moved and new else set()
             is_in_days = any(
                 each.period_start <= last and each.period_end >= first for each in of_days
             )
+            if new and not is_in_days and _has_group_moved(moved):
+                causes.add(Cause.COMPARISON_GROUP_CHANGED)
             savings = old["savings"] if is_month and not is_in_days else None
             found.append(
                 Restatement(
@@ -136,6 +142,12 @@ def with_period_figures(
                 )
             )
     return sorted(found, key=lambda each: (each.period, each.period_start))
+
+
+def _has_group_moved(moved: Sequence[str]) -> bool:
+    """In a period whose own days are as they were."""
+    is_band_alone = "savings_corrected_lower" in moved and "savings_lower" not in moved
+    return "savings_corrected" in moved or is_band_alone
 
 
 def _moved(old: Row, new: Row) -> list[str]:

@@ -48,6 +48,11 @@ _MESSAGES = {
         "The baseline never saw this time of year, in which use is {use} of what it predicts. "
         "The building may always use less then: give it a baseline of a whole year if you can."
     ),
+    HoldCause.SHARED_FALL: (
+        "Use fell at most of the untreated meters too, and here it is {use} of the baseline. A "
+        "closure would look the same. To take the shared fall out of the savings, give the project "
+        'a comparison_group and paid_on = "savings_corrected".'
+    ),
     HoldCause.COUNTED_ELSEWHERE: (
         "The meter {other!r} counts this energy too, or was paid for it. In meterline.toml, give "
         "this meter same_as = {quoted} in place of its source if both are projects, or "

@@ -7,8 +7,8 @@ from datetime import date, timedelta
 import numpy as np
 
 from meterline.analysis.savings.project_days import ProjectDays
-from meterline.analysis.savings.reviews import DATING_DAYS
 from meterline.analysis.series.intervals import runs
+from meterline.analysis.uncertainty.steadiness import DATING_DAYS
 from meterline.schemas.attention import HoldCause
 from meterline.schemas.readings import Floats, Mask
 

@@ -6,7 +6,9 @@ from enum import StrEnum
 
 import numpy as np
 
+from meterline.analysis.savings.corrected import Correction
 from meterline.analysis.savings.project import ProjectBaseline
+from meterline.analysis.savings.project_days import ProjectDays
 from meterline.analysis.savings.reporting_model import ReportingModel, ReportingYear
 from meterline.analysis.series.day_tables import DailyTotals
 from meterline.analysis.series.inputs import MeterInputs
@@ -44,6 +46,9 @@ class Normalised:
     savings_lower: float | None = None
     savings_upper: float | None = None
     extrapolated_fraction: float | None = None
+    savings_corrected: float | None = None
+    savings_corrected_lower: float | None = None
+    savings_corrected_upper: float | None = None
 
 
 def without_figures(
@@ -60,11 +65,12 @@ def normalise(
     reporting: ReportingModel,
     inputs: MeterInputs,
     typical: Floats,
-    days: DailyTotals,
+    days: ProjectDays,
     band: Band | None,
     confidence: float,
+    correction: Correction | None = None,
 ) -> Normalised:
-    """`inputs` and `days` cover the year's window.
+    """`inputs` cover the year's window, and `days` are all of the project's.
 
     The baseline is taken to err by the same fraction as over that window. The reporting model's
     monthly errors average out over the months that it saw, and add up over those it did not.
@@ -86,7 +92,7 @@ def normalise(
     use_width = reporting.quantile(confidence) * reporting.monthly_error
     use_width *= reporting.size(use * counted, hours).sum()
     use_width *= np.hypot((1 - unseen) / np.sqrt(reporting.fold_count), unseen)
-    width = float(np.hypot(_relative_width(days, band, confidence) * predicted, use_width))
+    width = float(np.hypot(_relative_width(year, days, band, confidence) * predicted, use_width))
     has_bounds = bool(np.isfinite(width))
 
     ranges = np.array([baseline.model.temperature_range, reporting.model.temperature_range])
@@ -94,8 +100,22 @@ def normalise(
     status = NormalisedStatus.OK if has_bounds else NormalisedStatus.NO_BOUNDS
     if has_bounds and year.window_end < year.period_end:
         status = NormalisedStatus.PROVISIONAL
+    figures = without_figures(year, baseline, status)
+    if correction is not None:
+        of_group = correction.days(days)
+        after, before = (d.between(year.window_start, year.window_end) for d in (of_group, days))
+        if (uncorrected := before.baseline @ (after.covered_hours > 0)) > 1e-9:
+            scaled = predicted * float(after.baseline.sum() / uncorrected)
+            share = _relative_width(year, of_group, correction.band(band), confidence)
+            middle, reach = savings + scaled - predicted, float(np.hypot(share * scaled, use_width))
+            figures = replace(
+                figures,
+                savings_corrected=middle,
+                savings_corrected_lower=middle - reach if np.isfinite(reach) else None,
+                savings_corrected_upper=middle + reach if np.isfinite(reach) else None,
+            )
     return replace(
-        without_figures(year, baseline, status),
+        figures,
         baseline=predicted,
         reporting=predicted - savings,
         savings=savings,
@@ -106,10 +126,13 @@ def normalise(
     )
 
 
-def _relative_width(days: DailyTotals, band: Band | None, confidence: float) -> float:
-    if band is None or not (size := float(np.abs(days.baseline).sum())):
+def _relative_width(
+    year: ReportingYear, days: DailyTotals, band: Band | None, confidence: float
+) -> float:
+    first, stop = days.position(year.window_start), days.position(year.window_end, "right")
+    if band is None or not (size := float(np.abs(days.baseline[first:stop]).sum())):
         return float("nan")
-    return float(band.half_widths(days, np.array([0]), np.array([len(days)]), confidence)[0]) / size
+    return float(band.half_widths(days, np.array([first]), np.array([stop]), confidence)[0]) / size
 
 
 def _usual_variables(seen: Observations, rows: Observations) -> dict[str, Floats]:

@@ -235,12 +235,12 @@ def without_billed_days(
 
 def counted_parts(
     days: DailyTotals, spans: list[Span], baselines: list[ProjectBaseline]
-) -> list[tuple[int, DailyTotals]]:
+) -> list[tuple[ProjectBaseline, DailyTotals]]:
     """The days of the total to date, under each baseline."""
     first = next((span.first for span in spans if span.period == Period.TO_DATE), len(days))
     edges = [max(first, days.position(baseline.window.applies_from)) for baseline in baselines]
     return [
-        (baseline.baseline_id, days.take(slice(low, high)))
+        (baseline, days.take(slice(low, high)))
         for baseline, low, high in zip(baselines, edges, [*edges[1:], len(days)], strict=True)
         if low < high
     ]

@@ -1,17 +1,22 @@
 """The band on a project's savings: its baselines' own, with the adjustments' uncertainty."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from datetime import timedelta
 
 import numpy as np
 from scipy.special import ndtri
 
+from meterline.analysis.baselines.windows import BaselineWindow
 from meterline.analysis.savings.adjustment_effects import Effect
 from meterline.analysis.savings.project import ProjectBaseline
+from meterline.analysis.series.adjustments import acceptances
 from meterline.analysis.series.day_tables import DailyTotals
 from meterline.analysis.series.intervals import period_sums
 from meterline.analysis.uncertainty.band import Band
 from meterline.schemas.band_status import BandLimits, in_order
+from meterline.schemas.config.adjustments import Adjustment
+from meterline.schemas.config.meterline_toml import Project
 from meterline.schemas.readings import Floats, Ints
 
 
@@ -64,8 +69,27 @@ class ProjectBand(Band):
                 found[period] = in_order(found[period] + more)
         return found
 
+    def blind(self) -> Band:
+        baselines = [replace(each, band=each.band and each.band.blind()) for each in self.baselines]
+        return replace(self, baselines=baselines)
+
     def to_json(self) -> str:
         raise TypeError("a project's band is put together from stored parts, and is not stored")
+
+
+def reading_band(
+    band: Band | None,
+    project: Project,
+    window: BaselineWindow,
+    adjustments: Sequence[Adjustment],
+    timezone: str,
+) -> Band | None:
+    """A baseline's band, told when the works ended and which steps a person has explained."""
+    steps = set()
+    for start, end in acceptances(adjustments, timezone):
+        steps |= {start} if end is None else {start, end + timedelta(days=1)}
+    since = max(project.reporting_start, window.applies_from)
+    return band and band.reading_from(since, sorted(step for step in steps if step > since))
 
 
 def combined_band(

@@ -77,14 +77,21 @@ class ProjectDays(DailyTotals):
         )
         return self.day[differs.argmax()].item() if differs.any() else None
 
+    def without_holds(self) -> Self:
+        return replace(self, savings_held=np.zeros(len(self)), unbelieved_share=np.zeros(len(self)))
+
+    def with_held_days_unread(self) -> Self:
+        """For a band, which reads no day whose measured use is NaN."""
+        return replace(self, measured=np.where(self.savings_held != 0, np.nan, self.measured))
+
     def unheld(self) -> DailyTotals:
-        """The days without their held savings."""
+        """For a band: those days, less the time that is held whole."""
         kept = 1 - self.unbelieved_share
         baseline = self.baseline * kept
         return DailyTotals(
             self.day,
             baseline,
-            baseline - (self.savings - self.savings_held),
+            self.with_held_days_unread().measured * kept,
             self.covered_hours * kept,
             self.elapsed_hours,
             self.extrapolated_hours * kept,

@@ -7,13 +7,12 @@ from math import inf
 
 from meterline.analysis.savings.periods import Savings
 from meterline.analysis.series.adjustments import acceptances
+from meterline.analysis.uncertainty.steadiness import DATING_DAYS
 from meterline.schemas.attention import ReviewKind
 from meterline.schemas.config.adjustments import Adjustment
 from meterline.schemas.config.meterline_toml import Project
 from meterline.schemas.vocabulary import Phase
 
-# An event is dated to about a week, so one this close to a known cause is put down to it.
-DATING_DAYS = 7
 _DATING = timedelta(days=DATING_DAYS)
 # Usable days before savings are judged at all, and before they are judged whatever their bounds.
 _FEWEST_DAYS = 90

@@ -7,14 +7,13 @@ from typing import Any
 
 import numpy as np
 
-from meterline.analysis.savings.coverage import expected_when_missing
+from meterline.analysis.savings.corrected import Corrected, Correction
 from meterline.analysis.savings.estimates import Estimate, Gaps, period_estimates
+from meterline.analysis.savings.payable_savings import Payable, savings_and_payable
 from meterline.analysis.savings.periods import (
     Period,
     Savings,
     Span,
-    one_sided_widths,
-    period_savings,
 )
 from meterline.analysis.savings.project import ProjectBaseline, baseline_on
 from meterline.analysis.savings.project_band import combined_band
@@ -22,12 +21,9 @@ from meterline.analysis.savings.project_days import ProjectDays
 from meterline.analysis.savings.rates import Rates
 from meterline.analysis.series.intervals import period_sums
 from meterline.analysis.uncertainty.band import Band
+from meterline.schemas.config.groups import PaidOn
 from meterline.schemas.readings import Floats, Ints
 from meterline.schemas.vocabulary import Grain, Phase
-
-# Held savings matter from this share of the savings, or from so many hours of the baseline's use.
-_MATERIAL_SHARE = 0.01
-_MATERIAL_HOURS = 24
 
 
 class RateStatus(StrEnum):
@@ -58,21 +54,6 @@ class Valued:
 
 
 @dataclass(frozen=True)
-class Payable:
-    """None where the period has no savings. Nothing is payable for a day, or if not counted."""
-
-    savings_held: float | None = None
-    is_held: bool | None = None  # by enough to matter
-    savings_payable: float | None = None
-    estimated_readings_fraction: float | None = None
-    # The part that other projects count, which totals leave out.
-    savings_shared: float | None = None
-    baseline_shared: float | None = None
-    cost_savings_shared: float | None = None
-    carbon_savings_kg_shared: float | None = None
-
-
-@dataclass(frozen=True)
 class Statement:
     savings: Savings
     baseline_id: int | None = None
@@ -82,11 +63,13 @@ class Statement:
     cost: Valued = Valued()
     carbon: Valued = Valued()
     incentive: float | None = None
-    payable: Payable = Payable()
+    payable: Payable = field(default_factory=Payable)
     incentive_payable: float | None = None
+    corrected: Corrected = field(default_factory=Corrected)
 
     def row(self) -> dict[str, Any]:
         row = vars(self.savings) | vars(self.unadjusted) | vars(self.estimate) | vars(self.payable)
+        row |= vars(self.corrected)
         for name, figure, valued in (
             ("cost", "cost_savings", self.cost),
             ("carbon", "carbon_savings_kg", self.carbon),
@@ -149,63 +132,42 @@ def valued_savings(
     return results
 
 
-def payable_savings(
-    days: ProjectDays, spans: Sequence[Span], periods: Sequence[Savings], band: Band | None
-) -> list[Payable]:
-    """`savings_certain`, without what is held and what other projects count.
-
-    Days that are held whole leave the band as a gap does, so that they cost the other days nothing.
-    """
-    first, stop = np.array([(span.first, span.stop) for span in spans]).T
-    valued = (
-        (days.savings_shared_priced, days.price),
-        (days.savings_shared_emitting, days.emission_factor),
-    )
-    columns = (
-        *(days.savings_held, days.estimated_hours, days.covered_hours, np.abs(days.baseline)),
-        *(days.savings_shared, days.baseline_shared),
-        *(np.where(shared != 0, shared * rate, 0) for shared, rate in valued),
-    )
-    sums = np.column_stack([period_sums(column, first, stop) for column in columns]).tolist()
-    widths = np.zeros(len(spans))
-    if band is not None and days.savings_held.any():
-        level = next((each.certain_confidence for each in periods if each.certain_confidence), 0.5)
-        widths = np.nan_to_num(one_sided_widths(band, days.unheld(), first, stop, level))
-    results = []
-    for span, period, width, row in zip(spans, periods, widths.tolist(), sums, strict=True):
-        held, estimated, covered, use, *of_others = row
-        if period.savings is None:
-            results.append(Payable())
-            continue
-        payable = None if span.period == Period.DAY else period.savings_certain
-        if payable is not None:
-            payable = min(payable, period.savings - held - width) if held else payable
-            payable -= max(of_others[0], 0.0)
-            payable = payable if payable > 1e-6 else 0.0
-        material = min(_MATERIAL_SHARE * abs(period.savings), _MATERIAL_HOURS * use / covered)
-        is_held = held > max(material, 1e-6)
-        known = (None if np.isnan(figure) else figure for figure in of_others)
-        results.append(Payable(held, is_held, payable, estimated / covered, *known))
-    return results
-
-
-def _savings_and_payable(
+def _figures(
     days: ProjectDays,
     spans: list[Span],
     band: Band | None,
+    correction: Correction | None,
     confidence: float,
     certain_confidence: float | None,
-) -> tuple[list[Savings], list[Payable]]:
-    missing = expected_when_missing(days, days.missing_baseline)
-    periods = period_savings(days, spans, band, confidence, certain_confidence, missing)
-    return periods, payable_savings(days, spans, periods, band)
+) -> list[Statement]:
+    """The savings, those that a group has corrected, and what is payable of either."""
+    confidences = confidence, certain_confidence
+    is_corrected_paid = correction is not None and correction.paid_on == PaidOn.SAVINGS_CORRECTED
+    own = days.without_holds() if is_corrected_paid else days
+    periods, payables = savings_and_payable(own, spans, band, *confidences)
+    corrected = [Corrected()] * len(spans)
+    if correction is not None:
+        of_group = correction.days(days if is_corrected_paid else days.without_holds())
+        group_band = correction.band(band)
+        figures, paid = savings_and_payable(of_group, spans, group_band, *confidences)
+        first, stop = np.array([(span.first, span.stop) for span in spans]).T
+        corrected = correction.figures(of_group, group_band, figures, first, stop)
+        if is_corrected_paid:
+            payables = [each.paying(other) for each, other in zip(payables, paid, strict=True)]
+    return [
+        Statement(period, payable=payable, corrected=each)
+        for period, payable, each in zip(periods, payables, corrected, strict=True)
+    ]
 
 
-def incentive_on(savings: Savings, rate: float | None) -> float | None:
-    """Days earn none: `savings_certain` does not add up, and nobody settles by the day."""
-    if rate is None or savings.savings_certain is None or savings.period == Period.DAY:
+def incentive_on(statement: Statement, rate: float | None) -> float | None:
+    """Days earn none: what is certain does not add up, and nobody settles by the day."""
+    certain = statement.savings.savings_certain
+    if statement.corrected.paid_on == PaidOn.SAVINGS_CORRECTED:
+        certain = statement.corrected.savings_corrected_certain
+    if rate is None or certain is None or statement.savings.period == Period.DAY:
         return None
-    return rate * savings.savings_certain
+    return rate * certain
 
 
 def statements(
@@ -219,17 +181,19 @@ def statements(
     confidence: float,
     certain_confidence: float | None,
     count_construction: bool,
+    correction: Correction | None = None,
 ) -> list[Statement]:
     """A statement for each span. `band` includes the adjustments' uncertainty."""
     if not spans:
         return []
-    periods, payables = _savings_and_payable(days, spans, band, confidence, certain_confidence)
+    figures = _figures(days, spans, band, correction, confidence, certain_confidence)
+    periods = [each.savings for each in figures]
     first, stop = np.array([(span.first, span.stop) for span in spans]).T
     unadjusted = unadjusted_savings(days, first, stop)
     estimates = {}
     if len(gaps):
         own_band = combined_band(baselines, [], confidence)
-        bands = (own_band, band) if own_band and band else None
+        bands = (own_band.blind(), band) if own_band and band else None
         estimates = period_estimates(days, gaps, first, stop, bands, confidence)
     cost = carbon = [Valued()] * len(spans)
     if rates.tariff is not None:
@@ -241,9 +205,9 @@ def statements(
         factor = days.emission_factor
         carbon = valued_savings(days, periods, first, stop, days.savings * factor, factor)
     rate, results = rates.incentive_rate, []
-    for n, period in enumerate(periods):
+    for n, (period, own) in enumerate(zip(periods, figures, strict=True)):
         is_counted = period.phase == Phase.REPORTING or count_construction
-        payable = payables[n] if is_counted else replace(payables[n], savings_payable=None)
+        payable = own.payable if is_counted else replace(own.payable, savings_payable=None)
         amount = payable.savings_payable
         results.append(
             Statement(
@@ -254,9 +218,10 @@ def statements(
                 estimates.get(n) or without_estimate(period),
                 cost[n],
                 carbon[n],
-                incentive_on(period, rate) if is_counted else None,
+                incentive_on(own, rate) if is_counted else None,
                 payable,
                 None if rate is None or amount is None else rate * amount,
+                own.corrected,
             )
         )
     return results
@@ -269,9 +234,7 @@ def running_totals(
     *,
     confidence: float,
     certain_confidence: float | None,
+    correction: Correction | None = None,
 ) -> list[Statement]:
     """The savings and what is payable, which is all that is kept of a total at each earlier day."""
-    if not spans:
-        return []
-    totals, payables = _savings_and_payable(days, spans, band, confidence, certain_confidence)
-    return [Statement(each, payable=part) for each, part in zip(totals, payables, strict=True)]
+    return _figures(days, spans, band, correction, confidence, certain_confidence) if spans else []

@@ -14,8 +14,8 @@ from meterline.analysis.series.intervals import period_sums
 from meterline.analysis.series.observations import Observations
 from meterline.analysis.uncertainty.assessment import Assessor
 from meterline.analysis.uncertainty.band import Band
-from meterline.analysis.uncertainty.evidence import YEAR_DAYS
 from meterline.analysis.uncertainty.side_by_side import ASHRAE_CONFIDENCE, ASHRAE_PASS_MARK
+from meterline.analysis.uncertainty.steadiness import YEAR_DAYS
 from meterline.analysis.uncertainty.trials import History
 from meterline.schemas.config.calibration import Calibration
 from meterline.schemas.config.uncertainty import UncertaintyOptions
@@ -92,7 +92,7 @@ def plan(
     baseline = period_sums(days.baseline, first, stop)
 
     def shares(band: Band | None, level: float) -> Floats:
-        widths = band.half_widths(days, first, stop, level) if band else np.nan
+        widths = band.blind().half_widths(days, first, stop, level) if band else np.nan
         return np.asarray(widths / np.where(baseline > 1e-9, baseline, np.nan))
 
     band = assessor.band(options.method)

@@ -55,6 +55,9 @@ class Assessor:
         "project" or "tracking", as given to `fit_model`.
     calibration
         The constants of the `calibrated` band; by default those that come with Meterline.
+    earlier
+        Observations from up to two years before the baseline, at the model's grain. They tell the
+        `calibrated` band how steady the building has been.
     """
 
     model: Model
@@ -62,6 +65,7 @@ class Assessor:
     options: UncertaintyOptions
     kind: BaselineKind = BaselineKind.PROJECT
     calibration: Calibration | None = None
+    earlier: Observations | None = None
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "kind", BaselineKind(self.kind))
@@ -102,13 +106,9 @@ class Assessor:
 
     def _calibrated(self) -> CalibratedBand:
         calibration = self.calibration or shipped_calibration()
-        follows = is_following(self.model, self.kind)
-        return CalibratedBand(
-            evidence=gather_evidence(self.model, self.observations, self._left_out),
-            constants=calibration.following if follows else calibration.frozen,
-            scope=calibration.scope,
-            meter_accuracy=self.options.meter_accuracy,
-        )
+        evidence = gather_evidence(self.model, self.observations, self._left_out, self.earlier)
+        follows, accuracy = is_following(self.model, self.kind), self.options.meter_accuracy
+        return CalibratedBand.of(evidence, calibration, self.kind, follows, accuracy)
 
     @cached_property
     def _validation(self) -> CrossValidation:
@@ -136,9 +136,10 @@ def assess(
     options: UncertaintyOptions,
     kind: BaselineKind,
     calibration: Calibration | None = None,
+    earlier: Observations | None = None,
 ) -> Assessment:
     """The folds and the band of a model, from the observations that it was fitted on."""
-    return Assessor(model, observations, options, kind, calibration).assessment()
+    return Assessor(model, observations, options, kind, calibration, earlier).assessment()
 
 
 def load_band(text: str) -> Band:

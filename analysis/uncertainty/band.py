@@ -2,6 +2,8 @@
 
 import json
 from abc import abstractmethod
+from collections.abc import Sequence
+from datetime import date
 from typing import Protocol
 
 from scipy.special import stdtrit
@@ -11,14 +13,15 @@ from meterline.analysis.series.day_tables import DailyTotals
 from meterline.schemas.band_status import BandLimits, BandStatus, first_limit
 from meterline.schemas.readings import Floats, Ints
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 
 
 class Band(Protocol):
-    """A baseline's error, learned from its own window alone. It is immutable.
+    """A baseline's error. It is immutable.
 
-    Period `k` is the days `first[k]` up to, and not including, `stop[k]`. A period's result
-    depends on its own days and on no others, and never on their measured use.
+    Period `k` is the days `first[k]` up to, and not including, `stop[k]`. Its result depends on no
+    later day. A project's `calibrated` band reads how steady measured use has been until then, and
+    no band reads how much is saved.
     """
 
     @property
@@ -33,6 +36,14 @@ class Band(Protocol):
     def statuses(self, days: DailyTotals, first: Ints, stop: Ints) -> list[BandStatus]:
         """For each period, the first of its limits."""
         return [first_limit(limits) for limits in self.limits(days, first, stop)]
+
+    def reading_from(self, since: date, explained_steps: Sequence[date] = ()) -> "Band":
+        """For days that begin before the works were over, or in which the saving has changed."""
+        return self
+
+    def blind(self) -> "Band":
+        """The band as it is before any reading since the works is known."""
+        return self
 
     def to_json(self) -> str:
         """Text from which `load_band` restores the band exactly."""
@@ -53,6 +64,12 @@ class StoredBand(Record):
 
     def statuses(self, days: DailyTotals, first: Ints, stop: Ints) -> list[BandStatus]:
         return [first_limit(limits) for limits in self.limits(days, first, stop)]
+
+    def reading_from(self, since: date, explained_steps: Sequence[date] = ()) -> Band:
+        return self
+
+    def blind(self) -> Band:
+        return self
 
     def to_json(self) -> str:
         terms = self.model_dump(mode="json", exclude={"method"})

@@ -7,21 +7,17 @@ from typing import TypeVar
 
 import numpy as np
 from scipy.optimize import minimize
-from scipy.special import stdtrit
 
 from meterline.analysis.uncertainty.evidence import exposure_of
-from meterline.analysis.uncertainty.methods.calibrated import (
-    CalibratedBand,
-    error_scale,
-    error_terms,
-)
+from meterline.analysis.uncertainty.methods.calibrated import error_reach, error_terms, read_terms
 from meterline.analysis.uncertainty.shared_errors import fit_correlations
 from meterline.analysis.uncertainty.trials import Trial, tested_periods
-from meterline.schemas.config.calibration import Calibration, Constants, Scope
+from meterline.schemas.config.calibration import Calibration, Constants, ReadingConstants, Scope
 from meterline.schemas.readings import Floats
 from meterline.schemas.vocabulary import BaselineKind
 
 Key = TypeVar("Key", bound=Hashable)
+Fitted = TypeVar("Fitted", bound=Constants)
 
 # A fuel, a grain or a horizon counts as validated once this many buildings have tested it.
 FEWEST_BUILDINGS = 10
@@ -44,16 +40,29 @@ _NEUTRAL = Constants(
     tail_freedom=4,
     margin=1,
 )
+_NEUTRAL_READING = ReadingConstants(
+    **vars(_NEUTRAL) | {"recent": 0.3},
+    read_weight=4,
+    earlier_weight=1,
+    surprise=0.5,
+    hidden_drift=0.5,
+    carry=0.7,
+    shift=1,
+    shift_error=0.5,
+)
 _NEUTRAL_CORRELATIONS = (0.2, 0.05)
+_RANGES = {"drift_growth": (0.5, 2), "tail_freedom": (2, 30)}
 # The pull toward the starting constants, which gives way as buildings are added.
 _PULL_TO_NEUTRAL, _PULL_TO_EARLIER = 0.1, 1.0
 _WIDEST_MOVE = np.log(10)
 # Constants fitted on n buildings suit the next building less well: bands widen by 1 + this / n.
 _MARGIN_BUILDINGS = 5
+# A first year's band has been seen to hold up to five points less often on other buildings.
+_UNREAD_MARGIN = 0.12
 _EARLIER_BUILDINGS = 20  # that an earlier calibration counts for in the margin
 
 _CONFIDENCES = np.array([[0.5], [0.8], [0.9], [0.95]])
-_PERIOD_WEIGHTS = {"day": 1, "week": 1, "month": 2, "to_date": 1, "total": 3}
+_PERIOD_WEIGHTS = {"day": 1, "week": 1, "month": 2, "to_date": 1, "year": 3}
 _SMOOTHING = 0.05
 _LEAST_ERROR = 1e-9
 
@@ -73,70 +82,67 @@ def calibrate(
     """Where trials are few, the constants stay near those of `earlier`."""
     if not trials:
         raise ValueError("a calibration needs at least one trial")
-    frozen, following = (
-        _fit_constants([trial for trial in trials if trial.is_following == follows], start)
-        for follows, start in (
-            (False, earlier.frozen if earlier else None),
-            (True, earlier.following if earlier else None),
-        )
-    )
-    scope = _scope(trials)
-    start = _NEUTRAL_CORRELATIONS
-    if earlier is not None:
-        start = earlier.site_correlation, earlier.portfolio_correlation
-    site, portfolio = fit_correlations(trials, frozen, scope, start)
-    return Calibration(
-        format=1,
+    frozen = [trial for trial in trials if not trial.is_following]
+    following = [trial for trial in trials if trial.is_following]
+    projects = [trial for trial in trials if trial.kind == BaselineKind.PROJECT]
+    site, portfolio = _NEUTRAL_CORRELATIONS
+    fitted = Calibration(
+        format=2,
         source=source,
-        scope=scope,
-        frozen=frozen,
-        following=following,
-        site_correlation=site,
-        portfolio_correlation=portfolio,
+        scope=_scope(trials),
+        frozen=_fit_constants(frozen, _NEUTRAL, earlier.frozen if earlier else None),
+        following=_fit_constants(following, _NEUTRAL, earlier.following if earlier else None),
+        reading=_fit_constants(projects, _NEUTRAL_READING, earlier.reading if earlier else None),
+        site_correlation=earlier.site_correlation if earlier else site,
+        portfolio_correlation=earlier.portfolio_correlation if earlier else portfolio,
     )
+    site, portfolio = fit_correlations(trials, fitted)
+    return fitted.model_copy(update={"site_correlation": site, "portfolio_correlation": portfolio})
 
 
-def _fit_constants(trials: Sequence[Trial], earlier: Constants | None) -> Constants:
+def _fit_constants(trials: Sequence[Trial], neutral: Fitted, earlier: Fitted | None) -> Fitted:
     """By quantile regression on the logarithm of each error's size.
 
     The loss is least where bands of 50 to 95% cover as often as they say, for every kind of
     period and baseline. Unlike a likelihood, it is not led by the few buildings that went wild.
     """
     if not trials:
-        return earlier or _NEUTRAL
-    samples = [_sample(trial) for trial in trials]
+        return earlier or neutral
+    samples = [_sample(trial, isinstance(neutral, ReadingConstants)) for trial in trials]
     terms = {name: np.concatenate([s.terms[name] for s in samples]) for name in samples[0].terms}
     log_error = np.concatenate([sample.log_error for sample in samples])
     weight = np.concatenate([sample.weight for sample in samples])
     weight /= weight.sum()
     buildings = len({trial.building for trial in trials})
     pull = (_PULL_TO_EARLIER if earlier else _PULL_TO_NEUTRAL) / buildings
-    guess = (earlier or _NEUTRAL).model_dump(exclude={"margin"})
+    guess = (earlier or neutral).model_dump(exclude={"margin"})
     start = np.log(list(guess.values()))
 
     def loss(logarithms: Floats) -> float:
         constants = dict(zip(guess, np.exp(logarithms).tolist(), strict=True))
-        quantiles = stdtrit(constants["tail_freedom"], (1 + _CONFIDENCES) / 2)
-        excess = log_error - np.log(error_scale(constants, terms)) - np.log(quantiles)
+        excess = log_error - np.log(error_reach(constants, terms, _CONFIDENCES))
         pinball = (_CONFIDENCES - 0.5) * excess + 0.5 * np.sqrt(excess**2 + _SMOOTHING**2)
         by_confidence = pinball @ weight / np.sqrt(_CONFIDENCES * (1 - _CONFIDENCES)).ravel()
         return float(by_confidence.mean() + pull * np.square(logarithms - start).sum())
 
-    neutral = np.log([getattr(_NEUTRAL, name) for name in guess])
-    limits = dict(zip(guess, neutral[:, None] + [-_WIDEST_MOVE, _WIDEST_MOVE], strict=True))
-    limits |= {"drift_growth": np.log([0.5, 2]), "tail_freedom": np.log([2, 30])}
+    middle = np.log([getattr(neutral, name) for name in guess])
+    limits = dict(zip(guess, middle[:, None] + [-_WIDEST_MOVE, _WIDEST_MOVE], strict=True))
+    limits |= {name: np.log(ends) for name, ends in _RANGES.items()}
     best = minimize(
         loss, start, method="L-BFGS-B", bounds=list(limits.values()), options={"ftol": 1e-7}
     )
     margin = 1 + _MARGIN_BUILDINGS / (buildings + (_EARLIER_BUILDINGS if earlier else 0))
+    margin += _UNREAD_MARGIN * isinstance(neutral, ReadingConstants)
     fitted = dict(zip(guess, np.exp(best.x), strict=True)) | {"margin": margin}
-    return Constants(**{name: float(f"{value:.4g}") for name, value in fitted.items()})
+    return type(neutral)(**{name: float(f"{value:.4g}") for name, value in fitted.items()})
 
 
-def _sample(trial: Trial) -> _Sample:
+def _sample(trial: Trial, is_read: bool) -> _Sample:
     periods = tested_periods(trial)
     first, stop = (np.concatenate(ends) for ends in zip(*periods.values(), strict=True))
     terms = error_terms(trial.evidence, trial.days, first, stop)
+    if is_read:
+        terms |= read_terms(trial.evidence, trial.days, first, stop)
     counts = np.array([len(starts) for starts, _ in periods.values()])
     return _Sample(
         {name: np.broadcast_to(values, len(first)) for name, values in terms.items()},
@@ -158,8 +164,7 @@ def coverage(
     """By kind of baseline and length of period."""
     found: dict[tuple[BaselineKind, str], list[Floats]] = defaultdict(list)
     for trial in trials:
-        constants = calibration.following if trial.is_following else calibration.frozen
-        band = CalibratedBand(evidence=trial.evidence, constants=constants, scope=calibration.scope)
+        band = trial.band(calibration)
         for period, (first, stop) in tested_periods(trial).items():
             width = band.half_widths(trial.days, first, stop, confidence)
             size = exposure_of(trial.evidence, trial.days, first, stop).size
@@ -199,7 +204,8 @@ def _scope(trials: Sequence[Trial]) -> Scope:
 
     reach: dict[str, int] = defaultdict(int)
     for trial in trials:
-        reach[trial.building] = max(reach[trial.building], len(trial.days))
+        last = trial.days.day[trial.days.covered_hours > 0][-1].astype(np.int64)
+        reach[trial.building] = max(reach[trial.building], int(last) - trial.evidence.window_end)
     horizons = sorted(reach.values(), reverse=True)[FEWEST_BUILDINGS - 1 :]
     return Scope(
         buildings=len(reach),

@@ -1,20 +1,25 @@
 """What a baseline's own window tells of its errors, and how a later period stands to it."""
 
 from dataclasses import dataclass
+from datetime import date, timedelta
 
 import numpy as np
 
+from meterline.analysis.baselines.comparison import compare, daily_totals
 from meterline.analysis.baselines.folds import CrossValidation
 from meterline.analysis.models.base import Model
 from meterline.analysis.models.fitted import Record, is_fitted
+from meterline.analysis.series import clock
 from meterline.analysis.series.day_tables import DailyTotals
+from meterline.analysis.series.inputs import MeterInputs
 from meterline.analysis.series.intervals import period_sums
 from meterline.analysis.series.observations import Observations
+from meterline.analysis.uncertainty.steadiness import MONTH_DAYS, YEAR_DAYS, steadiness_of
 from meterline.schemas.readings import Days, Floats, Ints
 from meterline.schemas.vocabulary import BaselineKind, Fuel, Grain
 
-YEAR_DAYS = 365.25
-MONTH_DAYS = YEAR_DAYS / 12
+# How far back from a project's baseline its band looks, where there are readings.
+_EARLIER_MONTHS = 24
 # Errors are in proportion to a blend of the baseline and the meter's usual use, so that a summer
 # of no gas, or a day on which export cancels import, still has a band.
 _USUAL_SHARE = 0.4
@@ -40,6 +45,10 @@ class Evidence(Record):
     warmest: float
     # For each week of the year, how many weeks away is the nearest that the window holds.
     season_gaps: tuple[int, ...]
+    recent_bias: float = 0.0  # `recent_error` with its sign: above zero where the model is high
+    # As in `Steadiness`, of the months before the window.
+    earlier_months: float = 0.0
+    earlier_surprise: float = 0.0
 
     @property
     def is_short(self) -> bool:
@@ -61,8 +70,21 @@ def error_size(baseline: Floats, hours: Floats, usual_rate: float) -> Floats:
     return size
 
 
+def earlier_start(window_start: date) -> date:
+    return clock.add_months(window_start, -_EARLIER_MONTHS)
+
+
+def earlier_observations(inputs: MeterInputs, grain: Grain, window_start: date) -> Observations:
+    """The history before a project's baseline, as far back as its band looks."""
+    last = window_start - timedelta(days=1)
+    return inputs.observations(grain, earlier_start(window_start), last)
+
+
 def gather_evidence(
-    model: Model, observations: Observations, validation: CrossValidation
+    model: Model,
+    observations: Observations,
+    validation: CrossValidation,
+    earlier: Observations | None = None,
 ) -> Evidence:
     rows = observations.take(is_fitted(observations, model.options))
     hours = rows.coverage * rows.hours
@@ -71,6 +93,7 @@ def gather_evidence(
     day_hours = np.bincount(day, hours)
     temperature = np.bincount(day, rows.temperature * hours) / day_hours
     months, monthly, daily, recent = _fold_errors(validation, observations, usual_rate)
+    earlier_months, earlier_surprise = _earlier_steadiness(model, earlier, rows.day[0], usual_rate)
     return Evidence(
         fuel=rows.fuel,
         grain=rows.grain,
@@ -80,11 +103,25 @@ def gather_evidence(
         months=months,
         monthly_error=monthly,
         daily_error=daily,
-        recent_error=recent,
+        recent_error=abs(recent),
         coldest=temperature.min(),
         warmest=temperature.max(),
         season_gaps=_season_gaps(rows),
+        recent_bias=recent,
+        earlier_months=earlier_months,
+        earlier_surprise=earlier_surprise,
     )
+
+
+def _earlier_steadiness(
+    model: Model, earlier: Observations | None, start: np.datetime64, usual_rate: float
+) -> tuple[float, float]:
+    if earlier is None or not len(rows := earlier.take(earlier.is_usable & (earlier.day < start))):
+        return 0.0, 0.0
+    days = daily_totals(compare(model, rows), rows.day[0].item(), rows.last_day[-1].item())
+    whole = np.array([0]), np.array([len(days)])
+    found = steadiness_of(days, *whole, usual_rate, int(start.astype(np.int64)))
+    return round(float(found.months_read[0]), 9), round(float(found.surprise[0]), 9)
 
 
 def _fold_errors(
@@ -113,7 +150,7 @@ def _fold_errors(
         min(float(hours.sum()) / 24 / MONTH_DAYS, len(folds)),
         float(np.average(np.abs(monthly), weights=np.bincount(fold, hours))),
         float(np.average(np.abs(error / size - monthly[fold]), weights=hours)),
-        float(abs(nearness @ error) / (nearness @ size)),
+        float(nearness @ error / (nearness @ size)),
     )
 
 

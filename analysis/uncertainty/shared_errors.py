@@ -7,9 +7,8 @@ from datetime import date
 import numpy as np
 from scipy.special import ndtri
 
-from meterline.analysis.uncertainty.methods.calibrated import CalibratedBand
 from meterline.analysis.uncertainty.trials import Trial, month_periods
-from meterline.schemas.config.calibration import Constants, Scope
+from meterline.schemas.config.calibration import Calibration
 from meterline.schemas.readings import Floats
 from meterline.schemas.vocabulary import Fuel
 
@@ -31,9 +30,7 @@ def total_half_width(
     return float(np.sqrt(square))
 
 
-def fit_correlations(
-    trials: Sequence[Trial], constants: Constants, scope: Scope, start: tuple[float, float]
-) -> tuple[float, float]:
+def fit_correlations(trials: Sequence[Trial], start: Calibration) -> tuple[float, float]:
     """Within a site, and between sites: those at which bands on totals hold as often as they say.
 
     They are above the plain correlations, since a sum of heavy-tailed errors needs more than the
@@ -42,7 +39,7 @@ def fit_correlations(
     together: dict[tuple[str, Fuel, date, date], list[float]] = defaultdict(list)
     yearly: dict[str, list[float]] = defaultdict(list)
     for trial in (trial for trial in trials if trial.is_usual):
-        band = CalibratedBand(evidence=trial.evidence, constants=constants, scope=scope)
+        band = trial.band(start)
         _, stop = month_periods(trial.days)
         first, day = np.zeros_like(stop), trial.days.day.tolist()
         # Each error as a share of its own half-width, so that every meter counts alike.
@@ -54,14 +51,14 @@ def fit_correlations(
     groups = {key: shares for key, shares in together.items() if len(shares) >= _FEWEST_METERS}
     needed = [(sum(s) ** 2 - len(s)) / (len(s) * (len(s) - 1)) for s in groups.values()]
     within = float(np.quantile(needed, _CONFIDENCE)) if needed else 0.0
-    within = _shrunk(within, len({key[:3] for key in groups}), start[0])
+    within = _shrunk(within, len({key[:3] for key in groups}), start.site_correlation)
 
     means = np.array([np.mean(s) for s in yearly.values() if len(s) >= _FEWEST_METERS])
     between = 0.0
     if pairs := len(means) * (len(means) - 1):
         covariance = (means.sum() ** 2 - means @ means) / pairs
         between = float(covariance * ndtri((1 + _CONFIDENCE) / 2) ** 2)
-    between = _shrunk(between, max(len(means) - 1, 0), start[1])
+    between = _shrunk(between, max(len(means) - 1, 0), start.portfolio_correlation)
     return max(within, between), between
 
 

@@ -16,14 +16,23 @@ from meterline.analysis.series.day_tables import DailyTotals
 from meterline.analysis.series.inputs import MeterInputs
 from meterline.analysis.series.intervals import period_sums
 from meterline.analysis.series.observations import Observations
-from meterline.analysis.uncertainty.evidence import Evidence, gather_evidence, is_following
+from meterline.analysis.uncertainty.evidence import (
+    Evidence,
+    earlier_observations,
+    gather_evidence,
+    is_following,
+)
+from meterline.analysis.uncertainty.methods.calibrated import CalibratedBand
+from meterline.schemas.config.calibration import Calibration
 from meterline.schemas.config.models import DEFAULT_MODEL, ModelOptions
 from meterline.schemas.errors import FitRefused
 from meterline.schemas.readings import Floats, Ints
 from meterline.schemas.vocabulary import BaselineKind, Grain
 
 _ONE_DAY = timedelta(days=1)
-_MOST_YEARS = 3  # the latest of a long history
+_MOST_STARTS = 3  # spread over a long history
+_HORIZON_MONTHS = 72  # five years of reporting, after works of up to one
+_YEAR = 365
 
 
 @dataclass(frozen=True, eq=False)
@@ -70,7 +79,10 @@ class Trial:
     is_following: bool
     is_usual: bool  # a year's baseline, at the meter's own grain
     evidence: Evidence
-    days: DailyTotals  # that came after the baseline
+    days: DailyTotals  # that came after the baseline and any works
+
+    def band(self, calibration: Calibration) -> CalibratedBand:
+        return CalibratedBand.of(self.evidence, calibration, self.kind, self.is_following)
 
     def errors(self, first: Ints, stop: Ints) -> Floats:
         return period_sums(self.days.savings, first, stop)
@@ -82,6 +94,7 @@ class _Layout:
     months: int
     grain: Grain | None
     kind: BaselineKind = BaselineKind.PROJECT
+    works_months: int = 0
 
 
 def _layouts(turn: int) -> list[_Layout]:
@@ -89,7 +102,7 @@ def _layouts(turn: int) -> list[_Layout]:
     short, tracking = 3 + turn % 8, BaselineKind.TRACKING
     return [
         _Layout(12, 12, None),
-        _Layout(15 + 3 * (turn % 2), 12, Grain.DAILY),
+        _Layout(15 + 3 * (turn % 2), 12, Grain.DAILY, works_months=3 * (turn % 5)),
         _Layout(12, 12, Grain.BILLED),
         _Layout(6 + 3 * (turn % 3), 6, Grain.DAILY),
         _Layout(3 + 3 * (turn % 4), 3, Grain.DAILY),
@@ -103,11 +116,10 @@ def run_trials(history: History) -> list[Trial]:
     """Every layout that the history has room and data for."""
     years = max(history.months // 12 - 1, 1)
     turn = zlib.crc32(history.name.encode())
-    return [
-        trial
-        for year in range(years)[-_MOST_YEARS:]
-        for trial in _trials_from(history, 12 * year, turn + year)
-    ]
+    # The last start, too, leaves years to be tested on where the history has them.
+    latest = max(years - 3, min(years, _MOST_STARTS) - 1)
+    starts = np.unique(np.linspace(0, latest, _MOST_STARTS).round().astype(int)).tolist()
+    return [trial for year in starts for trial in _trials_from(history, 12 * year, turn + year)]
 
 
 def _trials_from(history: History, offset: int, turn: int) -> Iterator[Trial]:
@@ -119,8 +131,10 @@ def _trials_from(history: History, offset: int, turn: int) -> Iterator[Trial]:
             continue
         start = clock.add_months(history.first, end - layout.months)
         after = clock.add_months(history.first, end)
-        horizon = 1 if layout.kind == BaselineKind.TRACKING else 12
+        is_project = layout.kind == BaselineKind.PROJECT
+        horizon = _HORIZON_MONTHS if is_project else 1
         last = min(clock.add_months(after, horizon) - _ONE_DAY, history.last)
+        works = min(layout.works_months, (history.months - end) // 3)
         try:
             model, rows = history.fit(start, after - _ONE_DAY, layout.grain, layout.kind)
         except FitRefused:
@@ -128,9 +142,10 @@ def _trials_from(history: History, offset: int, turn: int) -> Iterator[Trial]:
         if (key := (start, after, model.grain, layout.kind)) in seen:
             continue  # two layouts came to the same thing
         seen.add(key)
-        days = history.compared(model, after, last)
+        days = history.compared(model, clock.add_months(after, works), last)
         validation = cross_validate(model, rows, FoldScheme.LEAVE_ONE_MONTH_OUT)
-        evidence = gather_evidence(model, rows, validation)
+        earlier = earlier_observations(history.inputs, model.grain, start) if is_project else None
+        evidence = gather_evidence(model, rows, validation, earlier)
         if days.covered_hours.any() and evidence.usual_rate:
             follows, is_usual = is_following(model, layout.kind), layout.grain is None
             yield Trial(
@@ -144,16 +159,23 @@ def month_periods(days: DailyTotals) -> tuple[Ints, Ints]:
     return _covered(days, first, np.append(first[1:], len(days)))
 
 
+def year_periods(days: DailyTotals) -> tuple[Ints, Ints]:
+    """The whole years that hold any usable time; or all the days, if they are fewer."""
+    first = np.arange(max(len(days) // _YEAR, 1)) * _YEAR
+    return _covered(days, first, np.minimum(first + _YEAR, len(days)))
+
+
 def tested_periods(trial: Trial) -> dict[str, tuple[Ints, Ints]]:
     """Periods of each length on which a band is judged; of days and weeks, an even sample."""
     count = len(trial.days)
     first, stop = month_periods(trial.days)
-    periods = {"month": (first, stop)}
+    every = 1 if count <= 366 else 5
+    periods = {"month": (first[::every], stop[::every])}
     if len(first) > 1:
-        periods["total"] = np.array([0]), np.array([count])
-        periods["to_date"] = np.zeros_like(stop[2:-1:3]), stop[2:-1:3]
+        periods["year"] = year_periods(trial.days)
+        periods["to_date"] = np.zeros_like(stop[2::4]), stop[2::4]
     if trial.evidence.grain != Grain.BILLED:
-        step = 23 if count > 62 else 3  # neither keeps to one day of the week
+        step = 3 if count <= 62 else 23 if count <= 366 else 67  # none keeps to one weekday
         day = np.arange(trial.evidence.last_day % step, count, step)
         week = day[day + 7 <= count][::2]
         periods["day"] = _covered(trial.days, day, day + 1)

@@ -31,6 +31,18 @@ class Constants(Settings):
     margin: Positive
 
 
+class ReadingConstants(Constants):
+    """For a project's band, which also reads how steady use has been since the works."""
+
+    read_weight: Positive  # what a month since the works counts for, beside one of the baseline
+    earlier_weight: Positive  # the same, for a month before the baseline
+    surprise: Positive  # turns their surprises into monthly errors
+    hidden_drift: Positive
+    carry: Positive
+    shift: Positive
+    shift_error: Positive
+
+
 class Scope(Settings):
     """What the constants were fitted on. A band outside it says so."""
 
@@ -43,11 +55,13 @@ class Scope(Settings):
 class Calibration(Settings):
     """A file written by `meterline calibrate`."""
 
-    format: Literal[1]
+    format: Literal[1, 2]
     source: str
     scope: Scope
     frozen: Constants  # for a baseline that stands as it was fitted
     following: Constants  # for a tracking baseline that follows the recent level
+    # Format 1 has none, and its projects' bands use `frozen`.
+    reading: ReadingConstants | None = None
     # Between the errors of two meters of one fuel: at one site, and at different sites.
     site_correlation: Share
     portfolio_correlation: Share
@@ -59,4 +73,4 @@ class Calibration(Settings):
         return self
 
     def to_json(self) -> str:
-        return self.model_dump_json(indent=2) + "\n"
+        return self.model_dump_json(indent=2, exclude_none=True) + "\n"

@@ -9,6 +9,7 @@ from pydantic import Field, field_validator, model_validator
 from meterline.schemas.config.alerts import Alerting, MeterAlerts
 from meterline.schemas.config.base import DateRange, LocalDate, Settings, TimeZone, suggestion
 from meterline.schemas.config.derived import Derivation
+from meterline.schemas.config.groups import ComparisonGroup, PaidOn
 from meterline.schemas.config.models import DEFAULT_MODEL, ModelName, ModelOptions
 from meterline.schemas.config.prices import Emissions, Incentive, Tariff
 from meterline.schemas.config.quality import MeterQuality, WeatherQuality
@@ -72,6 +73,16 @@ class Project(Settings):
     expected_savings: float | None = Field(None, gt=-1, le=1)
     count_construction: bool = False
     incentive: Incentive | None = None
+    comparison_group: str | None = None
+    paid_on: PaidOn = PaidOn.SAVINGS
+
+    @model_validator(mode="after")
+    def _has_the_figure_that_it_is_paid_on(self) -> Self:
+        if self.paid_on == PaidOn.SAVINGS_CORRECTED and self.comparison_group is None:
+            raise ValueError(
+                'paid_on = "savings_corrected" needs a `comparison_group`; name one, or remove it'
+            )
+        return self
 
     @model_validator(mode="after")
     def _reports_after_baseline(self) -> Self:
@@ -192,6 +203,7 @@ class Config(Settings):
     meters: dict[str, Meter] = Field(default_factory=dict)
     tariffs: dict[str, Tariff] = Field(default_factory=dict)
     emissions: dict[str, Emissions] = Field(default_factory=dict)
+    comparison_groups: dict[str, ComparisonGroup] = Field(default_factory=dict)
 
     @property
     def schedule_timezone(self) -> str:

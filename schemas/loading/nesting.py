@@ -76,6 +76,10 @@ class Nesting:
     def _touching(self, circuits: Circuits) -> list[str]:
         return sorted({name for circuit in circuits for name in self._covering[circuit]})
 
+    def touching(self, name: str) -> list[str]:
+        """The meters that measure any of the same energy, itself among them."""
+        return self._touching(self.circuits[name])
+
     def around(self, name: str) -> list[str]:
         """Its circuits, and those of the meters that it lies in, which outlive its own."""
         own = self.circuits[name]

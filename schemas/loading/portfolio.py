@@ -12,6 +12,7 @@ from typing import Any, TypeVar
 from meterline.schemas.config.adjustments import ADJUSTMENTS_FILE, Adjustment, SiteAdjustment
 from meterline.schemas.config.base import CONFIG_FILE, Settings, dotted, suggestion
 from meterline.schemas.config.calibration import Calibration
+from meterline.schemas.config.groups import ComparisonGroup
 from meterline.schemas.config.meterline_toml import Config, Meter, Site
 from meterline.schemas.config.prices import Emissions, Tariff
 from meterline.schemas.digests import digest, product_version
@@ -23,6 +24,7 @@ from meterline.schemas.loading.adjustments_file import (
     read_site_adjustments,
 )
 from meterline.schemas.loading.calibration_file import read_calibration, shipped_calibration
+from meterline.schemas.loading.comparisons import Comparisons, listed_meters
 from meterline.schemas.loading.listing import decode, read_listing
 from meterline.schemas.loading.nesting import Nesting
 from meterline.schemas.loading.references import Section, check_rates, reject_unsound_references
@@ -46,6 +48,7 @@ class Portfolio:
     site_adjustments: Mapping[str, Mapping[str, SiteAdjustment]] = field(default_factory=dict)
     typical_year_digests: Mapping[str, str] = field(default_factory=dict)  # by site
     calibration: Calibration = field(default_factory=shipped_calibration)
+    group_meters: Mapping[str, Sequence[str]] = field(default_factory=dict)  # by comparison group
     _digests: dict[str, str] = field(default_factory=dict, compare=False, repr=False, init=False)
 
     @property
@@ -91,6 +94,10 @@ class Portfolio:
         return Nesting(self.config.meters)
 
     @cached_property
+    def comparisons(self) -> Comparisons:
+        return Comparisons(self.nesting, self.adjustments, self.group_meters)
+
+    @cached_property
     def calibration_digest(self) -> str:
         return digest(self.calibration.to_json())
 
@@ -121,6 +128,7 @@ class Portfolio:
         relations = {
             "overlap": overlap and json.loads(json.dumps(asdict(overlap))),
             "same_source": {name: _stated(self.config.meters[name].project) for name in twins},
+            "compared_with": self.comparisons.stated_for(meter_id),
         }
         return {key: value for key, value in relations.items() if value}
 
@@ -209,13 +217,21 @@ def _file_digest(path: Path, *version_on_disk: int) -> str:
 
 def _parse(folder: Path, text: str, adjustments_text: str) -> Portfolio:
     document, recorded = parse_toml(text, CONFIG_FILE), parse_adjustments(adjustments_text)
-    tables = {key: document.pop(key, {}) for key in ("sites", "meters", "tariffs", "emissions")}
+    keys = ("sites", "meters", "tariffs", "emissions", "comparison_groups")
+    tables = {key: document.pop(key, {}) for key in keys}
     config = validated(Config, document, CONFIG_FILE, ())
     sites = _each(Site, "sites", "site", tables, folder, config.site_list)
     meters = _each(Meter, "meters", "meter", tables, folder, config.meter_list)
     tariffs = _each(Tariff, "tariffs", "tariff", tables, folder)
     emissions = _each(Emissions, "emissions", "table of emissions", tables, folder)
-    other_errors = [*tariffs.errors.values(), *emissions.errors.values()]
+    groups = _each(ComparisonGroup, "comparison_groups", "comparison group", tables, folder)
+    group_meters = {}
+    for name, group in list(groups.sound.items()):
+        try:
+            group_meters[name] = listed_meters(name, group, meters)
+        except ConfigError as error:
+            groups.reject(name, error)
+    other_errors = [*tariffs.errors.values(), *emissions.errors.values(), *groups.errors.values()]
     for key, owners, section in (
         ("sites", recorded.sites, sites),
         ("meters", recorded.meters, meters),
@@ -238,6 +254,8 @@ def _parse(folder: Path, text: str, adjustments_text: str) -> Portfolio:
         try:
             site = sites.named(meter.site, ("meters", meter_id, "site"))
             check_rates(meter_id, meter, tariffs, emissions)
+            if meter.project and (compared := meter.project.comparison_group) is not None:
+                groups.named(compared, ("meters", meter_id, "project", "comparison_group"))
             if meter_id in recorded.meters:
                 adjustments[meter_id] = read_meter_adjustments(
                     meter_id, recorded.meters[meter_id], meter, site
@@ -253,7 +271,7 @@ def _parse(folder: Path, text: str, adjustments_text: str) -> Portfolio:
                 zone = sites.sound[meter.site].timezone
                 adjustments[meter_id] = in_order_of_application(both, zone)
 
-    sound = (sites.sound, meters.sound, tariffs.sound, emissions.sound)
+    sound = (sites.sound, meters.sound, tariffs.sound, emissions.sound, groups.sound)
     return Portfolio(
         folder,
         config.model_copy(update=dict(zip(tables, sound, strict=True))),
@@ -264,6 +282,7 @@ def _parse(folder: Path, text: str, adjustments_text: str) -> Portfolio:
         site_adjustments,
         _typical_year_digests(folder, sites.sound),
         read_calibration(folder, config.calibration),
+        group_meters,
     )
 
 

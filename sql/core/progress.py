@@ -6,7 +6,7 @@ from datetime import date
 
 from sqlalchemy import Connection
 
-from meterline.schemas.pipeline import BEGINNING, Cause, Owner, stages_before
+from meterline.schemas.pipeline import BEGINNING, MEMBERS, Cause, Owner, stage_of, stages_before
 from meterline.sql.rows import Row, execute, select
 
 
@@ -81,6 +81,7 @@ def mark_pending(
     after: str | None = None,
 ) -> None:
     """Makes every stage due from a day, or only those that come `after` one."""
+    spared = [] if after is None else [str(stage) for stage in (*stages_before(after), after)]
     execute(
         connection,
         """
@@ -94,7 +95,7 @@ def mark_pending(
         owner_ids=list(owner_ids),
         since=since,
         causes=[str(cause) for cause in causes],
-        spared=[] if after is None else [str(stage) for stage in (*stages_before(after), after)],
+        spared=spared + [MEMBERS] * (stage_of(MEMBERS) in spared),
     )
 
 

@@ -3,13 +3,14 @@
 from collections.abc import Sequence
 from datetime import date
 
-import numpy as np
 from sqlalchemy import Connection
 
+from meterline.analysis.savings.corrected import CORRECTED_FIGURES
 from meterline.analysis.savings.periods import CUMULATIVE_FIGURES
 from meterline.analysis.savings.project_days import ProjectDays
 from meterline.analysis.savings.statements import Statement
 from meterline.analysis.series import clock
+from meterline.sql.day_tables import add_months, month_table
 from meterline.sql.rows import (
     Row,
     copy_rows,
@@ -19,10 +20,10 @@ from meterline.sql.rows import (
 )
 
 _ARRAYS = ProjectDays.figures()
-_PACKED = "<f8"
 _CUMULATIVE_COLUMNS = (
     {"period_start": "date", "period_end": "date"}
     | dict.fromkeys((*CUMULATIVE_FIGURES, "savings_held", "savings_payable"), "float8")
+    | dict.fromkeys(CORRECTED_FIGURES, "float8")
     | {"status": "text", "band_limits": "text[]"}
 )
 
@@ -34,12 +35,7 @@ def load_project_days(connection: Connection, meter_id: str) -> ProjectDays:
         "WHERE meter_id = %(meter_id)s ORDER BY first_day",
         meter_id=meter_id,
     )
-    arrays = [
-        np.frombuffer(b"".join(row[name] for row in rows), _PACKED).astype(float)
-        for name in _ARRAYS
-    ]
-    first_day = np.datetime64(rows[0]["first_day"] if rows else date.min, "D")
-    return ProjectDays(first_day + np.arange(len(arrays[0])), *arrays)
+    return month_table(ProjectDays, rows)
 
 
 def store_project_days(
@@ -53,21 +49,7 @@ def store_project_days(
         meter_id=meter_id,
         month=month,
     )
-    totals = days.since(month)
-    if not len(totals):
-        return
-    firsts = np.unique(totals.day.astype("datetime64[M]"), return_index=True)[1].tolist()
-    columns = [getattr(totals, name) for name in _ARRAYS]
-    packed = [
-        [month.tobytes() for month in np.split(column.astype(_PACKED), firsts[1:])]
-        for column in columns
-    ]
-    copy_rows(
-        connection,
-        "core.daily_totals",
-        {"meter_id": "text", "first_day": "date"} | dict.fromkeys(_ARRAYS, "bytea"),
-        ((meter_id, *row) for row in zip(totals.day[firsts].tolist(), *packed, strict=True)),
-    )
+    add_months(connection, "core.daily_totals", {"meter_id": meter_id}, days.since(month))
 
 
 def replace_savings(
@@ -113,7 +95,7 @@ def replace_cumulative(
 
 
 def _cumulative_line(total: Statement) -> list[object]:
-    row = vars(total.savings) | vars(total.payable)
+    row = vars(total.savings) | vars(total.payable) | vars(total.corrected)
     if (limits := row["band_limits"]) is not None:
         row["band_limits"] = [str(limit) for limit in limits]
     return [row[name] for name in _CUMULATIVE_COLUMNS]

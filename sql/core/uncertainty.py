@@ -5,6 +5,7 @@ from datetime import date
 
 from sqlalchemy import Connection
 
+from meterline.analysis.savings.project import ProjectBaseline
 from meterline.analysis.series.day_tables import DailyTotals
 from meterline.analysis.uncertainty.assessment import load_band
 from meterline.analysis.uncertainty.band import Band
@@ -29,24 +30,27 @@ def store_other_bands(
 
 
 def load_stretch(
-    connection: Connection, baseline_id: int, selected: str, days: DailyTotals
+    connection: Connection, baseline: ProjectBaseline, selected: str, days: DailyTotals
 ) -> Stretch:
     rows = select(
         connection,
-        """
-        SELECT bands.method, bands.saved_band, b.relative_precision
-        FROM core.baselines b, (
-            SELECT %(selected)s AS method, saved_band FROM core.bands WHERE baseline_id = %(id)s
-            UNION ALL
-            SELECT method, saved_band FROM core.other_bands WHERE baseline_id = %(id)s
-        ) bands
-        WHERE b.baseline_id = %(id)s
-        """,
-        id=baseline_id,
-        selected=selected,
+        "SELECT method, saved_band, relative_precision FROM core.baselines "
+        "LEFT JOIN core.other_bands USING (baseline_id) WHERE baseline_id = %(id)s",
+        id=baseline.baseline_id,
     )
-    bands = {row["method"]: row["saved_band"] and load_band(row["saved_band"]) for row in rows}
-    return Stretch(days, {selected: None} | bands, rows[0]["relative_precision"] if rows else None)
+    bands = {
+        row["method"]: row["saved_band"] and load_band(row["saved_band"])
+        for row in rows
+        if row["method"]
+    }
+    return Stretch(days, {selected: baseline.band} | bands, rows[0]["relative_precision"])
+
+
+def closed_before_upgrade(connection: Connection, baseline_id: int) -> tuple[date, Band] | None:
+    """The last day that was closed under an earlier release's band, and that band."""
+    statement = "SELECT * FROM core.closed_bands WHERE baseline_id = %(id)s"
+    rows = select(connection, statement, id=baseline_id)
+    return (rows[0]["closed_through"], load_band(rows[0]["saved_band"])) if rows else None
 
 
 def load_evidence(connection: Connection, baseline_id: int) -> Evidence | None:

@@ -19,6 +19,11 @@ _PROFILED = timedelta(days=27)
 _MOST_CUMULATIVE_POINTS = 80
 _MOST_EVENTS = 150
 _MOST_LISTED = 12
+_MOST_MEMBERS = 60
+_CORRECTED = (
+    "savings_corrected, savings_corrected_lower, savings_corrected_upper, baseline_corrected, "
+    "comparison_group, paid_on"
+)
 
 
 def begin_reading(connection: Connection) -> None:
@@ -139,6 +144,15 @@ def load_record(connection: Connection, meter_id: str) -> MeterRecord:
             ORDER BY restated_at DESC, period_start DESC LIMIT {_MOST_LISTED}
             """
         ),
+        members=of_project(
+            f"""
+            SELECT *, count(*) OVER () AS total FROM mart.comparison_members
+            WHERE meter_id = %(m)s AND applies_from = (
+                SELECT max(applies_from) FROM mart.comparison_members WHERE meter_id = %(m)s
+            )
+            ORDER BY weight DESC, member_id LIMIT {_MOST_MEMBERS}
+            """
+        ),
         holds=of_project(
             "SELECT * FROM mart.holds WHERE meter_id = %(m)s ORDER BY period_start, cause"
         ),
@@ -215,12 +229,13 @@ def load_portfolio_record(connection: Connection) -> PortfolioRecord:
     return PortfolioRecord(
         meters=select(
             connection,
-            """
+            f"""
             SELECT m.meter_id, m.site_id, m.meter_group, m.fuel, m.unit, m.status,
                 m.reporting_start, m.expected_savings, m.published_through,
                 coalesce(a.urgency, 'none') AS urgency, a.kind, a.started_on, a.message,
                 a.item_count, s.savings, s.savings_fraction, s.savings_lower, s.savings_upper,
                 s.baseline, s.confidence, s.status AS savings_status, s.is_held,
+                {_CORRECTED},
                 coalesce(s.energy_coverage, s.data_coverage) AS data_coverage,
                 latest.savings_fraction AS latest_fraction, latest.period_start AS latest_month
             FROM mart.meters m
@@ -256,7 +271,7 @@ def _periods(view: str) -> str:
         SELECT period_start, period_end, phase, unit, baseline, measured, savings,
             savings_fraction, savings_lower, savings_upper, confidence, data_coverage, status,
             is_counted, is_adjusted, savings_closed, savings_held, is_held, energy_coverage,
-            estimated_readings_fraction
+            estimated_readings_fraction, {_CORRECTED}
         FROM mart.{view} WHERE meter_id = %(m)s ORDER BY period_start
     """
 

@@ -13,7 +13,9 @@ SELECT meter_id, period_start, period_end, phase, unit, baseline, measured, savi
         SELECT factor FROM core.unit_factors WHERE (from_unit, to_unit) = (unit_closed, unit)
     ) END AS savings_closed,
     closed_at, savings_held, is_held, savings_payable, incentive_payable, savings_shared,
-    energy_coverage, estimated_readings_fraction, band_limits
+    energy_coverage, estimated_readings_fraction, band_limits,
+    savings_corrected, savings_corrected_lower, savings_corrected_upper,
+    savings_corrected_certain, baseline_corrected, comparison_group, comparison_status, paid_on
 FROM core.savings
 LEFT JOIN (
     SELECT meter_id, period, period_start, period_end, savings AS savings_closed, closed_at,
@@ -63,7 +65,9 @@ SELECT meter_id, period_start, period_end, unit, savings_before, savings_after,
     savings_certain_before, savings_certain_after, savings_held_before, savings_held_after,
     savings_payable_before, savings_payable_after, savings_shared_before, savings_shared_after,
     incentive_currency, incentive_before, incentive_after, status_before, status_after,
-    band_status_before, band_status_after
+    band_status_before, band_status_after, savings_corrected_before, savings_corrected_after,
+    savings_corrected_lower_before, savings_corrected_lower_after,
+    savings_corrected_upper_before, savings_corrected_upper_after
 FROM core.restatements r;
 COMMENT ON VIEW mart.restatements IS
     'One row each time that the figures published for days of a month changed, or a closed year''s own figures, or a year''s normalised savings.';

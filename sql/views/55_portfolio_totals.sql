@@ -1,23 +1,10 @@
--- A meter's error has three independent parts: its own, its site's, and the whole portfolio's.
--- The first adds in squares, and each of the others adds plainly among the meters that share it.
-CREATE OR REPLACE VIEW core.site_totals AS
-SELECT s.period, s.month, s.phase, m.site_id, m.fuel, s.unit,
-    min(s.period_start) AS first_day, max(s.period_end) AS last_day,
-    count(s.savings) AS meter_count, count(s.half_width) AS bounded_count, count(*) AS row_count,
-    sum(s.baseline) AS baseline, sum(s.measured) AS measured, sum(s.savings) AS savings,
-    sum(s.data_coverage) AS coverage_sum,
-    min(s.confidence) AS lowest_confidence, max(s.confidence) AS highest_confidence,
-    min(array_position(
-        '{${band_statuses}}',
-        s.band_status
-    )) AS band_rank,
-    sum(s.half_width ^ 2 * (1 - c.site_correlation))
-        + sum(s.half_width * sqrt(c.site_correlation - c.portfolio_correlation)) ^ 2
-        AS unshared_square,
-    sum(s.half_width * sqrt(c.portfolio_correlation)) AS shared,
-    sum(s.savings_held) AS savings_held, bool_or(s.is_held) AS is_held,
-    sum(s.savings_payable) AS savings_payable, sum(s.energy_coverage) AS energy_coverage_sum,
-    string_agg(array_to_string(s.band_limits, ','), ',') AS band_limits
+-- What each project adds to the totals. Without a corrected figure, its plain one stands in.
+CREATE OR REPLACE VIEW core.total_parts AS
+SELECT s.*, m.site_id, m.fuel, c.site_correlation, c.portfolio_correlation,
+    error_factor * own_half_width AS half_width,
+    error_factor * CASE WHEN corrected_half_width IS NULL THEN own_half_width
+        ELSE sqrt(greatest(corrected_half_width ^ 2 - group_half_width ^ 2, 0))
+    END AS ungrouped_half_width
 FROM (
     SELECT meter_id, period, phase, unit, period_start, period_end,
         baseline - coalesce(baseline_shared, 0) AS baseline,
@@ -25,8 +12,11 @@ FROM (
         savings - coalesce(savings_shared, 0) AS savings,
         data_coverage, coalesce(energy_coverage, data_coverage) AS energy_coverage,
         confidence, band_status, band_limits, savings_held, is_held, savings_payable,
+        (savings_upper - savings_lower) / 2 AS own_half_width, comparison_group, group_half_width,
+        savings_corrected - savings_corrected_shared AS savings_corrected,
+        (savings_corrected_upper - savings_corrected_lower) / 2 AS corrected_half_width,
         -- What is taken from the project around it is added again here, so its error cancels.
-        (savings_upper - savings_lower) / 2 * (meter_id NOT IN (
+        (meter_id NOT IN (
             SELECT other_meter_id FROM core.overlapping_projects
         ) OR NOT EXISTS (
             SELECT FROM core.overlapping_projects o
@@ -40,7 +30,7 @@ FROM (
                 AND around.period_end >= savings.period_end AND around.status IN ('ok', 'prorated')
                 AND abs(around.baseline - around.baseline_shared) > 1e-6
                 AND outer_meter.fault IS DISTINCT FROM 'retired'
-        ))::int AS half_width,
+        ))::int AS error_factor,
         CASE WHEN period = 'month' THEN date_trunc('month', period_start::timestamp)::date END
             AS month
     FROM core.savings
@@ -55,8 +45,48 @@ WHERE m.fault IS DISTINCT FROM 'retired' AND (c.added_parts = '{}' OR NOT EXISTS
     SELECT FROM core.meters part
     WHERE part.meter_id = ANY(c.added_parts) AND part.reporting_start IS NOT NULL
         AND part.fault IS DISTINCT FROM 'retired'
-))
-GROUP BY s.period, s.month, s.phase, m.site_id, m.fuel, s.unit;
+));
+
+-- The projects of a comparison group all have its error, which adds plainly among them.
+CREATE OR REPLACE VIEW core.comparison_errors AS
+SELECT is_site, period, month, phase, site_id, fuel, unit, sum(half_width ^ 2) AS square
+FROM (
+    SELECT grouping(site_id) = 0 AS is_site, period, coalesce(month, 'epoch') AS month, phase,
+        coalesce(site_id, '') AS site_id, fuel, unit,
+        sum(error_factor * group_half_width) AS half_width
+    FROM core.total_parts WHERE group_half_width IS NOT NULL
+    GROUP BY period, month, phase, fuel, unit, comparison_group, ROLLUP (site_id)
+) of_group
+GROUP BY is_site, period, month, phase, site_id, fuel, unit;
+
+-- A meter's error has three independent parts: its own, its site's, and the whole portfolio's.
+-- The first adds in squares, and each of the others adds plainly among the meters that share it.
+CREATE OR REPLACE VIEW core.site_totals AS
+SELECT s.period, s.month, s.phase, s.site_id, s.fuel, s.unit,
+    min(s.period_start) AS first_day, max(s.period_end) AS last_day,
+    count(s.savings) AS meter_count, count(s.half_width) AS bounded_count, count(*) AS row_count,
+    sum(s.baseline) AS baseline, sum(s.measured) AS measured, sum(s.savings) AS savings,
+    sum(s.data_coverage) AS coverage_sum,
+    min(s.confidence) AS lowest_confidence, max(s.confidence) AS highest_confidence,
+    min(array_position(
+        '{${band_statuses}}',
+        s.band_status
+    )) AS band_rank,
+    sum(s.half_width ^ 2 * (1 - site_correlation))
+        + sum(s.half_width * sqrt(site_correlation - portfolio_correlation)) ^ 2
+        AS unshared_square,
+    sum(s.half_width * sqrt(portfolio_correlation)) AS shared,
+    sum(s.savings_held) AS savings_held, bool_or(s.is_held) AS is_held,
+    sum(s.savings_payable) AS savings_payable, sum(s.energy_coverage) AS energy_coverage_sum,
+    string_agg(array_to_string(s.band_limits, ','), ',') AS band_limits,
+    count(s.savings_corrected) AS corrected_count,
+    sum(coalesce(s.savings_corrected, s.savings)) AS savings_corrected,
+    sum(s.ungrouped_half_width ^ 2 * (1 - site_correlation))
+        + sum(s.ungrouped_half_width * sqrt(site_correlation - portfolio_correlation)) ^ 2
+        AS corrected_unshared_square,
+    sum(s.ungrouped_half_width * sqrt(portfolio_correlation)) AS corrected_shared
+FROM core.total_parts s
+GROUP BY s.period, s.month, s.phase, s.site_id, s.fuel, s.unit;
 
 CREATE OR REPLACE VIEW core.group_totals AS
 WITH summed AS NOT MATERIALIZED (
@@ -64,7 +94,9 @@ WITH summed AS NOT MATERIALIZED (
         meter_count, bounded_count, row_count, baseline, measured, savings, coverage_sum,
         lowest_confidence, highest_confidence, band_rank,
         sqrt(unshared_square + shared ^ 2) AS half_width,
-        savings_held, is_held, savings_payable, energy_coverage_sum, band_limits
+        savings_held, is_held, savings_payable, energy_coverage_sum, band_limits,
+        corrected_count, savings_corrected,
+        corrected_unshared_square + corrected_shared ^ 2 AS corrected_square
     FROM core.site_totals
     UNION ALL
     SELECT false, period, month, phase, NULL, fuel, unit, min(first_day), max(last_day),
@@ -73,12 +105,13 @@ WITH summed AS NOT MATERIALIZED (
         min(lowest_confidence), max(highest_confidence), min(band_rank),
         sqrt(sum(unshared_square) + sum(shared) ^ 2),
         sum(savings_held), bool_or(is_held), sum(savings_payable), sum(energy_coverage_sum),
-        string_agg(band_limits, ',')
+        string_agg(band_limits, ','), sum(corrected_count)::bigint, sum(savings_corrected),
+        sum(corrected_unshared_square) + sum(corrected_shared) ^ 2
     FROM core.site_totals
     GROUP BY period, month, phase, fuel, unit
 )
-SELECT is_site, period, site_id, fuel, unit, coalesce(month, first_day) AS period_start,
-    last_day AS period_end, phase, meter_count, baseline, measured, savings,
+SELECT t.is_site, t.period, t.site_id, t.fuel, t.unit, coalesce(t.month, first_day) AS period_start,
+    last_day AS period_end, t.phase, meter_count, baseline, measured, savings,
     CASE WHEN baseline > 1e-9 THEN savings / baseline END AS savings_fraction,
     CASE WHEN has_bounds THEN savings - half_width END AS savings_lower,
     CASE WHEN has_bounds THEN savings + half_width END AS savings_upper,
@@ -96,16 +129,32 @@ SELECT is_site, period, site_id, fuel, unit, coalesce(month, first_day) AS perio
     CASE WHEN has_bounds AND band_limits IS NOT NULL THEN ARRAY(
         SELECT name FROM unnest('{${band_statuses}}'::text[]) name
         WHERE name = ANY(string_to_array(band_limits, ','))
-    ) END AS band_limits
-FROM summed,
+    ) END AS band_limits,
+    corrected.savings_corrected,
+    CASE WHEN has_bounds THEN corrected.savings_corrected - corrected_half_width END
+        AS savings_corrected_lower,
+    CASE WHEN has_bounds THEN corrected.savings_corrected + corrected_half_width END
+        AS savings_corrected_upper,
+    corrected_count
+FROM summed t
+LEFT JOIN core.comparison_errors e
+    ON (e.is_site, e.period, e.month, e.phase, e.site_id, e.fuel, e.unit) = (
+        t.is_site, t.period, coalesce(t.month, 'epoch'), t.phase, coalesce(t.site_id, ''), t.fuel,
+        t.unit
+    ),
     LATERAL (
         SELECT bounded_count = meter_count AND lowest_confidence = highest_confidence AS has_bounds
-    ) bounds;
+    ) bounds,
+    LATERAL (
+        SELECT CASE WHEN corrected_count > 0 THEN t.savings_corrected END AS savings_corrected,
+            sqrt(corrected_square + coalesce(e.square, 0)) AS corrected_half_width
+    ) corrected;
 
 CREATE OR REPLACE VIEW mart.portfolio_monthly AS
 SELECT fuel, unit, period_start, period_end, phase, meter_count, baseline, measured,
     savings, savings_fraction, savings_lower, savings_upper, confidence, data_coverage, status,
-    band_status, savings_held, is_held, savings_payable, energy_coverage, band_limits
+    band_status, savings_held, is_held, savings_payable, energy_coverage, band_limits,
+    savings_corrected, savings_corrected_lower, savings_corrected_upper, corrected_count
 FROM core.group_totals WHERE NOT is_site AND period = 'month';
 COMMENT ON VIEW mart.portfolio_monthly IS
     'Savings of all meters for each fuel, unit, calendar month and phase, with bounds that allow for shared errors.';
@@ -114,7 +163,8 @@ COMMENT ON COLUMN mart.portfolio_monthly.status IS 'no_data, no_bounds, low_cove
 CREATE OR REPLACE VIEW mart.portfolio_to_date AS
 SELECT fuel, unit, period_start, period_end, phase, meter_count, baseline, measured,
     savings, savings_fraction, savings_lower, savings_upper, confidence, data_coverage, status,
-    band_status, savings_held, is_held, savings_payable, energy_coverage, band_limits
+    band_status, savings_held, is_held, savings_payable, energy_coverage, band_limits,
+    savings_corrected, savings_corrected_lower, savings_corrected_upper, corrected_count
 FROM core.group_totals WHERE NOT is_site AND period = 'to_date';
 COMMENT ON VIEW mart.portfolio_to_date IS
     'Savings to date of all meters for each fuel and unit, with bounds that allow for shared errors.';
@@ -123,7 +173,8 @@ COMMENT ON COLUMN mart.portfolio_to_date.status IS 'no_data, no_bounds, low_cove
 CREATE OR REPLACE VIEW mart.site_monthly AS
 SELECT site_id, fuel, unit, period_start, period_end, phase, meter_count, baseline, measured,
     savings, savings_fraction, savings_lower, savings_upper, confidence, data_coverage, status,
-    band_status, savings_held, is_held, savings_payable, energy_coverage, band_limits
+    band_status, savings_held, is_held, savings_payable, energy_coverage, band_limits,
+    savings_corrected, savings_corrected_lower, savings_corrected_upper, corrected_count
 FROM core.group_totals WHERE is_site AND period = 'month';
 COMMENT ON VIEW mart.site_monthly IS
     'Savings of a site for each fuel, unit, calendar month and phase, with bounds that allow for shared errors.';
@@ -132,7 +183,8 @@ COMMENT ON COLUMN mart.site_monthly.status IS 'no_data, no_bounds, low_coverage 
 CREATE OR REPLACE VIEW mart.site_to_date AS
 SELECT site_id, fuel, unit, period_start, period_end, phase, meter_count, baseline, measured,
     savings, savings_fraction, savings_lower, savings_upper, confidence, data_coverage, status,
-    band_status, savings_held, is_held, savings_payable, energy_coverage, band_limits
+    band_status, savings_held, is_held, savings_payable, energy_coverage, band_limits,
+    savings_corrected, savings_corrected_lower, savings_corrected_upper, corrected_count
 FROM core.group_totals WHERE is_site AND period = 'to_date';
 COMMENT ON VIEW mart.site_to_date IS
     'Savings to date of a site for each fuel and unit, with bounds that allow for shared errors.';

@@ -91,6 +91,21 @@ FROM (
         )
     FROM core.meters WHERE same_source_as IS NOT NULL AND reporting_start IS NOT NULL
     UNION ALL
+    SELECT meter_id, 'weak_comparison_group', NULL,
+        format(
+            'Its comparison group %s %s mart.comparison_members shows which meters count, and why. '
+            'Add untreated meters that are like this one to the group, in meterline.toml.',
+            to_json(comparison_group),
+            CASE comparison_status
+                WHEN 'too_small' THEN 'has fewer than five members with readings.'
+                WHEN 'unlike' THEN 'uses energy on other days and in other seasons than it does.'
+                ELSE 'lacks readings for many of its days.'
+            END
+        )
+    FROM core.savings
+    WHERE period = 'to_date' AND savings IS NOT NULL AND comparison_status <> 'ok'
+        AND (comparison_status, status) <> ('low_coverage', 'low_coverage')
+    UNION ALL
     -- A payment that records its holds was worked out from the total, and so has trued them up.
     SELECT meter_id, 'overlapping_closings', min(one.period_start),
         'Some days were closed twice, under different dates. The next `meterline close` trues '
@@ -116,7 +131,8 @@ SELECT n.meter_id, n.period_start, n.period_end,
     ) AS is_current,
     n.window_start, n.window_end, n.typical_year, n.unit, n.baseline, n.reporting, n.savings,
     n.savings_fraction, n.savings_lower, n.savings_upper, n.confidence, n.extrapolated_fraction,
-    n.baseline_id, n.status
+    n.baseline_id, n.status,
+    n.savings_corrected, n.savings_corrected_lower, n.savings_corrected_upper
 FROM core.savings_normalised n;
 COMMENT ON VIEW mart.savings_normalised IS
     'For each reporting year, the savings that a typical year of 365 days would bring.';
@@ -138,7 +154,8 @@ SELECT s.period, t.period_start, m.fuel, s.unit, s.currency, t.is_derived,
     count(*) AS meter_count, count(*) - count(s.cost_savings) AS unpriced_count,
     sum(s.savings) AS savings, sum(s.cost_savings) AS cost_savings,
     sum(s.carbon_savings_kg) AS carbon_savings_kg, sum(s.savings_held) AS savings_held,
-    sum(s.savings_payable) AS savings_payable
+    sum(s.savings_payable) AS savings_payable,
+    CASE WHEN bool_or(s.is_corrected) THEN sum(s.savings_corrected) END AS savings_corrected
 FROM (
     SELECT meter_id, period, date_trunc('month', period_start)::date AS month, unit, currency,
         sum(savings - coalesce(savings_shared, 0)) AS savings,
@@ -147,7 +164,11 @@ FROM (
         CASE WHEN count(carbon_savings_kg) = count(*)
             THEN sum(carbon_savings_kg - coalesce(carbon_savings_kg_shared, 0))
         END AS carbon_savings_kg,
-        sum(savings_held) AS savings_held, sum(savings_payable) AS savings_payable
+        sum(savings_held) AS savings_held, sum(savings_payable) AS savings_payable,
+        count(savings_corrected) > 0 AS is_corrected,
+        sum(coalesce(
+            savings_corrected - savings_corrected_shared, savings - coalesce(savings_shared, 0)
+        )) AS savings_corrected
     FROM core.savings
     WHERE period IN ('month', 'to_date') AND is_counted AND savings IS NOT NULL
     GROUP BY 1, 2, 3, 4, 5

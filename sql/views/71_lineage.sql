@@ -68,11 +68,11 @@ SELECT c.meter_id, c.period, c.period_start, c.period_end, was.phase, was.unit,
         SELECT FROM unnest(
             ARRAY[was.savings, was.savings_certain, was.cost_savings, was.carbon_savings_kg,
                 was.incentive, was.savings_lower, was.savings_upper, was.savings_held,
-                was.savings_payable],
+                was.savings_payable, was.savings_corrected],
             ARRAY[now.savings * u.factor, now.savings_certain * u.factor, now.cost_savings,
                 now.carbon_savings_kg, now.incentive, now.savings_lower * u.factor,
                 now.savings_upper * u.factor, now.savings_held * u.factor,
-                now.savings_payable * u.factor]
+                now.savings_payable * u.factor, now.savings_corrected * u.factor]
         ) figure (closed, current)
         WHERE coalesce(
             abs(current - closed) > 1e-6 + 1e-9 * abs(closed),
@@ -95,13 +95,15 @@ SELECT c.meter_id, c.period, c.period_start, c.period_end, was.phase, was.unit,
         WHERE (other.meter_id, other.period) = (c.meter_id, c.period)
             AND (other.period_start, other.period_end) <> (c.period_start, c.period_end)
             AND other.period_start <= c.period_end AND other.period_end >= c.period_start
-    ) AS is_overlapping
+    ) AS is_overlapping,
+    was.savings_corrected AS savings_corrected_closed,
+    now.savings_corrected * u.factor AS savings_corrected
 FROM core.closed_periods c
 CROSS JOIN LATERAL jsonb_to_record(c.figures) AS was (
     phase text, unit text, savings float8, savings_lower float8, savings_upper float8,
     savings_certain float8, currency text, cost_savings float8, carbon_savings_kg float8,
     incentive_currency text, incentive float8, savings_held float8, savings_payable float8,
-    band_status text
+    band_status text, savings_corrected float8
 )
 LEFT JOIN core.savings now USING (meter_id, period, period_start, period_end)
 CROSS JOIN LATERAL (

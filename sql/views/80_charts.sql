@@ -1,7 +1,8 @@
 CREATE OR REPLACE VIEW mart.savings_cumulative AS
 SELECT c.meter_id, c.period_start, c.period_end, m.unit, c.baseline, c.measured, c.savings,
     c.savings_fraction, c.savings_lower, c.savings_upper, c.confidence, c.data_coverage, c.status,
-    c.savings_held, c.savings_payable
+    c.savings_held, c.savings_payable,
+    c.savings_corrected, c.savings_corrected_lower, c.savings_corrected_upper
 FROM core.cumulative_savings c
 JOIN core.meters m USING (meter_id);
 COMMENT ON VIEW mart.savings_cumulative IS

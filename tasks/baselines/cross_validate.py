@@ -6,9 +6,13 @@ from datetime import date
 from prefect import task
 from prefect.cache_policies import NO_CACHE
 
+from meterline.analysis.baselines.fitting import fingerprint
+from meterline.analysis.baselines.windows import project_window
 from meterline.analysis.series import clock
 from meterline.analysis.series.inputs import MeterInputs
+from meterline.analysis.series.observations import Observations
 from meterline.analysis.uncertainty.assessment import Assessor
+from meterline.analysis.uncertainty.evidence import earlier_observations, earlier_start
 from meterline.analysis.uncertainty.scoring import score_month
 from meterline.schemas.digests import digest, product_version
 from meterline.schemas.pipeline import Stage
@@ -36,15 +40,28 @@ def _cross_validate(job: MeterJob) -> None:
     settings = digest(product_version(), options, job.portfolio.calibration_digest)
     wanted = baselines.wanted_baselines(connection, job.meter_id)
     fitted = [baseline for baseline in wanted if baseline.refusal_message is None]
-    unassessed = [baseline for baseline in fitted if baseline.band_digest != settings]
+    own = project_window(meter.project) if meter.project else None
+    unassessed = [
+        baseline
+        for baseline in fitted
+        if not (baseline.band_digest or "").startswith(settings)
+        # The project's first band also depends on the readings before its window.
+        or (baseline.window == own and job.pending.since < baseline.window.window_start)
+    ]
     unscored = _due_for_scoring(job, fitted)
     if not unassessed and not unscored:
         return
-    first = min(baseline.window.window_start for baseline in [*unassessed, *unscored])
-    last = date.max if unscored else max(baseline.window.window_end for baseline in unassessed)
+    windows = [baseline.window for baseline in [*unassessed, *unscored]]
+    first = min(earlier_start(w.window_start) if w == own else w.window_start for w in windows)
+    last = date.max if unscored else max(window.window_end for window in windows)
     inputs = load_inputs(connection, job.portfolio, job.meter_id, first, last)
     for baseline in unassessed:
-        _assess(job, inputs, baseline, settings)
+        earlier, mark = None, settings
+        if baseline.window == own:
+            earlier = earlier_observations(inputs, baseline.grain, baseline.window.window_start)
+            mark += fingerprint(meter, earlier) if earlier.is_usable.any() else ""
+        if baseline.band_digest != mark:
+            _assess(job, inputs, baseline, mark, earlier)
     scores = {}
     for baseline in unscored:
         fit = baselines.load_fit(connection, baseline.baseline_id)
@@ -55,7 +72,13 @@ def _cross_validate(job: MeterJob) -> None:
     uncertainty.store_scores(connection, scores)
 
 
-def _assess(job: MeterJob, inputs: MeterInputs, baseline: StoredBaseline, settings: str) -> None:
+def _assess(
+    job: MeterJob,
+    inputs: MeterInputs,
+    baseline: StoredBaseline,
+    settings: str,
+    earlier: Observations | None,
+) -> None:
     connection, window, baseline_id = job.connection, baseline.window, baseline.baseline_id
     assessor = Assessor(
         baselines.load_fit(connection, baseline_id).model,
@@ -63,6 +86,7 @@ def _assess(job: MeterJob, inputs: MeterInputs, baseline: StoredBaseline, settin
         job.meter.uncertainty,
         window.kind,
         job.portfolio.calibration,
+        earlier,
     )
     baselines.store_assessment(connection, baseline_id, assessor.assessment(), settings)
     if window.kind == BaselineKind.PROJECT:

@@ -11,7 +11,7 @@ from meterline.schemas.config.meterline_toml import Meter, Site
 from meterline.schemas.digests import digest, product_version
 from meterline.schemas.errors import MeterlineError
 from meterline.schemas.loading.portfolio import Portfolio, load_portfolio
-from meterline.schemas.pipeline import Owner, Stage, stages_before
+from meterline.schemas.pipeline import Owner, Stage, stage_of, stages_before
 from meterline.sql.core import progress
 from meterline.sql.core.progress import Pending
 from meterline.sql.core.runs import Failure, record_failure
@@ -76,7 +76,7 @@ def each_meter(
     with open_warehouse(run.folder) as engine:
         for meter_id in meter_ids:
             with (
-                contained(engine, run, Owner.METER, meter_id, stage),
+                contained(engine, run, Owner.METER, meter_id, stage_of(stage)),
                 locked(engine, Owner.METER, meter_id) as connection,
             ):
                 settings = settings_digest(portfolio, meter_id)

@@ -1,14 +1,16 @@
 """Loads what a meter's models work on."""
 
+from collections.abc import Collection
 from datetime import date, timedelta
 
 from sqlalchemy import Connection
 
 from meterline.analysis.series.adjustments import fitting_inputs
-from meterline.analysis.series.inputs import MeterInputs
+from meterline.analysis.series.inputs import LONGEST_DAILY, LONGEST_HOURLY, MeterInputs
 from meterline.analysis.series.observations import LEAD_IN_DAYS
 from meterline.schemas.loading.portfolio import Portfolio
 from meterline.schemas.pipeline import BEGINNING, Owner
+from meterline.schemas.vocabulary import Grain
 from meterline.sql.core import readings
 from meterline.sql.core.findings import load_usable
 from meterline.sql.core.readings import Feed
@@ -17,6 +19,17 @@ from meterline.sql.core.readings import Feed
 def use_feed(connection: Connection, meter_id: str) -> Feed | None:
     """Its `days` are the first and last local day with a reading."""
     return readings.feeds_of(connection, Owner.METER, meter_id).get(readings.USE)
+
+
+def first_day_to_redo(
+    connection: Connection, feed: Feed, grains: Collection[str | None], since: date
+) -> date:
+    """For models of these grains, so that no reading is cut in two."""
+    if since == BEGINNING or Grain.BILLED in grains:
+        return BEGINNING
+    is_daily = Grain.HOURLY not in grains and (feed.interval_seconds or 0) > LONGEST_HOURLY
+    longest = LONGEST_DAILY if is_daily else LONGEST_HOURLY
+    return readings.day_clear_of_long_readings(connection, feed, since, longest)
 
 
 def load_inputs(

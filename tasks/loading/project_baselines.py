@@ -6,8 +6,10 @@ from datetime import date
 from sqlalchemy import Connection
 
 from meterline.analysis.savings.project import ProjectBaseline
-from meterline.analysis.savings.project_band import combined_band
+from meterline.analysis.savings.project_band import combined_band, reading_band
 from meterline.analysis.uncertainty.band import Band
+from meterline.analysis.uncertainty.closed_band import ClosedBand
+from meterline.analysis.uncertainty.methods.calibrated import CalibratedBand
 from meterline.schemas.config.adjustments import ADJUSTMENTS_FILE
 from meterline.schemas.config.base import dotted
 from meterline.schemas.errors import ConfigError
@@ -15,6 +17,7 @@ from meterline.schemas.loading.portfolio import Portfolio
 from meterline.schemas.vocabulary import BaselineKind
 from meterline.sql.core.adjustments import uncertain_effects
 from meterline.sql.core.baselines import StoredBaseline, load_fit, wanted_baselines
+from meterline.sql.core.uncertainty import closed_before_upgrade
 
 
 def load_project_baselines(
@@ -43,9 +46,25 @@ def load_project_baselines(
             break
         fit = load_fit(connection, each.baseline_id)
         adjustment = None if name is None else adjustments[name]
-        models = (fit.model, fit.band, fit.towt, fit.unadjusted)
+        band = _with_closed_periods(connection, portfolio, each.baseline_id, fit.band)
+        if (project := portfolio.meter(meter_id).project) is not None:
+            zone = portfolio.site_of(meter_id).timezone
+            band = reading_band(band, project, window, list(adjustments.values()), zone)
+        models = (fit.model, band, fit.towt, fit.unadjusted)
         baselines.append(ProjectBaseline(each.baseline_id, window, *models, adjustment))
     return baselines
+
+
+def _with_closed_periods(
+    connection: Connection, portfolio: Portfolio, baseline_id: int, band: Band | None
+) -> Band | None:
+    """Only while the band's settings are those that the periods were closed under."""
+    if not isinstance(band, CalibratedBand) or portfolio.config.calibration is not None:
+        return band
+    through, earlier = closed_before_upgrade(connection, baseline_id) or (date.min, None)
+    if isinstance(earlier, CalibratedBand) and earlier.meter_accuracy == band.meter_accuracy:
+        return ClosedBand(earlier, through, band)
+    return band
 
 
 def adjusted_band(
@@ -62,7 +81,8 @@ def adjusted_band(
 
 
 def project_band(connection: Connection, portfolio: Portfolio, meter_id: str) -> Band | None:
-    """For any unbroken run of the project's published days."""
+    """For any unbroken run of the project's published days. It reads none of their use."""
     wanted = wanted_baselines(connection, meter_id, BaselineKind.PROJECT)
     baselines = load_project_baselines(connection, portfolio, meter_id, wanted)
-    return adjusted_band(connection, portfolio, meter_id, baselines)
+    band = adjusted_band(connection, portfolio, meter_id, baselines)
+    return band and band.blind()

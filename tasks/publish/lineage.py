@@ -22,6 +22,7 @@ _CAUSES = {
         *("meter.tariff", "meter.emissions", "meter.project.incentive"),
     ],
     Cause.OTHER_PROJECT_CHANGED: ["overlap", "same_source"],
+    Cause.COMPARISON_GROUP_CHANGED: ["compared_with", "meter.project.comparison_group"],
     Cause.TYPICAL_YEAR_CHANGED: ["typical_year_digest", "site.typical_year"],
 }
 _WITHOUT_EFFECT_ON_FITS = (AdjustmentKind.NEW_BASELINE, AdjustmentKind.NO_CHANGE)
@@ -49,7 +50,8 @@ def record_lineage(job: MeterJob) -> MeterJob:
 def _own(settings: Row) -> Row:
     """Without what comes from other meters, which an earlier release may not have passed on."""
     adjustments = {name: each for name, each in settings["adjustments"].items() if ": " not in name}
-    return settings | {"adjustments": adjustments, "overlap": None, "same_source": None}
+    of_others = dict.fromkeys(("overlap", "same_source", "compared_with"))
+    return settings | {"adjustments": adjustments} | of_others
 
 
 def _without_secrets(settings: Any) -> Any:

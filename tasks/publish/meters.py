@@ -8,12 +8,11 @@ from prefect import task
 from prefect.cache_policies import NO_CACHE
 
 from meterline.analysis.series.adjustments import Adjustable
-from meterline.analysis.series.inputs import LONGEST_DAILY, LONGEST_HOURLY
 from meterline.schemas.loading.nesting import Overlap
 from meterline.schemas.loading.portfolio import load_portfolio
 from meterline.schemas.pipeline import BEGINNING, MeterStatus, Owner, Stage
-from meterline.schemas.vocabulary import BaselineKind, Grain
-from meterline.sql.core import events, meters, readings
+from meterline.schemas.vocabulary import BaselineKind
+from meterline.sql.core import events, meters
 from meterline.sql.core.baselines import StoredBaseline, publish_baselines, wanted_baselines
 from meterline.sql.core.meters import MeterState
 from meterline.sql.core.progress import mark_pending
@@ -21,7 +20,7 @@ from meterline.sql.core.readings import Feed
 from meterline.tasks.engine.batches import MeterJob, each_meter, in_rounds
 from meterline.tasks.engine.runs import Run
 from meterline.tasks.engine.workers import offload
-from meterline.tasks.loading.inputs import load_metered, use_feed
+from meterline.tasks.loading.inputs import first_day_to_redo, load_metered, use_feed
 from meterline.tasks.loading.project_baselines import load_project_baselines
 from meterline.tasks.publish.events import publish_events
 from meterline.tasks.publish.lineage import record_lineage
@@ -93,11 +92,7 @@ def _first_day_to_redo(
         for each in wanted
         if (each.window.applies_until or date.max) >= since - _BILL_REACH
     }
-    if since == BEGINNING or Grain.BILLED in grains:
-        return BEGINNING
-    is_daily = Grain.HOURLY not in grains and (feed.interval_seconds or 0) > LONGEST_HOURLY
-    longest = LONGEST_DAILY if is_daily else LONGEST_HOURLY
-    return readings.day_clear_of_long_readings(job.connection, feed, since, longest)
+    return first_day_to_redo(job.connection, feed, grains, since)
 
 
 def _state(job: MeterJob, leading: StoredBaseline | None) -> MeterState:

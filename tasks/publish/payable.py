@@ -7,6 +7,7 @@ from datetime import date
 from meterline.analysis.payable.holds import Claim, find_holds
 from meterline.analysis.payable.payments import next_payment
 from meterline.analysis.payable.settling import advice
+from meterline.analysis.payable.shared_falls import Untreated
 from meterline.analysis.payable.sharing import (
     Counted,
     common_part_days,
@@ -21,6 +22,7 @@ from meterline.analysis.series.adjustments import acceptances
 from meterline.analysis.series.derived import combine
 from meterline.analysis.series.inputs import MeterInputs
 from meterline.schemas.config.base import CONFIG_FILE, dotted
+from meterline.schemas.config.groups import PaidOn
 from meterline.schemas.errors import ConfigError, FitRefused
 from meterline.schemas.loading.nesting import CommonPart, Overlap
 from meterline.schemas.pipeline import BEGINNING, Stage
@@ -30,24 +32,36 @@ from meterline.sql.core.meters import MeterState
 from meterline.sql.payable import holds, payments
 from meterline.tasks.engine.batches import MeterJob
 from meterline.tasks.loading.inputs import load_inputs, load_metered
+from meterline.tasks.publish.comparison import Compared
 
 
 def publish_holds(
-    job: MeterJob, days: ProjectDays, baselines: Sequence[ProjectBaseline], rates: Rates
+    job: MeterJob,
+    days: ProjectDays,
+    baselines: Sequence[ProjectBaseline],
+    rates: Rates,
+    compared: Compared,
 ) -> ProjectDays:
     """Stores the holds, and returns the days with their shared and held savings."""
     project = job.meter.project
     assert project is not None
     days = _shared(job, days, rates.unit or "", project.counted_from)
-    days, found = find_holds(
-        days,
+    paid, untreated = days, None
+    if compared.correction and project.paid_on == PaidOn.SAVINGS_CORRECTED:
+        paid = compared.correction.days(days)
+    elif compared.group:
+        closed = uncertainty.closed_before_upgrade(job.connection, baselines[0].baseline_id)
+        untreated = Untreated(compared.group, closed[0] if closed else date.min)
+    paid, found = find_holds(
+        paid,
         job.meter,
         [(each, uncertainty.load_evidence(job.connection, each.baseline_id)) for each in baselines],
         acceptances(job.portfolio.adjustments_of(job.meter_id), job.site.timezone),
         _claims(job, rates.unit or ""),
+        untreated,
     )
     holds.replace_holds(job.connection, job.meter_id, [_row(each, rates) for each in found])
-    return days
+    return replace(days, savings_held=paid.savings_held, unbelieved_share=paid.unbelieved_share)
 
 
 def _row(hold: Hold, rates: Rates) -> dict[str, object]:

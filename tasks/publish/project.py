@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 from meterline.analysis.savings.adjustment_effects import meter_effects, reaching, weather_effect
+from meterline.analysis.savings.corrected import Corrected
 from meterline.analysis.savings.coverage import Coverage
 from meterline.analysis.savings.periods import (
     Period,
@@ -23,12 +24,13 @@ from meterline.analysis.savings.statements import Statement, running_totals, sta
 from meterline.analysis.series.day_tables import DailyTotals
 from meterline.schemas.pipeline import BEGINNING, Owner
 from meterline.schemas.vocabulary import BaselineKind, Phase
-from meterline.sql.core import predictions, savings
+from meterline.sql.core import groups, predictions, savings
 from meterline.sql.core.adjustments import replace_effects
 from meterline.sql.core.meters import MeterState
 from meterline.sql.payable import holds
 from meterline.tasks.engine.batches import MeterJob
 from meterline.tasks.loading.project_baselines import adjusted_band
+from meterline.tasks.publish.comparison import publish_comparison
 from meterline.tasks.publish.payable import publish_holds, with_overpayment
 from meterline.tasks.publish.publication import Publication
 from meterline.tasks.publish.reporting_years import publish_reporting, withdraw_reporting
@@ -48,12 +50,13 @@ def publish_project(
     confidence, certain = job.portfolio.config.confidence, job.meter.uncertainty.certain_confidence
     published = savings.load_project_days(connection, meter_id)
     days = ProjectDays.joined([published.before(since), _predict(publication, baselines, rates)])
-    days = publish_holds(job, days, baselines, rates)
+    compared = publish_comparison(job, baselines, days.day)
+    days, correction = publish_holds(job, days, baselines, rates, compared), compared.correction
     allotted_since = min(since, days.first_reallotted(published) or since)
     savings.store_project_days(connection, meter_id, days, allotted_since)
 
     band = adjusted_band(connection, job.portfolio, meter_id, baselines)
-    reported = publish_reporting(publication, baselines, days, band)
+    reported = publish_reporting(publication, baselines, days, band, correction)
     changed = min(allotted_since, reported.changed_since or since)
     spans = project_spans(days, project.reporting_start, changed, project.count_construction)
     spans = without_billed_days(spans, days, baselines)
@@ -67,6 +70,7 @@ def publish_project(
         count_construction=project.count_construction,
         confidence=confidence,
         certain_confidence=certain,
+        correction=correction,
     )
     if not any(span.period == Period.TO_DATE for span in spans):
         periods += _empty_total(job, SavingsStatus.AWAITING_REPORTING, baselines[0].baseline_id)
@@ -74,7 +78,14 @@ def publish_project(
     savings.replace_savings(connection, meter_id, periods, rates.units, changed)
     publish_uncertainty(job, counted_parts(days, spans, baselines))
     running = cumulative_spans(days, spans, allotted_since, baselines[0].model.grain)
-    totals = running_totals(days, running, band, confidence=confidence, certain_confidence=certain)
+    totals = running_totals(
+        days,
+        running,
+        band,
+        confidence=confidence,
+        certain_confidence=certain,
+        correction=correction,
+    )
     savings.replace_cumulative(connection, meter_id, totals, allotted_since)
 
     reporting = days.since(project.reporting_start)
@@ -140,6 +151,7 @@ def withdraw_project(job: MeterJob, unit: str | None) -> None:
         savings.replace_cumulative(connection, meter_id, [], BEGINNING)
         withdraw_reporting(job)
         holds.replace_holds(connection, meter_id, [])
+        groups.replace_members(connection, meter_id, [])
 
 
 def _empty_total(job: MeterJob, status: SavingsStatus, baseline_id: int | None) -> list[Statement]:
@@ -147,4 +159,5 @@ def _empty_total(job: MeterJob, status: SavingsStatus, baseline_id: int | None) 
         return []
     start, confidence = project.counted_from, job.portfolio.config.confidence
     total = Savings(Period.TO_DATE, Phase.REPORTING, start, None, status, confidence)
-    return [Statement(total, baseline_id)]
+    corrected = Corrected(project.comparison_group, paid_on=project.paid_on)
+    return [Statement(total, baseline_id, corrected=corrected)]

@@ -5,6 +5,7 @@ from datetime import date, timedelta
 from functools import cached_property
 
 from meterline.analysis.payable.restatements import Restatement, differs
+from meterline.analysis.savings.corrected import Correction
 from meterline.analysis.savings.estimates import Gaps, estimate_gaps, missing_rows
 from meterline.analysis.savings.normalised import (
     Normalised,
@@ -14,6 +15,7 @@ from meterline.analysis.savings.normalised import (
 )
 from meterline.analysis.savings.periods import Period
 from meterline.analysis.savings.project import ProjectBaseline, baseline_on
+from meterline.analysis.savings.project_days import ProjectDays
 from meterline.analysis.savings.reporting_model import (
     ReportingModel,
     ReportingYear,
@@ -86,22 +88,27 @@ class _Year:
         loads = inputs.loads(adjustments)
         return estimate_gaps(missing, self.baseline, self.model, loads, (first, last), confidence)
 
-    def normalised(self, days: DailyTotals, band: Band | None) -> Normalised:
+    def normalised(
+        self, days: ProjectDays, band: Band | None, correction: Correction | None
+    ) -> Normalised:
         job, dates = self.publication.job, self.dates
         if (typical := typical_temperatures(job)) is None:
             return without_figures(dates, self.baseline, NormalisedStatus.NO_TYPICAL_YEAR)
         if self.model is None:
             return without_figures(dates, self.baseline, NormalisedStatus.TOO_FEW_DAYS)
-        window = days.between(dates.window_start, dates.window_end)
         confidence = job.portfolio.config.confidence
         inputs = self.inputs.metered
         return normalise(
-            dates, self.baseline, self.model, inputs, typical, window, band, confidence
+            dates, self.baseline, self.model, inputs, typical, days, band, confidence, correction
         )
 
 
 def publish_reporting(
-    publication: Publication, baselines: list[ProjectBaseline], days: DailyTotals, band: Band | None
+    publication: Publication,
+    baselines: list[ProjectBaseline],
+    days: ProjectDays,
+    band: Band | None,
+    correction: Correction | None,
 ) -> Reported:
     job = publication.job
     connection, meter_id, project = job.connection, job.meter_id, job.meter.project
@@ -132,7 +139,7 @@ def publish_reporting(
     restated = []
     if refitted_since != date.max:
         due = [year for year in own if year.dates.period_start >= refitted_since]
-        results = [year.normalised(days, band) for year in due]
+        results = [year.normalised(days, band, correction) for year in due]
         restated = _store_normalised(job, results, publication.unit, refitted_since)
     return Reported(gaps, changed_since, restated)
 

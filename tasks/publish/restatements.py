@@ -54,9 +54,14 @@ def restate(
     )
     shared = rates.units | {"unit": rates.unit or old_unit}
     shared |= {"unit_before": shared["unit"] if factor else old_unit}
+    # A band reads earlier periods too, so what moved one of them may move a later one's bounds.
+    is_any_day_moved = any(each.savings_before != each.savings_after for each in found)
+    of_others = frozenset().union(*(each.own_causes for each in found))
     rows = []
     for each in (*found, *others):
         # With no other cause, the temperatures came after the readings had been published.
         causes = (job.pending.causes | each.own_causes) or {Cause.WEATHER_REVISED}
+        if not job.pending.causes and not each.own_causes and not is_any_day_moved:
+            causes = of_others or causes
         rows.append(each.row() | shared | {"causes": sorted(causes)})
     add_restatements(connection, job.meter_id, rows, job.run.run_id)

@@ -2,20 +2,23 @@
 
 from collections.abc import Sequence
 
+from meterline.analysis.savings.project import ProjectBaseline
 from meterline.analysis.series.day_tables import DailyTotals
 from meterline.analysis.uncertainty.side_by_side import MethodFigures, side_by_side
 from meterline.sql.core import uncertainty
 from meterline.tasks.engine.batches import MeterJob
 
 
-def publish_uncertainty(job: MeterJob, parts: Sequence[tuple[int, DailyTotals]]) -> None:
-    """`parts` holds each project baseline's id, with its days in the stored total."""
+def publish_uncertainty(
+    job: MeterJob, parts: Sequence[tuple[ProjectBaseline, DailyTotals]]
+) -> None:
+    """`parts` holds each project baseline, with its days in the stored total."""
     connection, meter_id, selected = job.connection, job.meter_id, job.meter.uncertainty.method
     figures: list[MethodFigures] = []
     if parts and (total := uncertainty.published_total(connection, meter_id)):
         stretches = [
-            uncertainty.load_stretch(connection, baseline_id, selected, days)
-            for baseline_id, days in parts
+            uncertainty.load_stretch(connection, baseline, selected, days)
+            for baseline, days in parts
         ]
         figures = side_by_side(
             stretches, selected, total["savings"], total["half_width"], total["confidence"]

@@ -8,7 +8,7 @@ import pytest
 from support.bounds import fitted, half_width, inputs_of, office, outdoors
 
 from meterline.analysis.studies import synthetic
-from meterline.analysis.uncertainty.methods.calibrated import error_scale, error_terms
+from meterline.analysis.uncertainty.methods.calibrated import error_reach, error_terms
 from meterline.schemas.vocabulary import Grain
 
 
@@ -21,7 +21,7 @@ def test_planted_savings_leave_the_band_alone(steady):
     use = office()
     saving = fitted(inputs_of(use.where(use.index.year < 2022, 0.8 * use)))
     assert saving.days.measured.sum() == pytest.approx(0.8 * steady.days.measured.sum())
-    assert saving.width() == steady.width()
+    assert saving.width() == pytest.approx(steady.width(), rel=1e-9)
 
 
 def test_the_band_grows_with_distance_and_says_when_it_is_past_the_horizon(steady):
@@ -53,7 +53,7 @@ def test_a_shift_late_in_the_baseline_is_inside_the_band(steady):
 def test_the_prior_gives_way_to_a_longer_quiet_history(steady):
     band = steady.assessor.band("calibrated")
     terms = error_terms(band.evidence, steady.days, np.array([0]), np.array([365]))
-    one, five = (error_scale(vars(band.constants), terms | {"months": n}) for n in (12, 60))
+    one, five = (error_reach(vars(band.constants), terms | {"months": n}, 0.9) for n in (12, 60))
     assert five < 0.7 * one
 
 

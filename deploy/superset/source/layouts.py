@@ -45,6 +45,9 @@ _FORMATS = {
     **dict.fromkeys(("savings_held", "savings_payable", "savings_payable_to_date"), AMOUNT),
     **dict.fromkeys(("savings_closed_before", "savings_due"), AMOUNT),
     **dict.fromkeys(("incentive_held", "incentive_due"), ",.2f"),
+    **{f"savings_corrected{end}": AMOUNT for end in ("", "_lower", "_upper")},
+    "weight": PERCENT,
+    "applies_from": DAY,
     "confidence": ".1~%",
     "started_at": "%Y-%m-%d %H:%M",
 }
@@ -59,6 +62,9 @@ _TOTALS = summary(
         "Share": (highest("savings_fraction"), PERCENT),
         "Lower bound": (highest("savings_lower"), AMOUNT),
         "Upper bound": (highest("savings_upper"), AMOUNT),
+        "Corrected": (highest("savings_corrected"), AMOUNT),
+        "Corrected, lower": (highest("savings_corrected_lower"), AMOUNT),
+        "Corrected, upper": (highest("savings_corrected_upper"), AMOUNT),
         "Held": (highest("savings_held"), AMOUNT),
         "Payable": (highest("savings_payable"), AMOUNT),
         "Confidence": (highest("confidence"), _FORMATS["confidence"]),
@@ -87,6 +93,20 @@ _PAYMENTS = listing(
     "-payment_id",
     _FORMATS,
 )
+_CORRECTED = listing(
+    {"meter_id": "Meter", "comparison_group": "Group", "comparison_status": "Status"}
+    | {"savings": "Saved", "savings_corrected": "Corrected"}
+    | {"savings_corrected_lower": "Lower bound", "savings_corrected_upper": "Upper bound"}
+    | {"unit": "Unit", "paid_on": "Paid on"},
+    "meter_id",
+    _FORMATS,
+)
+_MEMBERS = listing(
+    {"member_id": "Member", "applies_from": "From", "weight": "Weight"}
+    | {"savings_fraction": "Below its baseline by", "status": "Status"},
+    "-weight",
+    _FORMATS,
+)
 _MONTHLY = band(highest("amount"), f"A month {_UNIT_IN_LEGEND}", grain="P1M")
 
 PORTFOLIO = Dashboard(
@@ -99,6 +119,7 @@ PORTFOLIO = Dashboard(
         ],
         [Chart("Meters, by need of attention", "standings", 12, 54, _RANKING)],
         [Chart("Monthly savings of the chosen fuel", "monthly_totals", 12, 46, _MONTHLY)],
+        [Chart("Savings corrected for a comparison group", "corrected", 12, 30, _CORRECTED)],
         [Chart("Held savings", "holds", 12, 30, _HOLDS)],
         [Chart("Payments", "payments", 12, 36, _PAYMENTS)],
     ],
@@ -170,6 +191,10 @@ BUILDING = Dashboard(
         [
             Chart("Load against temperature", "days", 6, 42, _AGAINST_TEMPERATURE),
             Chart("Cross-validation errors", "folds", 6, 42, _ERRORS),
+        ],
+        [
+            Chart("This meter's corrected savings", "corrected", 7, 30, _CORRECTED),
+            Chart("Its comparison group", "members", 5, 30, _MEMBERS),
         ],
         [Chart("This meter's held savings", "holds", 12, 24, _HOLDS)],
         [Chart("This meter's payments", "payments", 12, 30, _PAYMENTS)],

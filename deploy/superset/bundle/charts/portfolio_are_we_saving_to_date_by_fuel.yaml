@@ -11,6 +11,9 @@ params:
     Share: {customColumnName: Share, d3NumberFormat: .1%}
     Lower bound: {customColumnName: Lower bound, d3NumberFormat: ',.0f'}
     Upper bound: {customColumnName: Upper bound, d3NumberFormat: ',.0f'}
+    Corrected: {customColumnName: Corrected, d3NumberFormat: ',.0f'}
+    Corrected, lower: {customColumnName: 'Corrected, lower', d3NumberFormat: ',.0f'}
+    Corrected, upper: {customColumnName: 'Corrected, upper', d3NumberFormat: ',.0f'}
     Held: {customColumnName: Held, d3NumberFormat: ',.0f'}
     Payable: {customColumnName: Payable, d3NumberFormat: ',.0f'}
     Confidence: {customColumnName: Confidence, d3NumberFormat: .1~%}
@@ -32,6 +35,14 @@ params:
       min(level) THEN (array_agg(savings_lower ORDER BY level))[1] END', label: Lower bound, hasCustomLabel: true}
   - {expressionType: SQL, sqlExpression: 'CASE WHEN (array_agg(level ORDER BY level))[2] IS DISTINCT FROM
       min(level) THEN (array_agg(savings_upper ORDER BY level))[1] END', label: Upper bound, hasCustomLabel: true}
+  - {expressionType: SQL, sqlExpression: 'CASE WHEN (array_agg(level ORDER BY level))[2] IS DISTINCT FROM
+      min(level) THEN (array_agg(savings_corrected ORDER BY level))[1] END', label: Corrected, hasCustomLabel: true}
+  - {expressionType: SQL, sqlExpression: 'CASE WHEN (array_agg(level ORDER BY level))[2] IS DISTINCT FROM
+      min(level) THEN (array_agg(savings_corrected_lower ORDER BY level))[1] END', label: 'Corrected,
+      lower', hasCustomLabel: true}
+  - {expressionType: SQL, sqlExpression: 'CASE WHEN (array_agg(level ORDER BY level))[2] IS DISTINCT FROM
+      min(level) THEN (array_agg(savings_corrected_upper ORDER BY level))[1] END', label: 'Corrected,
+      upper', hasCustomLabel: true}
   - {expressionType: SQL, sqlExpression: 'CASE WHEN (array_agg(level ORDER BY level))[2] IS DISTINCT FROM
       min(level) THEN (array_agg(savings_held ORDER BY level))[1] END', label: Held, hasCustomLabel: true}
   - {expressionType: SQL, sqlExpression: 'CASE WHEN (array_agg(level ORDER BY level))[2] IS DISTINCT FROM

@@ -16,7 +16,7 @@ position:
   GRID_ID:
     id: GRID_ID
     type: GRID
-    children: [ROW-0, ROW-1, ROW-2, ROW-3, ROW-4, ROW-5, ROW-6, ROW-7]
+    children: [ROW-0, ROW-1, ROW-2, ROW-3, ROW-4, ROW-5, ROW-6, ROW-7, ROW-8]
     parents: [ROOT_ID]
   ROW-0:
     id: ROW-0
@@ -94,6 +94,26 @@ position:
   ROW-4:
     id: ROW-4
     type: ROW
+    children: [CHART-building_this_meters_corrected_savings, CHART-building_its_comparison_group]
+    parents: [ROOT_ID, GRID_ID]
+    meta: {background: BACKGROUND_TRANSPARENT}
+  CHART-building_this_meters_corrected_savings:
+    id: CHART-building_this_meters_corrected_savings
+    type: CHART
+    children: []
+    parents: [ROOT_ID, GRID_ID, ROW-4]
+    meta: {chartId: 8, uuid: ccce17b8-6845-55c4-bd1e-7c46e4dfbf74, sliceName: This meter's corrected savings,
+      width: 7, height: 30}
+  CHART-building_its_comparison_group:
+    id: CHART-building_its_comparison_group
+    type: CHART
+    children: []
+    parents: [ROOT_ID, GRID_ID, ROW-4]
+    meta: {chartId: 9, uuid: 73394f6b-7674-5a9d-a76c-dadf6d63b049, sliceName: Its comparison group, width: 5,
+      height: 30}
+  ROW-5:
+    id: ROW-5
+    type: ROW
     children: [CHART-building_this_meters_held_savings]
     parents: [ROOT_ID, GRID_ID]
     meta: {background: BACKGROUND_TRANSPARENT}
@@ -101,11 +121,11 @@ position:
     id: CHART-building_this_meters_held_savings
     type: CHART
     children: []
-    parents: [ROOT_ID, GRID_ID, ROW-4]
-    meta: {chartId: 8, uuid: fc9dc950-a8e1-558c-9349-321195b86023, sliceName: This meter's held savings,
+    parents: [ROOT_ID, GRID_ID, ROW-5]
+    meta: {chartId: 10, uuid: fc9dc950-a8e1-558c-9349-321195b86023, sliceName: This meter's held savings,
       width: 12, height: 24}
-  ROW-5:
-    id: ROW-5
+  ROW-6:
+    id: ROW-6
     type: ROW
     children: [CHART-building_this_meters_payments]
     parents: [ROOT_ID, GRID_ID]
@@ -114,11 +134,11 @@ position:
     id: CHART-building_this_meters_payments
     type: CHART
     children: []
-    parents: [ROOT_ID, GRID_ID, ROW-5]
-    meta: {chartId: 9, uuid: ac9dd5ad-c724-5ec3-bab8-b5c03a4f66cc, sliceName: This meter's payments, width: 12,
-      height: 30}
-  ROW-6:
-    id: ROW-6
+    parents: [ROOT_ID, GRID_ID, ROW-6]
+    meta: {chartId: 11, uuid: ac9dd5ad-c724-5ec3-bab8-b5c03a4f66cc, sliceName: This meter's payments,
+      width: 12, height: 30}
+  ROW-7:
+    id: ROW-7
     type: ROW
     children: [CHART-building_uncertainty_methods_side_by_side]
     parents: [ROOT_ID, GRID_ID]
@@ -127,11 +147,11 @@ position:
     id: CHART-building_uncertainty_methods_side_by_side
     type: CHART
     children: []
-    parents: [ROOT_ID, GRID_ID, ROW-6]
-    meta: {chartId: 10, uuid: 91c33e28-3ede-58b9-a53a-48f53ad57885, sliceName: Uncertainty methods side
+    parents: [ROOT_ID, GRID_ID, ROW-7]
+    meta: {chartId: 12, uuid: 91c33e28-3ede-58b9-a53a-48f53ad57885, sliceName: Uncertainty methods side
         by side, width: 12, height: 34}
-  ROW-7:
-    id: ROW-7
+  ROW-8:
+    id: ROW-8
     type: ROW
     children: [CHART-building_this_meters_alerts, CHART-building_adjustments]
     parents: [ROOT_ID, GRID_ID]
@@ -140,15 +160,15 @@ position:
     id: CHART-building_this_meters_alerts
     type: CHART
     children: []
-    parents: [ROOT_ID, GRID_ID, ROW-7]
-    meta: {chartId: 11, uuid: 37417de1-9b19-54f0-b2fe-887d813f308b, sliceName: This meter's alerts, width: 6,
+    parents: [ROOT_ID, GRID_ID, ROW-8]
+    meta: {chartId: 13, uuid: 37417de1-9b19-54f0-b2fe-887d813f308b, sliceName: This meter's alerts, width: 6,
       height: 36}
   CHART-building_adjustments:
     id: CHART-building_adjustments
     type: CHART
     children: []
-    parents: [ROOT_ID, GRID_ID, ROW-7]
-    meta: {chartId: 12, uuid: 709f95a1-60a6-505d-a945-d798c5d43e68, sliceName: Adjustments, width: 6,
+    parents: [ROOT_ID, GRID_ID, ROW-8]
+    meta: {chartId: 14, uuid: 709f95a1-60a6-505d-a945-d798c5d43e68, sliceName: Adjustments, width: 6,
       height: 36}
 metadata:
   cross_filters_enabled: false
@@ -171,7 +191,7 @@ metadata:
     scope:
       rootPath: [ROOT_ID]
       excluded: []
-    chartsInScope: [1, 2, 3, 4, 5, 6, 7, 8, 9, 10, 11, 12]
+    chartsInScope: [1, 2, 3, 4, 5, 6, 7, 8, 9, 10, 11, 12, 13, 14]
     requiredFirst: false
   - id: NATIVE_FILTER-meter
     name: Meter
@@ -190,7 +210,7 @@ metadata:
     scope:
       rootPath: [ROOT_ID]
       excluded: []
-    chartsInScope: [1, 2, 3, 4, 5, 6, 7, 8, 9, 10, 11, 12]
+    chartsInScope: [1, 2, 3, 4, 5, 6, 7, 8, 9, 10, 11, 12, 13, 14]
     requiredFirst: true
     sortMetric: need
   - id: NATIVE_FILTER-dates
@@ -208,5 +228,5 @@ metadata:
     scope:
       rootPath: [ROOT_ID]
       excluded: []
-    chartsInScope: [1, 2, 3, 4, 5, 6, 7, 8, 9, 10, 11, 12]
+    chartsInScope: [1, 2, 3, 4, 5, 6, 7, 8, 9, 10, 11, 12, 13, 14]
 version: 1.0.0

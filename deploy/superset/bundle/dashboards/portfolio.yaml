@@ -16,7 +16,7 @@ position:
   GRID_ID:
     id: GRID_ID
     type: GRID
-    children: [ROW-0, ROW-1, ROW-2, ROW-3, ROW-4]
+    children: [ROW-0, ROW-1, ROW-2, ROW-3, ROW-4, ROW-5]
     parents: [ROOT_ID]
   ROW-0:
     id: ROW-0
@@ -67,6 +67,19 @@ position:
   ROW-3:
     id: ROW-3
     type: ROW
+    children: [CHART-portfolio_savings_corrected_for_a_comparison_group]
+    parents: [ROOT_ID, GRID_ID]
+    meta: {background: BACKGROUND_TRANSPARENT}
+  CHART-portfolio_savings_corrected_for_a_comparison_group:
+    id: CHART-portfolio_savings_corrected_for_a_comparison_group
+    type: CHART
+    children: []
+    parents: [ROOT_ID, GRID_ID, ROW-3]
+    meta: {chartId: 5, uuid: ae9c0d26-31d2-540e-a75f-164b2d60597d, sliceName: Savings corrected for a
+        comparison group, width: 12, height: 30}
+  ROW-4:
+    id: ROW-4
+    type: ROW
     children: [CHART-portfolio_held_savings]
     parents: [ROOT_ID, GRID_ID]
     meta: {background: BACKGROUND_TRANSPARENT}
@@ -74,11 +87,11 @@ position:
     id: CHART-portfolio_held_savings
     type: CHART
     children: []
-    parents: [ROOT_ID, GRID_ID, ROW-3]
-    meta: {chartId: 5, uuid: b90ff607-bf7c-549d-99fc-80e9653088ba, sliceName: Held savings, width: 12,
+    parents: [ROOT_ID, GRID_ID, ROW-4]
+    meta: {chartId: 6, uuid: b90ff607-bf7c-549d-99fc-80e9653088ba, sliceName: Held savings, width: 12,
       height: 30}
-  ROW-4:
-    id: ROW-4
+  ROW-5:
+    id: ROW-5
     type: ROW
     children: [CHART-portfolio_payments]
     parents: [ROOT_ID, GRID_ID]
@@ -87,8 +100,8 @@ position:
     id: CHART-portfolio_payments
     type: CHART
     children: []
-    parents: [ROOT_ID, GRID_ID, ROW-4]
-    meta: {chartId: 6, uuid: 02dba8d0-4212-5831-b083-9a258afd18c9, sliceName: Payments, width: 12, height: 36}
+    parents: [ROOT_ID, GRID_ID, ROW-5]
+    meta: {chartId: 7, uuid: 02dba8d0-4212-5831-b083-9a258afd18c9, sliceName: Payments, width: 12, height: 36}
 metadata:
   cross_filters_enabled: false
   filter_bar_orientation: HORIZONTAL
@@ -110,7 +123,7 @@ metadata:
     scope:
       rootPath: [ROOT_ID]
       excluded: []
-    chartsInScope: [1, 2, 3, 4, 5, 6]
+    chartsInScope: [1, 2, 3, 4, 5, 6, 7]
     requiredFirst: false
   - id: NATIVE_FILTER-meter
     name: Meter
@@ -129,7 +142,7 @@ metadata:
     scope:
       rootPath: [ROOT_ID]
       excluded: []
-    chartsInScope: [1, 2, 3, 4, 5, 6]
+    chartsInScope: [1, 2, 3, 4, 5, 6, 7]
     requiredFirst: false
     sortMetric: need
   - id: NATIVE_FILTER-dates
@@ -147,7 +160,7 @@ metadata:
     scope:
       rootPath: [ROOT_ID]
       excluded: []
-    chartsInScope: [1, 2, 3, 4, 5, 6]
+    chartsInScope: [1, 2, 3, 4, 5, 6, 7]
   - id: NATIVE_FILTER-fuel
     name: Fuel
     type: NATIVE_FILTER
@@ -165,6 +178,6 @@ metadata:
     scope:
       rootPath: [ROOT_ID]
       excluded: []
-    chartsInScope: [1, 2, 3, 4, 5, 6]
+    chartsInScope: [1, 2, 3, 4, 5, 6, 7]
     requiredFirst: true
 version: 1.0.0

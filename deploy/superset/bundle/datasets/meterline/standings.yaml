@@ -5,6 +5,11 @@ sql: |-
   SELECT a.attention_rank, meter_id, m.site_id, m.fuel, m.unit, a.urgency,
       coalesce(replace(a.kind, '_', ' '), '') AS attention,
       CASE
+          WHEN s.paid_on = 'savings_corrected' AND NOT s.is_held THEN CASE
+              WHEN s.savings_corrected_upper < 0 THEN 'Using more, corrected'
+              WHEN s.savings_corrected_lower > 0 THEN 'Proven saving, corrected'
+              ELSE 'Not proven, corrected'
+          END
           WHEN s.savings_upper < 0 THEN 'Using more'
           WHEN s.is_held THEN 'Held for review'
           WHEN s.savings_lower > 0 THEN 'Proven saving'

@@ -1,0 +1,1 @@
+"""Comparison groups: what untreated meters did over a project's days."""
