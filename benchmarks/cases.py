@@ -1,10 +1,12 @@
 """The real two-year cases of `buildings/`: fit on the first year, predict the second.
 
 They are mostly university buildings, two thirds of the cases in one mild climate, and some had
-changes that nobody recorded. Set METERLINE_SHARED_DATA to the folder that holds `buildings/`.
+changes that nobody recorded. The meters of `histories/` are those of the first climate, over up to
+17 years. Set METERLINE_SHARED_DATA to the folder that holds `buildings/`.
 """
 
 import os
+from collections.abc import Iterator
 from dataclasses import dataclass
 from datetime import date
 from functools import cache
@@ -100,3 +102,44 @@ def _read_series(path: Path) -> pd.Series:
 
 
 _read_weather = cache(_read_series)
+
+
+@dataclass(frozen=True, eq=False)
+class LongMeter:
+    name: str
+    building: str
+    site: str
+    inputs: MeterInputs
+    whole_years: frozenset[int]
+
+
+def long_meters() -> Iterator[LongMeter]:
+    folder = shared_data() / "histories"
+    for row in pd.read_csv(folder / "meters.csv", dtype=str).itertuples():
+        use = pd.read_csv(folder / "meters" / f"{row.meter}.csv.gz", index_col=0, parse_dates=True)
+        weather = pd.read_csv(folder / "weather" / f"{row.site}.csv.gz", index_col=0)
+        weather.index = pd.to_datetime(weather.index, format="ISO8601")
+        inputs = MeterInputs.from_series(
+            use.iloc[:, 0].dropna(),
+            weather.iloc[:, 0].dropna(),
+            timezone=row.timezone,
+            fuel=row.fuel,
+            country=row.country,
+        )
+        years = frozenset(map(int, row.whole_years.split()))
+        yield LongMeter(row.meter, row.building, row.site, inputs, years)
+
+
+def schools() -> Iterator[LongMeter]:
+    """The electricity of Oslo's schools. Each file's first line says where its table begins."""
+    for path in sorted((shared_data() / "schools").glob("*.gz")):
+        heading = int(pd.read_csv(path, sep=";", nrows=1, header=None).iloc[0, 1])
+        table = pd.read_csv(path, sep=";", skiprows=heading - 1, index_col=0)
+        table.index = pd.to_datetime(table.index, format="ISO8601", utc=True)
+        use = table["ElImp"].dropna() / 1000
+        inputs = MeterInputs.from_series(
+            use, table["Tout"].dropna(), timezone="Europe/Oslo", country="NO"
+        )
+        hours = use.groupby(use.index.year).size()
+        years = frozenset(hours.index[hours > 0.9 * 8760].tolist())
+        yield LongMeter(path.name, path.name, "oslo", inputs, years)

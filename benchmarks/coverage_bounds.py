@@ -4,12 +4,10 @@
 
 Readings pass through the quality suites, and every band comes from the code that the pipeline
 runs. A case is never scored with constants that saw any case of its building. `--write` refits
-the constants that come with Meterline on all the cases.
+the constants that come with Meterline on all the cases and long histories.
 """
 
 import argparse
-import pickle
-import zlib
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from datetime import timedelta
@@ -18,7 +16,15 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 from cases import load_cases
-from coverage_data import billed_inputs, case_inputs
+from coverage_data import (
+    SOURCE,
+    billed_inputs,
+    cached,
+    calibration_trials,
+    case_histories,
+    fold_of,
+    held_out,
+)
 
 from meterline.analysis.series import clock
 from meterline.analysis.series.day_tables import DailyTotals
@@ -26,20 +32,16 @@ from meterline.analysis.series.intervals import period_sums
 from meterline.analysis.uncertainty.assessment import BOOTSTRAPS, Assessor
 from meterline.analysis.uncertainty.band import Band
 from meterline.analysis.uncertainty.calibration import calibrate
+from meterline.analysis.uncertainty.methods.calibrated import CalibratedBand
 from meterline.analysis.uncertainty.scoring import interval_score
 from meterline.analysis.uncertainty.shared_errors import total_half_width
-from meterline.analysis.uncertainty.trials import History, Trial, month_periods, run_trials
+from meterline.analysis.uncertainty.trials import History, Trial, month_periods
 from meterline.schemas.config.calibration import Calibration
 from meterline.schemas.config.uncertainty import UncertaintyOptions
 from meterline.schemas.errors import FitRefused
 from meterline.schemas.vocabulary import BaselineKind, Grain
 
 SHIPPED = Path(__file__).parents[1] / "schemas" / "loading" / "calibration.json"
-SOURCE = (
-    "Cambridge University Estates building energy archive (Langtry and Choudhary 2024) and "
-    "Building Data Genome 2 (Miller et al. 2020): mostly university buildings"
-)
-FOLDS = 10
 USUAL = "12 months, hourly"
 PLANTED = (0.05, 0.1, 0.2)
 _ONE_DAY = timedelta(days=1)
@@ -59,8 +61,9 @@ class Outcome:
     is_tracking: bool = False
 
     def under(self, calibration: Calibration) -> "Outcome":
-        constants = calibration.following if self.is_tracking else calibration.frozen
-        band = self.bands["calibrated"].model_copy(update={"constants": constants})
+        kind = BaselineKind.TRACKING if self.is_tracking else BaselineKind.PROJECT
+        evidence = self.bands["calibrated"].evidence
+        band = CalibratedBand.of(evidence, calibration, kind, self.is_tracking)
         return replace(self, bands=self.bands | {"calibrated": band})
 
 
@@ -95,12 +98,8 @@ def try_baseline(
     return [Outcome(*heading, bands, days, saved, is_tracking)]
 
 
-def work_out(bootstraps: bool) -> tuple[list[Trial], dict[str, list[Outcome]]]:
-    cases = load_cases()
-    histories = [
-        History(case.name, case.building, case.site, inputs, case.baseline[0], case.reporting[1])
-        for case, inputs in zip(cases, case_inputs(cases), strict=True)
-    ]
+def work_out(bootstraps: bool) -> dict[str, list[Outcome]]:
+    histories = case_histories()
     methods = ("cross_validation", "ashrae", "sun_baltazar", "ols", *BOOTSTRAPS * bootstraps)
     variants: dict[str, Callable[[int, History], list[Outcome]]] = {
         USUAL: lambda _, h: try_baseline(h, methods=methods),
@@ -126,18 +125,7 @@ def work_out(bootstraps: bool) -> tuple[list[Trial], dict[str, list[Outcome]]]:
         first = clock.local_day(inputs.temperature.start[0], inputs.timezone)
         last = clock.add_months(first, 24) - _ONE_DAY
         outcomes["bills"] += try_baseline(History(name, name, "", inputs, first, last))
-    return [trial for history in histories for trial in run_trials(history)], outcomes
-
-
-def held_out(
-    trials: Sequence[Trial], group: Callable[[Trial | Outcome], object]
-) -> Callable[[Outcome], Calibration]:
-    """For any outcome, the calibration from the trials of every group but its own."""
-    fitted = {
-        left_out: calibrate([trial for trial in trials if group(trial) != left_out], SOURCE)
-        for left_out in {group(trial) for trial in trials}
-    }
-    return lambda outcome: fitted[group(outcome)]
+    return outcomes
 
 
 def errors(
@@ -195,10 +183,6 @@ def line(outcomes: Sequence[Outcome], method: str = "calibrated") -> dict[str, o
     }
 
 
-def fold_of(subject: Trial | Outcome) -> int:
-    return zlib.crc32(subject.building.encode()) % FOLDS
-
-
 def one_width(outcomes: Sequence[Outcome]) -> dict[str, object]:
     """The same share of the baseline for every building, from the other folds."""
     year, fold = errors(outcomes, "year"), np.array([fold_of(each) for each in outcomes])
@@ -208,12 +192,11 @@ def one_width(outcomes: Sequence[Outcome]) -> dict[str, object]:
     return summary(year.assign(half_width=width * baseline))
 
 
-def site_totals(outcomes: Sequence[Outcome], calibration_of: Callable) -> dict[str, dict]:
+def site_totals(outcomes: Sequence[Outcome], by_site: dict[str, Calibration]) -> dict[str, dict]:
     """Meters of one site, fuel and year, summed, with constants that never saw the site."""
-    by_site = {outcome.site: calibration_of(outcome) for outcome in outcomes}
     lines = {}
     for period in ("year", "month"):
-        table = errors([each.under(calibration_of(each)) for each in outcomes], period)
+        table = errors([each.under(by_site[each.site]) for each in outcomes], period)
         totals = []
         for (site, _, _), group in table.groupby(["site", "fuel", "start"]):
             if len(group) >= 4:
@@ -229,11 +212,13 @@ def show(title: str, lines: dict[str, dict[str, object]]) -> None:
     print(f"\n{title}\n{pd.DataFrame(lines).T.fillna('').to_string()}", flush=True)
 
 
-def report(trials: list[Trial], outcomes: dict[str, list[Outcome]], whole: Calibration) -> None:
-    by_building = held_out(trials, fold_of)
+def report(
+    trials: list[Trial], outcomes: dict[str, list[Outcome]], whole: Calibration, cache: Path | None
+) -> None:
+    by_fold = cached(cache, "by_fold", lambda: held_out(trials, fold_of))
     bills = [each.under(whole) for each in outcomes["bills"]]
     scored = {
-        name: [each.under(by_building(each)) for each in group]
+        name: [each.under(by_fold[fold_of(each)]) for each in group]
         for name, group in outcomes.items()
         if name != "bills"
     }
@@ -272,8 +257,8 @@ def report(trials: list[Trial], outcomes: dict[str, list[Outcome]], whole: Calib
     change = (after["half_width"] / before["half_width"] - 1).abs().max()
     print(f"Planting: the estimate's move is off by {miss:.1e} at most, the width by {change:.1e}")
 
-    by_site = held_out(trials, lambda subject: subject.site)
-    unseen = [each.under(by_site(each)) for each in usual]
+    by_site = cached(cache, "by_site", lambda: held_out(trials, lambda subject: subject.site))
+    unseen = [each.under(by_site[each.site]) for each in usual]
     sites = sorted({each.site for each in usual})
     show(
         "With each whole site left out",
@@ -287,19 +272,15 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
     parser.add_argument("--bootstraps", action="store_true", help="score them too (slow)")
     parser.add_argument("--write", action="store_true", help=f"rewrite {SHIPPED.name}")
-    parser.add_argument("--cache", type=Path, help="a file of your own that keeps the fits")
+    parser.add_argument("--cache", type=Path, help="a folder of your own that keeps the fits")
     arguments = parser.parse_args()
-    if arguments.cache and arguments.cache.exists():
-        trials, outcomes = pickle.loads(arguments.cache.read_bytes())
-    else:
-        trials, outcomes = work_out(arguments.bootstraps)
-        if arguments.cache:
-            arguments.cache.write_bytes(pickle.dumps((trials, outcomes)))
+    trials = cached(arguments.cache, "trials", calibration_trials)
+    outcomes = cached(arguments.cache, "outcomes", lambda: work_out(arguments.bootstraps))
     whole = calibrate(trials, SOURCE)
     if arguments.write:
         SHIPPED.write_text(whole.to_json(), encoding="utf-8")
     print(f"{len(outcomes[USUAL])} of {len(load_cases())} cases have a baseline and later data")
-    report(trials, outcomes, whole)
+    report(trials, outcomes, whole, arguments.cache)
 
 
 if __name__ == "__main__":

@@ -1,22 +1,98 @@
-"""The meters that bounds are scored on, as the pipeline would see them after its checks."""
+"""The meters that bounds are fitted and scored on, as the pipeline sees them after its checks."""
 
-from collections.abc import Sequence
+import pickle
+import zlib
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import replace
+from datetime import date
+from pathlib import Path
+from typing import Protocol, TypeVar
 
 import numpy as np
 import pandas as pd
-from cases import Case, shared_data
+from cases import Case, LongMeter, load_cases, long_meters, shared_data
 
 from meterline.analysis.series.from_pandas import read_series
 from meterline.analysis.series.inputs import MeterInputs
 from meterline.analysis.series.weather import hourly_temperature
+from meterline.analysis.uncertainty.calibration import calibrate
+from meterline.analysis.uncertainty.trials import History, Trial, run_trials
 from meterline.expectations.subjects import Subject
 from meterline.expectations.validate import validate
 from meterline.schemas.config.quality import MeterQuality, WeatherQuality
 from meterline.schemas.readings import Readings
 from meterline.schemas.vocabulary import Fuel
 
+SOURCE = (
+    "Cambridge University Estates building energy archive (Langtry and Choudhary 2024) and "
+    "Building Data Genome 2 (Miller et al. 2020): mostly buildings of one university"
+)
+LAST_ORDINARY_YEAR = 2019  # after it, buildings emptied
+_FOLDS = 5
 _BATCH = 40
+
+Result = TypeVar("Result")
+
+
+class OfBuilding(Protocol):
+    building: str
+    site: str
+
+
+def cached(folder: Path | None, name: str, work: Callable[[], Result]) -> Result:
+    if folder is None:
+        return work()
+    if not (path := folder / f"{name}.pickle").exists():
+        folder.mkdir(parents=True, exist_ok=True)
+        path.write_bytes(pickle.dumps(work()))
+    return pickle.loads(path.read_bytes())
+
+
+def fold_of(subject: OfBuilding) -> int:
+    return zlib.crc32(subject.building.encode()) % _FOLDS
+
+
+def held_out(trials: Sequence[Trial], group: Callable[[OfBuilding], object]) -> dict:
+    """For each group, the calibration from the trials of all the others."""
+    return {
+        left_out: calibrate([trial for trial in trials if group(trial) != left_out], SOURCE)
+        for left_out in {group(trial) for trial in trials}
+    }
+
+
+def calibration_trials() -> list[Trial]:
+    """Those that the shipped constants are fitted on."""
+    histories = case_histories()
+    for meter in checked(long_meters()):
+        last = min(max(meter.whole_years), LAST_ORDINARY_YEAR)
+        if (first := min(meter.whole_years)) < last:
+            histories.append(history_of(meter, first, last))
+    return [trial for history in histories for trial in run_trials(history)]
+
+
+def case_histories() -> list[History]:
+    cases = load_cases()
+    return [
+        History(case.name, case.building, case.site, inputs, case.baseline[0], case.reporting[1])
+        for case, inputs in zip(cases, case_inputs(cases), strict=True)
+    ]
+
+
+def history_of(meter: LongMeter, first: int, last: int) -> History:
+    days = date(first, 1, 1), date(last, 12, 31)
+    return History(meter.name, meter.building, meter.site, meter.inputs, *days)
+
+
+def checked(meters: Iterable[LongMeter]) -> list[LongMeter]:
+    meters = [meter for meter in meters if meter.whole_years]
+    subjects = [
+        Subject(n, each.inputs.use, each.inputs.timezone, MeterQuality(), each.inputs.fuel)
+        for n, each in enumerate(meters)
+    ]
+    return [
+        replace(meter, inputs=replace(meter.inputs, use=use))
+        for meter, use in zip(meters, usable(subjects), strict=True)
+    ]
 
 
 def usable(subjects: Sequence[Subject]) -> list[Readings]:

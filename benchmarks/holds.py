@@ -16,7 +16,7 @@ from datetime import date
 
 import numpy as np
 import pandas as pd
-from cases import shared_data
+from cases import long_meters
 from threadpoolctl import threadpool_limits
 
 from meterline.analysis.baselines.fitting import fit_baseline, window_observations
@@ -60,29 +60,17 @@ class Planted:
 
 
 def planted_cases(years: int) -> Iterator[Planted]:
-    folder = shared_data() / "histories"
-    for row in pd.read_csv(folder / "meters.csv", dtype=str).itertuples():
-        use = pd.read_csv(folder / "meters" / f"{row.meter}.csv.gz", index_col=0, parse_dates=True)
-        weather = pd.read_csv(folder / "weather" / f"{row.site}.csv.gz", index_col=0)
-        weather.index = pd.to_datetime(weather.index, format="ISO8601")
-        inputs = MeterInputs.from_series(
-            use.iloc[:, 0].dropna(),
-            weather.iloc[:, 0].dropna(),
-            timezone=row.timezone,
-            fuel=row.fuel,
-            country=row.country,
-        )
-        whole = set(map(int, row.whole_years.split()))
-        for year in sorted(whole):
-            if whole >= (span := set(range(year, year + years + 1))):
+    for meter in long_meters():
+        for year in sorted(meter.whole_years):
+            if meter.whole_years >= (span := set(range(year, year + years + 1))):
                 labels = {
-                    "meter": row.meter,
+                    "meter": meter.name,
                     "year": year,
-                    "fuel": row.fuel,
-                    "half": "held out" if zlib.crc32(row.building.encode()) % 2 else "chosen",
+                    "fuel": str(meter.inputs.fuel),
+                    "half": "held out" if zlib.crc32(meter.building.encode()) % 2 else "chosen",
                     "is_lockdown": bool(span & LOCKDOWN),
                 }
-                yield from _planted(labels, inputs, year, date(year + years, 12, 31))
+                yield from _planted(labels, meter.inputs, year, date(year + years, 12, 31))
 
 
 def _planted(labels: dict, inputs: MeterInputs, year: int, last: date) -> Iterator[Planted]:

@@ -24,6 +24,14 @@ _AMOUNTS = (
 PERIOD_FIGURES = (*_AMOUNTS, "incentive", "status", "band_status")
 # A period may have been published without these, and gaining one changes nothing that it had.
 _GAINED = ("savings_held", "savings_payable", *CORRECTED_FIGURES)
+_OF_THE_BAND = {
+    *("savings_lower", "savings_upper", "savings_certain", "savings_payable", "incentive"),
+    *CORRECTED_FIGURES[1:],
+}
+_OF_READINGS = {
+    *(Cause.READINGS_REVISED, Cause.LATE_READINGS),
+    *(Cause.WEATHER_REVISED, Cause.EXCLUSIONS_CHANGED),
+}
 
 
 @dataclass(frozen=True)
@@ -103,13 +111,14 @@ def with_period_figures(
     before: Sequence[Row],
     after: Sequence[Row],
     growing: date | None,
-    has_cause: bool,
+    causes: frozenset[str],
 ) -> list[Restatement]:
     """Adds the bounds, holds and incentives that moved, in the months and years of `before`.
 
-    A closed period is restated whatever moved it. An open month is only where there `has_cause`
-    or its corrected savings moved, since its holds come and go as readings arrive.
+    A closed period is restated whatever moved it. An open month's holds come and go as readings
+    arrive, and its bounds follow every earlier month's readings, so it needs other `causes`.
     """
+    follows_readings = bool(of_days) and causes <= _OF_READINGS
     now = {(row["period"], row["period_start"], row["period_end"]): row for row in after}
     found, unmatched = list(of_days), {each.period_start.replace(day=1): each for each in of_days}
     # Of a month in two phases, the reporting part goes with the month's days.
@@ -122,15 +131,17 @@ def with_period_figures(
         if is_month and (days := unmatched.pop(first.replace(day=1), None)):
             found[found.index(days)] = replace(days, before=old, after=new)
         elif (moved := _moved(old, new)) and (
-            old["is_closed"] or has_cause or "savings_corrected" in moved
+            old["is_closed"]
+            or "savings_corrected" in moved
+            or (causes and not (follows_readings and set(moved) <= _OF_THE_BAND))
         ):
-            causes = {Cause.HOLDS_CHANGED} if "savings_held" in moved and new else set()
-            causes |= {Cause.OTHER_PROJECT_CHANGED} if "savings_shared" in moved and new else set()
+            own = {Cause.HOLDS_CHANGED} if "savings_held" in moved and new else set()
+            own |= {Cause.OTHER_PROJECT_CHANGED} if "savings_shared" in moved and new else set()
             is_in_days = any(
                 each.period_start <= last and each.period_end >= first for each in of_days
             )
             if new and not is_in_days and _has_group_moved(moved):
-                causes.add(Cause.COMPARISON_GROUP_CHANGED)
+                own.add(Cause.COMPARISON_GROUP_CHANGED)
             savings = old["savings"] if is_month and not is_in_days else None
             found.append(
                 Restatement(
@@ -138,7 +149,7 @@ def with_period_figures(
                     period=Period(period),
                     before=old,
                     after=new,
-                    own_causes=frozenset(causes),
+                    own_causes=frozenset(own),
                 )
             )
     return sorted(found, key=lambda each: (each.period, each.period_start))

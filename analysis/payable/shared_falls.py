@@ -32,12 +32,13 @@ def shared_falls(group: Group, age: Floats, fuel: Fuel) -> list[tuple[int, int]]
     known = period_sums(is_known, first, stop)
     lately = period_sums(fall, first, stop) / np.maximum(known, 1)
     spread, count = group.scatter(is_known, first, stop)
-    least = _LEAST_FALL + _YEARLY_DRIFT * age / YEAR_DAYS
-    least *= 1 if fuel == Fuel.ELECTRICITY else _OTHER_FUELS
+    times = 1 if fuel == Fuel.ELECTRICITY else _OTHER_FUELS
+    least = times * (_LEAST_FALL + _YEARLY_DRIFT * age / YEAR_DAYS)
+    lasting = least - times * _LEAST_FALL / 2
     is_sure = (lately > least + _STANDARD_ERRORS * spread / np.sqrt(count)) & (known >= _MONTH / 2)
     found: list[tuple[int, int]] = []
-    # A fall that is once sure lasts for as long as it is half as deep as it had to be.
-    for low, high in zip(*runs(lately > least / 2), strict=True):
+    # A fall that is once sure lasts for as long as it passes the drift by half as much.
+    for low, high in zip(*runs(lately > lasting), strict=True):
         if not is_sure[low:high].any():
             continue
         # It is dated to the days over which the group lay furthest below that depth.
@@ -45,7 +46,7 @@ def shared_falls(group: Group, age: Floats, fuel: Fuel) -> list[tuple[int, int]]
             max(int(first[low]), found[-1][1] if found else 0),
             low + is_sure[low:high].argmax(),
         )
-        depth = np.append(0, np.cumsum(((fall - least / 2) * is_known)[begin:high]))
+        depth = np.append(0, np.cumsum(((fall - lasting) * is_known)[begin:high]))
         start = int(depth[: sure - begin + 1].argmin())
         end = len(depth) - 1 - int(depth[start:][::-1].argmax())
         if start < end:

@@ -69,8 +69,13 @@ def savings_and_payable(
     widths = np.repeat([[np.inf], [0.0]], len(spans), axis=1)
     if band is not None and days.savings_held.any():
         level = certain_confidence or confidence
-        quiet = days.with_held_days_unread(), days.unheld()
-        widths = np.array([one_sided_widths(band, each, first, stop, level) for each in quiet])
+        unread = days.with_held_days_unread()
+        whole, *unheld = (
+            one_sided_widths(band, each, first, stop, level)
+            for each in (unread, unread.unheld(), days.unheld())
+        )
+        # Not every hold doubts the readings, and those that are steady still count for the band.
+        widths = np.array([whole, np.minimum(*unheld)])
     results = []
     for n, (span, period, row) in enumerate(zip(spans, periods, sums, strict=True)):
         unread_width, width = widths[:, n].tolist()

@@ -85,13 +85,13 @@ class ProjectDays(DailyTotals):
         return replace(self, measured=np.where(self.savings_held != 0, np.nan, self.measured))
 
     def unheld(self) -> DailyTotals:
-        """For a band: those days, less the time that is held whole."""
+        """For a band: the days, less the time that is held whole."""
         kept = 1 - self.unbelieved_share
         baseline = self.baseline * kept
         return DailyTotals(
             self.day,
             baseline,
-            self.with_held_days_unread().measured * kept,
+            self.measured * kept,
             self.covered_hours * kept,
             self.elapsed_hours,
             self.extrapolated_hours * kept,

@@ -62,7 +62,7 @@ _UNREAD_MARGIN = 0.12
 _EARLIER_BUILDINGS = 20  # that an earlier calibration counts for in the margin
 
 _CONFIDENCES = np.array([[0.5], [0.8], [0.9], [0.95]])
-_PERIOD_WEIGHTS = {"day": 1, "week": 1, "month": 2, "to_date": 1, "year": 3}
+_PERIOD_WEIGHTS = {"day": 1, "week": 1, "month": 2, "to_date": 1, "total": 3}
 _SMOOTHING = 0.05
 _LEAST_ERROR = 1e-9
 

@@ -13,6 +13,8 @@ from meterline.schemas.readings import Floats
 from meterline.schemas.vocabulary import Fuel
 
 _CONFIDENCE = 0.9
+# In coverage. The fit takes meters as alike in size, and a real total leans on its largest few.
+_MARGIN = 0.07
 _FEWEST_METERS = 4  # that make a site's total a test
 _PRIOR_GROUPS = 3  # that the starting value counts for
 
@@ -50,7 +52,7 @@ def fit_correlations(trials: Sequence[Trial], start: Calibration) -> tuple[float
 
     groups = {key: shares for key, shares in together.items() if len(shares) >= _FEWEST_METERS}
     needed = [(sum(s) ** 2 - len(s)) / (len(s) * (len(s) - 1)) for s in groups.values()]
-    within = float(np.quantile(needed, _CONFIDENCE)) if needed else 0.0
+    within = float(np.quantile(needed, _CONFIDENCE + _MARGIN)) if needed else 0.0
     within = _shrunk(within, len({key[:3] for key in groups}), start.site_correlation)
 
     means = np.array([np.mean(s) for s in yearly.values() if len(s) >= _FEWEST_METERS])

@@ -24,7 +24,7 @@ DATING_DAYS = 7
 # Variances, as multiples of what a year adds to the random walk's.
 _MONTHLY_NOISE = 0.1
 _ANY_SIZE = 1e3
-_YEARLY_WAVE, _YEARLY_SHAPE, _FOR_TEN_DEGREES = 1.0, 0.6, 3.0
+_YEARLY_WAVE, _YEARLY_SHAPE, _FOR_TEN_DEGREES = 5.0, 0.6, 3.0
 _UNREAD = 1e12
 _SHAPE_SMOOTHNESS = 0.5
 _HEATING_BELOW = 15.0

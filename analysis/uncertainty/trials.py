@@ -172,7 +172,7 @@ def tested_periods(trial: Trial) -> dict[str, tuple[Ints, Ints]]:
     every = 1 if count <= 366 else 5
     periods = {"month": (first[::every], stop[::every])}
     if len(first) > 1:
-        periods["year"] = year_periods(trial.days)
+        periods["total"] = year_periods(trial.days)
         periods["to_date"] = np.zeros_like(stop[2::4]), stop[2::4]
     if trial.evidence.grain != Grain.BILLED:
         step = 3 if count <= 62 else 23 if count <= 366 else 67  # none keeps to one weekday

@@ -50,7 +50,7 @@ def restate(
         [converted_row(row, factor or 1.0) for row in periods],
         [each.row() for each in change.statements if each.savings.period != Period.DAY],
         still_growing(change.before, change.after),
-        has_cause=bool(job.pending.causes),
+        job.pending.causes,
     )
     shared = rates.units | {"unit": rates.unit or old_unit}
     shared |= {"unit_before": shared["unit"] if factor else old_unit}

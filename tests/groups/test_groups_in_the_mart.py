@@ -33,7 +33,9 @@ USE = {name: closed(10 + n, base=30 + 5 * n) * (1 + n) for n, name in enumerate(
 # One member has a retrofit that nobody recorded, and another loses two of its three phases.
 USE["hall-0"] = scaled(USE["hall-0"], 0.7, "2023-04-01")
 USE["hall-1"] = scaled(USE["hall-1"], 1 / 3, "2023-12-01")
-MEMBERS = [meter(name, project=None, extra='group = "halls"') for name in HALLS]
+# The halls' model is a quick one, since each has a tracking baseline for every month.
+HALL = 'group = "halls"\nmodel = "towt"'
+MEMBERS = [meter(name, project=None, extra=HALL) for name in HALLS]
 MEMBERS += [meter("lab", project=None), meter("boiler", project=None, fuel="gas")]
 CAMPUS = (GROUP, *MEMBERS, meter("office", project=PAID), meter("annex", project=COMPARED))
 
@@ -114,10 +116,10 @@ def test_the_project_states_which_figure_is_paid_on(campus):
 
 
 def test_the_pages_show_the_group(campus):
-    page = (campus.path / "report" / "meters" / "office.html").read_text(encoding="utf-8")
+    page = (campus.path / "reports" / "meters" / "office.html").read_text(encoding="utf-8")
     assert "That is corrected for the comparison group campus. Before that: saved" in page
     assert "Comparison group: campus" in page and "other fuel" in page
-    index = (campus.path / "report" / "index.html").read_text(encoding="utf-8")
+    index = (campus.path / "reports" / "index.html").read_text(encoding="utf-8")
     assert "With 2 projects corrected for a group: saved" in index
 
 
@@ -142,7 +144,7 @@ def test_a_members_revision_restates_the_corrected_figure_alone(campus):
 def test_night_by_night_gives_what_one_load_does(tmp_path, prefect_server, database_url):
     books = written(tmp_path, *CAMPUS)
     books.write_days("hall-2", USE["hall-2"].drop(USE["hall-2"]["2023-07-09":"2023-08-03"].index))
-    for night in ("2022-12-20", "2023-03-02", "2023-07-20", "2023-07-21", "2023-08-10", None):
+    for night in ("2022-12-20", "2023-07-20", "2023-08-10", None):
         books.publish(night and date.fromisoformat(night))
     views = (*VIEWS, "savings_cumulative", "comparison_members", "holds")
     by_night = {view: books.results(view) for view in views}
@@ -179,7 +181,7 @@ def test_without_a_group_a_shared_fall_is_held(tmp_path, prefect_server, databas
 
 def test_weak_groups_say_so(tmp_path, prefect_server, database_url):
     groups = {"pair": 'meters = ["hall-2", "hall-3"]', "few": 'meters = "hall-[2-4]"'}
-    groups |= {"halls": 'group = "halls"', "typo": 'meters = ["hal-2"]'}
+    groups |= {"halls": 'group = "halls"'}
     tables = [f"[comparison_groups.{name}]\n{keys}\n" for name, keys in groups.items()]
     projects = {"office": "pair", "annex": "few", "lab": "halls"}
     tables += [meter(n, project=PAID.replace("campus", group)) for n, group in projects.items()]

@@ -149,7 +149,7 @@ def books(story):
 def test_a_fall_that_is_no_saving_is_held_under_its_cause_and_not_paid(books, meter_id, cause):
     total = books.to_date(meter_id)
     assert books.causes(meter_id)[0] == cause
-    assert total["savings_certain"] > 0 or meter_id == "school"
+    assert total["savings"] > 0
     assert total["is_held"] and total["savings_payable"] == total["incentive_payable"] == 0
     # A slow fall is not yet seen in June, and what it was paid then is taken back.
     if meter_id == "sinking":
@@ -202,7 +202,7 @@ def test_a_sound_meter_has_no_hold_and_keeps_its_certain_savings(books, meter_id
 
 def test_only_the_doubtful_part_is_held(books):
     sound, faulty = books.to_date("sound"), books.to_date("saving_then_phase")
-    assert faulty["savings_certain"] > 0.2 * reported(OFFICE)
+    assert faulty["savings"] > 0.3 * reported(OFFICE)
     assert faulty["savings_payable"] == pytest.approx(sound["savings_payable"], rel=0.1)
 
 
@@ -274,7 +274,7 @@ def test_status_shows_holds_estimates_and_every_limit_of_a_band(books):
     rows = {row["meter_id"]: row for row in json.loads(shown.stdout)}
     share = IS_ESTIMATED[START:].mean()
     assert rows["estimated"]["estimated_readings_fraction"] == pytest.approx(share, abs=1e-3)
-    assert rows["school"]["band_limits"] == ["beyond_horizon", "short_baseline"]
+    assert rows["school"]["band_limits"] == ["short_baseline"]
     assert rows["closed"]["hold_causes"] == ["step_down"] and not rows["sound"]["is_held"]
 
 

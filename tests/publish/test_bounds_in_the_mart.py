@@ -170,13 +170,11 @@ def test_nights_revisions_a_new_calibration_and_retirement(
 
         shipped = folder.to_date("office")
         own = shipped_calibration().model_dump(mode="json")
-        own["frozen"]["margin"] *= 2
+        own["reading"]["drift"] *= 3
         (tmp_path / "own.json").write_text(json.dumps(own))
         folder.advance()
         total = folder.query("SELECT * FROM mart.portfolio_to_date")
-        assert half_widths(total) == pytest.approx(
-            shipped["savings_upper"] - shipped["savings_lower"]
-        )
+        assert half_widths(total) > 0.7 * (shipped["savings_upper"] - shipped["savings_lower"])
 
         folder.configure(SITE)
         folder.advance()

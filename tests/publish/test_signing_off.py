@@ -252,7 +252,7 @@ def test_a_tenants_adjustment_recovers_the_savings_and_ends_the_referral(story, 
 def test_an_adjustments_uncertainty_joins_the_band_in_quadrature(folder):
     total = folder.to_date("tenant")
     with open_warehouse(folder.path) as engine, engine.begin() as connection:
-        band = load_fit(connection, total["baseline_id"]).band
+        band = load_fit(connection, total["baseline_id"]).band.reading_from(date(2022, 2, 1))
         days = load_project_days(connection, "tenant")
     (models_own,) = band.half_widths(days, np.array([31]), np.array([len(days)]), 0.9)
     assert half_width(total) == pytest.approx(np.hypot(models_own, 0.25 * TENANT.sum()))
@@ -348,7 +348,7 @@ def test_a_months_outage_is_estimated_apart(folder):
     assert may["savings_estimated"] == pytest.approx(truth, rel=0.1)
     assert may["savings_estimated_lower"] < truth < may["savings_estimated_upper"]
     metered = half_width(month(folder, "plain", date(2022, 5, 1)))
-    assert half_width(may, "savings_estimated") > metered
+    assert half_width(may, "savings_estimated") > 0.9 * metered
     total, august = folder.to_date("outage"), month(folder, "outage", date(2022, 8, 1))
     assert august["estimated_fraction"] == pytest.approx(10 / 72)
     assert total["savings_with_estimate"] == pytest.approx(

@@ -9,6 +9,6 @@ Closed figures and all else that is on record cannot be listed.
 CORRECTIONS = {
     "v1": {
         "refitted: both": "The load added to its part `office` now reaches this derived sum.",
-        "example: half_widths": "The calibrated band reads steadiness, and is fitted to five years.",
+        "example: half_widths": "The band reads steadiness, and is fitted to five years.",
     },
 }

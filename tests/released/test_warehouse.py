@@ -1,5 +1,6 @@
 """A release's backup is restored whole, and its project goes on from where it was."""
 
+import re
 from datetime import date
 from types import SimpleNamespace
 
@@ -118,3 +119,29 @@ def test_what_a_release_closed_is_not_paid_again(released_mart, restored, next_n
     paid = sum(row["incentive_closed"] for row in closed)
     assert payment["incentive_closed_before"] == pytest.approx(paid) and paid > 0
     assert payment["incentive_due"] == pytest.approx(payment["incentive_payable_to_date"] - paid)
+
+
+def test_a_new_band_restates_open_periods_and_leaves_closed_ones(
+    release, released_mart, fresh_database, prefect_server, tmp_path
+):
+    """The release's project has constants of its own. Without them it gets today's band."""
+    project = release.unpack_project(tmp_path / "project")
+    settings = project / "meterline.toml"
+    settings.write_text(re.sub(r"(?m)^calibration = .*\n", "", settings.read_text()))
+    with fresh_database() as url, webhook():
+        meterline(project, "restore", release.backup)
+        nights.run_night(project, release.night("last_night"))
+        now = mart.read_mart(url)
+
+    def months(views):
+        rows = (row for row in views["savings_monthly"] if row["meter_id"] == "office")
+        return {row["period_start"]: row for row in rows if row["phase"] == "reporting"}
+
+    before, after = months(released_mart), months(now)
+    new = mart.new_rows("restatements", released_mart, now)
+    reasons = {row["period_start"]: row["reason"] for row in new if row["meter_id"] == "office"}
+    assert {row["closed_at"] is None for row in before.values()} == {True, False}
+    for month, was in before.items():
+        is_kept = after[month]["savings_lower"] == pytest.approx(was["savings_lower"])
+        assert is_kept == (was["closed_at"] is not None)
+        assert is_kept or "product_upgraded" in reasons[month]

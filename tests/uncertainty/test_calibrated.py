@@ -25,10 +25,12 @@ def test_planted_savings_leave_the_band_alone(steady):
 
 
 def test_the_band_grows_with_distance_and_says_when_it_is_past_the_horizon(steady):
-    months = [steady.share(first, first + 30) for first in (0, 120, 330, 700)]
+    band = steady.assessor.band("calibrated")
+    months = [half_width(band.blind(), steady.days, first, first + 30) for first in (0, 365, 700)]
     assert months == sorted(months)
-    assert 1.2 < steady.share(0, 730) / steady.share(0, 365) < 1.5
-    assert [steady.status(0, 365), steady.status(0, 400)] == ["calibrated", "beyond_horizon"]
+    later = replace(steady.days, day=steady.days.day + 5 * 365)
+    statuses = band.statuses(later, np.array([0, 365]), np.array([365, 730]))
+    assert statuses == ["calibrated", "beyond_horizon"]
 
 
 def test_a_total_is_neither_the_sum_of_its_days_nor_their_independent_sum(steady):

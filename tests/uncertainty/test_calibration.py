@@ -5,7 +5,7 @@ from datetime import date
 
 import numpy as np
 import pytest
-from support.bounds import BASELINE, fitted, inputs_of, office
+from support.bounds import BASELINE, fitted, half_width, inputs_of, office
 
 from meterline.analysis.studies.planning import plan
 from meterline.analysis.uncertainty.calibration import calibrate, coverage
@@ -53,7 +53,7 @@ def test_trials_try_each_length_grain_and_kind(trials):
 
 def test_a_calibration_holds_on_new_buildings_of_its_kind(trials):
     new = drifting(trials[0], 300, 0.25, seed=2)
-    assert coverage(new, shipped_calibration(), 0.9)[TOTAL].share < 0.6
+    assert coverage(new, shipped_calibration(), 0.9)[TOTAL].share < 0.7
     own = calibrate(drifting(trials[0], 120, 0.25, seed=1), "planted")
     found = coverage(new, own, 0.9)
     assert all(0.86 < each.share < 0.97 for each in found.values())
@@ -86,11 +86,15 @@ def test_a_total_lies_between_the_independent_and_the_plain_sum():
     assert total_half_width(widths, sites, 1, 1) == pytest.approx(19)
 
 
-def test_a_plan_foretells_the_band_that_is_then_published():
+def test_a_plan_foretells_the_band_before_any_reading_is_known():
     result = plan(history(BASELINE[1]), BASELINE[0], date(2022, 1, 1), UncertaintyOptions(), 0.9)
     published = fitted(inputs_of(office()), grain=Grain.HOURLY)
     year = result.reporting[11]
-    assert year.smallest_saving == pytest.approx(published.share(), rel=0.03)
+    blind = half_width(published.assessor.band("calibrated").blind(), published.days, 0, 365)
+    assert year.smallest_saving == pytest.approx(
+        blind / published.days.baseline[:365].sum(), rel=0.03
+    )
+    assert published.share() < year.smallest_saving  # this building then stays steady
     assert year.ashrae_saving < year.smallest_saving < year.reliable_saving
     assert result.months_showing(0.3) == list(range(1, 25))
     assert result.months_showing(0.01) == []

@@ -155,17 +155,17 @@ def test_an_adjustments_uncertainty_reaches_every_method(koran):
     assert (deduction.half_width, deduction.savings_after_deduction) == (None, 270)
 
 
-def test_every_band_survives_json_and_ignores_other_periods(koran):
+def test_every_band_survives_json_and_ignores_later_days(koran):
     first, stop = np.array([0, 40, 3]), np.array([365, 70, 4])
     bands = [koran.assessor.band("calibrated"), *koran.assessor.other_bands().values()]
     assert len(bands) == 6
     for band in bands:
         together = load_band(band.to_json()).half_widths(koran.days, first, stop, 0.9)
-        alone = half_width(band, koran.days.take(slice(40, 70)), 0, 30)
-        assert together[1] == pytest.approx(alone, rel=1e-12)
-        assert together[0] == pytest.approx(half_width(band, koran.days, 0, 365), rel=1e-12)
+        alone = half_width(band, koran.days.take(slice(70)), 40, 70)
+        assert together[1] == pytest.approx(alone, rel=1e-9)
+        assert together[0] == pytest.approx(half_width(band, koran.days, 0, 365), rel=1e-9)
     with pytest.raises(MeterlineError, match="later Meterline"):
-        load_band(bands[0].to_json().replace('"format":1', '"format":2'))
+        load_band(bands[0].to_json().replace('"format":2', '"format":3'))
 
 
 def test_formulas_hold_on_independent_noise_and_fail_under_drift():

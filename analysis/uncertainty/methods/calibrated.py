@@ -67,7 +67,9 @@ class CalibratedBand(StoredBand):
         reach = error_reach(vars(used), terms, confidence)
         # The margin is for relying on other buildings, and gives way as this one is read.
         margin = 1 + (used.margin - 1) / (1 + (terms.get("months_read", 0) / _MARGIN_MONTHS) ** 2)
-        half_width: Floats = margin * reach * terms["size"]
+        # Its last digits depend on which other periods it was worked out with.
+        reach = margin * reach if constants is None else (margin * reach).round(11)
+        half_width: Floats = reach * terms["size"]
         if not self.meter_accuracy:
             return half_width
         # A meter's error is systematic: it does not average out over a period.

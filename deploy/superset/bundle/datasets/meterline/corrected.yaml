@@ -2,11 +2,12 @@
 table_name: meterline_corrected
 schema: mart
 sql: |-
-  SELECT meter_id, m.site_id, comparison_group, s.unit, savings, savings_corrected,
-      savings_corrected_lower, savings_corrected_upper,
-      replace(comparison_status, '_', ' ') AS comparison_status, replace(paid_on, '_', ' ') AS paid_on
+  SELECT meter_id, m.site_id, coalesce(comparison_group, '(none)') AS comparison_group, s.unit,
+      savings, savings_corrected, savings_corrected_lower, savings_corrected_upper,
+      coalesce(replace(comparison_status, '_', ' '), '') AS comparison_status,
+      replace(paid_on, '_', ' ') AS paid_on
   FROM mart.savings_to_date s JOIN mart.meters m USING (meter_id)
-  WHERE comparison_group IS NOT NULL AND m.status <> 'retired'
+  WHERE m.status <> 'retired'
 main_dttm_col: null
 filter_select_enabled: true
 metrics: []

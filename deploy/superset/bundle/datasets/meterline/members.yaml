@@ -2,9 +2,10 @@
 table_name: meterline_members
 schema: mart
 sql: |-
-  SELECT meter_id, m.site_id, member_id, applies_from, weight, savings_fraction,
-      replace(c.status, '_', ' ') AS status
-  FROM mart.comparison_members c JOIN mart.meters m USING (meter_id)
+  SELECT meter_id, m.site_id, coalesce(member_id, '(none)') AS member_id, applies_from, weight,
+      savings_fraction, coalesce(replace(c.status, '_', ' '), '') AS status
+  FROM mart.meters m LEFT JOIN mart.comparison_members c USING (meter_id)
+  WHERE m.reporting_start IS NOT NULL
 main_dttm_col: null
 filter_select_enabled: true
 metrics: []
