@@ -407,7 +407,9 @@ def test_a_derived_meter_has_its_parts_gaps_and_follows_their_revisions(story, f
         "gap",
         "stale_feed",
     ]
-    change = folder.row("SELECT * FROM mart.restatements WHERE meter_id = 'rest'")
+    change, *later = folder.results("restatements", "meter_id = 'rest'").to_dict("records")
+    # The closed months after it keep their savings, and their bounds read the revised days.
+    assert [(row["savings_change"], row["is_after_closing"]) for row in later] == [(0, True)] * 3
     assert change["savings_change"] == pytest.approx(5 * 24, abs=0.1)
     assert change["reason"] == "readings_revised"
 
