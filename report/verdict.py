@@ -45,6 +45,10 @@ def as_paid(total: Row) -> Row:
     return _corrected(total) if is_corrected else total
 
 
+def _lacks_paid_figure(total: Row) -> bool:
+    return total.get("paid_on") == "savings_corrected" and total["savings_corrected"] is None
+
+
 def comparison_sentence(total: Row) -> str:
     """The figure that the verdict does not give, where a comparison group makes two."""
     if total["savings_corrected"] is None:
@@ -66,6 +70,8 @@ def judge(total: Row) -> tuple[str, str]:
     """The tone and the label of a figure: it is proven only where its bounds leave out zero."""
     if total.get("is_held") and not (total["savings_upper"] or 0) < 0:
         return "held", "Held for review"
+    if _lacks_paid_figure(total):
+        return "unsure", "No corrected figure"
     if total["savings_lower"] is None:
         return "unsure", "No bounds"
     if total["savings_lower"] > 0:
@@ -91,6 +97,8 @@ def savings_verdict(total: Row) -> Verdict:
         between = f"savings lie {between}"
     bounds = f"{between} at {words.level(total['confidence'])} confidence."
     doubt = "The bounds take in zero, so the data cannot yet tell this from no change."
+    if _lacks_paid_figure(total):
+        doubt = "This is uncorrected, and is not paid on: the comparison group gives no figure."
     if tone == "held":
         claim = claim.replace("Saved", "Use is below the baseline by", 1)
     return Verdict(tone, label, claim + ";", bounds, doubt if tone == "unsure" else "")
@@ -166,6 +174,8 @@ def caveats(total: Row | None) -> list[str]:
         )
     if estimated := total.get("estimated_readings_fraction"):
         notes.append(f"{words.share(estimated)} of the readings are their source's estimates.")
+    if (status := total.get("comparison_status")) not in (None, "ok"):
+        notes.append(f"The corrected savings rest on a weak comparison: {words.spoken(status)}.")
     limits = total["band_limits"] or [total["band_status"]]
     notes += [BAND_CAVEATS[limit] for limit in limits if limit in BAND_CAVEATS]
     if (total.get("extrapolated_fraction") or 0) >= _NOTABLE_EXTRAPOLATION:

@@ -36,6 +36,7 @@ _LISTS = {
     "review_kinds": _in_words(ReviewKind),
     "hold_causes": _in_words(HoldCause),
     "comparison_statuses": _in_words(ComparisonStatus),
+    "comparison_ranks": ",".join(ComparisonStatus),
     "member_statuses": _in_words(list(MemberStatus)[1:]),
     "band_statuses": ",".join(BandStatus),
     "unit_sizes": ", ".join(

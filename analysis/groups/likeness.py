@@ -16,10 +16,13 @@ _FEWEST_COMMON_DAYS = 28
 _UNLIKE_ELECTRICITY, _UNLIKE_OTHER_FUELS = 0.25, 0.45
 
 
-def load_distance(project: MemberDays, member: MemberDays, window: Window) -> float | None:
+def load_distance(
+    project: MemberDays, member: MemberDays, window: Window, by_month: bool = False
+) -> float | None:
     """The root mean square gap between their baselines' days, each as a share of its own mean.
 
-    It takes in the week, the holidays and the seasons, and not the size.
+    It takes in the week, the holidays and the seasons, and not the size. Bills know no week, so
+    they are compared `by_month`.
     """
     own = project.between(*window)
     hours = np.array([own.covered_hours, member.on(own.day, member.covered_hours)])
@@ -27,7 +30,10 @@ def load_distance(project: MemberDays, member: MemberDays, window: Window) -> fl
     is_common = (hours > 0).all(axis=0)
     if is_common.sum() < _FEWEST_COMMON_DAYS:
         return None
-    rates = use[:, is_common] / hours[:, is_common]
+    period = own.day[is_common].astype("datetime64[M]" if by_month else "datetime64[D]")
+    firsts = np.unique(period, return_index=True)[1]
+    use, hours = (np.add.reduceat(each[:, is_common], firsts, axis=1) for each in (use, hours))
+    rates = use / hours
     means = np.abs(rates).mean(axis=1, keepdims=True)
     if not means.all():
         return None

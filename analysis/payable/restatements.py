@@ -22,8 +22,8 @@ _AMOUNTS = (
     *CORRECTED_FIGURES,
 )
 PERIOD_FIGURES = (*_AMOUNTS, "incentive", "status", "band_status")
-# A period may have been published without these, and gaining one changes nothing that it had.
-_GAINED = ("savings_held", "savings_payable", *CORRECTED_FIGURES)
+# The first release stored none of these, and gaining one changes nothing that was published.
+_GAINED = ("savings_held", "savings_payable")
 _OF_THE_BAND = {
     *("savings_lower", "savings_upper", "savings_certain", "savings_payable", "incentive"),
     *CORRECTED_FIGURES[1:],
@@ -168,6 +168,8 @@ def _moved(old: Row, new: Row) -> list[str]:
             was, now = was or 0.0, now or 0.0
         if isinstance(was, str) or isinstance(now, str):
             return bool(was != now)
+        if name in CORRECTED_FIGURES and old["comparison_group"] is None:
+            return False  # a first comparison group changes nothing that was published
         if was is None and (name in _GAINED or (name == "incentive" and not old["is_closed"])):
             return False
         return differs(was, now, 1e-6 + 1e-9 * abs(was or 0))

@@ -14,7 +14,7 @@ from meterline.analysis.savings.project_days import ProjectDays
 from meterline.analysis.series.intervals import period_sums
 from meterline.analysis.uncertainty.band import Band
 from meterline.schemas.config.groups import PaidOn
-from meterline.schemas.readings import Floats, Ints
+from meterline.schemas.readings import Floats, Ints, Mask
 
 CORRECTED_FIGURES = ("savings_corrected", "savings_corrected_lower", "savings_corrected_upper")
 _ENOUGH_MEMBERS = 5
@@ -25,6 +25,7 @@ class ComparisonStatus(StrEnum):
 
     TOO_SMALL = "too_small"
     NO_DATA = "no_data"
+    NET_METER = "net_meter"
     UNLIKE = "unlike"
     LOW_COVERAGE = "low_coverage"
     OK = "ok"
@@ -53,7 +54,8 @@ class Correction:
 
     name: str
     group: Group
-    is_unlike: bool = False
+    is_unlike: Mask | None = None  # for each day
+    is_net: bool = False  # the shock acts on more use than the meter shows
     paid_on: PaidOn = PaidOn.SAVINGS
 
     def days(self, days: ProjectDays) -> ProjectDays:
@@ -95,6 +97,8 @@ class Correction:
     ) -> list[Corrected]:
         """From the corrected days, their band, and the periods worked out from both."""
         members = self.group.member_count(first, stop).tolist()
+        is_unlike = np.zeros(len(days)) if self.is_unlike is None else self.is_unlike
+        unlike_days = period_sums(is_unlike.astype(np.float64), first, stop).tolist()
         shared = period_sums(days.savings_shared, first, stop).tolist()
         widths: list[float | None] = [None] * len(periods)
         if band is not None:
@@ -102,7 +106,7 @@ class Correction:
         return [
             Corrected(
                 self.name,
-                self._status(period, count),
+                self._status(period, count, unlike > 0),
                 period.baseline,
                 period.savings,
                 period.savings_lower,
@@ -112,17 +116,19 @@ class Correction:
                 None if period.savings is None else width,
                 paid_on=self.paid_on,
             )
-            for period, count, of_others, width in zip(
-                periods, members, shared, widths, strict=True
+            for period, count, unlike, of_others, width in zip(
+                periods, members, unlike_days, shared, widths, strict=True
             )
         ]
 
-    def _status(self, period: Savings, members: int) -> ComparisonStatus:
+    def _status(self, period: Savings, members: int, is_unlike: bool) -> ComparisonStatus:
         if 0 < members < _ENOUGH_MEMBERS or self.group.size < FEWEST_MEMBERS:
             return ComparisonStatus.TOO_SMALL
         if period.savings is None:
             return ComparisonStatus.NO_DATA
-        if self.is_unlike:
+        if self.is_net:
+            return ComparisonStatus.NET_METER
+        if is_unlike:
             return ComparisonStatus.UNLIKE
         is_low = period.status == SavingsStatus.LOW_COVERAGE
         return ComparisonStatus.LOW_COVERAGE if is_low else ComparisonStatus.OK

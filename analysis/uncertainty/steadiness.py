@@ -30,6 +30,7 @@ _SHAPE_SMOOTHNESS = 0.5
 _HEATING_BELOW = 15.0
 # A level is kept within these multiples of the one so far, so that a dead meter has one.
 _LOWEST, _HIGHEST = 0.05, 20.0
+_FALLEN_DAYS = 92
 _LARGEST_GROWTH = np.log(10)
 
 
@@ -115,6 +116,13 @@ def steadiness_of(
     )
 
 
+def first_export(days: DailyTotals, usual_rate: float, since: date | None) -> int:
+    """The row of the first day of net export, after which a ratio to the baseline says nothing."""
+    is_export = days.measured < -_LOWEST * usual_rate * days.covered_hours
+    is_export[: days.position(since or date.min)] = False
+    return int(np.append(is_export, True).argmax())
+
+
 def _covariances(years: Floats) -> tuple[Floats, Floats]:
     """Between months, so many years from the baseline's end: of the departure and of the saving."""
     distance = np.abs(years)
@@ -140,13 +148,18 @@ def _levels(
     sums = np.where(is_read, [*columns, days.temperature * days.covered_hours], 0).cumsum(axis=1)
     baseline, measured, hours, warmth = sums - np.insert(sums, 0, 0, axis=1)[:, starts[month]]
     is_known = (hours > 0) & (baseline > 1e-3 * usual_rate * hours)
+    # A meter that has stopped shows its fall for a while, and after that shows nothing.
+    row = np.arange(len(days))
+    is_live = is_read & (days.measured > _LOWEST * days.baseline)
+    last_live = np.maximum.accumulate(np.where(is_live, row, -_FALLEN_DAYS - 1))
+    is_known &= row - last_live <= _FALLEN_DAYS
     baseline, hours = np.where(is_known, [baseline, hours], 1)
     so_far = np.maximum(sums[1] / np.where(sums[0] > 0, sums[0], np.inf), _LOWEST)
     level = np.log(np.clip(measured / baseline, _LOWEST * so_far, _HIGHEST * so_far))
     # Measuring from the first month's level makes the saving's size drop out exactly.
     ends = np.append(starts[1:], len(days)) - 1
     origin = ends[is_known[ends].argmax()] if is_known[ends].any() else len(days) - 1
-    level = np.where(is_known & (np.arange(len(days)) > origin), level - level[origin], 0)
+    level = np.where(is_known & (row > origin), level - level[origin], 0)
     # A few days say less than a month does, and a boiler in summer less than one in winter.
     idleness = np.maximum(usual_rate * hours / baseline, 1)
     noise = _MONTHLY_NOISE * (np.maximum(24 * MONTH_DAYS / hours, 1) * idleness**2 - 1)

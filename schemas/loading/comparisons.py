@@ -1,12 +1,13 @@
 """Which untreated meters each project is compared with, and on which baseline windows."""
 
 from collections import defaultdict
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, field
 from datetime import date
 from enum import StrEnum
 from fnmatch import fnmatchcase
 from functools import cached_property
+from itertools import islice
 
 from meterline.schemas.config.adjustments import Adjustment
 from meterline.schemas.config.base import CONFIG_FILE, dotted, suggestion
@@ -16,6 +17,7 @@ from meterline.schemas.digests import digest
 from meterline.schemas.errors import ConfigError
 from meterline.schemas.loading.nesting import Nesting
 from meterline.schemas.loading.references import Section
+from meterline.schemas.vocabulary import Fuel
 
 # A project with no group is set beside a sample of the untreated meters, to find a shared fall.
 _SAMPLE_SIZE, _SMALLEST_SAMPLE = 20, 3
@@ -61,10 +63,11 @@ class Comparisons:
     nesting: Nesting
     adjustments: Mapping[str, Mapping[str, Adjustment]]
     listed: Mapping[str, Sequence[str]]  # the meters of each group
+    _members: dict[object, dict[str, MemberStatus]] = field(default_factory=dict, init=False)
 
     def untreated_until(self, meter_id: str) -> date:
         """The last day before any works on the energy that it measures."""
-        return self._untreated_until[meter_id]
+        return self._untreated_until.get(meter_id, date.max)
 
     @cached_property
     def _untreated_until(self) -> dict[str, date]:
@@ -77,38 +80,65 @@ class Comparisons:
             for name in meters
         }
 
-    @cached_property
-    def _samples(self) -> dict[str, list[str]]:
-        """By fuel. They are drawn by name, so that most new meters leave a sample as it is."""
-        untreated = defaultdict(list)
-        for name, meter in self.nesting.meters.items():
-            if meter.source is not None and self.untreated_until(name) == date.max:
-                untreated[str(meter.fuel)].append(name)
-        return {
-            fuel: sorted(sorted(names, key=digest)[:_SAMPLE_SIZE])
-            for fuel, names in untreated.items()
-            if len(names) >= _SMALLEST_SAMPLE
-        }
+    def _distinct(self, names: Iterable[str]) -> Iterator[str]:
+        """Without those that measure some of the same energy as an earlier one."""
+        measured: set[object] = set()
+        for name in names:
+            source = self.nesting.meters[name].source
+            own = {*self.nesting.circuits[name], *([source.model_dump_json()] if source else [])}
+            if measured.isdisjoint(own):
+                measured |= own
+                yield name
 
     def members_of(self, meter_id: str) -> dict[str, MemberStatus]:
-        """As far as the configuration can tell. A project with no group has the sample."""
+        """As far as the configuration can tell. A project with no group has a sample."""
         meter = self.nesting.meters[meter_id]
         if (project := meter.project) is None:
             return {}
-        if project.comparison_group is None:
-            return dict.fromkeys(self._samples.get(meter.fuel, []), MemberStatus.OK)
-        listed = self.listed[project.comparison_group]
+        key = project.comparison_group, meter.fuel, project.reporting_start
+        if key not in self._members:
+            self._members[key] = (
+                self._sample(*key[1:]) if key[0] is None else self._listed(key[0], *key[1:])
+            )
+        return {name: status for name, status in self._members[key].items() if name != meter_id}
+
+    @cached_property
+    def _in_sampling_order(self) -> list[str]:
+        """By a checksum of the name, so that most new meters leave a sample as it is."""
+        meters, circuits = self.nesting.meters, self.nesting.circuits
+        return sorted(
+            (name for name, meter in meters.items() if meter.source is not None),
+            key=lambda n: (-self.untreated_until(n).toordinal(), -len(circuits[n]), digest(n)),
+        )
+
+    def _sample(self, fuel: Fuel, reporting_start: date) -> dict[str, MemberStatus]:
+        untreated = (
+            name
+            for name in self._in_sampling_order
+            if self.nesting.meters[name].fuel == fuel
+            and self.untreated_until(name) > reporting_start
+        )
+        sample = sorted(islice(self._distinct(untreated), _SAMPLE_SIZE))
+        return dict.fromkeys(sample if len(sample) >= _SMALLEST_SAMPLE else [], MemberStatus.OK)
+
+    def _listed(self, group: str, fuel: Fuel, reporting_start: date) -> dict[str, MemberStatus]:
+        meters = self.nesting.meters
 
         def status(name: str) -> MemberStatus:
-            if (member := self.nesting.meters.get(name)) is None:
+            if name not in meters:
                 return MemberStatus.MISCONFIGURED
-            if member.fuel != meter.fuel:
+            if meters[name].fuel != fuel:
                 return MemberStatus.OTHER_FUEL
-            if self.untreated_until(name) <= project.reporting_start:
-                return MemberStatus.TREATED
-            return MemberStatus.DUPLICATE if member.same_as in listed else MemberStatus.OK
+            is_treated = self.untreated_until(name) <= reporting_start
+            return MemberStatus.TREATED if is_treated else MemberStatus.DUPLICATE
 
-        return {name: status(name) for name in listed if name != meter_id}
+        statuses = {name: status(name) for name in self.listed[group]}
+        # Of meters that overlap, the widest that has a source is kept.
+        usable = sorted(
+            (name for name, each in statuses.items() if each == MemberStatus.DUPLICATE),
+            key=lambda name: (meters[name].source is None, -len(self.nesting.circuits[name])),
+        )
+        return statuses | dict.fromkeys(self._distinct(usable), MemberStatus.OK)
 
     def stated_for(self, meter_id: str) -> dict[str, str]:
         """What its figures depend on: each member's status, or the last day that it counts."""

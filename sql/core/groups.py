@@ -40,16 +40,16 @@ def store_fit(connection: Connection, meter_id: str, window: Window, fit: Row) -
     replace_rows(connection, "core.member_fits", list(key), [key | fit])
 
 
-def refusals(connection: Connection, meter_ids: Collection[str], window: Window) -> dict[str, str]:
+def fits_on(connection: Connection, meter_ids: Collection[str], window: Window) -> dict[str, Row]:
     rows = select(
         connection,
-        "SELECT meter_id, refusal_message FROM core.member_fits WHERE meter_id = ANY(%(ids)s) "
-        "AND (window_start, window_end) = (%(first)s, %(last)s) AND refusal_message IS NOT NULL",
+        "SELECT meter_id, grain, refusal_message FROM core.member_fits "
+        "WHERE meter_id = ANY(%(ids)s) AND (window_start, window_end) = (%(first)s, %(last)s)",
         ids=list(meter_ids),
         first=window[0],
         last=window[1],
     )
-    return {row["meter_id"]: row["refusal_message"] for row in rows}
+    return {row["meter_id"]: row for row in rows}
 
 
 def load_member_days(
@@ -126,6 +126,28 @@ def fitted_meters(connection: Connection) -> set[str]:
 def members_of(connection: Connection, meter_id: str) -> list[Row]:
     statement = "SELECT * FROM core.comparison_members WHERE meter_id = %(meter_id)s"
     return select(connection, statement, meter_id=meter_id)
+
+
+def members_behind(connection: Connection, meter_id: str, day: date) -> tuple[int, int]:
+    """How many of a project's members stop short of a day, and how many it has."""
+    (row,) = select(
+        connection,
+        """
+        SELECT count(*) FILTER (WHERE last_day < %(day)s) AS behind, count(*) AS members
+        FROM core.comparison_members c, LATERAL (
+            SELECT max(first_day + length(baseline) / 8 - 1) AS last_day FROM core.member_days d
+            WHERE (d.meter_id, d.window_start, d.window_end)
+                = (c.other_meter_id, c.window_start, c.window_end)
+        ) d
+        WHERE meter_id = %(meter_id)s AND weight > 0 AND last_day IS NOT NULL AND applies_from = (
+            SELECT max(applies_from) FROM core.comparison_members
+            WHERE meter_id = %(meter_id)s AND applies_from <= %(day)s
+        )
+        """,
+        meter_id=meter_id,
+        day=day,
+    )
+    return row["behind"], row["members"]
 
 
 def replace_members(connection: Connection, meter_id: str, rows: Sequence[Row]) -> None:

@@ -21,7 +21,8 @@ def total_through(connection: Connection, meter_id: str, last: date) -> Row:
     """Today's `savings_payable`, `savings_held` and `band_limits` from the start to a day."""
     rows = select(
         connection,
-        "SELECT coalesce(savings_payable, 0) AS savings_payable, savings_held, band_limits "
+        "SELECT coalesce(savings_payable, 0) AS savings_payable, savings_held, band_limits, "
+        "savings IS NOT NULL AND savings_corrected IS NULL AS is_uncorrected "
         "FROM core.cumulative_savings WHERE meter_id = %(meter_id)s AND period_end <= %(last)s "
         "ORDER BY period_end DESC LIMIT 1",
         meter_id=meter_id,

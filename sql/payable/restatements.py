@@ -25,7 +25,8 @@ def published_periods(connection: Connection, meter_id: str, since: date) -> lis
     return select(
         connection,
         f"""
-        SELECT period, period_start, period_end, savings, {", ".join(PERIOD_FIGURES)},
+        SELECT period, period_start, period_end, savings, comparison_group,
+            {", ".join(PERIOD_FIGURES)},
             EXISTS (
                 SELECT FROM core.closed_periods c
                 WHERE (c.meter_id, c.period) = (s.meter_id, s.period) AND CASE s.period

@@ -1,8 +1,9 @@
--- What each project adds to the totals. Without a corrected figure, its plain one stands in.
+-- What each project adds to the totals. With no comparison group, its plain figure is its
+-- corrected one.
 CREATE OR REPLACE VIEW core.total_parts AS
 SELECT s.*, m.site_id, m.fuel, c.site_correlation, c.portfolio_correlation,
     error_factor * own_half_width AS half_width,
-    error_factor * CASE WHEN corrected_half_width IS NULL THEN own_half_width
+    error_factor * CASE WHEN comparison_group IS NULL THEN own_half_width
         ELSE sqrt(greatest(corrected_half_width ^ 2 - group_half_width ^ 2, 0))
     END AS ungrouped_half_width
 FROM (
@@ -12,7 +13,8 @@ FROM (
         savings - coalesce(savings_shared, 0) AS savings,
         data_coverage, coalesce(energy_coverage, data_coverage) AS energy_coverage,
         confidence, band_status, band_limits, savings_held, is_held, savings_payable,
-        (savings_upper - savings_lower) / 2 AS own_half_width, comparison_group, group_half_width,
+        (savings_upper - savings_lower) / 2 AS own_half_width, comparison_group, comparison_status,
+        group_half_width,
         savings_corrected - savings_corrected_shared AS savings_corrected,
         (savings_corrected_upper - savings_corrected_lower) / 2 AS corrected_half_width,
         -- What is taken from the project around it is added again here, so its error cancels.
@@ -80,11 +82,13 @@ SELECT s.period, s.month, s.phase, s.site_id, s.fuel, s.unit,
     sum(s.savings_payable) AS savings_payable, sum(s.energy_coverage) AS energy_coverage_sum,
     string_agg(array_to_string(s.band_limits, ','), ',') AS band_limits,
     count(s.savings_corrected) AS corrected_count,
-    sum(coalesce(s.savings_corrected, s.savings)) AS savings_corrected,
+    sum(CASE WHEN comparison_group IS NULL THEN s.savings ELSE s.savings_corrected END)
+        AS savings_corrected,
     sum(s.ungrouped_half_width ^ 2 * (1 - site_correlation))
         + sum(s.ungrouped_half_width * sqrt(site_correlation - portfolio_correlation)) ^ 2
         AS corrected_unshared_square,
-    sum(s.ungrouped_half_width * sqrt(portfolio_correlation)) AS corrected_shared
+    sum(s.ungrouped_half_width * sqrt(portfolio_correlation)) AS corrected_shared,
+    min(array_position('{${comparison_ranks}}', comparison_status)) AS comparison_rank
 FROM core.total_parts s
 GROUP BY s.period, s.month, s.phase, s.site_id, s.fuel, s.unit;
 
@@ -96,7 +100,7 @@ WITH summed AS NOT MATERIALIZED (
         sqrt(unshared_square + shared ^ 2) AS half_width,
         savings_held, is_held, savings_payable, energy_coverage_sum, band_limits,
         corrected_count, savings_corrected,
-        corrected_unshared_square + corrected_shared ^ 2 AS corrected_square
+        corrected_unshared_square + corrected_shared ^ 2 AS corrected_square, comparison_rank
     FROM core.site_totals
     UNION ALL
     SELECT false, period, month, phase, NULL, fuel, unit, min(first_day), max(last_day),
@@ -106,7 +110,7 @@ WITH summed AS NOT MATERIALIZED (
         sqrt(sum(unshared_square) + sum(shared) ^ 2),
         sum(savings_held), bool_or(is_held), sum(savings_payable), sum(energy_coverage_sum),
         string_agg(band_limits, ','), sum(corrected_count)::bigint, sum(savings_corrected),
-        sum(corrected_unshared_square) + sum(corrected_shared) ^ 2
+        sum(corrected_unshared_square) + sum(corrected_shared) ^ 2, min(comparison_rank)
     FROM core.site_totals
     GROUP BY period, month, phase, fuel, unit
 )
@@ -135,7 +139,7 @@ SELECT t.is_site, t.period, t.site_id, t.fuel, t.unit, coalesce(t.month, first_d
         AS savings_corrected_lower,
     CASE WHEN has_bounds THEN corrected.savings_corrected + corrected_half_width END
         AS savings_corrected_upper,
-    corrected_count
+    corrected_count, ('{${comparison_ranks}}'::text[])[comparison_rank] AS comparison_status
 FROM summed t
 LEFT JOIN core.comparison_errors e
     ON (e.is_site, e.period, e.month, e.phase, e.site_id, e.fuel, e.unit) = (
@@ -154,7 +158,8 @@ CREATE OR REPLACE VIEW mart.portfolio_monthly AS
 SELECT fuel, unit, period_start, period_end, phase, meter_count, baseline, measured,
     savings, savings_fraction, savings_lower, savings_upper, confidence, data_coverage, status,
     band_status, savings_held, is_held, savings_payable, energy_coverage, band_limits,
-    savings_corrected, savings_corrected_lower, savings_corrected_upper, corrected_count
+    savings_corrected, savings_corrected_lower, savings_corrected_upper, corrected_count,
+    comparison_status
 FROM core.group_totals WHERE NOT is_site AND period = 'month';
 COMMENT ON VIEW mart.portfolio_monthly IS
     'Savings of all meters for each fuel, unit, calendar month and phase, with bounds that allow for shared errors.';
@@ -164,7 +169,8 @@ CREATE OR REPLACE VIEW mart.portfolio_to_date AS
 SELECT fuel, unit, period_start, period_end, phase, meter_count, baseline, measured,
     savings, savings_fraction, savings_lower, savings_upper, confidence, data_coverage, status,
     band_status, savings_held, is_held, savings_payable, energy_coverage, band_limits,
-    savings_corrected, savings_corrected_lower, savings_corrected_upper, corrected_count
+    savings_corrected, savings_corrected_lower, savings_corrected_upper, corrected_count,
+    comparison_status
 FROM core.group_totals WHERE NOT is_site AND period = 'to_date';
 COMMENT ON VIEW mart.portfolio_to_date IS
     'Savings to date of all meters for each fuel and unit, with bounds that allow for shared errors.';
@@ -174,7 +180,8 @@ CREATE OR REPLACE VIEW mart.site_monthly AS
 SELECT site_id, fuel, unit, period_start, period_end, phase, meter_count, baseline, measured,
     savings, savings_fraction, savings_lower, savings_upper, confidence, data_coverage, status,
     band_status, savings_held, is_held, savings_payable, energy_coverage, band_limits,
-    savings_corrected, savings_corrected_lower, savings_corrected_upper, corrected_count
+    savings_corrected, savings_corrected_lower, savings_corrected_upper, corrected_count,
+    comparison_status
 FROM core.group_totals WHERE is_site AND period = 'month';
 COMMENT ON VIEW mart.site_monthly IS
     'Savings of a site for each fuel, unit, calendar month and phase, with bounds that allow for shared errors.';
@@ -184,7 +191,8 @@ CREATE OR REPLACE VIEW mart.site_to_date AS
 SELECT site_id, fuel, unit, period_start, period_end, phase, meter_count, baseline, measured,
     savings, savings_fraction, savings_lower, savings_upper, confidence, data_coverage, status,
     band_status, savings_held, is_held, savings_payable, energy_coverage, band_limits,
-    savings_corrected, savings_corrected_lower, savings_corrected_upper, corrected_count
+    savings_corrected, savings_corrected_lower, savings_corrected_upper, corrected_count,
+    comparison_status
 FROM core.group_totals WHERE is_site AND period = 'to_date';
 COMMENT ON VIEW mart.site_to_date IS
     'Savings to date of a site for each fuel and unit, with bounds that allow for shared errors.';

@@ -93,13 +93,17 @@ FROM (
     UNION ALL
     SELECT meter_id, 'weak_comparison_group', NULL,
         format(
-            'Its comparison group %s %s mart.comparison_members shows which meters count, and why. '
-            'Add untreated meters that are like this one to the group, in meterline.toml.',
+            'Its comparison group %s %s',
             to_json(comparison_group),
-            CASE comparison_status
+            CASE WHEN comparison_status = 'net_meter' THEN
+                'corrects only the use that this meter shows, and not what the site generates. '
+                'Derive a meter of its gross use, and give the project to that.'
+            ELSE CASE comparison_status
                 WHEN 'too_small' THEN 'has fewer than five members with readings.'
                 WHEN 'unlike' THEN 'uses energy on other days and in other seasons than it does.'
                 ELSE 'lacks readings for many of its days.'
+            END || ' mart.comparison_members shows which meters count, and why. In meterline.toml, '
+                'add untreated meters that are like this one to the group.'
             END
         )
     FROM core.savings
@@ -166,9 +170,8 @@ FROM (
         END AS carbon_savings_kg,
         sum(savings_held) AS savings_held, sum(savings_payable) AS savings_payable,
         count(savings_corrected) > 0 AS is_corrected,
-        sum(coalesce(
-            savings_corrected - savings_corrected_shared, savings - coalesce(savings_shared, 0)
-        )) AS savings_corrected
+        sum(CASE WHEN comparison_group IS NULL THEN savings - coalesce(savings_shared, 0)
+            ELSE savings_corrected - savings_corrected_shared END) AS savings_corrected
     FROM core.savings
     WHERE period IN ('month', 'to_date') AND is_counted AND savings IS NOT NULL
     GROUP BY 1, 2, 3, 4, 5

@@ -4,7 +4,7 @@ SELECT c.meter_id, c.comparison_group, c.other_meter_id AS member_id, c.applies_
     c.savings_fraction
 FROM core.comparison_members c
 JOIN core.meters m USING (meter_id)
-WHERE m.fault IS DISTINCT FROM 'retired';
+WHERE c.comparison_group IS NOT NULL AND m.fault IS DISTINCT FROM 'retired';
 COMMENT ON VIEW mart.comparison_members IS
     'One row for each baseline of a project and each meter that its comparison group lists.';
 COMMENT ON COLUMN mart.comparison_members.status IS

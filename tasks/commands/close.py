@@ -7,12 +7,14 @@ from pathlib import Path
 
 from sqlalchemy import Connection
 
+from meterline.analysis.groups.group import FEWEST_MEMBERS
 from meterline.analysis.payable.payments import next_payment
 from meterline.analysis.savings.rates import Rates
+from meterline.schemas.config.groups import PaidOn
 from meterline.schemas.errors import MeterlineError
 from meterline.schemas.loading.portfolio import Portfolio, load_portfolio
 from meterline.schemas.pipeline import SAVINGS_STAGES, Cause, Owner
-from meterline.sql.core import progress
+from meterline.sql.core import groups, progress
 from meterline.sql.payable import closing, holds, payments
 from meterline.sql.payable.restatements import published_units
 from meterline.sql.rows import Row
@@ -75,6 +77,12 @@ def _is_due(
         raise MeterlineError(
             f"its readings do not yet cover {open_from}; close only the months that have ended"
         )
+    is_uncorrected = payments.total_through(connection, meter_id, last).get("is_uncorrected")
+    if has_savings and is_uncorrected and project.paid_on == PaidOn.SAVINGS_CORRECTED:
+        raise MeterlineError(
+            "it is paid on savings_corrected, and too few members of its comparison group have "
+            "readings to give that; see mart.comparison_members"
+        )
     return has_savings
 
 
@@ -99,6 +107,14 @@ def _close(
         f"{meter_id} has an unresolved alert: {row['kind']}, since {row['started_on']}."
         for row in (closing.open_alerts(connection, meter_id, days[1]) if payment else [])
     )
+    last = payment["period_end"] if payment else days[1]
+    behind, members = groups.members_behind(connection, meter_id, last)
+    if payment and behind and (2 * behind >= members or members - behind < FEWEST_MEMBERS):
+        result.notes.append(
+            f"{behind} of the {members} untreated meters that {meter_id} is compared with have no "
+            f"readings up to {last}, so a fall that they share may not show yet. If their "
+            "readings come, a later closing trues this one up."
+        )
     if closing.review_count(connection, meter_id):
         result.under_review.append(meter_id)
 

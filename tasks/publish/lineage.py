@@ -42,6 +42,8 @@ def record_lineage(job: MeterJob) -> MeterJob:
         return job
     causes = _causes(before["settings"], settings) or {Cause.SETTINGS_CHANGED}
     if before["product_version"] != product_version():
+        if job.portfolio.config.calibration is None:  # the shipped one comes with the release
+            settings["calibration_digest"] = before["settings"]["calibration_digest"]
         causes = {Cause.PRODUCT_UPGRADED} | _causes(_own(before["settings"]), _own(settings))
     all_causes = job.pending.causes - {Cause.SETTINGS_CHANGED} | causes
     return replace(job, pending=replace(job.pending, causes=all_causes))

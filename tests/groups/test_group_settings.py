@@ -38,7 +38,21 @@ def test_a_meter_that_shares_in_any_works_is_no_member(tmp_path):
     assert [stated[name] for name in ("kitchen", "annex", "next-year", "broken")] == [
         *("treated", "treated", "2022-12-31", "misconfigured")
     ]
-    assert sorted(comparisons.members_of("annex")) == ["gym", "hall-1", "hall-2"]
+    assert sorted(comparisons.members_of("annex")) == ["gym", "hall-1", "hall-2", "next-year"]
+
+
+def test_the_same_energy_is_one_member(tmp_path):
+    tables = (
+        meter_table("pool", None, 'part_of = "gym"'),
+        meter_table("hall-3", None).replace("hall-3*", "hall-1*"),
+        '[meters.both]\nsite = "campus"\nfuel = "electricity"\nderived.add = ["hall-1", "hall-2"]',
+    )
+    members = portfolio_of(tmp_path, 'meters = "*"', *tables).comparisons.members_of("office")
+    assert {n for n, status in members.items() if status == "duplicate"} == {
+        "pool",
+        "hall-3",
+        "both",
+    }
 
 
 @pytest.mark.parametrize(

@@ -9,6 +9,7 @@ from support.payable import OUTDOORS, PROJECT, START, Books, meter, reported, sa
 from support.publishing import publish
 
 from meterline.analysis.studies.synthetic import Building
+from meterline.tasks.commands.close import close_months
 
 CLOSURE = "2023-07-01", "2023-11-01"
 HALLS = [f"hall-{n}" for n in range(6)]
@@ -141,6 +142,14 @@ def test_a_members_revision_restates_the_corrected_figure_alone(campus):
     assert reasons.str.contains("comparison_group_changed").all()
 
 
+def test_a_mistake_in_members_tables_moves_no_figure(campus):
+    before, restated = campus.results("savings_to_date"), len(campus.results("restatements"))
+    campus.set_up(*(table.replace('group = "halls"', "colour = 1") for table in CAMPUS))
+    publish(campus)
+    pd.testing.assert_frame_equal(campus.results("savings_to_date"), before)
+    assert len(campus.results("restatements")) == restated
+
+
 def test_night_by_night_gives_what_one_load_does(tmp_path, prefect_server, database_url):
     books = written(tmp_path, *CAMPUS)
     books.write_days("hall-2", USE["hall-2"].drop(USE["hall-2"]["2023-07-09":"2023-08-03"].index))
@@ -174,9 +183,17 @@ def test_without_a_group_a_shared_fall_is_held(tmp_path, prefect_server, databas
     assert books.causes("annex") == ["shared_fall"]
     assert books.to_date("annex")["savings_payable"] < 0.2 * closed(2)["2023-07-15":].sum()
 
-    (books.path / "adjustments.toml").write_text(hold["lines_to_accept"], encoding="utf-8")
+    # The halls' own works come later, and end what they can show.
+    works = "baseline = [2023-01-01, 2023-12-31]\nreporting_start = 2024-02-01"
+    halls = [meter(name, project=works, extra=HALL) for name in HALLS[2:]]
+    projects = meter("office"), meter("annex", project=late)
+    books.set_up(*halls, *projects, adjustments=hold["lines_to_accept"])
     books.publish()
-    assert books.causes("office") == []
+    assert (books.causes("office"), books.causes("annex")) == ([], ["shared_fall"])
+    (note,) = books.close("2024-01", meters=["annex"]).notes
+    assert note.startswith(
+        "4 of the 4 untreated meters that annex is compared with have no readings"
+    )
 
 
 def test_weak_groups_say_so(tmp_path, prefect_server, database_url):
@@ -193,6 +210,13 @@ def test_weak_groups_say_so(tmp_path, prefect_server, database_url):
     assert totals["comparison_status"].to_dict() == statuses
     assert totals.loc["office", ["savings_corrected", "savings_payable"]].isna().all()
     assert totals.loc["annex", "savings_corrected"] > 0
+    total = books.results("portfolio_to_date").iloc[0]
+    assert (total["corrected_count"], total["comparison_status"]) == (2, "too_small")
+    assert total["savings_corrected"] == pytest.approx(totals["savings_corrected"].sum())
+    (refusal,) = close_months(
+        books.path, date(2023, 3, 1), date(2023, 3, 31), ["office"], None
+    ).refusals
+    assert "too few members of its comparison group" in refusal
     assert set(books.results("reviews", "kind = 'weak_comparison_group'")["meter_id"]) == {
         *projects
     }

@@ -144,4 +144,4 @@ def test_a_new_band_restates_open_periods_and_leaves_closed_ones(
     for month, was in before.items():
         is_kept = after[month]["savings_lower"] == pytest.approx(was["savings_lower"])
         assert is_kept == (was["closed_at"] is not None)
-        assert is_kept or "product_upgraded" in reasons[month]
+        assert is_kept or reasons[month] == "product_upgraded"

@@ -110,6 +110,12 @@ def test_a_dead_reversed_or_wild_meter_has_a_finite_band(band, days_at, level):
         assert np.isfinite(shares(band, days_at(np.where(since > AGE, 1, level)))).all()
 
 
+def test_a_meter_that_shows_nothing_or_exports_is_not_taken_for_steady(band, days_at):
+    steady = shares(band, days_at(0.8))
+    assert shares(band, days_at(0.0))[-1] > 2 * steady[-1]
+    assert shares(band, days_at(-0.3)).tolist() == shares(band.blind(), days_at(1)).tolist()
+
+
 def test_periods_closed_under_an_earlier_band_keep_it(band, days_at):
     days, both = days_at(0.8), ClosedBand(band.blind(), date(2023, 12, 31), band)
     expected = [*shares(band.blind(), days)[:2], *shares(band, days)[2:]]

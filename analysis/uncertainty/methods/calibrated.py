@@ -10,7 +10,12 @@ from meterline.analysis.series.day_tables import DailyTotals
 from meterline.analysis.series.intervals import period_sums
 from meterline.analysis.uncertainty.band import Band, StoredBand
 from meterline.analysis.uncertainty.evidence import Evidence, exposure_of
-from meterline.analysis.uncertainty.steadiness import MONTH_DAYS, YEAR_DAYS, steadiness_of
+from meterline.analysis.uncertainty.steadiness import (
+    MONTH_DAYS,
+    YEAR_DAYS,
+    first_export,
+    steadiness_of,
+)
 from meterline.schemas.band_status import BandLimits, BandStatus, in_order
 from meterline.schemas.config.calibration import Calibration, Constants, ReadingConstants, Scope
 from meterline.schemas.readings import Floats, Ints
@@ -60,15 +65,16 @@ class CalibratedBand(StoredBand):
     def half_widths(self, days: DailyTotals, first: Ints, stop: Ints, confidence: float) -> Floats:
         if not len(first):
             return np.empty(0)
-        terms, constants = error_terms(self.evidence, days, first, stop), self.reading
-        if constants is not None:
+        terms = error_terms(self.evidence, days, first, stop)
+        reach = self.constants.margin * error_reach(vars(self.constants), terms, confidence)
+        if (reading := self.reading) is not None:
             terms |= read_terms(self.evidence, days, first, stop, self.since, self.explained_steps)
-        used = constants or self.constants
-        reach = error_reach(vars(used), terms, confidence)
-        # The margin is for relying on other buildings, and gives way as this one is read.
-        margin = 1 + (used.margin - 1) / (1 + (terms.get("months_read", 0) / _MARGIN_MONTHS) ** 2)
-        # Its last digits depend on which other periods it was worked out with.
-        reach = margin * reach if constants is None else (margin * reach).round(11)
+            # The margin is for relying on other buildings, and gives way as this one is read.
+            margin = 1 + (reading.margin - 1) / (1 + (terms["months_read"] / _MARGIN_MONTHS) ** 2)
+            # Its last digits depend on which other periods it was worked out with.
+            read = (margin * error_reach(vars(reading), terms, confidence)).round(11)
+            is_net = stop > first_export(days, self.evidence.usual_rate, self.since)
+            reach = np.where(is_net, reach, read)
         half_width: Floats = reach * terms["size"]
         if not self.meter_accuracy:
             return half_width

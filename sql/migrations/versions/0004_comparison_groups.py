@@ -53,7 +53,7 @@ CREATE TABLE core.comparison_members (
     meter_id text NOT NULL,
     applies_from date NOT NULL,
     other_meter_id text NOT NULL,
-    comparison_group text NOT NULL,
+    comparison_group text,  -- NULL for the sample that stands in where a project has none
     window_start date NOT NULL,
     window_end date NOT NULL,
     status text NOT NULL,
