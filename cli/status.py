@@ -76,12 +76,23 @@ def _state(row: dict[str, Any]) -> str:
     return "low_coverage" if is_thin else str(row["status"])
 
 
+def _corrected(row: dict[str, Any]) -> str:
+    figure, lower, upper = (row[f"savings_corrected{end}"] for end in ("", "_lower", "_upper"))
+    note = "corrected for its comparison group" + " and paid on" * (row["paid_on"] != "savings")
+    note += ": " + ("no figure" if figure is None else amount(figure, row["unit"]))
+    if lower is not None:
+        note += f", {amount(lower, row['unit'])} to {amount(upper, row['unit'])}"
+    return note + f" ({row['comparison_status']})" * (row["comparison_status"] != "ok")
+
+
 def _notes(row: dict[str, Any]) -> list[str]:
     notes = []
     if row["status_message"]:
         notes.append(f"{row['refusal']}: " * bool(row["refusal"]) + row["status_message"])
     if row["warnings"]:
         notes.append(f"baseline warnings: {', '.join(row['warnings'])} (see mart.baselines)")
+    if row["comparison_status"]:
+        notes.append(_corrected(row))
     if row["hold_causes"]:
         held, causes = amount(row["savings_held"], row["unit"]), ", ".join(row["hold_causes"])
         notes.append(f"held: {held} ({causes}); see `meterline holds`")

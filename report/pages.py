@@ -4,6 +4,7 @@ import base64
 import hashlib
 import re
 from collections import Counter
+from dataclasses import replace
 from functools import cache
 from pathlib import Path
 from typing import Any
@@ -14,7 +15,7 @@ from markupsafe import Markup
 from meterline.report import files, verdict, words
 from meterline.report.charts import savings_charts, use_charts
 from meterline.report.charts.axes import Axis, value_axis
-from meterline.report.charts.plot import range_bar
+from meterline.report.charts.plot import Chart, range_bar
 from meterline.report.words import Scale
 from meterline.schemas.config.report import TemperatureUnit
 from meterline.schemas.digests import product_version
@@ -83,8 +84,7 @@ def meter_page(
     unit = record.meter["unit"]
     days = use_charts.Days.of(series.days, unit)
     charts = {
-        "cumulative": savings_charts.cumulative_chart(series.cumulative, record.to_date),
-        "monthly": savings_charts.monthly_chart(record.months, unit),
+        **_savings_charts(record, series),
         "errors": savings_charts.errors_chart(record.folds, record.baseline),
         "timeline": use_charts.timeline_chart(record, series, days),
         "temperature": use_charts.temperature_chart(record, days, temperature_unit),
@@ -102,6 +102,23 @@ def meter_page(
         portfolio_title=portfolio_title,
         stamp=stamp,
     )
+
+
+def _savings_charts(record: MeterRecord, series: MeterSeries) -> dict[str, Chart | None]:
+    """Of the figure that the project is paid on."""
+    total, months, cumulative, suffix = record.to_date, record.months, series.cumulative, ""
+    if total is not None and (paid := verdict.as_paid(total)) is not total:
+        months, cumulative = (
+            [verdict.as_corrected(row) for row in rows] for rows in (months, cumulative)
+        )
+        total, suffix = paid, ", corrected"
+    charts = {
+        "cumulative": savings_charts.cumulative_chart(cumulative, total),
+        "monthly": savings_charts.monthly_chart(months, record.meter["unit"]),
+    }
+    return {
+        name: each and replace(each, title=each.title + suffix) for name, each in charts.items()
+    }
 
 
 def portfolio_page(record: PortfolioRecord, title: str) -> str:

@@ -26,7 +26,7 @@ def heading(kind: str) -> str:
     return _HEADINGS.get(kind) or words.spoken(kind).capitalize()
 
 
-def _corrected(total: Row) -> Row:
+def as_corrected(total: Row) -> Row:
     """The row with its corrected figures in the place of the plain ones."""
     savings, baseline = total["savings_corrected"], total.get("baseline_corrected")
     return {
@@ -42,7 +42,7 @@ def as_paid(total: Row) -> Row:
     is_corrected = (
         total["paid_on"] == "savings_corrected" and total["savings_corrected"] is not None
     )
-    return _corrected(total) if is_corrected else total
+    return as_corrected(total) if is_corrected else total
 
 
 def _lacks_paid_figure(total: Row) -> bool:
@@ -61,7 +61,7 @@ def comparison_sentence(total: Row) -> str:
         lead = (
             f"That is corrected for the comparison group {total['comparison_group']}. Before that"
         )
-    other = total if "paid_on" in total and as_paid(total) is not total else _corrected(total)
+    other = total if "paid_on" in total and as_paid(total) is not total else as_corrected(total)
     verdict = savings_verdict({**other, "is_held": False})
     return f"{lead}: {verdict.claim[0].lower()}{verdict.claim[1:]} {verdict.bounds}".strip()
 

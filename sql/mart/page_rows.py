@@ -218,7 +218,8 @@ def _cumulative(connection: Connection, record: MeterRecord) -> list[Row]:
         ends = [month["period_end"] for month in record.months]
     return select(
         connection,
-        "SELECT period_end, savings, savings_lower, savings_upper FROM mart.savings_cumulative "
+        "SELECT period_end, savings, savings_lower, savings_upper, savings_corrected, "
+        "savings_corrected_lower, savings_corrected_upper FROM mart.savings_cumulative "
         "WHERE meter_id = %(m)s AND period_end = ANY(%(ends)s) ORDER BY period_end",
         m=record.meter["meter_id"],
         ends=ends,

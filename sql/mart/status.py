@@ -24,7 +24,9 @@ def meter_statuses(connection: Connection) -> list[Row]:
             ARRAY(
                 SELECT DISTINCT h.cause FROM mart.holds h WHERE h.meter_id = m.meter_id ORDER BY 1
             ) AS hold_causes,
-            coalesce(r.messages, '{}') AS payment_warnings
+            coalesce(r.messages, '{}') AS payment_warnings,
+            s.savings_corrected, s.savings_corrected_lower, s.savings_corrected_upper,
+            s.comparison_status, s.paid_on
         FROM mart.meters m
         LEFT JOIN mart.savings_to_date s USING (meter_id)
         LEFT JOIN mart.baselines b ON b.meter_id = m.meter_id AND b.is_current

@@ -120,6 +120,7 @@ def test_the_pages_show_the_group(campus):
     page = (campus.path / "reports" / "meters" / "office.html").read_text(encoding="utf-8")
     assert "That is corrected for the comparison group campus. Before that: saved" in page
     assert "Comparison group: campus" in page and "other fuel" in page
+    assert "Cumulative savings, corrected" in page
     index = (campus.path / "reports" / "index.html").read_text(encoding="utf-8")
     assert "With 2 projects corrected for a group: saved" in index
 
