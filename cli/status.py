@@ -78,11 +78,13 @@ def _state(row: dict[str, Any]) -> str:
 
 def _corrected(row: dict[str, Any]) -> str:
     figure, lower, upper = (row[f"savings_corrected{end}"] for end in ("", "_lower", "_upper"))
-    note = "corrected for its comparison group" + " and paid on" * (row["paid_on"] != "savings")
+    note: str = "corrected for its comparison group" + " and paid on" * (
+        row["paid_on"] != "savings"
+    )
     note += ": " + ("no figure" if figure is None else amount(figure, row["unit"]))
     if lower is not None:
         note += f", {amount(lower, row['unit'])} to {amount(upper, row['unit'])}"
-    return note + f" ({row['comparison_status']})" * (row["comparison_status"] != "ok")
+    return note if row["comparison_status"] == "ok" else f"{note} ({row['comparison_status']})"
 
 
 def _notes(row: dict[str, Any]) -> list[str]:
