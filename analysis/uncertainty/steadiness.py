@@ -14,7 +14,7 @@ import numpy as np
 from scipy.linalg import solve_triangular
 
 from meterline.analysis.series.day_tables import DailyTotals
-from meterline.schemas.readings import Floats, Ints
+from meterline.schemas.readings import Days, Floats, Ints
 
 YEAR_DAYS = 365.25
 MONTH_DAYS = YEAR_DAYS / 12
@@ -30,7 +30,6 @@ _SHAPE_SMOOTHNESS = 0.5
 _HEATING_BELOW = 15.0
 # A level is kept within these multiples of the one so far, so that a dead meter has one.
 _LOWEST, _HIGHEST = 0.05, 20.0
-_FALLEN_DAYS = 92
 _LARGEST_GROWTH = np.log(10)
 
 
@@ -72,10 +71,11 @@ def steadiness_of(
         days.day.astype("datetime64[M]"), return_index=True, return_inverse=True
     )
     ends = np.append(starts[1:], len(days))
-    whole, latest = _levels(days, month, starts, usual_rate, since, ends, stop)
+    steps = np.array(explained_steps, "datetime64[D]")
+    whole, latest = _levels(days, month, starts, usual_rate, since, steps, ends, stop)
     middle = months.astype("datetime64[D]").astype(np.int64) + MONTH_DAYS / 2
     departure, saving = _covariances((middle - baseline_end) / YEAR_DAYS)
-    for step in np.array(explained_steps, "datetime64[D]"):
+    for step in steps:
         early, late = (step + np.array([-DATING_DAYS, DATING_DAYS])).astype("datetime64[M]")
         for jump in np.arange(early, late + 2):
             saving += _ANY_SIZE * np.outer(months >= jump, months >= jump)
@@ -139,6 +139,7 @@ def _levels(
     starts: Ints,
     usual_rate: float,
     since: date | None,
+    steps: Days,
     *stops: Ints,
 ) -> list[_Levels]:
     """For each array of stops, the level of each stop's month up to it."""
@@ -148,11 +149,12 @@ def _levels(
     sums = np.where(is_read, [*columns, days.temperature * days.covered_hours], 0).cumsum(axis=1)
     baseline, measured, hours, warmth = sums - np.insert(sums, 0, 0, axis=1)[:, starts[month]]
     is_known = (hours > 0) & (baseline > 1e-3 * usual_rate * hours)
-    # A meter that has stopped shows its fall for a while, and after that shows nothing.
+    # A meter that has shown nothing since the works, or since an explained step, cannot drift.
     row = np.arange(len(days))
     is_live = is_read & (days.measured > _LOWEST * days.baseline)
-    last_live = np.maximum.accumulate(np.where(is_live, row, -_FALLEN_DAYS - 1))
-    is_known &= row - last_live <= _FALLEN_DAYS
+    settled = np.append(0, np.sort(np.searchsorted(days.day, steps + DATING_DAYS)))
+    last_live = np.maximum.accumulate(np.where(is_live, row, -1))
+    is_known &= last_live >= settled[np.searchsorted(settled, row, side="right") - 1]
     baseline, hours = np.where(is_known, [baseline, hours], 1)
     so_far = np.maximum(sums[1] / np.where(sums[0] > 0, sums[0], np.inf), _LOWEST)
     level = np.log(np.clip(measured / baseline, _LOWEST * so_far, _HIGHEST * so_far))

@@ -113,6 +113,9 @@ def test_a_dead_reversed_or_wild_meter_has_a_finite_band(band, days_at, level):
 def test_a_meter_that_shows_nothing_or_exports_is_not_taken_for_steady(band, days_at):
     steady = shares(band, days_at(0.8))
     assert shares(band, days_at(0.0))[-1] > 2 * steady[-1]
+    removed = days_at(np.where(days_at(1).day < np.datetime64(STEP), 0.8, 0))
+    assert shares(band, removed)[-1] > 1
+    assert 1.5 * steady[-1] < shares(band.reading_from(date(2022, 1, 1), [STEP]), removed)[-1] < 0.3
     assert shares(band, days_at(-0.3)).tolist() == shares(band.blind(), days_at(1)).tolist()
 
 
