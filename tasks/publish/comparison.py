@@ -60,10 +60,8 @@ def publish_comparison(job: MeterJob, baselines: Sequence[ProjectBaseline], day:
 
 
 def _members(job: MeterJob, window: BaselineWindow, weights: dict[str, float]) -> Members:
-    span, until = (
-        (window.window_start, window.window_end),
-        job.portfolio.comparisons.untreated_until,
-    )
+    span = window.window_start, window.window_end
+    until = job.portfolio.comparisons.untreated_until
     stored = groups.load_member_days(job.connection, weights, span)
     days = {name: own.between(date.min, until(name)) for name, own in stored.items()}
     return Members(span, window.applies_from, days, {name: weights[name] for name in days})
