@@ -50,8 +50,8 @@ def savings_and_payable(
 ) -> tuple[list[Savings], list[Payable]]:
     """Payable is `savings_certain`, without what is held and what other projects count.
 
-    Held days cost the other days nothing: the band does not take them for unsteadiness, and those
-    that are held whole leave it as a gap does.
+    The band does not take held days for unsteadiness, and those that are held whole leave it as a
+    gap does.
     """
     missing = expected_when_missing(days, days.missing_baseline)
     periods = period_savings(days, spans, band, confidence, certain_confidence, missing)

@@ -203,7 +203,9 @@ def test_a_sound_meter_has_no_hold_and_keeps_its_certain_savings(books, meter_id
 def test_only_the_doubtful_part_is_held(books):
     sound, faulty = books.to_date("sound"), books.to_date("saving_then_phase")
     assert faulty["savings"] > 0.3 * reported(OFFICE)
-    assert faulty["savings_payable"] == pytest.approx(sound["savings_payable"], rel=0.1)
+    assert faulty["savings"] - faulty["savings_held"] == pytest.approx(sound["savings"], rel=0.1)
+    # Its held days cannot show that the building stayed steady, so its band is a little wider.
+    assert 0.8 < faulty["savings_payable"] / sound["savings_payable"] < 1
 
 
 def test_the_lines_that_correct_a_fault_recover_the_true_saving(books):
