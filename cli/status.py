@@ -78,9 +78,9 @@ def _state(row: dict[str, Any]) -> str:
 
 def _corrected(row: dict[str, Any]) -> str:
     figure, lower, upper = (row[f"savings_corrected{end}"] for end in ("", "_lower", "_upper"))
-    note: str = "corrected for its comparison group" + " and paid on" * (
-        row["paid_on"] != "savings"
-    )
+    note = "corrected for its comparison group"
+    if row["paid_on"] != "savings":
+        note += " and paid on"
     note += ": " + ("no figure" if figure is None else amount(figure, row["unit"]))
     if lower is not None:
         note += f", {amount(lower, row['unit'])} to {amount(upper, row['unit'])}"

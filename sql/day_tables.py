@@ -34,7 +34,7 @@ def add_days(connection: Connection, table: str, keys: Mapping[str, str], days: 
 
 
 def month_table(kind: type[Table], months: Sequence[Row]) -> Table:
-    """From the rows of `add_months`, oldest first."""
+    """From the rows of `add_month_rows`, oldest first."""
     figures = [
         np.frombuffer(b"".join(row[name] for row in months), _PACKED).astype(float)
         for name in kind.figures()
@@ -43,7 +43,7 @@ def month_table(kind: type[Table], months: Sequence[Row]) -> Table:
     return kind(first_day + np.arange(len(figures[0])), *figures)
 
 
-def add_months(connection: Connection, table: str, keys: Row, days: DayTable) -> None:
+def add_month_rows(connection: Connection, table: str, keys: Row, days: DayTable) -> None:
     """An unbroken run of days, with each month's figures packed as bytes."""
     if not len(days):
         return

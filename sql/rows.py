@@ -95,6 +95,15 @@ def replace_rows(
     return changed
 
 
+def replace_meter_rows(
+    connection: Connection, table: str, key: Sequence[str], meter_id: str, rows: Sequence[Row]
+) -> None:
+    """All of one meter's rows. `key` tells them apart within the meter."""
+    own = [row | {"meter_id": meter_id} for row in rows]
+    scope = "meter_id = %(meter_id)s"
+    replace_rows(connection, table, ["meter_id", *key], own, scope, meter_id=meter_id)
+
+
 def _insert(table: str, names: list[str]) -> str:
     columns = ", ".join(names)
     return (

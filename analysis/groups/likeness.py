@@ -7,7 +7,7 @@ import numpy as np
 from meterline.analysis.groups.members import MemberDays, Window
 from meterline.schemas.vocabulary import Fuel
 
-MOST_MEMBERS = 40
+_MOST_MEMBERS = 40
 # A member this far from the project counts half as much as its twin would.
 _HALF_WEIGHT_DISTANCE = 0.1
 _FEWEST_COMMON_DAYS = 28
@@ -42,7 +42,7 @@ def load_distance(
 
 def likeness_weights(distances: Mapping[str, float]) -> dict[str, float]:
     """For the nearest members; they add up to one."""
-    nearest = sorted(distances, key=lambda name: (distances[name], name))[:MOST_MEMBERS]
+    nearest = sorted(distances, key=lambda name: (distances[name], name))[:_MOST_MEMBERS]
     weights = {name: 1 / (1 + (distances[name] / _HALF_WEIGHT_DISTANCE) ** 2) for name in nearest}
     return {name: weight / sum(weights.values()) for name, weight in weights.items()}
 

@@ -1,6 +1,5 @@
 """Keeps a closed period's bounds as they were, when a release has changed the band."""
 
-from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from datetime import date
 
@@ -34,9 +33,6 @@ class ClosedBand(Band):
         closed = days.position(self.closed_through, "right")
         was, now = (band.limits(days, first, stop) for band in (self.earlier, self.current))
         return [a if end <= closed else b for a, b, end in zip(was, now, stop, strict=True)]
-
-    def reading_from(self, since: date, explained_steps: Sequence[date] = ()) -> Band:
-        return replace(self, current=self.current.reading_from(since, explained_steps))
 
     def blind(self) -> Band:
         return replace(self, current=self.current.blind())

@@ -8,21 +8,14 @@ from sqlalchemy import Connection
 from meterline.analysis.savings.adjustment_effects import Effect
 from meterline.schemas.pipeline import Owner
 from meterline.sql.day_tables import add_days, day_table
-from meterline.sql.rows import Row, execute, replace_rows, select
+from meterline.sql.rows import Row, execute, replace_meter_rows, select
 
 # Whose adjustment it is, and its name.
 EntryKey = tuple[Owner, str]
 
 
 def replace_adjustments(connection: Connection, meter_id: str, rows: Sequence[Row]) -> None:
-    replace_rows(
-        connection,
-        "core.adjustments",
-        ["meter_id", "owner", "adjustment_id"],
-        [row | {"meter_id": meter_id} for row in rows],
-        "meter_id = %(meter_id)s",
-        meter_id=meter_id,
-    )
+    replace_meter_rows(connection, "core.adjustments", ["owner", "adjustment_id"], meter_id, rows)
 
 
 def replace_effects(

@@ -8,10 +8,12 @@ from sqlalchemy import Connection
 
 from meterline.analysis.groups.members import MemberDays, Window
 from meterline.analysis.series import clock
-from meterline.sql.day_tables import add_months, month_table
-from meterline.sql.rows import Row, execute, replace_rows, select
+from meterline.sql.day_tables import add_month_rows, month_table
+from meterline.sql.rows import Row, execute, replace_meter_rows, replace_rows, select
 
 _OF_FIT = "(meter_id, window_start, window_end) = (%(meter_id)s, %(window_start)s, %(window_end)s)"
+# Of a fit's rows in core.member_days, which pack a day's figure into eight bytes.
+_LAST_DAY = "max(first_day + length(baseline) / 8 - 1)"
 
 
 def _key(meter_id: str, window: Window) -> Row:
@@ -22,9 +24,9 @@ def fits_of(connection: Connection, meter_id: str) -> dict[Window, Row]:
     """Each with the `last_day` of its days."""
     rows = select(
         connection,
-        """
+        f"""
         SELECT *, (
-            SELECT max(first_day + length(baseline) / 8 - 1) FROM core.member_days d
+            SELECT {_LAST_DAY} FROM core.member_days d
             WHERE (d.meter_id, d.window_start, d.window_end)
                 = (f.meter_id, f.window_start, f.window_end)
         ) AS last_day
@@ -88,7 +90,7 @@ def replace_member_days(
         month=month,
         **key,
     )
-    add_months(connection, "core.member_days", key, days.since(month))
+    add_month_rows(connection, "core.member_days", key, days.since(month))
     execute(
         connection,
         f"UPDATE core.member_fits SET changed_since = least(changed_since, %(day)s) "
@@ -132,10 +134,10 @@ def members_behind(connection: Connection, meter_id: str, day: date) -> tuple[in
     """How many of a project's members stop short of a day, and how many it has."""
     (row,) = select(
         connection,
-        """
+        f"""
         SELECT count(*) FILTER (WHERE last_day < %(day)s) AS behind, count(*) AS members
         FROM core.comparison_members c, LATERAL (
-            SELECT max(first_day + length(baseline) / 8 - 1) AS last_day FROM core.member_days d
+            SELECT {_LAST_DAY} AS last_day FROM core.member_days d
             WHERE (d.meter_id, d.window_start, d.window_end)
                 = (c.other_meter_id, c.window_start, c.window_end)
         ) d
@@ -151,11 +153,6 @@ def members_behind(connection: Connection, meter_id: str, day: date) -> tuple[in
 
 
 def replace_members(connection: Connection, meter_id: str, rows: Sequence[Row]) -> None:
-    replace_rows(
-        connection,
-        "core.comparison_members",
-        ["meter_id", "applies_from", "other_meter_id"],
-        [row | {"meter_id": meter_id} for row in rows],
-        "meter_id = %(meter_id)s",
-        meter_id=meter_id,
+    replace_meter_rows(
+        connection, "core.comparison_members", ["applies_from", "other_meter_id"], meter_id, rows
     )

@@ -10,7 +10,7 @@ from meterline.analysis.savings.periods import CUMULATIVE_FIGURES
 from meterline.analysis.savings.project_days import ProjectDays
 from meterline.analysis.savings.statements import Statement
 from meterline.analysis.series import clock
-from meterline.sql.day_tables import add_months, month_table
+from meterline.sql.day_tables import add_month_rows, month_table
 from meterline.sql.rows import (
     Row,
     copy_rows,
@@ -49,7 +49,7 @@ def store_project_days(
         meter_id=meter_id,
         month=month,
     )
-    add_months(connection, "core.daily_totals", {"meter_id": meter_id}, days.since(month))
+    add_month_rows(connection, "core.daily_totals", {"meter_id": meter_id}, days.since(month))
 
 
 def replace_savings(

@@ -14,7 +14,7 @@ from meterline.analysis.uncertainty.methods.calibrated import CalibratedBand
 from meterline.analysis.uncertainty.scoring import BandScore
 from meterline.analysis.uncertainty.side_by_side import MethodFigures, Stretch
 from meterline.schemas.config.calibration import Calibration
-from meterline.sql.rows import Row, execute, replace_rows, select
+from meterline.sql.rows import Row, execute, replace_meter_rows, replace_rows, select
 
 
 def store_other_bands(
@@ -81,11 +81,8 @@ def published_total(connection: Connection, meter_id: str) -> Row | None:
 def replace_figures(
     connection: Connection, meter_id: str, figures: Sequence[MethodFigures]
 ) -> None:
-    rows = [vars(method) | {"meter_id": meter_id} for method in figures]
-    scope = "meter_id = %(meter_id)s"
-    replace_rows(
-        connection, "core.uncertainty", ["meter_id", "method"], rows, scope, meter_id=meter_id
-    )
+    rows = [vars(method) for method in figures]
+    replace_meter_rows(connection, "core.uncertainty", ["method"], meter_id, rows)
 
 
 def store_total_member(connection: Connection, meter_id: str, calibration: Calibration) -> None:

@@ -5,21 +5,14 @@ from collections.abc import Collection, Sequence
 from sqlalchemy import Connection
 
 from meterline.schemas.config.sources import Source
-from meterline.sql.rows import Row, replace_rows, select
+from meterline.sql.rows import Row, replace_meter_rows, replace_rows, select
 
 # Two meters are one if most of their readings over so many closed days are identical.
 _DAYS_COMPARED = 200
 
 
 def replace_holds(connection: Connection, meter_id: str, rows: Sequence[Row]) -> None:
-    replace_rows(
-        connection,
-        "core.holds",
-        ["meter_id", "cause", "period_start"],
-        [row | {"meter_id": meter_id} for row in rows],
-        "meter_id = %(meter_id)s",
-        meter_id=meter_id,
-    )
+    replace_meter_rows(connection, "core.holds", ["cause", "period_start"], meter_id, rows)
 
 
 def holds_of(connection: Connection, meter_ids: Sequence[str]) -> list[Row]:

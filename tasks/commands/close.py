@@ -77,8 +77,8 @@ def _is_due(
         raise MeterlineError(
             f"its readings do not yet cover {open_from}; close only the months that have ended"
         )
-    is_uncorrected = payments.total_through(connection, meter_id, last).get("is_uncorrected")
-    if has_savings and is_uncorrected and project.paid_on == PaidOn.SAVINGS_CORRECTED:
+    needs_group = has_savings and project.paid_on == PaidOn.SAVINGS_CORRECTED
+    if needs_group and payments.total_through(connection, meter_id, last).get("is_uncorrected"):
         raise MeterlineError(
             "it is paid on savings_corrected, and too few members of its comparison group have "
             "readings to give that; see mart.comparison_members"

@@ -46,10 +46,11 @@ def load_project_baselines(
             break
         fit = load_fit(connection, each.baseline_id)
         adjustment = None if name is None else adjustments[name]
-        band = _with_closed_periods(connection, portfolio, each.baseline_id, fit.band)
+        band = fit.band
         if (project := portfolio.meter(meter_id).project) is not None:
             zone = portfolio.site_of(meter_id).timezone
             band = reading_band(band, project, window, list(adjustments.values()), zone)
+        band = _with_closed_periods(connection, portfolio, each.baseline_id, band)
         models = (fit.model, band, fit.towt, fit.unadjusted)
         baselines.append(ProjectBaseline(each.baseline_id, window, *models, adjustment))
     return baselines
