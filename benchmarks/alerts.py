@@ -1,4 +1,4 @@
-"""False alarms and catches on the second year of real buildings.
+"""Shifts in use, and the naming of faults, on the second year of real buildings.
 
     python benchmarks/alerts.py [--cache FOLDER]
 
@@ -7,34 +7,32 @@ The settings were chosen on the buildings of the column `chosen on` alone.
 """
 
 import argparse
-import pickle
-import zlib
-from collections.abc import Iterable, Sequence
-from dataclasses import replace
+from collections.abc import Iterable, Iterator, Sequence
 from datetime import date, timedelta
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
-from alerts_data import CATCH_DAYS, Prepared, prepare
+from alerts_data import CATCH_DAYS, SAVING, Fault, Prepared, prepare
 from cases import load_cases
-from coverage_data import case_inputs
+from coverage_data import cached, case_inputs
+from persistence_data import is_chosen_on
+from threadpoolctl import threadpool_limits
 
 from meterline.analysis.alerts.cadence import Cadence
 from meterline.analysis.alerts.consumption_shift import Tracked, shift_signals
-from meterline.analysis.alerts.expectation import ReportingPeriod
+from meterline.analysis.alerts.diagnosis import diagnose, diagnosed_spans
 from meterline.analysis.alerts.life_cycle import Alert, Signal, follow
+from meterline.analysis.alerts.persistence import persistence_of
+from meterline.analysis.alerts.reporting_period import ReportingPeriod
 from meterline.analysis.alerts.savings_band import savings_signals
 from meterline.analysis.alerts.wording import AlertedMeter
-from meterline.schemas.alert_kinds import AlertKind, Direction
+from meterline.schemas.alert_kinds import AlertKind, Direction, Pattern
 from meterline.schemas.config.alerts import MeterAlerts
 from meterline.schemas.pipeline import BEGINNING
 from meterline.schemas.vocabulary import Grain
 
-CONFIDENCE = 0.9
-SAVING = 0.20
-LOSS_DAYS = (120, 180, 240)  # into the reporting year
-LOSS_CATCH_DAYS = (45, 90)
+SAVINGS_CATCH_DAYS = 45
 RULES, METER = MeterAlerts(), AlertedMeter("Meter")
 
 
@@ -45,15 +43,6 @@ def alerts_of(signals: Iterable[Signal], first: date, last: date) -> list[Alert]
 
 def shift_alerts(tracked: Sequence[Tracked], first: date, last: date) -> list[Alert]:
     signals = shift_signals(METER, tracked, Cadence(Grain.HOURLY, last), RULES)
-    return alerts_of(signals.values(), first, last)
-
-
-def savings_alerts(case: Prepared, expected: float | None, lost_from: int = 366) -> list[Alert]:
-    days, (first, last) = case.project.days, case.case.reporting
-    saving = SAVING * (np.arange(len(days)) < lost_from)
-    days = replace(days, measured=days.measured * (1 - saving))
-    reporting = ReportingPeriod(days, case.project.band, CONFIDENCE, case.project.usual_use)
-    signals = savings_signals(METER, reporting, Cadence(Grain.HOURLY, last), RULES, expected)
     return alerts_of(signals.values(), first, last)
 
 
@@ -79,30 +68,47 @@ def shift_figures(cases: Sequence[Prepared]) -> dict[str, str]:
     }
 
 
-def savings_figures(cases: Sequence[Prepared], expected: float | None) -> dict[str, str]:
-    cases = [case for case in cases if case.project]
-    steady, delays = 0, []
-    for case in cases:
-        steady += len(savings_alerts(case, expected))
-        for lost_from in LOSS_DAYS:
-            day = case.case.reporting[0] + timedelta(days=lost_from)
-            below = [
-                alert
-                for alert in savings_alerts(case, expected, lost_from)
-                if alert.kind == AlertKind.SAVINGS_BELOW_BAND
-            ]
-            # An alert that is open already can tell nothing new.
-            if not any(a.opened_on < day <= (a.resolved_on or day) for a in below):
-                delays.append(_delay([alert for alert in below if alert.opened_on >= day], day))
-    years = sum((case.project.days.covered_hours > 0).sum() for case in cases) / 365
-    delay, name = np.array(delays), "stated" if expected else "reference"
+def namings(prepared: Prepared, fault: Fault) -> Iterator[dict[str, object]]:
+    """The diagnosis in the first message of each kind of alert that the fault opens."""
+    project, cadence = fault.project, Cadence(Grain.HOURLY, prepared.case.reporting[1])
+    reporting = ReportingPeriod(
+        project.days, project.band, 0.9, project.usual_use, fuel=prepared.case.fuel
+    )
+    persistence = persistence_of(reporting, cadence, RULES)
+    signals = savings_signals(METER, reporting, persistence, cadence, RULES, SAVING)
+    below = alerts_of(
+        [signals[AlertKind.SAVINGS_BELOW_BAND, None]],
+        fault.day,
+        fault.day + timedelta(days=SAVINGS_CATCH_DAYS - 1),
+    )
+    shifts = shift_alerts(fault.tracking, fault.day, fault.day + timedelta(days=CATCH_DAYS - 1))
+    rises = [alert for alert in shifts if alert.direction == Direction.RISE]
+    for caught, hours, rates in (
+        (below, fault.project_hours, persistence.excess_rates(project.days)),
+        (rises, fault.tracking_hours, None),
+    ):
+        for alert in caught[:1]:
+            spans = diagnosed_spans(alert, cadence)
+            before, after = hours.between(*spans.before), hours.between(*spans.opening)
+            found = diagnose(METER, alert, before, after, rates)
+            yield {
+                "is_chosen_on": is_chosen_on(prepared.case.building),
+                "kind": alert.kind,
+                "planted": fault.pattern,
+                "named": found.pattern if found else Pattern.TOO_FEW_HOURS,
+                "days_off": abs((alert.started_on - fault.day).days),
+            }
+
+
+def naming_figures(table: pd.DataFrame) -> dict[str, str]:
+    is_right = table["named"] == table["planted"]
+    groups = {"all": is_right} | dict(list(is_right.groupby(table["kind"])))
+    groups |= dict(list(is_right.groupby(table["planted"])))
+    is_unnamed = table["named"].isin([Pattern.UNCLEAR, Pattern.TOO_FEW_HOURS])
     return {
-        f"savings alerts a meter-year, steady 20% ({name})": f"{steady / years:.2f}",
-        **{
-            f"  its loss caught within {days} days ({name})": f"{(delay < days).mean():.0%}"
-            for days in LOSS_CATCH_DAYS
-        },
-        f"  median days, where caught ({name})": f"{np.median(delay[np.isfinite(delay)]):.0f}",
+        **{f"named rightly: {name}": f"{g.mean():.0%} of {len(g)}" for name, g in groups.items()},
+        "given no name": f"{is_unnamed.mean():.0%}",
+        "dated to within a week": f"{(table['days_off'] <= 7).mean():.0%}",
     }
 
 
@@ -110,38 +116,24 @@ def _delay(alerts: Sequence[Alert], day: date) -> float:
     return min(((alert.opened_on - day).days for alert in alerts), default=np.inf)
 
 
-def is_chosen_on(case: Prepared) -> bool:
-    return zlib.crc32(case.case.building.encode()) % 2 == 0
-
-
 def prepared_cases(cache: Path | None) -> list[Prepared]:
     cases = load_cases()
-    if cache is None:
-        return list(map(prepare, cases, case_inputs(cases)))
-    cache.mkdir(parents=True, exist_ok=True)
-    missing = [case for case in cases if not (cache / f"{case.name}.pkl").exists()]
-    for case, inputs in zip(missing, case_inputs(missing), strict=True):
-        (cache / f"{case.name}.pkl").write_bytes(pickle.dumps(prepare(case, inputs)))
-    return [pickle.loads((cache / f"{case.name}.pkl").read_bytes()) for case in cases]
+    return cached(cache, "alerts", lambda: list(map(prepare, cases, case_inputs(cases))))
 
 
 def report(cases: Sequence[Prepared]) -> pd.DataFrame:
-    groups = {
-        "chosen on": [case for case in cases if is_chosen_on(case)],
-        "held out": [case for case in cases if not is_chosen_on(case)],
-        "all": cases,
-    }
+    named = pd.DataFrame(row for c in cases for fault in c.faults for row in namings(c, fault))
     return pd.DataFrame(
         {
-            name: shift_figures(group)
-            | savings_figures(group, SAVING)
-            | savings_figures(group, None)
-            for name, group in groups.items()
+            name: shift_figures([c for c in cases if is_chosen_on(c.case.building) in halves])
+            | naming_figures(named[named["is_chosen_on"].isin(halves)])
+            for name, halves in {"chosen on": [True], "held out": [False]}.items()
         }
     )
 
 
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
-    parser.add_argument("--cache", type=Path, help="keep the fitted baselines here between runs")
-    print(report(prepared_cases(parser.parse_args().cache)).to_string())
+    parser.add_argument("--cache", type=Path, help="a folder of your own that keeps the fits")
+    with threadpool_limits(1):
+        print(report(prepared_cases(parser.parse_args().cache)).to_string())

@@ -1,6 +1,7 @@
 """Each real case's second year against its baselines, as the pipeline would publish it."""
 
 import zlib
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from datetime import date, timedelta
 
@@ -8,56 +9,117 @@ import numpy as np
 from cases import Case
 
 from meterline.analysis.alerts.consumption_shift import Tracked
+from meterline.analysis.alerts.diagnosis import Hours
 from meterline.analysis.baselines.comparison import compare, daily_totals
 from meterline.analysis.baselines.fitting import fit_baseline, window_observations
 from meterline.analysis.baselines.windows import BaselineWindow, due_windows
 from meterline.analysis.series import clock
 from meterline.analysis.series.inputs import MeterInputs
+from meterline.analysis.series.observations import Observations
 from meterline.analysis.uncertainty.assessment import assess
+from meterline.schemas.alert_kinds import Pattern
 from meterline.schemas.config.meterline_toml import Meter
-from meterline.schemas.vocabulary import BaselineKind
+from meterline.schemas.readings import Floats
+from meterline.schemas.vocabulary import BaselineKind, Grain
 
 RISE = 0.30
 RISES_A_CASE = 6
 CATCH_DAYS = 14
+SAVING = 0.2
+# A fault adds this much of the mean use over its first four weeks, and begins between these days.
+FAULT_SIZES, FAULT_DAYS = (0.1, 0.3), (90, 320)
+
+
+@dataclass(frozen=True)
+class Fault:
+    """Planted in a project that saves `SAVING`, and apart from that in a meter with no project."""
+
+    pattern: Pattern
+    day: date
+    project: Tracked
+    project_hours: Hours
+    tracking: list[Tracked]
+    tracking_hours: Hours  # against the tracking baseline of `day`
 
 
 @dataclass(frozen=True)
 class Prepared:
     case: Case
-    project: Tracked | None
     # From the last months of the first year, which the first weeks of the second look back on.
     tracking: list[Tracked]
     # By the first day of a planted rise, the same months up to the one in which time runs out.
     risen: dict[date, list[Tracked]]
+    faults: list[Fault]
 
 
 def prepare(case: Case, inputs: MeterInputs) -> Prepared:
     meter = Meter(site=case.site, fuel=case.fuel, source={"path": "use.csv"})
-    first, last = case.reporting
+    (first, last), use = case.reporting, inputs.use
     windows = due_windows(meter, case.baseline[0], last)
     windows = [w for w in windows if w.applies_from >= clock.month_start(first, -2)]
     fits = {window: _fit(meter, inputs, window) for window in windows}
     months = {window: _publish(inputs, window, fits[window], last) for window in windows}
 
+    def with_use(values: Floats) -> MeterInputs:
+        return replace(inputs, use=replace(use, value=values))
+
+    def tracked(planted: MeterInputs, day: date) -> Iterator[Tracked | None]:
+        for window in windows:
+            if window.applies_until < day:
+                yield months[window]
+            elif window.applies_from <= day + timedelta(days=CATCH_DAYS):
+                fit = fits[window] if window.window_end < day else _fit(meter, planted, window)
+                yield _publish(planted, window, fit, last)
+
     risen = {}
     for day in _rise_days(case):
-        use = inputs.use
         is_risen = use.start >= clock.day_start(day, case.timezone)
-        planted = replace(inputs, use=replace(use, value=use.value * (1 + RISE * is_risen)))
-        risen[day] = []
-        for window in windows:
-            if window.applies_from > day + timedelta(days=CATCH_DAYS):
-                break
-            month = months[window]
-            if window.applies_until >= day:
-                fit = fits[window] if window.window_end < day else _fit(meter, planted, window)
-                month = _publish(planted, window, fit, last)
-            risen[day] += [month] if month else []
+        risen[day] = list(filter(None, tracked(with_use(use.value * (1 + RISE * is_risen)), day)))
 
-    frozen = BaselineWindow(BaselineKind.PROJECT, *case.baseline, first, None)
-    project = _publish(inputs, frozen, _fit(meter, inputs, frozen), last)
-    return Prepared(case, project, [month for month in months.values() if month], risen)
+    faults, frozen = [], BaselineWindow(BaselineKind.PROJECT, *case.baseline, first, None)
+    project, rows = _fit(meter, inputs, frozen), inputs.observations(Grain.HOURLY, first, last)
+    place = np.clip(np.searchsorted(rows.start, use.start), 0, len(rows) - 1)
+    for pattern, day, extra in _faults(case, rows) if project else ():
+        own = next((fits[w] for w in windows if w.applies_from <= day <= w.applies_until), None)
+        if own is not None:
+            alone = with_use(use.value + extra[place])
+            saving = with_use(use.value * (1 - SAVING) + extra[place])
+            of_project = _publish(saving, frozen, project, last), _hours(saving, project, case)
+            of_meter = list(filter(None, tracked(alone, day))), _hours(alone, own, case)
+            faults.append(Fault(pattern, day, *of_project, *of_meter))
+    return Prepared(case, list(filter(None, months.values())), risen, faults)
+
+
+def _faults(case: Case, rows: Observations) -> Iterator[tuple[Pattern, date, Floats]]:
+    """One of each, with drawn hours and thresholds. Those of the weather begin in their season."""
+    rng = np.random.default_rng(zlib.crc32(f"faults of {case.name}".encode()))
+    hour, is_weekend, celsius = (
+        rows.hour,
+        rows.weekday >= 5,
+        np.nan_to_num(rows.temperature, nan=14),
+    )
+    is_open = (hour >= rng.integers(6, 10)) & (hour < rng.integers(16, 20))
+    shapes = {
+        Pattern.NIGHT: (hour >= rng.integers(19, 25)) | (hour < rng.integers(5, 8)),
+        Pattern.WEEKEND: is_weekend & (is_open | (rng.random() < 0.5)),
+        Pattern.OCCUPIED_HOURS: is_open & ~is_weekend,
+        Pattern.COLD_WEATHER: np.maximum(rng.uniform(10, 18) - celsius, 0),
+        Pattern.HOT_WEATHER: np.maximum(celsius - rng.uniform(14, 22), 0),
+        Pattern.ROUND_THE_CLOCK: np.ones(len(rows)),
+    }
+    for pattern, shape in shapes.items():
+        for row in rng.permutation(np.arange(*FAULT_DAYS)).tolist():
+            day = case.reporting[0] + timedelta(days=row)
+            month = shape[24 * row : 24 * (row + 28)]
+            if shape.dtype == bool or month.mean() >= 1:
+                size = rng.uniform(*FAULT_SIZES) * np.nanmean(rows.rate) / month.mean()
+                yield pattern, day, size * shape * (rows.day >= np.datetime64(day))
+                break
+
+
+def _hours(inputs: MeterInputs, fitted, case: Case) -> Hours:
+    rows = inputs.observations(Grain.HOURLY, *case.reporting)
+    return Hours.of(rows, compare(fitted[0].model, rows), np.full(len(rows), np.nan))
 
 
 def _rise_days(case: Case) -> list[date]:

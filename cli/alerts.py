@@ -53,6 +53,17 @@ def list_alerts(
         print_rows(rows, format, _COLUMNS if with_resolved else _COLUMNS[:-1])
         for row in rows:
             tell(f"\n{row['alert_id']}: {row['message']}")
+            if row["diagnosis"] and row["diagnosis"] not in row["message"]:
+                tell(f"  Diagnosis: {row['diagnosis']}")
+            if row["current_message"]:
+                tell(f"  Now: {row['current_message']}")
+            if row["grouped_with"]:
+                tell(f"  It has the same cause as {row['grouped_with']}.")
+            if row["unsent_reason"]:
+                tell(f"  Not sent: {row['unsent_reason'].replace('_', ' ')}.")
+            if row["acknowledged_at"]:
+                note = f": {row['acknowledgement']}" if row["acknowledgement"] else "."
+                tell(f"  Acknowledged on {row['acknowledged_at']:%Y-%m-%d}{note}")
             if row["resolution"]:
                 tell(f"  Resolved on {row['resolved_on']}. {row['resolution']}")
 

@@ -13,7 +13,7 @@ from jinja2 import Environment, FileSystemLoader, StrictUndefined
 from markupsafe import Markup
 
 from meterline.report import files, verdict, words
-from meterline.report.charts import savings_charts, use_charts
+from meterline.report.charts import alert_charts, savings_charts, use_charts
 from meterline.report.charts.axes import Axis, value_axis
 from meterline.report.charts.plot import Chart, range_bar
 from meterline.report.words import Scale
@@ -90,6 +90,7 @@ def meter_page(
         "temperature": use_charts.temperature_chart(record, days, temperature_unit),
         "week": use_charts.week_chart(record, series.week),
         "tracking": use_charts.tracking_chart(record),
+        "persistence": alert_charts.persistence_chart(record.persistence),
     }
     bounds = [row[end] for row in record.methods for end in ("savings_lower", "savings_upper")]
     return _render(
@@ -98,6 +99,7 @@ def meter_page(
         verdict=verdict.meter_verdict(record),
         latest_month=verdict.latest_month(record.months),
         charts=charts,
+        diagnoses=alert_charts.diagnosis_charts(record.alerts, series.alert_profiles),
         method_axis=value_axis("", [bound for bound in bounds if bound is not None]),
         portfolio_title=portfolio_title,
         stamp=stamp,

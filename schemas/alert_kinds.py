@@ -16,6 +16,7 @@ class AlertKind(AttentionKind):
     RUN_FAILED = "run_failed", "A run failed", "today", 1
 
 
+SAVINGS_ALERTS = (AlertKind.SAVINGS_BELOW_BAND, AlertKind.SAVINGS_ABOVE_BAND)
 # These describe the present run, not a day's readings. Each has the words that resolve it.
 RUN_ALERTS = {
     AlertKind.FEED_STALE: "readings are arriving again",
@@ -27,3 +28,22 @@ ATTENTION_KINDS: tuple[AttentionKind, ...] = (*MeterProblem, *AlertKind, *Review
 class Direction(StrEnum):
     RISE = "rise"
     FALL = "fall"
+
+
+class Pattern(StrEnum):
+    """When the extra use behind an alert falls, or the use that has gone."""
+
+    NIGHT = "night"
+    WEEKEND = "weekend"
+    NIGHTS_AND_WEEKENDS = "nights_and_weekends"
+    OCCUPIED_HOURS = "occupied_hours"
+    COLD_WEATHER = "cold_weather"
+    HOT_WEATHER = "hot_weather"
+    ROUND_THE_CLOCK = "round_the_clock"
+    UNCLEAR = "unclear"
+    TOO_FEW_HOURS = "too_few_hours"
+
+
+class UnsentReason(StrEnum):
+    BELOW_MIN_COST = "below_min_cost"
+    BEGAN_BEFORE_UPGRADE = "began_before_upgrade"

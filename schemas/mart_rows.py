@@ -25,6 +25,7 @@ class MeterRecord:
     folds: Rows
     methods: Rows
     alerts: Rows
+    persistence: Rows
     findings: Rows
     finding_totals: Rows
     adjustments: Rows
@@ -43,6 +44,7 @@ class MeterSeries:
     days: Rows
     cumulative: Rows
     week: Rows
+    alert_profiles: Rows  # of the alerts that the page explains
 
 
 @dataclass(frozen=True)

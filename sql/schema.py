@@ -11,7 +11,7 @@ from psycopg import sql
 from sqlalchemy import Connection
 
 from meterline.analysis.savings.corrected import ComparisonStatus
-from meterline.schemas.alert_kinds import ATTENTION_KINDS, AlertKind
+from meterline.schemas.alert_kinds import ATTENTION_KINDS, AlertKind, Pattern, UnsentReason
 from meterline.schemas.attention import HoldCause, ReviewKind
 from meterline.schemas.band_status import BandStatus
 from meterline.schemas.errors import WarehouseError
@@ -33,6 +33,8 @@ def _in_words(kinds: Iterable[str]) -> str:
 # What `${name}` stands for in a view or a glossary, so that each list is declared in one place.
 _LISTS = {
     "alert_kinds": _in_words(AlertKind),
+    "patterns": _in_words(Pattern),
+    "unsent_reasons": _in_words(UnsentReason),
     "review_kinds": _in_words(ReviewKind),
     "hold_causes": _in_words(HoldCause),
     "comparison_statuses": _in_words(ComparisonStatus),

@@ -12,7 +12,7 @@ import numpy as np
 
 from meterline.analysis.alerts import wording
 from meterline.analysis.alerts.cadence import Cadence
-from meterline.analysis.alerts.life_cycle import Alert, AlertKey, Signal, has_lasted
+from meterline.analysis.alerts.life_cycle import Alert, AlertKey, Current, Signal, has_lasted
 from meterline.analysis.alerts.wording import AlertedMeter, percent
 from meterline.analysis.series.day_tables import DailyTotals
 from meterline.analysis.series.intervals import period_sums
@@ -20,7 +20,7 @@ from meterline.analysis.uncertainty.band import Band
 from meterline.schemas.alert_kinds import AlertKind, Direction
 from meterline.schemas.config.alerts import AlertRules
 from meterline.schemas.pipeline import BEGINNING
-from meterline.schemas.readings import Floats, Ints
+from meterline.schemas.readings import Days, Floats, Ints
 
 # Of one window's band. Several windows running must leave it, which is far rarer.
 _CONFIDENCE = 0.8
@@ -58,10 +58,12 @@ def shift_signals(
     rules: AlertRules,
     since: date = BEGINNING,
     held_falls: Sequence[tuple[date, date]] = (),
+    slipping: Days | None = None,
 ) -> dict[AlertKey, Signal]:
     """The verdicts from `since` on, for a rise and for a fall.
 
     The tracking baseline takes in the days of a held fall, so its end is not taken for a rise.
+    A rise does not resolve on a day in `slipping`, on which a savings alert may be about to open.
     """
     if not tracked:
         return {}
@@ -100,6 +102,15 @@ def shift_signals(
         held[days.position(held_from) : days.position(held_until, "right")] = 1
     held = np.append(0, np.cumsum(held))
 
+    def current(n: int) -> Current:
+        rows = slice(first[n] if cadence.is_billed else stop[n] - _TO_RESOLVE, stop[n])
+        lately = days.take(rows)
+        if not lately.covered_hours.any() or not np.isfinite(width[n]):
+            return wording.unjudged(lately)
+        expected, limit = lately.baseline.sum(), width[n] * size[rows].sum()
+        words = f"From {lately.day[0]} to {lately.day[-1]}, against the tracking baseline"
+        return meter.current(lately, excess[rows], _shares(excess[rows], expected, limit), words)
+
     def signal(direction: Direction, sign: int) -> Signal:
         running = 1 if cadence.is_billed else _TO_OPEN[direction]
         began = first[np.maximum(np.arange(len(stop)) - running + 1, 0)]
@@ -119,19 +130,20 @@ def shift_signals(
                 rows = slice(began[n] + int(is_out[:_WINDOW_DAYS].argmax()), stop[n])
             stretch = days.take(rows)
             expected, limit = stretch.baseline.sum(), width[n] * size[rows].sum()
-            share = excess[rows].sum() / expected if expected > limit else None
-            fractions = None if share is None else (share, -limit / expected, limit / expected)
+            fractions = _shares(excess[rows], expected, limit)
             figures = meter.figures(stretch, excess[rows], fractions)
             message = (
                 f"{meter.title}: use has {'risen' if sign > 0 else 'fallen'} since "
-                f"{stretch.day[0]}. Up to {stretch.day[-1]} it was {wording.excess(figures)} than "
+                f"{stretch.day[0]}. Up to {stretch.day[-1]} it was "
+                f"{meter.excess(figures.excess_energy, figures.excess_cost)} than "
                 f"the tracking baseline's {wording.amount(expected, meter.unit)}"
-                f"{'' if share is None else f', or {percent(abs(share))}'}; the "
+                f"{f', or {percent(abs(fractions[0]))}' if fractions else ''}; the "
                 f"{_CONFIDENCE:.0%} band allows {wording.amount(limit, meter.unit)}."
             )
             started_on, opened_on = stretch.day[0].item(), verdict_day[n].item()
             kind = AlertKind.CONSUMPTION_SHIFT
-            return Alert(kind, started_on, opened_on, message, direction, figures)
+            found = meter.diagnosis_by_day(stretch, excess[rows])
+            return Alert(kind, started_on, opened_on, message, direction, figures, diagnosis=found)
 
         def resolution(n: int, alert: Alert) -> str:
             place = "above" if sign > 0 else "below"
@@ -145,12 +157,22 @@ def shift_signals(
 
         has_settled = has_lasted(sign * shift <= width, 1 if cadence.is_billed else _TO_RESOLVE)
         opens = has_lasted(is_amiss, running) & is_step & was_read
-        return Signal(verdict_day, is_amiss, opens, has_settled & was_read, opening, resolution)
+        clears = has_settled & was_read
+        if direction == Direction.RISE and slipping is not None:
+            clears &= ~np.isin(days.day[stop - 1], slipping)
+        return Signal(verdict_day, is_amiss, opens, clears, opening, resolution, current)
 
     return {
         (AlertKind.CONSUMPTION_SHIFT, direction): signal(direction, sign)
         for direction, sign in ((Direction.RISE, 1), (Direction.FALL, -1))
     }
+
+
+def _shares(excess: Floats, expected: float, limit: float) -> wording.Fractions | None:
+    """None where so little was expected that a share of it would mislead."""
+    if expected <= limit:
+        return None
+    return excess.sum() / expected, -limit / expected, limit / expected
 
 
 def _unbroken(tracked: Sequence[Tracked], padding: int) -> tuple[DailyTotals, Ints]:

@@ -7,7 +7,7 @@ from datetime import date, timedelta
 import numpy as np
 
 from meterline.analysis.alerts.cadence import Cadence
-from meterline.analysis.alerts.life_cycle import Alert, Signal, has_lasted
+from meterline.analysis.alerts.life_cycle import Alert, Current, Signal, has_lasted
 from meterline.analysis.quality.outages import outages
 from meterline.analysis.savings.reviews import is_near
 from meterline.analysis.series import clock
@@ -112,5 +112,11 @@ def quality_signal(
         sound_from = day[stop[n] - 1].item() - timedelta(days=days - 1)
         return f"{title}: the readings have been sound since {sound_from}."
 
+    def current(n: int) -> Current:
+        rows = slice(first[n] if cadence.is_billed else max(stop[n] - CLEAN_DAYS, 0), stop[n])
+        since, through = day[rows][[0, -1]].tolist()
+        hours = hours_a_day(excluded)[rows].sum()
+        return Current(through, f"From {since} to {through}, {hours:,.0f} hours were unsound.")
+
     clears = has_lasted(~is_amiss & ~was_silent, 1 if cadence.is_billed else CLEAN_DAYS)
-    return Signal(verdict_day, is_amiss, is_amiss, clears, opening, resolution)
+    return Signal(verdict_day, is_amiss, is_amiss, clears, opening, resolution, current)

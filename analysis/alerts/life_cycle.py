@@ -6,7 +6,7 @@ from datetime import date
 
 import numpy as np
 
-from meterline.schemas.alert_kinds import AlertKind, Direction
+from meterline.schemas.alert_kinds import AlertKind, Direction, Pattern, UnsentReason
 from meterline.schemas.readings import Days, Mask
 
 
@@ -24,6 +24,36 @@ class Figures:
 
 
 @dataclass(frozen=True)
+class Diagnosis:
+    """Where the extra use falls and how much it is; negative where use has fallen."""
+
+    pattern: Pattern
+    diagnosed_from: date
+    diagnosed_through: date
+    excess_kw: float | None  # in the hours of the pattern
+    excess_energy_per_week: float
+    excess_cost_per_week: float | None
+    diagnosis: str
+    # For each hour of the week from Monday, as the weeks before would have been, and as it was.
+    use_before: list[float | None] | None = None
+    use_after: list[float | None] | None = None
+
+
+@dataclass(frozen=True)
+class Current:
+    """How the trouble behind an unresolved alert stands on the last day that has been judged."""
+
+    current_through: date
+    current_message: str
+    current_fraction: float | None = None
+    current_band_lower: float | None = None
+    current_band_upper: float | None = None
+    current_excess_energy_per_week: float | None = None
+    current_excess_cost_per_week: float | None = None
+    current_currency: str | None = None
+
+
+@dataclass(frozen=True)
 class Alert:
     kind: AlertKind
     started_on: date
@@ -34,9 +64,23 @@ class Alert:
     resolved_on: date | None = None
     resolution: str | None = None
     alert_id: str | None = None  # None until it is stored
+    diagnosis: Diagnosis | None = None
+    current: Current | None = None
+    grouped_with: str | None = None  # the id of an earlier alert with the same cause
+    unsent_reason: UnsentReason | None = None
+
+    @property
+    def change_in_use(self) -> int:
+        """1 if it tells of more use, -1 if of less, and 0 if it is not about use."""
+        if self.kind == AlertKind.SAVINGS_BELOW_BAND or self.direction == Direction.RISE:
+            return 1
+        return -(self.kind == AlertKind.SAVINGS_ABOVE_BAND or self.direction == Direction.FALL)
 
     def resolved(self, day: date, resolution: str) -> "Alert":
-        return replace(self, resolved_on=max(day, self.opened_on), resolution=resolution)
+        day = max(day, self.opened_on)
+        return replace(
+            self, resolved_on=day, resolution=resolution, current=None, unsent_reason=None
+        )
 
 
 # A meter has at most one unresolved alert for each.
@@ -53,12 +97,20 @@ class Signal:
     clears: Mask  # sound for long enough; a day with too little data is none of the three
     opening: Callable[[int], Alert]
     resolution: Callable[[int, Alert], str]
+    current: Callable[[int], Current]
+
+    def after(self, day: date) -> "Signal":
+        """With nothing opening or resolving up to that day."""
+        is_after = self.day > np.datetime64(day)
+        return replace(self, opens=self.opens & is_after, clears=self.clears & is_after)
 
 
 def follow(
     signal: Signal | None, last: Alert | None, since: date, today: date, title: str
 ) -> list[Alert]:
     """The alerts that open or resolve from `since` on, after `last`, the latest of their kind.
+
+    The one that is left unresolved comes last, with its current figures.
 
     What has been recorded stands. If revised readings or settings leave an unresolved alert with
     no grounds, it is resolved as of `today`.
@@ -81,7 +133,9 @@ def follow(
         elif current is not None and signal.clears[n]:
             changed.append(current.resolved(signal.day[n].item(), signal.resolution(n, current)))
             current = None
-    return changed + ([current] if current is not None and current is not last else [])
+    if current is not None and len(signal.day):
+        changed.append(replace(current, current=signal.current(len(signal.day) - 1)))
+    return changed
 
 
 def has_lasted(mask: Mask, count: int) -> Mask:

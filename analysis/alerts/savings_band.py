@@ -1,27 +1,34 @@
-"""Savings that stay outside their band around what is expected."""
+"""Savings that stay outside the band around what is expected, or below the persistence band."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from datetime import date, timedelta
 
 import numpy as np
 
 from meterline.analysis.alerts import wording
 from meterline.analysis.alerts.cadence import Cadence
-from meterline.analysis.alerts.expectation import ReportingPeriod, expectation
-from meterline.analysis.alerts.life_cycle import Alert, AlertKey, Signal, has_lasted
+from meterline.analysis.alerts.life_cycle import Alert, AlertKey, Current, Signal, has_lasted
+from meterline.analysis.alerts.persistence import WELL_INSIDE, Persistence
+from meterline.analysis.alerts.reporting_period import ReportingPeriod
+from meterline.analysis.alerts.savings_windows import Expectation, Windows
 from meterline.analysis.alerts.wording import AlertedMeter, percent
-from meterline.schemas.alert_kinds import AlertKind
+from meterline.analysis.series.intervals import period_sums
+from meterline.schemas.alert_kinds import SAVINGS_ALERTS, AlertKind
 from meterline.schemas.config.alerts import MeterAlerts
 from meterline.schemas.pipeline import BEGINNING
+from meterline.schemas.readings import Days, Floats, Mask
 
 _BILLS_RUNNING = 2
-# An alert resolves only this far into the band, so that a saving on its edge does not flap.
-_WELL_INSIDE = 0.5
+# Three quarters of a window must each be this far toward the edge of the persistence band.
+_QUARTER_SHORTFALL = 0.6
+_WEEK = 7
+_LONGEST_DATING = 365
 
 
 def savings_signals(
     meter: AlertedMeter,
     reporting: ReportingPeriod,
+    persistence: Persistence,
     cadence: Cadence,
     rules: MeterAlerts,
     expected_savings: float | None,
@@ -30,69 +37,132 @@ def savings_signals(
     """The verdicts from `since` on, for savings below and above the band."""
     days = reporting.days
     running = _BILLS_RUNNING if cadence.is_billed else rules.persistence_days
-    stop = cadence.stops(days.day, since, running)
-    first = cadence.firsts(days.day, stop, rules.window_days)
-    first, stop = first[first >= 0], stop[first >= 0]
+    windows = Windows.judged(reporting, cadence, rules.window_days, since, running)
+    first, stop = windows.first, windows.stop
     if not len(stop):
         return {}
-    cuts = cadence.stops(days.day, BEGINNING, 0)
-    expected = expectation(reporting, first, stop, expected_savings, rules.expected_by_month, cuts)
-    saved = np.where(reporting.is_telling(first, stop), reporting.saved(first, stop), np.nan)
-    width = np.maximum(reporting.half_widths(first, stop), rules.min_savings_change)
-    was_read = cadence.was_read(days, stop)
+    saved, was_read = windows.saved, cadence.was_read(days, stop)
     verdict_day = cadence.verdict_days(days.day, stop)
+    wide = windows.savings_band(persistence, rules, expected_savings)
+    narrow = windows.persistence_band(persistence)
 
-    def describe(n: int, place: str) -> str:
-        lowest, highest = percent(expected.lowest[n]), percent(expected.highest[n])
-        centre = f"{lowest} {expected.origin}"
-        if lowest != highest:
-            centre = f"{lowest} to {highest} expected in this season"
-        return (
-            f"savings were {percent(saved[n])} from {days.day[first[n]]} to "
-            f"{days.day[stop[n] - 1]}, "
-            f"{place} the {reporting.confidence * 100:g}% band of "
-            f"{percent(expected.lowest[n] - width[n])} to "
-            f"{percent(expected.highest[n] + width[n])} around the {centre}"
-        )
+    def signal(kind: AlertKind, place: str, sign: int, bands: Sequence[Expectation]) -> Signal:
+        beyond = np.array([sign * (saved - (b.highest if sign > 0 else b.lowest)) for b in bands])
+        outside = beyond - [band.half_width for band in bands]
+        has_stayed = np.array([has_lasted(each > 0, running) for each in outside])
+        if sign < 0 and not cadence.is_billed:
+            has_stayed[0] &= _is_widespread(windows, persistence)
+        is_back = np.isfinite(beyond).any(axis=0)
+        for band, distance in zip(bands, beyond, strict=True):
+            is_back &= np.isnan(distance) | _is_back(windows, band, distance, sign)
 
-    def signal(kind: AlertKind, place: str, sign: int) -> Signal:
-        edge = expected.highest if sign > 0 else expected.lowest
-        beyond = sign * (saved - edge)
+        def nearest(n: int) -> Expectation:
+            return bands[int(np.nan_to_num(outside[:, n], nan=-np.inf).argmax())]
+
+        def excess_over(band: Expectation) -> Floats:
+            return (band.highest_by_day if sign > 0 else band.lowest_by_day) - days.savings
 
         def opening(n: int) -> Alert:
-            window = days.take(slice(first[n], stop[n]))
-            band = expected.lowest[n] - width[n], expected.highest[n] + width[n]
-            excess = window.measured - window.baseline * (1 - edge[n])
-            figures = meter.figures(window, excess, (saved[n], *band))
-            started_on = days.day[first[n - running + 1]].item()
+            band, rows = bands[int(has_stayed[:, n].argmax())], slice(first[n], stop[n])
+            excess = excess_over(band)
+            figures = meter.figures(days.take(rows), excess[rows], _fractions(saved, band, n))
+            began = _onset(-sign * excess, reporting.size, first[n], stop[n])
+            started_on, lately = days.day[began].item(), slice(max(began, first[n]), stop[n])
             message = (
-                f"{meter.title}: {describe(n, place)}. Those days used "
-                f"{wording.excess(figures)} than expected. Savings have been {place} the band "
-                f"since the window that began on {started_on}."
+                f"{meter.title}: savings {_describe(windows, band, n, place)}. Those days used "
+                f"{meter.excess(figures.excess_energy, figures.excess_cost)} than expected. "
+                f"It began on about {started_on}."
             )
-            return Alert(kind, started_on, verdict_day[n].item(), message, figures=figures)
+            found = meter.diagnosis_by_day(days.take(lately), excess[lately])
+            opened_on = verdict_day[n].item()
+            return Alert(kind, started_on, opened_on, message, None, figures, diagnosis=found)
 
         def resolution(n: int, alert: Alert) -> str:
-            return f"{meter.title}: {describe(n, f'no longer {place}')}."
+            return (
+                f"{meter.title}: savings {_describe(windows, nearest(n), n, f'no longer {place}')}."
+            )
 
-        is_amiss = beyond > width
-        is_inside = beyond <= _WELL_INSIDE * width
-        if sign < 0:
-            # A season in which nothing is saved anyway cannot show that a saving is back.
-            is_inside &= (edge > width) | (expected.level - saved <= _WELL_INSIDE * width)
-            # Nor can savings that are held.
-            is_inside &= beyond + reporting.held(first, stop) <= _WELL_INSIDE * width
+        def current(n: int) -> Current:
+            band, rows = nearest(n), slice(first[n], stop[n])
+            if np.isnan(outside[:, n]).all():
+                return wording.unjudged(days.take(rows))
+            where = place if (outside[:, n] > 0).any() else f"no longer {place}"
+            words = f"Savings {_describe(windows, band, n, where)}"
+            excess = excess_over(band)[rows]
+            return meter.current(days.take(rows), excess, _fractions(saved, band, n), words)
+
         return Signal(
             verdict_day,
-            is_amiss,
-            has_lasted(is_amiss, running) & was_read,
-            has_lasted(is_inside, 1 if cadence.is_billed else running) & was_read,
+            (outside > 0).any(axis=0),
+            has_stayed.any(axis=0) & was_read,
+            has_lasted(is_back, 1 if cadence.is_billed else running) & was_read,
             opening,
             resolution,
+            current,
         )
 
-    below, above = AlertKind.SAVINGS_BELOW_BAND, AlertKind.SAVINGS_ABOVE_BAND
-    return {(below, None): signal(below, "below", -1), (above, None): signal(above, "above", 1)}
+    below, above = SAVINGS_ALERTS
+    return {
+        (below, None): signal(below, "below", -1, [narrow, wide]),
+        (above, None): signal(above, "above", 1, [wide]),
+    }
+
+
+def _is_widespread(windows: Windows, persistence: Persistence) -> Mask:
+    """Whether the shortfall is more than one bad fortnight."""
+    edge = persistence.expected - _QUARTER_SHORTFALL * persistence.half_width
+    margin = windows.reporting.days.savings - edge
+    cuts = [windows.first + (windows.stop - windows.first) * n // 4 for n in range(5)]
+    sound = np.sum([period_sums(margin, *cuts[n : n + 2]) > 0 for n in range(4)], axis=0)
+    is_widespread: Mask = sound <= 1
+    return is_widespread
+
+
+def _is_back(windows: Windows, band: Expectation, beyond: Floats, sign: int) -> Mask:
+    allowed = WELL_INSIDE * band.fresh_half_width
+    if sign > 0:
+        return beyond <= allowed
+    # A season in which nothing is saved anyway cannot show that a saving is back.
+    can_show = (band.lowest > band.fresh_half_width) | (band.level - windows.saved <= allowed)
+    # Nor can savings that are held.
+    held = windows.reporting.held(windows.first, windows.stop)
+    is_back: Mask = can_show & (beyond + np.maximum(held, 0) <= allowed)
+    return is_back
+
+
+def _onset(change: Floats, size: Floats, first: int, stop: int) -> int:
+    """The row from which each day's change has, on the whole, been over half of its latest size."""
+    lately = slice(max(first, stop - 2 * _WEEK), stop)
+    share = max(change[rows].sum() / size[rows].sum() for rows in (lately, slice(first, stop)))
+    backward = np.nan_to_num(change - share / 2 * size)[:stop][::-1][:_LONGEST_DATING]
+    return stop - _WEEK - int(np.cumsum(backward)[_WEEK - 1 :].argmax())
+
+
+def _fractions(saved: Floats, band: Expectation, n: int) -> wording.Fractions:
+    return saved[n], band.lowest[n] - band.half_width[n], band.highest[n] + band.half_width[n]
+
+
+def _describe(windows: Windows, band: Expectation, n: int, place: str) -> str:
+    saved, lower, upper = map(percent, _fractions(windows.saved, band, n))
+    lowest, highest = percent(band.lowest[n]), percent(band.highest[n])
+    centre = f"{lowest} {band.origin}"
+    if lowest != highest:
+        centre = f"{lowest} to {highest} expected in this season"
+    day = windows.reporting.days.day
+    return (
+        f"were {saved} from {day[windows.first[n]]} to {day[windows.stop[n] - 1]}, "
+        f"{place} the {band.confidence[n] * 100:g}% {band.band_name} of {lower} to {upper} "
+        f"around the {centre}"
+    )
+
+
+def slipping_days(reporting: ReportingPeriod, persistence: Persistence, rules: MeterAlerts) -> Days:
+    """The days that end a week below the persistence band, while a window has yet to fill so."""
+    stop = np.arange(_WEEK, len(reporting.days) + 1)
+    margin = reporting.days.savings - (persistence.expected - persistence.half_width)
+    is_below = period_sums(margin, stop - _WEEK, stop) < 0
+    has_filled = has_lasted(is_below, rules.window_days + rules.persistence_days)
+    return reporting.days.day[stop[is_below & ~has_filled] - 1]
 
 
 def for_ended_project(latest: Mapping[AlertKey, Alert], last_day: date, title: str) -> list[Alert]:
@@ -100,6 +170,5 @@ def for_ended_project(latest: Mapping[AlertKey, Alert], last_day: date, title: s
     return [
         alert.resolved(last_day + timedelta(days=1), f"{title}: the project ended on {last_day}.")
         for (kind, _), alert in latest.items()
-        if kind in (AlertKind.SAVINGS_BELOW_BAND, AlertKind.SAVINGS_ABOVE_BAND)
-        and alert.resolved_on is None
+        if kind in SAVINGS_ALERTS and alert.resolved_on is None
     ]

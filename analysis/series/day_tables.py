@@ -64,8 +64,14 @@ class DayTable:
         return spread
 
     def first_difference(self, other: Self) -> date | None:
-        rows = (set(zip(*(c.tolist() for c in t._columns()), strict=True)) for t in (self, other))
-        return min((row[0] for row in set.symmetric_difference(*rows)), default=None)
+        """Two unknown figures count as equal."""
+        both, own, others = np.intersect1d(self.day, other.day, True, True)
+        differs = np.zeros(len(both), bool)
+        for name in self.figures():
+            ours, theirs = getattr(self, name)[own], getattr(other, name)[others]
+            differs |= (ours != theirs) & ~(np.isnan(ours) & np.isnan(theirs))
+        days = np.append(np.setxor1d(self.day, other.day, True), both[differs])
+        return days.min().item() if len(days) else None
 
 
 @dataclass(frozen=True, eq=False)

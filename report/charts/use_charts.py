@@ -174,6 +174,16 @@ def temperature_chart(record: MeterRecord, days: Days, unit: TemperatureUnit) ->
     return plot.chart("Load against temperature", f"A dot for each {dot}, over a year at most.")
 
 
+def week_plot(unit: str | None, is_hourly: bool, *profiles: Floats) -> Plot:
+    """Empty, with x in days from Monday's start."""
+    unit = words.unit_name(unit)
+    title = "kW" if is_hourly and unit == "kWh" else f"{unit} {'an hour' if is_hourly else 'a day'}"
+    ticks = [Tick(n + 0.5, name) for n, name in enumerate(_WEEKDAYS)]
+    plot = Plot(Axis(0, 7, ticks), value_axis(title, *profiles))
+    plot.shade(5, 7, "window", "Saturday and Sunday")
+    return plot
+
+
 def week_chart(record: MeterRecord, week: Rows) -> Chart | None:
     if not week or record.baseline is None:
         return None
@@ -182,11 +192,7 @@ def week_chart(record: MeterRecord, week: Rows) -> Chart | None:
     place = [(row["weekday"] - 1) * slots + row["hour"] * is_hourly for row in week]
     predicted, measured = profile = np.full((2, 7 * slots), np.nan)
     profile[:, place] = column(week, "predicted"), column(week, "measured")
-    unit = words.unit_name(record.meter["unit"])
-    title = "kW" if is_hourly and unit == "kWh" else f"{unit} {'an hour' if is_hourly else 'a day'}"
-    ticks = [Tick(n + 0.5, name) for n, name in enumerate(_WEEKDAYS)]
-    plot = Plot(Axis(0, 7, ticks), value_axis(title, predicted, measured))
-    plot.shade(5, 7, "window", "Saturday and Sunday")
+    plot = week_plot(record.meter["unit"], is_hourly, predicted, measured)
     x = (np.arange(7 * slots) + 0.5) / slots
     plot.line(x, predicted, "baseline", "Baseline")
     plot.line(x, measured, "main", "Measured")

@@ -42,6 +42,8 @@ class AlertRules(Settings):
     """The keys that `[alerts]` sets for all meters, and `[meters.NAME.alerts]` for one."""
 
     off: tuple[AlertKind, ...] = ()
+    savings_alerts_per_year: float = Field(default=0.5, ge=0.2, le=1)
+    min_cost_per_week: float = Field(default=0, ge=0, allow_inf_nan=False)
     window_days: int = Field(default=28, ge=7, le=84)
     persistence_days: int = Field(default=5, ge=1, le=60)
     min_savings_change: float = Field(default=0.03, ge=0, lt=1)

@@ -74,6 +74,13 @@ def load_tracked(connection: Connection, meter_id: str, first: date) -> list[Tra
     ]
 
 
+def judged_before_upgrade(connection: Connection, meter_id: str) -> date | None:
+    """The last day that a release without the persistence band had judged, if one did."""
+    statement = "SELECT * FROM core.judged_before_upgrade WHERE meter_id = %(meter_id)s"
+    rows = select(connection, statement, meter_id=meter_id)
+    return rows[0]["judged_through"] if rows else None
+
+
 def faults(connection: Connection, feed: Feed, first: date) -> list[Finding]:
     """The excluded findings and the lasting zeros that reach the local day `first`, or later."""
     rows = select(

@@ -13,7 +13,10 @@ _DELIVERY_LOCK = 0x4D4C_0060
 def queue_openings(
     connection: Connection, targets: Mapping[str, Target], alert_ids: Sequence[str] | None = None
 ) -> None:
-    """Of the given alerts or of all, each that is open, once for each target that wants it."""
+    """Of the given alerts or of all, each that is open, once for each target that wants it.
+
+    A target is told of one alert for each cause: the first, or of two at once the savings alert.
+    """
     if not targets:
         return
     wants = [{"name": name, "kinds": t.kinds, "sites": t.sites} for name, t in targets.items()]
@@ -21,16 +24,21 @@ def queue_openings(
         connection,
         f"""
         INSERT INTO core.outbox (alert_id, event, target)
-        SELECT a.alert_id, 'opened', t.name
-        FROM mart.alerts a, json_to_recordset(%(wants)s) t (name text, kinds text[], sites text[])
-        WHERE a.resolved_on IS NULL AND a.status = 'open'
-            {"" if alert_ids is None else "AND a.alert_id = ANY(%(alert_ids)s)"}
-            AND (t.kinds IS NULL OR a.kind = ANY(t.kinds))
-            AND (t.sites IS NULL OR a.site_id = ANY(t.sites))
-            AND NOT EXISTS (
-                SELECT FROM core.outbox o WHERE (o.alert_id, o.target) = (a.alert_id, t.name)
-            )
-        ORDER BY a.opened_on, a.alert_id
+        SELECT alert_id, 'opened', name FROM (
+            SELECT DISTINCT ON ({_cause("a")}, t.name) a.alert_id, a.opened_on, t.name
+            FROM mart.alerts a,
+                json_to_recordset(%(wants)s) t (name text, kinds text[], sites text[])
+            WHERE a.resolved_on IS NULL AND a.status = 'open' AND a.unsent_reason IS NULL
+                {"" if alert_ids is None else "AND a.alert_id = ANY(%(alert_ids)s)"}
+                AND (t.kinds IS NULL OR a.kind = ANY(t.kinds))
+                AND (t.sites IS NULL OR a.site_id = ANY(t.sites))
+                AND NOT EXISTS (
+                    SELECT FROM core.alerts told JOIN core.outbox o USING (alert_id)
+                    WHERE {_cause("told")} = {_cause("a")} AND o.target = t.name
+                )
+            ORDER BY {_cause("a")}, t.name, a.kind = 'consumption_shift', a.opened_on
+        ) wanted
+        ORDER BY opened_on, alert_id
         ON CONFLICT DO NOTHING
         """,
         wants=as_json(wants),
@@ -39,16 +47,30 @@ def queue_openings(
     _commit_durably(connection, queued)
 
 
-def queue_resolution(connection: Connection, alert_id: str) -> None:
-    """For the targets that are told of the opening."""
+def queue_resolutions(connection: Connection, alert_ids: Sequence[str]) -> None:
+    """For the targets that are told of an opening, once every alert with its cause has resolved."""
     queued = execute(
         connection,
-        "INSERT INTO core.outbox (alert_id, event, target) SELECT alert_id, 'resolved', target "
-        "FROM core.outbox WHERE alert_id = %(alert_id)s AND event = 'opened' "
-        "ON CONFLICT DO NOTHING",
-        alert_id=alert_id,
+        f"""
+        INSERT INTO core.outbox (alert_id, event, target)
+        SELECT told.alert_id, 'resolved', o.target
+        FROM core.alerts a
+        JOIN core.alerts told ON {_cause("told")} = {_cause("a")}
+        JOIN core.outbox o ON o.alert_id = told.alert_id AND o.event = 'opened'
+        WHERE a.alert_id = ANY(%(alert_ids)s) AND NOT EXISTS (
+            SELECT FROM core.alerts lasting
+            WHERE {_cause("lasting")} = {_cause("a")} AND lasting.resolved_on IS NULL
+        )
+        ORDER BY o.message_number
+        ON CONFLICT DO NOTHING
+        """,
+        alert_ids=list(alert_ids),
     )
     _commit_durably(connection, queued)
+
+
+def _cause(alias: str) -> str:
+    return f"coalesce({alias}.grouped_with, {alias}.alert_id)"
 
 
 def _commit_durably(connection: Connection, queued: int) -> None:
@@ -76,10 +98,14 @@ def pending_messages(connection: Connection, target: str) -> list[Row]:
     """Oldest first, but one that the target keeps refusing goes behind the others."""
     return select(
         connection,
-        """
-        SELECT o.message_number, o.alert_id, o.event, a.kind, a.meter_id, a.site_id, a.opened_on,
-            a.resolved_on, a.message, a.resolution
-        FROM core.outbox o JOIN core.alerts a USING (alert_id)
+        f"""
+        SELECT o.message_number, o.event, a.*, (
+            SELECT coalesce(json_agg(other ORDER BY opened_on, alert_id), '[]') FROM (
+                SELECT alert_id, kind, opened_on, resolution FROM core.alerts s
+                WHERE {_cause("s")} = {_cause("a")} AND s.alert_id <> a.alert_id
+            ) other
+        ) AS same_cause
+        FROM core.outbox o JOIN mart.alerts a USING (alert_id)
         WHERE o.target = %(target)s AND o.sent_at IS NULL
         ORDER BY max(o.attempt_count) OVER (PARTITION BY o.alert_id), o.message_number
         """,

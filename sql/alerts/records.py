@@ -1,20 +1,22 @@
 """Stored alerts."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, fields, replace
 
 from sqlalchemy import Connection
 
-from meterline.analysis.alerts.life_cycle import Alert, AlertKey
+from meterline.analysis.alerts.life_cycle import Alert, AlertKey, Current
+from meterline.analysis.alerts.notifying import group_of
 from meterline.schemas.alert_kinds import AlertKind, Direction
 from meterline.schemas.config.alerts import Target
 from meterline.schemas.digests import digest
 from meterline.sql.alerts import outbox
-from meterline.sql.rows import Row, execute, insert_rows, select
+from meterline.sql.rows import Row, as_json, execute, insert_rows, select
 
 _ID_LENGTH = 12
 _COLUMNS = (
-    "alert_id, meter_id, site_id, kind, direction, started_on, opened_on, resolved_on, message"
+    "alert_id, meter_id, site_id, kind, direction, started_on, opened_on, resolved_on, message, "
+    "grouped_with"
 )
 
 
@@ -46,6 +48,7 @@ def _alert(row: Row) -> Alert:
         row["direction"] and Direction(row["direction"]),
         resolved_on=row["resolved_on"],
         alert_id=row["alert_id"],
+        grouped_with=row["grouped_with"],
     )
 
 
@@ -71,43 +74,70 @@ def store_alerts(
     run_id: int,
     targets: Mapping[str, Target],
 ) -> None:
-    """Adds the new ones, resolves the stored ones, and queues the messages, all or nothing.
+    """Adds the new ones, updates the stored ones, and queues the messages, all or nothing.
 
     An alert that arrives already resolved is history, and nobody is told of it.
     """
-    opened = []
-    for alert in alerts:
+    resolved, unresolved = [], []
+    for alert in sorted(alerts, key=lambda each: (each.alert_id is None, each.opened_on)):
         if alert.alert_id is None:
-            alert_id = _add(connection, about, alert, run_id)
-            opened += [alert_id] * (alert.resolved_on is None)
+            alert = _add(connection, about, alert, run_id)
         else:
-            execute(
-                connection,
-                "UPDATE core.alerts SET resolved_on = %(day)s, resolution = %(resolution)s "
-                "WHERE alert_id = %(alert_id)s AND resolved_on IS NULL",
-                alert_id=alert.alert_id,
-                day=alert.resolved_on,
-                resolution=alert.resolution,
-            )
-            outbox.queue_resolution(connection, alert.alert_id)
-    if opened:
-        outbox.queue_openings(connection, targets, opened)
+            _update(connection, alert)
+        if alert.resolved_on is None:
+            unresolved.append(str(alert.alert_id))
+        else:
+            resolved.append(str(alert.alert_id))
+    if resolved:
+        outbox.queue_resolutions(connection, resolved)
+    if unresolved:
+        outbox.queue_openings(connection, targets, unresolved)
 
 
-def _add(connection: Connection, about: About, alert: Alert, run_id: int) -> str:
-    # A run can fail, recover and fail again within a day.
-    earlier_that_day = select(
+def _changing(alert: Alert) -> Row:
+    """The columns that may be written after an alert has opened."""
+    row = {name: getattr(alert, name) for name in ("resolved_on", "resolution", "unsent_reason")}
+    row |= vars(alert.current) if alert.current else {each.name: None for each in fields(Current)}
+    return row | (vars(alert.diagnosis) if alert.diagnosis else {})
+
+
+def _update(connection: Connection, alert: Alert) -> None:
+    row = _changing(alert)
+    columns = ", ".join(row)
+    execute(
         connection,
-        f"SELECT count(*) FROM core.alerts WHERE {about.condition} AND kind = %(kind)s "
-        "AND direction IS NOT DISTINCT FROM %(direction)s AND opened_on = %(opened_on)s",
-        kind=alert.kind.value,
-        direction=alert.direction and alert.direction.value,
+        f"UPDATE core.alerts SET ({columns}) = "
+        f"(SELECT {columns} FROM json_populate_record(NULL::core.alerts, %(row)s)) "
+        "WHERE alert_id = %(alert_id)s AND resolved_on IS NULL",
+        alert_id=alert.alert_id,
+        row=as_json(row),
+    )
+
+
+def _add(connection: Connection, about: About, alert: Alert, run_id: int) -> Alert:
+    rows = select(
+        connection,
+        f"SELECT {_COLUMNS} FROM core.alerts WHERE {about.condition} "
+        "AND (resolved_on IS NULL OR resolved_on >= %(opened_on)s) ORDER BY alert_number",
         opened_on=alert.opened_on,
         **vars(about),
-    )[0]["count"]
-    name = (about.meter_id, about.key.site_id, alert.kind, alert.direction, alert.opened_on)
+    )
+    others, occasion = list(map(_alert, rows)), (alert.kind, alert.direction, alert.opened_on)
+    # A run can fail, recover and fail again within a day.
+    earlier_that_day = sum((o.kind, o.direction, o.opened_on) == occasion for o in others)
+    name = (about.meter_id, about.key.site_id, *occasion)
     alert_id = digest(*(str(part or "") for part in name), str(earlier_that_day))[:_ID_LENGTH]
-    row = vars(alert) | vars(about) | {"alert_id": alert_id, "run_id": run_id}
-    figures = row.pop("figures")
-    insert_rows(connection, "core.alerts", [row | (vars(figures) if figures else {})])
-    return alert_id
+    alert = replace(alert, alert_id=alert_id, grouped_with=group_of(alert, others))
+    opening = (
+        "alert_id",
+        "kind",
+        "direction",
+        "started_on",
+        "opened_on",
+        "message",
+        "grouped_with",
+    )
+    row = {name: getattr(alert, name) for name in opening} | vars(about) | {"run_id": run_id}
+    row |= _changing(alert) | (vars(alert.figures) if alert.figures else {})
+    insert_rows(connection, "core.alerts", [row])
+    return alert

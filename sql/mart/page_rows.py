@@ -17,9 +17,11 @@ _BASELINE_DRAWN = timedelta(days=365)
 _TRACKED = timedelta(days=89)
 _PROFILED = timedelta(days=27)
 _MOST_CUMULATIVE_POINTS = 80
+_MOST_PERSISTENCE_POINTS = 200
 _MOST_EVENTS = 150
 _MOST_LISTED = 12
 _MOST_MEMBERS = 60
+_ACKNOWLEDGED = "(acknowledged_at AT TIME ZONE %(zone)s)::date AS acknowledged_on, acknowledgement"
 _CORRECTED = (
     "savings_corrected, savings_corrected_lower, savings_corrected_upper, baseline_corrected, "
     "comparison_group, paid_on"
@@ -83,8 +85,9 @@ def load_record(connection: Connection, meter_id: str) -> MeterRecord:
         ),
         baseline=baseline,
         attention=read(
-            "SELECT kind, urgency, started_on, message FROM mart.attention_items "
-            "WHERE meter_id = %(m)s ORDER BY priority, started_on, message"
+            f"SELECT kind, urgency, started_on, message, current_message, {_ACKNOWLEDGED} "
+            "FROM mart.attention_items WHERE meter_id = %(m)s "
+            "ORDER BY priority, started_on, message"
         ),
         years=of_project(_periods("savings_yearly")),
         months=of_project(_periods("savings_monthly")),
@@ -108,9 +111,22 @@ def load_record(connection: Connection, meter_id: str) -> MeterRecord:
         ),
         alerts=read(
             f"""
-            SELECT kind, status, started_on, opened_on, resolved_on, message FROM mart.alerts
+            SELECT alert_id, kind, status, started_on, opened_on, resolved_on, message, unit,
+                current_message, diagnosis, grouped_with, unsent_reason, {_ACKNOWLEDGED}
+            FROM mart.alerts
             WHERE meter_id = %(m)s OR meter_id IS NULL AND site_id = %(site)s
             ORDER BY resolved_on IS NULL DESC, opened_on DESC, alert_id LIMIT {_MOST_EVENTS}
+            """
+        ),
+        persistence=of_project(
+            f"""
+            SELECT local_day, window_start, status, savings_fraction, expected_fraction,
+                expected_fraction_lower, expected_fraction_upper, confidence
+            FROM (
+                SELECT *, row_number() OVER (ORDER BY local_day DESC) - 1 AS back,
+                    count(*) OVER () / {_MOST_PERSISTENCE_POINTS} + 1 AS step
+                FROM mart.persistence_daily WHERE meter_id = %(m)s
+            ) p WHERE mod(back, step) = 0 ORDER BY local_day
             """
         ),
         findings=read(
@@ -173,7 +189,7 @@ def load_series(connection: Connection, record: MeterRecord) -> MeterSeries:
     meter, baseline = record.meter, record.baseline
     last = _last_day(meter)
     if baseline is None or baseline["status"] != "fitted":
-        return MeterSeries(last, [], [], [])
+        return MeterSeries(last, [], [], [], [])
     read = partial(select, connection, m=meter["meter_id"], kind=baseline["kind"])
     recent_from = last - _RECENT
     window_end = baseline["window_end"]
@@ -204,6 +220,21 @@ def load_series(connection: Connection, record: MeterRecord) -> MeterSeries:
         read(week, zone=_zone(meter), first=last_usable - _PROFILED, last=last_usable)
         if baseline["grain"] != "billed"
         else [],
+        _alert_profiles(connection, record),
+    )
+
+
+def _alert_profiles(connection: Connection, record: MeterRecord) -> list[Row]:
+    """Of the unresolved alerts, or else of the latest that has one."""
+    diagnosed = [alert for alert in record.alerts if alert["diagnosis"]]
+    shown = [alert for alert in diagnosed if alert["resolved_on"] is None] or diagnosed[:1]
+    if not shown:
+        return []
+    return select(
+        connection,
+        "SELECT alert_id, hour_of_week, use_before, use_after FROM mart.alert_profiles "
+        "WHERE alert_id = ANY(%(ids)s) ORDER BY alert_id, hour_of_week",
+        ids=[alert["alert_id"] for alert in shown],
     )
 
 
@@ -234,7 +265,8 @@ def load_portfolio_record(connection: Connection) -> PortfolioRecord:
             SELECT m.meter_id, m.site_id, m.meter_group, m.fuel, m.unit, m.status,
                 m.reporting_start, m.expected_savings, m.published_through,
                 coalesce(a.urgency, 'none') AS urgency, a.kind, a.started_on, a.message,
-                a.item_count, s.savings, s.savings_fraction, s.savings_lower, s.savings_upper,
+                a.current_message, a.item_count, s.savings, s.savings_fraction,
+                s.savings_lower, s.savings_upper,
                 s.baseline, s.confidence, s.status AS savings_status, s.is_held,
                 {_CORRECTED},
                 coalesce(s.energy_coverage, s.data_coverage) AS data_coverage,
@@ -261,7 +293,7 @@ def load_portfolio_record(connection: Connection) -> PortfolioRecord:
         ),
         alerts=select(
             connection,
-            "SELECT site_id, kind, started_on, message FROM mart.alerts "
+            "SELECT site_id, kind, started_on, message, current_message FROM mart.alerts "
             "WHERE meter_id IS NULL AND status = 'open' ORDER BY opened_on, alert_id",
         ),
     )

@@ -15,13 +15,12 @@ from meterline.schemas.loading.portfolio import load_portfolio
 from meterline.sql.alerts import outbox
 from meterline.sql.rows import Row
 from meterline.sql.warehouse import open_warehouse
-from meterline.tasks.alerts.notify import DeliveryError, Message, open_target, ping, send
+from meterline.tasks.alerts.messages import digest_length, message
+from meterline.tasks.alerts.notify import DeliveryError, most_characters, open_target, ping, send
 
 logger = logging.getLogger("meterline")
 
 _MOST_SINGLE_MESSAGES = 10
-# A digest fits Slack's and Teams' limits on one message.
-_DIGEST_CHARACTERS = 20_000
 _SECONDS_A_TARGET = 60
 # Within a run, a failure is tried again only if it came quickly.
 _QUICK_FAILURE_SECONDS = 2
@@ -95,10 +94,10 @@ def _deliver_to(engine: Engine, name: str, target: Target) -> None:
         began, pauses = time.monotonic(), list(_RETRY_PAUSES)
         is_digest = len(waiting) > _MOST_SINGLE_MESSAGES
         while waiting and time.monotonic() - began < _SECONDS_A_TARGET:
-            rows = waiting[: _digest_length(waiting) if is_digest else 1]
+            rows = waiting[: digest_length(waiting, most_characters(service)) if is_digest else 1]
             tried = time.monotonic()
             try:
-                send(service, _message(rows))
+                send(service, message(rows))
             except DeliveryError as error:
                 record(rows, error)
                 if not pauses or time.monotonic() - tried > _QUICK_FAILURE_SECONDS:
@@ -110,31 +109,3 @@ def _deliver_to(engine: Engine, name: str, target: Target) -> None:
             else:
                 record(rows, None)
                 del waiting[: len(rows)]
-
-
-def _digest_length(rows: Sequence[Row]) -> int:
-    size = 0
-    for count, row in enumerate(rows):
-        size += len(_text(row))
-        if size > _DIGEST_CHARACTERS:
-            return max(count, 1)
-    return len(rows)
-
-
-def _text(row: Row) -> str:
-    heading = f"Alert {row['alert_id']}, {row['kind']}, opened on {row['opened_on']}"
-    if row["event"] == "resolved":
-        return f"{heading}, resolved on {row['resolved_on']}.\n{row['resolution']}"
-    return f"{heading}.\n{row['message']}"
-
-
-def _message(rows: Sequence[Row]) -> Message:
-    resolved = sum(row["event"] == "resolved" for row in rows)
-    title = f"Meterline: {len(rows) - resolved} alerts opened, {resolved} resolved"
-    if len(rows) == 1:
-        (row,) = rows
-        name = row["meter_id"] or row["site_id"]
-        title = f"Meterline: {'resolved: ' * resolved}{row['kind']}"
-        title += f"{f' at {name}' if name else ''} ({row['alert_id']})"
-    body = "\n\n".join(map(_text, rows))
-    return Message(title, body, "success" if resolved == len(rows) else "warning")

@@ -1,6 +1,7 @@
 """Opens and resolves the alerts that follow from a meter's or a site's new readings."""
 
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from datetime import date, timedelta
 from functools import partial
 
@@ -8,31 +9,30 @@ from prefect import task
 from prefect.cache_policies import NO_CACHE
 from sqlalchemy import Connection
 
-from meterline.analysis.alerts import consumption_shift, wording
+from meterline.analysis.alerts import wording
 from meterline.analysis.alerts.cadence import Cadence, last_whole_day
 from meterline.analysis.alerts.data_quality import CLEAN_DAYS, quality_signal, unexplained
-from meterline.analysis.alerts.expectation import ReportingPeriod
-from meterline.analysis.alerts.life_cycle import AlertKey, Signal, follow
-from meterline.analysis.alerts.savings_band import for_ended_project, savings_signals
+from meterline.analysis.alerts.life_cycle import Alert, AlertKey, Signal, follow
+from meterline.analysis.alerts.notifying import unsent_reason
+from meterline.analysis.alerts.savings_band import for_ended_project
 from meterline.analysis.alerts.wording import AlertedMeter
 from meterline.analysis.savings.money import cost_on
 from meterline.analysis.series.adjustments import acceptances
 from meterline.analysis.series.inputs import LONGEST_DAILY, LONGEST_HOURLY
 from meterline.expectations.subjects import SETTLE_DAYS
 from meterline.schemas.alert_kinds import RUN_ALERTS, AlertKind
-from meterline.schemas.attention import HELD_FALLS
 from meterline.schemas.config.alerts import AlertRules, MeterAlerts
 from meterline.schemas.digests import digest
 from meterline.schemas.loading.portfolio import Portfolio, load_portfolio
 from meterline.schemas.pipeline import Owner, Stage
-from meterline.schemas.vocabulary import BaselineKind, Grain
+from meterline.schemas.vocabulary import Grain
 from meterline.sql.alerts import alert_inputs
 from meterline.sql.alerts.records import About, latest_alerts, store_alerts
 from meterline.sql.core import progress, readings
 from meterline.sql.core.readings import Feed
-from meterline.sql.core.savings import load_project_days
-from meterline.sql.payable.holds import holds_of
 from meterline.sql.warehouse import open_warehouse
+from meterline.tasks.alerts.bands import judge_bands
+from meterline.tasks.alerts.diagnoses import with_diagnosis
 from meterline.tasks.engine.batches import (
     MeterJob,
     contained,
@@ -44,7 +44,6 @@ from meterline.tasks.engine.batches import (
 from meterline.tasks.engine.runs import Run
 from meterline.tasks.engine.workers import offload
 from meterline.tasks.loading.inputs import use_feed
-from meterline.tasks.loading.project_baselines import project_band
 
 
 def rules_of(portfolio: Portfolio, meter_id: str) -> MeterAlerts:
@@ -75,13 +74,20 @@ def _alert_on_meter(job: MeterJob) -> None:
     if job.meter.same_as is None:  # or the meter that it names would say the same
         accepted = acceptances(job.portfolio.adjustments_of(job.meter_id), feed.timezone)
         signals = _quality(connection, feed, meter.title, cadence, rules, since, accepted)
-    signals |= _bands(job, meter, cadence, feed.days[0], rules)
-    about = About(job.meter_id, job.meter.site)
-    _record(connection, job.run, job.portfolio, about, meter.title, signals, rules, since, cadence)
+    bands = judge_bands(job, meter, cadence, feed.days[0], rules)
+    about, targets = About(job.meter_id, job.meter.site), job.portfolio.config.alerts.targets
+    alerts = []
+    for alert in _follow(
+        connection, about, meter.title, signals | bands.signals, rules, since, cadence
+    ):
+        alert = with_diagnosis(job, meter, cadence, bands.excess_rates, alert)
+        reason = unsent_reason(alert, rules.min_cost_per_week, bands.judged_before_upgrade)
+        alerts.append(alert if alert.resolved_on else replace(alert, unsent_reason=reason))
+    store_alerts(connection, about, alerts, job.run.run_id, targets)
     if (project := job.meter.project) and project.counted_until < cadence.today:
         latest = latest_alerts(connection, about)
         ended = for_ended_project(latest, project.counted_until, meter.title)
-        store_alerts(connection, about, ended, job.run.run_id, job.portfolio.config.alerts.targets)
+        store_alerts(connection, about, ended, job.run.run_id, targets)
 
 
 def alert_on_weather(run: Run) -> None:
@@ -113,7 +119,9 @@ def _alert_on_site(
     rules, cadence = portfolio.config.alerts, _cadence(connection, feed)
     title = wording.weather_title(site_id)
     signals = _quality(connection, feed, title, cadence, rules, since)
-    _record(connection, run, portfolio, About(None, site_id), title, signals, rules, since, cadence)
+    about = About(None, site_id)
+    alerts = _follow(connection, about, title, signals, rules, since, cadence)
+    store_alerts(connection, about, alerts, run.run_id, rules.targets)
 
 
 def _cadence(connection: Connection, feed: Feed) -> Cadence:
@@ -152,60 +160,21 @@ def _quality(
     return {(AlertKind.DATA_QUALITY, None): signal}
 
 
-def _bands(
-    job: MeterJob, meter: AlertedMeter, cadence: Cadence, first_day: date, rules: MeterAlerts
-) -> dict[AlertKey, Signal]:
-    connection, meter_id, since = job.connection, job.meter_id, job.pending.since
-    project, confidence = job.meter.project, job.portfolio.config.confidence
-    baselines = alert_inputs.latest_baselines(connection, meter_id)
-
-    def pace(kind: BaselineKind) -> Cadence:
-        is_monthly = baselines[kind]["grain"] == Grain.BILLED and not cadence.is_billed
-        return cadence.by_month(first_day) if is_monthly else cadence
-
-    signals: dict[AlertKey, Signal] = {}
-    if project is not None and BaselineKind.PROJECT in baselines:
-        band = project_band(connection, job.portfolio, meter_id)
-        days = load_project_days(connection, meter_id).since(project.reporting_start)
-        if band is not None:
-            usual_use = baselines[BaselineKind.PROJECT]["usual_use"]
-            reporting = ReportingPeriod(days, band, confidence, usual_use, days.savings_held)
-            signals |= savings_signals(
-                meter,
-                reporting,
-                pace(BaselineKind.PROJECT),
-                rules,
-                project.expected_savings,
-                since,
-            )
-    if BaselineKind.TRACKING in baselines:
-        tracking = pace(BaselineKind.TRACKING)
-        tracked = alert_inputs.load_tracked(
-            connection, meter_id, consumption_shift.needed_from(since, tracking)
-        )
-        held = holds_of(connection, [meter_id]) if project else []
-        falls = [(h["period_start"], h["period_end"]) for h in held if h["cause"] in HELD_FALLS]
-        signals |= consumption_shift.shift_signals(meter, tracked, tracking, rules, since, falls)
-    return signals
-
-
-def _record(
+def _follow(
     connection: Connection,
-    run: Run,
-    portfolio: Portfolio,
     about: About,
     title: str,
     signals: Mapping[AlertKey, Signal],
     rules: AlertRules,
     since: date,
     cadence: Cadence,
-) -> None:
+) -> list[Alert]:
     latest = latest_alerts(connection, about)
-    changed = []
+    alerts = []
     # A kind with no signal tonight may still have an alert to withdraw.
     for key in dict.fromkeys([*signals, *latest]):
         if key[0] in RUN_ALERTS:
             continue
         signal = None if key[0] in rules.off else signals.get(key)
-        changed += follow(signal, latest.get(key), since, cadence.today, title)
-    store_alerts(connection, about, changed, run.run_id, portfolio.config.alerts.targets)
+        alerts += follow(signal, latest.get(key), since, cadence.today, title)
+    return alerts

@@ -3,9 +3,11 @@
 An address is a secret, so no error here quotes one, nor anything that a library said about it.
 """
 
+import json
 import logging
 import os
 import re
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Literal
 from urllib.error import HTTPError
@@ -20,6 +22,9 @@ if TYPE_CHECKING:
 _TIMEOUT_SECONDS = 15
 # These log the addresses that they are given.
 _SILENCED_LOGS = ("urllib3", "requests_oauthlib", "oauthlib")
+# Teams takes less than Apprise would send it.
+_MOST_CHARACTERS = 20_000
+_DIGEST_TITLE_CHARACTERS = 80
 _HTTP_STATUS = re.compile(r"\berror=([1-5]\d\d)\b")
 
 
@@ -32,6 +37,7 @@ class Message:
     title: str
     body: str
     tone: Literal["info", "success", "warning"]
+    alerts: Sequence[Mapping[str, object]] = ()  # the fields of each, for a webhook
 
 
 def _status_alone(record: logging.LogRecord) -> bool:
@@ -48,7 +54,7 @@ def open_target(target: Target) -> "Apprise":
         logging.getLogger(name).setLevel(logging.CRITICAL)
     logging.getLogger("apprise").addFilter(_status_alone)
     logging.getLogger("apprise").propagate = False
-    from apprise import Apprise, AppriseAsset
+    from apprise import Apprise, AppriseAsset, OverflowMode
 
     # Without its images, a message makes its reader's client fetch nothing.
     asset = AppriseAsset(
@@ -64,10 +70,33 @@ def open_target(target: Target) -> "Apprise":
             f"{target.url_env or '`url`'} holds no address that Apprise knows; write one such as "
             "mailtos://USER:PASSWORD@HOST?to=ADDRESS, or jsons://HOST/PATH for a webhook"
         )
+    for server in service:
+        # Left alone, Apprise hands a service more than it takes.
+        if server.overflow_mode == OverflowMode.UPSTREAM:
+            server.overflow_mode = OverflowMode.SPLIT
     return service
 
 
+def most_characters(service: "Apprise") -> int:
+    """Of a digest's text. Many services count the title against the same limit."""
+    limit: int = min(_MOST_CHARACTERS, *(server.body_maxlen for server in service))
+    return limit - _DIGEST_TITLE_CHARACTERS
+
+
+def _add_fields(service: "Apprise", alerts: Sequence[Mapping[str, object]]) -> None:
+    from apprise.plugins.custom_form import NotifyForm
+    from apprise.plugins.custom_json import NotifyJSON
+    from apprise.plugins.custom_xml import NotifyXML
+
+    for server in service:
+        if isinstance(server, NotifyJSON):
+            server.payload_extras["alerts"] = list(alerts)
+        elif isinstance(server, NotifyForm | NotifyXML):
+            server.payload_extras["alerts"] = json.dumps(list(alerts))
+
+
 def send(service: "Apprise", message: Message) -> None:
+    _add_fields(service, message.alerts)
     # Declared as text, it is escaped for each service that takes HTML or Markdown.
     with service.notify(
         message.body, message.title, message.tone, body_format="text", timeout=_TIMEOUT_SECONDS

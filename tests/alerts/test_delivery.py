@@ -184,3 +184,22 @@ def test_a_secret_in_the_configuration_is_refused_unquoted(tmp_path, line):
     with pytest.raises(ConfigError, match=r"alerts\.targets\.ops\.url.*environment") as raised:
         load_portfolio(tmp_path)
     assert SECRET not in str(raised.value)
+
+
+def test_each_message_fits_the_service_s_limit(young, webhooks, monkeypatch):
+    """Mattermost takes 4,000 characters, and unlike Discord can be on any host."""
+    hook = webhooks()
+    monkeypatch.setenv("CHAT", f"mmost://{hook.address}/token")
+    young.set_up('[alerts.targets.chat]\nurl_env = "CHAT"')
+    store(young, 40)
+    assert deliver(young.path) == []
+    texts = [post["text"] for post in hook.posts]
+    assert len(texts) == 3 and max(map(len, texts)) <= 4000
+    for alert in young.alerts().itertuples():
+        assert any(alert.alert_id in text and alert.message.strip() in text for text in texts)
+
+    hook.posts.clear()
+    service = notify.open_target(load_portfolio(young.path).config.alerts.targets["chat"])
+    notify.send(service, notify.Message("Long", "word " * 1500, "warning"))
+    assert [len(post["text"]) <= 4000 for post in hook.posts] == [True, True]
+    assert sum(post["text"].count("word") for post in hook.posts) == 1500

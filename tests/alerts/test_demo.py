@@ -1,13 +1,13 @@
 """The demo's planted stories, as alerts."""
 
+import html
 from datetime import timedelta
 from pathlib import Path
 
-import numpy as np
+import pandas as pd
 import pytest
 from support.projects import Folder
 
-from meterline.analysis.alerts.expectation import ReportingPeriod
 from meterline.feeds.commands.demo import (
     LAST_DAY,
     LOST_PHASE,
@@ -16,10 +16,6 @@ from meterline.feeds.commands.demo import (
     SENSOR_FAULT,
     write_demo,
 )
-from meterline.schemas.loading.portfolio import load_portfolio
-from meterline.sql.core.savings import load_project_days
-from meterline.sql.warehouse import open_warehouse
-from meterline.tasks.loading.project_baselines import project_band
 
 
 @pytest.fixture(scope="module")
@@ -47,20 +43,41 @@ def test_only_the_lost_phase_is_held_as_the_manual_shows(demo):
     assert demo.command("holds").stdout in manual
 
 
-def test_the_fade_alerts_within_30_days_of_leaving_the_band(demo):
-    with open_warehouse(demo.path) as engine, engine.begin() as connection:
-        band = project_band(connection, load_portfolio(demo.path), "school")
-        days = load_project_days(connection, "school").between(REPORTING_START, LAST_DAY)
-    stop = np.arange(28, len(days) + 1)
-    width = ReportingPeriod(days, band, 0.9, 0).half_widths(stop - 28, stop)
-    planted = METERS["school"].savings
-    knots = np.array(list(planted), "datetime64[D]").astype(int)
-    truth = np.interp(days.day[stop - 1].astype(int), knots, list(planted.values()))
-    left_on = days.day[stop - 1][truth < planted[REPORTING_START] - width][0].item()
-
+def test_the_fade_is_caught_before_half_of_the_saving_has_gone(demo):
     alert = demo.row("SELECT * FROM mart.alerts WHERE meter_id = 'school'")
-    assert left_on <= alert["opened_on"] <= left_on + timedelta(days=30)
+    planted = METERS["school"].savings
+    _, _, began, gone = planted
+    assert began < alert["started_on"] < alert["opened_on"] < began + (gone - began) * 0.55
     assert alert["observed_fraction"] < alert["band_lower"] < 0.25 < alert["band_upper"]
+
+
+def test_an_open_alert_shows_today_s_figures_and_its_note(demo):
+    alert = demo.row("SELECT * FROM mart.alerts WHERE meter_id = 'school'")
+    assert alert["current_through"] == LAST_DAY - timedelta(days=2)
+    assert alert["current_fraction"] == pytest.approx(0, abs=0.03)
+    assert alert["observed_fraction"] > 0.1
+    demo.command("alerts", "ack", alert["alert_id"], "--note", "Timer <b>overridden</b>")
+    listed = demo.command("alerts", "--meter", "school")
+    demo.command("report", "--meter", "school")
+    page = (demo.path / "report" / "meters" / "school.html").read_text("utf-8")
+    for text in (listed.stdout + listed.stderr, html.unescape(page)):
+        assert alert["message"] in text and alert["current_message"] in text
+        assert "Timer <b>overridden</b>" in text
+    assert "<b>overridden" not in page
+    assert "Is it saving what it did?" in page and "the week before and after" in page
+
+
+def test_the_persistence_band_holds_a_kept_saving_and_is_left_by_a_lost_one(demo):
+    days = demo.query("SELECT * FROM mart.persistence_daily ORDER BY local_day")
+    office, school = (days[days["meter_id"] == name] for name in ("office", "school"))
+    assert list(office["local_day"]) == list(
+        pd.date_range(REPORTING_START + timedelta(days=27), LAST_DAY - timedelta(days=2)).date
+    )
+    assert list(office["status"].unique()) == ["learning", "inside"]
+    assert office["expected_fraction"].dropna().to_numpy() == pytest.approx(0.2, abs=0.03)
+    assert school["status"].iloc[-1] == "below"
+    assert school["expected_fraction"].iloc[-1] == pytest.approx(0.25, abs=0.04)
+    assert "library" not in set(days["meter_id"])
 
 
 def test_the_sensor_alert_says_what_and_since_when(demo):

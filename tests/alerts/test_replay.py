@@ -30,6 +30,8 @@ VIEWS = [
     "savings_yearly",
     "savings_to_date",
     "alerts",
+    "alert_profiles",
+    "persistence_daily",
 ]
 
 
@@ -122,6 +124,9 @@ def test_a_lost_saving_is_told_once_with_energy_and_money(loads):
     words = f"{below['excess_energy']:,.0f} kWh ({below['excess_cost']:,.0f} USD) more"
     assert words in below["message"]
     assert below["message"].startswith("Meter lapsed at campus")
+    assert below["started_on"] == SAVING_LOST
+    assert below["grouped_with"] == alerts.loc["consumption_shift", "alert_id"]
+    assert below["excess_cost_per_week"] == pytest.approx(0.1 * below["excess_energy_per_week"])
 
 
 def test_a_refit_neither_repeats_a_shift_nor_calls_it_over(loads):

@@ -5,73 +5,26 @@ from datetime import date, timedelta
 
 import numpy as np
 import pytest
+from support.alerts import (
+    METER,
+    MIDSUMMER,
+    NEW_YEAR,
+    RULES,
+    ShareOfBaseline,
+    at_once,
+    building,
+    day_number,
+    night_by_night,
+    of_savings,
+    of_shifts,
+)
 
 from meterline.analysis.alerts.cadence import Cadence
-from meterline.analysis.alerts.consumption_shift import Tracked, needed_from, shift_signals
-from meterline.analysis.alerts.expectation import ReportingPeriod
+from meterline.analysis.alerts.consumption_shift import Tracked, shift_signals
 from meterline.analysis.alerts.life_cycle import follow
-from meterline.analysis.alerts.savings_band import savings_signals
-from meterline.analysis.alerts.wording import AlertedMeter
-from meterline.analysis.series.day_tables import DailyTotals
-from meterline.analysis.series.intervals import period_sums
 from meterline.schemas.config.alerts import MeterAlerts
 from meterline.schemas.pipeline import BEGINNING
 from meterline.schemas.vocabulary import Grain
-
-NEW_YEAR, MIDSUMMER = date(2022, 1, 1), date(2022, 7, 1)
-METER, RULES = AlertedMeter("Meter m", "kWh"), MeterAlerts()
-
-
-class FivePercent:
-    def half_widths(self, days, first, stop, confidence):
-        return 0.05 * period_sums(days.baseline, first, stop)
-
-
-def building(saved, start=NEW_YEAR, count=3 * 365, base=1000.0, seed=0):
-    """`saved(n, baseline, heating, cooling)` is the energy saved on day `n`."""
-    rng, n = np.random.default_rng(seed), np.arange(count)
-    day = np.datetime64(start) + n
-    since_january = (day - np.datetime64(NEW_YEAR)).astype(int)
-    temperature = 12 - 11 * np.cos(2 * np.pi * (since_january - 20) / 365) + rng.normal(0, 3, count)
-    heating, cooling = 60 * np.maximum(14 - temperature, 0), 90 * np.maximum(temperature - 16, 0)
-    baseline = base + heating + (cooling if base else 0)
-    measured = (baseline - saved(n, baseline, heating, cooling)) * rng.normal(1, 0.03, count)
-    hours, none = np.full(count, 24.0), np.zeros(count)
-    return DailyTotals(day, baseline, measured, hours, hours, none, none, temperature)
-
-
-def of_savings(expected=None, rules=RULES):
-    def signals(days, cadence, since):
-        reporting = ReportingPeriod(days, FivePercent(), 0.9, 300)
-        return savings_signals(METER, reporting, cadence, rules, expected, since)
-
-    return signals
-
-
-def of_shifts(days, cadence, since):
-    days = days.between(needed_from(since, cadence), date.max)
-    return shift_signals(METER, [Tracked(days, FivePercent(), 1000)], cadence, RULES, since)
-
-
-def at_once(signals, days):
-    today = days.day[-1].item()
-    found = signals(days, Cadence(Grain.HOURLY, today), BEGINNING).values()
-    alerts = [alert for signal in found for alert in follow(signal, None, BEGINNING, today, "")]
-    return sorted(alerts, key=lambda alert: (alert.opened_on, alert.kind))
-
-
-def night_by_night(signals, days):
-    latest, alerts = {}, {}
-    for today in days.day.tolist():
-        known = days.between(date.min, today)
-        for key, signal in signals(known, Cadence(Grain.HOURLY, today), today).items():
-            for alert in follow(signal, latest.get(key), today, today, ""):
-                latest[key] = alerts[alert.opened_on, alert.kind] = alert
-    return [alerts[key] for key in sorted(alerts)]
-
-
-def day_number(day, start=NEW_YEAR):
-    return (day - start).days
 
 
 @pytest.mark.parametrize("expected", [None, 0.2])
@@ -189,7 +142,7 @@ def test_no_verdict_depends_on_later_days(signals, seed):
 def test_tracking_that_resumes_on_a_new_level_is_judged_alike_with_or_without_its_past():
     days = building(lambda n, b, h, c: -0.4 * b * (n >= 150), count=180)
     before, after = (
-        Tracked(days.take(s), FivePercent(), 1000) for s in (slice(30), slice(150, 180))
+        Tracked(days.take(s), ShareOfBaseline(), 1000) for s in (slice(30), slice(150, 180))
     )
 
     def alerts(tracked):

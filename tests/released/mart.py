@@ -17,6 +17,7 @@ _KEY_COLUMNS = (
     *("meter_id", "site_id", "part_id", "fuel", "is_derived", "channel", "input_name"),
     *("alert_id", "event", "target", "adjustment_id", "kind", "method", "stage"),
     *("period", "phase", "period_start", "interval_start", "local_day", "test_start", "started_on"),
+    "hour_of_week",
 )
 _FURTHER_KEYS = {
     **dict.fromkeys(("runs", "run_failures", "restatements", "inputs"), "run_id"),
@@ -43,7 +44,9 @@ _CLOSED = ".*_closed|closed_at"
 # These move only with a restatement of their own days.
 _SAVINGS = r"savings_\w+|(portfolio|site)_(monthly|to_date)|money_totals"
 # These follow from a meter's savings or baseline, whatever days those were restated for.
-_OTHER_FIGURES = "uncertainty|predictions(_daily)?|tracking_daily|band_coverage|closed_periods"
+_OTHER_FIGURES = (
+    "uncertainty|predictions(_daily)?|(tracking|persistence)_daily|band_coverage|closed_periods"
+)
 _MOST_LINES = 20
 
 

@@ -52,6 +52,7 @@ _FORMATS = {
     "started_at": "%Y-%m-%d %H:%M",
 }
 _ALERTS = {"day": "Opened", "status": "State", "message": "Message"}
+_ALERTS |= {"pattern": "Pattern", "current_message": "Now", "acknowledgement": "Note"}
 _UNIT_IN_LEGEND = "(unit in the legend)"
 
 _TOTALS = summary(
@@ -134,6 +135,15 @@ _CUMULATIVE = band(only("amount"), f"So far {_UNIT_IN_LEGEND}", dot_size=2)
 _DAILY_RATE = "CASE WHEN count(DISTINCT meter_id) = 1 THEN 24 * sum(amount) / sum(hours) END"
 _AGAINST_BASELINE = series("line", _DAILY_RATE, f"A day {_UNIT_IN_LEGEND}", grain="P1W")
 _TRACKING = band(only("amount"), f"A day {_UNIT_IN_LEGEND}", x_axis_time_format="%m-%d")
+_PERSISTENCE = band(only("amount"), "Share saved", dot_size=3, y_axis_format=".0%")
+_ALERT_PROFILE = series(
+    "line",
+    only("amount"),
+    f"An hour {_UNIT_IN_LEGEND}",
+    x="hour_of_week",
+    x_axis_title="Hours from Monday 00:00",
+    x_axis_title_margin=30,
+)
 _AGAINST_TEMPERATURE = series(
     "scatter",
     _DAILY_RATE,
@@ -185,6 +195,16 @@ BUILDING = Dashboard(
             Chart("Monthly savings", "monthly_totals", 6, 42, _MONTHLY),
         ],
         [
+            Chart("Is it saving what it did?", "persistence", 6, 42, _PERSISTENCE),
+            Chart(
+                "The week before and after the latest alert",
+                "alert_profiles",
+                6,
+                42,
+                _ALERT_PROFILE,
+            ),
+        ],
+        [
             Chart("Measured against baseline, by week", "days", 6, 42, _AGAINST_BASELINE),
             Chart("The last 90 days against the tracking baseline", "tracking", 6, 42, _TRACKING),
         ],
@@ -199,10 +219,8 @@ BUILDING = Dashboard(
         [Chart("This meter's held savings", "holds", 12, 24, _HOLDS)],
         [Chart("This meter's payments", "payments", 12, 30, _PAYMENTS)],
         [Chart("Uncertainty methods side by side", "methods", 12, 34, _METHODS)],
-        [
-            Chart("This meter's alerts", "alerts", 6, 36, _OWN_ALERTS),
-            Chart("Adjustments", "adjustments", 6, 36, _ADJUSTMENTS),
-        ],
+        [Chart("This meter's alerts", "alerts", 12, 36, _OWN_ALERTS)],
+        [Chart("Adjustments", "adjustments", 12, 30, _ADJUSTMENTS)],
     ],
     is_for_one_meter=True,
 )

@@ -7,13 +7,16 @@ params:
     day: {customColumnName: Opened, d3TimeFormat: '%Y-%m-%d'}
     status: {customColumnName: State}
     message: {customColumnName: Message}
+    pattern: {customColumnName: Pattern}
+    current_message: {customColumnName: Now}
+    acknowledgement: {customColumnName: Note}
   allow_render_html: false
   show_cell_bars: false
   color_pn: false
   show_totals: false
   row_limit: 5000
   query_mode: raw
-  all_columns: [day, status, message]
+  all_columns: [day, status, message, pattern, current_message, acknowledgement]
   order_by_cols: ['["day", false]']
   adhoc_filters:
   - {expressionType: SIMPLE, clause: WHERE, subject: day, operator: TEMPORAL_RANGE, comparator: No filter}

@@ -1,0 +1,61 @@
+"""Charts of whether a saving persists, and of where it went."""
+
+import numpy as np
+
+from meterline.report import words
+from meterline.report.charts.axes import time_axis, value_axis
+from meterline.report.charts.plot import Chart, Plot
+from meterline.report.charts.series import column, ordinals
+from meterline.report.charts.use_charts import week_plot
+from meterline.report.verdict import heading
+from meterline.schemas.mart_rows import Row, Rows
+
+_FRACTIONS = (
+    *("savings_fraction", "expected_fraction"),
+    *("expected_fraction_lower", "expected_fraction_upper"),
+)
+
+
+def persistence_chart(rows: Rows) -> Chart | None:
+    banded = [row for row in rows if row["expected_fraction"] is not None]
+    if not banded:
+        return None
+    saved, expected, lower, upper = (100 * column(rows, name) for name in _FRACTIONS)
+    x = ordinals(rows, "local_day") + 0.5
+    plot = Plot(
+        time_axis(rows[0]["local_day"], rows[-1]["local_day"]),
+        value_axis("% of the baseline saved", saved, lower, upper),
+    )
+    levels = dict.fromkeys(words.level(row["confidence"]) for row in banded)
+    plot.band(x, lower, upper, "grey", f"Persistence band, at {' and later '.join(levels)}")
+    plot.line(x, expected, "baseline", "Expected")
+    plot.line(x, saved, "main", "Saved")
+    plot.dots(x[saved < lower], saved[saved < lower], "outside", "Below the band")
+    days = (rows[-1]["local_day"] - rows[-1]["window_start"]).days + 1
+    return plot.chart(
+        "Is it saving what it did?",
+        f"The savings of each {days} days, against what the project's earlier savings lead one "
+        "to expect in the same weather. A run below the band is a loss.",
+    )
+
+
+def diagnosis_charts(alerts: Rows, profiles: Rows) -> list[Chart]:
+    """One for each cause that has a profile, from its latest alert."""
+    charts: dict[str, Chart] = {}
+    for alert in alerts:
+        cause = alert["grouped_with"] or alert["alert_id"]
+        own = [row for row in profiles if row["alert_id"] == alert["alert_id"]]
+        if own and cause not in charts:
+            charts[cause] = _diagnosis_chart(alert, own)
+    return list(charts.values())
+
+
+def _diagnosis_chart(alert: Row, profile: Rows) -> Chart:
+    before, after = column(profile, "use_before"), column(profile, "use_after")
+    x = (column(profile, "hour_of_week") + 0.5) / 24
+    plot = week_plot(alert["unit"], True, before, after)
+    plot.band(x, np.minimum(before, after), after, "outside", "Extra use")
+    plot.line(x, before, "baseline", "Before, in the same weather")
+    plot.line(x, after, "main", "After")
+    title = f"{heading(alert['kind'])}: the week before and after {words.day(alert['started_on'])}"
+    return plot.chart(title + " (resolved)" * bool(alert["resolved_on"]), alert["diagnosis"])
