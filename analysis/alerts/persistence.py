@@ -1,12 +1,13 @@
 """The persistence band: where savings should lie if nothing has changed since earlier reporting.
 
 Three rules keep a loss out of the reference. It ends four weeks back. Time spent below the band
-never enters it. And it cannot sink further than ordinary drift from where it stood at the end of
-any reporting year.
+never enters it. And it cannot sink further than ordinary drift from where it stood after twelve
+weeks, or at the end of any reporting year.
 """
 
 from dataclasses import dataclass
 from datetime import date
+from itertools import pairwise
 
 import numpy as np
 
@@ -29,7 +30,7 @@ from meterline.schemas.vocabulary import Fuel
 WELL_INSIDE = 0.5
 _YEAR = 364  # whole weeks
 _MONTH = 28
-_FEWEST_DAYS = 42
+_FEWEST_DAYS, _FIRST_ANCHOR = 42, 84
 
 # From `benchmarks/persistence.py --chosen`: savings alerts a year, the half-width in standard
 # errors, and the share of days that such a band holds in the first reporting year and in the rest.
@@ -37,7 +38,7 @@ SENSITIVITIES = np.array(
     [
         [0.2, 7.0, 0.98, 0.94],
         [0.35, 3.4, 0.91, 0.84],
-        [0.5, 2.6, 0.85, 0.77],
+        [0.5, 2.6, 0.85, 0.76],
         [0.7, 1.8, 0.75, 0.65],
         [1.0, 1.3, 0.63, 0.52],
     ]
@@ -45,7 +46,7 @@ SENSITIVITIES = np.array(
 # How much wider the band of another fuel must be, to hold as often as that of electricity.
 _OTHER_FUELS = 1.7
 _LEAST_ERROR, _PER_BLOCK_ERROR = 0.04, 0.65
-_DRIFT_A_YEAR = 0.04
+_DRIFT_A_YEAR = 0.025
 _MOST_DRIFT_YEARS = 2
 
 
@@ -59,7 +60,7 @@ class Persistence:
     fresh_half_width: Floats
     seasonal: Floats  # the part of `expected` that is owed to the weather and the time of year
     by_weather: Floats  # the part that heating and cooling save
-    unseen_saving: Floats  # as in `reference`; it is never NaN
+    headroom: Floats  # what more may be saved, in new weather or if a dip does not recur; never NaN
     confidence: Floats
 
     def excess_rates(self, days: DailyTotals) -> dict[date, float]:
@@ -78,47 +79,70 @@ def persistence_of(reporting: ReportingPeriod, cadence: Cadence, rules: MeterAle
     stated = reporting.by_month(rules.expected_by_month or (0.0,) * 12)
     unheld, cuts = reporting.unheld(), cadence.stops(days.day, BEGINNING, 0)
     blocks = Blocks.of(unheld, days.savings - stated, cuts, cadence.is_billed)
-    terms = saving_terms(reporting) / np.where(size > 0, size, np.inf)[:, None]
+    all_terms = saving_terms(reporting) / np.where(size > 0, size, np.inf)[:, None]
     least_width = rules.min_savings_change * np.abs(days.baseline)
     expected, width, fresh_width, seasonal, by_weather = np.full((5, len(days)), np.nan)
-    unseen = unseen_saving(terms, None) * size
+    confidence = np.where(np.arange(len(days)) < _YEAR, shares[0], shares[1]).round(2)
+    headroom = unseen_saving(all_terms, None) * size
+    band = Persistence(expected, width, fresh_width, seasonal, by_weather, headroom, confidence)
 
     is_admitted, is_below = blocks.is_telling.copy(), False
+    surprise = np.full(len(blocks.stop), np.nan)
     reference: Reference | None = None
-    year_ends: list[Reference] = []
-    for n, first in enumerate([0, *blocks.stop.tolist()]):
-        rows = np.arange(first, blocks.stop[n] if n < len(blocks.stop) else len(days))
+    anchors: list[Reference] = []
+    for n, (first, stop) in enumerate(pairwise([0, *blocks.stop.tolist(), len(days)])):
         if not len(chosen := _chosen(blocks, is_admitted, first)):
             continue
         if reference is None or reference.stop != blocks.stop[chosen[-1]]:
             reference = fit_reference(blocks, chosen)
-        if first >= _YEAR * (len(year_ends) + 1) + _MONTH:
-            year_ends.append(reference)
+        if first - _MONTH >= max(_FIRST_ANCHOR, _YEAR * len(anchors)):
+            anchors.append(reference)
 
-        fresh = errors * _standard_error(reference, reference, terms[rows], reference.stop)
-        own = errors * _standard_error(reference, reference, terms[rows], first - _MONTH)
-        saved = reference.saved(terms[rows])
-        season = saved - reference.level
-        for earlier in year_ends:
-            allowed = errors * _standard_error(earlier, reference, terms[rows], first - _MONTH)
-            saved = np.maximum(saved, earlier.saved(terms[rows]) - allowed + own)
+        rows, terms = slice(first, stop), all_terms[first:stop]
+        fresh = errors * _standard_error(reference, reference, terms, reference.stop)
+        aged = errors * _standard_error(reference, reference, terms, first - _MONTH)
+        saved = own = reference.saved(terms)
+        for earlier in anchors:
+            allowed = errors * _standard_error(earlier, reference, terms, first - _MONTH)
+            saved = np.maximum(saved, earlier.saved(terms) - allowed + aged)
+        recurring = np.zeros(len(terms))
         if first >= _YEAR and not is_below:
-            recurring = _recurring(blocks, [*year_ends, reference][0], rows % _YEAR, fresh)
-            saved, season = saved + recurring, season + recurring
-        expected[rows], seasonal[rows] = stated[rows] + saved * size[rows], season * size[rows]
-        width[rows] = np.maximum(own * size[rows], least_width[rows])
+            recurring = _recurring(
+                blocks, surprise, reference, np.arange(first, stop) - _YEAR, fresh
+            )
+        expected[rows] = stated[rows] + (saved + recurring) * size[rows]
+        width[rows] = np.maximum(aged * size[rows], least_width[rows])
         fresh_width[rows] = np.maximum(fresh * size[rows], least_width[rows])
-        by_weather[rows] = reference.saved_by_weather(terms[rows]) * size[rows]
-        unseen[rows] = unseen_saving(terms[rows], reference) * size[rows]
+        seasonal[rows] = (own - reference.level + recurring) * size[rows]
+        by_weather[rows] = reference.saved_by_weather(terms) * size[rows]
+        headroom[rows] = (unseen_saving(terms, reference) - np.minimum(recurring, 0)) * size[rows]
 
         if n < len(blocks.stop) and blocks.is_telling[n]:
-            lately = np.flatnonzero(blocks.stop[: n + 1] > blocks.stop[n] - _MONTH)
-            span = slice(blocks.first[lately[0]], blocks.stop[n])
-            limit = np.nansum(fresh_width[span]) * (WELL_INSIDE if is_below else 1)
-            is_below = np.nansum(expected[span] - days.savings[span]) > limit
+            surprise[n] = blocks.mean[n, -1] - saved @ size[rows] / size[rows].sum()
+            lately = np.flatnonzero(blocks.stop[: n + 1] > stop - _MONTH)
+            is_below = _is_below(band, days.savings, slice(blocks.first[lately[0]], stop), is_below)
             is_admitted[lately] &= (blocks.stop[lately] <= reference.stop) | (not is_below)
-    confidence = np.where(np.arange(len(days)) < _YEAR, shares[0], shares[1]).round(2)
-    return Persistence(expected, width, fresh_width, seasonal, by_weather, unseen, confidence)
+    return band
+
+
+def is_back(saved: Floats, expected: Floats, level: Floats, half_width: Floats) -> Mask:
+    """Whether savings that were below a band have returned well inside it.
+
+    A season in which nothing is saved anyway cannot show that, unless it reaches the usual `level`.
+    """
+    allowed = WELL_INSIDE * half_width
+    can_show = (expected > half_width) | (level - saved <= allowed)
+    has_returned: Mask = can_show & (expected - saved <= allowed)
+    return has_returned
+
+
+def _is_below(band: Persistence, savings: Floats, rows: slice, was_below: bool) -> bool:
+    figures = [savings, band.expected, band.seasonal, band.fresh_half_width]
+    known = np.array([each[rows] for each in figures])[:, np.isfinite(band.expected[rows])]
+    saved, expected, seasonal, half_width = known.sum(axis=1)
+    if was_below:
+        return not is_back(saved, expected, expected - seasonal, half_width)
+    return bool(expected - saved > half_width)
 
 
 def _chosen(blocks: Blocks, is_admitted: Mask, first: int) -> Ints:
@@ -144,13 +168,21 @@ def _standard_error(reference: Reference, latest: Reference, terms: Floats, row:
     return error
 
 
-def _recurring(blocks: Blocks, first_year: Reference, rows: Ints, half_width: Floats) -> Floats:
-    """What the same days of the first year saved beyond their reference, as far as it recurs.
+def _recurring(
+    blocks: Blocks, surprise: Floats, reference: Reference, rows: Ints, half_width: Floats
+) -> Floats:
+    """How far the surprise of the same days a year before, `rows`, is expected to come again.
 
-    Half of a small difference does. A dip that left the band and ended is taken as a season.
+    Half of a small one does. A dip that left the band and ended is taken as a season.
     """
-    mean = blocks.mean[np.searchsorted(blocks.stop, rows, side="right")]
-    difference = mean[:, -1] - first_year.saved(mean[:, :-1])
+    block = np.searchsorted(blocks.stop, rows, side="right")
+    since = surprise[block[0] :] if len(block) else surprise[:0]
+    # What the year's ordinary weeks share is a trend, and no season.
+    ordinary = since[np.abs(since) < half_width.max(initial=0)]
+    difference = np.nan_to_num(surprise[block] - (np.median(ordinary) if len(ordinary) else 0))
+    # The reference may since have learned it, as with a first heating season.
+    unlearned = blocks.mean[block, -1] - reference.saved(blocks.mean[block, :-1])
+    difference = np.minimum(difference, np.maximum(unlearned, 0))
     within = np.clip(difference, -half_width, half_width)
     recurring: Floats = within / 2 + np.minimum(difference - within, 0)
     return recurring

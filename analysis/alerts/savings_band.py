@@ -8,7 +8,7 @@ import numpy as np
 from meterline.analysis.alerts import wording
 from meterline.analysis.alerts.cadence import Cadence
 from meterline.analysis.alerts.life_cycle import Alert, AlertKey, Current, Signal, has_lasted
-from meterline.analysis.alerts.persistence import WELL_INSIDE, Persistence
+from meterline.analysis.alerts.persistence import WELL_INSIDE, Persistence, is_back
 from meterline.analysis.alerts.reporting_period import ReportingPeriod
 from meterline.analysis.alerts.savings_windows import Expectation, Windows
 from meterline.analysis.alerts.wording import AlertedMeter, percent
@@ -52,9 +52,9 @@ def savings_signals(
         has_stayed = np.array([has_lasted(each > 0, running) for each in outside])
         if sign < 0 and not cadence.is_billed:
             has_stayed[0] &= _is_widespread(windows, persistence)
-        is_back = np.isfinite(beyond).any(axis=0)
+        is_over = np.isfinite(beyond).any(axis=0)
         for band, distance in zip(bands, beyond, strict=True):
-            is_back &= np.isnan(distance) | _is_back(windows, band, distance, sign)
+            is_over &= np.isnan(distance) | _has_returned(windows, band, sign)
 
         def nearest(n: int) -> Expectation:
             return bands[int(np.nan_to_num(outside[:, n], nan=-np.inf).argmax())]
@@ -95,7 +95,7 @@ def savings_signals(
             verdict_day,
             (outside > 0).any(axis=0),
             has_stayed.any(axis=0) & was_read,
-            has_lasted(is_back, 1 if cadence.is_billed else running) & was_read,
+            has_lasted(is_over, 1 if cadence.is_billed else running) & was_read,
             opening,
             resolution,
             current,
@@ -109,7 +109,7 @@ def savings_signals(
 
 
 def _is_widespread(windows: Windows, persistence: Persistence) -> Mask:
-    """Whether the shortfall is more than one bad fortnight."""
+    """Whether the shortfall is more than one bad week."""
     edge = persistence.expected - _QUARTER_SHORTFALL * persistence.half_width
     margin = windows.reporting.days.savings - edge
     cuts = [windows.first + (windows.stop - windows.first) * n // 4 for n in range(5)]
@@ -118,16 +118,16 @@ def _is_widespread(windows: Windows, persistence: Persistence) -> Mask:
     return is_widespread
 
 
-def _is_back(windows: Windows, band: Expectation, beyond: Floats, sign: int) -> Mask:
-    allowed = WELL_INSIDE * band.fresh_half_width
-    if sign > 0:
-        return beyond <= allowed
-    # A season in which nothing is saved anyway cannot show that a saving is back.
-    can_show = (band.lowest > band.fresh_half_width) | (band.level - windows.saved <= allowed)
-    # Nor can savings that are held.
-    held = windows.reporting.held(windows.first, windows.stop)
-    is_back: Mask = can_show & (beyond + np.maximum(held, 0) <= allowed)
-    return is_back
+def _has_returned(windows: Windows, band: Expectation, sign: int) -> Mask:
+    saved, width = windows.saved, band.fresh_half_width
+    if sign < 0:
+        # Savings that are held cannot show that a saving is back.
+        held = np.maximum(windows.reporting.held(windows.first, windows.stop), 0)
+        return is_back(saved - held, band.lowest, band.level, width)
+    # Nor can a season in which much more than usual is expected show that a surplus is over.
+    edge = np.where(band.highest - band.level <= width / 2, band.highest, band.level)
+    has_returned: Mask = saved - edge <= WELL_INSIDE * width
+    return has_returned
 
 
 def _onset(change: Floats, size: Floats, first: int, stop: int) -> int:

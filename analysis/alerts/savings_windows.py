@@ -80,11 +80,11 @@ class Windows:
             moved = np.maximum(level + persistence.seasonal, np.minimum(level, 0))
             lowest = np.fmin(level, moved)
             highest = np.fmax(level + np.fmax(persistence.by_weather, 0), moved)
-            highest += persistence.unseen_saving
+            highest += persistence.headroom
         else:
             origin = _FROM_EARLIER_SAVINGS
             level, lowest = persistence.expected - persistence.seasonal, persistence.expected
-            highest = lowest + persistence.unseen_saving
+            highest = lowest + persistence.headroom
         width = self.reporting.half_widths(self.first, self.stop)
         width = np.maximum(width, rules.min_savings_change)
         fractions = self.fraction(lowest), self.fraction(highest), self.fraction(level)

@@ -201,5 +201,5 @@ def test_each_message_fits_the_service_s_limit(young, webhooks, monkeypatch):
     hook.posts.clear()
     service = notify.open_target(load_portfolio(young.path).config.alerts.targets["chat"])
     notify.send(service, notify.Message("Long", "word " * 1500, "warning"))
-    assert [len(post["text"]) <= 4000 for post in hook.posts] == [True, True]
+    assert max(len(post["text"]) for post in hook.posts) <= 4000
     assert sum(post["text"].count("word") for post in hook.posts) == 1500

@@ -59,7 +59,7 @@ def test_an_open_alert_shows_today_s_figures_and_its_note(demo):
     demo.command("alerts", "ack", alert["alert_id"], "--note", "Timer <b>overridden</b>")
     listed = demo.command("alerts", "--meter", "school")
     demo.command("report", "--meter", "school")
-    page = (demo.path / "report" / "meters" / "school.html").read_text("utf-8")
+    page = (demo.path / "reports" / "meters" / "school.html").read_text("utf-8")
     for text in (listed.stdout + listed.stderr, html.unescape(page)):
         assert alert["message"] in text and alert["current_message"] in text
         assert "Timer <b>overridden</b>" in text

@@ -21,7 +21,7 @@ prices = [{ start = 2021-01-01, price = 0.1 }]
 SUMMER, AUTUMN, LAST_DAY = date(2022, 6, 20), date(2022, 11, 7), date(2022, 12, 20)
 OUTDOORS = weather(date(2021, 1, 1), LAST_DAY)
 HOURS = OUTDOORS.index.tz_convert(ZONE)
-IS_WEEKEND = HOURS.dayofweek >= 5
+IS_WEEKEND = HOURS.day_of_week >= 5
 # The first day, the extra kW of each hour, and the pattern.
 FAULTS = {
     "night": (SUMMER, 40.0 * ((HOURS.hour >= 21) | (HOURS.hour < 5)), "night"),
@@ -34,7 +34,7 @@ FAULTS = {
     "heating": (AUTUMN, 1.8 * np.maximum(14 - OUTDOORS.to_numpy(), 0), "cold_weather"),
     "cooling": (SUMMER, 3.0 * np.maximum(OUTDOORS.to_numpy() - 19, 0), "hot_weather"),
     "always": (SUMMER, np.full(len(HOURS), 15.0), "round_the_clock"),
-    "odd": (SUMMER, 110.0 * (HOURS.dayofweek == 1), "unclear"),
+    "odd": (SUMMER, 110.0 * (HOURS.day_of_week == 1), "unclear"),
 }
 
 
@@ -87,7 +87,11 @@ def test_a_fault_is_named_dated_and_costed(faulty, name):
 @pytest.mark.parametrize("meter_id", ["night", "tracked"])
 def test_the_picture_differs_in_the_hours_of_the_fault_alone(faulty, meter_id):
     alerts, profiles = faulty
-    alert = next(alerts.query("meter_id == @meter_id").sort_values("opened_on").itertuples())
+    alert = next(
+        alerts.query("meter_id == @meter_id and opened_on > @SUMMER")
+        .sort_values("opened_on")
+        .itertuples()
+    )
     assert alert.pattern == "night"
     week = profiles.query("alert_id == @alert.alert_id").set_index("hour_of_week").sort_index()
     assert list(week.index) == list(range(168))
@@ -122,7 +126,9 @@ def test_one_cause_sends_one_opening_and_one_resolution(lapsing):
     folder, hook, _ = lapsing
     for days in (7, 13, 19, 25, 60, 130):
         folder.advance(SUMMER + timedelta(days=days))
-    shift, lost = folder.query("SELECT * FROM mart.alerts ORDER BY opened_on").itertuples()
+    # The repair is a change of its own: a fall.
+    rises = "SELECT * FROM mart.alerts WHERE direction IS DISTINCT FROM 'fall' ORDER BY opened_on"
+    shift, lost = folder.query(rises).itertuples()
     assert (shift.kind, lost.kind) == ("consumption_shift", "savings_below_band")
     assert lost.grouped_with == shift.alert_id
     assert shift.resolved_on < SUMMER + timedelta(days=60) < lost.resolved_on

@@ -12,6 +12,7 @@ from meterline.flows import stages
 from meterline.schemas.alert_kinds import AlertKind, Direction
 from meterline.schemas.loading.portfolio import load_portfolio
 from meterline.tasks.alerts import from_readings
+from meterline.tasks.alerts.bands import Verdicts
 from meterline.tasks.engine.runs import pipeline_run
 
 END = date(2022, 1, 31)
@@ -83,6 +84,8 @@ def test_a_revision_withdraws_an_alert_and_does_not_rewrite_it(young):
         "status",
         "resolved_on",
         "resolution",
+        "current_through",
+        "current_message",
     }
     assert "withdrawn" in after["resolution"]
 
@@ -132,9 +135,10 @@ def test_any_signal_opens_its_alert_without_being_listed_anywhere(young, monkeyp
     def bands(*_):
         alert = Alert(AlertKind.SAVINGS_ABOVE_BAND, END, END, "Planted.", Direction.RISE)
         day, yes = np.array([END], "datetime64[D]"), np.array([True])
-        return {(alert.kind, alert.direction): Signal(day, yes, yes, ~yes, lambda n: alert, None)}
+        signal = Signal(day, yes, yes, ~yes, lambda n: alert, None, lambda n: None)
+        return Verdicts({(alert.kind, alert.direction): signal})
 
-    monkeypatch.setattr(from_readings, "_bands", bands)
+    monkeypatch.setattr(from_readings, "judge_bands", bands)
     young.advance(END)
     item = young.row("SELECT kind, urgency, priority, message FROM mart.attention_items")
     assert tuple(item.values()) == ("savings_above_band", "review", 12, "Planted.")

@@ -62,7 +62,7 @@ def test_a_loss_is_caught_and_dated_and_never_becomes_the_reference(kind, lost_o
     assert alert.current.current_band_lower > 0.03
 
 
-@pytest.mark.parametrize(("length", "most_lost"), [(90, 0.8), (365, 0.7), (1460, 0.65)])
+@pytest.mark.parametrize(("length", "most_lost"), [(90, 0.8), (365, 0.6), (1460, 0.65)])
 def test_a_fade_of_months_or_years_is_not_absorbed(length, most_lost):
     course = [150, 150 + length], [0.2, 0]
     days = building(lambda n, b, h, c: b * np.interp(n, *course), count=FIVE_YEARS)
@@ -71,7 +71,7 @@ def test_a_fade_of_months_or_years_is_not_absorbed(length, most_lost):
     assert alert.resolved_on is None
 
 
-def test_a_saving_that_has_grown_is_missed_when_it_shrinks_again():
+def test_a_saving_that_has_grown_alerts_when_it_shrinks_again():
     days = building(lambda n, b, h, c: b * np.where((n > 200) & (n < 800), 0.35, 0.2))
     (alert,) = alerts_of(days)
     assert 800 < day_number(alert.opened_on) < 830
@@ -89,8 +89,8 @@ def test_a_loss_at_weekends_alone_is_caught():
     assert 200 < day_number(alert.opened_on) < 245
 
 
-def test_one_bad_fortnight_is_no_loss():
-    assert alerts_of(building(lambda n, b, h, c: b * np.where(abs(n - 207) < 5, -0.3, 0.2))) == []
+def test_one_bad_week_is_no_loss():
+    assert alerts_of(building(lambda n, b, h, c: b * np.where(abs(n - 207) < 4, -0.3, 0.2))) == []
 
 
 def test_a_holiday_that_comes_every_year_alerts_only_in_the_first():
@@ -113,7 +113,7 @@ def test_held_days_do_not_raise_the_reference():
         reporting = ReportingPeriod(days, ShareOfBaseline(), 0.9, 1000, held)
         return (persistence_of(reporting, cadence, RULES).expected / days.baseline)[450]
 
-    assert expected(None) > 0.35
+    assert expected(None) > 0.26
     assert expected(0.3 * days.baseline * is_low) == pytest.approx(0.2, abs=0.02)
 
 

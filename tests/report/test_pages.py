@@ -69,6 +69,7 @@ def test_a_projects_page_has_every_chart_with_a_unit(page, demo):
     assert dict(zip(titles, page.locator(".y-title").all_inner_texts(), strict=True)) == {
         "Cumulative savings": "MWh saved so far",
         "Monthly savings": "MWh saved in the month",
+        "Is it saving what it did?": "% of the baseline saved",
         "Measured against baseline": "kWh a day",
         "Has anything changed lately?": "kWh a day",
         "Load against temperature": "kWh a day",
