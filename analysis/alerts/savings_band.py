@@ -1,6 +1,7 @@
 """Savings that stay outside the band around what is expected, or below the persistence band."""
 
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from datetime import date, timedelta
 
 import numpy as np
@@ -163,6 +164,28 @@ def slipping_days(reporting: ReportingPeriod, persistence: Persistence, rules: M
     is_below = period_sums(margin, stop - _WEEK, stop) < 0
     has_filled = has_lasted(is_below, rules.window_days + rules.persistence_days)
     return reporting.days.day[stop[is_below & ~has_filled] - 1]
+
+
+def with_savings(
+    signal: Signal, reporting: ReportingPeriod, persistence: Persistence, cadence: Cadence
+) -> Signal:
+    """A shift's message also says what was saved meanwhile: it may be the only one that is sent."""
+    days = reporting.days
+
+    def opening(n: int) -> Alert:
+        alert = signal.opening(n)
+        last = alert.opened_on - timedelta(days=cadence.settling_days)
+        rows = slice(days.position(alert.started_on), days.position(last, "right"))
+        baseline, expected = days.baseline[rows].sum(), persistence.expected[rows].sum()
+        if baseline <= 0 or np.isnan(expected):
+            return alert
+        words = (
+            f"The project saved {percent(days.savings[rows].sum() / baseline)} on those days, "
+            f"where {percent(expected / baseline)} was expected."
+        )
+        return replace(alert, message=f"{alert.message} {words}")
+
+    return replace(signal, opening=opening)
 
 
 def for_ended_project(latest: Mapping[AlertKey, Alert], last_day: date, title: str) -> list[Alert]:

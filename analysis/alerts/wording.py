@@ -46,7 +46,7 @@ _PATTERNS = {
     ),
     Pattern.ROUND_THE_CLOCK: (
         "round the clock",
-        "a fan or pump is left on, equipment was added or a measure is bypassed",
+        "a measure has stopped working, a fan or pump is left on, or equipment was added",
         "a load was removed, or the meter misses part of the supply",
     ),
 }

@@ -1,14 +1,16 @@
 """Judges a meter by its bands, and publishes its persistence band."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, field
 from datetime import date
+from functools import partial
 
 from meterline.analysis.alerts import consumption_shift
 from meterline.analysis.alerts.cadence import Cadence
 from meterline.analysis.alerts.life_cycle import AlertKey, Signal
 from meterline.analysis.alerts.persistence import persistence_of
 from meterline.analysis.alerts.reporting_period import ReportingPeriod
-from meterline.analysis.alerts.savings_band import savings_signals, slipping_days
+from meterline.analysis.alerts.savings_band import savings_signals, slipping_days, with_savings
 from meterline.analysis.alerts.savings_windows import PersistenceDays
 from meterline.analysis.alerts.wording import AlertedMeter
 from meterline.schemas.attention import HELD_FALLS
@@ -30,6 +32,7 @@ class Verdicts:
     slipping: Days | None = None
     excess_rates: dict[date, float] = field(default_factory=dict)
     judged_before_upgrade: date | None = None
+    with_savings: Callable[[Signal], Signal] = lambda signal: signal
 
 
 def judge_bands(
@@ -54,9 +57,10 @@ def judge_bands(
         )
         held = holds_of(connection, [meter_id]) if job.meter.project else []
         falls = [(h["period_start"], h["period_end"]) for h in held if h["cause"] in HELD_FALLS]
-        verdicts.signals |= consumption_shift.shift_signals(
+        shifts = consumption_shift.shift_signals(
             meter, tracked, tracking, rules, since, falls, verdicts.slipping
         )
+        verdicts.signals |= {key: verdicts.with_savings(signal) for key, signal in shifts.items()}
     return verdicts
 
 
@@ -83,4 +87,5 @@ def _judge_savings(
         slipping_days(reporting, persistence, rules),
         persistence.excess_rates(days),
         judged,
+        partial(with_savings, reporting=reporting, persistence=persistence, cadence=cadence),
     )

@@ -134,6 +134,7 @@ def test_one_cause_sends_one_opening_and_one_resolution(lapsing):
     assert shift.resolved_on < SUMMER + timedelta(days=60) < lost.resolved_on
     opened, resolved = hook.posts
     assert lost.resolution in resolved["message"]
+    assert "The project saved -" in opened["message"]
     (fields,) = opened["alerts"]
     assert (fields["alert_id"], fields["started_on"]) == (shift.alert_id, str(SUMMER))
     assert (fields["pattern"], fields["currency"]) == ("round_the_clock", "USD")
