@@ -99,10 +99,10 @@ class Signal:
     resolution: Callable[[int, Alert], str]
     current: Callable[[int], Current]
 
-    def after(self, day: date) -> "Signal":
-        """With nothing opening or resolving up to that day."""
-        is_after = self.day > np.datetime64(day)
-        return replace(self, opens=self.opens & is_after, clears=self.clears & is_after)
+    def within(self, after: date, through: date) -> "Signal":
+        """With nothing opening or resolving on other days."""
+        is_within = (self.day > np.datetime64(after)) & (self.day <= np.datetime64(through))
+        return replace(self, opens=self.opens & is_within, clears=self.clears & is_within)
 
 
 def follow(

@@ -21,6 +21,7 @@ from meterline.analysis.alerts.reference import (
 )
 from meterline.analysis.alerts.reporting_period import ReportingPeriod
 from meterline.analysis.series.day_tables import DailyTotals
+from meterline.analysis.series.intervals import runs
 from meterline.schemas.config.alerts import MeterAlerts
 from meterline.schemas.pipeline import BEGINNING
 from meterline.schemas.readings import Floats, Ints, Mask
@@ -30,7 +31,7 @@ from meterline.schemas.vocabulary import Fuel
 WELL_INSIDE = 0.5
 _YEAR = 364  # whole weeks
 _MONTH = 28
-_FEWEST_DAYS, _FIRST_ANCHOR = 42, 84
+_FEWEST_DAYS, _FIRST_ANCHOR, _LONGEST_SEASON = 42, 84, 98
 
 # From `benchmarks/persistence.py --chosen`: savings alerts a year, the half-width in standard
 # errors, and the share of days that such a band holds in the first reporting year and in the rest.
@@ -106,7 +107,7 @@ def persistence_of(reporting: ReportingPeriod, cadence: Cadence, rules: MeterAle
             allowed = errors * _standard_error(earlier, reference, terms, first - _MONTH)
             saved = np.maximum(saved, earlier.saved(terms) - allowed + aged)
         recurring = np.zeros(len(terms))
-        if first >= _YEAR and not is_below:
+        if _YEAR <= first < stop and not is_below:
             recurring = _recurring(
                 blocks, surprise, reference, np.arange(first, stop) - _YEAR, fresh
             )
@@ -131,7 +132,7 @@ def is_back(saved: Floats, expected: Floats, level: Floats, half_width: Floats) 
     A season in which nothing is saved anyway cannot show that, unless it reaches the usual `level`.
     """
     allowed = WELL_INSIDE * half_width
-    can_show = (expected > half_width) | (level - saved <= allowed)
+    can_show = (expected > half_width) | (level - saved <= np.minimum(allowed, np.abs(level) / 2))
     has_returned: Mask = can_show & (expected - saved <= allowed)
     return has_returned
 
@@ -173,16 +174,20 @@ def _recurring(
 ) -> Floats:
     """How far the surprise of the same days a year before, `rows`, is expected to come again.
 
-    Half of a small one does. A dip that left the band and ended is taken as a season.
+    Half of a small one does. A short dip below the band is taken as a season, such as a holiday.
     """
     block = np.searchsorted(blocks.stop, rows, side="right")
-    since = surprise[block[0] :] if len(block) else surprise[:0]
+    since = surprise[block[0] :]
     # What the year's ordinary weeks share is a trend, and no season.
-    ordinary = since[np.abs(since) < half_width.max(initial=0)]
+    ordinary = since[np.abs(since) < half_width[0]]
     difference = np.nan_to_num(surprise[block] - (np.median(ordinary) if len(ordinary) else 0))
     # The reference may since have learned it, as with a first heating season.
     unlearned = blocks.mean[block, -1] - reference.saved(blocks.mean[block, :-1])
     difference = np.minimum(difference, np.maximum(unlearned, 0))
     within = np.clip(difference, -half_width, half_width)
-    recurring: Floats = within / 2 + np.minimum(difference - within, 0)
+    began, ended = runs(surprise < -half_width[0])
+    is_season = np.zeros(len(surprise), bool)
+    for low, high in zip(began.tolist(), ended.tolist(), strict=True):
+        is_season[low:high] = blocks.stop[high - 1] - blocks.first[low] <= _LONGEST_SEASON
+    recurring: Floats = within / 2 + np.minimum(difference - within, 0) * is_season[block]
     return recurring

@@ -1,6 +1,6 @@
 """Savings that stay outside the band around what is expected, or below the persistence band."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
 from datetime import date, timedelta
 
@@ -134,9 +134,16 @@ def _has_returned(windows: Windows, band: Expectation, sign: int) -> Mask:
 def _onset(change: Floats, size: Floats, first: int, stop: int) -> int:
     """The row from which each day's change has, on the whole, been over half of its latest size."""
     lately = slice(max(first, stop - 2 * _WEEK), stop)
-    share = max(change[rows].sum() / size[rows].sum() for rows in (lately, slice(first, stop)))
+    share = max(
+        change[rows].sum() / (size[rows].sum() or 1) for rows in (lately, slice(first, stop))
+    )
     backward = np.nan_to_num(change - share / 2 * size)[:stop][::-1][:_LONGEST_DATING]
-    return stop - _WEEK - int(np.cumsum(backward)[_WEEK - 1 :].argmax())
+    total = np.cumsum(backward)[_WEEK - 1 :]
+    # Three sound weeks part it from any earlier trouble.
+    is_parted = (
+        np.maximum.accumulate(total) - total > share / 2 * size[first:stop].mean() * 3 * _WEEK
+    )
+    return stop - _WEEK - int(total[: np.append(is_parted, True).argmax() or None].argmax())
 
 
 def _fractions(saved: Floats, band: Expectation, n: int) -> wording.Fractions:
@@ -145,15 +152,13 @@ def _fractions(saved: Floats, band: Expectation, n: int) -> wording.Fractions:
 
 def _describe(windows: Windows, band: Expectation, n: int, place: str) -> str:
     saved, lower, upper = map(percent, _fractions(windows.saved, band, n))
-    lowest, highest = percent(band.lowest[n]), percent(band.highest[n])
-    centre = f"{lowest} {band.origin}"
-    if lowest != highest:
-        centre = f"{lowest} to {highest} expected in this season"
+    is_widened = band.highest[n] - band.lowest[n] >= 0.005
     day = windows.reporting.days.day
     return (
         f"were {saved} from {day[windows.first[n]]} to {day[windows.stop[n] - 1]}, "
         f"{place} the {band.confidence[n] * 100:g}% {band.band_name} of {lower} to {upper} "
-        f"around the {centre}"
+        f"around the {percent(band.centre[n])} {band.origin}"
+        f"{', widened for the season' * bool(is_widened)}"
     )
 
 
@@ -188,10 +193,10 @@ def with_savings(
     return replace(signal, opening=opening)
 
 
-def for_ended_project(latest: Mapping[AlertKey, Alert], last_day: date, title: str) -> list[Alert]:
-    """Resolves the savings alerts that were open when a project ended."""
-    return [
-        alert.resolved(last_day + timedelta(days=1), f"{title}: the project ended on {last_day}.")
-        for (kind, _), alert in latest.items()
-        if kind in SAVINGS_ALERTS and alert.resolved_on is None
-    ]
+def for_ended_project(alert: Alert, last_day: date, title: str) -> Alert:
+    """Resolves a savings alert that was open when its project ended."""
+    if alert.kind not in SAVINGS_ALERTS or alert.resolved_on is not None:
+        return alert
+    return alert.resolved(
+        last_day + timedelta(days=1), f"{title}: the project ended on {last_day}."
+    )

@@ -25,6 +25,7 @@ class Expectation:
     highest_by_day: Floats
     lowest: Floats  # from here on, fractions of a window's baseline; NaN where there is no band
     highest: Floats
+    centre: Floats  # what `origin` gives
     level: Floats  # with no allowance for the season
     half_width: Floats
     fresh_half_width: Floats  # as in `Persistence`
@@ -57,7 +58,7 @@ class Windows:
     def persistence_band(self, persistence: Persistence) -> Expectation:
         expected = self.fraction(persistence.expected)
         return Expectation(
-            *(persistence.expected, persistence.expected, expected, expected),
+            *(persistence.expected, persistence.expected, expected, expected, expected),
             expected - self.fraction(persistence.seasonal),
             self.fraction(persistence.half_width),
             self.fraction(persistence.fresh_half_width),
@@ -73,9 +74,10 @@ class Windows:
         baseline = self.reporting.days.baseline
         if rules.expected_by_month is not None:
             origin = "stated for these months"
-            level = lowest = highest = self.reporting.by_month(rules.expected_by_month)
+            centre = level = lowest = highest = self.reporting.by_month(rules.expected_by_month)
         elif expected_savings is not None:
-            origin, level = "stated for the project", expected_savings * baseline
+            origin = "stated for the project"
+            centre = level = expected_savings * baseline
             # Out of its season a measure saves nothing; it does not begin to waste.
             moved = np.maximum(level + persistence.seasonal, np.minimum(level, 0))
             lowest = np.fmin(level, moved)
@@ -83,13 +85,16 @@ class Windows:
             highest += persistence.headroom
         else:
             origin = _FROM_EARLIER_SAVINGS
-            level, lowest = persistence.expected - persistence.seasonal, persistence.expected
+            centre = lowest = persistence.expected
+            level = centre - persistence.seasonal
             highest = lowest + persistence.headroom
         width = self.reporting.half_widths(self.first, self.stop)
         width = np.maximum(width, rules.min_savings_change)
-        fractions = self.fraction(lowest), self.fraction(highest), self.fraction(level)
         confidence = np.full(len(width), self.reporting.confidence)
-        return Expectation(lowest, highest, *fractions, width, width, confidence, "band", origin)
+        least, most, middle, usual = map(self.fraction, (lowest, highest, centre, level))
+        return Expectation(
+            lowest, highest, least, most, middle, usual, width, width, confidence, "band", origin
+        )
 
 
 @dataclass(frozen=True, eq=False)

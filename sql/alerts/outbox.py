@@ -8,6 +8,7 @@ from meterline.schemas.config.alerts import Target
 from meterline.sql.rows import Row, as_json, execute, select
 
 _DELIVERY_LOCK = 0x4D4C_0060
+_WANTS = "json_to_recordset(%(wants)s) t (name text, kinds text[], sites text[])"
 
 
 def queue_openings(
@@ -19,15 +20,13 @@ def queue_openings(
     """
     if not targets:
         return
-    wants = [{"name": name, "kinds": t.kinds, "sites": t.sites} for name, t in targets.items()]
     queued = execute(
         connection,
         f"""
         INSERT INTO core.outbox (alert_id, event, target)
         SELECT alert_id, 'opened', name FROM (
             SELECT DISTINCT ON ({_cause("a")}, t.name) a.alert_id, a.opened_on, t.name
-            FROM mart.alerts a,
-                json_to_recordset(%(wants)s) t (name text, kinds text[], sites text[])
+            FROM mart.alerts a, {_WANTS}
             WHERE a.resolved_on IS NULL AND a.status = 'open' AND a.unsent_reason IS NULL
                 {"" if alert_ids is None else "AND a.alert_id = ANY(%(alert_ids)s)"}
                 AND (t.kinds IS NULL OR a.kind = ANY(t.kinds))
@@ -35,20 +34,23 @@ def queue_openings(
                 AND NOT EXISTS (
                     SELECT FROM core.alerts told JOIN core.outbox o USING (alert_id)
                     WHERE {_cause("told")} = {_cause("a")} AND o.target = t.name
+                    GROUP BY told.alert_id HAVING bool_and(o.event = 'opened')
                 )
             ORDER BY {_cause("a")}, t.name, a.kind = 'consumption_shift', a.opened_on
         ) wanted
         ORDER BY opened_on, alert_id
         ON CONFLICT DO NOTHING
         """,
-        wants=as_json(wants),
+        wants=_wants(targets),
         alert_ids=list(alert_ids or ()),
     )
     _commit_durably(connection, queued)
 
 
-def queue_resolutions(connection: Connection, alert_ids: Sequence[str]) -> None:
-    """For the targets that are told of an opening, once every alert with its cause has resolved."""
+def queue_resolutions(
+    connection: Connection, targets: Mapping[str, Target], alert_ids: Sequence[str]
+) -> None:
+    """For a target that was told of an opening, once all that it wants of that cause is over."""
     queued = execute(
         connection,
         f"""
@@ -57,16 +59,23 @@ def queue_resolutions(connection: Connection, alert_ids: Sequence[str]) -> None:
         FROM core.alerts a
         JOIN core.alerts told ON {_cause("told")} = {_cause("a")}
         JOIN core.outbox o ON o.alert_id = told.alert_id AND o.event = 'opened'
+        LEFT JOIN {_WANTS} ON t.name = o.target
         WHERE a.alert_id = ANY(%(alert_ids)s) AND NOT EXISTS (
             SELECT FROM core.alerts lasting
             WHERE {_cause("lasting")} = {_cause("a")} AND lasting.resolved_on IS NULL
+                AND (t.kinds IS NULL OR lasting.kind = ANY(t.kinds))
         )
         ORDER BY o.message_number
         ON CONFLICT DO NOTHING
         """,
+        wants=_wants(targets),
         alert_ids=list(alert_ids),
     )
     _commit_durably(connection, queued)
+
+
+def _wants(targets: Mapping[str, Target]) -> str:
+    return as_json([{"name": n, "kinds": t.kinds, "sites": t.sites} for n, t in targets.items()])
 
 
 def _cause(alias: str) -> str:

@@ -5,15 +5,16 @@ from dataclasses import dataclass, fields, replace
 
 from sqlalchemy import Connection
 
-from meterline.analysis.alerts.life_cycle import Alert, AlertKey, Current
+from meterline.analysis.alerts.life_cycle import Alert, AlertKey, Current, Diagnosis
 from meterline.analysis.alerts.notifying import group_of
-from meterline.schemas.alert_kinds import AlertKind, Direction
+from meterline.schemas.alert_kinds import AlertKind, Direction, Pattern
 from meterline.schemas.config.alerts import Target
 from meterline.schemas.digests import digest
 from meterline.sql.alerts import outbox
 from meterline.sql.rows import Row, as_json, execute, insert_rows, select
 
 _ID_LENGTH = 12
+_DIAGNOSIS = [each.name for each in fields(Diagnosis)]
 _COLUMNS = (
     "alert_id, meter_id, site_id, kind, direction, started_on, opened_on, resolved_on, message, "
     "grouped_with"
@@ -40,6 +41,7 @@ class About:
 
 
 def _alert(row: Row) -> Alert:
+    found = {name: row[name] for name in _DIAGNOSIS[1:]} if row.get("pattern") else None
     return Alert(
         AlertKind(row["kind"]),
         row["started_on"],
@@ -48,6 +50,7 @@ def _alert(row: Row) -> Alert:
         row["direction"] and Direction(row["direction"]),
         resolved_on=row["resolved_on"],
         alert_id=row["alert_id"],
+        diagnosis=Diagnosis(Pattern(row["pattern"]), **found) if found else None,
         grouped_with=row["grouped_with"],
     )
 
@@ -55,8 +58,8 @@ def _alert(row: Row) -> Alert:
 def latest_alerts(connection: Connection, about: About) -> dict[AlertKey, Alert]:
     rows = select(
         connection,
-        f"SELECT DISTINCT ON (kind, direction) {_COLUMNS} FROM core.alerts "
-        f"WHERE {about.condition} ORDER BY kind, direction, alert_number DESC",
+        f"SELECT DISTINCT ON (kind, direction) {_COLUMNS}, {', '.join(_DIAGNOSIS)} "
+        f"FROM core.alerts WHERE {about.condition} ORDER BY kind, direction, alert_number DESC",
         **vars(about),
     )
     return {(alert.kind, alert.direction): alert for alert in map(_alert, rows)}
@@ -89,7 +92,7 @@ def store_alerts(
         else:
             resolved.append(str(alert.alert_id))
     if resolved:
-        outbox.queue_resolutions(connection, resolved)
+        outbox.queue_resolutions(connection, targets, resolved)
     if unresolved:
         outbox.queue_openings(connection, targets, unresolved)
 

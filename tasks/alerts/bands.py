@@ -15,6 +15,7 @@ from meterline.analysis.alerts.savings_windows import PersistenceDays
 from meterline.analysis.alerts.wording import AlertedMeter
 from meterline.schemas.attention import HELD_FALLS
 from meterline.schemas.config.alerts import MeterAlerts
+from meterline.schemas.pipeline import BEGINNING
 from meterline.schemas.readings import Days
 from meterline.schemas.vocabulary import BaselineKind, Grain
 from meterline.sql.alerts import alert_inputs
@@ -79,10 +80,10 @@ def _judge_savings(
     signals = savings_signals(
         meter, reporting, persistence, cadence, rules, project.expected_savings, job.pending.since
     )
-    if judged := alert_inputs.judged_before_upgrade(connection, meter_id):
-        signals = {key: signal.after(judged) for key, signal in signals.items()}
+    judged = alert_inputs.judged_before_upgrade(connection, meter_id)
+    span = judged or BEGINNING, project.counted_until
     return Verdicts(
-        signals,
+        {key: signal.within(*span) for key, signal in signals.items()},
         PersistenceDays.of(reporting, persistence, cadence, rules.window_days),
         slipping_days(reporting, persistence, rules),
         persistence.excess_rates(days),

@@ -75,19 +75,15 @@ def _alert_on_meter(job: MeterJob) -> None:
         accepted = acceptances(job.portfolio.adjustments_of(job.meter_id), feed.timezone)
         signals = _quality(connection, feed, meter.title, cadence, rules, since, accepted)
     bands = judge_bands(job, meter, cadence, feed.days[0], rules)
-    about, targets = About(job.meter_id, job.meter.site), job.portfolio.config.alerts.targets
-    alerts = []
-    for alert in _follow(
-        connection, about, meter.title, signals | bands.signals, rules, since, cadence
-    ):
+    about, project, alerts = About(job.meter_id, job.meter.site), job.meter.project, []
+    signals |= bands.signals
+    for alert in _follow(connection, about, meter.title, signals, rules, since, cadence):
+        if project and project.counted_until < cadence.today:
+            alert = for_ended_project(alert, project.counted_until, meter.title)
         alert = with_diagnosis(job, meter, cadence, bands.excess_rates, alert)
-        reason = unsent_reason(alert, rules.min_cost_per_week, bands.judged_before_upgrade)
-        alerts.append(alert if alert.resolved_on else replace(alert, unsent_reason=reason))
-    store_alerts(connection, about, alerts, job.run.run_id, targets)
-    if (project := job.meter.project) and project.counted_until < cadence.today:
-        latest = latest_alerts(connection, about)
-        ended = for_ended_project(latest, project.counted_until, meter.title)
-        store_alerts(connection, about, ended, job.run.run_id, targets)
+        reason = unsent_reason(alert, cadence, rules.min_cost_per_week, bands.judged_before_upgrade)
+        alerts.append(replace(alert, unsent_reason=reason))
+    store_alerts(connection, about, alerts, job.run.run_id, job.portfolio.config.alerts.targets)
 
 
 def alert_on_weather(run: Run) -> None:

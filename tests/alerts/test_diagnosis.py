@@ -7,7 +7,10 @@ import pandas as pd
 import pytest
 from support.projects import SITE, ZONE, Folder, meter_table, retrofitted, weather
 
+from meterline.analysis.alerts.life_cycle import Alert
+from meterline.analysis.alerts.notifying import group_of
 from meterline.analysis.studies.synthetic import Building
+from meterline.schemas.alert_kinds import AlertKind, Direction
 from meterline.sql.rows import execute
 from meterline.sql.warehouse import open_warehouse
 
@@ -63,6 +66,10 @@ def saved_use():
     return retrofitted(OUTDOORS, 0.2, date(2022, 1, 1))
 
 
+def with_loss():
+    return saved_use() + 25 * ((HOURS.date >= SUMMER) & (HOURS.date < date(2022, 9, 1)))
+
+
 def lost_saving(faulty, name):
     (alert,) = faulty[0].query("meter_id == @name and kind == 'savings_below_band'").itertuples()
     return alert
@@ -109,13 +116,12 @@ def test_daily_readings_give_the_size_and_no_time_of_day(faulty):
 def lapsing(tmp_path, database_url, prefect_server, webhooks):
     """A saving that is lost late in June, just before a refit, and is back from September."""
     folder, hook = Folder(tmp_path), webhooks()
-    is_lost = (HOURS.date >= SUMMER) & (HOURS.date < date(2022, 9, 1))
     folder.write("weather", OUTDOORS)
-    folder.write("office", saved_use() + 25 * is_lost)
+    folder.write("office", with_loss())
 
-    def configure(*settings):
-        target = f'[alerts.targets.hook]\nurl = "json://{hook.address}"'
-        office = meter_table("office", PROJECT, 'tariff = "flat"')
+    def configure(*settings, kinds="", project=PROJECT):
+        target = f'[alerts.targets.hook]\nurl = "json://{hook.address}"\n{kinds}'
+        office = meter_table("office", project, 'tariff = "flat"')
         folder.configure(SITE, TARIFF, "[report]\nnightly = false", *settings, target, office)
 
     configure()
@@ -141,15 +147,66 @@ def test_one_cause_sends_one_opening_and_one_resolution(lapsing):
     assert fields["excess_kw"] == pytest.approx(25, rel=0.15)
 
 
+def told(hook):
+    return [(each["kind"], each["event"]) for post in hook.posts for each in post["alerts"]]
+
+
+def test_a_loss_found_after_its_shift_was_told_as_over_is_sent(lapsing):
+    folder, hook, configure = lapsing
+    configure('[alerts]\noff = ["savings_below_band"]')
+    folder.advance(SUMMER + timedelta(days=10))
+    folder.advance(date(2022, 8, 25))
+    configure()
+    folder.advance(date(2022, 8, 26))
+    shift = [("consumption_shift", "opened"), ("consumption_shift", "resolved")]
+    assert told(hook) == [*shift, ("savings_below_band", "opened")]
+
+
+def test_a_target_of_shifts_alone_does_not_wait_for_the_savings_alert(lapsing):
+    folder, hook, configure = lapsing
+    configure(kinds='kinds = ["consumption_shift"]')
+    folder.advance(SUMMER + timedelta(days=10))
+    folder.advance(date(2022, 8, 25))
+    assert told(hook) == [("consumption_shift", "opened"), ("consumption_shift", "resolved")]
+
+
+def test_a_project_s_end_resolves_its_alert_once(lapsing):
+    folder, hook, configure = lapsing
+    configure(
+        '[alerts]\noff = ["consumption_shift"]', project=f"{PROJECT}\nreporting_end = 2022-07-31"
+    )
+    for day in (date(2022, 7, 30), date(2022, 8, 1), date(2022, 8, 2), date(2022, 8, 3)):
+        folder.advance(day)
+    assert told(hook) == [("savings_below_band", "opened"), ("savings_below_band", "resolved")]
+
+
+def test_a_change_that_begins_after_an_alert_opened_has_a_cause_of_its_own():
+    opened = SUMMER + timedelta(days=20)
+    lost = Alert(AlertKind.SAVINGS_BELOW_BAND, SUMMER, opened, "", alert_id="lost")
+
+    def rise(began):
+        day = opened + timedelta(days=9)
+        return Alert(AlertKind.CONSUMPTION_SHIFT, began, day, "", Direction.RISE)
+
+    assert group_of(rise(SUMMER), [lost]) == "lost"
+    assert group_of(rise(opened + timedelta(days=3)), [lost]) is None
+
+
 def test_nothing_is_sent_below_the_least_cost(lapsing):
     folder, hook, configure = lapsing
     configure("[alerts]\nmin_cost_per_week = 600")  # it costs 25 x 168 x 0.1 = 420
     folder.advance(date(2022, 7, 20))
     assert set(folder.query("SELECT * FROM mart.alerts")["unsent_reason"]) == {"below_min_cost"}
-    assert hook.posts == []
+    is_read = (HOURS.date < date(2022, 7, 21)) | (HOURS.date > date(2022, 8, 8))
+    whole = with_loss()
+    folder.write("office", whole[is_read])
+    folder.advance(date(2022, 8, 12))
+    assert [post["alerts"][0]["kind"] for post in hook.posts] == ["data_quality"]
+    hook.posts.clear()
+    folder.write("office", whole)
     configure("[alerts]\nmin_cost_per_week = 300")
-    folder.advance(date(2022, 7, 21))
-    ((fields,),) = (post["alerts"] for post in hook.posts)
+    folder.advance(date(2022, 8, 13))
+    ((fields,),) = (post["alerts"] for post in hook.posts if post["type"] == "warning")
     assert fields["kind"] == "savings_below_band"
     assert fields["current_excess_cost_per_week"] == pytest.approx(420, rel=0.15)
 

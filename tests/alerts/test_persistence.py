@@ -77,8 +77,9 @@ def test_a_saving_that_has_grown_alerts_when_it_shrinks_again():
     assert 800 < day_number(alert.opened_on) < 830
 
 
-def test_heating_controls_that_fail_in_summer_alert_in_autumn_and_stay_open():
-    (alert,) = alerts_of(building(lambda n, b, h, c: 0.6 * h * (n < 560), count=FIVE_YEARS))
+@pytest.mark.parametrize("share", [0.4, 0.6])
+def test_heating_controls_that_fail_in_summer_alert_in_autumn_and_stay_open(share):
+    (alert,) = alerts_of(building(lambda n, b, h, c: share * h * (n < 560), count=FIVE_YEARS))
     assert date(2023, 10, 1) < alert.opened_on < date(2023, 12, 20)
     assert alert.resolved_on is None
 
@@ -96,6 +97,16 @@ def test_one_bad_week_is_no_loss():
 def test_a_holiday_that_comes_every_year_alerts_only_in_the_first():
     (alert,) = alerts_of(building(lambda n, b, h, c: 0.2 * b * (abs(n % 365 - 220) > 25)))
     assert day_number(alert.resolved_on) < 365
+
+
+@pytest.mark.parametrize("again", [500, 570])
+def test_a_long_loss_that_was_repaired_is_not_expected_to_return(again):
+    first, second = alerts_of(
+        building(lambda n, b, h, c: 0.2 * b * ((n < 200) | (n >= 450) & (n < again)))
+    )
+    assert day_number(first.resolved_on) < 490
+    assert day_number(second.started_on) == pytest.approx(again, abs=3)
+    assert day_number(second.opened_on) < again + 40
 
 
 def test_more_alerts_a_year_catch_a_smaller_loss():
