@@ -46,6 +46,7 @@ class Trial:
     is_stated: bool = True
     alerts_per_year: float = MeterAlerts().savings_alerts_per_year
     is_later: bool = False  # scored on years 2 to 5
+    draws: int = 1  # of the day on which each loss begins
 
 
 def judged(project: Project, trial: Trial, left: Floats | float) -> tuple[list[Alert], Callable]:
@@ -59,9 +60,10 @@ def judged(project: Project, trial: Trial, left: Floats | float) -> tuple[list[A
     return alerts, partial(PersistenceDays.of, reporting, persistence, cadence, rules.window_days)
 
 
-def outcome(trial: Trial, project: Project) -> dict[str, float]:
+def outcome(trial: Trial, project: Project) -> tuple[dict, list[dict]]:
+    """Of the saving as it is kept, and of each loss."""
     project = project if trial.is_later else project.first_year()
-    days, draws = project.days, project.draws()
+    days = project.days
     scored_from = days.day[YEAR * trial.is_later].item()
     alerts, published = judged(project, trial, 1.0)
     band = published().since(scored_from)
@@ -74,41 +76,47 @@ def outcome(trial: Trial, project: Project) -> dict[str, float]:
         "below": (distance < -1).sum(),
         "half_width": pd.Series(band.half_width).median(),
     }
-    began = draws.integers(*((YEAR, YEARS * YEAR - 120) if trial.is_later else FIRST_YEAR_LOSSES))
+    losses = []
     for name in trial.losses:
         left, allowed = LOSSES[name]
-        row = draws.integers(*FIRST_YEAR_LOSSES) if name == "slow fade" else began
-        alerts, _ = judged(project, trial, left(np.arange(len(days)) - row))
-        below = [alert for alert in alerts if alert.kind == AlertKind.SAVINGS_BELOW_BAND]
-        day = days.day[row].item()
-        was_open = any(a.opened_on < day <= (a.resolved_on or day) for a in below)
-        delay = min(((a.opened_on - day).days for a in below if a.opened_on >= day), default=np.inf)
-        found |= {
-            name: np.nan if was_open else delay < allowed,
-            f"{name}, of all": delay < allowed,
-            f"{name}, days": delay if delay < allowed else np.nan,
-        }
-        if name == "loss":
-            found["loss by 90"] = np.nan if was_open else delay < 90
-    return found
+        is_later = trial.is_later and name != "slow fade"
+        low, high = (YEAR, YEARS * YEAR - 120) if is_later else FIRST_YEAR_LOSSES
+        shares = (np.arange(trial.draws) + project.draws().random(trial.draws)) / trial.draws
+        for row in (low + shares * (high - low)).astype(int).tolist():
+            alerts, _ = judged(project, trial, left(np.arange(len(days)) - row))
+            below = [alert for alert in alerts if alert.kind == AlertKind.SAVINGS_BELOW_BAND]
+            day = days.day[row].item()
+            delays = [(alert.opened_on - day).days for alert in below if alert.opened_on >= day]
+            was_open = any(a.opened_on < day <= (a.resolved_on or day) for a in below)
+            delay = min(delays, default=np.inf)
+            losses.append({"name": name, "delay": delay, "allowed": allowed, "was_open": was_open})
+    return found, losses
 
 
 def figures(pool: ProcessPoolExecutor, projects: Sequence[Project], trial: Trial) -> dict:
     if trial.is_later:
         projects = [each for each in projects if len(each.days) == YEARS * YEAR]
-    table = pd.DataFrame(pool.map(partial(outcome, trial), projects, chunksize=8)).astype(float)
-    total, windows = table.sum(), table["windows"].sum()
-    return {
+    kept, lost = zip(*pool.map(partial(outcome, trial), projects, chunksize=8), strict=True)
+    table, losses = pd.DataFrame(kept), pd.DataFrame(row for rows in lost for row in rows)
+    total = table.sum()
+    found = {
         "cases": len(table),
         "buildings": len({each.building for each in projects}),
         "alerts a year": total["alerts"] / total["years"],
-        "inside": total["inside"] / windows,
-        "below": total["below"] / windows,
+        "inside": total["inside"] / total["windows"],
+        "below": total["below"] / total["windows"],
         "half-width": table["half_width"].median(),
-    } | {
-        name: table[name].median() if name.endswith("days") else table[name].mean()
-        for name in table.columns[6:]
     }
+    for name in trial.losses:
+        own = losses[losses["name"] == name]
+        # An alert that is open already cannot open again, so those cases are counted apart.
+        is_caught, is_quiet = own["delay"] < own["allowed"], ~own["was_open"]
+        found |= {name: is_caught[is_quiet].mean(), f"{name}, of all": is_caught.mean()}
+        if name == "loss":
+            found["in 90 days"] = (own["delay"][is_quiet] < 90).mean()
+            found["median days"] = own["delay"][is_caught].median()
+            found["already open"] = own["was_open"].mean()
+    return found
 
 
 def rows(projects: Sequence[Project]) -> dict[str, tuple[list[Project], Trial]]:
@@ -116,11 +124,12 @@ def rows(projects: Sequence[Project]) -> dict[str, tuple[list[Project], Trial]]:
         [each for each in projects if each.kind == kind] for kind in ("electricity", "gas", "bills")
     )
     usual, later = Trial(), Trial(is_later=True)
+    thorough = replace(usual, draws=3)
     unstated = replace(usual, is_stated=False)
     return {
-        "20%": (electricity, replace(usual, losses=("loss", "fade", "half"))),
+        "20%": (electricity, replace(thorough, losses=("loss", "fade", "half"))),
         **{
-            f"  {source}": ([each for each in electricity if each.source == source], usual)
+            f"  {source}": ([each for each in electricity if each.source == source], thorough)
             for source in ("histories", "buildings")
         },
         "  unstated": (electricity, unstated),
@@ -129,7 +138,7 @@ def rows(projects: Sequence[Project]) -> dict[str, tuple[list[Project], Trial]]:
             f"{name}, unstated": (electricity, replace(unstated, saving=name, losses=()))
             for name in list(SAVINGS)[2:]
         },
-        "gas": (gas, usual),
+        "gas": (gas, thorough),
         "bills": (bills, usual),
         "years 2 to 5": (electricity, replace(later, losses=tuple(LOSSES))),
         **{
@@ -139,8 +148,12 @@ def rows(projects: Sequence[Project]) -> dict[str, tuple[list[Project], Trial]]:
         "  gas": (gas, later),
         "  bills": (bills, later),
         **{
-            f"savings_alerts_per_year = {rate}": (electricity, replace(usual, alerts_per_year=rate))
+            f"savings_alerts_per_year = {rate}": (
+                electricity,
+                replace(thorough, alerts_per_year=rate),
+            )
             for rate in SENSITIVITIES[:, 0].tolist()
+            if rate != usual.alerts_per_year
         },
     }
 

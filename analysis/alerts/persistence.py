@@ -35,18 +35,21 @@ _FEWEST_DAYS, _FIRST_ANCHOR, _LONGEST_SEASON = 42, 84, 98
 
 # From `benchmarks/persistence.py --chosen`: savings alerts a year, the half-width in standard
 # errors, and the share of days that such a band holds in the first reporting year and in the rest.
+# The shares are stated about two points lower than measured, as other buildings differ.
 SENSITIVITIES = np.array(
     [
-        [0.2, 7.0, 0.98, 0.94],
-        [0.35, 3.4, 0.91, 0.84],
-        [0.5, 2.6, 0.85, 0.76],
-        [0.7, 1.8, 0.75, 0.65],
-        [1.0, 1.3, 0.63, 0.52],
+        [0.2, 7.0, 0.97, 0.92],
+        [0.35, 3.7, 0.90, 0.83],
+        [0.5, 2.8, 0.85, 0.77],
+        [0.7, 2.1, 0.78, 0.68],
+        [1.0, 1.5, 0.66, 0.55],
     ]
 )
 # How much wider the band of another fuel must be, to hold as often as that of electricity.
-_OTHER_FUELS = 1.7
+_OTHER_FUELS = 1.6
 _LEAST_ERROR, _PER_BLOCK_ERROR = 0.04, 0.65
+# The share of a month's gain that is expected to last, before the reference has taken it in.
+_LASTING_GAIN = 0.6
 _DRIFT_A_YEAR = 0.025
 _MOST_DRIFT_YEARS = 2
 
@@ -106,12 +109,14 @@ def persistence_of(reporting: ReportingPeriod, cadence: Cadence, rules: MeterAle
         for earlier in anchors:
             allowed = errors * _standard_error(earlier, reference, terms, first - _MONTH)
             saved = np.maximum(saved, earlier.saved(terms) - allowed + aged)
-        recurring = np.zeros(len(terms))
+        recurring, gain = np.zeros((2, len(terms)))
+        if n >= 4 and not is_below:
+            gain = _LASTING_GAIN * np.clip(np.nan_to_num(surprise[n - 4 : n - 2]).min(), 0, fresh)
         if _YEAR <= first < stop and not is_below:
             recurring = _recurring(
                 blocks, surprise, reference, np.arange(first, stop) - _YEAR, fresh
             )
-        expected[rows] = stated[rows] + (saved + recurring) * size[rows]
+        expected[rows] = stated[rows] + (saved + gain + recurring) * size[rows]
         width[rows] = np.maximum(aged * size[rows], least_width[rows])
         fresh_width[rows] = np.maximum(fresh * size[rows], least_width[rows])
         seasonal[rows] = (own - reference.level + recurring) * size[rows]
