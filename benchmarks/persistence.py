@@ -52,8 +52,8 @@ class Trial:
 def judged(project: Project, trial: Trial, left: Floats | float) -> tuple[list[Alert], Callable]:
     rules, cadence = MeterAlerts(savings_alerts_per_year=trial.alerts_per_year), project.cadence
     saved = SAVINGS[trial.saving](project)
-    reporting = project.with_saving(saved * left)
     stated = saved[:YEAR].sum() / project.days.measured[:YEAR].sum() if trial.is_stated else None
+    reporting = project.with_saving(saved * left, stated)
     persistence = persistence_of(reporting, cadence, rules)
     signals = savings_signals(AlertedMeter(""), reporting, persistence, cadence, rules, stated)
     alerts = [a for s in signals.values() for a in follow(s, None, BEGINNING, cadence.today, "")]

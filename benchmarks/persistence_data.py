@@ -5,6 +5,7 @@ from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
 from datetime import date, timedelta
 from pathlib import Path
+from types import SimpleNamespace
 
 import numpy as np
 from cases import long_meters
@@ -21,11 +22,17 @@ from coverage_data import (
 
 from meterline.analysis.alerts.cadence import Cadence
 from meterline.analysis.alerts.reporting_period import ReportingPeriod
+from meterline.analysis.baselines.windows import project_window
+from meterline.analysis.payable.holds import find_holds
+from meterline.analysis.savings.coverage import Coverage
+from meterline.analysis.savings.project import ProjectBaseline
+from meterline.analysis.savings.project_days import ProjectDays
 from meterline.analysis.series.day_tables import DailyTotals
 from meterline.analysis.uncertainty.assessment import Assessor
 from meterline.analysis.uncertainty.band import Band
 from meterline.analysis.uncertainty.methods.calibrated import CalibratedBand
 from meterline.analysis.uncertainty.trials import History
+from meterline.schemas.config import meterline_toml as settings
 from meterline.schemas.config.calibration import Calibration
 from meterline.schemas.config.uncertainty import UncertaintyOptions
 from meterline.schemas.errors import FitRefused
@@ -67,12 +74,25 @@ class Project:
         cadence = Cadence(self.grain, self.days.day[-1].item())
         return cadence.by_month(self.days.day[0].item()) if self.grain == Grain.BILLED else cadence
 
-    def with_saving(self, saved: Floats) -> ReportingPeriod:
+    def with_saving(self, saved: Floats, stated: float | None) -> ReportingPeriod:
         if self.grain == Grain.BILLED:
             _, month = np.unique(self.days.day.astype("datetime64[M]"), return_inverse=True)
             saved = (np.bincount(month, saved) / np.bincount(month))[month]
         days = replace(self.days, measured=self.days.measured - saved)
-        return ReportingPeriod(days, self.band, 0.9, self.usual_use, fuel=self.fuel)
+        held = self._held(days, stated)
+        return ReportingPeriod(days, self.band, 0.9, self.usual_use, held, self.fuel)
+
+    def _held(self, days: DailyTotals, stated: float | None) -> Floats:
+        """As one load would hold them, had the works taken no time."""
+        start = days.day[0].item()
+        window = start - timedelta(days=YEAR), start - timedelta(days=1)
+        project = settings.Project(baseline=window, reporting_start=start, expected_savings=stated)
+        meter = settings.Meter(site="s", fuel=self.fuel, source={"path": "u.csv"}, project=project)
+        model = SimpleNamespace(grain=self.grain)  # all that holds ask of it
+        baseline = ProjectBaseline(0, project_window(project), model, self.band)
+        whole = Coverage(days.day, *np.zeros((len(Coverage.figures()), len(days))))
+        table = ProjectDays.of(days, days, None, whole)
+        return find_holds(table, meter, [(baseline, self.band.evidence)])[0].savings_held
 
 
 def _by_weather(project: Project, degrees: Floats, share: float) -> Floats:

@@ -38,15 +38,15 @@ _FEWEST_DAYS, _FIRST_ANCHOR, _LONGEST_SEASON = 42, 84, 98
 # The shares are stated about two points lower than measured, as other buildings differ.
 SENSITIVITIES = np.array(
     [
-        [0.2, 7.0, 0.97, 0.92],
-        [0.35, 3.7, 0.90, 0.83],
-        [0.5, 2.8, 0.85, 0.77],
-        [0.7, 2.1, 0.78, 0.68],
-        [1.0, 1.5, 0.66, 0.55],
+        [0.2, 6.5, 0.95, 0.88],
+        [0.35, 3.3, 0.88, 0.78],
+        [0.5, 2.4, 0.82, 0.70],
+        [0.7, 1.85, 0.75, 0.62],
+        [1.0, 1.35, 0.62, 0.50],
     ]
 )
 # How much wider the band of another fuel must be, to hold as often as that of electricity.
-_OTHER_FUELS = 1.6
+_OTHER_FUELS = 1.75
 _LEAST_ERROR, _PER_BLOCK_ERROR = 0.04, 0.65
 # The share of a month's gain that is expected to last, before the reference has taken it in.
 _LASTING_GAIN = 0.6
