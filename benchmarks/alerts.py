@@ -14,9 +14,8 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 from alerts_data import CATCH_DAYS, SAVING, Fault, Prepared, prepare
-from cases import load_cases
+from cases import is_chosen_on, load_cases
 from coverage_data import cached, case_inputs
-from persistence_data import is_chosen_on
 from threadpoolctl import threadpool_limits
 
 from meterline.analysis.alerts.cadence import Cadence

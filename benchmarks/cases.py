@@ -6,6 +6,7 @@ changes that nobody recorded. The meters of `histories/` are those of the first 
 """
 
 import os
+import zlib
 from collections.abc import Iterator
 from dataclasses import dataclass
 from datetime import date
@@ -24,6 +25,11 @@ def shared_data() -> Path:
         print("skipped: set METERLINE_SHARED_DATA to the folder that holds buildings/cases.csv")
         raise SystemExit(0)
     return Path(folder)
+
+
+def is_chosen_on(building: str) -> bool:
+    """Whether it is in the half on which settings may be chosen. The other half is held out."""
+    return zlib.crc32(building.encode()) % 2 == 0
 
 
 @dataclass(frozen=True)

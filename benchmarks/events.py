@@ -14,7 +14,7 @@ from datetime import timedelta
 
 import numpy as np
 import pandas as pd
-from cases import Case, load_cases
+from cases import Case, is_chosen_on, load_cases
 
 from meterline.analysis.baselines.comparison import compare, daily_totals
 from meterline.analysis.models import fit_model
@@ -31,7 +31,7 @@ WORKS_DAYS, WORKS_SAVING = 60, 0.2
 
 
 def half_of(case: Case) -> str:
-    return "held out" if zlib.crc32(case.building.encode()) % 2 else "chosen"
+    return "chosen" if is_chosen_on(case.building) else "held out"
 
 
 def compared(case: Case) -> Compared:

@@ -16,7 +16,7 @@ from datetime import date
 
 import numpy as np
 import pandas as pd
-from cases import long_meters
+from cases import is_chosen_on, long_meters
 from threadpoolctl import threadpool_limits
 
 from meterline.analysis.baselines.fitting import fit_baseline, window_observations
@@ -67,7 +67,7 @@ def planted_cases(years: int) -> Iterator[Planted]:
                     "meter": meter.name,
                     "year": year,
                     "fuel": str(meter.inputs.fuel),
-                    "half": "held out" if zlib.crc32(meter.building.encode()) % 2 else "chosen",
+                    "half": "chosen" if is_chosen_on(meter.building) else "held out",
                     "is_lockdown": bool(span & LOCKDOWN),
                 }
                 yield from _planted(labels, meter.inputs, year, date(year + years, 12, 31))

@@ -16,7 +16,8 @@ from pathlib import Path
 
 import numpy as np
 import pandas as pd
-from persistence_data import SAVINGS, YEAR, YEARS, Project, is_chosen_on, load_projects
+from cases import is_chosen_on
+from persistence_data import SAVINGS, YEAR, YEARS, Project, load_projects
 from threadpoolctl import threadpool_limits
 
 from meterline.analysis.alerts.life_cycle import Alert, follow

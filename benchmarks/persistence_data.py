@@ -42,10 +42,6 @@ from meterline.schemas.vocabulary import BaselineKind, Fuel, Grain
 YEAR, YEARS = 365, 5
 
 
-def is_chosen_on(building: str) -> bool:
-    return zlib.crc32(building.encode()) % 2 == 0
-
-
 @dataclass(frozen=True, eq=False)
 class Project:
     """One year of reporting, or five, with nothing planted yet."""

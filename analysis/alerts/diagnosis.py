@@ -11,9 +11,10 @@ from meterline.analysis.alerts.cadence import Cadence
 from meterline.analysis.alerts.life_cycle import Alert, Diagnosis
 from meterline.analysis.alerts.wording import AlertedMeter
 from meterline.analysis.baselines.comparison import Comparison, daily_totals
+from meterline.analysis.series.day_tables import DayTable
 from meterline.analysis.series.observations import Observations
 from meterline.schemas.alert_kinds import Pattern
-from meterline.schemas.readings import Days, Floats, Ints, Mask
+from meterline.schemas.readings import Floats, Ints, Mask
 from meterline.schemas.vocabulary import Grain
 
 _BEFORE = timedelta(days=56)
@@ -54,10 +55,9 @@ def diagnosed_spans(alert: Alert, cadence: Cadence) -> Spans:
 
 
 @dataclass(frozen=True, eq=False)
-class Hours:
+class Hours(DayTable):
     """Hours that were read in their own right, beside a baseline that is older than the change."""
 
-    day: Days
     hour_of_week: Ints
     predicted: Floats
     measured: Floats
@@ -81,12 +81,6 @@ class Hours:
             is_kept
         )
 
-    def take(self, is_kept: Mask) -> Self:
-        return type(self)(*(column[is_kept] for column in vars(self).values()))
-
-    def between(self, first: date, last: date) -> Self:
-        return self.take((self.day >= np.datetime64(first)) & (self.day <= np.datetime64(last)))
-
 
 def diagnose(
     meter: AlertedMeter,
@@ -100,7 +94,7 @@ def diagnose(
     `excess_rates` give each day's excess an hour, where the alert knows it better than the weeks
     before can: a heating measure that fails in summer shows only against the winter before.
     """
-    if len(before.day) < _FEWEST_HOURS_BEFORE or len(after.day) < _FEWEST_HOURS_AFTER:
+    if len(before) < _FEWEST_HOURS_BEFORE or len(after) < _FEWEST_HOURS_AFTER:
         return None
     expected, slot = _as_before(before, after), after.hour_of_week
     days, day = np.unique(after.day, return_inverse=True)

@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 from datetime import date
+from functools import cached_property
 from typing import Self
 
 import numpy as np
@@ -48,7 +49,7 @@ class Windows:
         first = cadence.firsts(reporting.days.day, stop, length)
         return cls(reporting, first[first >= 0], stop[first >= 0])
 
-    @property
+    @cached_property
     def saved(self) -> Floats:
         return self.reporting.saved(self.first, self.stop)
 
