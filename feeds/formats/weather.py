@@ -12,7 +12,7 @@ from meterline.analysis.series.wall_time import standard_offset
 from meterline.feeds.samples import Mark, Options, Rows, Samples, make_rows, marked
 from meterline.feeds.tables.grid import Column, Grid
 from meterline.feeds.tables.numbers import read_numbers
-from meterline.feeds.tables.timeline import Timeline
+from meterline.feeds.tables.times.timeline import Timeline
 from meterline.schemas.errors import FeedError
 from meterline.schemas.readings import Flag, Mask
 

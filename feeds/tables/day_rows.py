@@ -6,11 +6,12 @@ import numpy as np
 import pyarrow as pa
 
 from meterline.analysis.series.clock import DAY
-from meterline.feeds.tables import dates, words
-from meterline.feeds.tables.counters import period_step
+from meterline.feeds.tables import words
 from meterline.feeds.tables.grid import Column, Grid
 from meterline.feeds.tables.heading import FEWEST_DATES_ACROSS
 from meterline.feeds.tables.numbers import is_blank, read_number
+from meterline.feeds.tables.times import dates
+from meterline.feeds.tables.times.counters import period_step
 from meterline.schemas.readings import Mask
 
 _FEWEST_SLOTS = 12

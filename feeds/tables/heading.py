@@ -7,8 +7,8 @@ from dataclasses import dataclass
 from itertools import zip_longest
 
 from meterline.feeds.tables import words
-from meterline.feeds.tables.dates import shape, tidy
 from meterline.feeds.tables.numbers import read_number
+from meterline.feeds.tables.times.dates import shape, tidy
 
 SEARCHED_ROWS = (7, 400)  # a quick look, then a thorough one
 FEWEST_DATES_ACROSS = 3

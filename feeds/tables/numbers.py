@@ -9,8 +9,8 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from meterline.feeds.tables.dates import tidy
 from meterline.feeds.tables.grid import Column
+from meterline.feeds.tables.times.dates import tidy
 from meterline.feeds.tables.words import FALSE, TRUE, status_flags
 from meterline.schemas.readings import Floats, Ints, Mask
 from meterline.schemas.units import parse_unit

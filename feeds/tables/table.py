@@ -12,8 +12,8 @@ from meterline.feeds.tables import roles, words
 from meterline.feeds.tables.day_rows import by_interval
 from meterline.feeds.tables.grid import Column, Grid
 from meterline.feeds.tables.numbers import Numbers, read_number, read_numbers
-from meterline.feeds.tables.time_columns import side_by_side
-from meterline.feeds.tables.timeline import Timeline
+from meterline.feeds.tables.times.time_columns import side_by_side
+from meterline.feeds.tables.times.timeline import Timeline
 from meterline.schemas.errors import FeedError
 from meterline.schemas.readings import Floats, Ints
 from meterline.schemas.units import conversion_factor, parse_unit

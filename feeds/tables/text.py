@@ -11,10 +11,10 @@ import pyarrow as pa
 import pyarrow.csv
 
 from meterline.feeds.samples import NoTable, Options
-from meterline.feeds.tables.dates import shape
 from meterline.feeds.tables.grid import Column, Grid, columns_of
 from meterline.feeds.tables.heading import SEARCHED_ROWS, Heading, find_heading
 from meterline.feeds.tables.numbers import read_number
+from meterline.feeds.tables.times.dates import shape
 from meterline.schemas.errors import FeedError
 
 _MARKS = (

@@ -9,11 +9,12 @@ import numpy as np
 
 from meterline.analysis.series.clock import DAY
 from meterline.feeds.samples import NoTable, Options
-from meterline.feeds.tables import dates, words
-from meterline.feeds.tables.counters import find_counter, read_counter
+from meterline.feeds.tables import words
 from meterline.feeds.tables.grid import Column, Grid, joined
 from meterline.feeds.tables.numbers import read_number
-from meterline.feeds.tables.stamps import counted_kind
+from meterline.feeds.tables.times import dates
+from meterline.feeds.tables.times.counters import find_counter, read_counter
+from meterline.feeds.tables.times.stamps import counted_kind
 from meterline.schemas.errors import FeedError
 from meterline.schemas.readings import Ints
 

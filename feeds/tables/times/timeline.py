@@ -7,10 +7,11 @@ import numpy as np
 from meterline.analysis.series.clock import DAY, HOUR
 from meterline.analysis.series.wall_time import to_instants
 from meterline.feeds.samples import NO_END, Conventions, Mark, Options, Rows, Unsettled, make_rows
-from meterline.feeds.tables import stamps, words
-from meterline.feeds.tables.dates import zone_in_heading
+from meterline.feeds.tables import words
 from meterline.feeds.tables.grid import Grid
-from meterline.feeds.tables.time_columns import find_time_columns
+from meterline.feeds.tables.times import stamps
+from meterline.feeds.tables.times.dates import zone_in_heading
+from meterline.feeds.tables.times.time_columns import find_time_columns
 from meterline.schemas.errors import FeedError
 from meterline.schemas.readings import Ints
 

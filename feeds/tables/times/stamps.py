@@ -8,9 +8,9 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from meterline.analysis.series.clock import DAY, HOUR
-from meterline.feeds.tables import dates
-from meterline.feeds.tables.dates import Day
 from meterline.feeds.tables.grid import Column
+from meterline.feeds.tables.times import dates
+from meterline.feeds.tables.times.dates import Day
 from meterline.schemas.readings import Ints, Mask
 
 DAY_FIRST, MONTH_FIRST, YEAR_FIRST = range(3)
