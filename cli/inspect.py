@@ -67,7 +67,8 @@ def inspect(
     rows = [_row(each) for each in descriptions if each.series]
     if rows:
         print_rows(rows, format)
-    notes = list(dict.fromkeys(note for each in descriptions for note in each.notes))
+    notes = [note for each in descriptions for note in each.notes]
+    notes = list(dict.fromkeys(notes + [note for each in descriptions for note in each.details]))
     for note in notes[:_MOST_NOTES]:
         tell(f"Note: {note}")
     if len(notes) > _MOST_NOTES:

@@ -26,6 +26,7 @@ from meterline.cli.report import report
 from meterline.cli.run import run
 from meterline.cli.serve import connection, serve
 from meterline.cli.status import status
+from meterline.cli.withdraw import withdraw
 from meterline.schemas.errors import MeterlineError
 from meterline.schemas.telemetry import switch_off
 
@@ -47,6 +48,7 @@ app.command()(query)
 app.command()(propose)
 app.command()(holds)
 app.command()(close)
+app.command()(withdraw)
 app.command()(export)
 app.command()(dictionary)
 app.command()(evaluate)

@@ -1,7 +1,7 @@
 """`meterline run`"""
 
 import sys
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from datetime import date, datetime
 from pathlib import Path
@@ -23,12 +23,19 @@ def run(
             formats=["%Y-%m-%d"], metavar="DATE", help="Ignore readings after this local day."
         ),
     ] = None,
+    reload: Annotated[
+        list[str] | None,
+        typer.Option(
+            metavar="METER",
+            help="Read a meter's source, or a site's weather, again in full; may be repeated.",
+        ),
+    ] = None,
 ) -> None:
     """Run the nightly flow once, catching up on all that is due."""
-    raise typer.Exit(run_nightly(project, as_of and as_of.date()))
+    raise typer.Exit(run_nightly(project, as_of and as_of.date(), reload or []))
 
 
-def run_nightly(project: Path, as_of: date | None) -> int:
+def run_nightly(project: Path, as_of: date | None, reload: Sequence[str] = ()) -> int:
     """Tells the user how it went, and returns the exit status."""
     from meterline.flows.hosting.prefect_session import prefect_session
     from meterline.schemas.config.base import CONFIG_FILE
@@ -42,16 +49,18 @@ def run_nightly(project: Path, as_of: date | None) -> int:
             "\nError: ".join(portfolio.errors)
             or f"{CONFIG_FILE} lists no meter; add a table [meters.NAME]"
         )
+    reloaded = [owner for name in reload for owner in portfolio.readers_of(name)]
     with prefect_session(portfolio.folder):
         from meterline.flows.engine.outcome import raise_if_broken_off
         from meterline.flows.nightly import nightly
         from meterline.tasks.commands.status import run_notices
-        from meterline.tasks.engine.runs import failures, pipeline_run
+        from meterline.tasks.engine.runs import ask_for_reloads, failures, pipeline_run
 
         with pipeline_run(portfolio.folder, as_of, "nightly") as current, _progress_bars():
+            ask_for_reloads(current, reloaded)
             raise_if_broken_off(nightly(str(portfolio.folder), as_of, return_state=True))
             failed = failures(current)
-            notices = run_notices(portfolio.folder)
+            notices = run_notices(portfolio.folder, current.run_id)
 
     for notice in notices[:_MOST_NOTICES]:
         tell(notice)

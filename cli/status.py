@@ -17,13 +17,15 @@ from meterline.cli.common import (
 def status(project: ProjectOption = Path(), format: FormatOption = Format.TABLE) -> None:
     """Show savings, what is held and payable, open alerts and feed freshness for each meter."""
     from meterline.sql.warehouse import open_warehouse
-    from meterline.tasks.commands.status import load_statuses, load_wider_alerts
+    from meterline.tasks.commands.status import load_notes, load_statuses, load_wider_alerts
 
     folder = project_folder(project)
     with open_warehouse(folder):
         print_statuses(load_statuses(folder), format)
         for alert in load_wider_alerts(folder):
             tell(f"{alert['kind']}: {alert['message']}")
+        for note in load_notes(folder):
+            tell(note)
 
 
 def print_statuses(rows: list[dict[str, Any]], format: Format) -> None:

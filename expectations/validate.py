@@ -2,9 +2,10 @@
 
 import gc
 import threading
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 
 import great_expectations as gx
+import pandas as pd
 from great_expectations.core import ExpectationValidationResult
 from great_expectations.data_context.types.base import (
     DataContextConfig,
@@ -49,6 +50,13 @@ def validate(subjects: Sequence[Subject]) -> dict[int, list[Finding]]:
 
 def run_suite(name: str, subjects: Sequence[Subject]) -> list[ExpectationValidationResult]:
     """One result for each expectation of the named suite."""
+    return run_on_table(readings_table(subjects), lambda: build_suite(name, subjects))
+
+
+def run_on_table(
+    table: pd.DataFrame, make_suite: Callable[[], gx.ExpectationSuite]
+) -> list[ExpectationValidationResult]:
+    """A suite can only be made once there is a context."""
     config = DataContextConfig(
         store_backend_defaults=InMemoryStoreBackendDefaults(init_temp_docs_sites=False),
         progress_bars=ProgressBarsConfig(globally=False),
@@ -56,26 +64,31 @@ def run_suite(name: str, subjects: Sequence[Subject]) -> list[ExpectationValidat
     )
     with _ONE_AT_A_TIME:
         context = gx.get_context(project_config=config, mode="ephemeral")
-        asset = context.data_sources.add_pandas("feeds").add_dataframe_asset(name)
-        batch = asset.add_batch_definition_whole_dataframe("batch").get_batch(
-            {"dataframe": readings_table(subjects)}
-        )
-        results = batch.validate(build_suite(name, subjects), result_format="COMPLETE").results
-    if len(results) != len(SUITES[name]):
+        asset = context.data_sources.add_pandas("feeds").add_dataframe_asset("readings")
+        batch = asset.add_batch_definition_whole_dataframe("batch").get_batch({"dataframe": table})
+        suite = make_suite()
+        results = batch.validate(suite, result_format="COMPLETE").results
+    if len(results) != len(suite.expectations):
         raise ValidationFailed(
-            f"Only {len(results)} of the {len(SUITES[name])} quality checks for {name} ran."
+            f"Only {len(results)} of the {len(suite.expectations)} quality checks for "
+            f"{suite.name} ran."
         )
     return results
 
 
+def errors_of(result: ExpectationValidationResult) -> str:
+    """An error in an expectation is reported directly; one in a metric, under the metric's id."""
+    info = result.exception_info or {}
+    errors = [info] if "exception_message" in info else list(info.values())
+    return "; ".join(
+        dict.fromkeys(str(e["exception_message"]) for e in errors if e["exception_message"])
+    )
+
+
 def _findings(result: ExpectationValidationResult) -> Iterator[tuple[int, Finding]]:
     if "details" not in result.result:
-        # An error in an expectation is reported directly; one in a metric, under the metric's id.
-        info = result.exception_info or {}
-        errors = [info] if "exception_message" in info else list(info.values())
-        causes = "; ".join(str(error["exception_message"]) for error in errors)
         name = result.expectation_config.kwargs["check"] if result.expectation_config else "unknown"
-        raise ValidationFailed(f"The quality check {name} could not run: {causes}")
+        raise ValidationFailed(f"The quality check {name} could not run: {errors_of(result)}")
     for row in result.result["details"]["findings"]:
         kind = FindingKind(row["kind"])
         yield (

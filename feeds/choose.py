@@ -3,16 +3,20 @@
 import difflib
 import re
 import unicodedata
+from collections.abc import Callable
 from functools import lru_cache
 
-from meterline.feeds.samples import Channel
+from meterline.feeds import channel_names as names
+from meterline.feeds.samples import SEPARATOR, Channel, assumption
 from meterline.feeds.series.measure import Reader, suits
 from meterline.feeds.sums import summed
 from meterline.feeds.tables import words
-from meterline.feeds.tables.table import SEPARATOR
 from meterline.schemas.errors import FeedError
 from meterline.schemas.units import parse_unit
 from meterline.schemas.vocabulary import Quantity
+
+_DIAL = re.compile(r"^(previous|prior|current|present|start|end|meter) (meter )?(read|index)")
+_DEMAND = words.QUANTITY | {"kw", "w", "mw", "avg", "average", "active", "real", "interval"}
 
 
 class NoSuchChannel(FeedError):
@@ -25,9 +29,9 @@ def _folded(text: str) -> str:
     return re.sub(r"^(\d+)\.0$", r"\1", folded)
 
 
-def _listing(channels: list[Channel]) -> str:
-    names = [repr(channel.name) for channel in channels]
-    return ", ".join(names[:12]) + (f" and {len(names) - 12} more" if len(names) > 12 else "")
+def _listing(channels: list[Channel], most: int = 12) -> str:
+    shown, more = ", ".join(repr(each.name) for each in channels[:most]), len(channels) - most
+    return f"{shown} and {more} more" if more > 0 else shown
 
 
 def choose(channels: list[Channel], label: str, reader: Reader) -> Channel:
@@ -47,15 +51,68 @@ def choose(channels: list[Channel], label: str, reader: Reader) -> Channel:
             + (f" (did you mean {near[0]!r}?)" if near else "")
             + f"; set `column` in {reader.key} to one of {_listing(listed or channels)}"
         )
-    # A column that happens to be blank in this file is not listed.
-    blank = [c for c in channels if wanted is None and c.unit and not c.is_listed]
-    candidates = likeliest(candidates, reader) or likeliest(blank, reader) or candidates
-    if len(candidates) > 1:
-        raise FeedError(
-            f"{label}: holds several series; set `column` in {reader.key} to one of "
-            f"{_listing(candidates)}"
-        )
-    return candidates[0]
+    if wanted and len(candidates) == 1:
+        return candidates[0]
+    # A column that happens to be blank in this file still says what the file is for.
+    blank = [c for c in channels if wanted is None and c.is_blank and c.unit]
+    likely = likeliest(candidates, reader) or likeliest(blank, reader)
+    if len(candidates + blank) == 1:
+        likely = candidates
+    elif len(likely) == 1 and reader.quantity == Quantity.USE:
+        likely += [
+            c for c in candidates if c is not likely[0] and _leaves_open(c, likely[0], reader)
+        ]
+    if len(likely) != 1:
+        raise FeedError(f"{label}: {_what_to_choose(likely, candidates + blank, reader)}")
+    doubt = _doubt(likely[0], [c for c in candidates if c is not likely[0]], reader)
+    return likely[0].with_note(assumption(doubt)) if doubt else likely[0]
+
+
+def _leaves_open(other: Channel, likely: Channel, reader: Reader) -> bool:
+    """A channel is not taken just because another in a fitting unit has been ruled out.
+
+    Beside export, whether import alone is the use is for a person to say.
+    """
+    stated = parse_unit(reader.source.unit or "")
+    if not _has_a_fitting_unit(other, reader) or not _says_otherwise(other, reader):
+        return False
+    if stated and other.unit != stated.name:
+        return False
+    if names.says_export(other.description):
+        return True
+    return other.unit == likely.unit and names.fuel_in(likely.description) != reader.fuel
+
+
+def _what_to_choose(likely: list[Channel], offered: list[Channel], reader: Reader) -> str:
+    wanted = "the outdoor temperature"
+    if reader.quantity != Quantity.TEMPERATURE:
+        wanted = f"the use of {reader.fuel}" if reader.fuel else "the use"
+    problem = "holds several series" if likely else f"has no series that is plainly {wanted}"
+    advice = f"set `column` in {reader.key} to one of {_listing(likely or offered)}"
+    if reader.quantity == Quantity.USE and len(likely) > 1 and likely[0].unit == likely[1].unit:
+        advice += ', or to a sum of them, written "A + B"'
+    return f"{problem}; {advice}"
+
+
+def _doubt(chosen: Channel, others: list[Channel], reader: Reader) -> str | None:
+    """What a person should know of a choice that `column` did not make."""
+    if reader.quantity == Quantity.VARIABLE:
+        return None
+    taken = "the outdoor temperature" if reader.quantity == Quantity.TEMPERATURE else "the use"
+    remedy = f"set `column` in {reader.key} to confirm or change that"
+    if _says_otherwise(chosen, reader):
+        return f"{chosen.name!r} is taken as {taken}, though its name says otherwise; {remedy}"
+    is_sure = chosen.unit is not None or _says_so(chosen, reader)
+    rivals = [c for c in others if not is_sure or _is_rival(c, reader)]
+    if not rivals:
+        return None
+    return f"{chosen.name!r} is taken as {taken}, and not {_listing(rivals, 3)}; {remedy}"
+
+
+def _is_rival(channel: Channel, reader: Reader) -> bool:
+    if _DIAL.search(words.plain(channel.name)) or _is_demand(channel):
+        return False
+    return _has_a_fitting_unit(channel, reader) if channel.unit else _says_so(channel, reader)
 
 
 def matching(channels: list[Channel], wanted: str) -> list[Channel]:
@@ -72,35 +129,53 @@ def matching(channels: list[Channel], wanted: str) -> list[Channel]:
 
 
 def likeliest(channels: list[Channel], reader: Reader) -> list[Channel]:
-    """Those that could hold what is wanted, by their units and names."""
+    """Those whose unit or name shows that they hold what is wanted.
+
+    A name that says otherwise, such as export, another fuel or a daily minimum, rules one out.
+    """
     if reader.quantity == Quantity.VARIABLE:
         return channels
-    units = {channel: parse_unit(channel.unit or "") for channel in channels}
-    suited = [c for c, unit in units.items() if unit and suits(unit, reader.quantity, reader.fuel)]
-    unitless = [channel for channel, unit in units.items() if unit is None]
-    warm = [channel for channel in unitless if is_named_temperature(channel)]
+    channels = [channel for channel in channels if not _says_otherwise(channel, reader)]
+    suited = [channel for channel in channels if _has_a_fitting_unit(channel, reader)]
+    unitless = [channel for channel in channels if channel.unit is None]
+    named = [channel for channel in unitless if _says_so(channel, reader)]
     if reader.quantity == Quantity.TEMPERATURE:
-        found = suited + warm or unitless
-        return [c for c in found if words.OUTDOORS.search(words.plain(_own_name(c)))] or found
-    stated = parse_unit(reader.source.unit or "")
-    if stated:
-        same = [channel for channel in suited if units[channel] == stated]
-        return same or [channel for channel in unitless if channel not in warm] or suited
-    # Beside its use, a meter's dial says the same.
-    suited = [c for c in suited if not _DIAL.search(words.plain(c.name))] or suited
-    # Beside a meter's energy, its demand says the same less exactly.
-    amounts = [c for c in suited if (unit := units[c]) and unit.per_hour is None]
-    is_generic = all(words.words(c.name) <= _DEMAND for c in suited if c not in amounts)
-    return (amounts if is_generic else []) or suited or [c for c in unitless if c not in warm]
+        outdoors = _preferred(suited + named, lambda c: names.says_outdoors(c.name))
+        return _preferred(outdoors, lambda c: names.says_mean(c.name)) or unitless
+    if stated := parse_unit(reader.source.unit or ""):
+        same = [channel for channel in suited if channel.unit == stated.name]
+        return same or (unitless if named else suited or unitless)
+    # Beside its use, a meter's dial says the same, and its demand says it less exactly.
+    suited = _preferred(suited, lambda c: not _DIAL.search(words.plain(c.name)))
+    return _preferred(suited, lambda c: not _is_demand(c)) or unitless
 
 
-_DIAL = re.compile(r"^(previous|prior|current|present|start|end|meter) (meter )?(read|index)")
-_DEMAND = words.QUANTITY | {"kw", "w", "mw", "avg", "average", "active", "real", "interval"}
+def _preferred(channels: list[Channel], is_better: Callable[[Channel], bool]) -> list[Channel]:
+    return list(filter(is_better, channels)) or channels
 
 
-def _own_name(channel: Channel) -> str:
-    return re.sub(r"\s*[(\[].*?[)\]]", "", channel.name)
+def _has_a_fitting_unit(channel: Channel, reader: Reader) -> bool:
+    unit = parse_unit(channel.unit or "")
+    return unit is not None and suits(unit, reader.quantity, reader.fuel)
 
 
-def is_named_temperature(channel: Channel) -> bool:
-    return bool(words.TEMPERATURE.search(words.plain(channel.name)))
+def _is_demand(channel: Channel) -> bool:
+    unit = parse_unit(channel.unit or "")
+    return bool(unit and unit.per_hour) and words.words(channel.name) <= _DEMAND
+
+
+def _says_so(channel: Channel, reader: Reader) -> bool:
+    if reader.quantity == Quantity.TEMPERATURE:
+        return names.says_temperature(channel.description)
+    return names.says_use(channel.description) and not _says_otherwise(channel, reader)
+
+
+def _says_otherwise(channel: Channel, reader: Reader) -> bool:
+    said = channel.description
+    if reader.quantity == Quantity.TEMPERATURE:
+        is_extreme = names.says_extreme(said) and not names.says_mean(said)
+        is_elsewhere = names.says_other_temperature(said) and not names.says_outdoors(channel.name)
+        return is_extreme or is_elsewhere or not (channel.unit or names.may_be_in(said, True))
+    if names.says_export(said) or (reader.fuel and names.fuel_in(said) not in (None, reader.fuel)):
+        return True
+    return channel.unit is None and (names.says_extreme(said) or not names.may_be_in(said, False))

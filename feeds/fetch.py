@@ -7,12 +7,25 @@ from meterline.schemas.errors import FeedError
 from meterline.schemas.feeds import FeedRequest, FeedUpdate
 from meterline.schemas.vocabulary import Quantity
 
+# Raise it when some input comes to be read differently: every stored feed is then read again.
+READER_VERSION = 2
+
 
 def fetch(source: Source, request: FeedRequest) -> FeedUpdate:
     """The readings of `source` that `request.seen` does not account for, with their neighbours.
 
     Raises FeedError, with the cause and the remedy, if the source cannot be read for certain.
     """
+    try:
+        return _fetch(source, request)
+    except MemoryError:
+        raise FeedError(
+            f"{request.key}: there is not enough memory to read it; split it into smaller files, "
+            "or lower `workers` under [compute]"
+        ) from None
+
+
+def _fetch(source: Source, request: FeedRequest) -> FeedUpdate:
     timezone = source.timezone or request.timezone
     reader = Reader(source, request.key, timezone, request.quantity, request.fuel)
     if source.path:

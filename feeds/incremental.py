@@ -17,15 +17,22 @@ from meterline.feeds.choose import NoSuchChannel, choose
 from meterline.feeds.files import Bookmark, File, Parsed
 from meterline.feeds.memo import Memo, pooled_conventions
 from meterline.feeds.naming import natural_order
-from meterline.feeds.samples import Options, Part, Samples, load_together
+from meterline.feeds.samples import Note, Options, Part, Samples, load_together
 from meterline.feeds.series.assemble import Series, assemble
 from meterline.feeds.series.codes import is_suspect
 from meterline.feeds.series.intervals import LoneSample
 from meterline.feeds.series.measure import Reader
 from meterline.feeds.series.zones import rough_instants
-from meterline.feeds.updates import check_readable, own_span, update_within
+from meterline.feeds.updates import (
+    as_remembered,
+    check_readable,
+    own_span,
+    standing_notes,
+    update_within,
+)
 from meterline.schemas.errors import FeedError
 from meterline.schemas.feeds import FeedRequest, FeedUpdate, InputRecord
+from meterline.schemas.findings import FindingKind
 from meterline.schemas.readings import Flag, Ints, Readings
 
 _REACH = {"interval": 16, "register": 40}  # in sound samples
@@ -45,6 +52,7 @@ class _Input:
     is_changed: bool = False
     first: int | None = None
     last: int | None = None
+    notes: list[list[str]] | None = None  # once it has been assembled
 
     @property
     def is_tail(self) -> bool:
@@ -60,9 +68,14 @@ class _Input:
 
 def read_files(reader: Reader, request: FeedRequest) -> FeedUpdate:
     assert reader.source.path is not None
-    return _Reading(
-        files.find_files(request.folder, reader.source.path, request.key), reader, request
-    ).update()
+    found = files.find_files(request.folder, reader.source.path, request.key)
+    update = _Reading(found, reader, request).update()
+    records = {record.name: record for record in (*request.seen, *update.inputs)}
+    if request.seen and not any(r.memo.get("notes") for r in (*request.seen, *update.inputs)):
+        return update
+    return replace(
+        update, notes=standing_notes(records[f.name] for f in found if f.name in records)
+    )
 
 
 class _Reading:
@@ -73,9 +86,8 @@ class _Reading:
         self.options = Options.of(reader.source, request.timezone)
         records = {record.name: record for record in request.seen}
         self.memos = {name: memo for name, record in records.items() if (memo := Memo.of(record))}
-        self.inputs = [
-            _Input(file, records.get(file.name), self.memos.get(file.name)) for file in found
-        ]
+        own = {} if request.is_reload else self.memos
+        self.inputs = [_Input(file, records.get(file.name), own.get(file.name)) for file in found]
         for each in self.inputs:
             if each.memo:
                 each.first, each.last = each.memo.first, each.memo.last
@@ -88,7 +100,7 @@ class _Reading:
         if not touched and not released:
             return FeedUpdate(Readings.empty())
         self.known = pooled_conventions(list(self.memos.values()))
-        stamps_before = {layout: shared.get("stamp") for layout, shared in self.known.items()}
+        stamps_before = {layout: _stamp_rules(shared) for layout, shared in self.known.items()}
         self._load(touched, -_ALWAYS, may_bookmark=True)
         stretches = [self._new_stretch(each) for each in touched if each.is_changed]
         stretches += [self._released_stretch(each) for each in released]
@@ -100,7 +112,7 @@ class _Reading:
         low, high = min(s[0] for s in changed), max(s[1] for s in changed)
         kind, unit = self._remembered()
         if kind is None or any(
-            self.known[n].get("stamp") != was for n, was in stamps_before.items()
+            _stamp_rules(self.known[n]) != was for n, was in stamps_before.items()
         ):
             low, high = -_ALWAYS, _ALWAYS
         parts, span = self._window(low, high, kind or "register")
@@ -110,7 +122,10 @@ class _Reading:
             return FeedUpdate(Readings.empty())  # the next reading will show the interval
         if not any(memo.unit is not None for memo in self.memos.values()):
             check_readable(parts, self.reader)
-        reread = [each for each in self.inputs if kind is None and each.parsed]
+        parsed = [each for each in self.inputs if each.parsed]
+        for each in parsed:
+            each.notes = _notes(each, series, span)
+        reread = [i for i in parsed if low == -_ALWAYS or (i.memo and i.notes != i.memo.notes)]
         recorded = list(dict.fromkeys([*touched, *released, *reread]))
         return update_within(series, span, self._records(recorded, series))
 
@@ -186,10 +201,11 @@ class _Reading:
             if len(each.parts) != 1 or each.parts[0].layout not in memo.conventions:
                 return False
             own = memo.conventions[each.parts[0].layout]
-            samples = each.parts[0].load(own)
+            samples = each.parts[0].load(own | {"is_tail": True})
         except FeedError:
             return False
         agrees = all(own.get(key) == value for key, value in samples.conventions.items())
+        agrees &= not samples.needs_whole and all(list(n) in memo.notes for n in samples.notes)
         if not agrees or (samples.name, samples.unit) != (memo.channel, memo.written_unit):
             return False
         self._keep(each, [samples])
@@ -230,9 +246,10 @@ class _Reading:
             sound = self._sound_stamps(near, since, to, kind)
             start = _widened(sound, low, reach)
             end = _widened(-sound[::-1], -high, reach)
-            if start is None and since > first:
+            # A day more shows whether the stamps at either edge stand alone.
+            if (start is None or start - since < DAY) and since > first:
                 back *= 2
-            elif end is None and to < last:
+            elif (end is None or to + end < DAY) and to < last:
                 ahead *= 2
             else:
                 break
@@ -287,16 +304,18 @@ class _Reading:
                 memo.unit = series.readings.unit
                 memo.kind = series.kind if series.is_kind_certain else None
                 memo.withheld_after = self._withheld_after(each, series)
-                span = own_span(
-                    series.readings,
-                    each.first,
-                    each.last,
-                    span,
-                    each.is_tail or not each.is_changed,
-                )
+                before = span if each.is_tail or not each.is_changed else (None, None)
+                span = own_span(series, each.samples, (each.first, each.last), before)
+            if each.notes is not None:
+                memo.notes = each.notes
+                if any(kind == FindingKind.ROWS_SET_ASIDE for kind, _ in memo.notes):
+                    memo.bookmark = None
             records.append(InputRecord(each.file.name, digest, *span, memo.as_json()))
-        before = {each.file.name: each.record for each in inputs}
-        return tuple(record for record in records if record != before[record.name])
+        return tuple(
+            new
+            for new, each in zip(records, inputs, strict=True)
+            if new != each.record or not each.memo
+        )
 
     def _withheld_after(self, each: _Input, series: Series) -> int | None:
         if self.until is None or each.last is None:
@@ -314,21 +333,44 @@ class _Reading:
         if not each.is_tail:
             memo.bookmark, memo.closing, memo.conventions = None, [], {}
             for part, samples in zip(each.parts, each.samples, strict=True):
-                shared = {k: v for k, v in self.known.get(part.layout, {}).items() if v is not None}
-                memo.conventions[part.layout] = shared | dict(samples.conventions)
+                known = self.known.get(part.layout, {})
+                own = {k: v for k, v in known.items() if v is not None} | dict(samples.conventions)
+                # A rolling file may close its days by chance, so a doubt about that is kept.
+                own |= {key: known[key] for key in ("closes_days",) if key in known}
+                memo.conventions[part.layout] = own
         if not each.samples or not len(each.samples[-1].rows):
             return
         samples, at = each.samples[-1], each.instants[-1]
-        memo.channel, memo.written_unit = samples.name, samples.unit
-        memo.close_with(samples.rows)
+        memo.close_with(samples)
         row = min(len(at) - _BOOKMARK_ROWS, int(np.argmax(at > at[-1] - _BOOKMARK_DAYS * DAY)))
-        if len(each.samples) == 1 and row > 0 and (np.diff(samples.rows["line"]) >= 0).all():
+        is_plain = len(each.samples) == 1 and not samples.needs_whole
+        if is_plain and row > 0 and (np.diff(samples.rows["line"]) >= 0).all():
             lines = samples.rows["line"]
             row = int(np.searchsorted(lines, lines[row]))
             bookmark = parsed.bookmark_at(int(lines[row]))
             if bookmark and row:
                 memo.bookmark = list(astuple(bookmark))
                 memo.bookmarked_after = max(int(at[:row].max()) + HOUR, each.complete_after)
+
+
+def _stamp_rules(conventions: dict[str, Any]) -> tuple[object, ...]:
+    return conventions.get("stamp"), bool(conventions.get("closes_days"))
+
+
+def _notes(each: _Input, series: Series, span: tuple[int, int]) -> list[list[str]]:
+    """An input's notes: afresh if `span` takes it all in, or else added to those that it had."""
+    low, high = span
+    labels = {samples.label for samples in each.samples}
+    notes = [note for samples in each.samples for note in samples.notes]
+    notes += [
+        note
+        for label, note, stamp in series.notes
+        if label in labels and (stamp is None or low <= stamp <= high)
+    ]
+    is_whole = each.first is None or each.last is None or low <= each.first <= each.last <= high
+    if each.memo and (each.is_tail or not (is_whole or each.is_changed)):
+        notes += [Note(FindingKind(kind), text) for kind, text in each.memo.notes]
+    return as_remembered(notes)
 
 
 def _widened(sound: Ints, edge: int, reach: int) -> int | None:

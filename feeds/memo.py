@@ -1,11 +1,13 @@
 """What is remembered of an input from one run to the next."""
 
+import time
 from dataclasses import dataclass, field, fields
 from typing import Any, Self
 
 import numpy as np
 
-from meterline.feeds.samples import ROW, Rows, Samples
+from meterline.analysis.series import strays
+from meterline.feeds.samples import ROW, Samples
 from meterline.schemas.feeds import InputRecord
 
 _FORMAT = 1
@@ -24,6 +26,8 @@ class Memo:
     bookmarked_after: int = 0  # every later stamp lies below the bookmark
     channel: str = ""
     written_unit: str | None = None
+    is_unit_declared: bool = False
+    notes: list[list[str]] = field(default_factory=list)  # each a kind of finding and its text
     conventions: dict[str, dict[str, Any]] = field(default_factory=dict)  # by layout
     # Of the whole series, as it was last assembled; `kind` only once it is certain.
     unit: str | None = None
@@ -40,14 +44,17 @@ class Memo:
     def as_json(self) -> dict[str, Any]:
         return {"format": _FORMAT, **vars(self)}
 
-    def close_with(self, rows: Rows) -> None:
-        rows = rows[np.isfinite(rows["value"])]
+    def close_with(self, samples: Samples) -> None:
+        self.channel, self.written_unit = samples.name, samples.unit
+        self.is_unit_declared = samples.is_unit_declared
+        rows = samples.rows[np.isfinite(samples.rows["value"])]
+        rows = rows[rows["stamp"] <= strays.horizon(int(time.time()))]
         newest = rows[np.argsort(rows["stamp"], kind="stable")[-_CLOSING_ROWS:]]
         self.closing = [list(row) for row in newest.tolist()]
 
     def closing_samples(self, label: str) -> Samples:
-        rows = np.array([tuple(row) for row in self.closing], ROW)
-        return Samples(label, self.channel, rows, self.written_unit)
+        rows = np.array([(*row, 0)[: len(ROW.names or ())] for row in self.closing], ROW)
+        return Samples(label, self.channel, rows, self.written_unit, self.is_unit_declared)
 
 
 _NAMES = [each.name for each in fields(Memo)]

@@ -1,17 +1,20 @@
 """What an input says, before its stamps are turned into intervals."""
 
 from collections.abc import Callable, Iterable, Mapping
-from dataclasses import dataclass, field
-from typing import Any, Final
+from dataclasses import dataclass, field, replace
+from functools import partial
+from typing import Any, Final, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from meterline.schemas.config.sources import Source
 from meterline.schemas.errors import FeedError
+from meterline.schemas.findings import FindingKind
 from meterline.schemas.readings import Mask
 
 NO_END: Final = -(2**62)
+SEPARATOR = " / "  # between the pieces of a channel's name
 
 # `stamp` and `end` are seconds since 1970: in UTC, or on the wall clock where marked LOCAL.
 # A `value` of NaN stands for a cell that could not be read.
@@ -24,6 +27,7 @@ ROW = np.dtype(
         ("part", "i4"),
         ("flags", "i2"),
         ("marks", "i2"),
+        ("version", "u4"),  # when its source last changed it, where the format says
     ],
     align=True,
 )
@@ -44,6 +48,10 @@ class Mark:
     NONEXISTENT: Final = 256
     AMBIGUOUS: Final = 512
     CONFLICT: Final = 1024
+    LENGTH: Final = 2048  # `end` holds the interval's length
+    CLOSES_DAYS: Final = 4096  # its table runs from one interval after midnight to midnight
+    OVERLAP: Final = 8192
+    SUBSTITUTE: Final = 16384  # an estimate that its source has put in place of a reading
 
 
 def make_rows(
@@ -68,8 +76,20 @@ def marked(rows: Rows, mark: int) -> Mask:
 
 
 # What files of one layout have in common, though one alone may not show it: "date_order",
-# "decimal", "stamp" and "opc".
+# "decimal", "stamp", "closes_days", "opc" and "letter_codes". "is_tail" is a hint alone: that
+# the first rows of the file are not among those given.
 Conventions = Mapping[str, Any]
+
+
+class Note(NamedTuple):
+    """Something about a whole input that the person who runs the pipeline should know."""
+
+    kind: FindingKind
+    text: str
+
+
+def assumption(text: str) -> Note:
+    return Note(FindingKind.ASSUMPTION, text)
 
 
 class Unsettled(FeedError):
@@ -89,9 +109,11 @@ class Samples:
     rows: Rows
     unit: str | None
     is_unit_declared: bool = False  # by the format or the cells, not just by a heading
-    kind: str | None = None  # "interval" or "register", where the format says
+    kind: str | None = None  # "interval", "register" or "extreme", where the format says
     conventions: Conventions = field(default_factory=dict)  # those that this input shows
     unreadable: Mapping[int, str] = field(default_factory=dict)  # cell text by line
+    notes: tuple[Note, ...] = ()
+    needs_whole: bool = False  # its later lines cannot be read without the earlier ones
 
 
 @dataclass(frozen=True, eq=False)
@@ -112,12 +134,29 @@ class Channel:
     aliases: tuple[str, ...] = ()  # whatever else identifies it, such as its meter's number
     is_listed: bool = True  # if not, it is a slice of a listed channel, read only when named
     is_keyed: bool = False  # picked out by its rows, so a sibling file may well lack it
+    is_blank: bool = False  # a column of readings that this input leaves empty
+    context: str = ""  # what else the input says that it measures, such as "export"
+
+    @property
+    def description(self) -> str:
+        return f"{self.context} {self.name}".strip()
+
+    def with_note(self, note: Note) -> "Channel":
+        def load(part: Part, hints: Conventions) -> Samples:
+            samples = part.load(hints)
+            return replace(samples, notes=(*samples.notes, note))
+
+        return replace(self, parts=tuple(Part(partial(load, p), p.layout) for p in self.parts))
 
 
-def ready_channel(samples: Samples, aliases: Iterable[str] = (), is_keyed: bool = False) -> Channel:
+def ready_channel(
+    samples: Samples, aliases: Iterable[str] = (), is_keyed: bool = False, context: str = ""
+) -> Channel:
     """A channel of a format that leaves nothing to be settled."""
     part = Part(lambda _: samples)
-    return Channel(samples.name, samples.unit, (part,), tuple(aliases), is_keyed=is_keyed)
+    return Channel(
+        samples.name, samples.unit, (part,), tuple(aliases), is_keyed=is_keyed, context=context
+    )
 
 
 @dataclass(frozen=True)

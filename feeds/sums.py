@@ -35,12 +35,15 @@ def _sum(name: str, parts: tuple[Part, ...], signs: list[int], hints: Convention
     total = rows[first]
     total["value"] = np.bincount(group, rows["value"] * sign, len(first))
     np.bitwise_or.at(total["flags"], group, rows["flags"])
+    np.bitwise_or.at(total["marks"], group, rows["marks"] & Mark.SUBSTITUTE)
+    np.maximum.at(total["version"], group, rows["version"])
     order = np.argsort(first)
     if count.max(initial=0) > 1:
         order = order[count[order] == len(terms)]
     order = order[np.argsort(total["line"][order], kind="stable")]
     unreadable = {line: text for term in terms for line, text in term.unreadable.items()}
-    return replace(terms[0], name=name, rows=total[order], unreadable=unreadable)
+    notes = tuple(dict.fromkeys(note for term in terms for note in term.notes))
+    return replace(terms[0], name=name, rows=total[order], unreadable=unreadable, notes=notes)
 
 
 def _occurrence(rows: Rows) -> Ints:

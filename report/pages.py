@@ -143,6 +143,7 @@ def portfolio_page(record: PortfolioRecord, title: str) -> str:
         active=active,
         totals=totals,
         alerts=record.alerts,
+        credits_open_meteo=record.credits_open_meteo,
         charts=[chart for chart in charts if chart],
         urgencies=Counter(meter["urgency"] for meter in active),
         tones=Counter(verdict.judge(each)[0] for each in active if each["savings"] is not None),

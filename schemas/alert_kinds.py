@@ -2,7 +2,7 @@
 
 from enum import StrEnum
 
-from meterline.schemas.attention import AttentionKind, Held, MeterProblem, ReviewKind
+from meterline.schemas.attention import AttentionKind, Doubt, Held, MeterProblem, ReviewKind
 
 
 class AlertKind(AttentionKind):
@@ -22,7 +22,7 @@ RUN_ALERTS = {
     AlertKind.FEED_STALE: "readings are arriving again",
     AlertKind.RUN_FAILED: "the latest run went through",
 }
-ATTENTION_KINDS: tuple[AttentionKind, ...] = (*MeterProblem, *AlertKind, *ReviewKind, *Held)
+ATTENTION_KINDS: tuple[AttentionKind, ...] = (*MeterProblem, *AlertKind, *ReviewKind, *Held, *Doubt)
 
 
 class Direction(StrEnum):

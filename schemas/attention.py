@@ -58,6 +58,13 @@ class Held(AttentionKind):
     SAVINGS_HELD = "savings_held", "Savings are held", "today", 5
 
 
+class Doubt(AttentionKind):
+    """The kinds of `mart.quality_findings` that put a whole feed in doubt."""
+
+    UNIT_CONFLICT = "unit_conflict", "The unit contradicts the file", "review", 6
+    TOTAL_MISMATCH = "total_mismatch", "A file's total differs from its readings", "review", 9
+
+
 class HoldCause(StrEnum):
     """The causes in `mart.holds`."""
 

@@ -31,9 +31,10 @@ class FeedRequest:
     fuel: Fuel | None = None
     until: int | None = None  # readings that end after this instant are ignored
     needed_from: int | None = None  # where a service's first pull should start
-    stored_until: int | None = None  # the end of the last stored reading
     # The latest record of each input; empty when everything must be read again.
     seen: tuple[InputRecord, ...] = ()
+    # Read everything again, and use `seen` only for what inputs that are gone had shown.
+    is_reload: bool = False
 
 
 @dataclass(frozen=True)
@@ -47,3 +48,5 @@ class FeedUpdate:
     findings: tuple[Finding, ...] = ()
     spans: tuple[tuple[int, int], ...] = ()
     inputs: tuple[InputRecord, ...] = ()  # the records that are new or differ from `seen`
+    notes: tuple[Finding, ...] | None = None  # all that stand for the feed; None if unchanged
+    substituted: tuple[tuple[int, int], ...] = ()  # where estimates replace even actual readings

@@ -12,7 +12,18 @@ class FindingKind(StrEnum):
     REGISTER_DROPOUT = "register_dropout"
     REGISTER_RESET = "register_reset"
     UNREADABLE_VALUE = "unreadable_value"
+    OVERLAPPING_INTERVALS = "overlapping_intervals"
+    REISSUED_BILL = "reissued_bill"
+    # Said of a whole input, for as long as it holds.
+    ASSUMPTION = "assumption"
+    UNIT_CONFLICT = "unit_conflict"
+    TOTAL_MISMATCH = "total_mismatch"
+    ROWS_SET_ASIDE = "rows_set_aside"
+    # What became of stored readings.
+    WITHDRAWN = "withdrawn"
+    READ_DIFFERENTLY = "read_differently"
     # Found by the expectation suites.
+    FAILED_EXPECTATION = "failed_expectation"
     GAP = "gap"
     FLATLINE = "flatline"
     ZERO_DROPOUT = "zero_dropout"
@@ -27,6 +38,11 @@ class FindingKind(StrEnum):
     ABRUPT_STEP = "level_shift"
     # Found while choosing each hour's temperature.
     UNMAPPED_FALLBACK = "unmapped_fallback"
+
+
+# The notes that put every reading of a feed in doubt.
+DOUBTS = (FindingKind.UNIT_CONFLICT, FindingKind.TOTAL_MISMATCH)
+NOTES = (*DOUBTS, FindingKind.ROWS_SET_ASIDE, FindingKind.ASSUMPTION)
 
 
 @dataclass(frozen=True)

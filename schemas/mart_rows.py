@@ -34,6 +34,7 @@ class MeterRecord:
     holds: Rows
     payments: Rows
     inputs: Rows
+    credits_open_meteo: bool = False
 
 
 @dataclass(frozen=True)
@@ -53,6 +54,7 @@ class PortfolioRecord:
     totals: Rows
     months: Rows
     alerts: Rows  # those that belong to no one meter
+    credits_open_meteo: bool = False
 
 
 @dataclass(frozen=True)

@@ -15,6 +15,7 @@ from meterline.schemas.alert_kinds import ATTENTION_KINDS, AlertKind, Pattern, U
 from meterline.schemas.attention import HoldCause, ReviewKind
 from meterline.schemas.band_status import BandStatus
 from meterline.schemas.errors import WarehouseError
+from meterline.schemas.findings import FindingKind
 from meterline.schemas.loading.comparisons import MemberStatus
 from meterline.schemas.pipeline import Stage
 from meterline.schemas.units import amount_sizes
@@ -33,6 +34,7 @@ def _in_words(kinds: Iterable[str]) -> str:
 # What `${name}` stands for in a view or a glossary, so that each list is declared in one place.
 _LISTS = {
     "alert_kinds": _in_words(AlertKind),
+    "finding_kinds": _in_words(FindingKind),
     "patterns": _in_words(Pattern),
     "unsent_reasons": _in_words(UnsentReason),
     "review_kinds": _in_words(ReviewKind),

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from meterline.schemas.readings import Flag, Ints, Mask, Readings
+from meterline.schemas.units import conversion_factor
 
 
 @dataclass(frozen=True, eq=False)
@@ -29,7 +30,7 @@ def merge(stored: Readings, new: Readings, withdrawn: Sequence[tuple[int, int]] 
         new = new.take((_trust(new) >= trust) | ~new.overlaps(better.start, better.end))
     merged = Readings.joined([kept.take(~kept.overlaps(new.start, new.end)), new])
     return Merge(
-        merged, merged.take(~_is_among(merged, stored)), stored.take(~_is_among(stored, merged))
+        merged, merged.take(~is_among(merged, stored)), stored.take(~is_among(stored, merged))
     )
 
 
@@ -38,7 +39,24 @@ def _trust(readings: Readings) -> Ints:
     return np.where(readings.has(Flag.FAULTED), 0, np.where(readings.has(Flag.ESTIMATED), 1, 2))
 
 
-def _is_among(readings: Readings, others: Readings) -> Mask:
+def is_same_series(stored: Readings, new: Readings) -> bool | None:
+    """Whether two sources agree on most of the time that both cover; None if they share none."""
+    stored = stored.take(stored.overlaps(new.start, new.end))
+    new = new.take(new.overlaps(stored.start, stored.end))
+    factor = conversion_factor(new.unit, stored.unit)
+    if not len(stored) or factor is None:
+        return None if factor else False
+    match = new.take(np.minimum(np.searchsorted(new.start, stored.start), len(new) - 1))
+    # Any two meters may both stand at zero.
+    is_paired = (match.start == stored.start) & (match.end == stored.end) & (stored.value != 0)
+    if is_paired.any():
+        is_equal = np.isclose(match.value * factor, stored.value, rtol=1e-3)
+        return bool(is_equal[is_paired].mean() > 0.5)
+    rates = [each.value.sum() / (each.end - each.start).sum() for each in (stored, new)]
+    return bool(np.isclose(rates[0], rates[1] * factor, rtol=0.02))
+
+
+def is_among(readings: Readings, others: Readings) -> Mask:
     if not len(others):
         return np.zeros(len(readings), bool)
     match = others.take(np.minimum(np.searchsorted(others.start, readings.start), len(others) - 1))

@@ -8,9 +8,11 @@ import numpy as np
 from meterline.analysis.series import clock
 from meterline.analysis.series.intervals import mean_level, runs
 from meterline.schemas.findings import Finding, FindingKind
-from meterline.schemas.readings import SOURCE_SHIFT, Flag, Floats, Ints, Readings
+from meterline.schemas.readings import SOURCE_SHIFT, Flag, Floats, Ints, Mask, Readings
 
 MAX_INTERPOLATED_HOURS = 6
+# A station that is shut for up to this long, on so many nights in a row, is filled in as well.
+MAX_SHUT_HOURS, NIGHTS_IN_A_ROW = 16, 3
 # Hours of overlap: the least that gives an offset, that gives one for each hour of the day, that
 # gives a slope too, and the most that is used.
 _OFFSET_OVERLAP = 48
@@ -25,7 +27,8 @@ def hourly_temperature(
     """Each hour from the first source that has it, on the scale of the baseline's source.
 
     The baseline's source is the one that supplies most of `baseline` (by default the first year).
-    Gaps of up to six hours are interpolated. The flags tell each hour's source.
+    Gaps of up to six hours are interpolated, and so are the nights of a station that shuts. The
+    flags tell each hour's source.
     """
     present = [source for source in sources if len(source)]
     if not present:
@@ -46,11 +49,28 @@ def hourly_temperature(
 
     is_known = np.isfinite(temperature)
     flags[~is_known] = Flag.INTERPOLATED
-    for first, stop in zip(*runs(~is_known), strict=True):
-        if first > 0 and stop < len(temperature) and stop - first <= MAX_INTERPOLATED_HOURS:
+    firsts, stops = runs(~is_known)
+    is_short = (stops - firsts <= MAX_INTERPOLATED_HOURS) | _comes_nightly(
+        firsts, stops, len(grid.start)
+    )
+    for first, stop in zip(firsts[is_short], stops[is_short], strict=True):
+        if first > 0 and stop < len(temperature):
             line = np.linspace(temperature[first - 1], temperature[stop], stop - first + 2)
             temperature[first:stop] = line[1:-1]
     return Readings(grid.start, grid.end, temperature, flags, "degC").take(np.isfinite(temperature))
+
+
+def _comes_nightly(firsts: Ints, stops: Ints, count: int) -> Mask:
+    """Which gaps, given by their hours' places, lie at the same time on several days running."""
+    is_brief = (stops - firsts <= MAX_SHUT_HOURS) & (firsts > 0) & (stops < count)
+    reach = 24 * NIGHTS_IN_A_ROW
+    is_shut = np.zeros(count + 2 * reach, bool)
+    for first, stop in zip(firsts[is_brief], stops[is_brief], strict=True):
+        is_shut[first + reach : stop + reach] = True
+    nights = np.arange(1 - NIGHTS_IN_A_ROW, NIGHTS_IN_A_ROW)
+    around = is_shut[((firsts + stops) // 2 + reach)[:, None] + 24 * nights]
+    in_a_row = np.lib.stride_tricks.sliding_window_view(around, NIGHTS_IN_A_ROW, axis=1)
+    return np.asarray(np.any(np.all(in_a_row, axis=2), axis=1))
 
 
 def unmapped_findings(temperature: Readings) -> list[Finding]:

@@ -3,15 +3,13 @@
 from dataclasses import dataclass, field
 from pathlib import Path
 
-import numpy as np
-
-from meterline.analysis.series.clock import DAY
 from meterline.feeds.choose import choose, matching
 from meterline.feeds.files import read_bytes
 from meterline.feeds.formats.detect import read_contents
-from meterline.feeds.samples import Channel, Mark, Options, Samples, load_together, marked
+from meterline.feeds.samples import Channel, Mark, Options, load_together, marked
 from meterline.feeds.series.assemble import Series, assemble
 from meterline.feeds.series.measure import Reader
+from meterline.feeds.tables.stated_units import if_meant_for
 from meterline.schemas.config.sources import Source
 from meterline.schemas.errors import FeedError
 from meterline.schemas.readings import Flag, Readings
@@ -26,7 +24,8 @@ class Description:
     series: Series | None = None
     error: str | None = None
     is_local: bool = False  # its stamps depend on the zone
-    notes: list[str] = field(default_factory=list)
+    notes: list[str] = field(default_factory=list)  # on the whole channel
+    details: list[str] = field(default_factory=list)  # on single readings
 
     @property
     def usable(self) -> Readings:
@@ -49,7 +48,7 @@ def describe(path: Path, source: Source, timezone: str) -> list[Description]:
 
 def _describe(channel: Channel, source: Source, options: Options, is_alone: bool) -> Description:
     # Among many channels, a key applies only to those that it can be meant for.
-    if channel.unit and not is_alone:
+    if not is_alone and (channel.unit or not if_meant_for(source.unit, channel.description)):
         source = source.model_copy(update={"unit": None})
     unit = parse_unit(source.unit or channel.unit or "")
     quantity = Quantity.USE if unit or source.unit else Quantity.VARIABLE
@@ -63,17 +62,8 @@ def _describe(channel: Channel, source: Source, options: Options, is_alone: bool
     except FeedError as error:
         return Description(channel, quantity, error=str(error))
     is_local = any(marked(part.rows, Mark.LOCAL).any() for part in parts)
-    notes = [finding.detail for finding in series.findings]
-    if quantity == Quantity.USE and series.kind == "interval" and _runs_to_midnight(parts[0]):
-        notes.append(
-            f"{channel.name!r} begins one interval after midnight and stops at midnight; if its "
-            'stamps mark the end of each interval, set stamp = "end"'
-        )
-    return Description(channel, quantity, series, None, is_local, notes)
-
-
-def _runs_to_midnight(samples: Samples) -> bool:
-    stamps = np.sort(samples.rows["stamp"])
-    if len(stamps) < 3 or marked(samples.rows, Mark.START | Mark.END | Mark.DATED).any():
-        return False
-    return bool(stamps[-1] % DAY == 0 and stamps[0] % DAY == stamps[1] - stamps[0])
+    notes = list(dict.fromkeys(each.note.text for each in series.notes))
+    details = [finding.detail for finding in series.findings]
+    if faulted := int(series.readings.has(Flag.FAULTED).sum()):
+        details.append(f"{channel.name!r}: {faulted} reading(s) are faulted, and are not counted")
+    return Description(channel, quantity, series, None, is_local, notes, details)

@@ -9,23 +9,16 @@ from itertools import pairwise
 from pathlib import Path
 from zoneinfo import ZoneInfo
 
-from meterline.feeds.choose import is_named_temperature, likeliest
+from meterline.feeds.channel_names import fuel_in, says_export, says_temperature
+from meterline.feeds.choose import likeliest
 from meterline.feeds.commands.describe import Description, describe
 from meterline.feeds.files import find_files
 from meterline.feeds.samples import Channel
 from meterline.feeds.series.measure import Reader
-from meterline.feeds.tables import words
 from meterline.schemas.config.sources import Source
-from meterline.schemas.units import parse_unit
+from meterline.schemas.units import Dimension, parse_unit
 from meterline.schemas.vocabulary import Fuel, Quantity
 
-_FUEL_BY_NAME = {
-    r"chilled|\bchw\b": Fuel.CHILLED_WATER,
-    r"hot water|\bh?hw\b|district heat": Fuel.HOT_WATER,
-    r"steam": Fuel.STEAM,
-    r"\bgas\b|\bgaz\b|erdgas": Fuel.GAS,
-    r"\bwater\b": Fuel.WATER,
-}
 _FUEL_BY_UNIT = {
     **dict.fromkeys(("therm", "Dth", "ccf", "Mcf", "ft3", "m3"), Fuel.GAS),
     **dict.fromkeys(("gal", "kgal", "L", "kL"), Fuel.WATER),
@@ -98,14 +91,40 @@ def _pattern(paths: list[Path], folder: Path) -> str | None:
     return None
 
 
+def _wanted(
+    channels: list[Channel], path: str, timezone: str
+) -> tuple[dict[Channel, Quantity], dict[Channel, list[str]]]:
+    """The channels of use and the one of temperature, and what is in doubt about each."""
+    used, warm = (
+        likeliest(channels, Reader(Source(path=path), "init", timezone, quantity))
+        for quantity in (Quantity.USE, Quantity.TEMPERATURE)
+    )
+    doubts = {}
+    if not (warm := list(filter(_is_temperature, warm))) and not used:
+        warm = list(filter(_is_temperature, channels))
+        doubts = {
+            c: [f"{path}: check that {c.name!r} is the mean outdoor temperature"] for c in warm
+        }
+    if warm[1:]:
+        others = ", ".join(repr(channel.name) for channel in warm[1:4])
+        doubts[warm[0]] = [f"{path}: {warm[0].name!r} is taken as the weather, and not {others}"]
+    tariffs = [c for c in used if re.search(r"(?i)tari[ef]|peak|night|rate", c.name)]
+    if tariffs[1:]:
+        whole = " + ".join(channel.name for channel in tariffs)
+        doubts[tariffs[0]] = [f'{path}: if these are one meter, keep one with column = "{whole}"']
+    sent = [c for c in channels if says_export(c.description) and not _is_temperature(c)]
+    wanted = dict.fromkeys(used + [c for c in sent if c.unit or not used], Quantity.USE)
+    return wanted | dict.fromkeys(warm[:1], Quantity.TEMPERATURE), doubts
+
+
+def _is_temperature(channel: Channel) -> bool:
+    unit = parse_unit(channel.unit or "")
+    return unit.dimension == Dimension.TEMPERATURE if unit else says_temperature(channel.name)
+
+
 def _proposals(path: str, files: list[list[Description]], timezone: str) -> list[Proposal]:
     channels = [each.channel for each in files[0]]
-    wanted: dict[Channel, Quantity] = {}
-    for quantity in (Quantity.USE, Quantity.TEMPERATURE):
-        likely = likeliest(channels, Reader(Source(path=path), "init", timezone, quantity))
-        if quantity == Quantity.TEMPERATURE:
-            likely = [c for c in likely if c.unit or is_named_temperature(c)][:1]
-        wanted |= dict.fromkeys(likely, quantity)
+    wanted, doubts = _wanted(channels, path, timezone)
     proposals = []
     for place, channel in enumerate(channels):
         if channel not in wanted:
@@ -114,7 +133,7 @@ def _proposals(path: str, files: list[list[Description]], timezone: str) -> list
         stem = re.sub(r"[*.].*", "", Path(path).name)
         is_only = list(wanted.values()).count(wanted[channel]) == 1
         fuel = (
-            _fuel(f"{channel.name} {stem}", channel.unit)
+            _fuel(fuel_in(channel.description) or fuel_in(stem), channel.unit)
             if wanted[channel] == Quantity.USE
             else None
         )
@@ -124,11 +143,12 @@ def _proposals(path: str, files: list[list[Description]], timezone: str) -> list
         if any(each.series and each.series.kind == "register" for each in found):
             keys["kind"] = "register"
         to_do = [each.error for each in found if each.error][:1]
-        to_do += [note for note in found[0].notes if 'stamp = "end"' in note]
+        to_do += [note if Path(path).name in note else f"{path}: {note}" for note in found[0].notes]
+        to_do += doubts.get(channel, [])
         if not channel.unit:
             examples = '"kWh", "kW" or "therm"' if fuel else '"degC" or "degF"'
             to_do.append(f"{path} shows no unit for {channel.name!r}; add unit = {examples}")
-        is_export = bool(words.words(" ".join((channel.name, *channel.aliases))) & words.EXPORT)
+        is_export = says_export(channel.description)
         title = stem if is_only and stem else channel.name
         proposals.append(
             Proposal(title, keys, fuel, _period(found, timezone), is_export and not is_only, to_do)
@@ -136,12 +156,9 @@ def _proposals(path: str, files: list[list[Description]], timezone: str) -> list
     return proposals
 
 
-def _fuel(name: str, unit_name: str | None) -> Fuel:
+def _fuel(named: Fuel | None, unit_name: str | None) -> Fuel:
     unit = parse_unit(unit_name or "")
     amount = unit.amount if unit else "kWh"
-    named = next(
-        (f for text, f in _FUEL_BY_NAME.items() if re.search(text, words.plain(name))), None
-    )
     by_unit = _FUEL_BY_UNIT.get(amount, Fuel.ELECTRICITY if amount in _ELECTRIC else Fuel.GAS)
     return (
         by_unit

@@ -1,16 +1,16 @@
 """The channels in a file of any format, told by its content and never by its name."""
 
 import re
-from collections import defaultdict
 from dataclasses import dataclass, replace
-from itertools import pairwise
+from typing import Any
 
 from meterline.feeds import limits
-from meterline.feeds.formats import archives, nem12, records, weather, workbooks
+from meterline.feeds.formats import archives, nem12, paging, records, unread, weather, workbooks
 from meterline.feeds.formats.green_button import green_button_channels
 from meterline.feeds.samples import Channel, NoTable, Options, ready_channel
+from meterline.feeds.tables.combine import combined
 from meterline.feeds.tables.grid import Grid
-from meterline.feeds.tables.table import SEPARATOR, table_channels
+from meterline.feeds.tables.table import table_channels
 from meterline.feeds.tables.text import as_utf8, read_text, wide_encoding
 from meterline.schemas.errors import FeedError
 
@@ -25,6 +25,33 @@ class Contents:
 def read_contents(data: bytes, label: str, options: Options, skipped_lines: int = 0) -> Contents:
     limits.check_size(label, len(data))
     return _read(data, label, options, archives.Allowance(label, len(data)), 0, skipped_lines)
+
+
+def read_pages(pages: list[bytes], label: str, options: Options) -> list[Channel]:
+    """All the pages of a reply. Those of a table are joined first, as a page may lack a meter."""
+    pages = [page for page in pages if page.strip()] or [b""]
+    if len(pages) > 1 and pages[0].startswith((b"PK\x03\x04", b"\x1f\x8b", b"PAR1", b"<")):
+        found = [read_contents(page, label, options).channels for page in pages]
+        return combined({f"page {number}": each for number, each in enumerate(found, 1)})
+    if len(pages) == 1 and not _is_json(pages[0]):
+        return read_contents(pages[0], label, options).channels
+    texts = [as_utf8(page, label, options.encoding) for page in pages]
+    if not _is_json(texts[0]):
+        text = b"".join(each.rstrip(b"\n") + b"\n" for each in texts)
+        return read_contents(text, label, replace(options, encoding=None)).channels
+    limits.check_size(label, sum(map(len, texts)), limits.MAX_MARKUP_BYTES)
+    return _json_channels([records.parse_json(text, label) for text in texts], label, options)
+
+
+def _is_json(data: bytes) -> bool:
+    return bool(re.match(rb'(\xef\xbb\xbf)?\s*(\{\s*["}]|\[\s*[\[{\]])', data))
+
+
+def _json_channels(documents: list[Any], label: str, options: Options) -> list[Channel]:
+    if len(documents) == 1 and weather.is_open_meteo(documents[0]):
+        return [ready_channel(weather.open_meteo_samples(documents[0], label))]
+    grid = records.json_grid([paging.without_paging(each) for each in documents], label)
+    return table_channels(grid, options) if grid else []
 
 
 def _read(
@@ -56,11 +83,12 @@ def _read(
             found[name] = inner.channels
         if not found:
             raise NoTable(f"{label}: holds no file of readings; pack CSV, Excel or XML files in it")
-        return Contents(_combined(found))
+        return Contents(combined(found))
     if data.startswith(b"\xd0\xcf\x11\xe0"):
         return Contents(_workbook(data, label, options))
     if data.startswith(b"PAR1"):
         return Contents(_grid_channels(workbooks.parquet_grid(data, label), options))
+    unread.refuse_if_known(data, label)
     return _text(data, label, options, skipped_lines)
 
 
@@ -78,7 +106,7 @@ def _workbook(data: bytes, label: str, options: Options) -> list[Channel]:
             continue
     if not found:
         raise NoTable(f"{label}: has no sheet with a column of dates and a column of readings")
-    return _combined(found)
+    return combined(found)
 
 
 def _text(raw: bytes, label: str, options: Options, skipped_lines: int) -> Contents:
@@ -88,14 +116,14 @@ def _text(raw: bytes, label: str, options: Options, skipped_lines: int) -> Conte
         raise NoTable(f"{label}: is a web page, not readings; sign in and export them as CSV")
     if re.match(rb"<[?!\w]", head):
         return Contents(green_button_channels(data.lstrip(), label))
-    if re.match(rb'\{\s*["}]|\[\s*[\[{\]]', head):
+    if _is_json(head):
         document = records.parse_json(data, label)
-        if weather.is_open_meteo(document):
-            return Contents([ready_channel(weather.open_meteo_samples(document, label))])
-        if records.has_further_pages(document):
-            raise FeedError(f"{label}: is one page of several; ask for a page that holds them all")
-        grid = records.json_grid(document, label)
-        return Contents(table_channels(grid, options) if grid else [])
+        if paging.next_page(document):
+            raise FeedError(
+                f"{label}: is one page of several; save a page that holds them all, or give the "
+                "service's address as `url`, whose pages are followed"
+            )
+        return Contents(_json_channels([document], label, options))
     if nem12.is_nem12(head):
         return Contents(nem12.nem12_channels(data, label))
     if (head.startswith(b"LOCATION,") and b"DATA PERIODS" in head) or b"Time (HH:MM),ETR" in head:
@@ -118,39 +146,3 @@ def _text(raw: bytes, label: str, options: Options, skipped_lines: int) -> Conte
 def _is_heading(line: bytes) -> bool:
     is_named = re.search(rb"(?i)time|date|datum|start|stamp", line) and re.search(rb"[,;\t|]", line)
     return bool(is_named) and not re.search(rb"\d[-/.:]\d", line)
-
-
-def _combined(found: dict[str, list[Channel]]) -> list[Channel]:
-    """Channels of one name in several sheets or files: one series, unless they run side by side."""
-    if len(found) == 1:
-        ((place, channels),) = found.items()
-        return [replace(each, aliases=(*each.aliases, place)) for each in channels]
-    by_name: defaultdict[tuple[str, bool], list[tuple[str, Channel]]] = defaultdict(list)
-    for place, channels in found.items():
-        for channel in channels:
-            by_name[channel.name, channel.is_listed].append((place, channel))
-    combined = []
-    for (name, is_listed), group in by_name.items():
-        channels = [channel for _, channel in group]
-        is_split = len(group) == 1 or (is_listed and _side_by_side(channels))
-        for place, each in group:
-            own_name = name if len(group) == 1 else place + SEPARATOR + name
-            aliases = (*each.aliases, place, name)
-            combined.append(
-                replace(each, name=own_name, aliases=aliases, is_listed=is_listed and is_split)
-            )
-        if not is_split:
-            parts = tuple(part for channel in channels for part in channel.parts)
-            shared = [a for a in channels[0].aliases if all(a in each.aliases for each in channels)]
-            combined.append(replace(channels[0], parts=parts, aliases=tuple(shared)))
-    return combined
-
-
-def _side_by_side(channels: list[Channel]) -> bool:
-    spans = []
-    for channel in channels:
-        # Either order of day and month shows whether two tables cover the same days.
-        stamps = channel.parts[0].load({"date_order": 0, "decimal": "."}).rows["stamp"]
-        spans.append(set(stamps.tolist()))
-    spans.sort(key=lambda span: min(span, default=0))
-    return any(len(a & b) * 2 > max(len(a), len(b)) for a, b in pairwise(spans))

@@ -17,7 +17,8 @@ _LONGEST_FILLED_GAP = 6
 def read_typical_year(path: Path | str) -> "pd.Series[float]":
     """8,760 dry-bulb temperatures in degrees C, indexed by hour starts in 2001.
 
-    The index is naive local standard time. Both formats number an hour by its end (1 to 24).
+    The index is naive local standard time. Both formats number an hour by its end (1 to 24,
+    or 00:00 for 24); a file that begins with hour 0 numbers them by their starts.
     29 February is left out, records within an hour are averaged, and up to six missing hours
     in a row are interpolated.
     """
@@ -33,14 +34,20 @@ def read_typical_year(path: Path | str) -> "pd.Series[float]":
         raise FeedError(f"{path}: is not a typical year; give an EPW file or a TMY3 CSV file")
     header_lines, column = (8, 6) if is_epw else (2, rows[1].index(_TMY3_COLUMN))
     hours, values = [], []
+    before, first_hour = None, 1
     for line, row in enumerate(rows[header_lines:], header_lines + 1):
         if not any(row):
             continue
         try:
             when = row[1:4] if is_epw else [*row[0].split("/")[:2], row[1].split(":")[0]]
             month, day, hour = map(int, when)
+            if before is None:
+                first_hour = min(hour, 1)
+            elif hour == 0 and first_hour:
+                month, day, hour = *before, 24  # whichever day's date this midnight bears
+            before = month, day
             if (month, day) != (2, 29):
-                hours.append(_hour_of_year(month, day, hour))
+                hours.append(_hour_of_year(month, day, hour + 1 - first_hour))
                 values.append(float(row[column]))
         except (ValueError, IndexError):
             raise FeedError(

@@ -7,7 +7,8 @@ from datetime import UTC, datetime
 import numpy as np
 
 from meterline.analysis.series.clock import DAY, HOUR
-from meterline.feeds.samples import Channel, Rows, Samples, make_rows, ready_channel
+from meterline.feeds import limits
+from meterline.feeds.samples import Channel, Mark, Rows, Samples, make_rows, ready_channel
 from meterline.schemas.errors import FeedError
 from meterline.schemas.readings import Flag
 from meterline.schemas.units import conversion_factor, parse_unit
@@ -35,6 +36,7 @@ def nem12_channels(data: bytes, label: str) -> list[Channel]:
     units: dict[tuple[str, str], str] = {}
     stream, step, factor = None, 0, 1.0
     has_header = has_end = False
+    limits.check_table(label, data.count(b",") + data.count(b";") + data.count(b"\t"), 1)
     opening = _OPENING.match(data)
     separator = (opening[1] or opening[2]).decode() if opening else ","
     for line, text in enumerate(data.decode().split("\n"), 1):
@@ -59,7 +61,7 @@ def nem12_channels(data: bytes, label: str) -> list[Channel]:
                 first, last = int(cells[1]), int(cells[2])
                 if not 1 <= first <= last <= DAY // step:
                     raise ValueError
-                days[stream][-1]["flags"][first - 1 : last] = _QUALITY[cells[3][:1].upper()]
+                _set_quality(days[stream][-1][first - 1 : last], cells[3])
             elif record == "900":
                 has_end = True
             elif record != "500" and any(cells):
@@ -82,7 +84,7 @@ def nem12_channels(data: bytes, label: str) -> list[Channel]:
             label, name, rows[np.isfinite(rows["value"])], unit or None, True, "interval"
         )
         direction = {"E": "import", "B": "export"}.get(suffix[:1], "")
-        channels.append(ready_channel(samples, (point, suffix, direction), is_keyed=True))
+        channels.append(ready_channel(samples, (point, suffix, direction), True, direction))
     return channels
 
 
@@ -91,5 +93,24 @@ def _day(cells: list[str], step: int, factor: float, line: int) -> Rows:
     midnight = datetime.strptime(cells[1][:8], "%Y%m%d").replace(tzinfo=UTC).timestamp()
     start = int(midnight) - _MARKET_OFFSET + np.arange(count) * step
     values = np.array([float(cell or "nan") for cell in cells[2 : 2 + count]]) * factor
-    flags = _QUALITY[cells[2 + count][:1].upper()]
-    return make_rows(start, values, end=start + step, flags=flags, line=line)
+    rows = make_rows(start, values, end=start + step, line=line)
+    rows["version"] = _update_time("".join(cells[5 + count : 6 + count]))
+    _set_quality(rows, cells[2 + count])
+    return rows
+
+
+def _update_time(cell: str) -> int:
+    """UpdateDateTime; zero where it is missing, or a spreadsheet has rounded it."""
+    if not re.fullmatch(r"20\d{10}(\d\d)?", cell):
+        return 0
+    try:
+        moment = datetime.strptime(cell.ljust(14, "0"), "%Y%m%d%H%M%S")
+    except ValueError:
+        return 0
+    return int(moment.replace(tzinfo=UTC).timestamp())
+
+
+def _set_quality(rows: Rows, method: str) -> None:
+    """A forward estimate (E) replaces no reading; a substitute does, if its version is later."""
+    rows["flags"] = _QUALITY[letter := method[:1].upper()]
+    rows["marks"] = Mark.SUBSTITUTE * (rows["version"] > 0) * (letter in "SF")

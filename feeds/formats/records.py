@@ -4,6 +4,7 @@ import json
 from collections.abc import Iterator
 from typing import Any
 
+from meterline.feeds import limits
 from meterline.feeds.samples import NoTable
 from meterline.feeds.tables.grid import Grid, typed_grid
 from meterline.schemas.errors import FeedError
@@ -13,6 +14,7 @@ _DEPTH = 6
 
 def parse_json(data: bytes, label: str) -> Any:
     """One document, or one document a line."""
+    limits.check_size(label, len(data), limits.MAX_MARKUP_BYTES)
     try:
         try:
             return json.loads(data)
@@ -28,24 +30,22 @@ def parse_json(data: bytes, label: str) -> Any:
         raise FeedError(f"{label}: is not JSON that holds readings; export it again") from None
 
 
-def has_further_pages(document: Any) -> bool:
-    keys = ("next", "next_page", "nextPage", "nextLink", "@odata.nextLink", "next_page_token")
-    return isinstance(document, dict) and any(document.get(key) for key in keys)
-
-
-def json_grid(document: Any, label: str) -> Grid | None:
-    """The document's one table; None if its list of records is empty."""
-    tables = list(_tables(document, {}, _DEPTH))
+def json_grid(documents: list[Any], label: str) -> Grid | None:
+    """The one table of a document, or of its pages; None if its list of records is empty."""
+    tables = [table for document in documents for table in _tables(document, {}, _DEPTH)]
     if not tables:
         raise NoTable(f"{label}: holds no list of records; give records with a time and a value")
     # Lists of the same shape are those of different meters.
     shape = max(tables, key=len)
     if not shape:
         return None
+    keys = shape[0].keys()
     records = [
         record
         for table in tables
-        if table and table[0].keys() == shape[0].keys()
+        # On another page, the first record may have an optional key more or less.
+        if table
+        and (table[0].keys() == keys or (documents[1:] and len(table[0].keys() & keys) > 1))
         for record in table
     ]
     headings = list(dict.fromkeys(key for record in records for key in record))

@@ -75,11 +75,13 @@ def _observations(
     names = ("date", "year", "month", "day", "hour", "minute")
     stamps = [column for column in grid.columns if column.heading.lower() in names]
     stamps = [column for column in stamps if column.heading.lower() == "date"] or stamps
+    grid.check_width()
     timeline = Timeline(replace(grid, columns=stamps), replace(options, time_column=None))
-    rows = timeline.rows({})[0].copy()
+    timed = timeline.timed({})
+    rows = timed.rows.copy()
     rows["value"] = read_numbers(values, may_use_comma=False).with_point
     rows["flags"] = is_bad * int(Flag.FAULTED)
-    is_given = np.isfinite(rows["value"])
+    is_given = np.isfinite(rows["value"]) & ~timed.is_impossible
     if (is_undated := is_given & ~timeline.is_valid).any():
         raise FeedError(
             f"{grid.label}, line {grid.lines[is_undated.argmax()]}: has no readable date; "

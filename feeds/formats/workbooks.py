@@ -29,7 +29,7 @@ def check_sheets(archive: zipfile.ZipFile, label: str) -> None:
         widest = max(letters, key=lambda each: (len(each), each), default=b"")
         width = sum((letter - 64) * 26**n for n, letter in enumerate(reversed(widest)))
         last = re.search(rb'r="[A-Z]+(\d+)"', sheet[sheet.rfind(b"<c ", 0, sheet.rfind(b"</c>")) :])
-        limits.check_cells(label, width * int(last[1]) if last else 0)
+        limits.check_table(label, int(last[1]) if last else 0, width)
 
 
 def sheets(data: bytes, label: str, options: Options) -> Iterator[tuple[str, Grid]]:
@@ -53,7 +53,7 @@ def sheets(data: bytes, label: str, options: Options) -> Iterator[tuple[str, Gri
         rows = [[as_text(cell) for cell in row] for row in cells]
         heading = find_heading(rows[: SEARCHED_ROWS[-1]], options.time_column)
         if heading:
-            columns = columns_of(heading.names, rows[heading.first_row :])
+            columns = columns_of(label, heading.names, rows[heading.first_row :])
             lines = np.arange(heading.first_row, len(rows)) + 1
             yield name, Grid(f"{label}, sheet {name}", columns, lines, heading.titles)
 
@@ -64,7 +64,7 @@ def parquet_grid(data: bytes, label: str) -> Grid:
     try:
         file: Any = pyarrow.parquet.ParquetFile(pa.BufferReader(data))
         about = file.metadata
-        limits.check_cells(label, about.num_rows * about.num_columns)
+        limits.check_table(label, about.num_rows, about.num_columns)
         groups = map(about.row_group, range(about.num_row_groups))
         limits.check_size(label, sum(group.total_byte_size for group in groups))
         table = file.read(use_threads=False)

@@ -1,37 +1,31 @@
 """One series of readings, and what was odd about it, from the samples of any number of inputs."""
 
-from dataclasses import dataclass
+import time
+from dataclasses import dataclass, field
 
 import numpy as np
 
+from meterline.analysis.series import strays
 from meterline.analysis.series.clock import DAY
 from meterline.analysis.series.interval_lengths import next_day, rate_hours, without_jitter
-from meterline.analysis.series.wall_time import to_wall
-from meterline.feeds.samples import NO_END, Mark, Rows, Samples, marked
-from meterline.feeds.series import duplicates, registers
-from meterline.feeds.series.intervals import stated_step, with_intervals
+from meterline.feeds.samples import NO_END, Mark, Note, Rows, Samples, make_rows, marked
+from meterline.feeds.series import bills, duplicates, intervals, registers
+from meterline.feeds.series.kinds import doubts_on_kind, kind_of_series
 from meterline.feeds.series.measure import Reader, kept_unit, measured, scale
+from meterline.feeds.series.notes import (
+    InputNote,
+    findings_on,
+    notes_on_inputs,
+    notes_on_strays,
+    oddities,
+)
 from meterline.feeds.series.zones import localise
-from meterline.schemas.errors import FeedError
 from meterline.schemas.findings import Finding, FindingKind
-from meterline.schemas.readings import Flag, Readings
+from meterline.schemas.readings import Mask, Readings
 from meterline.schemas.vocabulary import Quantity
 
-_CLOCK_HINT = "if the file keeps another clock, set `timezone`"
-_ODDITIES = {
-    Mark.NONEXISTENT: (
-        FindingKind.NONEXISTENT_TIME,
-        f"in the hour that the clocks skip, put with the hour after; {_CLOCK_HINT}",
-    ),
-    Mark.AMBIGUOUS: (
-        FindingKind.AMBIGUOUS_TIME,
-        f"given once in an hour that comes twice, taken as the first; {_CLOCK_HINT}",
-    ),
-    Mark.CONFLICT: (
-        FindingKind.CONFLICTING_DUPLICATE,
-        "given more than once with different values; the latest is kept",
-    ),
-}
+_IN_THE_FUTURE = "reach into the future"
+_LONGEST_BILL = 300 * DAY  # among much shorter ones
 
 
 @dataclass(frozen=True)
@@ -40,7 +34,9 @@ class Series:
     findings: list[Finding]
     kind: str
     is_kind_certain: bool
-    withheld_from: int | None  # the start of the first reading that ends after `until`
+    withheld_from: int | None = None  # the start of the first reading that ends after `until`
+    notes: list[InputNote] = field(default_factory=list)
+    substituted: tuple[tuple[int, int], ...] = ()  # where estimates replace even actual readings
 
 
 def assemble(
@@ -52,38 +48,64 @@ def assemble(
     kind: str | None = None,
 ) -> Series:
     """Merge parts, of which the later win. `unit` and `kind` are those of an earlier reading."""
-    parts = [part for part in parts if len(part.rows)]
-    if not parts:
-        return Series(Readings.empty(unit or ""), [], kind or "interval", kind is not None, None)
-    oldest = min(parts, key=lambda part: part.rows["stamp"].min())
-    unit = kept_unit(oldest, reader) if unit is None else unit
-    rows = _in_time_order(parts, reader, unit)
+    notes = [InputNote(part.label, note) for part in parts for note in part.notes]
+    parts, zone = [part for part in parts if len(part.rows)], reader.timezone
+    rows, future = make_rows([], []), strays.horizon(int(time.time()), until)
+    if parts:
+        oldest = min(parts, key=lambda part: part.rows["stamp"].min())
+        unit = kept_unit(oldest, reader) if unit is None else unit
+        rows = _in_time_order(parts, reader, unit)
+        rows = _without_strays(rows, future, parts, zone, notes)
+    if not len(rows):
+        return Series(Readings.empty(unit or ""), [], kind or "interval", bool(kind), notes=notes)
     is_certain = True
     if kind is None:
-        kind, is_certain = _kind(rows, parts, reader)
-    findings: list[Finding] = []
+        kind, is_certain = kind_of_series(rows, parts, reader)
+    assumed: list[Note] = []
     if kind == "register":
         rows = _register_rows(rows, parts, reader)
         is_use = reader.quantity == Quantity.USE
-        factor = scale(oldest, reader, unit) if is_use else reader.source.multiplier
+        factor = scale(oldest, reader, unit or "") if is_use else reader.source.multiplier
         rollover = reader.source.rollover and reader.source.rollover * factor
-        intervals, findings = registers.differences(rows, rollover, stated_step(reader))
+        used, findings = registers.differences(rows, rollover, intervals.stated_step(reader), zone)
         rows["end"] = rows["stamp"] + 60
     else:
-        rows = intervals = _interval_rows(rows, parts, reader)
+        rows, findings = _interval_rows(rows, parts, reader, assumed)
+        notes += notes_on_strays(rows[rows["end"] > future], _IN_THE_FUTURE, parts, zone)
+        rows = used = rows[rows["end"] <= future]
+    if kind == "register" or not is_certain:
+        assumed += doubts_on_kind(rows, parts[-1], reader, kind)
+    notes += notes_on_inputs(parts, reader, kind)
+    notes += [InputNote(part.label, note) for part in parts for note in assumed]
     withheld_from = None
     if until is not None:
-        late = intervals["stamp"][intervals["end"] > until]
+        late = used["stamp"][used["end"] > until]
         withheld_from = int(late[0]) if len(late) else None
-        rows, intervals = rows[rows["end"] <= until], intervals[intervals["end"] <= until]
+        rows, used = rows[rows["end"] <= until], used[used["end"] <= until]
         findings = [finding for finding in findings if finding.end <= until]
-    findings += _findings(rows, parts, reader.timezone)
+    findings += oddities(rows, parts, zone)
     findings.sort(key=lambda finding: (finding.start, finding.kind))
-    is_read = np.isfinite(intervals["value"])
-    start, end, value, flags = (intervals[n][is_read] for n in ("stamp", "end", "value", "flags"))
-    return Series(
-        Readings(start, end, value, flags, unit), findings, kind, is_certain, withheld_from
-    )
+    used = used[np.isfinite(used["value"])]
+    start, end, value, flags = (used[name].copy() for name in ("stamp", "end", "value", "flags"))
+    substituted = tuple(used[marked(used, Mark.SUBSTITUTE)][["stamp", "end"]].tolist())
+    readings = Readings(start, end, value, flags, unit or "")
+    return Series(readings, findings, kind, is_certain, withheld_from, notes, substituted)
+
+
+def _without_strays(
+    rows: Rows, future: int, parts: list[Samples], zone: str, notes: list[InputNote]
+) -> Rows:
+    def without(is_stray: Mask, why: str) -> Rows:
+        notes.extend(notes_on_strays(rows[is_stray], why, parts, zone))
+        return rows[~is_stray] if is_stray.any() else rows
+
+    rows = without(np.maximum(rows["stamp"], rows["end"]) > future, _IN_THE_FUTURE)
+    lengths = np.where(marked(rows, Mark.LENGTH), 0, (rows["end"] - rows["stamp"]).clip(0))
+    # The two dates of a bill vouch for each other, unless one of them is far out.
+    is_far = strays.is_far(rows["stamp"]) & (lengths < 2 * DAY)
+    if lengths.max(initial=0) > _LONGEST_BILL:
+        is_far |= (lengths > _LONGEST_BILL) & (lengths > 6 * np.median(lengths))
+    return without(is_far, "lie months away from all the others")
 
 
 def _in_time_order(parts: list[Samples], reader: Reader, unit: str) -> Rows:
@@ -100,48 +122,9 @@ def _in_time_order(parts: list[Samples], reader: Reader, unit: str) -> Rows:
     return rows
 
 
-def _kind(rows: Rows, parts: list[Samples], reader: Reader) -> tuple[str, bool]:
-    """The kind of the series. Inputs that name it differently are judged apart, and must agree."""
-    verdicts = {}
-    for name, part in {part.name: part for part in parts}.items():
-        is_named = np.array([each.name == name for each in parts])
-        own = rows if is_named.all() else rows[is_named[rows["part"]]]
-        verdicts[part] = _kind_of(own, part, reader)
-    firm = {kind: part for part, (kind, is_certain) in verdicts.items() if is_certain}
-    kinds = firm or {kind: part for part, (kind, _) in verdicts.items()}
-    if len(kinds) > 1:
-        raise FeedError(
-            f"{kinds['register'].label}: holds a register, but {kinds['interval'].label} holds "
-            f"amounts used; give {reader.key} files of one kind"
-        )
-    return next(iter(kinds)), bool(firm)
-
-
-def _kind_of(rows: Rows, samples: Samples, reader: Reader) -> tuple[str, bool]:
-    source = reader.source
-    stated = source.kind or ("register" if source.rollover else samples.kind)
-    is_rate = bool(marked(rows, Mark.RATE).any())
-    if stated == "register" and (is_rate or reader.quantity == Quantity.TEMPERATURE):
-        raise FeedError(
-            f"{samples.label}: {samples.name!r} is not an amount, so it cannot be a register; "
-            f"correct `kind` or `unit` in {reader.key}"
-        )
-    if stated or is_rate or reader.quantity != Quantity.USE:
-        return stated or "interval", True
-    sound = rows[np.isfinite(rows["value"]) & (rows["flags"] & int(Flag.FAULTED) == 0)]
-    values = sound["value"][np.unique(sound["stamp"], return_index=True)[1]]
-    kind, is_certain = registers.infer_kind(samples.name, values)
-    if kind is None:
-        raise FeedError(
-            f"{samples.label}: {samples.name!r} climbs like a meter's dial; in {reader.key} set "
-            'kind = "register" if it is one, or kind = "interval" if each value is an amount used'
-        )
-    return kind, is_certain
-
-
 def _register_rows(rows: Rows, parts: list[Samples], reader: Reader) -> Rows:
     # A dial that is given for a period was read at its end.
-    has_end = rows["end"] != NO_END
+    has_end = (rows["end"] != NO_END) & ~marked(rows, Mark.LENGTH)
     rows["stamp"][has_end] = rows["end"][has_end]
     closes_day = marked(rows, Mark.DATED) & (has_end | marked(rows, Mark.END))
     rows["stamp"][closes_day] = next_day(rows["stamp"][closes_day], reader.timezone)
@@ -150,36 +133,38 @@ def _register_rows(rows: Rows, parts: list[Samples], reader: Reader) -> Rows:
     return rows
 
 
-def _interval_rows(rows: Rows, parts: list[Samples], reader: Reader) -> Rows:
+def _interval_rows(
+    rows: Rows, parts: list[Samples], reader: Reader, assumed: list[Note]
+) -> tuple[Rows, list[Finding]]:
+    intervals.with_lengths_as_ends(rows)
+    rows = intervals.with_empty_intervals_filled(rows)
     if len(parts) > 1:
         rows = duplicates.one_grid_at_a_time(rows)
     style = np.where(rows["end"] != NO_END, 2, marked(rows, Mark.END))
-    pieces = []
+    pieces = [rows[:0]]
+    findings: list[Finding] = []
     for each in np.flatnonzero(np.bincount(style)):
-        piece = duplicates.without_repeats(rows[style == each], parts)
+        piece = rows[style == each]
+        if reader.quantity == Quantity.USE:
+            piece = _bills_that_stand(piece, parts, reader.timezone, findings)
+        if not len(piece):
+            continue
+        piece = duplicates.without_repeats(piece, parts)
         piece = duplicates.fold_skipped(piece, reader.quantity == Quantity.USE)
-        pieces.append(with_intervals(piece, reader, parts[piece["part"][0]].label))
-    rows = duplicates.without_overlaps(np.concatenate(pieces) if len(pieces) > 1 else pieces[0])
+        pieces.append(
+            intervals.with_intervals(piece, reader, parts[piece["part"][0]].label, assumed)
+        )
+    rows = duplicates.without_overlaps(pieces[1] if len(pieces) == 2 else np.concatenate(pieces))
     hours = rate_hours(rows["stamp"], rows["end"], marked(rows, Mark.DAILY_RATE))
     rows["value"] *= np.where(marked(rows, Mark.RATE), hours, 1)
+    return rows, findings
+
+
+def _bills_that_stand(rows: Rows, parts: list[Samples], zone: str, findings: list[Finding]) -> Rows:
+    rows, deliveries = bills.without_deliveries(rows)
+    what = "left out: a single day within a bill's period; add it to that bill if it is use"
+    findings += findings_on(deliveries, FindingKind.OVERLAPPING_INTERVALS, what, parts, zone)
+    rows, reversals = bills.with_reversals_applied(rows)
+    what = "taken as a reversal of the bill for that period, or a credit on it"
+    findings += findings_on(reversals, FindingKind.REISSUED_BILL, what, parts, zone)
     return rows
-
-
-def _findings(rows: Rows, parts: list[Samples], timezone: str) -> list[Finding]:
-    """One finding for each kind of oddity on each day (in UTC)."""
-    cases = [(marked(rows, mark), *oddity) for mark, oddity in _ODDITIES.items()]
-    cases.append((np.isnan(rows["value"]), FindingKind.UNREADABLE_VALUE, "left out: not a number"))
-    findings = []
-    for is_odd, kind, what in cases:
-        odd = rows[is_odd]
-        if not len(odd):
-            continue
-        for day in np.split(odd, np.flatnonzero(np.diff(odd["stamp"] // DAY)) + 1):
-            part, line = parts[day["part"][0]], int(day["line"][0])
-            local = to_wall(day["stamp"][:1], timezone).astype("datetime64[s]")[0].item()
-            where = f"{part.label}, line {line}" if line else part.label
-            detail = f"{where}: {len(day)} reading(s) from {local:%Y-%m-%d %H:%M} {what}"
-            if kind == FindingKind.UNREADABLE_VALUE and line in part.unreadable:
-                detail += f" ({part.unreadable[line][:40]!r})"
-            findings.append(Finding(kind, int(day["stamp"][0]), int(day["end"][-1]), False, detail))
-    return findings

@@ -1,7 +1,8 @@
 """Which row stands, where several speak of the same time.
 
 An actual reading beats an estimate, and an estimate a faulted one. Between equals the later
-input wins, and within an input the later line.
+input wins, and within an input the line that its order of time puts later. Where a format gives
+versions, the later version wins before that, and a substitute ranks with an actual reading.
 """
 
 from bisect import bisect_right
@@ -17,7 +18,13 @@ from meterline.schemas.readings import Flag, Ints
 def _trust(rows: Rows) -> Ints:
     is_faulted = rows["flags"] & int(Flag.FAULTED) != 0
     is_estimate = rows["flags"] & int(Flag.ESTIMATED) != 0
+    is_estimate &= ~marked(rows, Mark.SUBSTITUTE)
     return np.select([np.isnan(rows["value"]), is_faulted, is_estimate], [0, 1, 2], 3)
+
+
+def _precedence(rows: Rows) -> tuple[Rows, ...]:
+    """Keys for np.lexsort that put the row that stands last."""
+    return rows["part"], ~marked(rows, Mark.SUBSTITUTE), rows["version"], _trust(rows)
 
 
 def without_repeats(rows: Rows, parts: list[Samples]) -> Rows:
@@ -29,12 +36,12 @@ def without_repeats(rows: Rows, parts: list[Samples]) -> Rows:
     if is_in_order:
         return rows
     trust, is_skipped = _trust(rows), marked(rows, Mark.NONEXISTENT)
-    order = np.lexsort((rows["line"], rows["part"], trust, ~is_skipped, rows["stamp"]))
+    order = np.lexsort((*_precedence(rows), ~is_skipped, rows["stamp"]))
     rows, trust, is_skipped = rows[order], trust[order], is_skipped[order]
     is_last = np.append((np.diff(rows["stamp"]) != 0) | np.diff(is_skipped), True)
     winner = np.flatnonzero(is_last)[np.cumsum(is_last) - is_last]
     differs = ~np.isclose(rows["value"], rows["value"][winner], rtol=1e-9, atol=0, equal_nan=True)
-    differs &= (trust == trust[winner]) & (trust > 1)
+    differs &= (trust == trust[winner]) & (trust > 1) & (rows["version"] == rows["version"][winner])
     rows["marks"][winner[differs]] |= Mark.CONFLICT
     within = np.unique(winner[differs & (rows["part"] == rows["part"][winner])])
     if len(within) >= max(12, 0.8 * is_last.sum()):
@@ -94,15 +101,30 @@ def _step_near(stamps: Ints, inside: slice) -> float:
     return float(np.median(np.diff(stamps[max(inside.start - 2, 0) : inside.stop + 2])))
 
 
+def _move_shared_edges(rows: Rows) -> None:
+    """Two bills that overlap a little are both real, so the later starts as the earlier ends."""
+    start, end = rows["stamp"], rows["end"]
+    shared, length = end[:-1] - start[1:], end - start
+    is_small = shared * 2 < np.minimum(length[:-1], length[1:])
+    # Rows of another grid overlap their other neighbour by much.
+    is_clear = np.concatenate([[True], is_small, [True]])
+    is_moved = (shared > 0) & is_small & is_clear[:-2] & is_clear[2:]
+    is_moved &= start[1:] >= np.append(start[0], np.maximum.accumulate(end)[:-2])
+    later = np.flatnonzero(is_moved) + 1
+    rows["stamp"][later] = end[later - 1]
+    rows["marks"][later] |= Mark.OVERLAP
+
+
 def without_overlaps(rows: Rows) -> Rows:
     """Intervals in time order, less those that overlap a better one."""
     if (rows["stamp"][1:] >= rows["end"][:-1]).all():
         return rows
     rows = rows[np.argsort(rows["stamp"], kind="stable")]
+    _move_shared_edges(rows)
     overlaps = rows["stamp"][1:] < np.maximum.accumulate(rows["end"])[:-1]
     is_contested = np.append(overlaps, False) | np.append(False, overlaps)
     is_kept, trust = ~is_contested, _trust(rows)
-    ranking = np.lexsort((rows["line"], rows["part"], trust))[::-1]
+    ranking = np.lexsort((rows["line"], *_precedence(rows)))[::-1]
     start, end = rows["stamp"].tolist(), rows["end"].tolist()
     taken: list[int] = []
     for row in ranking[is_contested[ranking]].tolist():

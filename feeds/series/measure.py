@@ -1,11 +1,13 @@
 """Which unit a series is kept in, and each input's values in it."""
 
+import math
 from dataclasses import dataclass
 
-from meterline.feeds.samples import Mark, Rows, Samples
+from meterline.feeds.samples import Mark, Note, Rows, Samples, marked
 from meterline.feeds.series.codes import mark_codes
 from meterline.schemas.config.sources import Source
 from meterline.schemas.errors import FeedError
+from meterline.schemas.findings import FindingKind
 from meterline.schemas.units import Dimension, Unit, celsius_scale, conversion_factor, parse_unit
 from meterline.schemas.vocabulary import Fuel, Quantity
 
@@ -74,6 +76,23 @@ def written_unit(samples: Samples, reader: Reader) -> Unit:
     return unit
 
 
+def unit_conflict(samples: Samples, reader: Reader) -> list[Note]:
+    found, stated = (parse_unit(name or "") for name in (samples.unit, reader.source.unit))
+    if not found or not stated or samples.is_unit_declared or reader.quantity == Quantity.VARIABLE:
+        return []
+    factor = conversion_factor(stated.amount, found.amount)
+    if factor is None or (stated.per_hour is None) != (found.per_hour is None):
+        is_agreed = reader.source.multiplier != 1  # as from a volume of gas to its energy
+    else:
+        factor *= (stated.per_hour or 1) / (found.per_hour or 1)
+        is_agreed = any(math.isclose(factor * each, 1) for each in (1, reader.source.multiplier))
+    text = (
+        f"`unit` is {reader.source.unit!r}, but the file gives {samples.name!r} in {found.name}; "
+        f"it is read as {stated.name}. Remove `unit`, or correct the file's heading"
+    )
+    return [] if is_agreed else [Note(FindingKind.UNIT_CONFLICT, text)]
+
+
 def kept_unit(samples: Samples, reader: Reader) -> str:
     if reader.quantity == Quantity.VARIABLE:
         return reader.source.unit or ""
@@ -108,6 +127,7 @@ def measured(samples: Samples, reader: Reader, unit: str) -> Rows:
         rows["value"] = (rows["value"] * reader.source.multiplier + offset) * factor
         return rows
     rows["value"] *= scale(samples, reader, unit)
+    rows["marks"][marked(rows, Mark.CLOSES_DAYS)] |= Mark.END
     if written.per_hour:
         rows["marks"] |= Mark.RATE | (Mark.DAILY_RATE if written.per_hour < 1 else 0)
     return rows

@@ -1,11 +1,12 @@
 """Use from a cumulative register: rollovers, dropouts and replaced meters."""
 
 import math
-import re
 
 import numpy as np
 
+from meterline.analysis.series.clock import DAY, HOUR
 from meterline.analysis.series.interval_lengths import nominal_steps
+from meterline.analysis.series.wall_time import to_wall
 from meterline.feeds.samples import Rows, make_rows
 from meterline.schemas.findings import Finding, FindingKind
 from meterline.schemas.readings import Flag, Floats, Ints, Mask
@@ -14,54 +15,14 @@ LOOK = 24  # samples within which a register must come back for its excursion to
 _WRAP_RATE = {True: 20, False: 3}  # times the recent peak, with `rollover` stated and without
 _NEW_METER_RATE = 1000
 
-_SAYS_REGISTER = re.compile(
-    r"regist|cumul|accum|odomet|totali[sz]er|counter|lifetime|z(ä|ae|a)hlerstand|meterstand|dial"
-)
-_MAY_SAY_REGISTER = re.compile(r"read|index|stand\b|lectura|lettura")
-
-
-def infer_kind(name: str, values: Floats) -> tuple[str | None, bool]:
-    """Whether sound values in time order are "interval" or "register", and if that is certain.
-
-    None if they climb like a register and nothing says that they are one.
-    """
-    steps = np.diff(values[values != 0])
-    rises, falls = steps[steps > 0], int((steps < 0).sum())
-    is_named = bool(_SAYS_REGISTER.search(name.lower()))
-    is_hinted = is_named or bool(_MAY_SAY_REGISTER.search(name.lower()))
-    if falls > max(min(2, len(steps) // 8), len(steps) // 50):
-        if is_named and len(rises) > 4 * falls:
-            return "register", len(steps) >= LOOK
-        if _restarts(values, rises, falls):
-            return None, False
-        return "interval", len(steps) >= LOOK
-    if is_named:
-        return "register", len(steps) >= LOOK
-    if len(rises) <= 4 * falls:
-        return (None if is_hinted and len(values) == 1 else "interval"), len(values) >= 2000
-    is_high = np.median(values) >= 20 * np.median(rises)
-    if is_hinted:
-        is_clear = is_high or len(rises) >= 12
-        return ("register" if is_clear else None), len(steps) >= LOOK
-    climbs = len(rises) >= 11 and (is_high or (not falls and np.ptp(rises) > 1e-9))
-    climbs |= len(rises) >= 3 and np.median(values) >= 200 * np.median(rises) > 0 == falls
-    climbs |= _restarts(values, rises, falls)
-    return (None if climbs else "interval"), len(values) >= 2000
-
-
-def _restarts(values: Floats, rises: Floats, falls: int) -> bool:
-    """Whether the values count up from nothing again and again, as "energy today" does."""
-    if not falls or len(rises) < 10 * falls or np.ptp(rises) < 1e-9:
-        return False
-    after_falls = values[1:][np.diff(values) < 0]
-    return bool(np.median(after_falls) <= 2 * np.median(rises))
-
 
 def differences(
-    rows: Rows, rollover: float | None, stated_step: int | None
+    rows: Rows, rollover: float | None, stated_step: int | None, timezone: str
 ) -> tuple[Rows, list[Finding]]:
     """The use between each sound reading of a register and the next."""
     is_kept = np.isfinite(rows["value"]) & (rows["flags"] & int(Flag.FAULTED) == 0)
+    rows, is_lost = rows.copy(), np.zeros(len(rows), bool)
+    rows["value"][is_kept], is_lost[is_kept] = _without_daily_resets(rows[is_kept], timezone)
     is_kept[is_kept] = ~_dropouts(rows["value"][is_kept])
     kept = np.flatnonzero(is_kept)
     stamps, values = rows["stamp"][kept], rows["value"][kept]
@@ -70,7 +31,12 @@ def differences(
         return rows[:0], findings
     use, seconds = np.diff(values), np.diff(stamps)
     rates = use / seconds
-    is_known = np.ones(len(use), bool)
+    is_known = ~is_lost[kept[1:]]
+    detail = "the counter was back at zero for the new day, so the use just before is unknown"
+    findings += [
+        Finding(FindingKind.REGISTER_RESET, int(stamps[row]), int(stamps[row + 1]), True, detail)
+        for row in np.flatnonzero(~is_known)
+    ]
     is_leap = rates[1:] > _NEW_METER_RATE * np.maximum(rates[:-1], 0)
     for row in np.flatnonzero(
         (use < 0) | np.append(False, is_leap & (use[1:] > values[1:-1] / 100))
@@ -100,6 +66,38 @@ def differences(
     # Rounding takes off what subtracting two large numbers leaves behind.
     intervals = make_rows(stamps[:-1], np.round(use, 7), end=stamps[1:], flags=flags)
     return intervals[is_known], findings
+
+
+def _without_daily_resets(rows: Rows, timezone: str) -> tuple[Floats, Mask]:
+    """A counter that starts again each day as one that runs on, and the readings at which the
+    end of the day before was lost.
+    """
+    stamps, values = rows["stamp"], rows["value"]
+    carried, is_lost = np.zeros(len(rows)), np.zeros(len(rows), bool)
+    falls = np.flatnonzero((np.diff(values) < 0) & (np.diff(stamps) <= 6 * HOUR))
+    fell_at = stamps[falls]
+    for row in falls.tolist():
+        before, after = to_wall(stamps[row : row + 2], timezone)
+        is_at_midnight = (before - 300) // DAY != after // DAY
+        comes_daily = (np.abs(np.abs(fell_at - stamps[row]) - DAY) <= HOUR).any()
+        day = slice(int(np.searchsorted(stamps, stamps[row] - DAY + 2 * HOUR)), row + 1)
+        if stamps[row] - stamps[day.start] < 6 * HOUR:
+            # Little of that day is known, so the next must show that this is no dropout.
+            later = values[row + 1 : row + 1 + LOOK]
+            is_counted_up = 0 < later[later > 0][:1].sum() < values[row] / 2
+            is_counted_up &= values[row] <= 4 * later.max() * DAY / (
+                len(later) * (after - before or 1)
+            )
+        else:
+            is_counted_up = (
+                values[day.start] < values[row] / 2 and (np.diff(values[day]) >= 0).all()
+            )
+            is_counted_up &= np.diff(values[day]).max() < 0.9 * values[row] or comes_daily
+        if (is_at_midnight or comes_daily) and is_counted_up:
+            carried[row + 1] = values[row]
+            last_use = values[row] - values[max(row - 1, 0)]
+            is_lost[row + 1] = before % DAY > 300 and values[row + 1] < last_use / 10
+    return values + np.cumsum(carried), is_lost
 
 
 def _dropouts(values: Floats) -> Mask:

@@ -20,6 +20,8 @@ def localise(rows: Rows, timezone: str) -> None:
         return
     wall, end, marks = rows["stamp"][index], rows["end"][index], rows["marks"][index]
     is_timed, is_end = (marks & Mark.DATED) == 0, (marks & Mark.END) != 0
+    has_end = (end != NO_END) & (marks & Mark.LENGTH == 0)
+    _allow_old_clock_starts(wall, np.flatnonzero(has_end & is_timed & (end <= wall)), timezone)
     old, new = both_instants(wall, timezone)
     if is_end.any():
         _allow_old_clock_ends(wall, is_end, old, new, timezone)
@@ -32,7 +34,6 @@ def localise(rows: Rows, timezone: str) -> None:
         instants[run[is_second]] = new[run[is_second]]
         if not is_second.any():
             marks[run] |= Mark.AMBIGUOUS
-    has_end = end != NO_END
     if has_end.any():
         start, written = instants[has_end], end[has_end]
         first, second = both_instants(written, timezone)
@@ -42,6 +43,13 @@ def localise(rows: Rows, timezone: str) -> None:
         )
     rows["stamp"][index], rows["end"][index] = instants, end
     rows["marks"][index] = marks & ~Mark.LOCAL
+
+
+def _allow_old_clock_starts(wall: Ints, backwards: Ints, timezone: str) -> None:
+    """Let the interval that opens a repeated hour start by the old clock: 02:00 to 01:15."""
+    old, new = both_instants(wall[backwards], timezone)
+    old_before, new_before = both_instants(wall[backwards] - 1, timezone)
+    wall[backwards] -= (new_before - old_before).clip(0) * (old == new)
 
 
 def _allow_old_clock_ends(wall: Ints, is_end: Mask, old: Ints, new: Ints, timezone: str) -> None:

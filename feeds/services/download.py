@@ -3,10 +3,11 @@
 import re
 
 from meterline.feeds.files import digest_of
-from meterline.feeds.formats.detect import read_contents
+from meterline.feeds.formats.detect import read_pages
 from meterline.feeds.samples import Options
 from meterline.feeds.series.measure import Reader
 from meterline.feeds.services import http, pull
+from meterline.feeds.services.pages import get_pages
 from meterline.schemas.errors import FeedError
 from meterline.schemas.feeds import FeedRequest, FeedUpdate
 
@@ -20,11 +21,11 @@ def read_url(reader: Reader, request: FeedRequest) -> FeedUpdate:
     start, reached = pull.pull_from(reader, request, record)
     first, last = pull.local_days(reader, start, pull.horizon(request))
     url = source.url.replace("{start}", str(first)).replace("{end}", str(last))
-    body = http.get(url, request.key, credentials=_credentials(reader)).body
-    digest = digest_of(body)
-    if pull.is_known(record, digest):
+    pages = get_pages(url, request.key, _credentials(reader))
+    digest = digest_of(b"".join(pages))
+    if pull.is_known(request, record, digest):
         return pull.NOTHING_NEW
-    channels = read_contents(body, name, Options.of(source, request.timezone)).channels
+    channels = read_pages(pages, name, Options.of(source, request.timezone))
     if not channels and record is None:
         raise FeedError(f"{request.key}: {name} answered with no readings; check the address")
     return pull.update_from(channels, name, digest, reached, reader, request)

@@ -20,14 +20,17 @@ _BASE_URL = (
 
 
 def read_ghcnh(reader: Reader, request: FeedRequest) -> FeedUpdate:
-    """Each year is fetched until it has been seen whole, `lookback_days` after its end."""
+    """Each year is fetched until its last day is in it, and `lookback_days` have passed."""
     source, end = reader.source, pull.horizon(request)
     years = [datetime.fromtimestamp(t, UTC).year for t in (pull.first_needed(request), end - 1)]
     parts, inputs, spans = [], [], []
     for year in range(years[0], years[1] + 1):
         name = f"GHCNh_{source.station}_{year}.psv"
         record = pull.record_named(request, name)
-        if record and record.memo.get("is_final"):
+        year_end = int(datetime(year + 1, 1, 1, tzinfo=UTC).timestamp())
+        # A file that stops short may yet be completed, however late.
+        is_complete = record and record.end and record.end > year_end - DAY
+        if record and is_complete and record.memo.get("is_final") and not request.is_reload:
             continue
         url = f"{(source.base_url or _BASE_URL).rstrip('/')}/{year}/psv/{name}"
         reply = http.get(url, request.key, expected=(404,))
@@ -41,7 +44,6 @@ def read_ghcnh(reader: Reader, request: FeedRequest) -> FeedUpdate:
             raise FeedError(
                 f"{request.key}: {http.public_name(url)} is not a GHCNh file; check `base_url`"
             )
-        year_end = int(datetime(year + 1, 1, 1, tzinfo=UTC).timestamp())
         samples.rows["end"] = samples.rows["end"].clip(max=year_end)
         series = assemble([samples], reader, until=end)
         is_whole = series.withheld_from is None
@@ -50,7 +52,7 @@ def read_ghcnh(reader: Reader, request: FeedRequest) -> FeedUpdate:
         span = (int(readings.start[0]), int(readings.end[-1])) if len(readings) else None
         first, last = span or (None, None)
         noted = InputRecord(name, digest, first, last, {"format": 1, "is_final": is_final})
-        if noted != record:
+        if noted != record or request.is_reload:
             inputs.append(noted)
             if span:
                 parts.append(readings)

@@ -1,5 +1,6 @@
 """A SQL query against the user's own database."""
 
+import re
 from datetime import datetime, time
 from pathlib import Path
 from typing import Any
@@ -19,6 +20,8 @@ from meterline.feeds.tables.table import table_channels
 from meterline.schemas.errors import FeedError
 from meterline.schemas.feeds import FeedRequest, FeedUpdate
 
+# SQLAlchemy sees no parameter in `:start::date`, but does in `(:start)::date`. Quotes are skipped.
+_CAST = re.compile(r"""('[^']*'|"[^"]*"|--.*)|(?<![:\w\\])(:start|:end)(?=::)""")
 _CONNECT_SECONDS, _QUERY_SECONDS = 30, 600
 
 
@@ -31,7 +34,7 @@ def read_query(reader: Reader, request: FeedRequest) -> FeedUpdate:
     start, reached = pull.pull_from(reader, request, record)
     # A day more, in case the database reads the bounds in another zone.
     days = pull.local_days(reader, start, pull.horizon(request) + DAY)
-    statement = sa.text(source.query)
+    statement = sa.text(_CAST.sub(lambda found: found[1] or f"({found[2]})", source.query))
     bounds = [
         sa.bindparam(bound, datetime.combine(day, time()), type_=_Moment())
         for bound, day in zip(("start", "end"), days, strict=True)
@@ -41,7 +44,7 @@ def read_query(reader: Reader, request: FeedRequest) -> FeedUpdate:
     digest = digest_of(repr(rows).encode())
     if not rows and record is None:
         raise FeedError(f"{request.key}: its `query` returns no rows; check it")
-    if not rows or pull.is_known(record, digest):
+    if not rows or pull.is_known(request, record, digest):
         return pull.NOTHING_NEW
     grid = typed_grid(f"{request.key}.query", headings, rows)
     channels = table_channels(grid, Options.of(source, request.timezone))
@@ -99,7 +102,7 @@ def _run(
             rows: list[tuple[Any, ...]] = []
             while batch := result.fetchmany(50_000):
                 rows += map(tuple, batch)
-                limits.check_cells(name, len(rows) * len(headings))
+                limits.check_table(name, len(rows), len(headings))
             return headings, rows
     except SQLAlchemyError as error:
         cause = str(getattr(error, "orig", None) or error).strip().partition("\n")[0]

@@ -7,11 +7,11 @@ from datetime import UTC, datetime
 from meterline.analysis.series.clock import DAY, HOUR
 from meterline.feeds.files import digest_of
 from meterline.feeds.formats.weather import open_meteo_samples
-from meterline.feeds.samples import Samples, make_rows
+from meterline.feeds.samples import Samples, assumption, make_rows
 from meterline.feeds.series.assemble import assemble
 from meterline.feeds.series.measure import Reader
 from meterline.feeds.services import http, pull
-from meterline.feeds.updates import update_within
+from meterline.feeds.updates import as_remembered, standing_notes, update_within
 from meterline.schemas.errors import FeedError
 from meterline.schemas.feeds import FeedRequest, FeedUpdate, InputRecord
 from meterline.schemas.readings import Flag
@@ -34,14 +34,20 @@ def read_open_meteo(reader: Reader, request: FeedRequest) -> FeedUpdate:
     first, last = (datetime.fromtimestamp(t, UTC).date() for t in (start, end - 1))
     model = reader.source.model or DEFAULT_MODEL
     archive = _ask(reader, "archive", start_date=str(first), end_date=str(last), models=model)
-    parts = [archive]
+    parts, notes = [archive], []
     final_until = int(archive.rows["end"].max(initial=start))
     if final_until <= end - HOUR and end > now - _MOST_PAST_DAYS * DAY:
         past_days = min(now // DAY - final_until // DAY, _MOST_PAST_DAYS)
-        recent = _ask(reader, "forecast", past_days=str(past_days), forecast_days="1")
-        rows = recent.rows[recent.rows["stamp"] >= final_until]
-        rows["flags"] |= int(Flag.ESTIMATED)
-        parts.append(replace(recent, rows=rows))
+        try:
+            recent = _ask(reader, "forecast", past_days=str(past_days), forecast_days="1")
+        except FeedError as error:
+            if not len(archive.rows):
+                raise
+            notes.append(assumption(f"the latest days wait for the archive, as {error}"))
+        else:
+            rows = recent.rows[recent.rows["stamp"] >= final_until]
+            rows["flags"] |= int(Flag.ESTIMATED)
+            parts.append(replace(recent, rows=rows))
     series = assemble(parts, reader, until=end)
     readings = series.readings
     if not len(readings):
@@ -56,8 +62,10 @@ def read_open_meteo(reader: Reader, request: FeedRequest) -> FeedUpdate:
     )
     memo = {"format": 1, "pulled_from": reached, "final_until": min(final_until, end)}
     span = int(readings.start[0]), int(readings.end[-1])
-    noted = InputRecord(_NAME, digest, *span, memo)
-    return pull.NOTHING_NEW if noted == record else update_within(series, span, (noted,))
+    noted = InputRecord(_NAME, digest, *span, memo | {"notes": as_remembered(notes)})
+    if noted == record and not request.is_reload:
+        return pull.NOTHING_NEW
+    return replace(update_within(series, span, (noted,)), notes=standing_notes([noted]))
 
 
 def _ask(reader: Reader, endpoint: str, **params: str) -> Samples:
@@ -71,18 +79,26 @@ def _ask(reader: Reader, endpoint: str, **params: str) -> Samples:
     if source.api_key_env:
         params["apikey"], host = http.secret(source.api_key_env, reader.key), f"customer-{host}"
     url = f"{(source.base_url or f'https://{host}').rstrip('/')}/v1/{endpoint}"
-    reply = http.get(url, reader.key, params=params, expected=(400,))
+
+    def reason(reply: http.Reply) -> str:
+        try:
+            said = str(json.loads(reply.body).get("reason", ""))
+        except (ValueError, AttributeError):
+            return ""
+        return (said.replace(params["apikey"], "***") if "apikey" in params else said)[:200]
+
+    reply = http.get(url, reader.key, params=params, expected=(400, 403), reason=reason)
     label = f"{reader.key}: {http.public_name(url)}"
-    if reply.status != 400 and not reply.body.strip():
+    if reply.status in (400, 403) or reason(reply):
+        remedy = "correct the source"
+        if reply.status == 403:
+            remedy = "check the key, and that its plan includes the archive, as Professional does"
+        raise FeedError(f"{label} refused the request ({reason(reply) or reply.status}); {remedy}")
+    if not reply.body.strip():
         return Samples(label, "temperature_2m", make_rows([], []), "degC")
     try:
-        document = json.loads(reply.body)
-        reason = str(document.get("reason", ""))[:200]
-    except (ValueError, AttributeError):
+        return open_meteo_samples(json.loads(reply.body), label)
+    except ValueError:
         raise FeedError(
             f"{label} did not answer with complete JSON; the next run will try again"
         ) from None
-    if reply.status == 400 or document.get("error"):
-        reason = reason.replace(params["apikey"], "***") if "apikey" in params else reason
-        raise FeedError(f"{label} refused the request ({reason}); correct the source")
-    return open_meteo_samples(document, label)

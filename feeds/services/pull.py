@@ -7,6 +7,7 @@ from zoneinfo import ZoneInfo
 
 import numpy as np
 
+from meterline.analysis.series import strays
 from meterline.analysis.series.clock import DAY
 from meterline.feeds.choose import NoSuchChannel, choose
 from meterline.feeds.memo import Memo, pooled_conventions
@@ -15,7 +16,13 @@ from meterline.feeds.series.assemble import assemble
 from meterline.feeds.series.intervals import LoneSample
 from meterline.feeds.series.measure import Reader
 from meterline.feeds.series.zones import rough_instants
-from meterline.feeds.updates import check_readable, own_span, update_within
+from meterline.feeds.updates import (
+    as_remembered,
+    check_readable,
+    own_span,
+    standing_notes,
+    update_within,
+)
 from meterline.schemas.feeds import FeedRequest, FeedUpdate, InputRecord
 from meterline.schemas.readings import Readings
 
@@ -43,9 +50,11 @@ def pull_from(reader: Reader, request: FeedRequest, record: InputRecord | None) 
     reached = record.memo.get("pulled_from") if record else None
     if reached is None or record is None or record.end is None:
         return needed, needed
+    if request.is_reload:
+        return min(needed, reached), min(needed, reached)
     if request.needed_from is not None and needed < reached:
         return needed, needed
-    return max(record.end - reader.source.lookback_days * DAY, reached), reached
+    return max(min(record.end, now()) - reader.source.lookback_days * DAY, reached), reached
 
 
 def local_days(reader: Reader, start: int, end: int) -> tuple[date, date]:
@@ -60,9 +69,10 @@ def record_named(request: FeedRequest, name: str) -> InputRecord | None:
     return next((record for record in request.seen if record.name == name), None)
 
 
-def is_known(record: InputRecord | None, digest: str) -> bool:
+def is_known(request: FeedRequest, record: InputRecord | None, digest: str) -> bool:
     """Whether this very reply was read before, in full."""
-    return bool(record and record.digest == digest and record.memo.get("withheld_after") is None)
+    is_same = record and record.digest == digest and record.memo.get("withheld_after") is None
+    return bool(is_same) and not request.is_reload
 
 
 def update_from(
@@ -87,7 +97,8 @@ def update_from(
         return NOTHING_NEW
     check_readable(samples, reader)
     stamps = np.concatenate([rough_instants(each.rows, reader.timezone) for each in samples])
-    first, last, newest = int(stamps.min()), int(stamps.max()), samples[-1]
+    first, newest = int(stamps.min()), samples[-1]
+    last = int(stamps[stamps <= strays.horizon(now(), request.until)].max(initial=first))
     low = -(2**40)
     if memo.closing and memo.last is not None and memo.last < first:
         samples.insert(0, memo.closing_samples(name))
@@ -102,12 +113,11 @@ def update_from(
         first=first,
         last=last,
         withheld_after=None if series.withheld_from is None else request.until,
-        channel=newest.name,
-        written_unit=newest.unit,
+        notes=as_remembered(each.note for each in series.notes),
         conventions=known,
         kind=series.kind if series.is_kind_certain else None,
     )
-    memo.close_with(newest.rows)
-    span = own_span(series.readings, first, last, (None, None), extends=False)
+    memo.close_with(newest)
+    span = own_span(series, samples, (first, last), (None, None))
     noted = InputRecord(name, digest, *span, memo.as_json() | {"pulled_from": pulled_from})
-    return update_within(series, (low, 2**40), (noted,))
+    return replace(update_within(series, (low, 2**40), (noted,)), notes=standing_notes([noted]))

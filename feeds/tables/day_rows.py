@@ -1,18 +1,21 @@
 """Tables with times or dates across the top, turned into tables with an interval to a row."""
 
 import re
+from dataclasses import replace
 
 import numpy as np
 import pyarrow as pa
 
-from meterline.analysis.series.clock import DAY
+from meterline.analysis.series.clock import DAY, HOUR
+from meterline.feeds import limits
 from meterline.feeds.tables import words
 from meterline.feeds.tables.grid import Column, Grid
 from meterline.feeds.tables.heading import FEWEST_DATES_ACROSS
 from meterline.feeds.tables.numbers import is_blank, read_number
 from meterline.feeds.tables.times import dates
 from meterline.feeds.tables.times.counters import period_step
-from meterline.schemas.readings import Mask
+from meterline.feeds.tables.totals import says_total
+from meterline.schemas.readings import Ints, Mask
 
 _FEWEST_SLOTS = 12
 _NUMBERED = re.compile(
@@ -33,7 +36,44 @@ def _timed_slots(columns: list[Column]) -> dict[Column, int]:
         if (clock := _clock(column.heading)) is not None
         and not words.words(column.heading) & words.STATUS
     }
-    return slots if len(slots) >= _FEWEST_SLOTS else {}
+    return slots if len(slots) >= _FEWEST_SLOTS else _slots_without_colons(columns)
+
+
+def _slots_without_colons(columns: list[Column]) -> dict[Column, int]:
+    """Headings such as 0030, T0100 or 01.30, if they step evenly through a day."""
+    matches = {c: re.fullmatch(r"\D*?(\d\d)[._]?([0-5]\d)\D*", c.heading) for c in columns}
+    slots = {c: int(match[1]) * HOUR + int(match[2]) * 60 for c, match in matches.items() if match}
+    steps = set((np.diff(list(slots.values())) % DAY).tolist())
+    return slots if len(steps) == 1 and len(slots) * steps.pop() == DAY else {}
+
+
+def _with_the_long_days_hour(
+    grid: Grid, slots: dict[Column, int]
+) -> tuple[Grid, dict[Column, int]]:
+    """When the clocks go back, a day's row may run on for an hour past the last heading."""
+    last, step = grid.columns.index(list(slots)[-1]), DAY // len(slots)
+    if any(column.heading for column in grid.columns[last + 1 :]) or step > HOUR:
+        return grid, slots
+    wide = grid.widened(last + 1 + HOUR // step)
+    spare = wide.columns[last + 1 :]
+    if len(spare) != HOUR // step or not spare[-1].sample:
+        return grid, slots
+    latest = max(slots.values())
+    return wide, slots | {column: latest + n * step for n, column in enumerate(spare, 1)}
+
+
+def _as_dates(column: Column) -> tuple[Column, str]:
+    """A row's day without the time that it is padded with, and the zone written after that."""
+    matches = [
+        re.match(dates.STAMP, cell) for cell in column.sample if dates.shape(cell) == "stamp"
+    ]
+    times = {(match["clock"], match["after"].strip()) for match in matches if match}
+    if len(times) != 1:
+        return column, ""
+    ((clock, zone),) = times
+    if zone and (dates.read_clock(clock) or dates.split_zone(zone, "UTC")[0] is None):
+        return column, ""
+    return column.mapped(dates.date_alone), zone
 
 
 def _numbered_slots(columns: list[Column]) -> dict[Column, int]:
@@ -64,19 +104,22 @@ def by_interval(grid: Grid) -> Grid:
         is_end = clocks[0] > 0 and (0 in clocks or DAY in clocks or DAY - 60 in clocks)
         if is_end and not is_ranges and DAY not in clocks:
             slots = {c: (clock + 60) // 300 * 300 or DAY for c, clock in slots.items()}
-        heading = "end time" if is_end and not is_ranges else "time"
+        heading = "end time" if is_end and not is_ranges else "time" if clocks[0] else "start time"
+        grid, slots = _with_the_long_days_hour(grid, slots)
         labels = {c: f"{clock // 3600:02}:{clock // 60 % 60:02}" for c, clock in slots.items()}
     else:
         slots, heading = _numbered_slots(grid.columns), "period"
         labels = {column: str(place) for column, place in slots.items()}
     if not slots:
         return grid
+    grid.check_width()
     ordered = sorted(slots, key=slots.__getitem__)
     following = dict(zip(grid.columns, grid.columns[1:], strict=False))
     statuses = [following[c] for c in ordered if c in following and following[c] not in slots]
     statuses = statuses if len(statuses) == len(ordered) else []
     others = [c for c in grid.columns if c not in slots and c not in statuses]
     count = len(grid.lines)
+    limits.check_table(grid.label, count * len(ordered), len(others) + 2)
     row, slot = np.divmod(np.arange(count * len(ordered)), len(ordered))
     values = Column("", pa.concat_arrays([column.cells for column in ordered]))
     is_given = np.array([not is_blank(cell) for cell in values.distinct], bool)[values.codes]
@@ -88,18 +131,31 @@ def by_interval(grid: Grid) -> Grid:
     units = {words.unit_in(c.heading) for c in ordered} - {None} or {
         words.unit_in(c.heading) for c in totals if "total" in words.words(c.heading)
     } - {None}
-    columns = [column.take(row) for column in others if column not in totals]
-    columns.append(Column(heading, pa.array([labels[column] for column in ordered]).take(slot)))
+    days = [_as_dates(column) for column in others if column not in totals]
+    zone = "" if heading == "period" else next((zone for _, zone in days if zone), "")
+    columns = [column.take(row) for column, _ in days]
+    times = pa.array([labels[column] + zone for column in ordered])
+    columns.append(Column(heading, times.take(slot)))
     columns.append(
         Column(str(units.pop()) if len(units) == 1 else "value", values.cells.take(cell))
     )
     if statuses:
         columns.append(Column("status", pa.concat_arrays([c.cells for c in statuses]).take(cell)))
-    return Grid(grid.label, columns, grid.lines[row], grid.titles, grid.separator)
+    return _relaid(grid, columns, row, totals)
+
+
+def _relaid(grid: Grid, columns: list[Column], rows: Ints, summaries: list[Column]) -> Grid:
+    totals = [c for c in summaries if says_total(c.heading) and not words.is_money(c.heading)]
+    row_totals = totals[0].take(rows) if len(totals) == 1 else None
+    return replace(
+        grid, columns=columns, lines=grid.lines[rows], overflow={}, row_totals=row_totals
+    )
 
 
 def _dates_down(grid: Grid, dated: list[Column]) -> Grid:
     """A day or a month to a column, with meters or times of day down the side."""
+    grid.check_width()
+    limits.check_table(grid.label, len(dated) * len(grid.lines), len(grid.columns) - len(dated) + 2)
     slot, row = np.divmod(np.arange(len(dated) * len(grid.lines)), len(grid.lines))
     columns = [c.take(row) for c in grid.columns if c not in dated and not _is_total(c)]
     columns.append(Column("date", pa.array([column.heading for column in dated]).take(slot)))
@@ -107,7 +163,8 @@ def _dates_down(grid: Grid, dated: list[Column]) -> Grid:
     columns.append(Column(unit, pa.concat_arrays([column.cells for column in dated])))
     given = np.flatnonzero(columns[-1].is_filled)
     columns = [column.take(given) for column in columns]
-    return Grid(grid.label, columns, grid.lines[row[given]], grid.titles, grid.separator)
+    summaries = [column for column in grid.columns if column not in dated and _is_total(column)]
+    return _relaid(grid, columns, row[given], summaries)
 
 
 def _sums_up_rows(labels: list[Column], count: int) -> Mask:

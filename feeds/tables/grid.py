@@ -1,20 +1,25 @@
 """A table as named columns of text, whatever file it came from."""
 
-from collections.abc import Callable, Iterable, Sequence
-from dataclasses import dataclass, field
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from datetime import date, datetime, time, timedelta
 from decimal import Decimal
 from functools import cached_property
-from itertools import zip_longest
+from itertools import islice, zip_longest
 from typing import Any
 
 import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
+from meterline.feeds import limits
+from meterline.feeds.samples import Note
+from meterline.feeds.tables.times.dates import shape
+from meterline.schemas.errors import FeedError
 from meterline.schemas.readings import Ints, Mask
 
 _SAMPLE = 24
+_ROWS_AT_A_TIME = 20_000
 
 
 class Column:
@@ -75,6 +80,51 @@ class Grid:
     lines: Ints  # where each row stands in its file
     titles: list[list[str]] = field(default_factory=list)  # the rows above the heading
     separator: str = ""
+    overflow: Mapping[int, list[str]] = field(default_factory=dict)  # cells past the last, by line
+    row_totals: Column | None = None  # what each row's line is said to add up to
+    name: str = ""  # among tables that are stacked in one file
+    notes: tuple[Note, ...] = ()
+    needs_whole: bool = False
+
+    def cells_of(self, row: int) -> list[str]:
+        beyond = self.overflow.get(int(self.lines[row]), [])
+        return [column.cell(row) for column in self.columns] + beyond
+
+    def take(self, rows: Ints) -> "Grid":
+        lines = self.lines[rows]
+        kept = lines[np.isin(lines, list(self.overflow))].tolist()
+        return replace(
+            self,
+            columns=[column.take(rows) for column in self.columns],
+            lines=lines,
+            overflow={line: self.overflow[line] for line in kept},
+        )
+
+    def widened(self, width: int) -> "Grid":
+        """With the cells that lie past its last column in columns of their own, up to `width`."""
+        count = width - len(self.columns)
+        if count <= 0:
+            return self
+        beyond = (self.overflow.get(line, [])[:count] for line in self.lines.tolist())
+        return replace(
+            self,
+            columns=self.columns + columns_of(self.label, [""] * count, beyond),
+            overflow={n: cells[count:] for n, cells in self.overflow.items() if cells[count:]},
+        )
+
+    def check_width(self) -> None:
+        """A row may be wider than the heading only if it is a remark."""
+        for row in np.flatnonzero(np.isin(self.lines, list(self.overflow))).tolist():
+            cells, width = self.cells_of(row), len(self.columns)
+            if any(shape(cell) or cell.isdecimal() for cell in cells[:width]):
+                raise too_wide(self.label, int(self.lines[row]), len(cells), width, self.separator)
+
+
+def too_wide(label: str, line: int, count: int, width: int, separator: str) -> FeedError:
+    return FeedError(
+        f"{label}, line {line}: has {count} cells, but the heading has {width}; "
+        f"put quotes around any cell that holds {separator!r}"
+    )
 
 
 def joined(heading: str, columns: list[Column], separator: str = " ") -> Column:
@@ -82,12 +132,20 @@ def joined(heading: str, columns: list[Column], separator: str = " ") -> Column:
     return Column.of(heading, cells)
 
 
-def columns_of(headings: Sequence[str], rows: Iterable[Sequence[str]]) -> list[Column]:
-    cells = list(zip_longest(*rows, fillvalue=""))
-    blank = ("",) * (len(cells[0]) if cells else 0)
+def columns_of(label: str, headings: Sequence[str], rows: Iterable[Sequence[str]]) -> list[Column]:
+    """Rows are packed a batch at a time: as Python's strings they take ten times the room."""
+    pieces: list[list[Any]] = [[] for _ in headings]
+    rows, count = iter(rows), 0
+    while batch := list(islice(rows, _ROWS_AT_A_TIME)):
+        width = max(len(pieces), *map(len, batch))
+        limits.check_table(label, count + len(batch), width)
+        pieces += [[pa.repeat("", count)] for _ in range(width - len(pieces))]
+        for piece, cells in zip_longest(pieces, zip_longest(*batch, fillvalue="")):
+            piece.append(pa.array(cells, pa.string()) if cells else pa.repeat("", len(batch)))
+        count += len(batch)
     return [
-        Column.of(heading or "", blank if column is None else column)
-        for heading, column in zip_longest(headings, cells)
+        Column.of(heading or "", pa.chunked_array(piece, pa.string()))
+        for heading, piece in zip_longest(headings, pieces)
     ]
 
 
@@ -113,5 +171,5 @@ def as_text(value: object) -> str:
 
 def typed_grid(label: str, headings: Sequence[str], rows: Iterable[Sequence[object]]) -> Grid:
     """Records whose columns are already named, as a database or a JSON document gives them."""
-    columns = columns_of(headings, ([as_text(cell) for cell in row] for row in rows))
+    columns = columns_of(label, headings, ([as_text(cell) for cell in row] for row in rows))
     return Grid(label, columns, np.arange(len(columns[0].cells) if columns else 0) + 1)

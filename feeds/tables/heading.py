@@ -8,7 +8,7 @@ from itertools import zip_longest
 
 from meterline.feeds.tables import words
 from meterline.feeds.tables.numbers import read_number
-from meterline.feeds.tables.times.dates import shape, tidy
+from meterline.feeds.tables.times.dates import is_time_of_day, section_date, shape, tidy
 
 SEARCHED_ROWS = (7, 400)  # a quick look, then a thorough one
 FEWEST_DATES_ACROSS = 3
@@ -26,14 +26,14 @@ class Heading:
 
 def find_heading(rows: Sequence[Row], time_column: str | None) -> Heading | None:
     """Data is the run of rows that have a stamp in the same columns; the heading is above it."""
-    rows = [[tidy(cell) for cell in row] for row in rows]
+    rows = _with_section_dates([[tidy(cell) for cell in row] for row in rows])
     stamped = [_stamp_columns(row) for row in rows]
     candidates = [n for n, row in enumerate(rows) if stamped[n] and len(row) > 1]
     if len(candidates) == 1 and len(set(stamped[candidates[0]])) >= FEWEST_DATES_ACROSS:
         top = candidates[0]
-        if not _has_number(rows[top]) and any(map(_has_number, rows[top + 1 :])):
+        if not has_number(rows[top]) and any(map(has_number, rows[top + 1 :])):
             return Heading(_distinct(list(rows[top])), top + 1, [list(row) for row in rows[:top]])
-    with_numbers = [n for n in candidates if _has_number(rows[n])]
+    with_numbers = [n for n in candidates if has_number(rows[n])]
     by_name = _by_name(rows, time_column)
     # A title such as "Exported, 2024-03-18" holds a stamp too, so the commonest layout counts.
     tally = Counter(stamped[n][0] for n in reversed(with_numbers or candidates))
@@ -50,20 +50,32 @@ def find_heading(rows: Sequence[Row], time_column: str | None) -> Heading | None
     return _above(rows, first, column)
 
 
+def _with_section_dates(rows: list[list[str]]) -> list[list[str]]:
+    """Times below a date on a line of its own are stamps."""
+    day = None
+    for row, below in zip(rows, [*rows[1:], []], strict=False):
+        if row and _filled(row) == 1 and below and is_time_of_day(below[0]):
+            day = section_date(row[0])
+            row[0] = day or row[0]
+        elif day and row and is_time_of_day(row[0]) and not _stamp_columns(row):
+            row[0] = f"{day} {row[0]}"
+    return rows
+
+
 def _filled(row: Row) -> int:
     return sum(map(bool, row))
 
 
 def _stamp_columns(row: Row) -> list[int]:
-    return [n for n, cell in enumerate(row) if _is_dated(cell)]
+    return [n for n, cell in enumerate(row) if is_dated(cell)]
 
 
-def _is_dated(cell: str) -> bool:
+def is_dated(cell: str) -> bool:
     kind = shape(cell)
     return kind in ("stamp", "date") or (kind == "range" and not re.match(r"\d\d?[:h]", cell))
 
 
-def _has_number(row: Row) -> bool:
+def has_number(row: Row) -> bool:
     return any(read_number(cell) for cell in row if cell)
 
 
@@ -75,7 +87,7 @@ def _by_name(rows: Sequence[Row], time_column: str | None) -> Heading | None:
     """Stamps that are bare numbers are known by their heading alone."""
     for at, row in enumerate(rows[:-1]):
         below = next((later for later in rows[at + 1 :] if any(later)), [])
-        if _filled(row) < 2 or _stamp_columns(row) or not _has_number(below):
+        if _filled(row) < 2 or _stamp_columns(row) or not has_number(below):
             continue
         for column, (name, cell) in enumerate(zip(row, below, strict=False)):
             is_named = name == time_column or _names_time(row, column)
@@ -103,7 +115,7 @@ def _above(rows: Sequence[Row], first: int, column: int) -> Heading:
         top -= 1
     names = list(rows[top])
     for n in range(top + 1, first):
-        if _has_number(rows[n]):
+        if has_number(rows[n]):
             first = n  # a row of data whose stamp is broken, for the reader to name
             break
         if re.search(r"\w|[°%]", "".join(rows[n])):
@@ -118,7 +130,7 @@ def _above(rows: Sequence[Row], first: int, column: int) -> Heading:
 def _is_units(row: Row, above: Row, column: int) -> bool:
     cells = [cell for n, cell in enumerate(row) if cell and n != column]
     is_bare = any(len(words.words(cell)) <= 2 and words.unit_in(cell) for cell in cells)
-    return is_bare and _filled(above) >= _filled(row) and not _has_number(above)
+    return is_bare and _filled(above) >= _filled(row) and not has_number(above)
 
 
 def _grouped(names: list[str], groups: Row) -> list[str]:

@@ -28,6 +28,8 @@ _BLANKS = (
     "nan",
     "null",
     "none",
+    "not available",
+    "not applicable",
     "\\n",
 )
 _BLANK_SET = pa.array([spelled for b in _BLANKS for spelled in (b, b.upper())] + ["NaN", "None"])

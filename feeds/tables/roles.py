@@ -57,10 +57,11 @@ def _role(column: Column, roles: Roles) -> list[Column]:
         return roles.statuses
     if words.is_money(heading) or any(number.unit == "$" for number in numbers):
         return roles.others if is_numeric or not cells else roles.labels
+    is_switch = not is_numeric and {cell.lower() for cell in cells} <= words.TRUE | words.FALSE
     if has_unit:
-        return roles.others if named & {"co2", "co2e", "carbon", "emissions"} else roles.values
+        is_other = named & {"co2", "co2e", "carbon", "emissions"} or (cells and is_switch)
+        return roles.others if is_other else roles.values
     if not is_numeric:
-        is_switch = {cell.lower() for cell in cells} <= words.TRUE | words.FALSE
         if (
             named
             and named <= words.QUANTITY
@@ -72,7 +73,8 @@ def _role(column: Column, roles: Roles) -> list[Column]:
     if _is_identifier(column):
         return roles.labels
     is_index = not named and len(cells) > 1 and _counts_rows(column)
-    return roles.others if named & words.NOT_A_SERIES or is_index else roles.values
+    is_length = named & words.DURATION or named == {"interval"}
+    return roles.others if named & words.NOT_A_SERIES or is_length or is_index else roles.values
 
 
 def _counts_rows(column: Column) -> bool:
@@ -84,14 +86,20 @@ def _is_identifier(column: Column) -> bool:
     named = words.words(column.heading)
     if _ENDS_AS_ID.search(words.plain(column.heading)):
         return True
-    if not named or not named <= words.IDENTITY:
+    if named and named <= words.IDENTITY:
+        pattern = r"[\w -]+(\.0)?"
+    elif named & words.QUANTITY or len(set(map(len, column.sample))) > 1:
         return False
-    is_whole = all(re.fullmatch(r"[\w -]+(\.0)?", cell) for cell in column.sample)
+    else:
+        pattern = r"\d{9,}|0\d{4,}"  # whatever its heading, in any language
+    is_whole = all(re.fullmatch(pattern, cell) for cell in column.sample)
     return is_whole and len(column.distinct) <= max(len(column.cells) / 2, 1)
 
 
 def _is_status(column: Column, is_numeric: bool, has_unit: bool) -> bool:
     named = words.words(column.heading)
+    if not is_numeric and not has_unit and _marks_cancelled_bills(column):
+        return True
     if named in ({"read", "type"}, {"reading", "type"}):
         # Some give the channel here, as in "Import" and "Export".
         said = {words.plain(cell) for cell in column.distinct}
@@ -114,13 +122,33 @@ def _is_status(column: Column, is_numeric: bool, has_unit: bool) -> bool:
     )
 
 
+def _marks_cancelled_bills(column: Column) -> bool:
+    is_small = len(column.cells) < 5000 and len(column.distinct) < 12
+    return is_small and any(words.CANCELLED.search(words.plain(c)) for c in column.distinct)
+
+
+def shows_letter_codes(status: Column) -> bool:
+    """Whether a column holds qualities such as A, E and S14, among which N is null data."""
+    named = words.words(status.heading)
+    has_codes = any(re.fullmatch(r"[AEFSV](\d\d)?", cell) for cell in status.distinct)
+    return "quality" in named and ("method" in named or has_codes) and "Y" not in status.distinct
+
+
+def is_unexplained(status: Column, has_letter_codes: bool) -> bool:
+    """Elsewhere, a quality of N may mean not checked, normal, or not good."""
+    is_quality = "quality" in words.words(status.heading)
+    return is_quality and "N" in status.distinct and not has_letter_codes
+
+
 def shows_opc(status: Column) -> bool:
     """Whether a column holds OPC qualities, in which 0 is bad. Elsewhere 0 is often good."""
     return "quality" in words.words(status.heading) and str(_OPC_GOOD) in status.distinct
 
 
-def flags_of(status: Column, is_opc: bool) -> Ints:
+def flags_of(status: Column, is_opc: bool, has_letter_codes: bool) -> Ints:
     flags = [words.status_flags(status.heading, cell) for cell in status.distinct]
+    if has_letter_codes and "quality" in words.words(status.heading) and "N" in status.distinct:
+        flags[status.distinct.index("N")] = Flag.FAULTED
     if is_opc and "quality" in words.words(status.heading):
         for place, cell in enumerate(status.distinct):
             if cell.isdecimal() and int(cell) < _OPC_GOOD:
@@ -129,7 +157,11 @@ def flags_of(status: Column, is_opc: bool) -> Ints:
 
 
 def companions(
-    value: Column, candidates: list[Column], roles: Roles, order: list[Column]
+    value: Column,
+    candidates: list[Column],
+    roles: Roles,
+    order: list[Column],
+    groups: list[list[str]],
 ) -> list[Column]:
     """The status or unit columns that speak of `value`."""
     generic = words.STATUS | words.STATUS_FILLER | words.UNIT | {"of", "measure", "measurement"}
@@ -143,12 +175,18 @@ def companions(
     found = []
     for each in candidates:
         own = words.words(re.sub(r" #\d+$", "", each.heading)) - generic
+        named = words.words(f"{' '.join(groups[place[value]])} {value.heading}")
+        # A column of units is known by its cells, so its heading may be in any language.
+        if each in roles.units and not any(
+            own & words.words(c.heading) for c in roles.values + roles.others
+        ):
+            own = frozenset()
         if own and len(roles.values) > 1:
-            is_about = own <= words.words(value.heading)
+            is_about = own <= named
         elif len(set(nearest.values()) - {None}) > 1:
             is_about = nearest[each] is value
         else:
-            is_about = not own or own <= words.words(value.heading) | words.QUANTITY
+            is_about = not own or own <= named | words.QUANTITY
         if is_about:
             found.append(each)
     return found

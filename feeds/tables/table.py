@@ -3,30 +3,58 @@
 import re
 import zlib
 from functools import cache, cached_property, partial
-from itertools import pairwise
 
 import numpy as np
 
-from meterline.feeds.samples import Channel, Conventions, NoTable, Options, Part, Samples, Unsettled
-from meterline.feeds.tables import roles, words
+from meterline.analysis.series.clock import HOUR
+from meterline.feeds.samples import (
+    SEPARATOR,
+    Channel,
+    Conventions,
+    NoTable,
+    Note,
+    Options,
+    Part,
+    Samples,
+    Unsettled,
+    assumption,
+)
+from meterline.feeds.tables import roles, stated_units, totals, words
+from meterline.feeds.tables.blocks import stacked_blocks
+from meterline.feeds.tables.combine import combined, share_time
 from meterline.feeds.tables.day_rows import by_interval
 from meterline.feeds.tables.grid import Column, Grid
-from meterline.feeds.tables.numbers import Numbers, read_number, read_numbers
+from meterline.feeds.tables.heading import is_dated
+from meterline.feeds.tables.numbers import Numbers, is_blank, read_number, read_numbers
+from meterline.feeds.tables.times.repairs import with_dates_unswapped, with_section_dates
 from meterline.feeds.tables.times.time_columns import side_by_side
-from meterline.feeds.tables.times.timeline import Timeline
+from meterline.feeds.tables.times.timeline import Timed, Timeline
 from meterline.schemas.errors import FeedError
+from meterline.schemas.findings import FindingKind
 from meterline.schemas.readings import Floats, Ints
-from meterline.schemas.units import conversion_factor, parse_unit
 
-SEPARATOR = " / "  # between the pieces of a channel's name
 _CLOCK_CHANGE = {"dst", "daylight", "timezone", "tz", "summer"}
 _MEAN = {"avg", "average", "mean"}
 _MOST_SLICES = 2000
 
 
 def table_channels(grid: Grid, options: Options) -> list[Channel]:
-    tables = [_Table(each, options) for each in side_by_side(by_interval(grid))]
-    return [channel for table in tables for channel in table.channels()]
+    grid = with_section_dates(grid)
+    blocks = stacked_blocks(grid, options)
+    if not blocks:
+        return _channels(grid, options)
+    found = {name: _channels(block, options) for name, block in blocks.items()}
+    note = assumption(
+        "tables that are stacked under different titles follow on in time, and are read as one "
+        "series; to read one alone, give its title as `column`"
+    )
+    return [c.with_note(note) if len(c.parts) > 1 else c for c in combined(found, share_time)]
+
+
+def _channels(grid: Grid, options: Options) -> list[Channel]:
+    grid = by_interval(with_dates_unswapped(grid))
+    grid.check_width()
+    return [channel for each in side_by_side(grid) for channel in _Table(each, options).channels()]
 
 
 class _Table:
@@ -37,19 +65,26 @@ class _Table:
             [c for c in grid.columns if c not in self.timeline.columns.used]
         )
         self._numbers: dict[Column, Numbers] = {}
+        self._mismatches: dict[Column, list[Note]] = {}
         self._flags = cache(roles.flags_of)
-        self._shows_opc = any(map(roles.shows_opc, self.roles.statuses))
-        self._check_stamps()
+        self._shown = {
+            "opc": any(map(roles.shows_opc, self.roles.statuses)),
+            "letter_codes": any(map(roles.shows_letter_codes, self.roles.statuses)),
+        }
+        self._above = stated_units.groups_above(grid)
+        self._summaries, self._undated = self._rows_without_stamps()
+        self._valid = np.flatnonzero(self.timeline.is_valid)
+        self._key_columns = self._keys(self._valid)
+        self._groups = _groups(self._key_columns, self._valid)
 
     def channels(self) -> list[Channel]:
         if not self.roles.values and not self.roles.others:
             raise NoTable(
                 f"{self.grid.label}: has dates, but no column of numbers; export the readings too"
             )
-        valid = np.flatnonzero(self.timeline.is_valid)
-        keys = self._keys(valid)
+        valid, keys = self._valid, self._key_columns
         listed = [c for c in self.roles.values if c.sample] or self.roles.values
-        groups = [(names, rows, True) for names, rows in _groups(keys, valid)]
+        groups = [(names, rows, True) for names, rows in self._groups]
         identities = [c for c in self.roles.labels if roles.names_identity(c)]
         for column in [] if keys else identities:
             if 1 < len(column.distinct) <= _MOST_SLICES:
@@ -67,37 +102,55 @@ class _Table:
                 heading = column.heading or f"column {self.grid.columns.index(column) + 1}"
                 is_alone = names and listed == [column]
                 name = SEPARATOR.join(names if is_alone else [*names, heading])
+                if self.grid.name and not column.heading:
+                    own = names if listed == [column] else [*names, heading]
+                    name = SEPARATOR.join([self.grid.name, *own])
                 unit, is_declared = self._unit(column, rows, constants)
                 load = partial(self._samples, column, rows, name, unit, is_declared)
                 bare = re.sub(r"\s*[(\[].*?[)\]]", "", heading)
                 aliases = (heading, bare, *names, *constants)
-                is_shown = is_listed and column in listed
-                is_keyed = bool(keys or identities)
+                said = [*self._above[self.grid.columns.index(column)], self.grid.name]
                 channels.append(
-                    Channel(name, unit, (Part(load, layout),), aliases, is_shown, is_keyed)
+                    Channel(
+                        name,
+                        unit,
+                        (Part(load, layout),),
+                        aliases,
+                        is_listed=is_listed and column in listed,
+                        is_keyed=bool(keys or identities or self.grid.name),
+                        is_blank=is_listed and column in self.roles.values and not column.sample,
+                        context=" ".join(said),
+                    )
                 )
         return channels
 
-    def _check_stamps(self) -> None:
-        """A row with a number but no stamp is an error, unless it sums up the others."""
+    def _rows_without_stamps(self) -> tuple[Ints, Ints]:
+        """Those that sum up the others, and those that have a date of another kind alone.
+
+        Any other row with a number but no stamp is an error.
+        """
         is_valid = self.timeline.is_valid
-        if is_valid.all():
-            return
         has_number = np.zeros(len(is_valid), bool)
-        for column in self.roles.values:
+        for column in [] if is_valid.all() else self.roles.values:
             has_number |= np.isfinite(self.numbers(column).with_point)
         last = np.flatnonzero(is_valid).max(initial=-1)
+        summaries, undated = [], []
         for row in np.flatnonzero(has_number & ~is_valid).tolist():
-            cells = [column.cell(row) for column in self.grid.columns]
-            written = self.timeline.written(row)
-            if words.SUMMARY.search(words.plain(" ".join(cells))) or cells[0].startswith("#"):
-                continue
-            if row > last >= 0 and not written:
-                continue
-            raise FeedError(
-                f"{self.grid.label}, line {self.grid.lines[row]}: {written[:60]!r} is not a "
-                "date or time; correct or remove the line"
-            )
+            cells, written = self.grid.cells_of(row), self.timeline.written(row)
+            if words.SUMMARY.search(words.plain(" ".join(cells))):
+                summaries.append(row)
+            elif is_blank(written) and any(map(is_dated, cells)) and self.timeline.is_dated:
+                undated.append(row)
+            elif not (
+                cells[0].startswith("#")
+                or (row > last >= 0 and not written)
+                or int(self.grid.lines[row]) in self.grid.overflow
+            ):
+                raise FeedError(
+                    f"{self.grid.label}, line {self.grid.lines[row]}: {written[:60]!r} is not a "
+                    "date or time; correct or remove the line"
+                )
+        return np.array(summaries, np.int64), np.array(undated, np.int64)
 
     def _keys(self, valid: Ints) -> list[Column]:
         """The columns that tell apart rows with the same stamp."""
@@ -138,44 +191,35 @@ class _Table:
             return self.numbers(column).units
         if words.unit_in(column.heading) or column in self.roles.others:
             return None
-        beside = roles.companions(column, self.roles.units, self.roles, self.grid.columns)
+        beside = self._companions(column, self.roles.units)
         return beside[0] if beside else None
+
+    def _companions(self, column: Column, candidates: list[Column]) -> list[Column]:
+        return roles.companions(column, candidates, self.roles, self.grid.columns, self._above)
 
     def _unit(self, column: Column, rows: Ints, labels: list[str]) -> tuple[str | None, bool]:
         """The unit, and whether the cells declare it."""
-        cells = self._unit_cells(column)
-        if cells is not None and len(rows):
-            for code in np.argsort(-np.bincount(cells.codes[rows]), kind="stable"):
-                if code in cells.codes[rows] and (unit := words.unit_in(cells.distinct[code])):
-                    return unit, True
-        unit, named = words.unit_in(column.heading), words.words(column.heading)
+        heading, cells = column.heading, self._unit_cells(column)
+        if cells is not None and (unit := stated_units.unit_in_cells(cells, rows)):
+            is_shared = cells in self.roles.units and len(self.roles.values) > 1
+            if not is_shared or stated_units.if_meant_for(unit, heading):
+                return unit, True
+        unit, named = words.unit_in(heading), words.words(heading)
         # The demand on a bill is its peak.
         if unit == "kW" and self.timeline.is_dated and "demand" in named and not named & _MEAN:
             return None, False
         if unit or column in self.roles.others:
             return unit, False
+        above = map(words.unit_in, self._above[self.grid.columns.index(column)])
+        if unit := next(filter(None, above), None):
+            return stated_units.if_meant_for(unit, heading), False
+        if len(self.roles.values) > 1 and not named <= words.QUANTITY | words.TIME:
+            unit = stated_units.unit_in_titles(self.grid, is_stated_only=True)
+            return stated_units.if_meant_for(unit, heading), False
         in_labels = {words.unit_in(label) for label in labels} - {None}
-        is_generic = words.words(column.heading) <= words.QUANTITY | words.TIME
-        if len(self.roles.values) > 1 and not is_generic:
-            return self._unit_in_titles(is_stated_only=True), False
-        return (in_labels.pop() if len(in_labels) == 1 else self._unit_in_titles(False)), False
-
-    def _unit_in_titles(self, is_stated_only: bool) -> str | None:
-        lines = [" ".join(row) for row in self.grid.titles]
-        stated = [line for line in lines if words.words(line) & words.UNIT]
-        for names, cells in pairwise(self.grid.titles):
-            stated += [
-                c for n, c in zip(names, cells, strict=False) if words.plain(n) in words.UNIT
-            ]
-        stated += [
-            row[1] for row in self.grid.titles if row[1:] and words.plain(row[0]) in words.UNIT
-        ]
-        # A figure in a title, as in "Capacity 500 kW", is not about the column.
-        plain = [line for line in lines if not re.search(r"\d\s*[kKM]?[WV]", line)]
-        units = {words.unit_in(line) for line in stated or ([] if is_stated_only else plain)} - {
-            None
-        }
-        return units.pop() if len(units) == 1 else None
+        if len(in_labels) == 1:
+            return in_labels.pop(), False
+        return stated_units.unit_in_titles(self.grid, is_stated_only=False), False
 
     def _samples(
         self,
@@ -186,16 +230,23 @@ class _Table:
         is_declared: bool,
         hints: Conventions,
     ) -> Samples:
-        stamped, shown = self.timeline.rows(hints)
-        numbers = self.numbers(column)
-        index = index[numbers.is_filled[index] & self.timeline.is_valid[index]]
-        rows = stamped[index]
-        rows["value"] = self._values(column, index, hints)
-        if unit and is_declared:
-            rows["value"] *= self._unit_factors(column, index, unit)
-        for status in roles.companions(column, self.roles.statuses, self.roles, self.grid.columns):
-            is_opc = self._shows_opc or bool(hints.get("opc"))
-            rows["flags"] |= self._flags(status, is_opc)[index].astype(np.int16)
+        timed, numbers = self.timeline.timed(hints), self.numbers(column)
+        index = index[numbers.is_filled[index]]
+        values, notes = self._values(column, index, hints)
+        # Spare columns for the longest day are often padded with zeros on all the others.
+        notes += self._set_aside(column, index[np.abs(values) > 0], timed)
+        is_placed = ~(timed.is_past_its_day | timed.is_impossible)[index]
+        index = index[is_placed]
+        rows = timed.rows[index]
+        rows["value"] = values[is_placed]
+        if unit and is_declared and (cells := self._unit_cells(column)):
+            rows["value"] *= stated_units.unit_factors(self.grid, cells, index, unit)
+        is_opc, has_codes = (is_shown or bool(hints.get(n)) for n, is_shown in self._shown.items())
+        for status in self._companions(column, self.roles.statuses):
+            rows["flags"] |= self._flags(status, is_opc, has_codes)[index].astype(np.int16)
+            if roles.is_unexplained(status, has_codes):
+                text = f"readings whose {status.heading!r} is N are used, as N has no fixed meaning"
+                notes.append(assumption(f"{text}; if they are bad, remove them from the file"))
         if numbers.flags is not None:
             rows["flags"] |= numbers.flags[index].astype(np.int16)
         unread = index[np.isnan(rows["value"])]
@@ -204,19 +255,71 @@ class _Table:
                 self.grid.lines[unread].tolist(), column.cells.take(unread).to_pylist(), strict=True
             )
         )
-        own = {"decimal": numbers.shows, "opc": self._shows_opc}
-        shown = {**shown, **{key: value for key, value in own.items() if value}}
-        return Samples(self.grid.label, name, rows, unit, is_declared, None, shown, texts)
+        own = {"decimal": numbers.shows, **self._shown}
+        return Samples(
+            self.grid.label,
+            name,
+            rows,
+            unit,
+            is_declared,
+            conventions={
+                **timed.conventions,
+                **{key: value for key, value in own.items() if value},
+            },
+            unreadable=texts,
+            notes=(*self.grid.notes, *timed.notes, *notes, *self._checked(column, timed, hints)),
+            needs_whole=self.grid.needs_whole,
+        )
 
-    def _values(self, column: Column, index: Ints, hints: Conventions) -> Floats:
+    def _set_aside(self, column: Column, rows: Ints, timed: Timed) -> list[Note]:
+        undated = self._undated[self.numbers(column).is_filled[self._undated]]
+        reasons = {
+            "have a date but no period, as deliveries do; to count one, give its period": undated,
+            f"lie past the end of their day in {self.options.timezone}; if the clocks went back "
+            "on it, correct `timezone`": rows[timed.is_past_its_day[rows]],
+            "lie before 1900 or after 2200, or end long before they start; correct any that are "
+            "mistyped": rows[timed.is_impossible[rows]],
+        }
+        return [
+            Note(
+                FindingKind.ROWS_SET_ASIDE,
+                f"{self.grid.label}, line {self.grid.lines[own[0]]}: {len(own)} reading(s) are "
+                f"left out, as they {reason}",
+            )
+            for reason, own in reasons.items()
+            if len(own)
+        ]
+
+    def _checked(self, column: Column, timed: Timed, hints: Conventions) -> list[Note]:
+        """Against the table's own totals: once for a column, whichever meter's rows are read."""
+        grid, is_only = self.grid, self.roles.values == [column]
+        has_totals = len(self._summaries) or grid.row_totals or totals.title_totals(grid)
+        if not has_totals or column not in self.roles.values:
+            return []
+        if column not in self._mismatches:
+            steps = np.diff(np.unique(timed.rows["stamp"][self._valid]))
+            self._mismatches[column] = totals.mismatches(
+                grid,
+                column,
+                self._valid,
+                self._values(column, self._valid, hints)[0],
+                summaries=self._summaries,
+                groups=[rows for _, rows in self._groups],
+                hours=float(np.median(steps)) / HOUR if len(steps) else 1.0,
+                is_only_column=is_only,
+            )
+        return self._mismatches[column]
+
+    def _values(self, column: Column, index: Ints, hints: Conventions) -> tuple[Floats, list[Note]]:
         numbers = self.numbers(column)
         point, comma = numbers.with_point[index], numbers.with_comma[index]
         is_open = (point != comma) & np.isfinite(point)
         if not is_open.any():
-            return point
+            return point, []
         mark = (
             self.options.decimal or numbers.shows or hints.get("decimal") or self._decimal_elsewhere
         )
+        notes = []
         if mark is None:
             row = index[is_open.argmax()]
             mark = self._likely_decimal(column, row, int(is_open.sum()), len(index))
@@ -226,7 +329,10 @@ class _Table:
                     f"could be {point[is_open][0]:g} or {comma[is_open][0]:g}; "
                     'set decimal = "." or decimal = "," for its decimal mark'
                 )
-        return point if mark == "." else comma
+            if self.grid.separator == ";" or "," in column.cell(row):
+                text = f"no number shows its decimal mark, which is taken to be {mark!r}"
+                notes.append(assumption(f"{text}; set `decimal` to confirm or change that"))
+        return (point if mark == "." else comma), notes
 
     @cached_property
     def _decimal_elsewhere(self) -> str | None:
@@ -249,25 +355,6 @@ class _Table:
         if is_continental:
             return None
         return "." if "." in cell or separator == "," else None
-
-    def _unit_factors(self, column: Column, index: Ints, unit: str) -> Floats:
-        """Factors for cells that name another unit than the rest, as "950 W" among kW."""
-        cells, usual = self._unit_cells(column), parse_unit(unit)
-        assert cells is not None and usual is not None
-        factors = np.ones(len(cells.distinct))
-        for code in np.unique(cells.codes[index]):
-            own = parse_unit(words.unit_in(cells.distinct[code]) or "")
-            if own is None or own == usual:
-                continue
-            factor = conversion_factor(own.amount, usual.amount)
-            if factor is None or (own.per_hour is None) != (usual.per_hour is None):
-                line = self.grid.lines[index[np.argmax(cells.codes[index] == code)]]
-                raise FeedError(
-                    f"{self.grid.label}, line {line}: is in {own.name}, but other lines are in "
-                    f"{unit}; keep each in its own column or file"
-                )
-            factors[code] = factor * (own.per_hour or 1) / (usual.per_hour or 1)
-        return factors[cells.codes[index]]
 
 
 def _groups(keys: list[Column], valid: Ints) -> list[tuple[list[str], Ints]]:

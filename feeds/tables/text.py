@@ -4,14 +4,18 @@ import codecs
 import csv
 import io
 import re
+from array import array
+from collections.abc import Iterator
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 import pyarrow as pa
 import pyarrow.csv
 
+from meterline.feeds import limits
 from meterline.feeds.samples import NoTable, Options
-from meterline.feeds.tables.grid import Column, Grid, columns_of
+from meterline.feeds.tables.grid import Column, Grid, columns_of, too_wide
 from meterline.feeds.tables.heading import SEARCHED_ROWS, Heading, find_heading
 from meterline.feeds.tables.numbers import read_number
 from meterline.feeds.tables.times.dates import shape
@@ -25,6 +29,7 @@ _MARKS = (
 )
 _OTHER_SCRIPTS = ["cp1251", "cp1253", "cp1255", "cp1256", "cp932", "gb18030", "cp949", "cp950"]
 _HEAD_BYTES = 1 << 20
+_MOST_WIDE_ROWS = 500_000
 _SEPARATORS = "\t;|, "
 
 
@@ -81,12 +86,13 @@ def read_text(data: bytes, label: str, options: Options, skipped_lines: int = 0)
     if separator == " ":
         body = "\n".join(map(_tabbed, body.decode().split("\n"))).encode()
     delimiter = separator.replace(" ", "\t")
+    limits.check_table(label, body.count(b"\n"), len(heading.names))
     columns = _read_regular(body.rstrip(b"\n") + b"\n", delimiter, heading.names)
     if columns is None:
-        columns, numbers = _read_ragged(body, delimiter, heading.names, label, first_line)
+        grid = _read_ragged(body, delimiter, heading.names, label, first_line)
     else:
-        numbers = np.arange(len(columns[0].cells)) + first_line
-    return Grid(label, columns, numbers, heading.titles, separator)
+        grid = Grid(label, columns, np.arange(len(columns[0].cells)) + first_line)
+    return replace(grid, titles=heading.titles, separator=separator)
 
 
 def _tabbed(line: str) -> str:
@@ -149,27 +155,36 @@ def _read_regular(body: bytes, delimiter: str, names: list[str]) -> list[Column]
 
 def _read_ragged(
     body: bytes, delimiter: str, names: list[str], label: str, first_line: int
-) -> tuple[list[Column], Any]:
-    reader = csv.reader(io.StringIO(body.decode()), delimiter=delimiter, skipinitialspace=True)
-    rows, numbers, line = [], [], first_line
-    is_headed = any(names)
-    try:
-        for row in reader:
-            last = first_line + reader.line_num - 1
-            if last - line > 1 and any(re.search(r"\n[^\n]*\d[:/-]\d.*\n", cell) for cell in row):
-                raise csv.Error
-            if is_headed and "".join(row[len(names) :]).strip():
-                if any(shape(cell) or cell.isdecimal() for cell in row[: len(names)]):
-                    raise FeedError(
-                        f"{label}, line {line}: has {len(row)} cells, but the heading has "
-                        f"{len(names)}; put quotes around any cell that holds {delimiter!r}"
-                    )
-                row = []  # a remark below the table
-            rows.append(row[: len(names)] if is_headed else row)
-            numbers.append(line)
-            line = last + 1
-    except csv.Error:
-        raise FeedError(
-            f"{label}, line {line}: opens a quote that is not closed; close or remove it"
-        ) from None
-    return columns_of(names, rows), np.array(numbers, np.int64)
+) -> Grid:
+    text = io.TextIOWrapper(io.BytesIO(body), "utf-8", newline="")
+    reader = csv.reader(text, delimiter=delimiter, skipinitialspace=True)
+    numbers, overflow = array("q"), {}
+    width = len(names) if any(names) else None
+
+    def rows() -> Iterator[list[str]]:
+        line = first_line
+        try:
+            for row in reader:
+                last = first_line + reader.line_num - 1
+                if last - line > 1 and any(re.search(r"\n[^\n]*\d[:/-]\d.*\n", c) for c in row):
+                    raise csv.Error
+                if width and "".join(row[width:]).strip():
+                    overflow[line] = _without_blank_end(row[width:])
+                    if len(overflow) > _MOST_WIDE_ROWS:
+                        raise too_wide(label, line, len(row), width, delimiter)
+                numbers.append(line)
+                yield row[:width]
+                line = last + 1
+        except csv.Error:
+            raise FeedError(
+                f"{label}, line {line}: opens a quote that is not closed; close or remove it"
+            ) from None
+
+    return Grid(label, columns_of(label, names, rows()), np.array(numbers), overflow=overflow)
+
+
+def _without_blank_end(cells: list[str]) -> list[str]:
+    cells = [cell.strip() for cell in cells]
+    while not cells[-1]:
+        cells.pop()
+    return cells

@@ -8,79 +8,89 @@ from meterline.schemas.readings import Flag
 from meterline.schemas.units import Dimension, Unit, parse_unit
 
 
-def _vocabulary(words: str) -> frozenset[str]:
+def vocabulary(words: str) -> frozenset[str]:
     return frozenset(words.split())
 
 
-TIME = _vocabulary(
+TIME = vocabulary(
     "date time timestamp datetime stamp ts dt tstamp epoch unix unixtime utc gmt day month year "
     "hour period interval start end from to when datum zeit uhrzeit zeitstempel zeitpunkt von bis "
-    "heure horodate horodatage jour fecha hora data ora tijd tid dato tidspunkt czas aika"
+    "heure horodate horodatage jour fecha hora data ora tijd tid dato tidspunkt czas aika "
+    "yyyymmdd yyyymmddhh yyyymmddhhmm"
 )
-START = _vocabulary(
+START = vocabulary(
     "start starting begin beginning from previous prior von beginn debut inicio desde van fra ab"
 )
-END = _vocabulary("end ending ended to until thru through stop he bis ende fin hasta tot til fine")
-READ = _vocabulary("read reading ablesung ablesedatum releve")
+END = vocabulary("end ending ended to until thru through stop he bis ende fin hasta tot til fine")
+READ = vocabulary("read reading ablesung ablesedatum releve")
 # Dates that say when something was done to a reading, not when the energy was used.
-CLERICAL = _vocabulary(
+CLERICAL = vocabulary(
     "created updated modified inserted exported received loaded due paid payment issued issue "
     "invoice statement posted processed import export generated update insert upload uploaded"
 )
-MONEY = _vocabulary(
-    "cost costs price charge charges spend tax vat usd eur gbp aud cad dollars pence cents tariff "
+_MONEY = vocabulary(
+    "cost costs price charges spend tax vat usd eur gbp aud cad dollars pence cents "
     "kosten preis betrag prix cout montant importe coste"
 )
-IDENTITY = _vocabulary(
+IDENTITY = vocabulary(
     "id meter mpan mprn nmi esiid pod prm ean cups serial account site building station point tag "
     "channel register sensor device name type direction suffix number no nr code key premise "
-    "service flow zahler zahlpunkt zahlernummer obis compteur contador location facility"
+    "service flow zahler zahlpunkt zahlernummer obis compteur contador location facility stn "
+    "wmo wban"
 )
-QUANTITY = _vocabulary(
+QUANTITY = vocabulary(
     "value values reading read usage use consumption energy power demand total amount load "
     "quantity temp temperature volume rate wert verbrauch"
 )
-NOT_A_SERIES = _vocabulary(
-    "latitude longitude lat lon elevation duration record row unnamed co2 co2e carbon emissions"
+NOT_A_SERIES = vocabulary(
+    "latitude longitude lat lon elevation record row unnamed co2 co2e carbon emissions days"
 )
-STATUS = _vocabulary(
-    "status quality flag flags qc estimated estimate valid validity note notes comment comments "
-    "remark remarks qualitat qualite statut estado reliability actual substituted estimation "
+DURATION = vocabulary("duration length resolution granularity minutes seconds dauer duree duracion")
+_ESTIMATE = vocabulary(
+    "estimated estimate substituted estimation geschat geschatzt estime estimado stimato"
+)
+STATUS = _ESTIMATE | vocabulary(
+    "status quality flag flags qc valid validity note notes comment comments "
+    "remark remarks qualitat qualite statut estado reliability actual laatu "
     "error fault faulted bad suspect invalid validatiestatus"
 )
-STATUS_FILLER = _vocabulary(
+STATUS_FILLER = vocabulary(
     "is trend data value read reading code type method indicator or meter point interval usage "
     "record opc a e"
 )
-UNIT = _vocabulary("unit units uom einheit unite unidad unita eenheid enhet")
-EXPORT = _vocabulary("export exported received generation generated produced solar einspeisung")
-_PEAK = _vocabulary("peak max maximum min minimum billed billing contract")
+UNIT = vocabulary("unit units uom einheit unite unidad unita eenheid enhet")
+_PEAK = vocabulary("peak max maximum min minimum billed billing contract")
 _MEASURED = re.compile(r"power|demand|energy|gas|heat|steam|water|volume|usage|consumption|load")
 _SCALED = re.compile(
     r"(?i)(?<![a-z])(hundreds?|thousands?|millions?|tenths?|imperial|imp gal\w*|gal\w* \(?uk)"
     r"(?![a-z])|(?-i:\bmWh?\b)"
     r"|(?<![a-z])[x*\u00d7] ?(1,?0+|0\.0*1)\b|[(\[](1,?0+|0\.0*1|'?000s?)(?!\d| ?min)"
 )
-TEMPERATURE = re.compile(r"temp|\boat\b|\bdry ?bulb|\bt ?(out|air|amb|ext|avg|mean)\b")
-OUTDOORS = re.compile(r"\boat?\b|outd|outs|\bdry ?bulb|ambient|^temperature( 2 ?m)?$|aussen|exter")
+TEMPERATURE = re.compile(
+    r"temp(?!le|o)|tmp|\boat\b|\bdry ?bulb|\bt ?(out|air|amb|ext|avg|mean|min|max|2 ?m)\b|^t[gnx]?$"
+)
 
 SUMMARY = re.compile(
     r"\b(\w*totals?|totaal|totale|sum|summe|somme|suma|gesamt\w*|average|avg|mean|min|max|minimum"
     r"|maximum|peak|count|rows|records)\b"
 )
-_CONDEMNS = _vocabulary("error fault faulted bad suspect invalid")
+_CONDEMNS = vocabulary("error fault faulted bad suspect invalid")
 _FAULTED = re.compile(
     r"\b(fault\w*|bad|err(or)?|erroneous|invalid|down|stale|fail\w*|missing|null|disabled|offline"
     r"|unreliable|suspect|rejected|no data|not valid|comm\w* (loss|lost)|out of service|gestort"
     r"|ungultig|fehler\w*|fehlend)\b"
+)
+CANCELLED = re.compile(
+    r"^(?!.*\bre ?(bill|issu))"
+    r".*\b(cancel\w*|void(ed)?|revers(ed|al)|storn\w*|annul\w+|superseded)\b"
 )
 _ESTIMATED = re.compile(
     r"\b(est|estim\w+|substit\w+|interpol\w+|provisional|uncertain|questionable|ersatz\w*"
     r"|geschatzt|geschat|estime\w*|vorlaufig\w*)\b|^[esf]( ?\d\d)?$"
 )
 _DENIED = re.compile(r"\b(no|not|non|kein) (fault|error|estim|fehler)\w*")
-TRUE = _vocabulary("1 true yes y t x on ja oui si active occupied")
-FALSE = _vocabulary("0 false no n f off nein non inactive unoccupied")
+TRUE = vocabulary("1 true yes y t x on ja oui si active occupied")
+FALSE = vocabulary("0 false no n f off nein non inactive unoccupied")
 
 
 @lru_cache(maxsize=16384)
@@ -99,7 +109,12 @@ def words(heading: str) -> frozenset[str]:
 
 
 def is_money(heading: str) -> bool:
-    return bool(words(heading) & MONEY or re.search(r"[$€£¥]|\b[pc]/kwh", heading, re.I))
+    named = words(heading)
+    if named & _MONEY or re.search(r"[$€£¥]|\b[pc]/kwh", heading, re.I):
+        return True
+    # "Night tariff (kWh)" is the use at that tariff, and "Battery charge (kWh)" no payment.
+    is_amount = unit_in(heading) or named & {"use", "usage", "consumption"}
+    return bool(named & {"tariff", "charge"}) and (not is_amount or bool(named & {"per", "rate"}))
 
 
 @lru_cache(maxsize=16384)
@@ -146,7 +161,7 @@ def status_flags(heading: str, cell: str) -> int:
     """The flags that a status cell stands for."""
     said, named = plain(cell.removesuffix(".0")), words(heading)
     if said in TRUE or said in FALSE:
-        if named & {"estimated", "estimate", "substituted", "estimation"}:
+        if named & _ESTIMATE:
             return int(Flag.ESTIMATED) if said in TRUE else 0
         if named & {"valid", "validity"}:
             return int(Flag.FAULTED) if said in FALSE else 0
@@ -158,6 +173,6 @@ def status_flags(heading: str, cell: str) -> int:
         return int(Flag.FAULTED) if int(said) else 0
     said = _DENIED.sub("", said)
     is_remark = named & {"note", "notes", "comment", "comments", "remark", "remarks"}
-    if not is_remark and (_FAULTED.search(said) or (said == "n" and "quality" in named)):
+    if not is_remark and (_FAULTED.search(said) or CANCELLED.search(said)):
         return int(Flag.FAULTED)
     return int(Flag.ESTIMATED) if _ESTIMATED.search(said) else 0

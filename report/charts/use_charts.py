@@ -110,11 +110,12 @@ def _add_events(plot: Plot, record: MeterRecord, last: date) -> None:
         Event(
             _day_number(row["local_start"]),
             _day_number(row["local_end"]),
-            "excluded" if row["is_excluded"] else "noted",
+            "excluded" if row["is_left_out"] else "noted",
             f"{words.day(row['local_start'])}: {words.spoken(row['kind'])}"
             + " in the weather" * row["is_weather"],
         )
-        for row in sorted(record.findings, key=lambda row: row["is_excluded"])
+        for row in sorted(record.findings, key=lambda row: row["is_left_out"])
+        if not row["is_note"]
     ]
     plot.strip("Data", findings, {"excluded": "Data left out", "noted": "Finding, data kept"})
     alerts = [

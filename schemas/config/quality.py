@@ -1,10 +1,13 @@
 """The thresholds of the quality checks, set for each meter and for each site's weather."""
 
-from typing import Self
+from typing import Annotated, Self
 
 from pydantic import Field, model_validator
 
 from meterline.schemas.config.base import Settings
+
+# The user's own Great Expectations suite, as JSON.
+_SuiteFile = Annotated[str, Field(min_length=1, pattern=r"^[^\x00]+$")] | None
 
 
 class MeterQuality(Settings):
@@ -23,6 +26,7 @@ class MeterQuality(Settings):
     constant_is_normal: bool = False
     zero_is_normal: bool = False
     tenfold_is_normal: bool = False
+    suite: _SuiteFile = None
 
 
 class WeatherQuality(Settings):
@@ -36,6 +40,7 @@ class WeatherQuality(Settings):
     flatline_hours: float = Field(default=18, ge=1, le=72)
     spike_degrees_c: float = Field(default=10, gt=0)
     level_shift_degrees_c: float = Field(default=10, gt=0)
+    suite: _SuiteFile = None
 
     @model_validator(mode="after")
     def _has_a_range(self) -> Self:

@@ -3,7 +3,7 @@
 import posixpath
 import re
 from typing import Annotated, Literal, Self
-from urllib.parse import urlsplit
+from urllib.parse import parse_qsl, urlsplit
 
 from pydantic import AfterValidator, Field, model_validator
 
@@ -38,6 +38,7 @@ _NEEDS = {
     "open-meteo": ("latitude", "longitude"),
     "ghcnh": ("station",),
 }
+_SECRET = re.compile(r"(?i)^key$|api.?key|access|token|secret|passw|auth|^sig|signature|^x-amz")
 _ACCESS_KEYS = {
     *("path", "url", "base_url", "lookback_days"),
     *("token_env", "token_header", "database_env", "api_key_env"),
@@ -150,6 +151,12 @@ class Source(Settings):
             return False
         columns = {"".join(each.lower().split()) for each in (self.column, other.column) if each}
         return len(columns) < 2
+
+    def address(self) -> str:
+        """What says which series a service is asked for: not its host, nor any secret."""
+        parts = urlsplit(self.url or "")
+        asked = sorted(pair for pair in parse_qsl(parts.query, True) if not _SECRET.search(pair[0]))
+        return repr((parts.path, asked, self.query, self.station, self.latitude, self.longitude))
 
     def interpretation(self) -> str:
         """The settings that decide what an input means, as opposed to where it is found."""

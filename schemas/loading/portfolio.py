@@ -29,6 +29,7 @@ from meterline.schemas.loading.listing import decode, read_listing
 from meterline.schemas.loading.nesting import Nesting
 from meterline.schemas.loading.references import Section, check_rates, reject_unsound_references
 from meterline.schemas.loading.validation import parse_toml, validated
+from meterline.schemas.pipeline import Owner
 
 Table = TypeVar("Table", bound=Settings)
 
@@ -46,7 +47,7 @@ class Portfolio:
     # that it inherits from the meters within it.
     adjustments: Mapping[str, Mapping[str, Adjustment]] = field(default_factory=dict)
     site_adjustments: Mapping[str, Mapping[str, SiteAdjustment]] = field(default_factory=dict)
-    typical_year_digests: Mapping[str, str] = field(default_factory=dict)  # by site
+    file_digests: Mapping[str, str] = field(default_factory=dict)  # of typical years and suites
     calibration: Calibration = field(default_factory=shipped_calibration)
     group_meters: Mapping[str, Sequence[str]] = field(default_factory=dict)  # by comparison group
     _digests: dict[str, str] = field(default_factory=dict, compare=False, repr=False, init=False)
@@ -63,6 +64,13 @@ class Portfolio:
             advice = suggestion(meter_id, self.config.meters)
             raise ConfigError(f"{CONFIG_FILE} has no meter {meter_id!r}; {advice}")
         return self.config.meters[meter_id]
+
+    def readers_of(self, name: str) -> list[tuple[Owner, str]]:
+        """The meter or site of that name, with the parts of a meter that has no source."""
+        if name in self.config.sites and name not in (*self.config.meters, *self.meter_errors):
+            return [(Owner.SITE, name)]
+        parts = self.meter(name).part_signs
+        return [(Owner.METER, name), *(each for part in parts for each in self.readers_of(part))]
 
     def site_of(self, meter_id: str) -> Site:
         return self.config.sites[self.meter(meter_id).site]
@@ -109,17 +117,29 @@ class Portfolio:
     def settings_of(self, meter_id: str) -> dict[str, Any]:
         """All that the project's files say that could change the meter's results, as JSON."""
         meter = self.meter(meter_id)
-        return {
-            "confidence": self.config.confidence,
-            "calibration_digest": self.calibration_digest,
-            "meter": _stated(meter),
-            "site": _stated(self.site_of(meter_id)),
-            "tariff": _stated(self.tariff_of(meter_id)),
-            "emissions": _stated(self.emissions_of(meter_id)),
-            "typical_year_digest": self.typical_year_digests.get(meter.site),
-            "adjustments": _all_stated(self.adjustments.get(meter_id, {})),
-            "site_adjustments": _all_stated(self.site_adjustments.get(meter.site, {})),
-        } | self._relations_of(meter_id)
+        return (
+            {
+                "confidence": self.config.confidence,
+                "calibration_digest": self.calibration_digest,
+                "meter": _stated(meter),
+                "site": _stated(self.site_of(meter_id)),
+                "tariff": _stated(self.tariff_of(meter_id)),
+                "emissions": _stated(self.emissions_of(meter_id)),
+                "typical_year_digest": self.typical_year_digest(meter.site),
+                "adjustments": _all_stated(self.adjustments.get(meter_id, {})),
+                "site_adjustments": _all_stated(self.site_adjustments.get(meter.site, {})),
+            }
+            | self._relations_of(meter_id)
+            | self.suite_digest(meter)
+        )
+
+    def typical_year_digest(self, site_id: str) -> str | None:
+        year = self.config.sites[site_id].typical_year
+        return self.file_digests.get(year.path) if year and year.path else None
+
+    def suite_digest(self, owner: Meter | Site) -> dict[str, str]:
+        suite = owner.quality.suite
+        return {} if suite is None else {"suite_digest": self.file_digests[suite]}
 
     def _relations_of(self, meter_id: str) -> dict[str, Any]:
         """What the tables of other meters mean for what this one counts."""
@@ -193,20 +213,23 @@ def _named_files(portfolio: Portfolio) -> list[object]:
     names = (config.site_list, config.meter_list, config.calibration)
     listed = [portfolio.folder / name for name in names if name]
     contents = [path.read_bytes() if path.is_file() else b"" for path in listed]
-    return [*contents, _typical_year_digests(portfolio.folder, config.sites)]
+    return [*contents, _file_digests(portfolio.folder, config.sites, config.meters)]
 
 
-def _typical_year_digests(folder: Path, sites: Mapping[str, Site]) -> dict[str, str]:
+def _file_digests(
+    folder: Path, sites: Mapping[str, Site], meters: Mapping[str, Meter]
+) -> dict[str, str]:
     """A file that cannot be read is reported by the meters that need it."""
+    names = {site.typical_year.path for site in sites.values() if site.typical_year}
+    names |= {site.quality.suite for site in sites.values()}
+    names |= {meter.quality.suite for meter in meters.values()}
     digests = {}
-    for site_id, site in sites.items():
-        if site.typical_year and site.typical_year.path:
-            path = folder / site.typical_year.path
-            try:
-                seen = path.stat()
-                digests[site_id] = _file_digest(path, seen.st_size, seen.st_ctime_ns, seen.st_ino)
-            except (OSError, ValueError):
-                digests[site_id] = "unreadable"
+    for name in filter(None, names):
+        try:
+            seen = (path := folder / name).stat()
+            digests[name] = _file_digest(path, seen.st_size, seen.st_ctime_ns, seen.st_ino)
+        except (OSError, ValueError):
+            digests[name] = "unreadable"
     return digests
 
 
@@ -280,7 +303,7 @@ def _parse(folder: Path, text: str, adjustments_text: str) -> Portfolio:
         other_errors,
         adjustments,
         site_adjustments,
-        _typical_year_digests(folder, sites.sound),
+        _file_digests(folder, sites.sound, meters.sound),
         read_calibration(folder, config.calibration),
         group_meters,
     )

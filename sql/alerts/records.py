@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, fields, replace
+from datetime import date
 
 from sqlalchemy import Connection
 
@@ -68,6 +69,27 @@ def latest_alerts(connection: Connection, about: About) -> dict[AlertKey, Alert]
 def unresolved_alerts(connection: Connection) -> list[tuple[About, Alert]]:
     rows = select(connection, f"SELECT {_COLUMNS} FROM core.alerts WHERE resolved_on IS NULL")
     return [(About(row["meter_id"], row["site_id"]), _alert(row)) for row in rows]
+
+
+def bring_back_to(connection: Connection, about: About, last: date) -> None:
+    """No new alert opens before the last one ended, so none may be dated past the readings."""
+    execute(
+        connection,
+        "UPDATE core.alerts SET started_on = least(started_on, %(last)s), "
+        "opened_on = least(opened_on, %(last)s), "
+        "resolved_on = CASE WHEN resolved_on IS NOT NULL THEN least(resolved_on, %(last)s) END "
+        f"WHERE {about.condition} AND greatest(opened_on, resolved_on) > %(last)s "
+        "AND kind <> 'feed_stale'",
+        last=last,
+        **vars(about),
+    )
+    execute(
+        connection,
+        "UPDATE core.judged_before_upgrade SET judged_through = least(judged_through, %(last)s) "
+        "WHERE meter_id = %(meter_id)s",
+        last=last,
+        meter_id=about.meter_id,
+    )
 
 
 def store_alerts(

@@ -1,7 +1,7 @@
 """Stored findings, and the exclusions that follow from them."""
 
 from collections.abc import Mapping, Sequence
-from datetime import date
+from datetime import UTC, date, datetime
 from enum import StrEnum
 
 from sqlalchemy import Connection
@@ -15,13 +15,18 @@ from meterline.sql.rows import Row, instant, replace_rows, select
 
 _KEY = ("feed_id", "origin", "interval_start", "kind", "is_excluded")
 START_OF_TIME, END_OF_TIME = -(2**35), 2**37
+ALL_TIME = ((START_OF_TIME, END_OF_TIME),)
 
 
 class Origin(StrEnum):
     """Which step made a finding; each replaces only its own."""
 
     READING = "reading"
+    NOTE = "note"
+    REREADING = "rereading"
+    WITHDRAWAL = "withdrawal"
     SUITE = "suite"
+    OWN_SUITE = "own_suite"
     FRESHNESS = "freshness"
 
 
@@ -66,6 +71,11 @@ def replace_findings(
         starts=[instant(start) for start, _ in spans],
         ends=[instant(end) for _, end in spans],
     )
+
+
+def add_finding(connection: Connection, feed: Feed, origin: Origin, finding: Finding) -> None:
+    rows = [row | {"found_at": datetime.now(UTC)} for row in _rows(feed.feed_id, origin, [finding])]
+    replace_rows(connection, "core.findings", _KEY, rows)
 
 
 def replace_freshness(connection: Connection, stale: Mapping[int, Finding]) -> None:

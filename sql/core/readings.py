@@ -47,6 +47,10 @@ class Feed:
     first_start: int | None
     last_end: int | None
     interval_seconds: int | None
+    reader_version: int  # of the rules by which its source was last read in full
+    may_hold_strays: bool
+    address: str | None  # a digest of what its service was asked for
+    reload_run_id: int | None  # the run that is to read it again in full
 
     @property
     def days(self) -> tuple[date, date] | None:
@@ -116,6 +120,49 @@ def set_interpretation(
         interpretation=interpretation,
         timezone=timezone,
     )
+
+
+def set_reader(connection: Connection, feed: Feed, version: int, address: str) -> None:
+    execute(
+        connection,
+        "UPDATE core.feeds SET reader_version = %(version)s, address = %(address)s "
+        "WHERE feed_id = %(feed_id)s",
+        feed_id=feed.feed_id,
+        version=version,
+        address=address,
+    )
+
+
+def ask_for_reload(connection: Connection, owner: Owner, owner_id: str, run_id: int) -> None:
+    execute(
+        connection,
+        "UPDATE core.feeds SET reload_run_id = %(run_id)s "
+        "WHERE owner = %(owner)s AND owner_id = %(owner_id)s",
+        owner=owner.value,
+        owner_id=owner_id,
+        run_id=run_id,
+    )
+
+
+def feeds_that_may_hold_strays(connection: Connection, future: int, far_days: int) -> list[Feed]:
+    """Those that reach into the future and, once, an earlier release's that have a long gap."""
+    rows = select(
+        connection,
+        """
+        WITH unchecked AS (
+            UPDATE core.feeds SET may_hold_strays = false WHERE may_hold_strays RETURNING feed_id
+        ), steps AS (
+            SELECT feed_id, day - lag(day) OVER (PARTITION BY feed_id ORDER BY day) AS days
+            FROM unchecked JOIN core.reading_days USING (feed_id)
+        )
+        SELECT * FROM core.feeds
+        WHERE last_end > %(future)s OR feed_id IN (SELECT feed_id FROM steps WHERE days >= %(far)s)
+        ORDER BY feed_id
+        """,
+        future=instant(future),
+        far=far_days,
+    )
+    return [_feed(row) for row in rows]
 
 
 def swap_channels(connection: Connection, one: Feed, other: Feed) -> None:

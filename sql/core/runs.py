@@ -49,12 +49,17 @@ def stored_through(connection: Connection) -> date | None:
         connection,
         """
         SELECT greatest(
-            (SELECT max(as_of) FROM core.runs),
+            (SELECT max(as_of) FROM core.runs WHERE as_of <= current_date + 1),
             (SELECT max(((last_end - interval '1 second') AT TIME ZONE timezone)::date)
              FROM core.feeds)
         ) AS day
         """,
     )[0]["day"]
+    return day
+
+
+def latest_as_of(connection: Connection) -> date | None:
+    day: date | None = select(connection, "SELECT max(as_of) AS day FROM core.runs")[0]["day"]
     return day
 
 

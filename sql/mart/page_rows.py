@@ -9,6 +9,7 @@ from sqlalchemy import Connection
 
 from meterline.schemas.config.base import suggestion
 from meterline.schemas.errors import ConfigError
+from meterline.schemas.findings import NOTES
 from meterline.schemas.mart_rows import MeterRecord, MeterSeries, PortfolioRecord
 from meterline.sql.rows import Row, execute, select
 
@@ -22,6 +23,7 @@ _MOST_EVENTS = 150
 _MOST_LISTED = 12
 _MOST_MEMBERS = 60
 _ACKNOWLEDGED = "(acknowledged_at AT TIME ZONE %(zone)s)::date AS acknowledged_on, acknowledgement"
+_FROM_OPEN_METEO = "SELECT FROM mart.inputs WHERE meter_id IS NULL AND input_name = 'open-meteo'"
 _CORRECTED = (
     "savings_corrected, savings_corrected_lower, savings_corrected_upper, baseline_corrected, "
     "comparison_group, paid_on"
@@ -131,11 +133,15 @@ def load_record(connection: Connection, meter_id: str) -> MeterRecord:
         ),
         findings=read(
             f"""
-            SELECT kind, is_excluded, detail, meter_id IS NULL AS is_weather,
+            SELECT kind, is_excluded, is_left_out, detail, meter_id IS NULL AS is_weather,
+                kind = ANY(%(notes)s) AS is_note,
                 interval_start AT TIME ZONE %(zone)s AS local_start,
                 interval_end AT TIME ZONE %(zone)s AS local_end
-            FROM ({_FINDINGS}) q ORDER BY interval_end DESC, kind, detail LIMIT {_MOST_EVENTS}
-            """
+            FROM ({_FINDINGS}) q
+            ORDER BY is_note DESC, kind = 'withdrawn' DESC, interval_end DESC, kind, detail
+            LIMIT {_MOST_EVENTS}
+            """,
+            notes=list(map(str, NOTES)),
         ),
         finding_totals=read(
             f"""
@@ -182,6 +188,7 @@ def load_record(connection: Connection, meter_id: str) -> MeterRecord:
             ORDER BY interval_end DESC NULLS LAST, input_name LIMIT {_MOST_LISTED}
             """
         ),
+        credits_open_meteo=bool(read(f"{_FROM_OPEN_METEO} AND site_id = %(site)s LIMIT 1")),
     )
 
 
@@ -296,6 +303,7 @@ def load_portfolio_record(connection: Connection) -> PortfolioRecord:
             "SELECT site_id, kind, started_on, message, current_message FROM mart.alerts "
             "WHERE meter_id IS NULL AND status = 'open' ORDER BY opened_on, alert_id",
         ),
+        credits_open_meteo=bool(select(connection, f"{_FROM_OPEN_METEO} LIMIT 1")),
     )
 
 

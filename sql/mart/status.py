@@ -2,6 +2,7 @@
 
 from sqlalchemy import Connection
 
+from meterline.schemas.findings import DOUBTS
 from meterline.sql.rows import Row, select
 
 
@@ -47,6 +48,34 @@ def sensor_exclusions(connection: Connection) -> list[Row]:
         "SELECT coalesce('meter ' || meter_id, 'site ' || site_id) AS owner, detail "
         "FROM mart.quality_findings WHERE kind = 'sensor_discontinuity' AND is_excluded "
         "ORDER BY 1, interval_start",
+    )
+
+
+def reading_notes(connection: Connection, run_id: int | None) -> list[Row]:
+    """The notes that stand on feeds, and each other kind of oddity that a run has found in them.
+
+    Feeds of which the same is said share a row, whose `owners` names them.
+    """
+    return select(
+        connection,
+        """
+        WITH said AS (
+            SELECT f.owner || ' ' || f.owner_id AS owner, q.kind,
+                (array_agg(q.detail ORDER BY q.interval_start))[1] AS detail, count(*) - 1 AS more
+            FROM core.findings q JOIN core.feeds f USING (feed_id)
+            LEFT JOIN core.meters m ON (f.owner, f.owner_id) = ('meter', m.meter_id)
+            WHERE m.fault IS DISTINCT FROM 'retired' AND f.channel <> 'temperature' AND (
+                q.origin = 'note' OR q.origin IN ('reading', 'rereading', 'own_suite')
+                    AND q.found_at >= (SELECT started_at FROM core.runs WHERE run_id = %(run_id)s)
+            )
+            GROUP BY 1, 2, q.origin, CASE WHEN q.kind = 'assumption' THEN q.detail END
+        )
+        SELECT array_agg(owner ORDER BY owner) AS owners, kind, detail, more
+        FROM said GROUP BY kind, detail, more
+        ORDER BY kind = ANY(%(doubts)s) DESC, 1, kind, detail
+        """,
+        run_id=run_id,
+        doubts=list(map(str, DOUBTS)),
     )
 
 

@@ -62,13 +62,16 @@ COMMENT ON VIEW mart.weather IS 'The temperature used for each hour at each site
 
 CREATE OR REPLACE VIEW mart.quality_findings AS
 SELECT m.meter_id, CASE WHEN f.owner = 'site' THEN f.owner_id ELSE m.site_id END AS site_id,
-    q.kind, q.interval_start, q.interval_end, q.is_excluded, q.detail, f.channel
+    q.kind, q.interval_start, q.interval_end, q.is_excluded, q.detail, f.channel,
+    q.is_excluded OR q.kind IN ('rows_set_aside', 'withdrawn') AS is_left_out
 FROM core.findings q
 JOIN core.feeds f USING (feed_id)
 LEFT JOIN core.meters m ON f.owner = 'meter' AND m.meter_id = f.owner_id;
 COMMENT ON VIEW mart.quality_findings IS
     'One row for each finding in a feed. A finding in the weather has no meter_id.';
-COMMENT ON COLUMN mart.quality_findings.kind IS 'What was found, such as gap or flatline.';
+COMMENT ON COLUMN mart.quality_findings.kind IS 'What was found: ${finding_kinds}.';
+COMMENT ON COLUMN mart.quality_findings.is_left_out IS
+    'Whether the readings concerned go unused: excluded, set aside when read, or withdrawn.';
 
 CREATE OR REPLACE VIEW mart.inputs AS
 SELECT m.meter_id, CASE WHEN f.owner = 'site' THEN f.owner_id ELSE m.site_id END AS site_id,

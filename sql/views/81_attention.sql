@@ -24,6 +24,9 @@ WITH items AS NOT MATERIALIZED (
             || ' `meterline holds` shows how to settle it.',
         false, NULL
     FROM mart.holds WHERE is_material GROUP BY meter_id
+    UNION ALL
+    SELECT meter_id, kind, NULL, min(detail) || '.', false, NULL FROM mart.quality_findings
+    WHERE kind IN ('unit_conflict', 'total_mismatch') AND meter_id IS NOT NULL GROUP BY 1, 2
 )
 SELECT i.meter_id, m.site_id, i.kind,
     CASE WHEN i.is_seen THEN 'review' ELSE coalesce(k.urgency, 'review') END AS urgency,
@@ -37,7 +40,7 @@ WHERE m.fault IS DISTINCT FROM 'retired';
 COMMENT ON VIEW mart.attention_items IS
     'One row for each thing about a meter that needs a person: a failure, an alert, a referral or its holds.';
 COMMENT ON COLUMN mart.attention_items.kind IS
-    'The meter''s status, savings_held, or a kind of mart.alerts or mart.reviews.';
+    'The meter''s status, savings_held, unit_conflict, total_mismatch, or a kind of mart.alerts or mart.reviews.';
 COMMENT ON COLUMN mart.attention_items.started_on IS 'The local day on which it began, if known.';
 
 CREATE OR REPLACE VIEW mart.attention AS

@@ -3,11 +3,13 @@
 from collections.abc import Sequence
 from pathlib import Path
 
+from meterline.schemas.findings import DOUBTS
 from meterline.schemas.pipeline import MeterStatus
 from meterline.sql.mart.page_rows import require_meters
 from meterline.sql.mart.status import (
     meter_statuses,
     open_alert_count,
+    reading_notes,
     sensor_exclusions,
     wider_alerts,
 )
@@ -33,7 +35,20 @@ def load_wider_alerts(folder: Path) -> list[Row]:
         return wider_alerts(connection)
 
 
-def run_notices(folder: Path) -> list[str]:
+def load_notes(folder: Path, run_id: int | None = None) -> list[str]:
+    """What the readers assumed or doubt, with what they found in one run."""
+    with open_warehouse(folder) as engine, engine.begin() as connection:
+        return [_note(row) for row in reading_notes(connection, run_id)]
+
+
+def _note(row: Row) -> str:
+    owners, level = row["owners"], "Warning" if row["kind"] in DOUBTS else "Note"
+    others = f" and {len(owners) - 3} more" if owners[3:] else ""
+    more = f" ({row['more']} more like it are in mart.quality_findings)" if row["more"] else ""
+    return f"{level}: {', '.join(owners[:3])}{others}: {row['detail']}{more}"
+
+
+def run_notices(folder: Path, run_id: int | None = None) -> list[str]:
     """What did not fail a run, and still needs a person."""
     notices = [f"Warning: {line}" for line in (*undelivered(folder), *unknown_sites(folder))]
     with open_warehouse(folder) as engine, engine.begin() as connection:
@@ -48,4 +63,4 @@ def run_notices(folder: Path) -> list[str]:
             if row["status"] == MeterStatus.BASELINE_REFUSED
         ]
         notices += [f"Warning: {r['owner']}: {r['detail']}" for r in sensor_exclusions(connection)]
-    return notices
+    return notices + load_notes(folder, run_id)

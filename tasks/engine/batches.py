@@ -89,7 +89,8 @@ def each_meter(
 def site_digest(portfolio: Portfolio, site_id: str) -> str:
     site = portfolio.config.sites[site_id].model_dump_json(exclude_defaults=True)
     recorded = portfolio.site_adjustments_digest(site_id)
-    return digest(product_version(), site, recorded, str(portfolio.first_baseline(site_id)))
+    suite = portfolio.suite_digest(portfolio.config.sites[site_id]).values()
+    return digest(product_version(), site, recorded, str(portfolio.first_baseline(site_id)), *suite)
 
 
 def due_sites(run: Run) -> list[str]:

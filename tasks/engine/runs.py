@@ -13,10 +13,12 @@ from sqlalchemy import Connection, Engine
 
 from meterline.schemas.errors import ConfigError, MeterlineError, WarehouseError
 from meterline.schemas.loading.portfolio import load_portfolio
-from meterline.sql.core import meters, runs
+from meterline.schemas.pipeline import Owner
+from meterline.sql.core import meters, readings, runs
 from meterline.sql.core.runs import Failure
 from meterline.sql.warehouse import open_warehouse
 from meterline.tasks.engine.renaming import carry_over_renamed
+from meterline.tasks.ingest.strays import set_strays_aside
 
 logger = logging.getLogger("meterline")
 
@@ -43,12 +45,13 @@ def pipeline_run(folder: Path | str, as_of: date | None, flow: str) -> Iterator[
     portfolio = load_portfolio(Path(folder))
     with open_warehouse(portfolio.folder) as engine, runs.run_lock(engine, _waiting) as lock:
         with lock.begin():
+            run = Run(portfolio.folder, runs.start_run(lock, flow, as_of), as_of)
+            set_strays_aside(lock, as_of, run.run_id)
             if as_of is not None and as_of < (stored := runs.stored_through(lock) or as_of):
                 raise ConfigError(
                     f"--as-of {as_of} is before the stored state, which runs to {stored}; give "
                     "that date or a later one, or replay the past in a new project folder"
                 )
-            run = Run(portfolio.folder, runs.start_run(lock, flow, as_of), as_of)
             carry_over_renamed(lock, portfolio, run.run_id)
             meters.sync_portfolio(lock, portfolio)
         token = _current.set((run, lock))
@@ -91,6 +94,12 @@ def _finish(engine: Engine, run: Run, reads_feeds: bool) -> None:
         meters.set_failed(connection, run.run_id, clear_others=reads_feeds)
         message = failure_summary(run)
         runs.finish_run(connection, run.run_id, "failed" if message else "completed", message)
+
+
+def ask_for_reloads(run: Run, owners: Collection[tuple[Owner, str]]) -> None:
+    with open_warehouse(run.folder) as engine, engine.begin() as connection:
+        for owner, owner_id in owners:
+            readings.ask_for_reload(connection, owner, owner_id, run.run_id)
 
 
 def failures(run: Run) -> list[Failure]:

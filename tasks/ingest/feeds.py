@@ -10,27 +10,19 @@ from sqlalchemy import Connection
 
 from meterline.analysis.series import clock
 from meterline.analysis.series.observations import LEAD_IN_DAYS
-from meterline.analysis.series.revisions import merge
-from meterline.feeds.fetch import fetch
 from meterline.schemas.config.base import dotted
 from meterline.schemas.config.sources import Source
-from meterline.schemas.digests import digest
-from meterline.schemas.errors import FeedError
-from meterline.schemas.feeds import FeedRequest, FeedUpdate, InputRecord
+from meterline.schemas.feeds import FeedRequest
 from meterline.schemas.loading.portfolio import Portfolio, load_portfolio
-from meterline.schemas.pipeline import BEGINNING, Cause, Owner, Stage
-from meterline.schemas.readings import Readings
-from meterline.schemas.units import conversion_factor
+from meterline.schemas.pipeline import Owner, Stage
 from meterline.schemas.vocabulary import Quantity
-from meterline.sql.core import findings, readings
-from meterline.sql.core.findings import END_OF_TIME, START_OF_TIME, Origin
-from meterline.sql.core.progress import mark_pending
+from meterline.sql.core import readings
 from meterline.sql.core.readings import Feed
 from meterline.sql.warehouse import open_warehouse
 from meterline.tasks.engine.batches import contained, locked
 from meterline.tasks.engine.runs import Run
 from meterline.tasks.engine.workers import offload
-from meterline.tasks.ingest.storing import Change, store_merge
+from meterline.tasks.ingest.updating import interpretation_of, update_feed
 
 
 @task(cache_policy=NO_CACHE)
@@ -64,8 +56,12 @@ def _ingest_meters(run: Run, meter_ids: Sequence[str]) -> None:
                     locked(engine, Owner.METER, meter_id) as connection,
                 ):
                     feed = readings.ensure_feed(connection, Owner.METER, meter_id, channel, zone)
-                    _ingest(
-                        connection, run, feed, source, replace(request, needed_from=needed_from)
+                    update_feed(
+                        connection,
+                        run.run_id,
+                        feed,
+                        source,
+                        replace(request, needed_from=needed_from),
                     )
 
 
@@ -85,7 +81,7 @@ def _ingest_weather(run: Run, site_ids: Sequence[str]) -> None:
                     if source.path is None:
                         needed_from = _weather_needed_from(connection, portfolio, site_id)
                         request = replace(request, needed_from=needed_from)
-                    _ingest(connection, run, feed, source, request)
+                    update_feed(connection, run.run_id, feed, source, request)
 
 
 def _request(run: Run, keys: tuple[str | int, ...], zone: str, quantity: Quantity) -> FeedRequest:
@@ -117,7 +113,7 @@ def _weather_feed(
         channel = readings.weather_channel(place)
         return readings.ensure_feed(connection, Owner.SITE, site_id, channel, request.timezone)
 
-    wanted = [_interpretation(source, request) for source in sources]
+    wanted = [interpretation_of(source, request) for source in sources]
     if (feed := at(position)).interpretation == wanted[position]:
         return feed
     for place, interpretation in enumerate(wanted):
@@ -126,127 +122,3 @@ def _weather_feed(
         if holder and (occupant := at(place)).interpretation != interpretation:
             readings.swap_channels(connection, holder, occupant)
     return at(position)
-
-
-def _interpretation(source: Source, request: FeedRequest) -> str:
-    return digest(source.interpretation(), str(source.path), request.timezone, str(request.fuel))
-
-
-def _ingest(
-    connection: Connection, run: Run, feed: Feed, source: Source, request: FeedRequest
-) -> None:
-    seen = readings.seen_inputs(connection, feed)
-    interpretation = _interpretation(source, request)
-    is_reread = feed.interpretation != interpretation
-    if not is_reread:
-        request = replace(request, seen=seen, stored_until=feed.last_end)
-    update = fetch(source, request)
-    # A service's reply may be partial, so only a file can withdraw a reading.
-    is_file = source.path is not None
-    if is_reread:
-        withdrawn = _spans_reread(update, seen) if is_file else []
-        change = store_reread(connection, run, feed, update.readings, withdrawn, request.timezone)
-        readings.set_interpretation(connection, feed, interpretation, request.timezone)
-    else:
-        withdrawn = _spans_rewritten(update, seen) if is_file else []
-        new = _in_stored_unit(update.readings, feed, request.key)
-        change = _store_new(connection, run, feed, new, withdrawn)
-    readings.record_inputs(connection, feed, update.inputs, run.run_id)
-
-    if change is not None:
-        causes = [Cause.READINGS_REVISED] * change.is_revision
-        causes += [Cause.LATE_READINGS] * change.is_late
-        mark_pending(connection, feed.owner, [feed.owner_id], change.since, causes)
-    if spans := [*update.spans, *withdrawn]:
-        earliest = min(start for start, _ in spans)
-        before = findings.exclusions(connection, feed, earliest)
-        if findings.replace_findings(connection, feed, Origin.READING, update.findings, spans) and (
-            moved := before ^ findings.exclusions(connection, feed, earliest)
-        ):
-            since = clock.local_day(min(moved)[0], request.timezone)
-            mark_pending(connection, feed.owner, [feed.owner_id], since, [Cause.EXCLUSIONS_CHANGED])
-
-
-def _span(record: InputRecord) -> tuple[int, int] | None:
-    return None if record.start is None or record.end is None else (record.start, record.end)
-
-
-def _spans_reread(update: FeedUpdate, seen: Sequence[InputRecord]) -> list[tuple[int, int]]:
-    """Under new settings, all that came from the files now read, or lies in their time."""
-    names = {record.name for record in update.inputs}
-    records = [*update.inputs, *(record for record in seen if record.name in names)]
-    return [span for record in records if (span := _span(record))]
-
-
-def _spans_rewritten(update: FeedUpdate, seen: Sequence[InputRecord]) -> list[tuple[int, int]]:
-    """The time that a changed file covered before and still does.
-
-    A hole cut there is a revision. Time that the file has merely rolled past, or lost from its
-    end, keeps its readings.
-    """
-    before = {record.name: record for record in seen}
-    spans = []
-    for record in update.inputs:
-        old = before.get(record.name)
-        if old and old.digest != record.digest and (was := _span(old)) and (now := _span(record)):
-            for start, end in update.spans:
-                spans.append((max(start, was[0], now[0]), min(end, was[1], now[1])))
-    return [(start, end) for start, end in spans if start < end]
-
-
-def _in_stored_unit(new: Readings, feed: Feed, key: str) -> Readings:
-    if not len(new) or feed.unit in (None, new.unit):
-        return new
-    factor = conversion_factor(new.unit, feed.unit or "")
-    if factor is None:
-        raise FeedError(
-            f"{key}: the new readings are in {new.unit}, and the stored ones in {feed.unit}; "
-            "convert the new file, or give its readings a meter of their own"
-        )
-    return replace(new, value=new.value * factor, unit=feed.unit or "")
-
-
-def _store_new(
-    connection: Connection, run: Run, feed: Feed, new: Readings, withdrawn: list[tuple[int, int]]
-) -> Change | None:
-    if not len(new):
-        return None
-    first = min([int(new.start[0]), *(start for start, _ in withdrawn)])
-    last = max([int(new.end[-1]), *(end for _, end in withdrawn)])
-    stored = readings.load_readings(
-        connection,
-        feed,
-        clock.local_day(first, feed.timezone),
-        clock.local_day(last, feed.timezone),
-    )
-    return store_merge(connection, feed, merge(stored, new, withdrawn), run.run_id)
-
-
-def store_reread(
-    connection: Connection,
-    run: Run,
-    feed: Feed,
-    new: Readings,
-    withdrawn: list[tuple[int, int]],
-    zone: str,
-) -> Change | None:
-    """Readings whose files are gone stay, in the new unit and by the new zone's days."""
-    stored = readings.load_readings(connection, feed)
-    if not len(new):
-        new = Readings.empty(stored.unit)
-    if not len(stored) or (stored.unit, feed.timezone) == (new.unit, zone):
-        feed = replace(feed, timezone=zone)
-        return store_merge(connection, feed, merge(stored, new, withdrawn), run.run_id)
-    factor = 1.0 if stored.unit == new.unit else conversion_factor(stored.unit, new.unit)
-    kept = Readings.empty() if factor is None else replace(stored, value=stored.value * factor)
-    result = merge(kept, new, withdrawn).readings
-    store_merge(
-        connection,
-        feed,
-        merge(stored, Readings.empty(), [(START_OF_TIME, END_OF_TIME)]),
-        run.run_id,
-    )
-    store_merge(
-        connection, replace(feed, timezone=zone), merge(Readings.empty(), result), run.run_id
-    )
-    return Change(BEGINNING, is_revision=True, is_late=False)

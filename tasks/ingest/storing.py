@@ -1,14 +1,20 @@
 """Writes a feed's changed days, and says what changed."""
 
-from dataclasses import dataclass
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
 from datetime import date
 
 import numpy as np
 from sqlalchemy import Connection
 
 from meterline.analysis.series import clock
-from meterline.analysis.series.revisions import Merge
-from meterline.sql.core.readings import Feed, store_days
+from meterline.analysis.series.revisions import Merge, merge
+from meterline.schemas.pipeline import BEGINNING, Cause
+from meterline.schemas.readings import Mask, Readings
+from meterline.schemas.units import conversion_factor
+from meterline.sql.core.findings import ALL_TIME
+from meterline.sql.core.progress import mark_pending
+from meterline.sql.core.readings import Feed, load_readings, store_days
 
 
 @dataclass(frozen=True)
@@ -27,3 +33,49 @@ def store_merge(connection: Connection, feed: Feed, merged: Merge, run_id: int) 
     fresh = merged.added.take(~merged.added.overlaps(merged.removed.start, merged.removed.end))
     is_late = feed.last_end is not None and bool((fresh.start < feed.last_end).any())
     return Change(changed[0].item(), len(revised) > 0, is_late)
+
+
+def store_reread(
+    connection: Connection,
+    run_id: int,
+    feed: Feed,
+    new: Readings,
+    withdrawn: Sequence[tuple[int, int]],
+    zone: str,
+) -> Change | None:
+    """Readings whose files are gone stay, in the new unit and by the new zone's days."""
+    stored = load_readings(connection, feed)
+    if not len(new):
+        new = Readings.empty(stored.unit)
+    if not len(stored) or (stored.unit, feed.timezone) == (new.unit, zone):
+        feed = replace(feed, timezone=zone)
+        return store_merge(connection, feed, merge(stored, new, withdrawn), run_id)
+    factor = 1.0 if stored.unit == new.unit else conversion_factor(stored.unit, new.unit)
+    kept = Readings.empty() if factor is None else replace(stored, value=stored.value * factor)
+    result = merge(kept, new, withdrawn).readings
+    store_merge(
+        connection,
+        feed,
+        merge(stored, Readings.empty(), ALL_TIME),
+        run_id,
+    )
+    store_merge(connection, replace(feed, timezone=zone), merge(Readings.empty(), result), run_id)
+    return Change(BEGINNING, is_revision=True, is_late=False)
+
+
+def remove_readings(
+    connection: Connection, feed: Feed, stored: Readings, is_removed: Mask, run_id: int
+) -> Change | None:
+    merged = Merge(stored.take(~is_removed), stored.take(slice(0)), stored.take(is_removed))
+    return store_merge(connection, feed, merged, run_id)
+
+
+def mark_changed(
+    connection: Connection, feed: Feed, change: Change | None, is_by_upgrade: bool = False
+) -> None:
+    """Makes the later stages due, with the cause that a restatement will give."""
+    if change is not None:
+        causes = [Cause.READINGS_REVISED] * change.is_revision
+        causes += [Cause.LATE_READINGS] * change.is_late
+        causes = [Cause.PRODUCT_UPGRADED] if causes and is_by_upgrade else causes
+        mark_pending(connection, feed.owner, [feed.owner_id], change.since, causes)

@@ -25,7 +25,7 @@ def typical_temperatures(job: MeterJob) -> Floats | None:
     if typical is None:
         return None
     if typical.record is None:
-        content = job.portfolio.typical_year_digests[site_id]
+        content = job.portfolio.file_digests[str(typical.path)]
         try:
             return _from_file(job.portfolio.folder / str(typical.path), content)
         except FeedError as error:

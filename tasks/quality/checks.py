@@ -26,6 +26,7 @@ from meterline.tasks.engine.batches import contained, locked, site_digest
 from meterline.tasks.engine.runs import Run
 from meterline.tasks.engine.workers import offload
 from meterline.tasks.quality.derive import derive, mark_dependants
+from meterline.tasks.quality.own_suites import run_own_suite
 from meterline.tasks.quality.temperature import choose_temperature
 
 # A validation costs the same whatever its size, so feeds are gathered up to this many readings.
@@ -161,6 +162,7 @@ def _store(
 ) -> None:
     since = job.since
     for feed, subject in job.subjects:
+        run_own_suite(connection, portfolio, feed, is_anew=job.since == BEGINNING)
         before = findings.is_excluded(connection, feed, subject.readings)
         span = (subject.since or START_OF_TIME, END_OF_TIME)
         new = found.get(feed.feed_id, [])

@@ -13,19 +13,16 @@ from meterline.schemas.config.base import CONFIG_FILE, dotted
 from meterline.schemas.digests import digest
 from meterline.schemas.errors import ConfigError, MeterlineError
 from meterline.schemas.loading.portfolio import Portfolio, load_portfolio
-from meterline.schemas.pipeline import BEGINNING, Cause, Owner, Stage
+from meterline.schemas.pipeline import BEGINNING, Owner, Stage
 from meterline.schemas.readings import Readings
 from meterline.schemas.units import conversion_factor
 from meterline.sql.core import findings, lineage, progress, readings
-from meterline.sql.core.findings import END_OF_TIME, START_OF_TIME, Origin
+from meterline.sql.core.findings import ALL_TIME, END_OF_TIME, START_OF_TIME, Origin
 from meterline.sql.core.readings import Feed
 from meterline.tasks.engine.batches import in_rounds
 from meterline.tasks.engine.runs import Run
-from meterline.tasks.ingest.feeds import store_reread
-from meterline.tasks.ingest.storing import store_merge
+from meterline.tasks.ingest.storing import mark_changed, store_merge, store_reread
 from meterline.tasks.loading.inputs import use_feed
-
-_ALL_TIME = [(START_OF_TIME, END_OF_TIME)]
 
 
 def _signs(portfolio: Portfolio, meter_id: str) -> dict[str, int]:
@@ -84,18 +81,15 @@ def derive(
             "without guessing; use readings whose intervals line up"
         )
     if is_anew:
-        change = store_reread(connection, run, feed, new, _ALL_TIME, zone)
+        change = store_reread(connection, run.run_id, feed, new, ALL_TIME, zone)
         readings.set_interpretation(connection, feed, interpretation, zone)
-        findings.replace_findings(connection, feed, Origin.READING, [], _ALL_TIME)
+        findings.replace_findings(connection, feed, Origin.READING, [], ALL_TIME)
     else:
         start = START_OF_TIME if cut is None else cut
         new = new.take(new.start >= start) if len(new) else Readings.empty(unit)
         merged = merge(stored, new, [(start, END_OF_TIME)])
         change = store_merge(connection, feed, merged, run.run_id)
-    if change is not None:
-        causes = [Cause.READINGS_REVISED] * change.is_revision
-        causes += [Cause.LATE_READINGS] * change.is_late
-        progress.mark_pending(connection, Owner.METER, [meter_id], change.since, causes)
+    mark_changed(connection, feed, change)
 
 
 def _checked_feed(connection: Connection, portfolio: Portfolio, name: str, key: str) -> Feed | None:

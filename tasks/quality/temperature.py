@@ -8,18 +8,18 @@ from meterline.analysis.series import clock
 from meterline.analysis.series.adjustments import adjusted_readings
 from meterline.analysis.series.intervals import near
 from meterline.analysis.series.revisions import merge
-from meterline.analysis.series.weather import hourly_temperature, unmapped_findings
+from meterline.analysis.series.weather import NIGHTS_IN_A_ROW, hourly_temperature, unmapped_findings
 from meterline.schemas.loading.portfolio import Portfolio
 from meterline.schemas.pipeline import BEGINNING, Cause, Owner, Stage
 from meterline.schemas.readings import Readings
 from meterline.sql.core import findings, readings
-from meterline.sql.core.findings import END_OF_TIME, START_OF_TIME, Origin
+from meterline.sql.core.findings import ALL_TIME, END_OF_TIME, START_OF_TIME, Origin
 from meterline.sql.core.meters import meters_at
 from meterline.sql.core.progress import mark_pending
 from meterline.tasks.engine.runs import Run
 from meterline.tasks.ingest.storing import store_merge
 
-_ALL_TIME = [(START_OF_TIME, END_OF_TIME)]
+_NIGHTS = timedelta(days=NIGHTS_IN_A_ROW)
 
 
 def choose_temperature(
@@ -30,20 +30,20 @@ def choose_temperature(
     zone = site.timezone
     feed = readings.ensure_feed(connection, Owner.SITE, site_id, readings.TEMPERATURE, zone)
     if feed.timezone != zone:
-        everything = merge(readings.load_readings(connection, feed), Readings.empty(), _ALL_TIME)
+        everything = merge(readings.load_readings(connection, feed), Readings.empty(), ALL_TIME)
         store_merge(connection, feed, everything, run.run_id)
         readings.set_interpretation(connection, feed, "", zone)
     feeds = readings.feeds_of(connection, Owner.SITE, site_id)
     feed = feeds[readings.TEMPERATURE]
 
-    # Sources are mapped onto one another by their whole past. A lone one needs only a day more,
-    # to interpolate across midnight.
+    # Sources are mapped onto one another by their whole past. A lone one needs only a few days
+    # more, to interpolate across midnight and to tell a gap that comes every night.
     is_whole = len(site.weather) > 1 or since == BEGINNING
-    first = BEGINNING if is_whole else since - timedelta(days=1)
+    first = BEGINNING if is_whole else since - _NIGHTS
     sources = [
         adjusted_readings(
             findings.load_usable(
-                connection, feeds.get(readings.weather_channel(n)), first - timedelta(days=1)
+                connection, feeds.get(readings.weather_channel(n)), first - _NIGHTS
             ),
             portfolio.weather_adjustments(site_id, n),
             zone,
@@ -56,7 +56,7 @@ def choose_temperature(
     change = store_merge(connection, feed, merge(stored, temperature, [span]), run.run_id)
     if is_whole:
         found = unmapped_findings(temperature)
-        findings.replace_findings(connection, feed, Origin.SUITE, found, _ALL_TIME)
+        findings.replace_findings(connection, feed, Origin.SUITE, found, ALL_TIME)
     if change is not None:
         mark_pending(
             connection,

@@ -205,7 +205,7 @@ def test_oversized_and_damaged_files_are_refused(tmp_path, make, message):
 def test_a_file_over_the_limit_is_refused_unread(tmp_path):
     with (tmp_path / "huge.csv").open("wb") as file:
         file.truncate(limits.MAX_BYTES + 1)
-    with pytest.raises(FeedError, match="limit of 1,024 MiB"):
+    with pytest.raises(FeedError, match="limit of 256 MiB"):
         inspect(tmp_path / "huge.csv")
 
 

@@ -8,11 +8,12 @@ import numpy as np
 import typer
 from typer.testing import CliRunner
 
+from meterline.analysis.series.revisions import merge
 from meterline.cli.inspect import inspect as inspect_command
 from meterline.feeds.fetch import fetch
 from meterline.schemas.config.sources import Source
 from meterline.schemas.feeds import FeedRequest
-from meterline.schemas.readings import Flag, Readings
+from meterline.schemas.readings import Readings
 from meterline.schemas.vocabulary import Quantity
 
 _app = typer.Typer()
@@ -37,19 +38,16 @@ class Store:
     def __init__(self, folder, zone="UTC", quantity=Quantity.USE, fuel=None, **keys):
         self.source = Source(**keys)
         self.request = FeedRequest(folder, "meters.m.source", zone, quantity, fuel)
-        self.readings, self.findings, self.seen = Readings.empty(), [], {}
+        self.readings, self.findings, self.seen, self.notes = Readings.empty(), [], {}, ()
 
     def run(self, **changes):
         update = fetch(
             self.source, replace(self.request, seen=tuple(self.seen.values()), **changes)
         )
         new, old = update.readings, self.readings
-        sound = old.take(~old.has(Flag.ESTIMATED | Flag.FAULTED))
-        new = new.take(
-            ~(new.has(Flag.ESTIMATED | Flag.FAULTED) & new.overlaps(sound.start, sound.end))
-        )
         if len(new):
-            self.readings = Readings.joined([old.take(~old.overlaps(new.start, new.end)), new])
+            self.readings = merge(old, new, update.substituted).readings
+        self.notes = self.notes if update.notes is None else update.notes
         kept = [f for f in self.findings if not any(a <= f.start < b for a, b in update.spans)]
         self.findings = sorted([*kept, *update.findings], key=lambda f: (f.start, f.kind))
         for record in update.inputs:
@@ -64,6 +62,7 @@ class Store:
                 getattr(self.readings, name), getattr(update.readings, name)
             )
         assert self.findings == list(update.findings)
+        assert self.notes == update.notes
 
 
 def read(folder, content, zone="UTC", name="data.csv", **keys):

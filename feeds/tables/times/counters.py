@@ -25,7 +25,7 @@ def period_step(highest: int) -> int | None:
     return next((step for step, counts in _PERIOD_STEPS.items() if highest in counts), None)
 
 
-def find_counter(grid: Grid, used: list[Column]) -> Column | None:
+def find_counter(grid: Grid, used: list[Column], days: Column) -> Column | None:
     """A column that gives the time of day as a number: an hour, a period or 0030."""
     for column in grid.columns:
         heading = words.plain(column.heading)
@@ -37,7 +37,22 @@ def find_counter(grid: Grid, used: list[Column]) -> Column | None:
         is_constant = len(column.sample) > 3 and len(set(column.distinct) - {""}) == 1
         if sum(map(bool, numbers)) * 2 > len(numbers) and not is_constant:
             return column
-    return None
+    unused = (column for column in grid.columns if column not in used)
+    return next((column for column in unused if _counts_through_days(column, days)), None)
+
+
+def _counts_through_days(column: Column, days: Column) -> bool:
+    """Whether it steps by one within each day, from 0 or 1 to the day's last hour or period."""
+    if words.words(column.heading) & (words.IDENTITY | words.QUANTITY):
+        return False
+    if words.unit_in(column.heading) or not all(map(str.isdecimal, column.sample)):
+        return False
+    cells = [int(cell) if cell.isdecimal() and len(cell) < 4 else -9 for cell in column.distinct]
+    steps = np.diff(np.array(cells)[column.codes])[np.diff(days.codes) == 0]
+    starts_day = 0 in cells or 1 in cells
+    return bool(
+        starts_day and period_step(max(cells)) and np.sum(np.abs(steps) == 1) > 0.8 * len(steps)
+    )
 
 
 def read_counter(counter: Column, grid: Grid) -> tuple[Column | None, Ints | None, int]:

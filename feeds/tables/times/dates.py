@@ -52,6 +52,7 @@ _ZONES = {
 }
 _OFFSET = r"(?:UTC|GMT)?\s*([+-])(\d{1,2})(?::?(\d\d))?"
 _ZONE = re.compile(rf"\s*\(?(?:{_OFFSET}|([A-Za-z]{{1,4}}))\)?(?![\w/.:-])", re.I)
+_COMPACT = range(17_000_000, 22_010_000)  # other numbers of eight digits are not dates
 _EPOCH = date(1970, 1, 1).toordinal()
 
 
@@ -69,9 +70,14 @@ def _day(year: int, month: int, day: int) -> int | None:
     if year < 100:
         year += 2000 if year < 70 else 1900
     try:
-        return date(year, month, day).toordinal() - _EPOCH if 1900 <= year <= 2200 else None
+        return date(year, month, day).toordinal() - _EPOCH if year >= 1000 else None
     except (ValueError, OverflowError):
         return None
+
+
+def _month(year: int, month: int) -> int | None:
+    """Two numbers are more often a code than a month of a far-off year."""
+    return _day(year, month, 1) if year < 100 or 1700 <= year <= 2200 else None
 
 
 @lru_cache(maxsize=16384)
@@ -89,11 +95,11 @@ def read_day(text: str) -> Day | None:
         year, day = n if sizes[0] == 4 else n[::-1]
         only = _day(year, _MONTHS[names[0]], day)
     elif names and sizes in ([4], [2]):
-        only, is_month = _day(n[0], _MONTHS[names[0]], 1), True
+        only, is_month = _month(n[0], _MONTHS[names[0]]), True
     elif names:
         return None
     elif sizes == [8]:
-        only = _day(n[0] // 10000, n[0] // 100 % 100, n[0] % 100) if n[0] >= 19000000 else None
+        only = _day(n[0] // 10000, n[0] // 100 % 100, n[0] % 100) if n[0] in _COMPACT else None
     elif len(n) == 3 and sizes[0] == 4:
         only = _day(*n)
     elif len(n) == 3 and sizes[2] in (2, 4) and max(sizes[:2]) <= 2:
@@ -102,7 +108,7 @@ def read_day(text: str) -> Day | None:
         is_valid = any(order is not None for order in (*orders, year_first))
         return Day(*orders, year_first, "." in text) if is_valid else None
     elif len(n) == 2 and max(sizes) == 4 and re.search(r"\d[-/年]\d", text):
-        only, is_month = _day(max(n), min(n), 1), True
+        only, is_month = _month(max(n), min(n)), True
     else:
         return None
     return None if only is None else Day(only, only, None, False, is_month)
@@ -110,7 +116,7 @@ def read_day(text: str) -> Day | None:
 
 @lru_cache(maxsize=16384)
 def read_clock(text: str) -> int | None:
-    """Seconds into the day, up to and including 24:00."""
+    """Seconds into the day, up to the 25:00 of a day on which the clocks go back."""
     match = re.fullmatch(
         r"(\d{1,2})(?:[:h](\d\d)(?::(\d\d)(?:[.,:](\d+))?)?)?\s*(?:([ap])\.?\s?m\.?)?(?: ?uhr)?",
         text.strip().lower(),
@@ -121,7 +127,7 @@ def read_clock(text: str) -> int | None:
     if match[5] and hour <= 12:
         hour = hour % 12 + (12 if match[5] == "p" else 0)
     seconds = hour * HOUR + minute * 60 + second + round(float(f"0.{match[4] or 0}"))
-    return seconds if minute < 60 and second <= 60 and seconds <= DAY else None
+    return seconds if minute < 60 and second <= 60 and seconds <= DAY + HOUR else None
 
 
 @lru_cache(maxsize=1024)
@@ -227,3 +233,18 @@ def shape(text: str) -> str | None:
     if rest.lower() in ("", "uhr"):
         return "clock"
     return "stamp" if read_day(rest) else None
+
+
+def date_alone(text: str) -> str:
+    match = re.match(STAMP, text)
+    return match["before"].rstrip("T ") if match else text
+
+
+def is_time_of_day(text: str) -> bool:
+    return shape(text) == "clock" or (shape(text) == "range" and bool(re.match(CLOCK, text)))
+
+
+def section_date(text: str) -> str | None:
+    """The date of a cell such as "16/06/2024" or "Date: 16/06/2024"."""
+    bare = re.sub(r"^[^\d:]+:\s*", "", text)
+    return bare if shape(bare) == "date" else None

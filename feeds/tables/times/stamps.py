@@ -16,7 +16,7 @@ from meterline.schemas.readings import Ints, Mask
 DAY_FIRST, MONTH_FIRST, YEAR_FIRST = range(3)
 _NONE = -(2**40)
 _SERIAL_1970 = 25569  # a spreadsheet's number for 1970-01-01
-_YEARS = (-70 * 365 * DAY, 231 * 365 * DAY)
+_LATEST_COUNTED = 231 * 365 * DAY
 
 
 @dataclass(frozen=True, eq=False)
@@ -30,7 +30,7 @@ class Stamps:
     is_dated: bool  # none has a time of day
     days: list[Day | None] = field(default_factory=list)
     day_codes: Ints = field(default_factory=lambda: np.empty(0, np.int64))
-    has_hour_24: bool = False
+    clocks: Ints | None = None  # the times of day as written, where they may pass 24:00
 
     def written_days(self) -> list[Day]:
         return [day for day in self.days if day]
@@ -67,7 +67,7 @@ def _iso(column: Column) -> Stamps | None:
     except pa.ArrowInvalid:
         return None
     seconds = (np.asarray(moments.cast(pa.int64()).fill_null(0)) + 500_000) // 1_000_000
-    is_valid = column.is_filled & (seconds > _YEARS[0]) & (seconds < _YEARS[1])
+    is_valid = column.is_filled.copy()
     is_dated = pc.max(pc.binary_length(column.cells)).as_py() == 10
     return Stamps(column, is_valid, seconds, np.full(len(seconds), is_local), is_dated)
 
@@ -93,7 +93,7 @@ def _counted(column: Column) -> Stamps | None:
     cells = pc.replace_substring(pc.if_else(is_valid, column.cells, "0"), ",", ".")
     is_serial = unit == DAY
     exact = (np.asarray(cells.cast(pa.float64())) - is_serial * _SERIAL_1970) * unit
-    is_valid = np.asarray(is_valid) & (exact > 0) & (exact < _YEARS[1])
+    is_valid = np.asarray(is_valid) & (exact > 0) & (exact < _LATEST_COUNTED)
     seconds = np.rint(np.where(is_valid, exact, 0)).astype(np.int64)
     if is_serial:
         # Five decimals of a day are not quite a second.
@@ -134,7 +134,7 @@ def _spelled(column: Column, timezone: str) -> Stamps:
         not (np.asarray(has_clock) & is_valid).any(),
         days,
         rest.codes,
-        any(text.startswith("24") for text in clocks.distinct),
+        np.where(is_valid, clock, 0),
     )
 
 

@@ -11,8 +11,8 @@ from meterline.analysis.series.clock import DAY
 from meterline.feeds.samples import NoTable, Options
 from meterline.feeds.tables import words
 from meterline.feeds.tables.grid import Column, Grid, joined
-from meterline.feeds.tables.numbers import read_number
-from meterline.feeds.tables.times import dates
+from meterline.feeds.tables.numbers import is_blank, read_number
+from meterline.feeds.tables.times import dates, lengths
 from meterline.feeds.tables.times.counters import find_counter, read_counter
 from meterline.feeds.tables.times.stamps import counted_kind
 from meterline.schemas.errors import FeedError
@@ -24,9 +24,6 @@ _PARTS = {
     "day": "day dy dd tag jour dia",
     "minute": "minute min mi",
 }
-_DAYS = re.compile(
-    r"(bill(ing)? |service |number of |no of )?days( billed| in period| of service)?"
-)
 
 
 @dataclass(frozen=True, eq=False)
@@ -41,7 +38,9 @@ class TimeColumns:
 
 
 def _shape(column: Column, is_chosen: bool) -> str | None:
-    shapes = [dates.shape(cell) for cell in column.sample]
+    if lengths.names_duration(column) and not is_chosen:
+        return None
+    shapes = [dates.shape(cell) for cell in column.sample if not is_blank(cell)]
     found = [each for each in shapes if each]
     if found and len(found) * 3 > len(shapes):
         return "stamp" if "stamp" in found else max(found, key=found.count)
@@ -156,9 +155,8 @@ def find_time_columns(grid: Grid, options: Options) -> TimeColumns:
         )
     periods, step = None, 0
     if all(shape != "clock" and _is_dates(shape, column) for shape, column in shaped):
-        counter = find_counter(grid, used)
         is_daily = all(len(c.distinct) == len(c.cells) > 1 for _, c in shaped)
-        if counter and not is_daily:
+        if not is_daily and (counter := find_counter(grid, used, shaped[0][1])):
             used.append(counter)
             clock, periods, step = read_counter(counter, grid)
             shaped += [("clock", clock)] if clock else []
@@ -179,7 +177,7 @@ def find_time_columns(grid: Grid, options: Options) -> TimeColumns:
     if first is None:
         first, last = last or _moment(shaped, [], zone), None
     assert first is not None
-    days = next((c for c in grid.columns if _DAYS.fullmatch(words.plain(c.heading))), None)
+    days = lengths.find_days(grid)
     used += [column for column in (zone, days) if column]
     is_on_start_day = all(shape == "clock" for shape, _ in ends)
     return TimeColumns(first, last, used, is_on_start_day, periods, step, days)
@@ -191,7 +189,7 @@ def _is_dates(shape: str, column: Column) -> bool:
 
 
 def _without_midnight(cell: str) -> str:
-    return re.sub(r"[ T](0?0:00(:00(\.0+)?)?|12:00(:00)? AM)$", "", cell)
+    return re.sub(r"[ T]+(0?0:00(:00(\.0+)?)?|12:00(:00([.:]0+)?)? ?[Aa][Mm])$", "", cell)
 
 
 def _moment(
@@ -211,7 +209,7 @@ def _moment(
             return max([c for shape, c in own if shape != "clock"] or days, key=_closeness)
         day = _filled_down(
             max([c for shape, c in own if shape != "clock"] or days, key=_closeness).mapped(
-                _date_alone
+                dates.date_alone
             ),
             clocks[0],
         )
@@ -219,11 +217,6 @@ def _moment(
     heading = " ".join(column.heading for column in pieces)
     pieces += [zone] if zone and not _has_offset(pieces[-1]) else []
     return joined(heading, pieces) if len(pieces) > 1 else pieces[0]
-
-
-def _date_alone(cell: str) -> str:
-    match = re.match(dates.STAMP, cell)
-    return match["before"].rstrip("T ") if match else cell
 
 
 def _is_identifier(column: Column) -> bool:

@@ -1,23 +1,44 @@
 """When each row of a table was measured."""
 
 import re
+from dataclasses import dataclass
 
 import numpy as np
 
 from meterline.analysis.series.clock import DAY, HOUR
-from meterline.analysis.series.wall_time import to_instants
-from meterline.feeds.samples import NO_END, Conventions, Mark, Options, Rows, Unsettled, make_rows
+from meterline.analysis.series.wall_time import standard_offset, to_instants, to_wall
+from meterline.feeds.samples import (
+    NO_END,
+    Conventions,
+    Mark,
+    Note,
+    Options,
+    Rows,
+    Unsettled,
+    assumption,
+    make_rows,
+)
 from meterline.feeds.tables import words
 from meterline.feeds.tables.grid import Grid
-from meterline.feeds.tables.times import stamps
-from meterline.feeds.tables.times.dates import zone_in_heading
+from meterline.feeds.tables.times import lengths, odd_days, stamps
+from meterline.feeds.tables.times.dates import STAMP, read_clock, zone_in_heading
 from meterline.feeds.tables.times.time_columns import find_time_columns
 from meterline.schemas.errors import FeedError
-from meterline.schemas.readings import Ints
+from meterline.schemas.readings import Ints, Mask
 
+_YEARS = (-25566 * DAY, 84371 * DAY)  # from 2 January 1900, to the end of 2200
 _SAYS_END = re.compile(
     r"\b(interval|hour|period) ending(?! \w* ?\d)|\bend of (the |each )?interval"
 )
+
+
+@dataclass(frozen=True, eq=False)
+class Timed:
+    rows: Rows  # every row's stamp, end and marks
+    is_past_its_day: Mask  # such as the 25th hour of a day that has 24
+    is_impossible: Mask  # of a year that cannot be stored, or ending long before it starts
+    conventions: Conventions  # those that the table itself shows
+    notes: tuple[Note, ...]
 
 
 class Timeline:
@@ -51,7 +72,7 @@ class Timeline:
         self.is_dotted = any(day.is_dotted for day in days[0])
         self.is_dated = self._first.is_dated
         self._is_months = bool(days[0]) and all(day.is_month for day in days[0])
-        self._settled: dict[tuple[int, bool], tuple[Rows, Conventions]] = {}
+        self._settled: dict[tuple[object, ...], Timed] = {}
 
     def identity(self) -> Ints:
         """A number for each row, the same for rows with the same stamp."""
@@ -62,11 +83,11 @@ class Timeline:
         side = next((side for side in self._sides if not side.is_valid[row]), self._first)
         return side.column.cell(row)
 
-    def rows(self, hints: Conventions) -> tuple[Rows, Conventions]:
-        """Every row's stamp, end and marks, and the conventions that the table itself shows."""
-        key = self._settled_order(hints), hints.get("stamp") == "end"
+    def timed(self, hints: Conventions) -> Timed:
+        order = self._settled_order(hints)
+        key = order, *(hints.get(name, "") for name in ("stamp", "closes_days", "is_tail"))
         if key not in self._settled:
-            self._settled[key] = self._resolve(*key)
+            self._settled[key] = self._resolve(order, hints)
         return self._settled[key]
 
     def _settled_order(self, hints: Conventions) -> int:
@@ -103,31 +124,73 @@ class Timeline:
             )
         return seconds
 
-    def _resolve(self, order: int, siblings_end: bool) -> tuple[Rows, Conventions]:
-        first, options = self._first, self._options
-        rows = make_rows(self._seconds(first, order), 0, line=self._grid.lines)
+    def _resolve(self, order: int, hints: Conventions) -> Timed:
+        first = self._first
+        sides = np.array([self._seconds(side, order) for side in self._sides])
+        is_impossible = ((sides < _YEARS[0]) | (sides > _YEARS[1])).any(axis=0)
+        is_impossible |= sides[-1] < sides[0] - 300 * DAY
+        # They are kept from the time zone's arithmetic, which is slow or fails in such years.
+        is_possible = self.is_valid & ~is_impossible
+        sides[:, ~is_possible] = sides[:, [is_possible.argmax()]] * is_possible.any()
+        rows = make_rows(sides[0], 0, line=self._grid.lines)
         rows["marks"] = np.where(first.is_local, Mark.LOCAL, 0) | (Mark.DATED * first.is_dated)
         shown: dict[str, object] = {} if self._order is None else {"date_order": self._order}
+        is_past = np.zeros(len(rows), bool)
         if self.columns.periods is not None:
-            self._number_periods(rows, self.columns.periods)
+            is_past = self._number_periods(rows, self.columns.periods)
         elif self._last:
-            self._add_ends(rows, self._last, order)
-        elif self._mark_stamps(rows, siblings_end):
-            shown["stamp"] = "end"
-        offset = zone_in_heading(self.columns.first.heading, options.timezone)
-        if offset is not None and not options.is_timezone_stated:
-            is_shifted = rows["marks"] & (Mark.LOCAL | Mark.DATED) == Mark.LOCAL
-            rows["stamp"][is_shifted] -= offset
-            rows["end"][is_shifted & (rows["end"] != NO_END)] -= offset
-            rows["marks"][is_shifted] &= ~Mark.LOCAL
-        return rows, shown
+            self._add_ends(rows, self._last, sides[1])
+        else:
+            is_past, has_hour_24 = self._count_through_odd_days(rows, is_possible)
+            valid = np.flatnonzero(is_possible & ~is_past)
+            shown |= self._mark_stamps(rows, valid, has_hour_24, hints)
+        return Timed(rows, is_past, is_impossible, shown, self._apply_zone_in_heading(rows))
 
-    def _mark_stamps(self, rows: Rows, siblings_end: bool) -> bool:
-        """Say whether lone stamps open or close their intervals. True if they show the latter."""
+    def _apply_zone_in_heading(self, rows: Rows) -> tuple[Note, ...]:
+        heading, timezone = self.columns.first.heading, self._options.timezone
+        offset = zone_in_heading(heading, timezone)
+        is_shifted = rows["marks"] & (Mark.LOCAL | Mark.DATED) == Mark.LOCAL
+        if offset is None:
+            return ()
+        if self._options.is_timezone_stated:
+            wall = rows["stamp"][is_shifted & self.is_valid]
+            text = (
+                f"`timezone` ({timezone}) overrules the zone in the heading {heading!r}; leave it "
+                "out to go by the heading, as a run does when only the site has a time zone"
+            )
+            return (assumption(text),) * bool((to_instants(wall, timezone) != wall - offset).any())
+        has_end = (rows["end"] != NO_END) & (rows["marks"] & Mark.LENGTH == 0)
+        rows["stamp"][is_shifted] -= offset
+        rows["end"][is_shifted & has_end] -= offset
+        rows["marks"][is_shifted] &= ~Mark.LOCAL
+        return ()
+
+    def _count_through_odd_days(self, rows: Rows, is_valid: Mask) -> tuple[Mask, bool]:
+        """Returns the rows that lie past the end of their day, and whether a 24:00 closes one."""
+        first, timezone = self._first, self._options.timezone
+        clocks = rows["stamp"] % DAY if first.clocks is None else first.clocks
+        day_ends = np.full(len(rows), DAY)
+        is_fixed = zone_in_heading(first.column.heading, timezone) is not None
+        if not first.is_dated and (self._options.is_timezone_stated or not is_fixed):
+            local = np.flatnonzero(is_valid & first.is_local)
+            days = (rows["stamp"] - clocks)[local]
+            is_elapsed = odd_days.is_elapsed_time(days, clocks[local], timezone)
+            elapsed, days = local[is_elapsed], days[is_elapsed]
+            rows["stamp"][elapsed] = to_instants(days, timezone) + clocks[elapsed]
+            rows["marks"][elapsed] &= ~Mark.LOCAL
+            day_ends[elapsed] = odd_days.day_lengths(days, timezone)
+        is_past = clocks > day_ends
+        if words.words(first.column.heading) & words.START and not clocks[is_valid].all():
+            is_past |= clocks == day_ends
+        return is_past, bool(((clocks == day_ends) & ~is_past & is_valid).any())
+
+    def _mark_stamps(
+        self, rows: Rows, valid: Ints, has_hour_24: bool, hints: Conventions
+    ) -> dict[str, object]:
+        """Say whether lone stamps open or close their intervals, and what the table shows of it."""
         first, named = self._first, words.words(self.columns.first.heading)
-        valid = np.flatnonzero(self.is_valid)
         clock = rows["stamp"][valid] % DAY
-        shows_end = first.has_hour_24
+        shows_end = has_hour_24
         if len(valid) and not first.is_dated and first.is_local[valid].all():
             closing = valid[stamps.midnights_that_close_the_day(rows["stamp"][valid])]
             if len(closing) and not shows_end and len(closing) * 2 > np.sum(clock == 0):
@@ -136,10 +199,12 @@ class Timeline:
             elif (clock >= DAY - 60).all() and self._options.stamp != "start":
                 rows["stamp"][valid] += DAY - clock
                 shows_end = True
+        shown: dict[str, object] = {"stamp": "end"} if shows_end else {}
         stamp = self._options.stamp
         titles = words.plain(" ".join(cell for row in self._grid.titles for cell in row))
         says_end = named & words.END or (_SAYS_END.search(titles) and not named & words.START)
-        if stamp is None and (shows_end or says_end or (siblings_end and clock.all())):
+        siblings_end = hints.get("stamp") == "end" and clock.all()
+        if stamp is None and (shows_end or says_end or siblings_end):
             stamp = "end"
         if self._is_months or (stamp is None and named & words.START):
             stamp = "start"
@@ -148,24 +213,67 @@ class Timeline:
         if self._is_months:
             month = rows["stamp"].astype("datetime64[s]").astype("datetime64[M]")
             rows["end"] = (month + 1).astype("datetime64[s]").astype(np.int64) - DAY
-        elif self.columns.days and first.is_dated and (stamp or named & words.READ):
-            self._add_lengths(rows, is_end=stamp != "start")
-        return shows_end
+        elif self.columns.days and not clock.any():
+            is_end = stamp == "end" if stamp else True if named & words.READ else None
+            self._add_days(rows, valid, lengths.read_days(self.columns.days), is_end)
+        elif not first.is_dated:
+            if (seconds := lengths.row_lengths(self._grid, rows["stamp"], valid)) is not None:
+                rows["end"] = seconds
+                rows["marks"] |= Mark.LENGTH
+            if stamp is None:
+                shown |= self._mark_whole_days(rows, valid, hints)
+        return shown
 
-    def _add_lengths(self, rows: Rows, is_end: bool) -> None:
-        column = self.columns.days
-        assert column is not None
-        counts = [
-            int(cell) if cell.isdecimal() and len(cell) < 4 else 0 for cell in column.distinct
-        ]
-        days = np.array(counts, np.int64)[column.codes]
-        if (days[self.is_valid] > 0).all():
-            rows["stamp"] -= (days - 1) * DAY * is_end
-            rows["end"] = rows["stamp"] + (days - 1) * DAY
-            rows["marks"] &= ~Mark.END
+    def _mark_whole_days(self, rows: Rows, valid: Ints, hints: Conventions) -> dict[str, object]:
+        """Stamps that run from 00:30 to 00:00 are ends, unless other files of the layout differ."""
+        own = None if hints.get("is_tail") else self._closes_days(rows, valid)
+        if hints.get("closes_days", own) and own is not False:
+            rows["marks"] |= Mark.CLOSES_DAYS
+        return {} if own is None else {"closes_days": own}
 
-    def _add_ends(self, rows: Rows, last: stamps.Stamps, order: int) -> None:
-        start, end = rows["stamp"], self._seconds(last, order).copy()
+    def _closes_days(self, rows: Rows, valid: Ints) -> bool | None:
+        """None unless the table covers whole days."""
+        moments = rows["stamp"][valid]
+        steps = np.diff(np.unique(moments))
+        if len(steps) < 3 or (step := int(np.median(steps))) > 6 * HOUR:
+            return None
+        edges, timezone = valid[[moments.argmin(), moments.argmax()]], self._options.timezone
+        column, at = self._first.column, rows["stamp"][edges]
+        offset = zone_in_heading(column.heading, timezone)
+        if self._first.is_local[edges].any() and (
+            offset is None or self._options.is_timezone_stated
+        ):
+            is_local = rows["marks"][edges] & Mark.LOCAL != 0
+            clocks = [np.where(is_local, at, to_wall(at, timezone))]
+            others = []
+        else:
+            written = [re.match(STAMP, column.cell(row)) for row in edges]
+            own = [match and read_clock(match["clock"]) for match in written]
+            at = at - (offset or 0) * self._first.is_local[edges]
+            clocks = [at if None in own else np.array(own), to_wall(at, timezone)]
+            # The first hour of a day on standard time starts at 01:00 in summer.
+            others = [at + standard_offset(int(at[0]), timezone)]
+        if any(first % DAY == step and last % DAY == 0 for first, last in clocks):
+            return all(first % DAY for first, _ in clocks + others)
+        return False if any((last + step - first) % DAY == 0 for first, last in clocks) else None
+
+    def _add_days(self, rows: Rows, valid: Ints, days: Ints, is_end: bool | None) -> None:
+        """A bill that leaves its days blank reaches to its neighbour."""
+        if is_end is None:
+            is_end = lengths.days_close_bills(rows["stamp"][valid], days[valid])
+        if is_end is None or np.sum(days[valid] > 0) * 2 <= len(valid):
+            return
+        moments = np.unique(rows["stamp"][valid])
+        usual = int(np.median(days[valid]))
+        steps = np.insert(np.diff(moments) // DAY, 0 if is_end else len(moments) - 1, usual)
+        blank = valid[days[valid] == 0]
+        days[blank] = steps[np.searchsorted(moments, rows["stamp"][blank])]
+        rows["stamp"] -= (days - 1) * DAY * is_end
+        rows["end"] = rows["stamp"] + (days - 1) * DAY
+        rows["marks"] = rows["marks"] & ~Mark.END | Mark.DATED
+
+    def _add_ends(self, rows: Rows, last: stamps.Stamps, end: Ints) -> None:
+        start = rows["stamp"]
         if self.columns.is_end_on_start_day:
             is_whole_days = (end == start)[self.is_valid].all()
             end[(end < start - HOUR) | is_whole_days] += DAY
@@ -189,8 +297,11 @@ class Timeline:
         elif not last.is_dated:
             rows["marks"] &= ~Mark.DATED
 
-    def _number_periods(self, rows: Rows, periods: Ints) -> None:
-        """Period 1 opens the day. A short or long day's own count shows time elapsed."""
+    def _number_periods(self, rows: Rows, periods: Ints) -> Mask:
+        """Period 1 opens the day. A short or long day's own count shows time elapsed.
+
+        Returns the rows that lie past the end of their day.
+        """
         step, timezone = self.columns.period_step, self._options.timezone
         day = rows["stamp"].copy()
         midnight = to_instants(day, timezone)
@@ -202,5 +313,4 @@ class Timeline:
         rows["stamp"] = np.where(is_elapsed, midnight, day) + (periods - 1) * step
         rows["end"] = rows["stamp"] + step
         rows["marks"] = np.where(is_elapsed, 0, Mark.LOCAL)
-        # Spare columns for the longest day are often padded on all the others.
-        self.is_valid &= periods <= np.maximum(count, DAY // step)
+        return periods > np.maximum(count, DAY // step)

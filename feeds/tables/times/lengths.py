@@ -1,0 +1,85 @@
+"""Columns that say how long each row lasts: a bill's days, or an interval's duration."""
+
+import re
+
+import numpy as np
+
+from meterline.analysis.series.clock import DAY, HOUR
+from meterline.feeds.tables import words
+from meterline.feeds.tables.grid import Column, Grid
+from meterline.feeds.tables.times import dates
+from meterline.schemas.readings import Ints
+
+_DAYS = {"days", "tage", "jours", "dias", "giorni", "dagen", "dagar", "dager"}
+_OF_A_BILL = words.vocabulary(
+    "bill billing billed service number no nbr num nb of in on the this period cycle use usage "
+    "read reading supply total count anzahl nombre de di numero aantal"
+)
+_SIZES = {
+    **dict.fromkeys(("s", "sec", "secs", "second", "seconds"), 1),
+    **dict.fromkeys(("m", "min", "mins", "minute", "minutes"), 60),
+    **dict.fromkeys(("h", "hr", "hrs", "hour", "hours"), HOUR),
+    **dict.fromkeys(("d", "day", "days"), DAY),
+}
+_ISO = re.compile(r"P(?:(\d{1,3})D)?(?:T(?:(\d{1,3})H)?(?:(\d{1,4})M)?(?:(\d{1,6})S)?)?")
+
+
+def find_days(grid: Grid) -> Column | None:
+    for column in grid.columns:
+        named = words.words(column.heading)
+        if named & _DAYS and named <= _DAYS | _OF_A_BILL:
+            return column
+    return None
+
+
+def read_days(column: Column) -> Ints:
+    """Zero where a row gives none."""
+    cells = (re.fullmatch(r"(\d{1,3})(?:[.,]0+| days?)?", cell) for cell in column.distinct)
+    return np.array([int(cell[1]) if cell else 0 for cell in cells], np.int64)[column.codes]
+
+
+def days_close_bills(stamps: Ints, days: Ints) -> bool | None:
+    """Whether each date ends its bill, if the steps between the dates show it."""
+    order = np.argsort(stamps, kind="stable")
+    steps, days = np.diff(stamps[order]) // DAY, days[order]
+    # Some count both the first day and the last.
+    closing, opening = (
+        max(int(np.sum(steps == side - extra)) for extra in (0, 1))
+        for side in (days[1:], days[:-1])
+    )
+    if closing == opening or max(closing, opening) * 2 <= len(steps):
+        return None
+    return closing > opening
+
+
+def names_duration(column: Column) -> bool:
+    named = words.words(column.heading)
+    is_length = named & words.DURATION or (named & {"interval"} and named & _SIZES.keys())
+    return bool(is_length) and not words.unit_in(column.heading)
+
+
+def row_lengths(grid: Grid, stamps: Ints, valid: Ints) -> Ints | None:
+    """Each row's seconds, from a column that agrees with the steps between most of the stamps.
+
+    That also tells what a bare number counts, and keeps out a pump's running time.
+    """
+    for column in grid.columns:
+        is_iso = bool(column.sample) and all(map(_ISO.fullmatch, column.sample))
+        if not (is_iso or names_duration(column)):
+            continue
+        for size in (60, 1, HOUR):
+            lengths = np.array([_seconds(cell, size) for cell in column.distinct])[column.codes]
+            own, at = lengths[valid], stamps[valid]
+            fits = (own > 0) & (np.isin(at + own, at) | np.isin(at - own, at))
+            steps = np.diff(np.unique(at))
+            if len(steps) and fits.mean() > 0.5 and own[fits].min() <= np.median(steps):
+                return np.where(lengths > 0, lengths, int(np.median(own[fits])))
+    return None
+
+
+def _seconds(cell: str, size: int) -> int:
+    if iso := _ISO.fullmatch(cell):
+        return sum(int(n or 0) * s for n, s in zip(iso.groups(), (DAY, HOUR, 60, 1), strict=True))
+    if match := re.fullmatch(r"(\d{1,7}(?:[.,]\d+)?) ?([a-z]*)", cell.lower()):
+        return round(float(match[1].replace(",", ".")) * _SIZES.get(match[2], size))
+    return dates.read_clock(cell) or 0

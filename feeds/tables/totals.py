@@ -1,0 +1,112 @@
+"""A table's own totals, as a check on how it was read."""
+
+import re
+from collections.abc import Iterator
+from itertools import pairwise
+from typing import NamedTuple
+
+import numpy as np
+
+from meterline.feeds.samples import Note
+from meterline.feeds.tables import words
+from meterline.feeds.tables.grid import Column, Grid
+from meterline.feeds.tables.numbers import read_number
+from meterline.schemas.findings import FindingKind
+from meterline.schemas.readings import Floats, Ints
+
+_TOTAL = re.compile(r"\b(\w*totals?|totaal|totale|sum|summe|somme|suma|gesamt\w*)\b")
+_OF_USE = words.vocabulary("total grand usage use consumption energy verbrauch gesamt summe")
+_TOLERANCE = 0.005  # for rounding in the cells that were added up
+
+
+class _Stated(NamedTuple):
+    line: int | None  # None in a title
+    cell: str
+    sums: list[float]  # it is right if it gives any of these
+
+
+def says_total(text: str) -> bool:
+    named = words.words(text)
+    return bool(_TOTAL.search(words.plain(text))) and not named & {"rows", "records", "count"}
+
+
+def mismatches(
+    grid: Grid,
+    column: Column,
+    rows: Ints,
+    values: Floats,
+    *,
+    summaries: Ints,
+    groups: list[Ints],
+    hours: float,
+    is_only_column: bool,
+) -> list[Note]:
+    """`values` are those of `rows`, which `groups` divides among meters.
+
+    The total of a power may be an energy, for which each row counts `hours`.
+    """
+    values = np.nan_to_num(values)
+    stated = [*_row_totals(grid, rows, values)]
+    if len(values) and (len(summaries) or (is_only_column and grid.titles)):
+        whole = [values.sum(), np.ptp(values)]  # a register's total is its rise
+        whole += [values[np.searchsorted(rows, group)].sum() for group in groups]
+        stated += _column_totals(grid, column, rows, values, summaries, whole)
+        stated += [_Stated(None, cell, whole) for cell in title_totals(grid) if is_only_column]
+    wrong = [each for each in stated if not _agrees(each, hours)]
+    if not wrong:
+        return []
+    line, cell, sums = wrong[0]
+    where = f"{grid.label}, line {line}" if line else grid.label
+    others = f" ({len(wrong) - 1} more totals differ)" if wrong[1:] else ""
+    text = (
+        f"{where}: states a total of {cell}, but the readings add up to {sums[0]:.10g}{others}; "
+        "check the file for missing rows, and `column` and `decimal`, with `meterline inspect`"
+    )
+    return [Note(FindingKind.TOTAL_MISMATCH, text)]
+
+
+def _row_totals(grid: Grid, rows: Ints, values: Floats) -> Iterator[_Stated]:
+    if grid.row_totals is None:
+        return
+    lines, first, place = np.unique(grid.lines[rows], return_index=True, return_inverse=True)
+    cells = grid.row_totals.take(rows[first]).cells.to_pylist()
+    for line, cell, total in zip(lines.tolist(), cells, np.bincount(place, values), strict=True):
+        yield _Stated(line, cell, [total])
+
+
+def _column_totals(
+    grid: Grid, column: Column, rows: Ints, values: Floats, summaries: Ints, whole: list[float]
+) -> Iterator[_Stated]:
+    """A total may be that of all the rows, of those so far, or of a stretch above or below it."""
+    totals = [row for row in summaries.tolist() if says_total(" ".join(grid.cells_of(row)))]
+    running = np.append(0, np.cumsum(values))[np.searchsorted(rows, [0, *totals, len(grid.lines)])]
+    for n, row in enumerate(totals):
+        here = running[n + 1]
+        sums = [*(here - running[n::-1][:400]), running[n + 2] - here, here, *whole]
+        yield _Stated(int(grid.lines[row]), column.cell(row), sums)
+
+
+def title_totals(grid: Grid) -> list[str]:
+    """The cells that follow one such as "Total usage" above the heading."""
+    return [cell for row in grid.titles for name, cell in pairwise(row) if _names_total_use(name)]
+
+
+def _names_total_use(name: str) -> bool:
+    named = {word for word in words.words(name) if not words.unit_in(word)}
+    return says_total(name) and named <= _OF_USE and (len(named) > 1 or bool(words.unit_in(name)))
+
+
+def _agrees(stated: _Stated, hours: float) -> bool:
+    number = read_number(stated.cell)
+    if number is None or number.unit == "$" or not number.with_point:
+        return True
+    decimals = re.search(r"[.,](\d+)\D*$", stated.cell)
+    rounding = 0.5 * 10.0 ** -len(decimals[1]) if decimals else 0.5
+    # A total is often given in the next larger unit.
+    scales = (1, hours, 1e-3, 1e-3 * hours) if number.unit or not stated.line else (1, hours)
+    return any(
+        abs(each * scale - total) <= rounding + _TOLERANCE * abs(total)
+        for each in stated.sums
+        for scale in scales
+        for total in number[:2]
+    )

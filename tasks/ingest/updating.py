@@ -1,0 +1,153 @@
+"""Brings one feed up to date with its source."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+from sqlalchemy import Connection
+
+from meterline.analysis.series import clock
+from meterline.analysis.series.revisions import is_same_series, merge
+from meterline.feeds.fetch import READER_VERSION, fetch
+from meterline.schemas.config.sources import Source
+from meterline.schemas.digests import digest
+from meterline.schemas.errors import FeedError
+from meterline.schemas.feeds import FeedRequest, FeedUpdate
+from meterline.schemas.findings import Finding, FindingKind
+from meterline.schemas.pipeline import Cause
+from meterline.schemas.readings import Readings
+from meterline.schemas.units import conversion_factor
+from meterline.sql.core import findings, readings
+from meterline.sql.core.findings import ALL_TIME, Origin
+from meterline.sql.core.progress import mark_pending
+from meterline.sql.core.readings import Feed
+from meterline.tasks.ingest import withdrawals
+from meterline.tasks.ingest.replacing import Span, spans_reread, spans_rewritten
+from meterline.tasks.ingest.storing import Change, mark_changed, store_merge, store_reread
+
+
+def interpretation_of(source: Source, request: FeedRequest) -> str:
+    return digest(source.interpretation(), str(source.path), request.timezone, str(request.fuel))
+
+
+def update_feed(
+    connection: Connection, run_id: int, feed: Feed, source: Source, request: FeedRequest
+) -> None:
+    seen, zone = readings.seen_inputs(connection, feed), request.timezone
+    interpretation, address = interpretation_of(source, request), digest(source.address())
+    has_moved = source.path is None and feed.address not in (None, address)
+    has_new_keys = has_moved or feed.interpretation != interpretation
+    is_asked = feed.reload_run_id == run_id
+    # The weather services' replies are read as they always were, and each day of them is rationed.
+    is_outdated = feed.reader_version < READER_VERSION and not (has_new_keys or source.service)
+    if not has_new_keys:
+        request = replace(request, seen=seen, is_reload=is_asked or is_outdated)
+    if (has_new_keys or request.is_reload) and feed.first_start is not None:
+        request = replace(request, needed_from=min(request.needed_from or 2**40, feed.first_start))
+    update = fetch(source, request)
+    if is_asked:
+        withdrawals.lift_all(connection, feed)
+    new = withdrawals.without_withdrawn(connection, feed, update.readings)
+
+    # A service's reply may be partial, so only a file, or a change of address, withdraws a reading.
+    withdrawn: list[Span] = []
+    if has_moved:
+        withdrawn = _spans_of_another_series(connection, feed, update.readings, source)
+    elif source.path and (has_new_keys or request.is_reload):
+        withdrawn = spans_reread(update, seen, has_new_keys)
+    elif source.path:
+        withdrawn = spans_rewritten(update, seen)
+    replaced = [*withdrawn, *update.substituted]
+    if has_new_keys or (request.is_reload and source.path):
+        change = store_reread(connection, run_id, feed, new, replaced, zone)
+    else:
+        change = _store_new(connection, run_id, feed, _in_stored_unit(new, feed, request), replaced)
+    is_unread = not update.inputs and (has_moved or is_outdated)
+    if not is_unread and (has_new_keys or feed.reader_version < READER_VERSION):
+        readings.set_interpretation(connection, feed, interpretation, zone)
+        readings.set_reader(connection, feed, READER_VERSION, address)
+    readings.record_inputs(connection, feed, update.inputs, run_id)
+
+    digests = {(record.name, record.digest) for record in seen}
+    is_unchanged = all((record.name, record.digest) in digests for record in update.inputs)
+    if is_outdated and change and (change.is_revision or change.is_late):
+        _note_reading_differently(connection, feed, change, is_unchanged)
+    mark_changed(connection, feed, change, is_by_upgrade=is_outdated and is_unchanged)
+    _store_findings(connection, replace(feed, timezone=zone), update, withdrawn)
+
+
+def _spans_of_another_series(
+    connection: Connection, feed: Feed, new: Readings, source: Source
+) -> list[Span]:
+    """All that is stored, if the source's new address gives other readings for the same time."""
+    stored = readings.load_readings(connection, feed)
+    if not len(stored) or not len(new):
+        return []
+    is_same = is_same_series(stored, new)
+    if is_same:
+        return []
+    # An address that takes no dates may simply be that of the next year's file.
+    is_kept = is_same is None and source.url is not None and "{start}" not in source.url
+    start, end = int(stored.start[0]), int(stored.end[-1])
+    detail = "The source has a new address, which gives other readings; the earlier ones were "
+    detail += "withdrawn."
+    if is_kept:
+        detail = (
+            "The source has a new address, which gives other days; the earlier readings are kept. "
+            "If they are another meter's, retract them with `meterline withdraw`."
+        )
+    kind = FindingKind.ASSUMPTION if is_kept else FindingKind.READ_DIFFERENTLY
+    findings.add_finding(
+        connection, feed, Origin.REREADING, Finding(kind, start, end, False, detail)
+    )
+    return [] if is_kept else list(ALL_TIME)
+
+
+def _note_reading_differently(
+    connection: Connection, feed: Feed, change: Change, is_unchanged: bool
+) -> None:
+    why = "This release reads the source differently"
+    if not is_unchanged:
+        why = "This release has read the source again, and reads it differently or finds it revised"
+    detail = f"{why}, from {change.since}. The earlier values are in mart.reading_revisions."
+    start = clock.day_start(change.since, feed.timezone)
+    found = Finding(FindingKind.READ_DIFFERENTLY, start, start + clock.DAY, False, detail)
+    findings.add_finding(connection, feed, Origin.REREADING, found)
+
+
+def _store_findings(
+    connection: Connection, feed: Feed, update: FeedUpdate, withdrawn: Sequence[Span]
+) -> None:
+    if update.notes is not None:
+        findings.replace_findings(connection, feed, Origin.NOTE, update.notes, ALL_TIME)
+    if spans := [*update.spans, *withdrawn]:
+        earliest = min(start for start, _ in spans)
+        before = findings.exclusions(connection, feed, earliest)
+        if findings.replace_findings(connection, feed, Origin.READING, update.findings, spans) and (
+            moved := before ^ findings.exclusions(connection, feed, earliest)
+        ):
+            since = clock.local_day(min(moved)[0], feed.timezone)
+            mark_pending(connection, feed.owner, [feed.owner_id], since, [Cause.EXCLUSIONS_CHANGED])
+
+
+def _in_stored_unit(new: Readings, feed: Feed, request: FeedRequest) -> Readings:
+    if not len(new) or feed.unit in (None, new.unit):
+        return new
+    factor = conversion_factor(new.unit, feed.unit or "")
+    if factor is None:
+        raise FeedError(
+            f"{request.key}: the new readings are in {new.unit}, and the stored ones in "
+            f"{feed.unit}; convert the new file, or give its readings a meter of their own"
+        )
+    return replace(new, value=new.value * factor, unit=feed.unit or "")
+
+
+def _store_new(
+    connection: Connection, run_id: int, feed: Feed, new: Readings, withdrawn: Sequence[Span]
+) -> Change | None:
+    if not len(new):
+        return None
+    first = min([int(new.start[0]), *(start for start, _ in withdrawn)])
+    last = max([int(new.end[-1]), *(end for _, end in withdrawn)])
+    days = (clock.local_day(edge, feed.timezone) for edge in (first, last))
+    stored = readings.load_readings(connection, feed, *days)
+    return store_merge(connection, feed, merge(stored, new, withdrawn), run_id)

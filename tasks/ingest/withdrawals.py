@@ -1,0 +1,81 @@
+"""Withdraws stored readings, keeps them from coming back, and puts them back."""
+
+from dataclasses import replace
+
+from sqlalchemy import Connection
+
+from meterline.analysis.series import clock
+from meterline.analysis.series.revisions import is_among, merge
+from meterline.schemas.findings import Finding, FindingKind
+from meterline.schemas.readings import Readings
+from meterline.schemas.units import conversion_factor
+from meterline.sql.core import findings, readings, withdrawals
+from meterline.sql.core.findings import ALL_TIME, Origin
+from meterline.sql.core.readings import Feed
+from meterline.sql.core.withdrawals import Withdrawal
+from meterline.tasks.ingest.storing import mark_changed, remove_readings, store_merge
+
+
+def withdraw(
+    connection: Connection, feed: Feed, span: tuple[int, int], note: str | None, run_id: int
+) -> Readings:
+    """The readings that start within `span`, which are returned."""
+    stored = readings.load_readings(connection, feed)
+    is_taken = (stored.start >= span[0]) & (stored.start < span[1])
+    if is_taken.any():
+        mark_changed(connection, feed, remove_readings(connection, feed, stored, is_taken, run_id))
+        withdrawals.add_withdrawal(connection, feed, stored.take(is_taken), note)
+        _restate_findings(connection, feed)
+    return stored.take(is_taken)
+
+
+def restore(connection: Connection, feed: Feed, span: tuple[int, int], run_id: int) -> Readings:
+    """Puts back those that start within `span`, unless others have taken their place."""
+    stored = before = readings.load_readings(connection, feed)
+    for each in reversed(withdrawals.standing(connection, feed, span[0])):
+        is_wanted = (each.readings.start >= span[0]) & (each.readings.start < span[1])
+        back = _in_unit(each.readings.take(is_wanted), stored.unit)
+        if len(back):
+            stored = merge(stored, back.take(~back.overlaps(stored.start, stored.end))).readings
+            _keep_only(connection, feed, each, each.readings.take(~is_wanted))
+    merged = merge(before, stored)
+    change = store_merge(connection, feed, merged, run_id)
+    mark_changed(connection, feed, change and replace(change, is_revision=True, is_late=False))
+    _restate_findings(connection, feed)
+    return merged.added
+
+
+def lift_all(connection: Connection, feed: Feed) -> None:
+    withdrawals.lift(connection, withdrawals.standing(connection, feed))
+    _restate_findings(connection, feed)
+
+
+def without_withdrawn(connection: Connection, feed: Feed, new: Readings) -> Readings:
+    """A source repeats what was withdrawn until it is corrected. Other values are taken."""
+    for each in withdrawals.standing(connection, feed, int(new.start[0])) if len(new) else ():
+        new = new.take(~is_among(new, _in_unit(each.readings, new.unit)))
+    return new
+
+
+def _in_unit(series: Readings, unit: str) -> Readings:
+    factor = conversion_factor(series.unit, unit)
+    if factor is None:
+        return Readings.empty(unit)
+    return replace(series, value=series.value * factor, unit=unit)
+
+
+def _keep_only(connection: Connection, feed: Feed, each: Withdrawal, rest: Readings) -> None:
+    withdrawals.lift(connection, [each])
+    if len(rest):
+        withdrawals.add_withdrawal(connection, feed, rest, each.note, each.withdrawn_at)
+
+
+def _restate_findings(connection: Connection, feed: Feed) -> None:
+    found = []
+    for each in withdrawals.standing(connection, feed):
+        start, end = int(each.readings.start[0]), int(each.readings.end[-1])
+        day = clock.local_day(int(each.withdrawn_at.timestamp()), feed.timezone)
+        detail = f"{len(each.readings):,} reading(s) were withdrawn on {day}"
+        detail += f": {each.note}" if each.note else "."
+        found.append(Finding(FindingKind.WITHDRAWN, start, end, False, detail))
+    findings.replace_findings(connection, feed, Origin.WITHDRAWAL, found, ALL_TIME)
