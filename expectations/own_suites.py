@@ -65,7 +65,8 @@ def check_own_suite(text: str, name: str, readings: Readings, timezone: str) -> 
         what = _described(result)
         if errors := errors_of(result):
             raise ConfigError(
-                f"{name}: {what} could not run ({errors}); the columns are {', '.join(table.columns)}"
+                f"{name}: {what} could not run ({errors}); "
+                f"the columns are {', '.join(table.columns)}"
             )
         if result.success:
             continue

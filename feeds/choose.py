@@ -52,7 +52,7 @@ def choose(channels: list[Channel], label: str, reader: Reader) -> Channel:
             + f"; set `column` in {reader.key} to one of {_listing(listed or channels)}"
         )
     if wanted and len(candidates) == 1:
-        return candidates[0]
+        return _unless_an_extreme(candidates[0], listed, reader)
     # A column that happens to be blank in this file still says what the file is for.
     blank = [c for c in channels if wanted is None and c.is_blank and c.unit]
     likely = likeliest(candidates, reader) or likeliest(blank, reader)
@@ -68,6 +68,16 @@ def choose(channels: list[Channel], label: str, reader: Reader) -> Channel:
     return likely[0].with_note(assumption(doubt)) if doubt else likely[0]
 
 
+def _unless_an_extreme(named: Channel, listed: list[Channel], reader: Reader) -> Channel:
+    if reader.quantity != Quantity.TEMPERATURE or not names.says_extreme(named.name):
+        return named
+    means = [each for each in likeliest(listed, reader) if _says_so(each, reader)]
+    if not means or named in means:
+        return named
+    text = f"`column` in {reader.key} is {named.name!r}, but the mean seems to be {means[0].name!r}"
+    return named.with_note(assumption(text))
+
+
 def _leaves_open(other: Channel, likely: Channel, reader: Reader) -> bool:
     """A channel is not taken just because another in a fitting unit has been ruled out.
 
@@ -80,7 +90,8 @@ def _leaves_open(other: Channel, likely: Channel, reader: Reader) -> bool:
         return False
     if names.says_export(other.description):
         return True
-    return other.unit == likely.unit and names.fuel_in(likely.description) != reader.fuel
+    is_named = _says_so(likely, reader) or names.fuel_in(likely.description) == reader.fuel
+    return other.unit == likely.unit and not is_named
 
 
 def _what_to_choose(likely: list[Channel], offered: list[Channel], reader: Reader) -> str:
@@ -89,7 +100,8 @@ def _what_to_choose(likely: list[Channel], offered: list[Channel], reader: Reade
         wanted = f"the use of {reader.fuel}" if reader.fuel else "the use"
     problem = "holds several series" if likely else f"has no series that is plainly {wanted}"
     advice = f"set `column` in {reader.key} to one of {_listing(likely or offered)}"
-    if reader.quantity == Quantity.USE and len(likely) > 1 and likely[0].unit == likely[1].unit:
+    is_one_meter = len({c.unit for c in likely}) == 1 and likeliest(likely, reader) == likely
+    if reader.quantity == Quantity.USE and is_one_meter:
         advice += ', or to a sum of them, written "A + B"'
     return f"{problem}; {advice}"
 

@@ -128,6 +128,8 @@ def with_period_figures(
         if not old["is_closed"] and (not is_month or last == growing):
             continue
         new = now.get(key, {})
+        if not new and old["savings"] is None and not old["is_closed"]:
+            continue  # it had no figure, and now lies past the last reading
         if is_month and (days := unmatched.pop(first.replace(day=1), None)):
             found[found.index(days)] = replace(days, before=old, after=new)
         elif (moved := _moved(old, new)) and (

@@ -1,15 +1,19 @@
 """Green Button, NEM12, weather files, workbooks and archives, and the limits on them."""
 
+import bz2
 import gzip
 import io
+import itertools
 import json
+import re
 import zipfile
 from datetime import datetime, time
 
+import numpy as np
 import pandas as pd
 import pytest
 import xlsxwriter
-from support.feeds import inspect, instant, read
+from support.feeds import Store, inspect, instant, read
 
 from meterline.feeds import limits
 from meterline.feeds.formats.epw_tmy3 import read_typical_year
@@ -214,3 +218,141 @@ def test_conversion_factors():
     assert conversion_factor("ton-hour", "kBtu") == pytest.approx(12)
     assert conversion_factor("CCF", "m³") == pytest.approx(2.83168, abs=1e-5)
     assert [conversion_factor(unit, "kWh") for unit in ("m3", "kW", "kvarh", "?")] == [None] * 4
+
+
+USE = {"uom": 72, "dataQualifier": 12}, [(1500, ""), (2000, "")]
+PEAK = {"uom": 38, "dataQualifier": 8}, [(90000, ""), (95000, "")]
+DEMAND = {"uom": 38, "dataQualifier": 2}, [(6400, ""), (8400, "")]
+
+
+@pytest.mark.parametrize("column", [None, "import", "import #2"])
+@pytest.mark.parametrize("order", [(USE, PEAK), (PEAK, USE)])
+def test_green_button_never_takes_a_peak_for_use(tmp_path, order, column):
+    assert read(tmp_path, green_button(*order), column=column).readings.value.tolist() == [1.5, 2]
+    with pytest.raises(FeedError, match="highest or lowest"):
+        read(tmp_path, green_button(PEAK), unit="kW")
+
+
+def test_green_button_names_do_not_depend_on_order(tmp_path):
+    for order in itertools.permutations((USE, PEAK, DEMAND)):
+        (tmp_path / "a.xml").write_text(green_button(*order))
+        assert {
+            row["name"]: row["unit"] and row["total"] for row in inspect(tmp_path / "a.xml")
+        } == {
+            "import": 3.5,
+            "import (maximum, W, 15 min)": None,
+            "import (W, 15 min)": 3.7,
+        }
+
+
+@pytest.mark.parametrize(
+    ("code", "unit", "amount"),
+    [(120, "ft3", 10), (130, "L", 45.4609), (166, "m3", 10), (167, "m3", 10)],
+)
+def test_green_button_volumes(tmp_path, code, unit, amount):
+    readings = read(tmp_path, green_button(({"uom": code}, [(10, "")]))).readings
+    assert (readings.unit, readings.value[0]) == (unit, pytest.approx(amount))
+
+
+def test_green_button_readings_may_take_their_times_from_their_block(tmp_path):
+    content = green_button(({"uom": 72, "intervalLength": 900}, [(1000, ""), ("", ""), (3000, "")]))
+    content = re.sub("<e:timePeriod>.*?</e:timePeriod>", "", content).replace(
+        "<e:IntervalBlock>",
+        "<e:IntervalBlock><e:interval><e:start>1710720000</e:start></e:interval>",
+    )
+    readings = read(tmp_path, content).readings
+    assert (readings.start - 1710720000).tolist() == [0, 1800]
+    assert (readings.end - readings.start).tolist() == [900, 900]
+
+
+@pytest.mark.parametrize(
+    "periods",
+    [
+        [(0, 3600), (3600, 0), (7200, 3600), (10800, 3600)],
+        [(0, 3600), (0, 0), (7200, 3600), (10800, 3600)],
+        [(0, 7200), (3600, 3600), (7200, 3600), (10800, 3600)],
+        [(0, 3600), (3600, 7200), (7200, 3600), (10800, 3600)],
+    ],
+)
+def test_green_button_durations_around_a_change_of_clocks(tmp_path, periods):
+    change = instant("2024-03-10T09:00")
+    content = green_button(({"uom": 72}, [(1000 * n, "") for n in (1, 2, 3, 4)]))
+    written = iter(periods)
+    content = re.sub(
+        "<e:duration>.*?</e:start>",
+        lambda _: "<e:duration>{1}</e:duration><e:start>{0}</e:start>".format(
+            *np.add(next(written), (change, 0))
+        ),
+        content,
+    )
+    readings = read(tmp_path, content, "America/Los_Angeles").readings
+    assert readings.value.tolist() == [1, 2, 3, 4]
+    assert (readings.end - change).tolist() == [3600, 7200, 10800, 14400]
+
+
+def nem12_day(value, quality, updated):
+    day = ",".join([str(value)] * 48)
+    return f"100,NEM12,,A,B\n200,N,E1,1,E1,N1,M,kWh,30,\n300,20241006,{day},{quality},,,{updated},\n900\n"
+
+
+@pytest.mark.parametrize("names", ["ab", "ba"])
+@pytest.mark.parametrize(
+    ("first", "second", "stands"),
+    [
+        (("A", 20241007010000), ("F14", 20241020010000), 2),
+        (("A", 20241020010000), ("F14", 20241007010000), 1),
+        (("A", 20241020010000), ("A", 20241007010000), 1),
+        (("S14", 20241007010000), ("A", 20241020010000), 2),
+        (("A", 20241007010000), ("E52", 20241020010000), 1),
+        (("A", ""), ("F14", ""), 1),
+    ],
+)
+def test_nem12s_update_time_is_its_version(tmp_path, names, first, second, stands):
+    store = Store(tmp_path, path="*.csv")
+    for name, value, record in zip(names, (1, 2), (first, second), strict=True):
+        (tmp_path / f"{name}.csv").write_text(nem12_day(value, *record))
+        store.run()
+    assert (set(store.readings.value), store.findings) == ({stands}, [])
+    store.assert_same_as_loading_at_once()
+
+
+@pytest.mark.parametrize("midnight", ["24:00", "00:00 of that day", "00:00 of the next", "starts"])
+def test_tmy3_midnights(tmp_path, midnight):
+    lines = []
+    for hour in pd.date_range("2001-01-01", periods=8760, freq="h"):
+        end = hour + pd.Timedelta(hours=midnight != "starts")
+        day = end if midnight == "00:00 of the next" else hour
+        clock = end.hour or 24 * (midnight == "24:00")
+        lines.append(f"{day:%m/%d/%Y},{clock:02}:00,{hour.day + hour.hour / 100}")
+    (tmp_path / "y.csv").write_text("\n".join(["1,Town", "Date,Time,Dry-bulb (C)", *lines]))
+    year = read_typical_year(tmp_path / "y.csv")
+    assert year.to_numpy() == pytest.approx(year.index.day + year.index.hour / 100)
+
+
+@pytest.mark.parametrize(
+    ("content", "name"),
+    [
+        ("UNA:+.? 'UNB+UNOC:3+99:500+98:500+240318:0800+1'UNH+1+MSCONS:D:04B:UN:2.4b'", "MSCONS"),
+        ("0185725300948462024010100004+41995-087934FM-12+020599999V0202701N0051", "ISD"),
+        (
+            '"STATION","DATE","WND","CIG","VIS","TMP"\n"7","2024-01-01T00:00:00","1","2","3","+0150,1"',
+            "ISD",
+        ),
+        ("ISA*00*          *00*          *01*", "X12"),
+        ("%PDF-1.7 2024-01-01 5", "PDF"),
+        (bz2.compress(b"time,kWh"), "bzip2"),
+    ],
+)
+def test_a_format_that_is_known_and_not_read_is_named(tmp_path, content, name):
+    with pytest.raises(FeedError, match=f"{name}.*does not read"):
+        read(tmp_path, content)
+
+
+@pytest.mark.parametrize("limit", ["MAX_ROWS", "MAX_CELLS"])
+def test_a_table_over_a_limit_is_refused(tmp_path, monkeypatch, limit):
+    monkeypatch.setattr(limits, limit, 40)
+    day_to_a_row = "Date," + ",".join(f"{h:02}:00" for h in range(24)) + "\n"
+    day_to_a_row += "".join(f"2024-01-0{day}" + ",1" * 24 + "\n" for day in (1, 2))
+    for content in ("time,kWh\n" + "2024-01-01,1\n" * 41, day_to_a_row):
+        with pytest.raises(FeedError, match=r"limit of 40 .* split it"):
+            read(tmp_path, content)

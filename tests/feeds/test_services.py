@@ -3,28 +3,26 @@
 # ruff: noqa: E501
 
 import gzip
+import itertools
 import json
 import sqlite3
-import threading
 from contextlib import closing
-from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
 from types import SimpleNamespace
-from urllib.parse import parse_qsl, urlsplit
 
 import pandas as pd
 import psycopg
 import pytest
 from pydantic import ValidationError
 from support.feeds import Store, instant
+from support.web import SILENCE, web_servers
 
-from meterline.feeds.services import http, pull
+from meterline.feeds.services import http, pages, pull
 from meterline.schemas.config.sources import Source
 from meterline.schemas.errors import FeedError
 from meterline.schemas.readings import Flag
 from meterline.schemas.vocabulary import Quantity
 
 CSV = b"time,kWh\n2024-03-18 00:00,1\n2024-03-18 01:00,2\n"
-SILENCE = object()
 
 
 @pytest.fixture
@@ -46,41 +44,9 @@ def today(monkeypatch):
 
 @pytest.fixture
 def serve(monkeypatch, waits, today):
-    """`serve(answer)` starts a server; `answer(request)` gives a body, or (status, headers, body)."""
     monkeypatch.setenv("no_proxy", "*")
-    servers, finished = [], threading.Event()
-
-    def start(answer):
-        requests = []
-
-        class Handler(BaseHTTPRequestHandler):
-            def do_GET(self):
-                parts = urlsplit(self.path)
-                query = dict(parse_qsl(parts.query))
-                requests.append(SimpleNamespace(path=parts.path, query=query, headers=self.headers))
-                reply = answer(requests[-1])
-                if reply is SILENCE:
-                    finished.wait()
-                    return
-                status, headers, body = reply if isinstance(reply, tuple) else (200, {}, reply)
-                self.send_response(status)
-                for name, value in {"Content-Length": len(body), **headers}.items():
-                    self.send_header(name, str(value))
-                self.end_headers()
-                self.wfile.write(body)
-
-            def log_message(self, *_):
-                pass
-
-        servers.append(ThreadingHTTPServer(("127.0.0.1", 0), Handler))
-        threading.Thread(target=servers[-1].serve_forever, args=(0.01,)).start()
-        return f"http://127.0.0.1:{servers[-1].server_port}", requests
-
-    yield start
-    finished.set()
-    for server in servers:
-        server.shutdown()
-        server.server_close()
+    with web_servers() as start:
+        yield start
 
 
 def test_a_url_is_pulled_with_its_token_and_looks_back(tmp_path, serve, monkeypatch):
@@ -275,3 +241,143 @@ def test_a_sqlite_historian(tmp_path, monkeypatch, today):
 def test_sources_that_make_no_sense(keys, message):
     with pytest.raises(ValidationError, match=message):
         Source(**keys)
+
+
+HOURS = [{"id": n, "time": f"2024-03-18T{n:02}:00Z", "kWh": n % 5 + 1} for n in range(24)]
+
+
+def paged(style):
+    """Ten records to a page, with the next page told in one of the usual ways."""
+
+    def answer(request):
+        asked = request.query
+        page = asked.get("page") or asked.get("pageToken") or asked.get("cursor")
+        at = int(page or 0) * 10 or int(asked.get("starting_after", -1)) + 1
+        records, more, n = HOURS[at : at + 10], at + 10 < len(HOURS), at // 10 + 1
+        link = f"/m?meter=1&page={n}" if more else None
+        if style == "header":
+            text = "time,kWh\n" + "".join(f"{r['time']},{r['kWh']}\n" for r in records)
+            return (
+                200,
+                {"Link": f'</m>; rel="first", <{link}>; rel="next"'} if more else {},
+                text.encode(),
+            )
+        told = {
+            "links": {"links": {"next": link}},
+            "hal": {"_links": {"next": {"href": link}} if more else {}},
+            "list": {"links": [{"rel": rel, "href": link} for rel in ("next", "a", "b", "c", "d")]},
+            "token": {"nextPageToken": str(n)} if more else {},
+            "cursor": {"has_more": more, "next_cursor": str(n)},
+            "last id": {"has_more": more},
+            "number": {"meta": {"page": n - 1, "has_more": more}},
+        }[style]
+        return json.dumps({"data": records, **told}).encode()
+
+    return answer
+
+
+@pytest.mark.parametrize(
+    "style", ["header", "links", "hal", "list", "token", "cursor", "last id", "number"]
+)
+def test_every_page_is_read(tmp_path, serve, monkeypatch, style):
+    url, requests = serve(paged(style))
+    monkeypatch.setenv("TOKEN", "s3cret")
+    readings = Store(tmp_path, url=url + "/m?meter=1", token_env="TOKEN").run().readings
+    assert readings.value.tolist() == [record["kWh"] for record in HOURS]
+    assert [(r.query["meter"], r.headers["Authorization"]) for r in requests] == [
+        ("1", "Bearer s3cret")
+    ] * 3
+
+
+def test_pages_stay_on_their_host_and_come_to_an_end(tmp_path, serve, monkeypatch):
+    elsewhere, followed = serve(lambda _: CSV)
+    monkeypatch.setattr(pages, "MOST_PAGES", 5)
+    counted = itertools.count()
+    answers = {
+        "another host": lambda _: (200, {"Link": f"<{elsewhere}/2>; rel=next"}, CSV),
+        "the same page again": lambda _: json.dumps({"data": HOURS, "nextPageToken": "a"}).encode(),
+        "limit of 5 pages": lambda _: json.dumps(
+            {"data": HOURS, "next": f"?p={next(counted)}"}
+        ).encode(),
+        "does not say how": lambda _: (
+            b'{"has_more": true, "data": [{"time": "2024-03-18", "kWh": 1}]}'
+        ),
+    }
+    for message, answer in answers.items():
+        with pytest.raises(FeedError, match=message):
+            Store(tmp_path, url=serve(answer)[0]).run()
+    assert not followed
+
+
+def test_a_bound_may_be_cast(tmp_path, database_url, monkeypatch, today):
+    monkeypatch.setenv("HISTORIAN", database_url.replace("+psycopg", ""))
+    query = (
+        "SELECT t, 2 AS kwh FROM generate_series(:start::timestamptz, :end::date - 3, '1 day') t"
+    )
+    store = Store(tmp_path, query=query, database_env="HISTORIAN")
+    assert store.run(needed_from=instant("2024-03-10")).readings.value.tolist() == [2] * 10
+
+
+def test_a_ghcnh_year_that_stops_short_is_asked_for_again(tmp_path, serve):
+    heading = "STATION|DATE|temperature|temperature_Quality_Code|temperature_Source_Code\n"
+    days = ["2023-09-01", "2023-09-02"]
+
+    def answer(request):
+        rows = "".join(f"USW00024163|{day}T23:00:00|5|1|343\n" for day in days)
+        return (heading + rows).encode() if "2023" in request.path else (404, {}, b"")
+
+    url, requests = serve(answer)
+    keys = {"service": "ghcnh", "station": "USW00024163", "base_url": url}
+    store = Store(tmp_path, quantity=Quantity.TEMPERATURE, **keys)
+    store.run(needed_from=instant("2023-06-01"))
+    days += ["2023-10-20", "2023-12-31"]
+    for _ in range(2):
+        store.run(needed_from=instant("2023-06-01"))
+    assert len(store.readings) == 4
+    assert sum("2023" in request.path for request in requests) == 2
+
+
+def open_meteo(tmp_path, url):
+    keys = {"service": "open-meteo", "latitude": 0, "longitude": 0, "base_url": url}
+    return Store(tmp_path, quantity=Quantity.TEMPERATURE, **keys)
+
+
+def hours_until(last):
+    hours = pd.date_range("2024-03-01", last, freq="h").strftime("%Y-%m-%dT%H:%M").tolist()
+    return json.dumps({"hourly": {"time": hours, "temperature_2m": [7] * len(hours)}}).encode()
+
+
+def refusal(status, reason):
+    return status, {}, json.dumps({"error": True, "reason": reason}).encode()
+
+
+def test_open_meteos_limit_by_the_minute_is_waited_out(tmp_path, serve, waits):
+    limited = refusal(429, "Minutely API request limit exceeded.")
+    url, _ = serve(lambda _: limited if sum(waits) < 60 else hours_until("2024-03-20T12:00"))
+    assert len(open_meteo(tmp_path, url).run().readings) == 19 * 24 + 12
+
+
+@pytest.mark.parametrize(
+    ("status", "reason", "remedy"),
+    [
+        (429, "Daily API request limit exceeded.", "next run"),
+        (403, "Not in your plan", "Professional"),
+    ],
+)
+def test_open_meteos_reason_is_passed_on(tmp_path, serve, status, reason, remedy):
+    url, requests = serve(lambda _: refusal(status, reason))
+    with pytest.raises(FeedError, match=f"{reason}.*{remedy}"):
+        open_meteo(tmp_path, url).run()
+    assert len(requests) == 1
+
+
+def test_the_archive_is_kept_when_the_forecast_fails(tmp_path, serve):
+    forecasts = [hours_until("2024-03-20T12:00"), refusal(400, "Closed")]
+    url, _ = serve(
+        lambda r: hours_until("2024-03-14T23:00") if "archive" in r.path else forecasts.pop()
+    )
+    store = open_meteo(tmp_path, url)
+    assert len(store.run().readings) == 14 * 24
+    assert "Closed" in store.notes[0].detail
+    store.run()
+    assert (len(store.readings), store.notes) == (19 * 24 + 12, ())

@@ -38,10 +38,20 @@ def test_schedules_keep_the_sites_clock_unless_told_otherwise(tmp_path, table, z
     assert found == {"nightly": ("30 4 * * mon-fri", zone), "monthly": ("0 6 1 * *", zone)}
 
 
-@pytest.mark.parametrize("cron", ["02:00", "0 25 * * *", "0 0 31 2 *", "* * * * * *"])
+@pytest.mark.parametrize(
+    "cron", ["02:00", "0 25 * * *", "0 0 31 2 *", "* * * * * *", "0 5 LW * *", "0 5 * * 5L"]
+)
 def test_a_bad_cron_names_its_key_and_the_form(tmp_path, cron):
     with pytest.raises(ConfigError, match=r"schedule\.nightly.*'0 5 \* \* \*'"):
         configured(tmp_path, f'nightly = "{cron}"')
+
+
+@pytest.mark.parametrize("cron", ["0 5 L * *", "0 5 * * L5", "0 5 * * 1#2", "*/30 4-6 * jan-jun *"])
+def test_a_cron_that_passes_can_be_deployed(tmp_path, cron):
+    nightly = next(
+        iter(deployments(configured(tmp_path, f'nightly = "{cron}"'), "name", "/project"))
+    )
+    assert nightly.schedules[0].schedule.cron == cron
 
 
 def test_monthly_fits_and_publishes_what_is_stored(clean_run, database_url):
