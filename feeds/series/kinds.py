@@ -101,8 +101,9 @@ def _restarts(values: Floats, rises: Floats, falls: int) -> bool:
     """Whether the values count up from nothing again and again, as "energy today" does."""
     if not falls or len(rises) < 10 * falls or np.ptp(rises) < 1e-9:
         return False
-    after_falls = values[1:][np.diff(values) < 0]
-    return bool(np.median(after_falls) <= 2 * np.median(rises))
+    is_fall = np.diff(values) < 0
+    before, after = np.median(values[:-1][is_fall]), np.median(values[1:][is_fall])
+    return bool(after <= max(2 * np.median(rises), before / 5))
 
 
 def doubts_on_kind(rows: Rows, samples: Samples, reader: Reader, kind: str) -> list[Note]:

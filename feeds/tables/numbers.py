@@ -3,7 +3,7 @@
 import re
 from dataclasses import dataclass
 from functools import lru_cache
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 import pyarrow as pa
@@ -104,7 +104,7 @@ def read_numbers(column: Column, may_use_comma: bool) -> Numbers:
     try:
         cast = pc.if_else(is_empty, None, column.cells).cast(pa.float64())
     except pa.ArrowInvalid:
-        return _read_each(column)
+        return _read_with_commas(column, is_empty) or _read_each(column)
     values = cast.to_numpy(zero_copy_only=False)
     values = np.where(np.isfinite(values), values, np.nan)
     shows = None
@@ -113,6 +113,17 @@ def read_numbers(column: Column, may_use_comma: bool) -> Numbers:
             return _read_each(column)
         shows = "."
     return Numbers(values, values, ~np.asarray(is_empty), shows)
+
+
+def _read_with_commas(column: Column, is_empty: Any) -> Numbers | None:
+    """The fast way for plain numbers, of which some show that their comma is a decimal one."""
+    cells = pc.if_else(is_empty, None, column.cells)
+    is_plain = pc.all(pc.match_substring_regex(cells, r"^-?[0-9]+(,[0-9]+)?$")).as_py()
+    shows = pc.any(pc.match_substring_regex(cells, r",(\d{1,2}|\d{4,})$|^-?0,")).as_py()
+    if not (is_plain and shows):
+        return None
+    values = pc.replace_substring(cells, ",", ".").cast(pa.float64()).to_numpy(zero_copy_only=False)
+    return Numbers(values, values, ~np.asarray(is_empty), ",")
 
 
 def _read_each(column: Column) -> Numbers:

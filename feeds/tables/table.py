@@ -39,7 +39,7 @@ _MOST_SLICES = 2000
 
 
 def table_channels(grid: Grid, options: Options) -> list[Channel]:
-    grid = with_section_dates(grid)
+    grid = with_section_dates(grid)  # or each date would pass for a table's title
     blocks = stacked_blocks(grid, options)
     if not blocks:
         return _channels(grid, options)
@@ -52,7 +52,7 @@ def table_channels(grid: Grid, options: Options) -> list[Channel]:
 
 
 def _channels(grid: Grid, options: Options) -> list[Channel]:
-    grid = by_interval(with_dates_unswapped(grid))
+    grid = by_interval(with_dates_unswapped(with_section_dates(grid)))
     grid.check_width()
     return [channel for each in side_by_side(grid) for channel in _Table(each, options).channels()]
 

@@ -292,7 +292,8 @@ def test_green_button_durations_around_a_change_of_clocks(tmp_path, periods):
 
 def nem12_day(value, quality, updated):
     day = ",".join([str(value)] * 48)
-    return f"100,NEM12,,A,B\n200,N,E1,1,E1,N1,M,kWh,30,\n300,20241006,{day},{quality},,,{updated},\n900\n"
+    opening = "100,NEM12,,A,B\n200,N,E1,1,E1,N1,M,kWh,30,\n"
+    return f"{opening}300,20241006,{day},{quality},,,{updated},\n900\n"
 
 
 @pytest.mark.parametrize("names", ["ab", "ba"])
@@ -320,7 +321,7 @@ def test_nem12s_update_time_is_its_version(tmp_path, names, first, second, stand
 def test_tmy3_midnights(tmp_path, midnight):
     lines = []
     for hour in pd.date_range("2001-01-01", periods=8760, freq="h"):
-        end = hour + pd.Timedelta(hours=midnight != "starts")
+        end = hour + pd.Timedelta(hours=int(midnight != "starts"))
         day = end if midnight == "00:00 of the next" else hour
         clock = end.hour or 24 * (midnight == "24:00")
         lines.append(f"{day:%m/%d/%Y},{clock:02}:00,{hour.day + hour.hour / 100}")

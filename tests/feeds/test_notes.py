@@ -108,8 +108,8 @@ DAY_ROW = (
     ],
 )
 def test_a_files_own_totals_check_the_reading(tmp_path, layout, right):
-    assert read(tmp_path, layout.format(right)).notes == ()
-    (note,) = read(tmp_path, layout.format(right + 3)).notes
+    assert read(tmp_path, layout.format(right), kind="interval").notes == ()
+    (note,) = read(tmp_path, layout.format(right + 3), kind="interval").notes
     assert note.kind == "total_mismatch" and f"total of {right + 3}" in note.detail
 
 

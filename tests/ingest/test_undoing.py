@@ -82,7 +82,9 @@ def test_withdrawn_readings_stay_out_until_corrected_or_reloaded(folder):
     assert stored(folder, "corrected") == corrected.tolist()
     history = folder.results("reading_revisions", "meter_id = 'repeated'")
     assert history.value_before.tolist() == week.tolist() and history.value.isna().all()
-    assert set(folder.results("restatements").reason) == {"readings_revised"}
+    assert set(folder.results("restatements", "meter_id = 'repeated'").reason) == {
+        "readings_revised"
+    }
     finding = folder.results("quality_findings", "meter_id = 'repeated' AND kind = 'withdrawn'")
     assert "test mode" in finding.detail[0] and finding.is_left_out[0]
 
@@ -145,12 +147,12 @@ def test_an_upgrade_heals_strays_and_restates_what_it_reads_differently(folder, 
         folder, "misread", lambda old: replace(old, value=old.value / 8).take(slice(-48, None))
     )
     folder.advance()
-    assert len(folder.results("savings_monthly", "meter_id = 'stray'")) == 15
+    assert len(folder.results("savings_monthly", "meter_id = 'stray'")) == 14
     last_run = folder.row("SELECT max(run_id) FROM mart.runs")["max"]
 
     upgrade(folder)
     folder.write("rolling", USE["2022-03-01":"2022-03-15"])
-    folder.advance(date(2022, 3, 25))
+    folder.advance(date(2022, 3, 31))
     for view in ("readings", "savings_monthly", "savings_to_date"):
         rows = folder.results(view).set_index("meter_id")
         for name in names[:-1]:

@@ -40,8 +40,8 @@ def read_days(column: Column) -> Ints:
 
 def days_close_bills(stamps: Ints, days: Ints) -> bool | None:
     """Whether each date ends its bill, if the steps between the dates show it."""
-    order = np.argsort(stamps, kind="stable")
-    steps, days = np.diff(stamps[order]) // DAY, days[order]
+    moments, first = np.unique(stamps, return_index=True)
+    steps, days = np.diff(moments) // DAY, days[first]
     # Some count both the first day and the last.
     closing, opening = (
         max(int(np.sum(steps == side - extra)) for extra in (0, 1))

@@ -160,6 +160,7 @@ def _is_even(days: list[Day], order: int, is_dated: bool) -> bool:
     numbers = np.unique([n for day in days if (n := _under(day, order)) is not None])
     steps = np.diff(numbers)
     if not is_dated:
+        steps = steps[steps < 360]  # a mistyped year says nothing
         return len(steps) > 0 and steps.max() == 1
     return len(steps) > 1 and steps.max() <= min(1.5 * steps.min(), 100)
 

@@ -54,9 +54,10 @@ class Timeline:
             self.is_valid &= columns.periods > 0
         self._sides = [side for side in (self._first, self._last) if side]
         days = [side.written_days() for side in self._sides]
-        orders = [stamps.shown_order(each, self._first.is_dated) for each in days]
+        is_dated = self._first.is_dated and columns.periods is None
+        orders = [stamps.shown_order(each, is_dated) for each in days]
         if self._last:
-            orders.insert(0, stamps.shown_order([*days[0], *days[1]], self._first.is_dated))
+            orders.insert(0, stamps.shown_order([*days[0], *days[1]], is_dated))
         self._order = next((order for order in orders if order is not None), None)
         if self._order is None and any(map(stamps.is_open, days[0])):
             # Another column of dates, such as the day of issue, may settle it.
@@ -252,7 +253,7 @@ class Timeline:
             at = at - (offset or 0) * self._first.is_local[edges]
             clocks = [at if None in own else np.array(own), to_wall(at, timezone)]
             # The first hour of a day on standard time starts at 01:00 in summer.
-            others = [at + standard_offset(int(at[0]), timezone)]
+            others = [at + standard_offset(int(at[0]), timezone)] * int(clocks[0][0] % DAY != step)
         if any(first % DAY == step and last % DAY == 0 for first, last in clocks):
             return all(first % DAY for first, _ in clocks + others)
         return False if any((last + step - first) % DAY == 0 for first, last in clocks) else None
