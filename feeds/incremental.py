@@ -12,6 +12,7 @@ from typing import Any
 import numpy as np
 
 from meterline.analysis.series.clock import DAY, HOUR
+from meterline.analysis.series.intervals import distinct
 from meterline.feeds import files
 from meterline.feeds.choose import NoSuchChannel, choose
 from meterline.feeds.files import Bookmark, File, Parsed
@@ -278,8 +279,7 @@ class _Reading:
                 is_sound = (at >= since) & (at <= to) & np.isfinite(values)
                 is_sound &= (part.rows["flags"] & int(Flag.FAULTED) == 0) & ~is_suspect(values)
                 stamps.append(at[is_sound & ((values != 0) | (kind != "register"))])
-        ordered = np.sort(np.concatenate(stamps), kind="stable")
-        return ordered[np.diff(ordered, prepend=-_ALWAYS) > 0]
+        return distinct(np.concatenate(stamps))
 
     def _predecessor(self, low: int) -> tuple[str, Memo] | None:
         """The input, since removed or written over, whose rows came last before `low`."""

@@ -32,6 +32,12 @@ def cut(start: Ints, end: Ints, edges: Ints) -> Pieces:
     return Pieces(interval, row, seconds, row_count)
 
 
+def distinct(stamps: Ints) -> Ints:
+    """As np.unique, but far faster on stamps that are nearly in order."""
+    ordered = np.sort(stamps, kind="stable")
+    return ordered[np.append(True, np.diff(ordered) > 0)] if len(ordered) else ordered
+
+
 def near(readings: Readings, start: int, end: int) -> Readings:
     """The readings that share any time with one span."""
     first = int(np.searchsorted(readings.end, start, side="right"))

@@ -3,6 +3,7 @@
 import numpy as np
 
 from meterline.analysis.series.clock import DAY
+from meterline.analysis.series.intervals import distinct
 from meterline.schemas.readings import Ints, Mask, Readings
 
 FAR_DAYS = 90
@@ -18,7 +19,7 @@ def horizon(*moments: int | None) -> int:
 
 def is_far(stamps: Ints) -> Mask:
     """Stamps within one day that lie months from all others, in a series that has longer runs."""
-    moments = np.unique(stamps)
+    moments = distinct(stamps)
     steps = np.diff(moments)
     gaps = np.flatnonzero(steps > FAR_DAYS * DAY)
     if not len(gaps):

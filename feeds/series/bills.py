@@ -4,6 +4,7 @@ import numpy as np
 
 from meterline.analysis.series.clock import DAY
 from meterline.analysis.series.interval_lengths import SHORTEST_BILL
+from meterline.analysis.series.intervals import distinct
 from meterline.feeds.samples import NO_END, Rows
 
 _MOST_BILLS = 20_000
@@ -13,7 +14,7 @@ def _are_bills(rows: Rows) -> bool:
     if len(rows) > _MOST_BILLS:
         return False
     has_ends = rows["end"][0] != NO_END
-    lengths = rows["end"] - rows["stamp"] if has_ends else np.diff(np.unique(rows["stamp"]))
+    lengths = rows["end"] - rows["stamp"] if has_ends else np.diff(distinct(rows["stamp"]))
     return bool(len(lengths) and np.median(lengths) >= SHORTEST_BILL)
 
 

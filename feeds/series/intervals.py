@@ -10,6 +10,7 @@ from meterline.analysis.series.interval_lengths import (
     starts_month,
     without_jitter,
 )
+from meterline.analysis.series.intervals import distinct
 from meterline.analysis.series.wall_time import to_wall
 from meterline.feeds.samples import NO_END, Mark, Note, Rows, assumption, marked
 from meterline.feeds.series.measure import Reader
@@ -96,7 +97,7 @@ def with_lengths_as_ends(rows: Rows) -> None:
     # End stamps are start stamps with time running backwards.
     for ahead, own in ((1, index & ~is_end), (-1, index & is_end)):
         stamps = rows["stamp"][own] * ahead
-        moments = np.append(np.unique(stamps), -NO_END)
+        moments = np.append(distinct(stamps), -NO_END)
         other = np.minimum(stamps + rows["end"][own], moments[np.searchsorted(moments, stamps) + 1])
         rows["stamp"][own], rows["end"][own] = (stamps * ahead, other * ahead)[::ahead]
     rows["marks"][index] &= ~(Mark.LENGTH | Mark.END)

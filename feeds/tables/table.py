@@ -7,6 +7,7 @@ from functools import cache, cached_property, partial
 import numpy as np
 
 from meterline.analysis.series.clock import HOUR
+from meterline.analysis.series.intervals import distinct
 from meterline.feeds.samples import (
     SEPARATOR,
     Channel,
@@ -297,7 +298,7 @@ class _Table:
         if not has_totals or column not in self.roles.values:
             return []
         if column not in self._mismatches:
-            steps = np.diff(np.unique(timed.rows["stamp"][self._valid]))
+            steps = np.diff(distinct(timed.rows["stamp"][self._valid]))
             self._mismatches[column] = totals.mismatches(
                 grid,
                 column,

@@ -5,6 +5,7 @@ import re
 import numpy as np
 
 from meterline.analysis.series.clock import DAY, HOUR
+from meterline.analysis.series.intervals import distinct
 from meterline.feeds.tables import words
 from meterline.feeds.tables.grid import Column, Grid
 from meterline.feeds.tables.times import dates
@@ -71,7 +72,7 @@ def row_lengths(grid: Grid, stamps: Ints, valid: Ints) -> Ints | None:
             lengths = np.array([_seconds(cell, size) for cell in column.distinct])[column.codes]
             own, at = lengths[valid], stamps[valid]
             fits = (own > 0) & (np.isin(at + own, at) | np.isin(at - own, at))
-            steps = np.diff(np.unique(at))
+            steps = np.diff(distinct(at))
             if len(steps) and fits.mean() > 0.5 and own[fits].min() <= np.median(steps):
                 return np.where(lengths > 0, lengths, int(np.median(own[fits])))
     return None

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from meterline.analysis.series.clock import DAY, HOUR
+from meterline.analysis.series.intervals import distinct
 from meterline.analysis.series.wall_time import standard_offset, to_instants, to_wall
 from meterline.feeds.samples import (
     NO_END,
@@ -235,7 +236,7 @@ class Timeline:
     def _closes_days(self, rows: Rows, valid: Ints) -> bool | None:
         """None unless the table covers whole days."""
         moments = rows["stamp"][valid]
-        steps = np.diff(np.unique(moments))
+        steps = np.diff(distinct(moments))
         if len(steps) < 3 or (step := int(np.median(steps))) > 6 * HOUR:
             return None
         edges, timezone = valid[[moments.argmin(), moments.argmax()]], self._options.timezone
