@@ -45,9 +45,8 @@ def _breaks(grid: Grid) -> list[tuple[int, int]]:
     if column is None:
         return []
     has_words = bool(re.search(r"[^\W\d]{3}", column.sample[0]))
-    is_text = pc.match_substring_regex(
-        column.cells, r"^\D+\d*\D*$" if has_words else r"[A-Za-z]{3}|[^\x00-\x7f]{2}"
-    )
+    no_stamp = r"^\D+\d*\D*$" if has_words else r"[A-Za-z]{3}|[^\x00-\x7f]{2}"
+    is_text = pc.match_substring_regex(column.cells, no_stamp)
     place = grid.columns.index(column)
 
     def is_data(row: int) -> bool:

@@ -91,7 +91,7 @@ def _is_identifier(column: Column) -> bool:
     elif named & words.QUANTITY or len(set(map(len, column.sample))) > 1:
         return False
     else:
-        pattern = r"\d{9,}|0\d{4,}"  # whatever its heading, in any language
+        pattern = r"(\d{9,}|0\d{4,})(\.0)?|\d[.,]\d+[Ee]\+?[12]\d"  # whatever its heading, in any language
     is_whole = all(re.fullmatch(pattern, cell) for cell in column.sample)
     return is_whole and len(column.distinct) <= max(len(column.cells) / 2, 1)
 

@@ -80,6 +80,8 @@ def read_text(data: bytes, label: str, options: Options, skipped_lines: int = 0)
     lines = [line.decode(errors="replace") for line in head]
     if any("\x00" in line for line in lines[:20]):
         raise NoTable(f"{label}: is not text, nor any other known format; export it as CSV")
+    if lines[0].startswith("sep="):
+        lines[0] = ""
     separator, heading, first_line = _find_table(lines, label, options)
     body = data[sum(len(line) + 1 for line in head[:first_line]) :]
     first_line += skipped_lines + 1

@@ -26,7 +26,8 @@ READ = vocabulary("read reading ablesung ablesedatum releve")
 # Dates that say when something was done to a reading, not when the energy was used.
 CLERICAL = vocabulary(
     "created updated modified inserted exported received loaded due paid payment issued issue "
-    "invoice statement posted processed import export generated update insert upload uploaded"
+    "invoice statement posted processed import export generated update insert upload uploaded "
+    "revision revised"
 )
 _MONEY = vocabulary(
     "cost costs price charges spend tax vat usd eur gbp aud cad dollars pence cents "

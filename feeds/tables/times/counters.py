@@ -3,6 +3,7 @@
 import re
 
 import numpy as np
+import pyarrow.compute as pc
 
 from meterline.analysis.series.clock import HOUR
 from meterline.feeds.tables import words
@@ -25,6 +26,17 @@ def period_step(highest: int) -> int | None:
     return next((step for step, counts in _PERIOD_STEPS.items() if highest in counts), None)
 
 
+def as_whole(cell: str) -> str:
+    """A table with a blank in it is often saved with 7.0 for 7."""
+    return cell.removesuffix(".0")
+
+
+def _beside_dates(column: Column, days: Column) -> Column:
+    """Without what a row of totals holds."""
+    has_words = np.array([bool(cell) and not re.search(r"\d", cell) for cell in days.distinct])
+    return Column(column.heading, pc.if_else(has_words[days.codes], "", column.cells))
+
+
 def find_counter(grid: Grid, used: list[Column], days: Column) -> Column | None:
     """A column that gives the time of day as a number: an hour, a period or 0030."""
     for column in grid.columns:
@@ -45,8 +57,11 @@ def _counts_through_days(column: Column, days: Column) -> bool:
     """Whether it steps by one within each day, from 0 or 1 to the day's last hour or period."""
     if words.words(column.heading) & (words.IDENTITY | words.QUANTITY):
         return False
-    if words.unit_in(column.heading) or not all(map(str.isdecimal, column.sample)):
+    if words.unit_in(column.heading) or not all(
+        as_whole(c).isdecimal() for c in column.sample[:-1]
+    ):
         return False
+    column = _beside_dates(column, days).mapped(as_whole)
     cells = [int(cell) if cell.isdecimal() and len(cell) < 4 else -9 for cell in column.distinct]
     steps = np.diff(np.array(cells)[column.codes])[np.diff(days.codes) == 0]
     starts_day = 0 in cells or 1 in cells
@@ -55,9 +70,11 @@ def _counts_through_days(column: Column, days: Column) -> bool:
     )
 
 
-def read_counter(counter: Column, grid: Grid) -> tuple[Column | None, Ints | None, int]:
+def read_counter(
+    counter: Column, grid: Grid, days: Column
+) -> tuple[Column | None, Ints | None, int]:
     """Times of day, or else the numbers of periods and their length."""
-    pattern = r"\d{1,6}([.,]\d+)?"
+    counter, pattern = _beside_dates(counter, days), r"\d{1,6}([.,]\d+)?"
     numbers = {c: float(c.replace(",", ".")) for c in counter.distinct if re.fullmatch(pattern, c)}
     low, high, heading = min(numbers.values()), max(numbers.values()), words.plain(counter.heading)
     is_whole = all(number.is_integer() for number in numbers.values())

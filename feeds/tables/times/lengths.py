@@ -8,6 +8,7 @@ from meterline.analysis.series.clock import DAY, HOUR
 from meterline.analysis.series.intervals import distinct
 from meterline.feeds.tables import words
 from meterline.feeds.tables.grid import Column, Grid
+from meterline.feeds.tables.numbers import read_number
 from meterline.feeds.tables.times import dates
 from meterline.schemas.readings import Ints
 
@@ -35,8 +36,11 @@ def find_days(grid: Grid) -> Column | None:
 
 def read_days(column: Column) -> Ints:
     """Zero where a row gives none."""
-    cells = (re.fullmatch(r"(\d{1,3})(?:[.,]0+| days?)?", cell) for cell in column.distinct)
-    return np.array([int(cell[1]) if cell else 0 for cell in cells], np.int64)[column.codes]
+    numbers = [read_number(re.sub(" days?$", "", cell)) for cell in column.distinct]
+    days = [
+        round(each.with_point) if each and 0 < each.with_point < 1000 else 0 for each in numbers
+    ]
+    return np.array(days, np.int64)[column.codes]
 
 
 def days_close_bills(stamps: Ints, days: Ints) -> bool | None:

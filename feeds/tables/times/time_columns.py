@@ -13,7 +13,7 @@ from meterline.feeds.tables import words
 from meterline.feeds.tables.grid import Column, Grid, joined
 from meterline.feeds.tables.numbers import is_blank, read_number
 from meterline.feeds.tables.times import dates, lengths
-from meterline.feeds.tables.times.counters import find_counter, read_counter
+from meterline.feeds.tables.times.counters import as_whole, find_counter, read_counter
 from meterline.feeds.tables.times.stamps import counted_kind
 from meterline.schemas.errors import FeedError
 from meterline.schemas.readings import Ints
@@ -115,7 +115,7 @@ def _shaped(grid: Grid, options: Options) -> tuple[list[tuple[str, Column]], lis
     }
     if all(shape == "clock" for shape, _ in shaped) and {"year", "month"} <= set(parts):
         order = [parts[part] for part in ("year", "month", "day") if part in parts]
-        shaped.append(("date", joined("date", order, "-")))
+        shaped.append(("date", joined("date", [each.mapped(as_whole) for each in order], "-")))
     if any(shape != "clock" for shape, _ in shaped):
         used += parts.values()
     return shaped, used
@@ -158,7 +158,7 @@ def find_time_columns(grid: Grid, options: Options) -> TimeColumns:
         is_daily = all(len(c.distinct) == len(c.cells) > 1 for _, c in shaped)
         if not is_daily and (counter := find_counter(grid, used, shaped[0][1])):
             used.append(counter)
-            clock, periods, step = read_counter(counter, grid)
+            clock, periods, step = read_counter(counter, grid, shaped[0][1])
             shaped += [("clock", clock)] if clock else []
 
     def named(vocabulary: frozenset[str]) -> list[tuple[str, Column]]:
