@@ -87,7 +87,8 @@ class _Reading:
         self.options = Options.of(reader.source, request.timezone)
         records = {record.name: record for record in request.seen}
         self.memos = {name: memo for name, record in records.items() if (memo := Memo.of(record))}
-        own = {} if request.is_reload else self.memos
+        self.is_reload = request.is_reload
+        own = {n: m for n, m in self.memos.items() if not (self.is_reload or m.has_future_rows)}
         self.inputs = [_Input(file, records.get(file.name), own.get(file.name)) for file in found]
         for each in self.inputs:
             if each.memo:
@@ -314,7 +315,7 @@ class _Reading:
         return tuple(
             new
             for new, each in zip(records, inputs, strict=True)
-            if new != each.record or not each.memo
+            if new != each.record or self.is_reload
         )
 
     def _withheld_after(self, each: _Input, series: Series) -> int | None:

@@ -8,6 +8,7 @@ import numpy as np
 
 from meterline.analysis.series import strays
 from meterline.feeds.samples import ROW, Samples
+from meterline.feeds.series.notes import IN_THE_FUTURE
 from meterline.schemas.feeds import InputRecord
 
 _FORMAT = 1
@@ -40,6 +41,11 @@ class Memo:
         if record.memo.get("format") != _FORMAT:
             return None
         return cls(**{name: record.memo[name] for name in _NAMES if name in record.memo})
+
+    @property
+    def has_future_rows(self) -> bool:
+        """Their time may have come, so the input is read again even if it has not changed."""
+        return any(IN_THE_FUTURE in text for _, text in self.notes)
 
     def as_json(self) -> dict[str, Any]:
         return {"format": _FORMAT, **vars(self)}

@@ -13,6 +13,7 @@ from meterline.feeds.series import bills, duplicates, intervals, registers
 from meterline.feeds.series.kinds import doubts_on_kind, kind_of_series
 from meterline.feeds.series.measure import Reader, kept_unit, measured, scale
 from meterline.feeds.series.notes import (
+    IN_THE_FUTURE,
     InputNote,
     findings_on,
     notes_on_inputs,
@@ -24,7 +25,6 @@ from meterline.schemas.findings import Finding, FindingKind
 from meterline.schemas.readings import Mask, Readings
 from meterline.schemas.vocabulary import Quantity
 
-_IN_THE_FUTURE = "reach into the future"
 _LONGEST_BILL = 300 * DAY  # among much shorter ones
 
 
@@ -71,7 +71,7 @@ def assemble(
         rows["end"] = rows["stamp"] + 60
     else:
         rows, findings = _interval_rows(rows, parts, reader, assumed)
-        notes += notes_on_strays(rows[rows["end"] > future], _IN_THE_FUTURE, parts, zone)
+        notes += notes_on_strays(rows[rows["end"] > future], IN_THE_FUTURE, parts, zone)
         rows = used = rows[rows["end"] <= future]
     if kind == "register" or not is_certain:
         assumed += doubts_on_kind(rows, parts[-1], reader, kind)
@@ -99,7 +99,7 @@ def _without_strays(
         notes.extend(notes_on_strays(rows[is_stray], why, parts, zone))
         return rows[~is_stray] if is_stray.any() else rows
 
-    rows = without(np.maximum(rows["stamp"], rows["end"]) > future, _IN_THE_FUTURE)
+    rows = without(np.maximum(rows["stamp"], rows["end"]) > future, IN_THE_FUTURE)
     lengths = np.where(marked(rows, Mark.LENGTH), 0, (rows["end"] - rows["stamp"]).clip(0))
     # The two dates of a bill vouch for each other, unless one of them is far out.
     is_far = strays.is_far(rows["stamp"]) & (lengths < 2 * DAY)

@@ -13,6 +13,7 @@ from meterline.feeds.series.measure import Reader, unit_conflict
 from meterline.schemas.findings import Finding, FindingKind
 from meterline.schemas.vocabulary import Quantity
 
+IN_THE_FUTURE = "reach into the future"
 _CLOCK_HINT = "if the file keeps another clock, set `timezone`"
 _ODDITIES = {
     Mark.NONEXISTENT: (

@@ -32,7 +32,7 @@ def get_pages(url: str, key: str, credentials: Mapping[str, str]) -> list[bytes]
             )
         seen.add(digest)
         bodies.append(reply.body)
-        following = _next_address(reply, where)
+        following = _next_address(reply, where, len(bodies))
         if following is None:
             return bodies
         if http.origin(following) not in (home, http.origin(reply.address)):
@@ -44,11 +44,13 @@ def get_pages(url: str, key: str, credentials: Mapping[str, str]) -> list[bytes]
     raise FeedError(f"{where} has more than the limit of {MOST_PAGES:,} pages; {_SMALLER}")
 
 
-def _next_address(reply: http.Reply, where: str) -> httpx.URL | None:
+def _next_address(reply: http.Reply, where: str, pages_read: int) -> httpx.URL | None:
     page = paging.NextPage(reply.next_link) if reply.next_link else None
     if page is None and re.match(rb"(\xef\xbb\xbf)?\s*\{", reply.body):
         with suppress(FeedError):  # it is reported when the page is read
-            page = paging.next_page(records.parse_json(reply.body, where))
+            page = paging.next_page(records.parse_json(reply.body, where), pages_read)
+    elif page is None and reply.body.lstrip().startswith(b"<"):
+        page = paging.next_in_atom(reply.body)
     if page is None:
         return None
     if page.parameters:

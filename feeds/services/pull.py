@@ -71,8 +71,8 @@ def record_named(request: FeedRequest, name: str) -> InputRecord | None:
 
 def is_known(request: FeedRequest, record: InputRecord | None, digest: str) -> bool:
     """Whether this very reply was read before, in full."""
-    is_same = record and record.digest == digest and record.memo.get("withheld_after") is None
-    return bool(is_same) and not request.is_reload
+    memo = Memo.of(record) if record and record.digest == digest and not request.is_reload else None
+    return memo is not None and memo.withheld_after is None and not memo.has_future_rows
 
 
 def update_from(

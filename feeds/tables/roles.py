@@ -91,7 +91,8 @@ def _is_identifier(column: Column) -> bool:
     elif named & words.QUANTITY or len(set(map(len, column.sample))) > 1:
         return False
     else:
-        pattern = r"(\d{9,}|0\d{4,})(\.0)?|\d[.,]\d+[Ee]\+?[12]\d"  # whatever its heading, in any language
+        # Whatever its heading, in any language. A spreadsheet shows such a number as 6.43E+17.
+        pattern = r"(\d{9,}|0\d{4,})(\.0)?|\d[.,]\d+[Ee]\+?[12]\d"
     is_whole = all(re.fullmatch(pattern, cell) for cell in column.sample)
     return is_whole and len(column.distinct) <= max(len(column.cells) / 2, 1)
 

@@ -38,7 +38,10 @@ _NEEDS = {
     "open-meteo": ("latitude", "longitude"),
     "ghcnh": ("station",),
 }
-_SECRET = re.compile(r"(?i)^key$|api.?key|access|token|secret|passw|auth|^sig|signature|^x-amz")
+_SECRET = re.compile(
+    r"(?i)(api|access|auth|subscription)?[-_]?key|.*(token|secret|password|signature)|auth|sig"
+    r"|expires|x-amz-.*"
+)
 _ACCESS_KEYS = {
     *("path", "url", "base_url", "lookback_days"),
     *("token_env", "token_header", "database_env", "api_key_env"),
@@ -155,7 +158,9 @@ class Source(Settings):
     def address(self) -> str:
         """What says which series a service is asked for: not its host, nor any secret."""
         parts = urlsplit(self.url or "")
-        asked = sorted(pair for pair in parse_qsl(parts.query, True) if not _SECRET.search(pair[0]))
+        asked = sorted(
+            pair for pair in parse_qsl(parts.query, True) if not _SECRET.fullmatch(pair[0])
+        )
         return repr((parts.path, asked, self.query, self.station, self.latitude, self.longitude))
 
     def interpretation(self) -> str:

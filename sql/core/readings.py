@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import date
+from typing import NamedTuple
 
 import numpy as np
 from sqlalchemy import Connection
@@ -122,7 +123,7 @@ def set_interpretation(
     )
 
 
-def set_reader(connection: Connection, feed: Feed, version: int, address: str) -> None:
+def set_reader(connection: Connection, feed: Feed, version: int, address: str | None) -> None:
     execute(
         connection,
         "UPDATE core.feeds SET reader_version = %(version)s, address = %(address)s "
@@ -352,6 +353,24 @@ def seen_inputs(connection: Connection, feed: Feed) -> tuple[InputRecord, ...]:
         feed_id=feed.feed_id,
     )
     return tuple(InputRecord(**row) for row in rows)
+
+
+class Past(NamedTuple):
+    """The time that all the versions of an input have covered."""
+
+    first_start: int
+    latest_start: int
+    last_end: int
+
+
+def past_of_inputs(connection: Connection, feed: Feed) -> dict[str, Past]:
+    rows = select(
+        connection,
+        "SELECT name, min(span_start) AS first, max(span_start) AS latest, max(span_end) AS last "
+        "FROM core.inputs WHERE feed_id = %(feed_id)s AND span_start IS NOT NULL GROUP BY name",
+        feed_id=feed.feed_id,
+    )
+    return {row.pop("name"): Past(*map(seconds, row.values())) for row in rows}
 
 
 def record_inputs(

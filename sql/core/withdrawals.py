@@ -1,46 +1,39 @@
 """Readings that a person has withdrawn."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass
-from datetime import datetime
+from dataclasses import dataclass, field, replace
+from datetime import UTC, datetime
 
 import numpy as np
 from sqlalchemy import Connection
 
 from meterline.schemas.readings import Readings
 from meterline.sql.core.readings import Feed
-from meterline.sql.rows import execute, select
+from meterline.sql.rows import execute, insert_rows, select
 
 
 @dataclass(frozen=True)
 class Withdrawal:
-    withdrawal_id: int
     readings: Readings
     note: str | None
-    withdrawn_at: datetime
+    is_of_old_address: bool = False
+    withdrawn_at: datetime = field(default_factory=lambda: datetime.now(UTC))
+    withdrawal_id: int | None = None  # once it is stored
 
 
-def add_withdrawal(
-    connection: Connection,
-    feed: Feed,
-    readings: Readings,
-    note: str | None,
-    withdrawn_at: datetime | None = None,
-) -> None:
-    execute(
-        connection,
-        "INSERT INTO core.withdrawals (feed_id, starts, ends, amounts, flags, unit, note, "
-        "withdrawn_at) VALUES (%(feed_id)s, %(starts)s, %(ends)s, %(amounts)s, %(flags)s, "
-        "%(unit)s, %(note)s, coalesce(%(at)s, now()))",
-        feed_id=feed.feed_id,
-        starts=readings.start.tolist(),
-        ends=readings.end.tolist(),
-        amounts=readings.value.tolist(),
-        flags=readings.flags.tolist(),
-        unit=readings.unit,
-        note=note,
-        at=withdrawn_at,
-    )
+def add_withdrawal(connection: Connection, feed: Feed, withdrawal: Withdrawal) -> None:
+    readings = withdrawal.readings
+    row = {
+        "feed_id": feed.feed_id,
+        "starts": readings.start.tolist(),
+        "ends": readings.end.tolist(),
+        "amounts": readings.value.tolist(),
+        "flags": readings.flags.tolist(),
+        "unit": readings.unit,
+        "note": withdrawal.note,
+        "is_of_old_address": withdrawal.is_of_old_address,
+        "withdrawn_at": withdrawal.withdrawn_at,
+    }
+    insert_rows(connection, "core.withdrawals", [row])
 
 
 def standing(connection: Connection, feed: Feed, since: int = -(2**62)) -> list[Withdrawal]:
@@ -54,7 +47,6 @@ def standing(connection: Connection, feed: Feed, since: int = -(2**62)) -> list[
     )
     return [
         Withdrawal(
-            row["withdrawal_id"],
             Readings(
                 np.array(row["starts"], np.int64),
                 np.array(row["ends"], np.int64),
@@ -63,15 +55,17 @@ def standing(connection: Connection, feed: Feed, since: int = -(2**62)) -> list[
                 row["unit"],
             ),
             row["note"],
+            row["is_of_old_address"],
             row["withdrawn_at"],
+            row["withdrawal_id"],
         )
         for row in rows
     ]
 
 
-def lift(connection: Connection, withdrawals: Sequence[Withdrawal]) -> None:
-    execute(
-        connection,
-        "UPDATE core.withdrawals SET lifted_at = now() WHERE withdrawal_id = ANY(%(ids)s)",
-        ids=[each.withdrawal_id for each in withdrawals],
-    )
+def narrow(connection: Connection, feed: Feed, withdrawal: Withdrawal, rest: Readings) -> None:
+    """Lifts a withdrawal, and records a like one of the readings that are still out."""
+    statement = "UPDATE core.withdrawals SET lifted_at = now() WHERE withdrawal_id = %(id)s"
+    execute(connection, statement, id=withdrawal.withdrawal_id)
+    if len(rest):
+        add_withdrawal(connection, feed, replace(withdrawal, readings=rest))

@@ -65,7 +65,7 @@ def reading_notes(connection: Connection, run_id: int | None) -> list[Row]:
             FROM core.findings q JOIN core.feeds f USING (feed_id)
             LEFT JOIN core.meters m ON (f.owner, f.owner_id) = ('meter', m.meter_id)
             WHERE m.fault IS DISTINCT FROM 'retired' AND f.channel <> 'temperature' AND (
-                q.origin = 'note' OR q.origin IN ('reading', 'rereading', 'own_suite')
+                q.origin = 'note' OR q.origin IN ('reading', 'rereading', 'withdrawal', 'own_suite')
                     AND q.found_at >= (SELECT started_at FROM core.runs WHERE run_id = %(run_id)s)
             )
             GROUP BY 1, 2, q.origin, CASE WHEN q.kind = 'assumption' THEN q.detail END

@@ -1,8 +1,13 @@
 """Which stored readings an update takes the place of, besides those that it overlaps."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 
+import numpy as np
+
+from meterline.analysis.series.clock import DAY
+from meterline.analysis.series.intervals import is_gap_after, runs
 from meterline.schemas.feeds import FeedUpdate, InputRecord
+from meterline.sql.core.readings import Past
 
 Span = tuple[int, int]
 
@@ -11,24 +16,41 @@ def _span(record: InputRecord) -> Span | None:
     return None if record.start is None or record.end is None else (record.start, record.end)
 
 
-def spans_reread(update: FeedUpdate, seen: Sequence[InputRecord], has_new_keys: bool) -> list[Span]:
-    """All that came from the files now read again, or lies in their time.
+def spans_reread(
+    update: FeedUpdate, seen: Sequence[InputRecord], past: Mapping[str, Past], has_new_keys: bool
+) -> list[Span]:
+    """The time of the new readings, and all that came from the files now read again.
 
-    Under the same keys, the time that a file has rolled past keeps its readings, and so does that
-    of a file that is gone.
+    A file's span may take in time that it has no rows for. Whatever another file has rolled past
+    there stays, and under the same keys so does what came from a file that is gone.
     """
-    now = {record.name: record for record in update.inputs}
-    before = [
-        old
-        for old in seen
-        if old.name in now and (has_new_keys or old.digest == now[old.name].digest)
+    now, before = ({record.name: record for record in each} for each in (update.inputs, seen))
+    rolling = {name for name in now if name in past and _has_rolled(past[name], now[name], before)}
+    spans = [_span(record) for name, record in now.items() if name not in rolling]
+    spans += [
+        _span(old)
+        for name, old in before.items()
+        if name in now and (has_new_keys or old.digest == now[name].digest)
     ]
-    spans = [span for record in (*update.inputs, *before) if (span := _span(record))]
-    gone = [] if has_new_keys else [_span(old) for old in seen if old.name not in now]
-    for first, last in filter(None, gone):
-        sides = ((a, min(b, first), max(a, last), b) for a, b in spans)
-        spans = [(a, b) for each in sides for a, b in (each[:2], each[2:]) if a < b]
-    return spans
+    kept = [
+        each for name, each in past.items() if name in rolling or not (name in now or has_new_keys)
+    ]
+    found = list(filter(None, spans))
+    for first, _, last in kept:
+        sides = ((a, min(b, first), max(a, last), b) for a, b in found)
+        found = [(a, b) for each in sides for a, b in (each[:2], each[2:]) if a < b]
+    if has_new_keys:
+        found += filter(None, map(_span, update.inputs))
+    new = update.readings
+    firsts, stops = runs(np.ones(len(new), bool), is_gap_after(new))
+    return found + list(zip(new.start[firsts].tolist(), new.end[stops - 1].tolist(), strict=True))
+
+
+def _has_rolled(past: Past, now: InputRecord, before: Mapping[str, InputRecord]) -> bool:
+    """Whether some version of a file began later than another."""
+    is_changed = now.name in before and before[now.name].digest != now.digest
+    latest = max(past.latest_start, now.start or 0) if is_changed else past.latest_start
+    return latest - past.first_start >= DAY // 2
 
 
 def spans_rewritten(update: FeedUpdate, seen: Sequence[InputRecord]) -> list[Span]:
@@ -37,11 +59,15 @@ def spans_rewritten(update: FeedUpdate, seen: Sequence[InputRecord]) -> list[Spa
     A hole cut there is a revision. Time that the file has merely rolled past, or lost from its
     end, keeps its readings.
     """
-    before = {record.name: record for record in seen}
+    before, new = {record.name: record for record in seen}, update.readings
     spans = []
     for record in update.inputs:
         old = before.get(record.name)
         if old and old.digest != record.digest and (was := _span(old)) and (now := _span(record)):
+            # One row with too early a date does not bring back the days that were rolled past.
+            first = (
+                int(new.start[new.end > was[0]].min(initial=was[1])) if now[0] < was[0] else now[0]
+            )
             for start, end in update.spans:
-                spans.append((max(start, was[0], now[0]), min(end, was[1], now[1])))
+                spans.append((max(start, was[0], first), min(end, was[1], now[1])))
     return [(start, end) for start, end in spans if start < end]

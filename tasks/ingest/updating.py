@@ -33,31 +33,36 @@ def update_feed(
     connection: Connection, run_id: int, feed: Feed, source: Source, request: FeedRequest
 ) -> None:
     seen, zone = readings.seen_inputs(connection, feed), request.timezone
-    interpretation, address = interpretation_of(source, request), digest(source.address())
-    has_moved = source.path is None and feed.address not in (None, address)
+    interpretation = interpretation_of(source, request)
+    address = None if source.path else digest(source.address())
+    has_moved = None not in (address, feed.address) and address != feed.address
     has_new_keys = has_moved or feed.interpretation != interpretation
     is_asked = feed.reload_run_id == run_id
     # The weather services' replies are read as they always were, and each day of them is rationed.
     is_outdated = feed.reader_version < READER_VERSION and not (has_new_keys or source.service)
     if not has_new_keys:
         request = replace(request, seen=seen, is_reload=is_asked or is_outdated)
-    if (has_new_keys or request.is_reload) and feed.first_start is not None:
+    is_whole = has_new_keys or request.is_reload
+    if is_whole and feed.first_start is not None:
         request = replace(request, needed_from=min(request.needed_from or 2**40, feed.first_start))
-    update = fetch(source, request)
-    if is_asked:
-        withdrawals.lift_all(connection, feed)
-    new = withdrawals.without_withdrawn(connection, feed, update.readings)
+    update = _fetch(connection, feed, source, request, may_do_less=is_outdated and not is_asked)
 
+    if is_asked:
+        withdrawals.lift_where_reloaded(connection, feed, update.readings)
+    elif is_whole and not has_moved:
+        withdrawals.carry_over(connection, feed, update.readings)
+    new = withdrawals.without_withdrawn(connection, feed, update.readings)
     # A service's reply may be partial, so only a file, or a change of address, withdraws a reading.
-    withdrawn: list[Span] = []
+    withdrawn: Sequence[Span] = []
     if has_moved:
-        withdrawn = _spans_of_another_series(connection, feed, update.readings, source)
-    elif source.path and (has_new_keys or request.is_reload):
-        withdrawn = spans_reread(update, seen, has_new_keys)
+        new, withdrawn = _after_a_move(connection, feed, new, source)
+    elif source.path and is_whole:
+        past = readings.past_of_inputs(connection, feed)
+        withdrawn = spans_reread(update, seen, past, has_new_keys)
     elif source.path:
         withdrawn = spans_rewritten(update, seen)
     replaced = [*withdrawn, *update.substituted]
-    if has_new_keys or (request.is_reload and source.path):
+    if has_new_keys or (is_whole and source.path):
         change = store_reread(connection, run_id, feed, new, replaced, zone)
     else:
         change = _store_new(connection, run_id, feed, _in_stored_unit(new, feed, request), replaced)
@@ -75,31 +80,47 @@ def update_feed(
     _store_findings(connection, replace(feed, timezone=zone), update, withdrawn)
 
 
-def _spans_of_another_series(
+def _fetch(
+    connection: Connection, feed: Feed, source: Source, request: FeedRequest, may_do_less: bool
+) -> FeedUpdate:
+    """An upgrade must not stop a service that will not give its whole history at once."""
+    try:
+        return fetch(source, request)
+    except FeedError as error:
+        if source.path or not may_do_less:
+            raise
+        update = fetch(source, replace(request, is_reload=False, needed_from=None))
+        detail = (
+            f"Its history could not be read again after the upgrade ({error}), and stays as it "
+            f"was read before. Try `meterline run --reload {feed.owner_id}`."
+        )
+        _add_finding(connection, feed, FindingKind.ASSUMPTION, feed.first_start or 0, detail)
+        return update
+
+
+def _after_a_move(
     connection: Connection, feed: Feed, new: Readings, source: Source
-) -> list[Span]:
-    """All that is stored, if the source's new address gives other readings for the same time."""
+) -> tuple[Readings, Sequence[Span]]:
+    """What to store and to withdraw, once a source has another address."""
     stored = readings.load_readings(connection, feed)
-    if not len(stored) or not len(new):
-        return []
-    is_same = is_same_series(stored, new)
-    if is_same:
-        return []
+    if not len(stored) or not len(new) or (is_same := is_same_series(stored, new)):
+        return new, []
     # An address that takes no dates may simply be that of the next year's file.
-    is_kept = is_same is None and source.url is not None and "{start}" not in source.url
-    start, end = int(stored.start[0]), int(stored.end[-1])
-    detail = "The source has a new address, which gives other readings; the earlier ones were "
-    detail += "withdrawn."
-    if is_kept:
+    if is_same is None and source.url is not None and "{start}" not in source.url:
         detail = (
             "The source has a new address, which gives other days; the earlier readings are kept. "
             "If they are another meter's, retract them with `meterline withdraw`."
         )
-    kind = FindingKind.ASSUMPTION if is_kept else FindingKind.READ_DIFFERENTLY
-    findings.add_finding(
-        connection, feed, Origin.REREADING, Finding(kind, start, end, False, detail)
-    )
-    return [] if is_kept else list(ALL_TIME)
+        _add_finding(connection, feed, FindingKind.ASSUMPTION, int(new.start[0]), detail)
+        return new, []
+    return withdrawals.change_series(connection, feed, stored, new), ALL_TIME
+
+
+def _add_finding(
+    connection: Connection, feed: Feed, kind: FindingKind, start: int, detail: str
+) -> None:
+    found = Finding(kind, start, start + clock.DAY, False, detail)
+    findings.add_finding(connection, feed, Origin.REREADING, found)
 
 
 def _note_reading_differently(
@@ -110,8 +131,7 @@ def _note_reading_differently(
         why = "This release has read the source again, and reads it differently or finds it revised"
     detail = f"{why}, from {change.since}. The earlier values are in mart.reading_revisions."
     start = clock.day_start(change.since, feed.timezone)
-    found = Finding(FindingKind.READ_DIFFERENTLY, start, start + clock.DAY, False, detail)
-    findings.add_finding(connection, feed, Origin.REREADING, found)
+    _add_finding(connection, feed, FindingKind.READ_DIFFERENTLY, start, detail)
 
 
 def _store_findings(

@@ -5,7 +5,7 @@ from dataclasses import replace
 from sqlalchemy import Connection
 
 from meterline.analysis.series import clock
-from meterline.analysis.series.revisions import is_among, merge
+from meterline.analysis.series.revisions import is_among, is_same_series, merge
 from meterline.schemas.findings import Finding, FindingKind
 from meterline.schemas.readings import Readings
 from meterline.schemas.units import conversion_factor
@@ -24,7 +24,7 @@ def withdraw(
     is_taken = (stored.start >= span[0]) & (stored.start < span[1])
     if is_taken.any():
         mark_changed(connection, feed, remove_readings(connection, feed, stored, is_taken, run_id))
-        withdrawals.add_withdrawal(connection, feed, stored.take(is_taken), note)
+        withdrawals.add_withdrawal(connection, feed, Withdrawal(stored.take(is_taken), note))
         _restate_findings(connection, feed)
     return stored.take(is_taken)
 
@@ -37,7 +37,7 @@ def restore(connection: Connection, feed: Feed, span: tuple[int, int], run_id: i
         back = _in_unit(each.readings.take(is_wanted), stored.unit)
         if len(back):
             stored = merge(stored, back.take(~back.overlaps(stored.start, stored.end))).readings
-            _keep_only(connection, feed, each, each.readings.take(~is_wanted))
+            withdrawals.narrow(connection, feed, each, each.readings.take(~is_wanted))
     merged = merge(before, stored)
     change = store_merge(connection, feed, merged, run_id)
     mark_changed(connection, feed, change and replace(change, is_revision=True, is_late=False))
@@ -45,16 +45,50 @@ def restore(connection: Connection, feed: Feed, span: tuple[int, int], run_id: i
     return merged.added
 
 
-def lift_all(connection: Connection, feed: Feed) -> None:
-    withdrawals.lift(connection, withdrawals.standing(connection, feed))
+def change_series(connection: Connection, feed: Feed, stored: Readings, new: Readings) -> Readings:
+    """Records `stored` as withdrawn for a source's new address, and returns what is to stand.
+
+    That is `new`, with the history that was withdrawn for the same series, if it is a change back.
+    """
+    for each in withdrawals.standing(connection, feed):
+        if each.is_of_old_address and is_same_series(each.readings, new):
+            new = merge(_in_unit(each.readings, new.unit), new).readings
+            withdrawals.narrow(connection, feed, each, Readings.empty())
+    note = "the source has a new address, which gives other readings"
+    withdrawals.add_withdrawal(connection, feed, Withdrawal(stored, note, is_of_old_address=True))
     _restate_findings(connection, feed)
+    return new
+
+
+def lift_where_reloaded(connection: Connection, feed: Feed, new: Readings) -> None:
+    for each in _by_a_person(connection, feed, new):
+        is_reloaded = each.readings.overlaps(new.start, new.end)
+        withdrawals.narrow(connection, feed, each, each.readings.take(~is_reloaded))
+    _restate_findings(connection, feed)
+
+
+def carry_over(connection: Connection, feed: Feed, new: Readings) -> None:
+    """What is still out stays out when its source is read in another way."""
+    for each in _by_a_person(connection, feed, new):
+        stored = readings.load_readings(connection, feed)
+        out = each.readings.take(~each.readings.overlaps(stored.start, stored.end))
+        same_time = new.take(new.overlaps(out.start, out.end))
+        rest = _in_unit(out.take(~out.overlaps(new.start, new.end)), new.unit)
+        withdrawals.narrow(connection, feed, each, Readings.joined([rest, same_time]))
+        _restate_findings(connection, feed)
 
 
 def without_withdrawn(connection: Connection, feed: Feed, new: Readings) -> Readings:
     """A source repeats what was withdrawn until it is corrected. Other values are taken."""
-    for each in withdrawals.standing(connection, feed, int(new.start[0])) if len(new) else ():
+    for each in _by_a_person(connection, feed, new):
         new = new.take(~is_among(new, _in_unit(each.readings, new.unit)))
     return new
+
+
+def _by_a_person(connection: Connection, feed: Feed, new: Readings) -> list[Withdrawal]:
+    """Those that could bear on new readings."""
+    found = withdrawals.standing(connection, feed, int(new.start[0])) if len(new) else []
+    return [each for each in found if not each.is_of_old_address]
 
 
 def _in_unit(series: Readings, unit: str) -> Readings:
@@ -62,12 +96,6 @@ def _in_unit(series: Readings, unit: str) -> Readings:
     if factor is None:
         return Readings.empty(unit)
     return replace(series, value=series.value * factor, unit=unit)
-
-
-def _keep_only(connection: Connection, feed: Feed, each: Withdrawal, rest: Readings) -> None:
-    withdrawals.lift(connection, [each])
-    if len(rest):
-        withdrawals.add_withdrawal(connection, feed, rest, each.note, each.withdrawn_at)
 
 
 def _restate_findings(connection: Connection, feed: Feed) -> None:

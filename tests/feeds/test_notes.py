@@ -199,6 +199,17 @@ def test_the_future_is_set_aside_unless_it_is_being_replayed(tmp_path):
     )
 
 
+def test_a_bill_that_comes_early_is_loaded_when_its_period_has_passed(tmp_path, monkeypatch):
+    (tmp_path / "a.csv").write_text(BILLS.format(f"{FEBRUARY}Bill,450\n"))
+    store = Store(tmp_path, path="a.csv")
+    with monkeypatch.context() as patch:
+        patch.setattr(time, "time", lambda: instant("2024-04-05"))
+        assert len(store.run().readings) == 2
+        assert store.run().inputs == ()
+    store.run()
+    assert (len(store.readings), store.notes) == (3, ())
+
+
 def test_a_feed_that_resumes_after_months_loses_nothing(tmp_path):
     store = Store(tmp_path, path="*.csv")
     for day, count in (("2024-01-01", 500), ("2024-08-01", 24), ("2024-08-02", 24)):

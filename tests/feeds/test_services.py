@@ -252,7 +252,11 @@ def paged(style):
     def answer(request):
         asked = request.query
         page = asked.get("page") or asked.get("pageToken") or asked.get("cursor")
-        at = int(page or 0) * 10 or int(asked.get("starting_after", -1)) + 1
+        at = (
+            int(page or 0) * 10
+            or int(asked.get("offset", 0))
+            or int(asked.get("starting_after", -1)) + 1
+        )
         records, more, n = HOURS[at : at + 10], at + 10 < len(HOURS), at // 10 + 1
         link = f"/m?meter=1&page={n}" if more else None
         if style == "header":
@@ -269,6 +273,9 @@ def paged(style):
             "token": {"nextPageToken": str(n)} if more else {},
             "cursor": {"has_more": more, "next_cursor": str(n)},
             "last id": {"has_more": more},
+            "nested": {"result": {"paging": {"nextPageToken": str(n) * more}}},
+            "from zero": {"page": str(n - 1), "total_pages": 3},
+            "offset": {"offset": at, "limit": 10, "total": 24},
             "number": {"meta": {"page": n - 1, "has_more": more}},
         }[style]
         return json.dumps({"data": records, **told}).encode()
@@ -277,7 +284,20 @@ def paged(style):
 
 
 @pytest.mark.parametrize(
-    "style", ["header", "links", "hal", "list", "token", "cursor", "last id", "number"]
+    "style",
+    [
+        "header",
+        "links",
+        "hal",
+        "list",
+        "token",
+        "cursor",
+        "last id",
+        "number",
+        "nested",
+        "from zero",
+        "offset",
+    ],
 )
 def test_every_page_is_read(tmp_path, serve, monkeypatch, style):
     url, requests = serve(paged(style))
@@ -287,6 +307,21 @@ def test_every_page_is_read(tmp_path, serve, monkeypatch, style):
     assert [(r.query["meter"], r.headers["Authorization"]) for r in requests] == [
         ("1", "Bearer s3cret")
     ] * 3
+
+
+def test_an_atom_feed_in_pages(tmp_path, serve):
+    def answer(request):
+        page = int(request.query.get("page", 0))
+        return (
+            "<feed>"
+            + '<link href="?a=1&amp;page=1" rel="next"/>' * (page == 0)
+            + "<entry><content>"
+            "<ReadingType><uom>72</uom></ReadingType></content></entry><entry><content><IntervalBlock>"
+            f"<IntervalReading><timePeriod><duration>900</duration><start>{1710720000 + 900 * page}</start>"
+            "</timePeriod><value>2000</value></IntervalReading></IntervalBlock></content></entry></feed>"
+        ).encode()
+
+    assert Store(tmp_path, url=serve(answer)[0]).run().readings.value.tolist() == [2, 2]
 
 
 def test_pages_stay_on_their_host_and_come_to_an_end(tmp_path, serve, monkeypatch):

@@ -10,6 +10,7 @@ from support.projects import SITE, Folder, meter_table, retrofitted, weather
 from support.web import web_servers
 
 from meterline.analysis.series.revisions import merge
+from meterline.flows.stages import ingest
 from meterline.schemas.errors import ConfigError
 from meterline.schemas.pipeline import BEGINNING, Owner
 from meterline.schemas.readings import Readings
@@ -130,8 +131,47 @@ def test_a_service_is_reloaded_and_a_new_address_is_a_new_series(folder, monkeyp
             assert stored(folder, "m") == whole
         configure("meter=202")
         folder.advance()
-    assert stored(folder, "m") == held["202"].tolist()
-    assert len(folder.results("quality_findings", "kind = 'read_differently'")) == 1
+        assert stored(folder, "m") == held["202"].tolist()
+        assert len(folder.results("quality_findings", "kind = 'withdrawn'")) == 1
+        configure("meter=101")
+        folder.advance()
+        assert stored(folder, "m") == whole
+
+
+def ingested(folder, *reloaded):
+    with pipeline_run(folder.path, None, "ingest") as run:
+        ask_for_reloads(run, [(Owner.METER, name) for name in reloaded])
+        ingest.fn(str(folder.path))
+
+
+def test_reading_again_loses_nothing_that_a_file_has_rolled_past(folder):
+    folder.configure(SITE, meter_table("fixed", None), meter_table("mistyped", None))
+    folder.write("fixed_corrections", pd.concat([USE["2021-10-05"], USE["2022-03-20"]]))
+    for days in (slice("2022-02-28"), slice("2022-02-20", "2022-03-30")):
+        folder.write("fixed", USE[days])
+        folder.write("mistyped", USE[days])
+        ingested(folder)
+    folder.write("mistyped", pd.concat([USE["2021-12-15"][:1], USE["2022-02-22":]]))
+    folder.write("fixed", USE["2022-02-22":])
+    ingested(folder)
+    upgrade(folder)
+    ingested(folder)
+    ingested(folder, "fixed", "mistyped")
+    assert stored(folder, "fixed") == stored(folder, "mistyped") == USE.tolist()
+
+
+def test_a_withdrawal_outlasts_a_new_key_and_a_reload_that_cannot_refill_it(folder):
+    folder.write("m", USE)
+    folder.configure(SITE, meter_table("m", None))
+    ingested(folder)
+    withdraw_days(folder.path, "m", WEEK, None, is_undo=False)
+    folder.configure(SITE, meter_table("m", None).replace('"kWh"', '"kWh", multiplier = 2'))
+    ingested(folder)
+    assert len(stored(folder, "m")) == len(USE) - 168
+    folder.write("m", USE["2022-03-01":])
+    ingested(folder, "m")
+    withdraw_days(folder.path, "m", WEEK, None, is_undo=True)
+    assert stored(folder, "m") == (USE * 2).tolist()
 
 
 def test_an_upgrade_heals_strays_and_restates_what_it_reads_differently(folder, monkeypatch):

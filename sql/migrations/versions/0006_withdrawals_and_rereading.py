@@ -28,6 +28,7 @@ CREATE TABLE core.withdrawals (
     flags smallint[] NOT NULL,
     unit text NOT NULL,
     note text,
+    is_of_old_address boolean NOT NULL,  -- all that a source gave before it was pointed elsewhere
     withdrawn_at timestamptz NOT NULL DEFAULT now(),
     lifted_at timestamptz
 );

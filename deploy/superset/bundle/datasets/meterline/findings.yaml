@@ -3,7 +3,7 @@ table_name: meterline_findings
 schema: mart
 sql: |-
   SELECT q.meter_id, q.site_id, (interval_start AT TIME ZONE coalesce(m.timezone, 'UTC'))::date AS day,
-      replace(kind, '_', ' ') AS kind, CASE WHEN is_excluded THEN 'left out' ELSE 'kept' END AS readings,
+      replace(kind, '_', ' ') AS kind, CASE WHEN is_left_out THEN 'left out' ELSE 'kept' END AS readings,
       date_part('epoch', interval_end - interval_start) / 3600 AS hours, detail
   FROM mart.quality_findings q LEFT JOIN mart.meters m USING (meter_id)
 main_dttm_col: day
