@@ -23,13 +23,20 @@ _FUELS = {
     r"\belec(tri\w*)?\b|\bstroo?m": Fuel.ELECTRICITY,
     r"\bwater\b": Fuel.WATER,
 }
-_EXTREME = re.compile(r"\b(t?(max|min)(imum|ima|imal\w*|te?mp\w*)?|high(est)?|low(est)?|t[xn])\b")
-_MEAN = re.compile(r"\b(t?(avg|ave|mean)(te?mp\w*)?|average|mittel\w*|moyenne|medi[ao]|tg|tm)\b")
+_EXTREME = re.compile(
+    r"\b(t?(max|maks|massim|min(?!ut|e))\w*|high(est)?|low(est)?|hi|lo|t[xn]"
+    r"|(tiefst|hochst|lagst|hogst)\w*)\b"
+)
+_MEAN = re.compile(
+    r"\b(t?(avg|ave|mean)(te?mp\w*)?|average|mittel\w*|moy|moyenne|medi[ao]|middel\w*|medel\w*|gemiddeld\w*|tg|tm)\b"
+)
 _OUTDOORS = re.compile(r"\boat?\b|outd|outs|\bdry ?bulb|ambient|^temperature( 2 ?m)?$|aussen|exter")
 _NOT_OUTDOOR_AIR = re.compile(
     r"dew|wet ?bulb|apparent|feels|chill|soil|ground|grass|\bsea\b|indoor|inside|room|zone|space"
-    r"|supply|return|water|set ?point|innen|raum|\btd\b"
+    r"|supply|return|water|set ?point|innen|raum|\btd\b|taupunkt|rosee|rocio|dauw|module"
+    r"|panel|normal"
 )
+_NOT_USED = re.compile(r"battery|\bloss(es)?\b|forecast|predict|budget|target|baseline|expected")
 _ANOTHER_QUANTITY = re.compile(
     r"humid|\brh\b|volt|\bamps?\b|pressure|\bwind|precip|rain|irradia|radiation|occupan|frequency"
     r"|factor|\bpf\b|reactive|apparent|degree days?|\b[hc]dd\b|dew|\btd\b|\bpercent|set ?point"
@@ -42,11 +49,16 @@ def _says(pattern: re.Pattern[str], name: str) -> bool:
 
 
 def says_use(name: str) -> bool:
-    return _says(_USE, name) and not says_export(name)
+    return _says(_USE, name) and not says_other_energy(name)
 
 
 def says_export(name: str) -> bool:
     return _says(_EXPORT, name)
+
+
+def says_other_energy(name: str) -> bool:
+    """Export, or an amount that was planned, stored or lost."""
+    return says_export(name) or _says(_NOT_USED, name)
 
 
 def fuel_in(name: str) -> Fuel | None:

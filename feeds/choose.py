@@ -18,6 +18,8 @@ from meterline.schemas.vocabulary import Quantity
 _DIAL = re.compile(r"^(previous|prior|current|present|start|end|meter) (meter )?(read|index)")
 _DEMAND = words.QUANTITY | {"kw", "w", "mw", "avg", "average", "active", "real", "interval"}
 
+_BESIDE_USE = {"amount", "total", "demand", "peak", "kw"}  # on a bill
+
 
 class NoSuchChannel(FeedError):
     """An input of many meters lacks this one, which its siblings may have."""
@@ -58,10 +60,8 @@ def choose(channels: list[Channel], label: str, reader: Reader) -> Channel:
     likely = likeliest(candidates, reader) or likeliest(blank, reader)
     if len(candidates + blank) == 1:
         likely = candidates
-    elif len(likely) == 1 and reader.quantity == Quantity.USE:
-        likely += [
-            c for c in candidates if c is not likely[0] and _leaves_open(c, likely[0], reader)
-        ]
+    elif len(likely) == 1 and reader.quantity != Quantity.VARIABLE:
+        likely += _left_open(likely[0], [c for c in candidates if c is not likely[0]], reader)
     if len(likely) != 1:
         raise FeedError(f"{label}: {_what_to_choose(likely, candidates + blank, reader)}")
     doubt = _doubt(likely[0], [c for c in candidates if c is not likely[0]], reader)
@@ -78,20 +78,23 @@ def _unless_an_extreme(named: Channel, listed: list[Channel], reader: Reader) ->
     return named.with_note(assumption(text))
 
 
-def _leaves_open(other: Channel, likely: Channel, reader: Reader) -> bool:
-    """A channel is not taken just because another in a fitting unit has been ruled out.
-
-    Beside export, whether import alone is the use is for a person to say.
-    """
+def _left_open(likely: Channel, others: list[Channel], reader: Reader) -> list[Channel]:
+    """A channel is not taken just because others that could have been are ruled out."""
+    ruled_out = [channel for channel in others if _says_otherwise(channel, reader)]
+    if reader.quantity == Quantity.TEMPERATURE:
+        # Beside a lone minimum is more likely the maximum, in some language, than the mean.
+        extremes = [channel for channel in ruled_out if names.says_extreme(channel.name)]
+        is_bare = not words.words(re.sub(r"[(\[].*", "", likely.name)) - words.QUANTITY
+        return extremes * (len(extremes) == 1 and not (is_bare or _is_plainly(likely, reader)))
     stated = parse_unit(reader.source.unit or "")
-    if not _has_a_fitting_unit(other, reader) or not _says_otherwise(other, reader):
-        return False
-    if stated and other.unit != stated.name:
-        return False
-    if names.says_export(other.description):
-        return True
-    is_named = _says_so(likely, reader) or names.fuel_in(likely.description) == reader.fuel
-    return other.unit == likely.unit and not is_named
+    return [
+        other
+        for other in ruled_out
+        if _has_a_fitting_unit(other, reader) and (not stated or other.unit == stated.name)
+        # Whether import alone is the use, beside export, is for a person to say.
+        if names.says_export(other.description)
+        or (other.unit == likely.unit and not _is_plainly(likely, reader))
+    ]
 
 
 def _what_to_choose(likely: list[Channel], offered: list[Channel], reader: Reader) -> str:
@@ -114,15 +117,28 @@ def _doubt(chosen: Channel, others: list[Channel], reader: Reader) -> str | None
     remedy = f"set `column` in {reader.key} to confirm or change that"
     if _says_otherwise(chosen, reader):
         return f"{chosen.name!r} is taken as {taken}, though its name says otherwise; {remedy}"
-    is_sure = chosen.unit is not None or _says_so(chosen, reader)
-    rivals = [c for c in others if not is_sure or _is_rival(c, reader)]
-    if not rivals:
+    if _is_plainly(chosen, reader):
+        others = [c for c in others if _is_plainly(c, reader) and _is_rival(c, chosen, reader)]
+    elif chosen.unit:
+        others = [c for c in others if _is_rival(c, chosen, reader)]
+    if not others:
         return None
-    return f"{chosen.name!r} is taken as {taken}, and not {_listing(rivals, 3)}; {remedy}"
+    return f"{chosen.name!r} is taken as {taken}, and not {_listing(others, 3)}; {remedy}"
 
 
-def _is_rival(channel: Channel, reader: Reader) -> bool:
-    if _DIAL.search(words.plain(channel.name)) or _is_demand(channel):
+def _is_plainly(channel: Channel, reader: Reader) -> bool:
+    """Whether its name alone shows that it is what is wanted."""
+    if reader.quantity == Quantity.TEMPERATURE:
+        return names.says_mean(channel.name) or names.says_outdoors(channel.name)
+    is_of_fuel = reader.fuel is not None and names.fuel_in(channel.description) == reader.fuel
+    return is_of_fuel or _says_so(channel, reader) or parse_unit(channel.name) is not None
+
+
+def _is_rival(channel: Channel, chosen: Channel, reader: Reader) -> bool:
+    if _DIAL.search(words.plain(channel.name)) or _says_otherwise(channel, reader):
+        return False
+    is_plain = _is_plainly(chosen, reader)
+    if is_plain and (_is_demand(channel) or words.words(channel.name) <= _BESIDE_USE):
         return False
     return _has_a_fitting_unit(channel, reader) if channel.unit else _says_so(channel, reader)
 
@@ -188,6 +204,8 @@ def _says_otherwise(channel: Channel, reader: Reader) -> bool:
         is_extreme = names.says_extreme(said) and not names.says_mean(said)
         is_elsewhere = names.says_other_temperature(said) and not names.says_outdoors(channel.name)
         return is_extreme or is_elsewhere or not (channel.unit or names.may_be_in(said, True))
-    if names.says_export(said) or (reader.fuel and names.fuel_in(said) not in (None, reader.fuel)):
+    if names.says_other_energy(said) or (
+        reader.fuel and names.fuel_in(said) not in (None, reader.fuel)
+    ):
         return True
     return channel.unit is None and (names.says_extreme(said) or not names.may_be_in(said, False))

@@ -3,11 +3,13 @@
 import numpy as np
 
 from meterline.analysis.series.clock import DAY
+from meterline.analysis.series.interval_lengths import SHORTEST_BILL
 from meterline.analysis.series.intervals import distinct
 from meterline.schemas.readings import Ints, Mask, Readings
 
 FAR_DAYS = 90
 _FAR_STEPS = 6  # of the nearest readings, so that yearly ones are not far apart
+_HANDFUL = 5
 _ALWAYS_FAR = 400 * DAY
 _LEEWAY = 2 * DAY  # for a wrong zone, and for a day that is still going
 
@@ -30,8 +32,14 @@ def is_far(stamps: Ints) -> Mask:
     is_lone = moments[last] - moments[first] < DAY
     if is_lone.all():  # then the fullest days are the series
         is_lone = (last - first + 1) * 3 < (last - first + 1).max()
-    is_lone[1:] &= steps[gaps] > enough[gaps]
-    is_lone[:-1] &= steps[gaps] > enough[gaps + 2]
+    # A handful may share a mistyped year.
+    is_few = (last - first < _HANDFUL) & (len(moments) >= 6 * _HANDFUL)
+    least = np.where(is_lone, 0, 300 * DAY)
+    if np.median(steps) >= SHORTEST_BILL:  # a meter that is read by hand may well skip a year
+        is_few[:], least[:] = False, _ALWAYS_FAR
+    is_lone |= is_few
+    is_lone[1:] &= steps[gaps] > np.maximum(enough[gaps], least[1:])
+    is_lone[:-1] &= steps[gaps] > np.maximum(enough[gaps + 2], least[:-1])
     found: Mask = is_lone[np.searchsorted(moments[first], stamps, side="right") - 1]
     return found
 

@@ -107,20 +107,42 @@ def green_button_channels(data: bytes, label: str) -> list[Channel]:
 
 def _named(group: list[_Series], plain_name: str) -> list[Channel]:
     """No name depends on the order of a download, which may differ from one to the next."""
-    sound = [series for series in group if series.samples.kind != "extreme"]
-    main = min(sound, key=lambda series: series.rank, default=None)
-    names = [plain_name if each is main else f"{plain_name} ({_traits(each)})" for each in group]
+    sound = sorted((s for s in group if s.samples.kind != "extreme"), key=lambda s: s.rank)
+    main = _pieces_of_the_use(sound)
+    names = [plain_name if each in main else f"{plain_name} ({_traits(each)})" for each in group]
     counts, channels = Counter(names), []
     for place, (series, name) in enumerate(zip(group, names, strict=True), 1):
-        name += f" {series.identifier or place}" if counts[name] > 1 else ""
+        own = main if series in main else [series]
+        if series is not own[0]:
+            continue
+        name += f" {series.identifier or place}" if counts[name] > len(own) else ""
         aliases = [series.meter, series.point.title if series.point else "", series.kind.title]
         if series in sound:
             # Configurations may hold the names that were once given by place.
-            places = [n for n, each in enumerate(group, 1) if each is series or each not in sound]
+            places = [n for n, each in enumerate(group, 1) if each in own or each not in sound]
             aliases += [series.direction, *(f"{plain_name} #{n}" for n in places)]
+        rows = np.concatenate([each.samples.rows for each in own])
         commodity = _COMMODITIES.get(_number(series.kind.resource, "commodity"), "")
-        channels.append(ready_channel(replace(series.samples, name=name), aliases, True, commodity))
+        samples = replace(series.samples, name=name, rows=rows)
+        channels.append(ready_channel(samples, aliases, True, commodity))
     return channels
+
+
+def _pieces_of_the_use(ranked: list[_Series]) -> list[_Series]:
+    """The first, with those like it that cover other time; none if it is one of several tariffs."""
+    pieces = ranked[:1]
+    for series in ranked[1:]:
+        first, own = pieces[0].samples, series.samples
+        if (own.unit, own.kind) != (first.unit, first.kind):
+            continue
+        rows = np.sort(np.concatenate([each.samples.rows for each in pieces]), order="stamp")
+        following = np.searchsorted(rows["end"], own.rows["stamp"], side="right")
+        starts = np.append(rows["stamp"], 2**62)[following]
+        if np.sum(starts < own.rows["end"]) * 2 < len(own.rows):
+            pieces.append(series)
+        elif series.rank[:-1] == pieces[0].rank[:-1] and not np.array_equal(own.rows, first.rows):
+            return []
+    return pieces
 
 
 def _traits(series: _Series) -> str:
@@ -218,11 +240,11 @@ def _records(block: Element, kind: Element) -> list[tuple[int, int, float, int]]
     if not length and readings and readings[0].find("timePeriod") is None:
         length = _number(block, "interval/duration") // len(readings)
     usual = _QUALITY.get(_number(kind, "defaultQuality"), 0)
-    start, records = _number(block, "interval/start"), []
+    start, records = _number(block, "interval/start", -1), []
     for reading in readings:
         start = _number(reading, "timePeriod/start", start)
-        duration = _number(reading, "timePeriod/duration", length)
-        if not (0 < start < 2**33 and 0 <= duration < 2**28):
+        duration = max(_number(reading, "timePeriod/duration", length), 0)
+        if not (0 <= start < 2**33 and duration < 2**28):
             raise ValueError
         if value := (reading.findtext("value") or "").strip():
             records.append((start, duration, float(value), _flags(reading, usual)))

@@ -103,8 +103,11 @@ def _without_strays(
     lengths = np.where(marked(rows, Mark.LENGTH), 0, (rows["end"] - rows["stamp"]).clip(0))
     # The two dates of a bill vouch for each other, unless one of them is far out.
     is_far = strays.is_far(rows["stamp"]) & (lengths < 2 * DAY)
-    if lengths.max(initial=0) > _LONGEST_BILL:
-        is_far |= (lengths > _LONGEST_BILL) & (lengths > 6 * np.median(lengths))
+    for row in np.flatnonzero(lengths > _LONGEST_BILL):
+        is_within = (rows["stamp"] > rows["stamp"][row]) & (rows["end"] < rows["end"][row])
+        is_far[row] = lengths[row] > 6 * np.median(lengths) and (
+            is_within.any() or lengths[row] > _LONGEST_BILL + 100 * DAY
+        )
     return without(is_far, "lie months away from all the others")
 
 

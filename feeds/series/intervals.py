@@ -83,6 +83,8 @@ def _with_written_ends(rows: Rows, timezone: str) -> Rows:
     is_over = (excess > 0) & (excess <= HOUR)
     before, after = start[:-1][is_over] - HOUR, end[:-1][is_over] + HOUR
     is_over[is_over] = to_wall(after, timezone) - to_wall(before, timezone) != after - before
+    # So does one that is given the next interval's time too, as for an hour that is skipped.
+    is_over |= (excess <= HOUR) & (end[:-1] == end[1:]) & (excess * 2 == (end - start)[:-1])
     end[:-1] = np.where(is_over | (excess == 1), start[1:], end[:-1])
     rows["end"] = end
     return rows

@@ -72,8 +72,12 @@ def _infer_kind(name: str, values: Floats, has_periods: bool) -> tuple[str | Non
     steps = np.diff(values[values != 0])
     rises, falls = steps[steps > 0], int((steps < 0).sum())
     is_named = bool(_SAYS_REGISTER.search(name.lower()))
-    if _SAYS_DAILY_COUNTER.search(name.lower()) and _restarts(values, rises, falls):
+    if _SAYS_DAILY_COUNTER.search(name.lower()) and _restarts(values, rises, falls, 2):
         return "register", len(steps) >= LOOK
+    # A few dial readings, of which one was corrected or starts a new meter.
+    is_few = not has_periods and falls == 1 and 4 <= len(rises) < 11
+    if is_few and not is_named and np.median(values) >= 20 * np.median(rises):
+        return None, False
     is_hinted = is_named or bool(_MAY_SAY_REGISTER.search(name.lower()))
     if falls > max(min(2, len(steps) // 8), len(steps) // 50):
         if is_named and len(rises) > 4 * falls:
@@ -97,9 +101,9 @@ def _infer_kind(name: str, values: Floats, has_periods: bool) -> tuple[str | Non
     return (None if climbs else "interval"), len(values) >= 2000
 
 
-def _restarts(values: Floats, rises: Floats, falls: int) -> bool:
+def _restarts(values: Floats, rises: Floats, falls: int, fewest_steps: int = 7) -> bool:
     """Whether the values count up from nothing again and again, as "energy today" does."""
-    if not falls or len(rises) < 10 * falls or np.ptp(rises) < 1e-9:
+    if not falls or len(rises) < fewest_steps * falls or np.ptp(rises) < 1e-9:
         return False
     is_fall = np.diff(values) < 0
     before, after = np.median(values[:-1][is_fall]), np.median(values[1:][is_fall])

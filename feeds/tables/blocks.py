@@ -81,42 +81,47 @@ def _closes_table(cells: list[str], place: int) -> bool:
 
 
 def _block(grid: Grid, before: Grid, preamble: range, stop: int, options: Options) -> Grid:
+    """What has neither a heading nor a title like the first table's goes on from the one above."""
     start = preamble.start
     rows = [grid.cells_of(row) for row in range(start, min(stop, preamble.stop + _ROWS_LOOKED_AT))]
     heading = find_heading(rows, options.time_column)
     names, titles, first = [c.heading for c in before.columns], rows[: len(preamble)], preamble.stop
-    if heading and any(heading.names):
+    if heading and _is_heading(heading.names, names):
         names, titles, first = heading.names, heading.titles, start + heading.first_row
+    elif not any(key or not any(names) for key in _labels(titles).keys() & _labels(grid.titles)):
+        titles = []
     block = grid.take(np.arange(first, stop)).widened(len(names))
-    columns = [
-        Column(name or "", column.cells) for name, column in zip_longest(names, block.columns)
-    ]
-    # A heading that merely comes again stands under the same titles.
+    columns = [Column(n or "", column.cells) for n, column in zip_longest(names, block.columns)]
     titles = [row for row in titles if any(row)] or before.titles
     return replace(block, columns=columns, titles=titles)
 
 
-def _labels(block: Grid) -> list[tuple[str, str]]:
-    """What the titles say, each with the words that introduce it."""
-    labels = []
-    for row in block.titles:
+def _is_heading(names: list[str], before: list[str]) -> bool:
+    """And not a remark among the rows, such as "Meter replaced"."""
+    filled = [name for name in names if name]
+    names_time = any(words.words(name) & words.TIME for name in filled)
+    return len(filled) > 1 and (names_time or bool(set(filled) & set(before)))
+
+
+def _labels(titles: list[list[str]]) -> dict[str, str]:
+    """What the titles say, by the words that introduce it. Of two alike, the nearer counts."""
+    labels = {}
+    for row in titles:
         cells = [cell.lstrip("# ") for cell in row if re.search(r"\w", cell)]
         if len(cells) == 1:
             cells = re.split(r"\s*[:=]\s*", cells[0], maxsplit=1)
         if not cells:
             continue
         key, value = (words.plain(cells[0]), cells[1]) if len(cells) > 1 else ("", cells[0])
-        named = words.words(key or value)
-        is_passing = shape(value) or named & (_OF_A_PAGE | words.TIME)
-        if not is_passing and not words.SUMMARY.search(key):
-            labels.append((key, value))
+        is_passing = words.words(key) & (_OF_A_PAGE | words.TIME) or words.SUMMARY.search(key)
+        if not (is_passing or shape(value) or (not key and words.words(value) & _OF_A_PAGE)):
+            labels[key] = value
     return labels
 
 
 def _names(blocks: list[Grid]) -> list[str]:
     """By the first title that every block has and that varies, or else by their headings."""
-    # A report's own title stands above its first block's, so the nearest one counts.
-    labels = [dict(_labels(block)) for block in blocks]
+    labels = [_labels(block.titles) for block in blocks]
     shared = [key for key in labels[0] if all(key in each for each in labels)]
     for key in sorted(shared, key=lambda key: not words.words(key) & words.IDENTITY):
         if len({each[key] for each in labels}) > 1:

@@ -51,12 +51,14 @@ def find_heading(rows: Sequence[Row], time_column: str | None) -> Heading | None
 
 
 def _with_section_dates(rows: list[list[str]]) -> list[list[str]]:
-    """Times below a date on a line of its own are stamps."""
+    """Times below a date on a line of its own are stamps. A heading may stand in between."""
     day = None
-    for row, below in zip(rows, [*rows[1:], []], strict=False):
-        if row and _filled(row) == 1 and below and is_time_of_day(below[0]):
-            day = section_date(row[0])
-            row[0] = day or row[0]
+    for n, row in enumerate(rows):
+        if row and _filled(row) == 1 and (own := section_date(row[0])):
+            is_timed = [bool(below) and is_time_of_day(below[0]) for below in rows[n + 1 : n + 3]]
+            if any(is_timed):
+                day = own
+                row[:] = [own, *row[1:]] if is_timed[0] else [own]
         elif day and row and is_time_of_day(row[0]) and not _stamp_columns(row):
             row[0] = f"{day} {row[0]}"
     return rows

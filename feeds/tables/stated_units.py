@@ -25,6 +25,8 @@ def unit_in_titles(grid: Grid, is_stated_only: bool) -> str | None:
     for names, cells in pairwise(grid.titles):
         stated += [c for n, c in zip(names, cells, strict=False) if words.plain(n) in words.UNIT]
     stated += [row[1] for row in grid.titles if row[1:] and words.plain(row[0]) in words.UNIT]
+    if any(re.search(r"(?<![\w.,])(1,?0+|0[.,]0*1) ?[A-Za-z]", line) for line in stated):
+        return None  # "Unit: 1000 kWh" needs a `multiplier`
     # A figure in a title, as in "Capacity 500 kW", is not about the column.
     plain = [line for line in lines if not re.search(r"\d\s*[kKM]?[WV]", line)]
     units = {words.unit_in(line) for line in stated or ([] if is_stated_only else plain)} - {None}
@@ -38,6 +40,8 @@ def groups_above(grid: Grid) -> list[list[str]]:
         is_over_values = len(row) > 1 and (not row[0] or words.plain(row[0]) in words.UNIT)
         if not is_over_values or not any(row[1:]) or len(row) > len(groups) + 1:
             break
+        if sum(map(bool, row[1:])) == 1 and not words.unit_in("".join(row[1:])):
+            break  # a title
         spanning = ""
         for place, cell in enumerate([*row, *[""] * len(groups)][1 : len(groups)], 1):
             spanning = cell or spanning

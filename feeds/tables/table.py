@@ -242,6 +242,7 @@ class _Table:
         rows["value"] = values[is_placed]
         if unit and is_declared and (cells := self._unit_cells(column)):
             rows["value"] *= stated_units.unit_factors(self.grid, cells, index, unit)
+        notes += self._conflict_of_units(column, index)
         is_opc, has_codes = (is_shown or bool(hints.get(n)) for n, is_shown in self._shown.items())
         for status in self._companions(column, self.roles.statuses):
             rows["flags"] |= self._flags(status, is_opc, has_codes)[index].astype(np.int16)
@@ -271,6 +272,17 @@ class _Table:
             notes=(*self.grid.notes, *timed.notes, *notes, *self._checked(column, timed, hints)),
             needs_whole=self.grid.needs_whole,
         )
+
+    def _conflict_of_units(self, column: Column, rows: Ints) -> list[Note]:
+        if not (headed := words.unit_in(column.heading)) or self.roles.values != [column]:
+            return []
+        beside = self._companions(column, self.roles.units)
+        other = stated_units.unit_in_cells(beside[0], rows) if beside else None
+        text = (
+            f"{column.heading!r} is read in {headed}, but the column beside it says {other}; "
+            "correct whichever is wrong"
+        )
+        return [Note(FindingKind.UNIT_CONFLICT, text)] * (other not in (None, headed))
 
     def _set_aside(self, column: Column, rows: Ints, timed: Timed) -> list[Note]:
         undated = self._undated[self.numbers(column).is_filled[self._undated]]

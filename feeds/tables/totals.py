@@ -11,11 +11,16 @@ from meterline.feeds.samples import Note
 from meterline.feeds.tables import words
 from meterline.feeds.tables.grid import Column, Grid
 from meterline.feeds.tables.numbers import read_number
+from meterline.feeds.tables.times.dates import shape
 from meterline.schemas.findings import FindingKind
 from meterline.schemas.readings import Floats, Ints
+from meterline.schemas.units import parse_unit
 
-_TOTAL = re.compile(r"\b(\w*totals?|totaal|totale|sum|summe|somme|suma|gesamt\w*)\b")
-_OF_USE = words.vocabulary("total grand usage use consumption energy verbrauch gesamt summe")
+_TOTAL = re.compile(rf"\b({words.TOTAL})\b")
+_OF_USE = words.vocabulary(
+    "grand sub usage use used consumption energy verbrauch for the this period day daily month "
+    "monthly year row"
+)
 _TOLERANCE = 0.005  # for rounding in the cells that were added up
 
 
@@ -26,8 +31,10 @@ class _Stated(NamedTuple):
 
 
 def says_total(text: str) -> bool:
-    named = words.words(text)
-    return bool(_TOTAL.search(words.plain(text))) and not named & {"rows", "records", "count"}
+    """Of the use, and not of its cost, of the readings' count or of the peak hours."""
+    rest = _TOTAL.sub("", plain := words.plain(text))
+    named = {word for word in rest.split() if not (word.isdecimal() or parse_unit(word))}
+    return rest != plain and (named <= _OF_USE or bool(shape(rest.strip())))
 
 
 def mismatches(
@@ -48,7 +55,8 @@ def mismatches(
     values = np.nan_to_num(values)
     stated = [*_row_totals(grid, rows, values)]
     if len(values) and (len(summaries) or (is_only_column and grid.titles)):
-        whole = [values.sum(), np.ptp(values)]  # a register's total is its rise
+        # A register's total is its rise, and that of a demand may be its peak.
+        whole = [values.sum(), np.ptp(values), values.max(), values.mean()]
         whole += [values[np.searchsorted(rows, group)].sum() for group in groups]
         stated += _column_totals(grid, column, rows, values, summaries, whole)
         stated += [_Stated(None, cell, whole) for cell in title_totals(grid) if is_only_column]
@@ -78,7 +86,12 @@ def _column_totals(
     grid: Grid, column: Column, rows: Ints, values: Floats, summaries: Ints, whole: list[float]
 ) -> Iterator[_Stated]:
     """A total may be that of all the rows, of those so far, or of a stretch above or below it."""
-    totals = [row for row in summaries.tolist() if says_total(" ".join(grid.cells_of(row)))]
+    labels = ([c for c in grid.cells_of(row) if not read_number(c)] for row in summaries)
+    totals = [
+        int(row)
+        for row, cells in zip(summaries, labels, strict=True)
+        if any(map(says_total, cells))
+    ]
     running = np.append(0, np.cumsum(values))[np.searchsorted(rows, [0, *totals, len(grid.lines)])]
     for n, row in enumerate(totals):
         here = running[n + 1]
@@ -87,13 +100,9 @@ def _column_totals(
 
 
 def title_totals(grid: Grid) -> list[str]:
-    """The cells that follow one such as "Total usage" above the heading."""
-    return [cell for row in grid.titles for name, cell in pairwise(row) if _names_total_use(name)]
-
-
-def _names_total_use(name: str) -> bool:
-    named = {word for word in words.words(name) if not words.unit_in(word)}
-    return says_total(name) and named <= _OF_USE and (len(named) > 1 or bool(words.unit_in(name)))
+    """What follows a name such as "Total usage" above the heading."""
+    rows = ([piece.strip() for cell in row for piece in cell.split(":")] for row in grid.titles)
+    return [cell for row in rows for name, cell in pairwise(row) if says_total(name)]
 
 
 def _agrees(stated: _Stated, hours: float) -> bool:

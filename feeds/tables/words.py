@@ -19,9 +19,13 @@ TIME = vocabulary(
     "yyyymmdd yyyymmddhh yyyymmddhhmm"
 )
 START = vocabulary(
-    "start starting begin beginning from previous prior von beginn debut inicio desde van fra ab"
+    "start starting begin beginning from previous prior von beginn debut inicio desde van fra ab "
+    "begintijd starttijd starttid alkuaika intervallbeginn periodenbeginn inizio"
 )
-END = vocabulary("end ending ended to until thru through stop he bis ende fin hasta tot til fine")
+END = vocabulary(
+    "end ending ended to until thru through stop he bis ende fin hasta tot til fine einde eindtijd "
+    "slut slutt sluttid slutttid loppuaika intervallende periodenende fim"
+)
 READ = vocabulary("read reading ablesung ablesedatum releve")
 # Dates that say when something was done to a reading, not when the energy was used.
 CLERICAL = vocabulary(
@@ -50,14 +54,21 @@ DURATION = vocabulary("duration length resolution granularity minutes seconds da
 _ESTIMATE = vocabulary(
     "estimated estimate substituted estimation geschat geschatzt estime estimado stimato"
 )
-STATUS = _ESTIMATE | vocabulary(
-    "status quality flag flags qc valid validity note notes comment comments "
-    "remark remarks qualitat qualite statut estado reliability actual laatu "
-    "error fault faulted bad suspect invalid validatiestatus"
+_CONDEMNS = vocabulary(
+    "error fault faulted bad suspect invalid cancel canceled cancelled void voided reversed"
+)
+STATUS = (
+    _ESTIMATE
+    | _CONDEMNS
+    | vocabulary(
+        "status quality flag flags qc valid validity note notes comment comments "
+        "remark remarks qualitat qualite statut estado reliability actual laatu "
+        "validatiestatus"
+    )
 )
 STATUS_FILLER = vocabulary(
     "is trend data value read reading code type method indicator or meter point interval usage "
-    "record opc a e"
+    "record opc a e bill invoice"
 )
 UNIT = vocabulary("unit units uom einheit unite unidad unita eenheid enhet")
 _PEAK = vocabulary("peak max maximum min minimum billed billing contract")
@@ -71,19 +82,19 @@ TEMPERATURE = re.compile(
     r"temp(?!le|o)|tmp|\boat\b|\bdry ?bulb|\bt ?(out|air|amb|ext|avg|mean|min|max|2 ?m)\b|^t[gnx]?$"
 )
 
+TOTAL = r"\w*total[set]?|totaal|sum|summ[ae]|somme|suma|gesamt\w*|yhteensa|razem|celkem|toplam"
 SUMMARY = re.compile(
-    r"\b(\w*totals?|totaal|totale|sum|summe|somme|suma|gesamt\w*|average|avg|mean|min|max|minimum"
+    rf"\b({TOTAL}|average|avg|mean|min|max|minimum"
     r"|maximum|peak|count|rows|records)\b"
 )
-_CONDEMNS = vocabulary("error fault faulted bad suspect invalid")
 _FAULTED = re.compile(
     r"\b(fault\w*|bad|err(or)?|erroneous|invalid|down|stale|fail\w*|missing|null|disabled|offline"
     r"|unreliable|suspect|rejected|no data|not valid|comm\w* (loss|lost)|out of service|gestort"
     r"|ungultig|fehler\w*|fehlend)\b"
 )
 CANCELLED = re.compile(
-    r"^(?!.*\bre ?(bill|issu))"
-    r".*\b(cancel\w*|void(ed)?|revers(ed|al)|storn\w*|annul\w+|superseded)\b"
+    r"^(bill |invoice )?(cancel\w*|void(ed)?|revers(ed|al)|storn\w*|ann?ul\w+|superseded|replaced)"
+    r"( bill| invoice)?$"
 )
 _ESTIMATED = re.compile(
     r"\b(est|estim\w+|substit\w+|interpol\w+|provisional|uncertain|questionable|ersatz\w*"
@@ -111,11 +122,13 @@ def words(heading: str) -> frozenset[str]:
 
 def is_money(heading: str) -> bool:
     named = words(heading)
-    if named & _MONEY or re.search(r"[$€£¥]|\b[pc]/kwh", heading, re.I):
+    if named & _MONEY and not named & {"centre", "center"}:
+        return True
+    if re.search(r"[$€£¥]|\b[pc]/kwh", heading, re.I):
         return True
     # "Night tariff (kWh)" is the use at that tariff, and "Battery charge (kWh)" no payment.
     is_amount = unit_in(heading) or named & {"use", "usage", "consumption"}
-    return bool(named & {"tariff", "charge"}) and (not is_amount or bool(named & {"per", "rate"}))
+    return bool(named & {"tariff", "charge"}) and (not is_amount or "per" in named)
 
 
 @lru_cache(maxsize=16384)

@@ -254,6 +254,12 @@ def test_green_button_volumes(tmp_path, code, unit, amount):
     assert (readings.unit, readings.value[0]) == (unit, pytest.approx(amount))
 
 
+def test_green_button_readings_of_one_kind_that_follow_on_are_one_series(tmp_path):
+    first, second = green_button(USE, USE).rsplit("<e:IntervalBlock>", 1)
+    later = second.replace("17107200", "17107218").replace("17107209", "17107227")
+    assert len(read(tmp_path, f"{first}<e:IntervalBlock>{later}", column="import").readings) == 4
+
+
 def test_green_button_readings_may_take_their_times_from_their_block(tmp_path):
     content = green_button(({"uom": 72, "intervalLength": 900}, [(1000, ""), ("", ""), (3000, "")]))
     content = re.sub("<e:timePeriod>.*?</e:timePeriod>", "", content).replace(

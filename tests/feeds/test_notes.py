@@ -35,14 +35,17 @@ def kinds(notes):
     ("heading", "keys", "place", "is_noted"),
     [
         ("Gas (m3),Peak tariff (kWh),Tariff (p/kWh)", ELECTRICITY, 2, False),
-        ("Gas (kWh),Electricity (kWh)", ELECTRICITY, 2, True),
-        ("Gas (kWh),Electricity (kWh)", {"fuel": Fuel.GAS}, 1, True),
-        ("Humidity,Main kW", ELECTRICITY | {"unit": "kWh"}, 2, True),
+        ("Gas (kWh),Electricity (kWh)", ELECTRICITY, 2, False),
+        ("Gas (kWh),Electricity (kWh)", {"fuel": Fuel.GAS}, 1, False),
+        ("Humidity,Main kW", ELECTRICITY | {"unit": "kW"}, 2, False),
+        ("Load (kW),Battery charge (kWh)", ELECTRICITY, 1, False),
+        ("Demand (kW),Lieferung (kWh)", ELECTRICITY, 2, True),
+        ("Temp mini,Moy,Maxi", WEATHER | {"unit": "degC"}, 2, False),
         ("OAT,Hall", ELECTRICITY | {"unit": "kWh"}, 2, True),
         ("Solar export (kWh)", ELECTRICITY, 1, True),
-        ("tmin,tmax,tavg", WEATHER | {"unit": "degC"}, 3, True),
-        ("Min temp (degC),Temp (degC),Dew point (degC)", WEATHER, 2, True),
-        ("Room (degC),Outdoor temp (degC) 15 min", WEATHER, 2, True),
+        ("tmin,tmax,tavg", WEATHER | {"unit": "degC"}, 3, False),
+        ("Min temp (degC),Temp (degC),Dew point (degC)", WEATHER, 2, False),
+        ("Room (degC),Outdoor temp (degC) 15 min", WEATHER, 2, False),
         ("mintemp,avgtemp", WEATHER | {"unit": "degC", "column": "mintemp"}, 1, True),
     ],
 )
@@ -60,6 +63,7 @@ def test_a_column_is_chosen_by_what_it_says(tmp_path, heading, keys, place, is_n
         ("Voltage,Humidity", ELECTRICITY | {"unit": "kWh"}),
         ("Min temp (degC),Max temp (degC)", WEATHER),
         ("Dew point (degC),Wind", WEATHER),
+        ("Min temp (degC),Ylin (degC)", WEATHER),
     ],
 )
 def test_no_column_is_chosen_for_being_the_last_one_left(tmp_path, heading, keys):
@@ -268,6 +272,30 @@ def test_stacked_tables_are_meters_unless_they_follow_on(tmp_path):
         read(tmp_path, content)
     update = read(tmp_path, hall + STACKED.format("New", hours("2024-01-02", 24, lambda n: 2), 48))
     assert (update.readings.value.sum(), kinds(update.notes)) == (72, ["assumption"])
+
+
+@pytest.mark.parametrize("title", ["", "Hall export\n"])
+@pytest.mark.parametrize(
+    "remark", ["Meter replaced", "# logger restarted", "Page 2", "Note,new CT"]
+)
+def test_a_remark_among_the_rows_starts_no_table(tmp_path, title, remark):
+    content = f"{title}time,kWh\n{hours('2024-01-01', 9)}{remark}\n{hours('2024-01-01 09:00', 9)}"
+    update = read(tmp_path, content)
+    assert (len(update.readings), update.notes) == (18, ())
+
+
+def test_each_day_may_have_its_date_and_a_heading_above_it(tmp_path):
+    times = "".join(f"{hour:02}:00,{hour % 3}\n" for hour in range(24))
+    content = "".join(f"2024-07-{day}\nTime,kWh\n{times}" for day in (15, 16))
+    readings = read(tmp_path, content).readings
+    assert (readings.start[0], len(readings)) == (instant("2024-07-15"), 48)
+
+
+def test_a_running_time_is_not_a_rows_length(tmp_path):
+    content = "time,kW,Runtime (minutes)\n" + hours(
+        "2024-01-01", 24, lambda n: f"2,{60 - 40 * (n < 5)}"
+    )
+    assert read(tmp_path, content).readings.value.sum() == 48
 
 
 def test_stacked_tables_may_differ_in_their_columns(tmp_path):

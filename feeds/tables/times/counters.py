@@ -94,7 +94,7 @@ def read_counter(
         )
     step = 1800 if "settlement" in heading else None if is_padded else period_step(int(high))
     if is_hours and high < 24:
-        step = HOUR if words.words(heading) & words.END else None
+        step = HOUR if words.words(heading) & words.END or low == 1 else None
     if is_whole and low >= 1 and step:
         periods = np.array([int(numbers.get(cell, 0)) for cell in counter.distinct], np.int64)
         return None, periods[counter.codes], step

@@ -8,7 +8,7 @@ from typing import NamedTuple
 from zoneinfo import ZoneInfo
 
 from meterline.analysis.series.clock import DAY, HOUR
-from meterline.feeds.tables.words import plain
+from meterline.feeds.tables.words import TIME, plain, words
 
 # This is also run by Arrow, so it keeps to the syntax of RE2.
 CLOCK = (
@@ -246,5 +246,5 @@ def is_time_of_day(text: str) -> bool:
 
 def section_date(text: str) -> str | None:
     """The date of a cell such as "16/06/2024" or "Date: 16/06/2024"."""
-    bare = re.sub(r"^[^\d:]+:\s*", "", text)
-    return bare if shape(bare) == "date" else None
+    label, _, bare = text.rpartition(":")
+    return bare.strip() if words(label) <= TIME and shape(bare.strip()) == "date" else None

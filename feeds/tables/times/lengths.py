@@ -5,6 +5,7 @@ import re
 import numpy as np
 
 from meterline.analysis.series.clock import DAY, HOUR
+from meterline.analysis.series.interval_lengths import SHORTEST_BILL
 from meterline.analysis.series.intervals import distinct
 from meterline.feeds.tables import words
 from meterline.feeds.tables.grid import Column, Grid
@@ -17,6 +18,7 @@ _OF_A_BILL = words.vocabulary(
     "bill billing billed service number no nbr num nb of in on the this period cycle use usage "
     "read reading supply total count anzahl nombre de di numero aantal"
 )
+_OF_AN_INTERVAL = words.vocabulary("interval period reading read sample step time in of en pas")
 _SIZES = {
     **dict.fromkeys(("s", "sec", "secs", "second", "seconds"), 1),
     **dict.fromkeys(("m", "min", "mins", "minute", "minutes"), 60),
@@ -57,10 +59,22 @@ def days_close_bills(stamps: Ints, days: Ints) -> bool | None:
     return closing > opening
 
 
+def days_by_steps(grid: Grid, stamps: Ints, valid: Ints) -> Column | None:
+    """Under any other heading, a bill's days are known by matching the steps between the dates."""
+    steps = np.diff(distinct(stamps[valid]))
+    if len(steps) < 3 or np.median(steps) < SHORTEST_BILL:
+        return None
+    unitless = (column for column in grid.columns if not words.unit_in(column.heading))
+    return next(
+        (c for c in unitless if days_close_bills(stamps[valid], read_days(c)[valid]) is not None),
+        None,
+    )
+
+
 def names_duration(column: Column) -> bool:
     named = words.words(column.heading)
     is_length = named & words.DURATION or (named & {"interval"} and named & _SIZES.keys())
-    return bool(is_length) and not words.unit_in(column.heading)
+    return bool(is_length) and named <= words.DURATION | _OF_AN_INTERVAL | _SIZES.keys()
 
 
 def row_lengths(grid: Grid, stamps: Ints, valid: Ints) -> Ints | None:

@@ -2,6 +2,7 @@
 
 import re
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 import pyarrow as pa
@@ -17,14 +18,22 @@ _TEXT_DATE = r"^\d\d?[/.-]\d\d?[/.-]\d{2,4}"
 
 def with_section_dates(grid: Grid) -> Grid:
     """Where a date stands on a line of its own above that day's times, puts it before each."""
+    titles = [row for row in grid.titles if any(row)]
+    in_title = dates.section_date(titles[-1][0]) if titles and not any(titles[-1][1:]) else None
+    if any(
+        dates.shape(cell) in ("date", "stamp") for c in grid.columns[1:] for cell in c.sample[:1]
+    ):
+        in_title = None
     for column in grid.columns:
-        if not column.sample or not dates.section_date(column.sample[0]):
+        opening = in_title if column is grid.columns[0] else None
+        if not column.sample or not (opening or dates.section_date(column.sample[0])):
             continue
         if sum(map(dates.is_time_of_day, column.sample)) * 2 < len(column.sample):
             continue
         days = column.mapped(lambda cell: dates.section_date(cell) or "")
         is_timed = np.array([dates.is_time_of_day(cell) for cell in column.distinct])[column.codes]
         above = days.take(np.maximum.accumulate(np.arange(len(days.cells)) * days.is_filled))
+        above = above.mapped(partial(_or_else, other=opening or ""))
         stamps = pc.binary_join_element_wise(above.cells, column.cells, " ")
         whole = Column(column.heading, pc.if_else(pa.array(is_timed), stamps, column.cells))
         columns = [whole if each is column else each for each in grid.columns]
@@ -34,6 +43,10 @@ def with_section_dates(grid: Grid) -> Grid:
     return grid
 
 
+def _or_else(cell: str, other: str) -> str:
+    return cell or other
+
+
 def with_dates_unswapped(grid: Grid) -> Grid:
     """Undoes what a spreadsheet does to dates written in the other order than its own.
 
@@ -41,6 +54,12 @@ def with_dates_unswapped(grid: Grid) -> Grid:
     """
     for column in grid.columns:
         if (mended := _unswapped(column)) is None:
+            if _is_one_day_a_month(column, len(grid.lines)):
+                text = (
+                    f"{grid.label}: has the same day of each month and no other; if a spreadsheet "
+                    "has swapped day and month, give the file as it was exported"
+                )
+                grid = replace(grid, notes=(*grid.notes, assumption(text)))
             continue
         note = assumption(
             f"{grid.label}: a spreadsheet has swapped day and month in those dates of "
@@ -50,6 +69,16 @@ def with_dates_unswapped(grid: Grid) -> Grid:
         columns = [mended if each is column else each for each in grid.columns]
         grid = replace(grid, columns=columns, notes=(*grid.notes, note), needs_whole=True)
     return grid
+
+
+def _is_one_day_a_month(column: Column, row_count: int) -> bool:
+    """Of a table with several readings a day."""
+    days = {match.groups() for cell in column.sample if (match := _ISO_DATE.match(cell))}
+    of_month = {int(day) for _, _, day in days}
+    has_times = len({cell[10:] for cell in column.sample}) > 2
+    return (
+        has_times and 2 < len(days) < row_count / 3 and len(of_month) == 1 and max(of_month) <= 12
+    )
 
 
 def _unswapped(column: Column) -> Column | None:

@@ -18,6 +18,7 @@ from meterline.feeds.tables.times.stamps import counted_kind
 from meterline.schemas.errors import FeedError
 from meterline.schemas.readings import Ints
 
+_HOURS = re.compile(r"([01]?\d|2[0-3]) ?- ?([01]?\d|2[0-4])h?")  # as in 00-01
 _PARTS = {
     "year": "year yr yyyy jahr annee ano",
     "month": "month mo mon mm monat mois mes",
@@ -61,6 +62,11 @@ def _shape(column: Column, is_chosen: bool) -> str | None:
     return "stamp" if numbers and all(is_stamp) and ":" not in numbers[0] else None
 
 
+def _is_hour_ranges(column: Column) -> bool:
+    ranges = [_HOURS.fullmatch(cell) for cell in column.sample]
+    return bool(ranges) and all(each and (int(each[2]) - int(each[1])) % 24 == 1 for each in ranges)
+
+
 def _serial_as_date(cell: str) -> str:
     return (
         str(np.datetime64("1899-12-30") + int(cell))
@@ -86,6 +92,10 @@ def _shaped(grid: Grid, options: Options) -> tuple[list[tuple[str, Column]], lis
             )
     shaped, used = [], []
     for column in grid.columns:
+        if _is_hour_ranges(column):
+            used.append(column)
+            shaped.append(("clock", column.mapped(partial(_HOURS.sub, r"\1:00"), "start")))
+            continue
         shape = _shape(column, column is chosen)
         if shape:
             used.append(column)

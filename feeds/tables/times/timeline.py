@@ -215,9 +215,11 @@ class Timeline:
         if self._is_months:
             month = rows["stamp"].astype("datetime64[s]").astype("datetime64[M]")
             rows["end"] = (month + 1).astype("datetime64[s]").astype(np.int64) - DAY
-        elif self.columns.days and not clock.any():
+        elif not clock.any() and (
+            days := self.columns.days or lengths.days_by_steps(self._grid, rows["stamp"], valid)
+        ):
             is_end = stamp == "end" if stamp else True if named & words.READ else None
-            self._add_days(rows, valid, lengths.read_days(self.columns.days), is_end)
+            self._add_days(rows, valid, lengths.read_days(days), is_end)
         elif not first.is_dated:
             if (seconds := lengths.row_lengths(self._grid, rows["stamp"], valid)) is not None:
                 rows["end"] = seconds
