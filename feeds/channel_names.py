@@ -11,8 +11,9 @@ _USE = re.compile(
     r"|prelev\w*|soutirage|value|quantity|amount|volume|mains?)\b"
 )
 _EXPORT = re.compile(
-    r"\b(export\w*|received|generat(ion|ed)|produc(ed|tion|cion|ao)|solar|pv|surplus|feed in"
-    r"|returned|\w*einspeisung|erzeugung|terug\w*|inject\w*|excedente\w*|vertid\w*|immess\w*)\b"
+    r"\b(export\w*|received|genera(tion|ted|cion)|produ[ck](ed|tion|cion|ao|sjon|tie)|solar|pv"
+    r"|surplus|feed in|returned|\w*einspeisung|erzeugung|terug\w*|inject\w*|excedente\w*"
+    r"|vertid\w*|immess\w*)\b"
 )
 # The first that matches counts: hot water is not water, and a gas boiler's meter is gas.
 _FUELS = {
@@ -25,7 +26,7 @@ _FUELS = {
 }
 _EXTREME = re.compile(
     r"\b(t?(max|maks|massim|min(?!ut|e))\w*|high(est)?|low(est)?|hi|lo|t[xn]"
-    r"|(tiefst|hochst|lagst|hogst)\w*)\b"
+    r"|te?mp(max|min)|(tiefst|hochst|lagst|hogst)\w*)\b"
 )
 _MEAN = re.compile(
     r"\b(t?(avg|ave|mean)(te?mp\w*)?|average|mittel\w*|moy|moyenne|medi[ao]|middel\w*|medel\w*|gemiddeld\w*|tg|tm)\b"

@@ -170,6 +170,7 @@ class Options:
     decimal: str | None = None
     encoding: str | None = None
     stamp: str | None = None
+    is_interval_stated: bool = False
 
     @classmethod
     def of(cls, source: Source, site_timezone: str) -> "Options":
@@ -181,6 +182,7 @@ class Options:
             source.decimal,
             source.encoding,
             source.stamp,
+            source.interval is not None,
         )
 
 

@@ -243,6 +243,7 @@ def _records(block: Element, kind: Element) -> list[tuple[int, int, float, int]]
     start, records = _number(block, "interval/start", -1), []
     for reading in readings:
         start = _number(reading, "timePeriod/start", start)
+        start //= 1000 if start > 10**11 else 1  # some write milliseconds
         duration = max(_number(reading, "timePeriod/duration", length), 0)
         if not (0 <= start < 2**33 and duration < 2**28):
             raise ValueError

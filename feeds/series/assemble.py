@@ -25,7 +25,7 @@ from meterline.schemas.findings import Finding, FindingKind
 from meterline.schemas.readings import Mask, Readings
 from meterline.schemas.vocabulary import Quantity
 
-_LONGEST_BILL = 300 * DAY  # among much shorter ones
+_LONGEST_BILL, _LONGEST_YEAR = 300 * DAY, 380 * DAY  # among much shorter bills
 
 
 @dataclass(frozen=True)
@@ -106,7 +106,7 @@ def _without_strays(
     for row in np.flatnonzero(lengths > _LONGEST_BILL):
         is_within = (rows["stamp"] > rows["stamp"][row]) & (rows["end"] < rows["end"][row])
         is_far[row] = lengths[row] > 6 * np.median(lengths) and (
-            is_within.any() or lengths[row] > _LONGEST_BILL + 100 * DAY
+            is_within.any() or lengths[row] > _LONGEST_YEAR
         )
     return without(is_far, "lie months away from all the others")
 

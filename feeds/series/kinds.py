@@ -15,6 +15,7 @@ _SAYS_REGISTER = re.compile(
     r"regist|cumul|accum|odomet|totali[sz]er|counter|lifetime|z(ä|ae|a)hlerstand|meterstand|dial"
 )
 _SAYS_DAILY_COUNTER = re.compile(r"today|since midnight|heute|vandaag|aujourd")
+_MAY_SAY_DAILY_COUNTER = re.compile(r"daily|\bday\b|tages")
 _MAY_SAY_REGISTER = re.compile(r"read|index|stand\b|lectura|lettura")
 
 
@@ -74,6 +75,8 @@ def _infer_kind(name: str, values: Floats, has_periods: bool) -> tuple[str | Non
     is_named = bool(_SAYS_REGISTER.search(name.lower()))
     if _SAYS_DAILY_COUNTER.search(name.lower()) and _restarts(values, rises, falls, 2):
         return "register", len(steps) >= LOOK
+    if _MAY_SAY_DAILY_COUNTER.search(name.lower()) and _restarts(values, rises, falls, 3):
+        return None, False
     # A few dial readings, of which one was corrected or starts a new meter.
     is_few = not has_periods and falls == 1 and 4 <= len(rises) < 11
     if is_few and not is_named and np.median(values) >= 20 * np.median(rises):

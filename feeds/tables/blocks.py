@@ -8,6 +8,7 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
+from meterline.feeds.channel_names import fuel_in, says_export, says_temperature
 from meterline.feeds.samples import Options
 from meterline.feeds.tables import words
 from meterline.feeds.tables.grid import Column, Grid
@@ -18,6 +19,7 @@ from meterline.feeds.tables.times.dates import shape
 _LONGEST_PREAMBLE = 40
 _MOST_SEEDS = 20_000
 _ROWS_LOOKED_AT = 30
+_OF_A_POINT = words.vocabulary("point channel tag trend sensor register")
 # Titles that change from one page of a report to the next.
 _OF_A_PAGE = words.vocabulary("page printed generated exported range period month year week")
 
@@ -37,6 +39,14 @@ def stacked_blocks(grid: Grid, options: Options) -> dict[str, Grid]:
     if len(by_name) < 2:
         return {}
     return {name: _one_table(name, pages) for name, pages in by_name.items()}
+
+
+def may_follow_on(blocks: dict[str, Grid]) -> bool:
+    """Months, or a meter and its successor, may be one series. Different points never are."""
+    labels = [_labels(block.titles) for block in blocks.values()]
+    keys = [key for key, value in labels[0].items() if value in blocks]
+    meanings = {(says_export(name), fuel_in(name), says_temperature(name)) for name in blocks}
+    return len(meanings) == 1 and not any(words.words(key) & _OF_A_POINT for key in keys)
 
 
 def _breaks(grid: Grid) -> list[tuple[int, int]]:

@@ -21,7 +21,7 @@ from meterline.feeds.samples import (
     assumption,
 )
 from meterline.feeds.tables import roles, stated_units, totals, words
-from meterline.feeds.tables.blocks import stacked_blocks
+from meterline.feeds.tables.blocks import may_follow_on, stacked_blocks
 from meterline.feeds.tables.combine import combined, share_time
 from meterline.feeds.tables.day_rows import by_interval
 from meterline.feeds.tables.grid import Column, Grid
@@ -49,7 +49,8 @@ def table_channels(grid: Grid, options: Options) -> list[Channel]:
         "tables that are stacked under different titles follow on in time, and are read as one "
         "series; to read one alone, give its title as `column`"
     )
-    return [c.with_note(note) if len(c.parts) > 1 else c for c in combined(found, share_time)]
+    channels = combined(found, share_time if may_follow_on(blocks) else lambda *_: True)
+    return [each.with_note(note) if len(each.parts) > 1 else each for each in channels]
 
 
 def _channels(grid: Grid, options: Options) -> list[Channel]:

@@ -128,7 +128,9 @@ def is_money(heading: str) -> bool:
         return True
     # "Night tariff (kWh)" is the use at that tariff, and "Battery charge (kWh)" no payment.
     is_amount = unit_in(heading) or named & {"use", "usage", "consumption"}
-    return bool(named & {"tariff", "charge"}) and (not is_amount or "per" in named)
+    if "charge" in named and not named & {"battery", "ev", "vehicle", "car"}:
+        return True
+    return "tariff" in named and not is_amount
 
 
 @lru_cache(maxsize=16384)

@@ -77,22 +77,26 @@ def names_duration(column: Column) -> bool:
     return bool(is_length) and named <= words.DURATION | _OF_AN_INTERVAL | _SIZES.keys()
 
 
-def row_lengths(grid: Grid, stamps: Ints, valid: Ints) -> Ints | None:
-    """Each row's seconds, from a column that agrees with the steps between most of the stamps.
+def row_lengths(grid: Grid, stamps: Ints, valid: Ints) -> tuple[Ints, bool] | None:
+    """Each row's seconds, from a column of durations, and whether most rows then follow on.
 
-    That also tells what a bare number counts, and keeps out a pump's running time.
+    What a bare number counts is told by the steps between the stamps.
     """
+    at = stamps[valid]
     for column in grid.columns:
         is_iso = bool(column.sample) and all(map(_ISO.fullmatch, column.sample))
-        if not (is_iso or names_duration(column)):
+        if not (is_iso or names_duration(column)) or not len(steps := np.diff(distinct(at))):
             continue
-        for size in (60, 1, HOUR):
+        stated = [_SIZES[word] for word in sorted(words.words(column.heading) & _SIZES.keys())]
+        is_stated = bool(stated) or not any(map(read_number, column.sample))
+        for size in stated[:1] or (60, 1, HOUR):
             lengths = np.array([_seconds(cell, size) for cell in column.distinct])[column.codes]
-            own, at = lengths[valid], stamps[valid]
-            fits = (own > 0) & (np.isin(at + own, at) | np.isin(at - own, at))
-            steps = np.diff(distinct(at))
-            if len(steps) and fits.mean() > 0.5 and own[fits].min() <= np.median(steps):
-                return np.where(lengths > 0, lengths, int(np.median(own[fits])))
+            own = lengths[valid]
+            if not 0 < (usual := int(np.median(own))) <= np.median(steps):
+                continue
+            follow_on = np.mean((own > 0) & (np.isin(at + own, at) | np.isin(at - own, at))) > 0.5
+            if follow_on or is_stated:
+                return np.where(lengths > 0, lengths, usual), bool(follow_on)
     return None
 
 

@@ -18,7 +18,7 @@ from meterline.feeds.tables.times.stamps import counted_kind
 from meterline.schemas.errors import FeedError
 from meterline.schemas.readings import Ints
 
-_HOURS = re.compile(r"([01]?\d|2[0-3]) ?- ?([01]?\d|2[0-4])h?")  # as in 00-01
+_HOURS = re.compile(r"(\d\d?) ?- ?(\d\d?)h?")  # as in 00-01
 _PARTS = {
     "year": "year yr yyyy jahr annee ano",
     "month": "month mo mon mm monat mois mes",

@@ -28,6 +28,10 @@ from meterline.schemas.errors import FeedError
 from meterline.schemas.readings import Ints, Mask
 
 _YEARS = (-25566 * DAY, 84371 * DAY)  # from 2 January 1900, to the end of 2200
+_WITH_GAPS = (
+    "each row lasts as long as its duration says, which leaves gaps between most of them; if each "
+    "lasts until the next, set `interval`"
+)
 _SAYS_END = re.compile(
     r"\b(interval|hour|period) ending(?! \w* ?\d)|\bend of (the |each )?interval"
 )
@@ -138,6 +142,7 @@ class Timeline:
         rows["marks"] = np.where(first.is_local, Mark.LOCAL, 0) | (Mark.DATED * first.is_dated)
         shown: dict[str, object] = {} if self._order is None else {"date_order": self._order}
         is_past = np.zeros(len(rows), bool)
+        notes: list[Note] = []
         if self.columns.periods is not None:
             is_past = self._number_periods(rows, self.columns.periods)
         elif self._last:
@@ -145,8 +150,10 @@ class Timeline:
         else:
             is_past, has_hour_24 = self._count_through_odd_days(rows, is_possible)
             valid = np.flatnonzero(is_possible & ~is_past)
-            shown |= self._mark_stamps(rows, valid, has_hour_24, hints)
-        return Timed(rows, is_past, is_impossible, shown, self._apply_zone_in_heading(rows))
+            shown |= self._mark_stamps(rows, valid, has_hour_24, hints, notes)
+        return Timed(
+            rows, is_past, is_impossible, shown, (*notes, *self._apply_zone_in_heading(rows))
+        )
 
     def _apply_zone_in_heading(self, rows: Rows) -> tuple[Note, ...]:
         heading, timezone = self.columns.first.heading, self._options.timezone
@@ -187,7 +194,7 @@ class Timeline:
         return is_past, bool(((clocks == day_ends) & ~is_past & is_valid).any())
 
     def _mark_stamps(
-        self, rows: Rows, valid: Ints, has_hour_24: bool, hints: Conventions
+        self, rows: Rows, valid: Ints, has_hour_24: bool, hints: Conventions, notes: list[Note]
     ) -> dict[str, object]:
         """Say whether lone stamps open or close their intervals, and what the table shows of it."""
         first, named = self._first, words.words(self.columns.first.heading)
@@ -221,9 +228,11 @@ class Timeline:
             is_end = stamp == "end" if stamp else True if named & words.READ else None
             self._add_days(rows, valid, lengths.read_days(days), is_end)
         elif not first.is_dated:
-            if (seconds := lengths.row_lengths(self._grid, rows["stamp"], valid)) is not None:
-                rows["end"] = seconds
+            is_open = not self._options.is_interval_stated
+            if is_open and (stated := lengths.row_lengths(self._grid, rows["stamp"], valid)):
+                rows["end"], follow_on = stated
                 rows["marks"] |= Mark.LENGTH
+                notes += [] if follow_on else [assumption(_WITH_GAPS)]
             if stamp is None:
                 shown |= self._mark_whole_days(rows, valid, hints)
         return shown
