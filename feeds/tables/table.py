@@ -17,15 +17,16 @@ from meterline.feeds.samples import (
     Options,
     Part,
     Samples,
-    Unsettled,
     assumption,
 )
 from meterline.feeds.tables import roles, stated_units, totals, words
 from meterline.feeds.tables.blocks import may_follow_on, stacked_blocks
 from meterline.feeds.tables.combine import combined, share_time
 from meterline.feeds.tables.day_rows import by_interval
+from meterline.feeds.tables.decimals import assumed_mark, mark_shown_in
 from meterline.feeds.tables.grid import Column, Grid
 from meterline.feeds.tables.heading import is_dated
+from meterline.feeds.tables.keys import key_columns, keyed_rows
 from meterline.feeds.tables.numbers import Numbers, is_blank, read_number, read_numbers
 from meterline.feeds.tables.times.repairs import with_dates_unswapped, with_section_dates
 from meterline.feeds.tables.times.time_columns import side_by_side
@@ -34,7 +35,6 @@ from meterline.schemas.errors import FeedError
 from meterline.schemas.findings import FindingKind
 from meterline.schemas.readings import Floats, Ints
 
-_CLOCK_CHANGE = {"dst", "daylight", "timezone", "tz", "summer"}
 _MEAN = {"avg", "average", "mean"}
 _MOST_SLICES = 2000
 
@@ -76,8 +76,9 @@ class _Table:
         self._above = stated_units.groups_above(grid)
         self._summaries, self._undated = self._rows_without_stamps()
         self._valid = np.flatnonzero(self.timeline.is_valid)
-        self._key_columns = self._keys(self._valid)
-        self._groups = _groups(self._key_columns, self._valid)
+        labels = self.roles.labels + self.roles.units
+        self._key_columns = key_columns(grid, labels, self.timeline, self._valid)
+        self._groups = keyed_rows(self._key_columns, self._valid)
 
     def channels(self) -> list[Channel]:
         if not self.roles.values and not self.roles.others:
@@ -90,7 +91,7 @@ class _Table:
         identities = [c for c in self.roles.labels if roles.names_identity(c)]
         for column in [] if keys else identities:
             if 1 < len(column.distinct) <= _MOST_SLICES:
-                groups += [(names, rows, False) for names, rows in _groups([column], valid)]
+                groups += [(names, rows, False) for names, rows in keyed_rows([column], valid)]
         headings = "\n".join(column.heading for column in self.grid.columns)
         layout = f"{zlib.crc32(headings.encode()):08x}"
         channels = []
@@ -153,34 +154,6 @@ class _Table:
                     "date or time; correct or remove the line"
                 )
         return np.array(summaries, np.int64), np.array(undated, np.int64)
-
-    def _keys(self, valid: Ints) -> list[Column]:
-        """The columns that tell apart rows with the same stamp."""
-        candidates = [
-            column
-            for column in self.roles.labels + self.roles.units
-            if len(valid) and np.ptp(column.codes[valid])
-        ]
-        if not candidates:
-            return []
-        identity = np.unique(self.timeline.identity()[valid], return_inverse=True)[1]
-        keys = []
-        # Of columns that say the same, the first that is named like an identifier is used.
-        for column in sorted(candidates, key=lambda c: not roles.names_identity(c)):
-            refined = np.unique(
-                identity * len(column.distinct) + column.codes[valid], return_inverse=True
-            )[1]
-            gain = refined.max() - identity.max()
-            is_row_number = len(column.distinct) > max(len(valid) / 2, identity.max() + 1)
-            needed = 1 if roles.names_identity(column) else max(len(valid) // 50, 1)
-            if (
-                gain >= needed
-                and not is_row_number
-                and not words.words(column.heading) & _CLOCK_CHANGE
-            ):
-                keys.append(column)
-                identity = refined
-        return sorted(keys, key=self.grid.columns.index)
 
     def numbers(self, column: Column) -> Numbers:
         if column not in self._numbers:
@@ -327,55 +300,15 @@ class _Table:
     def _values(self, column: Column, index: Ints, hints: Conventions) -> tuple[Floats, list[Note]]:
         numbers = self.numbers(column)
         point, comma = numbers.with_point[index], numbers.with_comma[index]
-        is_open = (point != comma) & np.isfinite(point)
-        if not is_open.any():
+        open_rows = index[(point != comma) & np.isfinite(point)]
+        if not len(open_rows):
             return point, []
-        mark = (
-            self.options.decimal or numbers.shows or hints.get("decimal") or self._decimal_elsewhere
-        )
-        notes = []
+        mark = self.options.decimal or numbers.shows or hints.get("decimal") or self._mark_elsewhere
+        notes: list[Note] = []
         if mark is None:
-            row = index[is_open.argmax()]
-            mark = self._likely_decimal(column, row, int(is_open.sum()), len(index))
-            if mark is None:
-                raise Unsettled(
-                    f"{self.grid.label}, line {self.grid.lines[row]}: {column.cell(row)!r} "
-                    f"could be {point[is_open][0]:g} or {comma[is_open][0]:g}; "
-                    'set decimal = "." or decimal = "," for its decimal mark'
-                )
-            if self.grid.separator == ";" or "," in column.cell(row):
-                text = f"no number shows its decimal mark, which is taken to be {mark!r}"
-                notes.append(assumption(f"{text}; set `decimal` to confirm or change that"))
+            mark, notes = assumed_mark(self.grid, self.timeline, column, open_rows, len(index))
         return (point if mark == "." else comma), notes
 
     @cached_property
-    def _decimal_elsewhere(self) -> str | None:
-        cells = (cell for c in self.roles.values + self.roles.others for cell in c.sample)
-        marks = {number.shows for cell in cells if (number := read_number(cell))} - {""}
-        return marks.pop() if len(marks) == 1 else None
-
-    def _likely_decimal(self, column: Column, row: int, open_count: int, count: int) -> str | None:
-        """The mark, where every number that has one has three digits after it."""
-        separator, is_continental = self.grid.separator, self.timeline.is_dotted
-        cell = column.cell(row)
-        is_fixed_width = open_count == count >= 20
-        if separator == ";":
-            if "," in cell:
-                return "," if is_fixed_width or is_continental else None
-            # Thousands are too likely in small units, and over whole days.
-            is_fine = words.unit_in(column.heading) in ("kW", "kWh", "MW", "MWh", "degC")
-            is_fine &= not self.timeline.is_dated
-            return "." if is_fixed_width and is_fine and not is_continental else None
-        if is_continental:
-            return None
-        return "." if "." in cell or separator == "," else None
-
-
-def _groups(keys: list[Column], valid: Ints) -> list[tuple[list[str], Ints]]:
-    """The rows that share each combination of keys, in the order of their first appearance."""
-    if not keys:
-        return [([], valid)]
-    order = valid[np.lexsort([key.codes[valid] for key in keys])]
-    changes = np.flatnonzero(sum(np.diff(key.codes[order]) != 0 for key in keys)) + 1
-    groups = sorted(np.split(order, changes), key=lambda rows: int(rows[0]))
-    return [([key.cell(rows[0]) or "(blank)" for key in keys], rows) for rows in groups]
+    def _mark_elsewhere(self) -> str | None:
+        return mark_shown_in(self.roles.values + self.roles.others)

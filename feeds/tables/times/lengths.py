@@ -7,6 +7,7 @@ import numpy as np
 from meterline.analysis.series.clock import DAY, HOUR
 from meterline.analysis.series.interval_lengths import SHORTEST_BILL
 from meterline.analysis.series.intervals import distinct
+from meterline.feeds.samples import Mark, Rows
 from meterline.feeds.tables import words
 from meterline.feeds.tables.grid import Column, Grid
 from meterline.feeds.tables.numbers import read_number
@@ -57,6 +58,22 @@ def days_close_bills(stamps: Ints, days: Ints) -> bool | None:
     if closing == opening or max(closing, opening) * 2 <= len(steps):
         return None
     return closing > opening
+
+
+def add_days(rows: Rows, valid: Ints, days: Ints, is_end: bool | None) -> None:
+    """A bill that leaves its days blank reaches to its neighbour."""
+    if is_end is None:
+        is_end = days_close_bills(rows["stamp"][valid], days[valid])
+    if is_end is None or np.sum(days[valid] > 0) * 2 <= len(valid):
+        return
+    moments = np.unique(rows["stamp"][valid])
+    usual = int(np.median(days[valid]))
+    steps = np.insert(np.diff(moments) // DAY, 0 if is_end else len(moments) - 1, usual)
+    blank = valid[days[valid] == 0]
+    days[blank] = steps[np.searchsorted(moments, rows["stamp"][blank])]
+    rows["stamp"] -= (days - 1) * DAY * is_end
+    rows["end"] = rows["stamp"] + (days - 1) * DAY
+    rows["marks"] = rows["marks"] & ~Mark.END | Mark.DATED
 
 
 def days_by_steps(grid: Grid, stamps: Ints, valid: Ints) -> Column | None:

@@ -6,8 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from meterline.analysis.series.clock import DAY, HOUR
-from meterline.analysis.series.intervals import distinct
-from meterline.analysis.series.wall_time import standard_offset, to_instants, to_wall
+from meterline.analysis.series.wall_time import to_instants
 from meterline.feeds.samples import (
     NO_END,
     Conventions,
@@ -22,8 +21,9 @@ from meterline.feeds.samples import (
 from meterline.feeds.tables import words
 from meterline.feeds.tables.grid import Grid
 from meterline.feeds.tables.times import lengths, odd_days, stamps
-from meterline.feeds.tables.times.dates import STAMP, read_clock, zone_in_heading
+from meterline.feeds.tables.times.dates import zone_in_heading
 from meterline.feeds.tables.times.time_columns import find_time_columns
+from meterline.feeds.tables.times.whole_days import mark_whole_days
 from meterline.schemas.errors import FeedError
 from meterline.schemas.readings import Ints, Mask
 
@@ -226,7 +226,7 @@ class Timeline:
             days := self.columns.days or lengths.days_by_steps(self._grid, rows["stamp"], valid)
         ):
             is_end = stamp == "end" if stamp else True if named & words.READ else None
-            self._add_days(rows, valid, lengths.read_days(days), is_end)
+            lengths.add_days(rows, valid, lengths.read_days(days), is_end)
         elif not first.is_dated:
             is_open = not self._options.is_interval_stated
             if is_open and (stated := lengths.row_lengths(self._grid, rows["stamp"], valid)):
@@ -234,56 +234,8 @@ class Timeline:
                 rows["marks"] |= Mark.LENGTH
                 notes += [] if follow_on else [assumption(_WITH_GAPS)]
             if stamp is None:
-                shown |= self._mark_whole_days(rows, valid, hints)
+                shown |= mark_whole_days(rows, valid, first, self._options, hints)
         return shown
-
-    def _mark_whole_days(self, rows: Rows, valid: Ints, hints: Conventions) -> dict[str, object]:
-        """Stamps that run from 00:30 to 00:00 are ends, unless other files of the layout differ."""
-        own = None if hints.get("is_tail") else self._closes_days(rows, valid)
-        if hints.get("closes_days", own) and own is not False:
-            rows["marks"] |= Mark.CLOSES_DAYS
-        return {} if own is None else {"closes_days": own}
-
-    def _closes_days(self, rows: Rows, valid: Ints) -> bool | None:
-        """None unless the table covers whole days."""
-        moments = rows["stamp"][valid]
-        steps = np.diff(distinct(moments))
-        if len(steps) < 3 or (step := int(np.median(steps))) > 6 * HOUR:
-            return None
-        edges, timezone = valid[[moments.argmin(), moments.argmax()]], self._options.timezone
-        column, at = self._first.column, rows["stamp"][edges]
-        offset = zone_in_heading(column.heading, timezone)
-        if self._first.is_local[edges].any() and (
-            offset is None or self._options.is_timezone_stated
-        ):
-            is_local = rows["marks"][edges] & Mark.LOCAL != 0
-            clocks = [np.where(is_local, at, to_wall(at, timezone))]
-            others = []
-        else:
-            written = [re.match(STAMP, column.cell(row)) for row in edges]
-            own = [match and read_clock(match["clock"]) for match in written]
-            at = at - (offset or 0) * self._first.is_local[edges]
-            clocks = [at if None in own else np.array(own), to_wall(at, timezone)]
-            # The first hour of a day on standard time starts at 01:00 in summer.
-            others = [at + standard_offset(int(at[0]), timezone)] * int(clocks[0][0] % DAY != step)
-        if any(first % DAY == step and last % DAY == 0 for first, last in clocks):
-            return all(first % DAY for first, _ in clocks + others)
-        return False if any((last + step - first) % DAY == 0 for first, last in clocks) else None
-
-    def _add_days(self, rows: Rows, valid: Ints, days: Ints, is_end: bool | None) -> None:
-        """A bill that leaves its days blank reaches to its neighbour."""
-        if is_end is None:
-            is_end = lengths.days_close_bills(rows["stamp"][valid], days[valid])
-        if is_end is None or np.sum(days[valid] > 0) * 2 <= len(valid):
-            return
-        moments = np.unique(rows["stamp"][valid])
-        usual = int(np.median(days[valid]))
-        steps = np.insert(np.diff(moments) // DAY, 0 if is_end else len(moments) - 1, usual)
-        blank = valid[days[valid] == 0]
-        days[blank] = steps[np.searchsorted(moments, rows["stamp"][blank])]
-        rows["stamp"] -= (days - 1) * DAY * is_end
-        rows["end"] = rows["stamp"] + (days - 1) * DAY
-        rows["marks"] = rows["marks"] & ~Mark.END | Mark.DATED
 
     def _add_ends(self, rows: Rows, last: stamps.Stamps, end: Ints) -> None:
         start = rows["stamp"]

@@ -1,0 +1,41 @@
+"""The columns that tell a table's meters apart, and each meter's rows."""
+
+import numpy as np
+
+from meterline.feeds.tables import roles, words
+from meterline.feeds.tables.grid import Column, Grid
+from meterline.feeds.tables.times.timeline import Timeline
+from meterline.schemas.readings import Ints
+
+_CLOCK_CHANGE = {"dst", "daylight", "timezone", "tz", "summer"}
+
+
+def key_columns(grid: Grid, labels: list[Column], timeline: Timeline, valid: Ints) -> list[Column]:
+    """The columns that tell apart rows with the same stamp."""
+    candidates = [column for column in labels if len(valid) and np.ptp(column.codes[valid])]
+    if not candidates:
+        return []
+    identity = np.unique(timeline.identity()[valid], return_inverse=True)[1]
+    keys = []
+    # Of columns that say the same, the first that is named like an identifier is used.
+    for column in sorted(candidates, key=lambda c: not roles.names_identity(c)):
+        refined = np.unique(
+            identity * len(column.distinct) + column.codes[valid], return_inverse=True
+        )[1]
+        gain = refined.max() - identity.max()
+        is_row_number = len(column.distinct) > max(len(valid) / 2, identity.max() + 1)
+        needed = 1 if roles.names_identity(column) else max(len(valid) // 50, 1)
+        if gain >= needed and not is_row_number and not words.words(column.heading) & _CLOCK_CHANGE:
+            keys.append(column)
+            identity = refined
+    return sorted(keys, key=grid.columns.index)
+
+
+def keyed_rows(keys: list[Column], valid: Ints) -> list[tuple[list[str], Ints]]:
+    """The rows that share each combination of keys, in the order of their first appearance."""
+    if not keys:
+        return [([], valid)]
+    order = valid[np.lexsort([key.codes[valid] for key in keys])]
+    changes = np.flatnonzero(sum(np.diff(key.codes[order]) != 0 for key in keys)) + 1
+    groups = sorted(np.split(order, changes), key=lambda rows: int(rows[0]))
+    return [([key.cell(rows[0]) or "(blank)" for key in keys], rows) for rows in groups]
