@@ -92,6 +92,9 @@ def main() -> None:
             raise
         tell(f"Error: {error}")
         sys.exit(error.exit_status)
+    except MemoryError:
+        tell("Error: there is not enough memory; split large files, or give fewer at a time")
+        sys.exit(1)
     except OSError as error:
         if os.environ.get("METERLINE_DEBUG") or error.filename is None:
             raise

@@ -1,6 +1,7 @@
 """Numbers as people and spreadsheets write them."""
 
 import re
+from collections import Counter
 from dataclasses import dataclass
 from functools import lru_cache
 from typing import Any, NamedTuple
@@ -49,6 +50,9 @@ class Number(NamedTuple):
     shows: str = ""  # the decimal mark, if the cell can be read in one way only
     unit: str = ""  # or "$" for money of any kind
     flags: int = 0
+
+
+_UNREAD = Number(np.nan, np.nan)
 
 
 def is_blank(text: str) -> bool:
@@ -104,7 +108,7 @@ def read_numbers(column: Column, may_use_comma: bool) -> Numbers:
     try:
         cast = pc.if_else(is_empty, None, column.cells).cast(pa.float64())
     except pa.ArrowInvalid:
-        return _read_with_commas(column, is_empty) or _read_each(column)
+        return _read_each(column)
     values = cast.to_numpy(zero_copy_only=False)
     values = np.where(np.isfinite(values), values, np.nan)
     shows = None
@@ -115,34 +119,42 @@ def read_numbers(column: Column, may_use_comma: bool) -> Numbers:
     return Numbers(values, values, ~np.asarray(is_empty), shows)
 
 
-def _read_with_commas(column: Column, is_empty: Any) -> Numbers | None:
-    """The fast way for plain numbers, of which some show that their comma is a decimal one."""
-    cells = pc.if_else(is_empty, None, column.cells)
-    is_plain = pc.all(pc.match_substring_regex(cells, r"^-?[0-9]+(,[0-9]+)?$")).as_py()
-    shows = pc.any(pc.match_substring_regex(cells, r",(\d{1,2}|\d{4,})$|^-?0,")).as_py()
-    if not (is_plain and shows):
-        return None
-    values = pc.replace_substring(cells, ",", ".").cast(pa.float64()).to_numpy(zero_copy_only=False)
-    return Numbers(values, values, ~np.asarray(is_empty), ",")
-
-
 def _read_each(column: Column) -> Numbers:
-    unread = Number(np.nan, np.nan)
-    numbers = [read_number(cell) or unread for cell in column.distinct]
-    states = [cell.lower() for cell in column.distinct]
-    if all(state in TRUE or state in FALSE or is_blank(state) for state in states):
-        numbers = [unread if is_blank(s) else Number(s in TRUE, s in TRUE) for s in states]
-    marks = [number.shows for number in numbers if number.shows]
-    values = np.array([number[:2] for number in numbers], float).reshape(-1, 2)[column.codes]
+    """Plain digits around one mark are read together, and every other distinct cell by itself."""
+    is_plain = np.asarray(pc.match_substring_regex(column.cells, r"^-?[0-9]+([.,][0-9]+)?$"))
+    plain, other = column.cells.filter(is_plain), Column("", column.cells.filter(~is_plain))
+    numbers = [read_number(cell) or _UNREAD for cell in other.distinct]
+    states = [cell.lower() for cell in other.distinct]
+    is_switch = all(state in TRUE or state in FALSE or is_blank(state) for state in states)
+    if is_switch and pc.match_substring_regex(plain, "^[01]$").false_count == 0:
+        numbers = [_UNREAD if is_blank(s) else Number(s in TRUE, s in TRUE) for s in states]
+    values = np.empty((len(is_plain), 2))
+    values[~is_plain] = np.array([number[:2] for number in numbers]).reshape(-1, 2)[other.codes]
+    values[is_plain], shown = _read_plain(plain)
     values[~np.isfinite(values)] = np.nan
+    shown.update(number.shows for number in numbers if number.shows)
+    # Plain cells take the place after the others.
+    codes = np.full(len(is_plain), len(numbers))
+    codes[~is_plain] = other.codes
     units = None
     if any(number.unit for number in numbers):
-        units = Column("unit", pa.array([number.unit for number in numbers]).take(column.codes))
+        units = Column("unit", pa.array([*(number.unit for number in numbers), ""]).take(codes))
     return Numbers(
         values[:, 0],
         values[:, 1],
-        np.array([not is_blank(tidy(cell)) for cell in column.distinct], bool)[column.codes],
-        max(".,", key=marks.count) if marks else None,
-        np.array([number.flags for number in numbers], np.int64)[column.codes],
+        np.array([*(not is_blank(tidy(cell)) for cell in other.distinct), True])[codes],
+        max(".,", key=shown.__getitem__) if shown.total() else None,
+        np.array([*(number.flags for number in numbers), 0], np.int64)[codes],
         units,
     )
+
+
+def _read_plain(cells: Any) -> tuple[Floats, Counter[str]]:
+    """Their values under a decimal point and under a comma, and how many show each mark."""
+    as_decimals = np.asarray(pc.replace_substring(cells, ",", ".").cast(pa.float64()))
+    values, shown = np.column_stack([as_decimals, as_decimals]), Counter[str]()
+    for other_side, mark in ((1, "."), (0, ",")):
+        is_open = pc.match_substring_regex(cells, rf"^-?[1-9]\d{{0,2}}[{mark}]\d{{3}}$")
+        values[np.asarray(is_open), other_side] = np.rint(as_decimals[np.asarray(is_open)] * 1000)
+        shown[mark] = pc.match_substring(cells, mark).true_count - is_open.true_count
+    return values, shown

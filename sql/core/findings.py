@@ -8,10 +8,10 @@ from sqlalchemy import Connection
 
 from meterline.analysis.quality.outages import is_unusable
 from meterline.schemas.findings import Finding
-from meterline.schemas.pipeline import BEGINNING
+from meterline.schemas.pipeline import BEGINNING, Owner
 from meterline.schemas.readings import Mask, Readings
 from meterline.sql.core.readings import Feed, load_readings
-from meterline.sql.rows import Row, instant, replace_rows, select
+from meterline.sql.rows import Row, execute, instant, replace_rows, select
 
 _KEY = ("feed_id", "origin", "interval_start", "kind", "is_excluded")
 START_OF_TIME, END_OF_TIME = -(2**35), 2**37
@@ -76,6 +76,21 @@ def replace_findings(
 def add_finding(connection: Connection, feed: Feed, origin: Origin, finding: Finding) -> None:
     rows = [row | {"found_at": datetime.now(UTC)} for row in _rows(feed.feed_id, origin, [finding])]
     replace_rows(connection, "core.findings", _KEY, rows)
+
+
+def drop_notes_but(
+    connection: Connection, owner: Owner, owner_id: str, channels: list[str]
+) -> None:
+    """Those on sources that have left the configuration, which nothing would read again."""
+    execute(
+        connection,
+        "DELETE FROM core.findings q USING core.feeds f WHERE q.feed_id = f.feed_id "
+        "AND origin = 'note' AND (owner, owner_id) = (%(owner)s, %(owner_id)s) "
+        "AND channel <> ALL(%(channels)s::text[])",
+        owner=owner.value,
+        owner_id=owner_id,
+        channels=channels,
+    )
 
 
 def replace_freshness(connection: Connection, stale: Mapping[int, Finding]) -> None:

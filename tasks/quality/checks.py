@@ -152,6 +152,18 @@ def _validate_and_store(
                     _store(connection, run, portfolio, owner, job, found)
 
 
+def _sourced(portfolio: Portfolio, owner: Owner, owner_id: str) -> list[str]:
+    """The channels that are read from a source."""
+    if owner == Owner.SITE:
+        return list(
+            map(readings.weather_channel, range(len(portfolio.config.sites[owner_id].weather)))
+        )
+    meter = portfolio.meter(owner_id)
+    return [readings.USE] * bool(meter.source) + list(
+        map(readings.variable_channel, meter.variables)
+    )
+
+
 def _store(
     connection: Connection,
     run: Run,
@@ -161,6 +173,10 @@ def _store(
     found: dict[int, list[Finding]],
 ) -> None:
     since = job.since
+    if since == BEGINNING:
+        findings.drop_notes_but(
+            connection, owner, job.owner_id, _sourced(portfolio, owner, job.owner_id)
+        )
     for feed, subject in job.subjects:
         run_own_suite(connection, portfolio, feed, is_anew=job.since == BEGINNING)
         before = findings.is_excluded(connection, feed, subject.readings)

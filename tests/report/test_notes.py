@@ -44,3 +44,8 @@ def test_a_run_warns_of_a_unit_and_its_pages_credit_the_weather(
     )
     assert "The unit contradicts the file" in wrong
     assert [CREDIT in page for page in (index, wrong, plain)] == [True, True, False]
+
+    same = '[meters.wrong]\nsite = "campus"\nfuel = "electricity"\nsame_as = "plain"'
+    folder.configure(SITE, same, meter_table("plain", None))
+    folder.advance(date(2021, 1, 20))
+    assert folder.results("quality_findings", "kind = 'unit_conflict'").empty
