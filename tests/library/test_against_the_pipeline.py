@@ -58,6 +58,7 @@ def assert_agrees(result, folder, meter_id):
         f"SELECT * FROM mart.quality_findings WHERE ({own} OR meter_id IS NULL) "
         f"AND kind <> 'stale_feed' ORDER BY {', '.join(keys)}"
     )
+    findings = findings[findings.kind != "assumption"]  # about the file, which the library lacks
     assert_same_rows(result.findings[[*keys, "is_excluded"]].sort_values(keys), findings)
 
 
