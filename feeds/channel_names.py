@@ -13,7 +13,7 @@ _USE = re.compile(
 _EXPORT = re.compile(
     r"\b(export\w*|received|genera(tion|ted|cion)|produ[ck](ed|tion|cion|ao|sjon|tie)|solar|pv"
     r"|surplus|feed in|returned|\w*einspeisung|erzeugung|terug\w*|inject\w*|excedente\w*"
-    r"|vertid\w*|immess\w*)\b"
+    r"|vertid\w*|immess\w*|2 (8|29) 0)\b"  # OBIS codes 2.8.0 and 2.29.0
 )
 # The first that matches counts: hot water is not water, and a gas boiler's meter is gas.
 _FUELS = {
@@ -37,7 +37,10 @@ _NOT_OUTDOOR_AIR = re.compile(
     r"|supply|return|water|set ?point|innen|raum|\btd\b|taupunkt|rosee|rocio|dauw|module"
     r"|panel|normal"
 )
-_NOT_USED = re.compile(r"battery|\bloss(es)?\b|forecast|predict|budget|target|baseline|expected")
+_NOT_USED = re.compile(
+    r"battery|\bloss(es)?\b|forecast|predict|budget|target|baseline|expected|benchmark"
+    r"|(last|previous|prior) (year|yr)|year ago|vorjahr|neighbou?rs\b|similar"
+)
 _ANOTHER_QUANTITY = re.compile(
     r"humid|\brh\b|volt|\bamps?\b|pressure|\bwind|precip|rain|irradia|radiation|occupan|frequency"
     r"|factor|\bpf\b|reactive|apparent|degree days?|\b[hc]dd\b|dew|\btd\b|\bpercent|set ?point"
@@ -58,7 +61,7 @@ def says_export(name: str) -> bool:
 
 
 def says_other_energy(name: str) -> bool:
-    """Export, or an amount that was planned, stored or lost."""
+    """Export, or an amount that was planned, stored, lost or given for comparison."""
     return says_export(name) or _says(_NOT_USED, name)
 
 

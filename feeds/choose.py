@@ -16,8 +16,7 @@ from meterline.schemas.units import parse_unit
 from meterline.schemas.vocabulary import Quantity
 
 _DIAL = re.compile(r"^(previous|prior|current|present|start|end|meter) (meter )?(read|index)")
-_DEMAND = words.QUANTITY | {"kw", "w", "mw", "avg", "average", "active", "real", "interval"}
-
+_DEMAND = words.QUANTITY | words.vocabulary("avg average mean active real interval daily per day")
 _BESIDE_USE = {"amount", "total", "demand", "peak", "kw"}  # on a bill
 
 
@@ -189,7 +188,10 @@ def _has_a_fitting_unit(channel: Channel, reader: Reader) -> bool:
 
 def _is_demand(channel: Channel) -> bool:
     unit = parse_unit(channel.unit or "")
-    return bool(unit and unit.per_hour) and words.words(channel.name) <= _DEMAND
+    if unit is None or not unit.per_hour:
+        return False
+    others = map(parse_unit, words.words(channel.name) - _DEMAND)
+    return all(each is not None and each.amount == unit.amount for each in others)
 
 
 def _says_so(channel: Channel, reader: Reader) -> bool:

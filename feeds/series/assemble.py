@@ -11,7 +11,7 @@ from meterline.analysis.series.interval_lengths import next_day, rate_hours, wit
 from meterline.feeds.samples import NO_END, Mark, Note, Rows, Samples, make_rows, marked
 from meterline.feeds.series import bills, duplicates, intervals, registers
 from meterline.feeds.series.kinds import doubts_on_kind, kind_of_series
-from meterline.feeds.series.measure import Reader, kept_unit, measured, scale
+from meterline.feeds.series.measure import Reader, doubts_on_days, kept_unit, measured, scale
 from meterline.feeds.series.notes import (
     IN_THE_FUTURE,
     InputNote,
@@ -73,6 +73,7 @@ def assemble(
         rows, findings = _interval_rows(rows, parts, reader, assumed)
         notes += notes_on_strays(rows[rows["end"] > future], IN_THE_FUTURE, parts, zone)
         rows = used = rows[rows["end"] <= future]
+        assumed += doubts_on_days(rows, parts[-1], reader)
     if kind == "register" or not is_certain:
         assumed += doubts_on_kind(rows, parts[-1], reader, kind)
     notes += notes_on_inputs(parts, reader, kind)

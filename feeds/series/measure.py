@@ -3,8 +3,12 @@
 import math
 from dataclasses import dataclass
 
-from meterline.feeds.samples import Mark, Note, Rows, Samples, marked
+import numpy as np
+
+from meterline.analysis.series.clock import DAY
+from meterline.feeds.samples import Mark, Note, Rows, Samples, assumption, marked
 from meterline.feeds.series.codes import mark_codes
+from meterline.feeds.tables import words
 from meterline.schemas.config.sources import Source
 from meterline.schemas.errors import FeedError
 from meterline.schemas.findings import FindingKind
@@ -80,6 +84,8 @@ def unit_conflict(samples: Samples, reader: Reader) -> list[Note]:
     found, stated = (parse_unit(name or "") for name in (samples.unit, reader.source.unit))
     if not found or not stated or samples.is_unit_declared or reader.quantity == Quantity.VARIABLE:
         return []
+    if _says_daily(samples) and stated == parse_unit(f"{found.name}/day"):
+        return []
     factor = conversion_factor(stated.amount, found.amount)
     if factor is None or (stated.per_hour is None) != (found.per_hour is None):
         is_agreed = reader.source.multiplier != 1  # as from a volume of gas to its energy
@@ -91,6 +97,23 @@ def unit_conflict(samples: Samples, reader: Reader) -> list[Note]:
         f"it is read as {stated.name}. Remove `unit`, or correct the file's heading"
     )
     return [] if is_agreed else [Note(FindingKind.UNIT_CONFLICT, text)]
+
+
+def doubts_on_days(rows: Rows, samples: Samples, reader: Reader) -> list[Note]:
+    """Beside a bill, "daily use" is more likely an average than the bill's amount."""
+    if reader.source.unit or reader.quantity != Quantity.USE or not _says_daily(samples):
+        return []
+    if marked(rows, Mark.RATE).any() or not np.all(rows["end"] - rows["stamp"] > 2 * DAY):
+        return []
+    text = (
+        f"{samples.name!r} is read as the whole use of each period; set `unit` to "
+        f'"{samples.unit}/day" if it is a daily average, or to "{samples.unit}" to confirm'
+    )
+    return [assumption(text)] * bool(len(rows))
+
+
+def _says_daily(samples: Samples) -> bool:
+    return bool(words.A_DAY.search(words.plain(samples.name)))
 
 
 def kept_unit(samples: Samples, reader: Reader) -> str:

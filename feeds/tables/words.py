@@ -72,6 +72,7 @@ STATUS_FILLER = vocabulary(
 )
 UNIT = vocabulary("unit units uom einheit unite unidad unita eenheid enhet")
 _PEAK = vocabulary("peak max maximum min minimum billed billing contract")
+A_DAY = re.compile(r"\b(daily|per day)\b")
 _MEASURED = re.compile(r"power|demand|energy|gas|heat|steam|water|volume|usage|consumption|load")
 _SCALED = re.compile(
     r"(?i)(?<![a-z])(hundreds?|thousands?|millions?|tenths?|imperial|imp gal\w*|gal\w* \(?uk)"
@@ -148,6 +149,8 @@ def unit_in(heading: str) -> str | None:
     bracketed = re.findall(r"[(\[{]([^(\[{}\])]*)[)\]}]", heading)
     unit = next(filter(None, map(parse_unit, (heading, *reversed(bracketed)))), None)
     unit = unit or _unit_among_words(heading)
+    if unit and A_DAY.search(plain(heading)) and words(heading) & {"avg", "average", "mean"}:
+        unit = parse_unit(f"{unit.name}/day") or unit
     # The highest demand of a period says nothing of the energy used in it.
     return None if unit is None or (unit.per_hour == 1 and words(heading) & _PEAK) else unit.name
 

@@ -40,6 +40,8 @@ def kinds(notes):
         ("Humidity,Main kW", ELECTRICITY | {"unit": "kW"}, 2, False),
         ("Load (kW),Battery charge (kWh)", ELECTRICITY, 1, False),
         ("Demand (kW),Lieferung (kWh)", ELECTRICITY, 2, True),
+        ("Use last year (kWh),Use (kWh),Similar homes (kWh)", ELECTRICITY, 2, False),
+        ("Avg kWh/day,kWh", ELECTRICITY, 2, False),
         ("Temp mini,Moy,Maxi", WEATHER | {"unit": "degC"}, 2, False),
         ("OAT,Hall", ELECTRICITY | {"unit": "kWh"}, 2, True),
         ("Solar export (kWh)", ELECTRICITY, 1, True),
@@ -59,6 +61,8 @@ def test_a_column_is_chosen_by_what_it_says(tmp_path, heading, keys, place, is_n
     [
         ("Hall,Export (kWh)", ELECTRICITY),
         ("Import (kWh),Export (kWh)", ELECTRICITY),
+        ("Hall (kWh),Last year (kWh)", ELECTRICITY),
+        ("Hall,1-1:2.29.0 (kWh)", ELECTRICITY),
         ("Hall (kWh),Gas (kWh)", ELECTRICITY),
         ("Voltage,Humidity", ELECTRICITY | {"unit": "kWh"}),
         ("Min temp (degC),Max temp (degC)", WEATHER),
@@ -135,6 +139,36 @@ def test_a_bills_days_show_which_end_its_date_is(tmp_path):
     readings = read(tmp_path, content).readings
     assert readings.start[0] == instant("2023-12-16")
     assert ((readings.end - readings.start) // 86400).tolist() == [33, 29, 62, 30]
+
+
+@pytest.mark.parametrize(
+    ("name", "unit", "amounts", "is_noted"),
+    [
+        ("Average daily use", None, [290, 620, 150], False),
+        ("Avg use per day", None, [290, 620, 150], False),
+        ("Usage per day", None, [10, 20, 5], True),
+        ("Usage per day", "kWh/day", [290, 620, 150], False),
+        ("Usage per day", "kWh", [10, 20, 5], False),
+    ],
+)
+def test_a_daily_figure_beside_a_bill(tmp_path, name, unit, amounts, is_noted):
+    content = f"End date,Days,{name} (kWh)\n2024-02-15,29,10\n2024-03-17,31,20\n2024-04-16,30,5\n"
+    update = read(tmp_path, content, "America/Chicago", unit=unit)
+    assert (update.readings.value.tolist(), bool(update.notes)) == (amounts, is_noted)
+
+
+@pytest.mark.parametrize("first_hour", [0, 1])
+@pytest.mark.parametrize("first_day", ["2024-03-09", "2024-11-02"])
+def test_an_hour_may_be_split_into_numbered_intervals(tmp_path, first_hour, first_day):
+    zone = "America/Chicago"
+    starts = pd.date_range(first_day, periods=280, freq="15min", tz=zone)
+    rows = (
+        f"{at:%Y-%m-%d},{at.hour + first_hour},{at.minute // 15 + 1},{n % 7}\n"
+        for n, at in enumerate(starts)
+    )
+    readings = read(tmp_path, "Date,Hour,Interval,kWh\n" + "".join(rows), zone).readings
+    assert readings.start.tolist() == [at.timestamp() for at in starts]
+    assert readings.value.tolist() == [n % 7 for n in range(280)]
 
 
 BILLS = "Start,End,Type,kWh\n2024-01-10,2024-02-09,Bill,500\n{}2024-03-11,2024-04-10,Bill,400\n"

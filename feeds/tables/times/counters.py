@@ -61,13 +61,40 @@ def _counts_through_days(column: Column, days: Column) -> bool:
         as_whole(c).isdecimal() for c in column.sample[:-1]
     ):
         return False
-    column = _beside_dates(column, days).mapped(as_whole)
-    cells = [int(cell) if cell.isdecimal() and len(cell) < 4 else -9 for cell in column.distinct]
-    steps = np.diff(np.array(cells)[column.codes])[np.diff(days.codes) == 0]
-    starts_day = 0 in cells or 1 in cells
-    return bool(
-        starts_day and period_step(max(cells)) and np.sum(np.abs(steps) == 1) > 0.8 * len(steps)
-    )
+    cells = _whole_numbers(_beside_dates(column, days))
+    steps = np.diff(cells)[np.diff(days.codes) == 0]
+    spans_day = (0 in cells or 1 in cells) and period_step(int(cells.max()))
+    return bool(spans_day and np.sum(np.abs(steps) == 1) > 0.8 * len(steps))
+
+
+def parts_of_hours(counter: Column, grid: Grid) -> tuple[Column, Ints, int] | None:
+    """A column that numbers the parts of each hour from 1, the day's periods, and their length."""
+    hours = _whole_numbers(counter)
+    if not _is_hours(counter) or hours.max() > 25:
+        return None
+    for column in grid.columns:
+        if column is counter or not words.words(column.heading) & {"interval", "quarter", "period"}:
+            continue
+        parts = _whole_numbers(column)
+        count = int(parts.max())
+        if count in (2, 4, 6, 12) and set(parts[parts >= 0].tolist()) == set(range(1, count + 1)):
+            periods = (hours - (0 not in hours)) * count + parts
+            return column, np.where((hours < 0) | (parts < 0), 0, periods), HOUR // count
+    return None
+
+
+def _whole_numbers(column: Column) -> Ints:
+    """With -1 for any other cell."""
+    cells = map(as_whole, column.distinct)
+    numbers = [int(cell) if cell.isdecimal() and len(cell) < 4 else -1 for cell in cells]
+    found: Ints = np.array(numbers, np.int64)[column.codes]
+    return found
+
+
+def _is_hours(counter: Column) -> bool:
+    heading = words.plain(counter.heading)
+    is_named = re.search(r"\b(hour|hr|he|stunde|hora|heure|ora)\b", heading)
+    return bool(is_named) and "half" not in heading
 
 
 def read_counter(
@@ -78,8 +105,7 @@ def read_counter(
     numbers = {c: float(c.replace(",", ".")) for c in counter.distinct if re.fullmatch(pattern, c)}
     low, high, heading = min(numbers.values()), max(numbers.values()), words.plain(counter.heading)
     is_whole = all(number.is_integer() for number in numbers.values())
-    is_hours = bool(re.search(r"\b(hour|hr|he|stunde|hora|heure|ora)\b", heading))
-    is_hours &= "half" not in heading
+    is_hours = _is_hours(counter)
     is_padded = any(len(cell) in (4, 6) and cell[0] == "0" and cell.isdigit() for cell in numbers)
     if is_padded:
         high = max(high, 100 if max(map(len, numbers)) == 4 else 10_000)

@@ -12,8 +12,7 @@ from meterline.feeds.samples import NoTable, Options
 from meterline.feeds.tables import words
 from meterline.feeds.tables.grid import Column, Grid, joined
 from meterline.feeds.tables.numbers import is_blank, read_number
-from meterline.feeds.tables.times import dates, lengths
-from meterline.feeds.tables.times.counters import as_whole, find_counter, read_counter
+from meterline.feeds.tables.times import counters, dates, lengths
 from meterline.feeds.tables.times.stamps import counted_kind
 from meterline.schemas.errors import FeedError
 from meterline.schemas.readings import Ints
@@ -125,7 +124,9 @@ def _shaped(grid: Grid, options: Options) -> tuple[list[tuple[str, Column]], lis
     }
     if all(shape == "clock" for shape, _ in shaped) and {"year", "month"} <= set(parts):
         order = [parts[part] for part in ("year", "month", "day") if part in parts]
-        shaped.append(("date", joined("date", [each.mapped(as_whole) for each in order], "-")))
+        shaped.append(
+            ("date", joined("date", [each.mapped(counters.as_whole) for each in order], "-"))
+        )
     if any(shape != "clock" for shape, _ in shaped):
         used += parts.values()
     return shaped, used
@@ -166,10 +167,14 @@ def find_time_columns(grid: Grid, options: Options) -> TimeColumns:
     periods, step = None, 0
     if all(shape != "clock" and _is_dates(shape, column) for shape, column in shaped):
         is_daily = all(len(c.distinct) == len(c.cells) > 1 for _, c in shaped)
-        if not is_daily and (counter := find_counter(grid, used, shaped[0][1])):
+        if not is_daily and (counter := counters.find_counter(grid, used, shaped[0][1])):
             used.append(counter)
-            clock, periods, step = read_counter(counter, grid, shaped[0][1])
-            shaped += [("clock", clock)] if clock else []
+            if found := counters.parts_of_hours(counter, grid):
+                parts, periods, step = found
+                used.append(parts)
+            else:
+                clock, periods, step = counters.read_counter(counter, grid, shaped[0][1])
+                shaped += [("clock", clock)] if clock else []
 
     def named(vocabulary: frozenset[str]) -> list[tuple[str, Column]]:
         return [each for each in shaped if words.words(each[1].heading) & vocabulary]
