@@ -12,8 +12,8 @@ _USE = re.compile(
 )
 _EXPORT = re.compile(
     r"\b(export\w*|received|genera(tion|ted|cion)|produ[ck](ed|tion|cion|ao|sjon|tie)|solar|pv"
-    r"|surplus|feed in|returned|\w*einspeisung|erzeugung|terug\w*|inject\w*|excedente\w*"
-    r"|vertid\w*|immess\w*|2 (8|29) 0)\b"  # OBIS codes 2.8.0 and 2.29.0
+    r"|surplus|feed in|to (the )?grid|sold|returned|\w*einspeisung|erzeugung|terug\w*"
+    r"|inject\w*|excedente\w*|vertid\w*|immess\w*|2 (8|29) 0)\b"  # OBIS codes 2.8.0 and 2.29.0
 )
 # The first that matches counts: hot water is not water, and a gas boiler's meter is gas.
 _FUELS = {
@@ -35,11 +35,12 @@ _OUTDOORS = re.compile(r"\boat?\b|outd|outs|\bdry ?bulb|ambient|^temperature( 2 
 _NOT_OUTDOOR_AIR = re.compile(
     r"dew|wet ?bulb|apparent|feels|chill|soil|ground|grass|\bsea\b|indoor|inside|room|zone|space"
     r"|supply|return|water|set ?point|innen|raum|\btd\b|taupunkt|rosee|rocio|dauw|module"
-    r"|panel|normal"
+    r"|panel|normal|anomal|humidex|heat index|\broad\b|degree days?|deg days?|\b[hc]dd\b"
 )
 _NOT_USED = re.compile(
     r"battery|\bloss(es)?\b|forecast|predict|budget|target|baseline|expected|benchmark"
     r"|(last|previous|prior) (year|yr)|year ago|vorjahr|neighbou?rs\b|similar"
+    r"|\b(saved|savings|limit|(agreed|contract\w*) capacity|self consum\w*|eigenverbrauch)\b"
 )
 _ANOTHER_QUANTITY = re.compile(
     r"humid|\brh\b|volt|\bamps?\b|pressure|\bwind|precip|rain|irradia|radiation|occupan|frequency"
@@ -61,7 +62,7 @@ def says_export(name: str) -> bool:
 
 
 def says_other_energy(name: str) -> bool:
-    """Export, or an amount that was planned, stored, lost or given for comparison."""
+    """Export, or an amount that was planned, allowed, stored, lost or is for comparison."""
     return says_export(name) or _says(_NOT_USED, name)
 
 

@@ -139,7 +139,10 @@ def _is_rival(channel: Channel, chosen: Channel, reader: Reader) -> bool:
     is_plain = _is_plainly(chosen, reader)
     if is_plain and (_is_demand(channel) or words.words(channel.name) <= _BESIDE_USE):
         return False
-    return _has_a_fitting_unit(channel, reader) if channel.unit else _says_so(channel, reader)
+    if channel.unit:
+        return _has_a_fitting_unit(channel, reader)
+    # A unit alone does not put a channel before its neighbours that have none.
+    return _says_so(channel, reader) or not (is_plain or _says_so(chosen, reader))
 
 
 def matching(channels: list[Channel], wanted: str) -> list[Channel]:

@@ -82,7 +82,8 @@ def has_number(row: Row) -> bool:
 
 
 def _names_time(row: Row, column: int) -> bool:
-    return column < len(row) and bool(words.words(row[column]) & words.TIME)
+    named = words.words(row[column]) if column < len(row) else set()
+    return bool(named & words.TIME) and not re.match(r"time ?zone\b", row[column], re.I)
 
 
 def _by_name(rows: Sequence[Row], time_column: str | None) -> Heading | None:

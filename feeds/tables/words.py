@@ -125,7 +125,7 @@ def is_money(heading: str) -> bool:
     named = words(heading)
     if named & _MONEY and not named & {"centre", "center"}:
         return True
-    if re.search(r"[$€£¥]|\b[pc]/kwh", heading, re.I):
+    if re.search(r"[$€£¥]|\b([pc]/|per )[km]wh", heading, re.I):
         return True
     # "Night tariff (kWh)" is the use at that tariff, and "Battery charge (kWh)" no payment.
     is_amount = unit_in(heading) or named & {"use", "usage", "consumption"}

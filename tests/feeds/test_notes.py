@@ -41,6 +41,9 @@ def kinds(notes):
         ("Load (kW),Battery charge (kWh)", ELECTRICITY, 1, False),
         ("Demand (kW),Lieferung (kWh)", ELECTRICITY, 2, True),
         ("Use last year (kWh),Use (kWh),Similar homes (kWh)", ELECTRICITY, 2, False),
+        ("EV charger (kWh),House", ELECTRICITY, 1, True),
+        ("Agreed capacity (kW),Load (kW),Unit rate (per kWh)", ELECTRICITY, 2, False),
+        ("Humidex (degC),HDD (degC),Air (degC)", WEATHER, 3, False),
         ("Avg kWh/day,kWh", ELECTRICITY, 2, False),
         ("Temp mini,Moy,Maxi", WEATHER | {"unit": "degC"}, 2, False),
         ("OAT,Hall", ELECTRICITY | {"unit": "kWh"}, 2, True),
@@ -62,6 +65,7 @@ def test_a_column_is_chosen_by_what_it_says(tmp_path, heading, keys, place, is_n
         ("Hall,Export (kWh)", ELECTRICITY),
         ("Import (kWh),Export (kWh)", ELECTRICITY),
         ("Hall (kWh),Last year (kWh)", ELECTRICITY),
+        ("To grid (kWh),From grid", ELECTRICITY),
         ("Hall,1-1:2.29.0 (kWh)", ELECTRICITY),
         ("Hall (kWh),Gas (kWh)", ELECTRICITY),
         ("Voltage,Humidity", ELECTRICITY | {"unit": "kWh"}),
@@ -169,6 +173,23 @@ def test_an_hour_may_be_split_into_numbered_intervals(tmp_path, first_hour, firs
     readings = read(tmp_path, "Date,Hour,Interval,kWh\n" + "".join(rows), zone).readings
     assert readings.start.tolist() == [at.timestamp() for at in starts]
     assert readings.value.tolist() == [n % 7 for n in range(280)]
+
+
+@pytest.mark.parametrize(
+    ("title", "heading", "hour_in_utc"),
+    [
+        ("All times are UTC", "Time", 9),
+        ("Time zone:,UTC", "Time", 9),
+        ("Timestamps are given in GMT+01:00", "Time", 8),
+        ("Time zone:,UTC", "Local time", 13),
+        ("Time zone:,(UTC-05:00) Eastern Time", "Time", 13),
+        ("Exported at 10:00 UTC", "Time", 13),
+    ],
+)
+def test_a_title_may_state_the_time_zone(tmp_path, title, heading, hour_in_utc):
+    content = f"{title}\n{heading},kWh\n" + hours("2024-07-15 09:00", 30)
+    readings = read(tmp_path, content, "America/New_York").readings
+    assert readings.start[0] == instant(f"2024-07-15 {hour_in_utc:02}:00")
 
 
 BILLS = "Start,End,Type,kWh\n2024-01-10,2024-02-09,Bill,500\n{}2024-03-11,2024-04-10,Bill,400\n"

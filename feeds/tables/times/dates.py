@@ -52,6 +52,11 @@ _ZONES = {
 }
 _OFFSET = r"(?:UTC|GMT)?\s*([+-])(\d{1,2})(?::?(\d\d))?"
 _ZONE = re.compile(rf"\s*\(?(?:{_OFFSET}|([A-Za-z]{{1,4}}))\)?(?![\w/.:-])", re.I)
+_TITLE_ZONE = re.compile(
+    r"(time ?zone|zeitzone|time(s| ?stamps)( are)?( \w+ in| in)?)[\s:=(]+"
+    r"(?P<zone>(UTC|GMT)\b(?P<offset> ?[+-]\d\d?(:?\d\d)?)?)",
+    re.I,
+)
 _COMPACT = range(17_000_000, 22_010_000)  # other numbers of eight digits are not dates
 _EPOCH = date(1970, 1, 1).toordinal()
 
@@ -179,6 +184,18 @@ def zone_in_heading(heading: str, timezone: str) -> int | None:
     if len(foreign) != 1 or foreign[0] in _own_names(timezone):
         return None
     return int(_ZONES[foreign[0]] * HOUR)
+
+
+def zone_in_title(title: str, timezone: str) -> str | None:
+    """The zone in a title such as "Time zone: UTC" or "All times are in GMT+1".
+
+    "(UTC-05:00) Eastern Time" names the site's own clock by its winter offset.
+    """
+    match = _TITLE_ZONE.search(title)
+    if not match or (offset := zone_in_heading(title, timezone)) is None:
+        return None
+    is_own = offset / HOUR in _own_names(timezone).values()
+    return None if is_own and match["offset"] else match["zone"]
 
 
 def tidy(text: str) -> str:

@@ -192,10 +192,21 @@ def find_time_columns(grid: Grid, options: Options) -> TimeColumns:
     if first is None:
         first, last = last or _moment(shaped, [], zone), None
     assert first is not None
+    first = _with_zone_of_titles(first, grid, options.timezone)
     days = lengths.find_days(grid)
     used += [column for column in (zone, days) if column]
     is_on_start_day = all(shape == "clock" for shape, _ in ends)
     return TimeColumns(first, last, used, is_on_start_day, periods, step, days)
+
+
+def _with_zone_of_titles(column: Column, grid: Grid, timezone: str) -> Column:
+    """A title's zone counts as the heading's, unless that names a clock of its own."""
+    zones = (dates.zone_in_title(" ".join(row).strip(), timezone) for row in grid.titles)
+    zone = next(filter(None, zones), None)
+    is_named = dates.zone_in_heading(column.heading, timezone) is not None
+    if not zone or is_named or "local" in words.words(column.heading):
+        return column
+    return Column(f"{column.heading} ({zone})", column.cells)
 
 
 def _is_dates(shape: str, column: Column) -> bool:
