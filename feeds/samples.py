@@ -92,6 +92,11 @@ def assumption(text: str) -> Note:
     return Note(FindingKind.ASSUMPTION, text)
 
 
+class StatedMultiplier(NamedTuple):
+    written: str
+    is_in_rows: bool  # as on a bill, and not in a title
+
+
 class Unsettled(FeedError):
     """An input can be read in two ways. One of its siblings may show which is meant."""
 
@@ -114,6 +119,7 @@ class Samples:
     unreadable: Mapping[int, str] = field(default_factory=dict)  # cell text by line
     notes: tuple[Note, ...] = ()
     needs_whole: bool = False  # its later lines cannot be read without the earlier ones
+    multiplier: StatedMultiplier | None = None  # which is not applied
 
 
 @dataclass(frozen=True, eq=False)

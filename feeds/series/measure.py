@@ -99,6 +99,21 @@ def unit_conflict(samples: Samples, reader: Reader) -> list[Note]:
     return [] if is_agreed else [Note(FindingKind.UNIT_CONFLICT, text)]
 
 
+def doubts_on_multiplier(samples: Samples, reader: Reader, kind: str) -> list[Note]:
+    stated = samples.multiplier
+    if not stated or reader.quantity != Quantity.USE:
+        return []
+    # A bill's use includes the multiplier beside it; a dial never does.
+    if "multiplier" in reader.source.model_fields_set or (stated.is_in_rows and kind != "register"):
+        return []
+    text = (
+        f"the file states a multiplier of {stated.written[:20]}, which is not applied to "
+        f"{samples.name!r}; set `multiplier` to it, or to 1 and `run --reload` if the values "
+        "include it"
+    )
+    return [assumption(text)]
+
+
 def doubts_on_days(rows: Rows, samples: Samples, reader: Reader) -> list[Note]:
     """Beside a bill, "daily use" is more likely an average than the bill's amount."""
     if reader.source.unit or reader.quantity != Quantity.USE or not _says_daily(samples):

@@ -9,7 +9,7 @@ import numpy as np
 from meterline.analysis.series.clock import DAY
 from meterline.analysis.series.wall_time import to_wall
 from meterline.feeds.samples import Mark, Note, Rows, Samples, assumption, marked
-from meterline.feeds.series.measure import Reader, unit_conflict
+from meterline.feeds.series.measure import Reader, doubts_on_multiplier, unit_conflict
 from meterline.schemas.findings import Finding, FindingKind
 from meterline.schemas.vocabulary import Quantity
 
@@ -43,7 +43,7 @@ class InputNote(NamedTuple):
 
 def notes_on_inputs(parts: list[Samples], reader: Reader, kind: str) -> Iterator[InputNote]:
     for part in parts:
-        notes = unit_conflict(part, reader)
+        notes = unit_conflict(part, reader) + doubts_on_multiplier(part, reader, kind)
         is_use = reader.quantity == Quantity.USE and kind == "interval"
         if is_use and marked(part.rows, Mark.CLOSES_DAYS).any():
             notes.append(

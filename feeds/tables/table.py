@@ -28,6 +28,7 @@ from meterline.feeds.tables.grid import Column, Grid
 from meterline.feeds.tables.heading import is_dated
 from meterline.feeds.tables.keys import key_columns, keyed_rows
 from meterline.feeds.tables.numbers import Numbers, is_blank, read_number, read_numbers
+from meterline.feeds.tables.stated_multiplier import stated_multiplier
 from meterline.feeds.tables.times.repairs import with_dates_unswapped, with_section_dates
 from meterline.feeds.tables.times.time_columns import side_by_side
 from meterline.feeds.tables.times.timeline import Timed, Timeline
@@ -74,6 +75,7 @@ class _Table:
             "letter_codes": any(map(roles.shows_letter_codes, self.roles.statuses)),
         }
         self._above = stated_units.groups_above(grid)
+        self._multiplier = stated_multiplier(grid)
         self._summaries, self._undated = self._rows_without_stamps()
         self._valid = np.flatnonzero(self.timeline.is_valid)
         labels = self.roles.labels + self.roles.units
@@ -245,6 +247,7 @@ class _Table:
             unreadable=texts,
             notes=(*self.grid.notes, *timed.notes, *notes, *self._checked(column, timed, hints)),
             needs_whole=self.grid.needs_whole,
+            multiplier=self._multiplier,
         )
 
     def _conflict_of_units(self, column: Column, rows: Ints) -> list[Note]:

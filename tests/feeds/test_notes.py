@@ -192,6 +192,26 @@ def test_a_title_may_state_the_time_zone(tmp_path, title, heading, hour_in_utc):
     assert readings.start[0] == instant(f"2024-07-15 {hour_in_utc:02}:00")
 
 
+@pytest.mark.parametrize(
+    ("top", "cell", "keys", "is_noted"),
+    [
+        ("Multiplier:,40\nTime,Use (kWh)", "", {}, True),
+        ("CT ratio: 200/5\nTime,Use (kWh)", "", {}, True),
+        ("Time,Meter reading (kWh),Meter_Multiplier", ",40", {"kind": "register"}, True),
+        ("Time,Use (kWh),Multiplier", ",40", {}, False),
+        ("Multiplier:,1.00\nTime,Use (kWh)", "", {}, False),
+        ("Multiplier:,40\nTime,Use (kWh)", "", {"multiplier": 40}, False),
+        ("Multiplier:,40\nTime,Use (kWh)", "", {"multiplier": 1}, False),
+    ],
+)
+def test_a_multiplier_that_is_stated_and_not_applied_is_noted(tmp_path, top, cell, keys, is_noted):
+    step = 10 if "kind" in keys else 0
+    content = f"{top}\n" + hours("2024-07-15 09:00", 30, lambda n: f"{10 + step * n}{cell}")
+    update = read(tmp_path, content, **ELECTRICITY, **keys)
+    assert update.readings.value[0] == 10 * keys.get("multiplier", 1)
+    assert any("states a multiplier" in note.detail for note in update.notes) == is_noted
+
+
 BILLS = "Start,End,Type,kWh\n2024-01-10,2024-02-09,Bill,500\n{}2024-03-11,2024-04-10,Bill,400\n"
 FEBRUARY = "2024-02-09,2024-03-11,"
 
