@@ -54,11 +54,11 @@ def assert_agrees(result, folder, meter_id):
     predictions = folder.results("predictions", f"{own} AND kind = 'project'")
     assert_same_rows(result.predictions.drop(columns=["phase", "interval_end"]), predictions)
     keys = ["interval_start", "kind", "interval_end"]
+    # An assumption is about the file, which the library lacks.
     findings = folder.query(
         f"SELECT * FROM mart.quality_findings WHERE ({own} OR meter_id IS NULL) "
-        f"AND kind <> 'stale_feed' ORDER BY {', '.join(keys)}"
+        f"AND kind NOT IN ('stale_feed', 'assumption') ORDER BY {', '.join(keys)}"
     )
-    findings = findings[findings.kind != "assumption"]  # about the file, which the library lacks
     assert_same_rows(result.findings[[*keys, "is_excluded"]].sort_values(keys), findings)
 
 
