@@ -18,6 +18,7 @@ from meterline.feeds.tables.totals import says_total
 from meterline.schemas.readings import Ints, Mask
 
 _FEWEST_SLOTS = 12
+_SUMMARY = {"total", "sum", "max", "min", "peak", "average", "length", "count"}
 _NUMBERED = re.compile(
     r"(?:hh|he|h|hr|hour(?: ending)?|p|sp|period|int|interval|value|v|kwh?|data)?"
     r" ?(\d{1,3})(?: kwh?)?"
@@ -182,6 +183,10 @@ def _sums_up_rows(labels: list[Column], count: int) -> Mask:
 def _is_total(column: Column) -> bool:
     """Whether a column sums up its row, instead of saying which day or meter it is."""
     named = words.words(column.heading)
-    is_numeric = bool(column.sample) and all(read_number(cell) for cell in column.sample)
-    is_summary = named & {"total", "sum", "max", "min", "peak", "average", "length", "count"}
-    return is_numeric and bool(is_summary or not named & (words.IDENTITY | words.TIME))
+    cells = [cell for cell in column.sample if not is_blank(cell)]
+    # Even with odd cells: otherwise the day's figure would be repeated for each of its intervals.
+    is_numeric = sum(bool(read_number(cell)) for cell in cells) * 4 >= len(cells)
+    has_unit, labels = words.unit_in(column.heading), named & (words.IDENTITY | words.TIME)
+    if named & _SUMMARY or (has_unit and labels <= {"day"}):
+        return is_numeric
+    return is_numeric and bool(cells) and not labels

@@ -212,6 +212,15 @@ def test_a_multiplier_that_is_stated_and_not_applied_is_noted(tmp_path, top, cel
     assert any("states a multiplier" in note.detail for note in update.notes) == is_noted
 
 
+@pytest.mark.parametrize("heading", ["Total kWh", "kWh per day", "Day (kWh)", "Verbrauch"])
+@pytest.mark.parametrize("totals", ["48,48,48", "n/a,48,48", "48,#REF!,about 48", ",,"])
+def test_a_days_figure_is_never_taken_for_each_of_its_hours(tmp_path, heading, totals):
+    slots = ",".join(f"{hour:02}:00" for hour in range(24))
+    rows = [f"2024-01-1{n},{total}" + ",1,3" * 12 for n, total in enumerate(totals.split(","))]
+    content = "\n".join([f"Date,{heading},{slots}", *rows])
+    assert read(tmp_path, content, unit="kWh", **ELECTRICITY).readings.value.tolist() == [1, 3] * 36
+
+
 BILLS = "Start,End,Type,kWh\n2024-01-10,2024-02-09,Bill,500\n{}2024-03-11,2024-04-10,Bill,400\n"
 FEBRUARY = "2024-02-09,2024-03-11,"
 
