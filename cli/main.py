@@ -1,5 +1,6 @@
 """The `meterline` command."""
 
+import io
 import logging
 import os
 import sys
@@ -85,6 +86,10 @@ def _options(
 
 def main() -> None:
     switch_off()
+    # A name in another script must not end a command whose console cannot show it.
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        encoding = "utf-8" if sys.stdout.encoding == "ascii" else None
+        sys.stdout.reconfigure(encoding=encoding, errors="backslashreplace")
     try:
         app(prog_name="meterline")
     except MeterlineError as error:

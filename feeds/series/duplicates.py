@@ -43,8 +43,9 @@ def without_repeats(rows: Rows, parts: list[Samples]) -> Rows:
     differs = ~np.isclose(rows["value"], rows["value"][winner], rtol=1e-9, atol=0, equal_nan=True)
     differs &= (trust == trust[winner]) & (trust > 1) & (rows["version"] == rows["version"][winner])
     rows["marks"][winner[differs]] |= Mark.CONFLICT
-    within = np.unique(winner[differs & (rows["part"] == rows["part"][winner])])
-    if len(within) >= max(12, 0.8 * is_last.sum()):
+    overruled_by = winner[differs & (rows["part"] == rows["part"][winner])]
+    within = np.unique(overruled_by)
+    if len(overruled_by) >= 12 and len(within) >= 0.8 * is_last.sum():
         row = rows[within[0]]
         raise FeedError(
             f"{parts[row['part']].label}, line {row['line']}: nearly every stamp comes more than "

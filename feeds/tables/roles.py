@@ -84,16 +84,17 @@ def _counts_rows(column: Column) -> bool:
 
 def _is_identifier(column: Column) -> bool:
     named = words.words(column.heading)
+    cells = [cell for cell in column.sample if not is_blank(cell)]
     if _ENDS_AS_ID.search(words.plain(column.heading)):
         return True
     if named and named <= words.IDENTITY:
         pattern = r"[\w -]+(\.0)?"
-    elif named & words.QUANTITY or len(set(map(len, column.sample))) > 1:
+    elif named & words.QUANTITY or len(set(map(len, cells))) > 1:
         return False
     else:
         # Whatever its heading, in any language. A spreadsheet shows such a number as 6.43E+17.
         pattern = r"(\d{9,}|0\d{4,})(\.0)?|\d[.,]\d+[Ee]\+?[12]\d"
-    is_whole = all(re.fullmatch(pattern, cell) for cell in column.sample)
+    is_whole = all(re.fullmatch(pattern, cell) for cell in cells)
     return is_whole and len(column.distinct) <= max(len(column.cells) / 2, 1)
 
 

@@ -154,3 +154,11 @@ def test_a_station_that_shuts_at_night_serves_a_daily_meter(loaded):
     total = loaded.to_date("shut")
     assert total["savings_fraction"] == pytest.approx(0.2, abs=0.02)
     assert total["data_coverage"] == 1
+
+
+@pytest.mark.parametrize("encoding", ["ascii", "koi8-r"])
+def test_a_name_is_printed_whatever_the_console_can_show(tmp_path, monkeypatch, encoding):
+    monkeypatch.setenv("PYTHONIOENCODING", encoding)
+    done = Folder(tmp_path).command("inspect", str(EXPORTS / "fingrid_datahub.csv"))
+    assert done.returncode == 0
+    assert ("Määrä" if encoding == "ascii" else r"M\xe4\xe4r\xe4") in done.stdout

@@ -221,6 +221,18 @@ def test_a_days_figure_is_never_taken_for_each_of_its_hours(tmp_path, heading, t
     assert read(tmp_path, content, unit="kWh", **ELECTRICITY).readings.value.tolist() == [1, 3] * 36
 
 
+def test_an_id_with_a_gap_is_no_channel(tmp_path):
+    cells = hours("2024-07-15", 30, lambda n: f"{643000000000000001 if n else 'n/a'},{n % 7}")
+    update = read(tmp_path, "Aika,Tunnus,Lukema\n" + cells, unit="kWh", **ELECTRICITY)
+    assert update.readings.value.tolist() == [n % 7 for n in range(30)]
+
+
+def test_many_readings_on_each_of_a_few_stamps_are_refused(tmp_path):
+    rows = "".join(f"2024-07-1{day},{n}\n" for day in range(3) for n in range(24))
+    with pytest.raises(FeedError, match="nearly every stamp comes more than once"):
+        read(tmp_path, "Date,kWh\n" + rows)
+
+
 BILLS = "Start,End,Type,kWh\n2024-01-10,2024-02-09,Bill,500\n{}2024-03-11,2024-04-10,Bill,400\n"
 FEBRUARY = "2024-02-09,2024-03-11,"
 
