@@ -75,7 +75,7 @@ def says_temperature(name: str) -> bool:
 
 
 def says_outdoors(name: str) -> bool:
-    return _says(_OUTDOORS, re.sub(r"\s*[(\[].*?[)\]]", "", name))
+    return _says(_OUTDOORS, words.without_brackets(name))
 
 
 def says_mean(name: str) -> bool:

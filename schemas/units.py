@@ -152,6 +152,14 @@ def conversion_factor(from_unit: str, to_unit: str) -> float | None:
     return _AMOUNTS[have.name][1] / _AMOUNTS[want.name][1]
 
 
+def factor_between(have: Unit, want: Unit) -> float | None:
+    """As `conversion_factor`, for two amounts or two rates."""
+    factor = conversion_factor(have.amount, want.amount)
+    if factor is None or (have.per_hour is None) != (want.per_hour is None):
+        return None
+    return factor * (have.per_hour or 1) / (want.per_hour or 1)
+
+
 def amount_sizes() -> list[tuple[str, Dimension, float]]:
     """Each unit of an amount, with its size in kWh, cubic metres or kilograms."""
     return [(name, dimension, size) for name, (dimension, size, _) in _AMOUNTS.items()]

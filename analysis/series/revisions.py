@@ -1,7 +1,7 @@
 """How newly read readings meet the stored ones."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -37,6 +37,14 @@ def merge(stored: Readings, new: Readings, withdrawn: Sequence[tuple[int, int]] 
 def _trust(readings: Readings) -> Ints:
     """Faulted 0, estimated 1, actual 2."""
     return np.where(readings.has(Flag.FAULTED), 0, np.where(readings.has(Flag.ESTIMATED), 1, 2))
+
+
+def in_unit(readings: Readings, unit: str) -> Readings:
+    """Empty if they cannot be converted."""
+    factor = conversion_factor(readings.unit, unit)
+    if factor is None:
+        return Readings.empty(unit)
+    return replace(readings, value=readings.value * factor, unit=unit)
 
 
 def is_same_series(stored: Readings, new: Readings) -> bool | None:

@@ -38,6 +38,7 @@ _KNOWN = (
 
 
 def refuse_if_known(data: bytes, label: str) -> None:
+    head = data[:4096].removeprefix(b"\xef\xbb\xbf")
     for pattern, name, remedy in _KNOWN:
-        if re.match(pattern, data[:4096].removeprefix(b"\xef\xbb\xbf")):
+        if re.match(pattern, head):
             raise NoTable(f"{label}: is {name}, which Meterline does not read; {remedy}")

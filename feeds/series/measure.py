@@ -12,7 +12,14 @@ from meterline.feeds.tables import words
 from meterline.schemas.config.sources import Source
 from meterline.schemas.errors import FeedError
 from meterline.schemas.findings import FindingKind
-from meterline.schemas.units import Dimension, Unit, celsius_scale, conversion_factor, parse_unit
+from meterline.schemas.units import (
+    Dimension,
+    Unit,
+    celsius_scale,
+    conversion_factor,
+    factor_between,
+    parse_unit,
+)
 from meterline.schemas.vocabulary import Fuel, Quantity
 
 _TRADED_AS = {
@@ -86,11 +93,10 @@ def unit_conflict(samples: Samples, reader: Reader) -> list[Note]:
         return []
     if _says_daily(samples) and stated == parse_unit(f"{found.name}/day"):
         return []
-    factor = conversion_factor(stated.amount, found.amount)
-    if factor is None or (stated.per_hour is None) != (found.per_hour is None):
+    factor = factor_between(stated, found)
+    if factor is None:
         is_agreed = reader.source.multiplier != 1  # as from a volume of gas to its energy
     else:
-        factor *= (stated.per_hour or 1) / (found.per_hour or 1)
         is_agreed = any(math.isclose(factor * each, 1) for each in (1, reader.source.multiplier))
     text = (
         f"`unit` is {reader.source.unit!r}, but the file gives {samples.name!r} in {found.name}; "

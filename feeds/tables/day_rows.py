@@ -11,7 +11,7 @@ from meterline.feeds import limits
 from meterline.feeds.tables import words
 from meterline.feeds.tables.grid import Column, Grid
 from meterline.feeds.tables.heading import FEWEST_DATES_ACROSS
-from meterline.feeds.tables.numbers import is_blank, read_number
+from meterline.feeds.tables.numbers import given_cells, is_blank, read_number
 from meterline.feeds.tables.times import dates
 from meterline.feeds.tables.times.counters import period_step
 from meterline.feeds.tables.totals import says_total
@@ -158,13 +158,13 @@ def _dates_down(grid: Grid, dated: list[Column]) -> Grid:
     grid.check_width()
     limits.check_table(grid.label, len(dated) * len(grid.lines), len(grid.columns) - len(dated) + 2)
     slot, row = np.divmod(np.arange(len(dated) * len(grid.lines)), len(grid.lines))
-    columns = [c.take(row) for c in grid.columns if c not in dated and not _is_total(c)]
+    summaries = [column for column in grid.columns if column not in dated and _is_total(column)]
+    columns = [c.take(row) for c in grid.columns if c not in dated and c not in summaries]
     columns.append(Column("date", pa.array([column.heading for column in dated]).take(slot)))
     unit = words.unit_in(grid.columns[0].heading) or "value"  # as often stands in the corner
     columns.append(Column(unit, pa.concat_arrays([column.cells for column in dated])))
     given = np.flatnonzero(columns[-1].is_filled)
     columns = [column.take(given) for column in columns]
-    summaries = [column for column in grid.columns if column not in dated and _is_total(column)]
     return _relaid(grid, columns, row[given], summaries)
 
 
@@ -183,7 +183,7 @@ def _sums_up_rows(labels: list[Column], count: int) -> Mask:
 def _is_total(column: Column) -> bool:
     """Whether a column sums up its row, instead of saying which day or meter it is."""
     named = words.words(column.heading)
-    cells = [cell for cell in column.sample if not is_blank(cell)]
+    cells = given_cells(column)
     # Even with odd cells: otherwise the day's figure would be repeated for each of its intervals.
     is_numeric = sum(bool(read_number(cell)) for cell in cells) * 4 >= len(cells)
     has_unit, labels = words.unit_in(column.heading), named & (words.IDENTITY | words.TIME)

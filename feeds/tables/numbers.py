@@ -59,6 +59,11 @@ def is_blank(text: str) -> bool:
     return text.lower() in _BLANKS
 
 
+def given_cells(column: Column) -> list[str]:
+    """Its sample, without what stands for a blank."""
+    return [cell for cell in column.sample if not is_blank(cell)]
+
+
 @lru_cache(maxsize=4096)
 def read_number(text: str) -> Number | None:
     match = _NUMBER.fullmatch(text if text.isascii() and text[:1].isdigit() else tidy(text))

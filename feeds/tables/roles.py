@@ -7,7 +7,7 @@ import numpy as np
 
 from meterline.feeds.tables import words
 from meterline.feeds.tables.grid import Column
-from meterline.feeds.tables.numbers import is_blank, read_number
+from meterline.feeds.tables.numbers import given_cells, read_number
 from meterline.schemas.readings import Flag, Ints
 from meterline.schemas.units import parse_unit
 
@@ -43,7 +43,7 @@ def assign_roles(columns: list[Column]) -> Roles:
 
 def _role(column: Column, roles: Roles) -> list[Column]:
     heading, named = column.heading, words.words(column.heading)
-    cells = [cell for cell in column.sample if not is_blank(cell)]
+    cells = given_cells(column)
     numbers = [number for cell in cells if (number := read_number(cell))]
     is_numeric = len(numbers) * 4 >= len(cells) > 0
     has_unit = words.unit_in(heading) is not None
@@ -84,7 +84,7 @@ def _counts_rows(column: Column) -> bool:
 
 def _is_identifier(column: Column) -> bool:
     named = words.words(column.heading)
-    cells = [cell for cell in column.sample if not is_blank(cell)]
+    cells = given_cells(column)
     if _ENDS_AS_ID.search(words.plain(column.heading)):
         return True
     if named and named <= words.IDENTITY:

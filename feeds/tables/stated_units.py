@@ -10,7 +10,7 @@ from meterline.feeds.tables import words
 from meterline.feeds.tables.grid import Column, Grid
 from meterline.schemas.errors import FeedError
 from meterline.schemas.readings import Floats, Ints
-from meterline.schemas.units import Dimension, conversion_factor, parse_unit
+from meterline.schemas.units import Dimension, factor_between, parse_unit
 
 
 def unit_in_cells(cells: Column, rows: Ints) -> str | None:
@@ -64,12 +64,12 @@ def unit_factors(grid: Grid, cells: Column, rows: Ints, unit: str) -> Floats:
         own = parse_unit(words.unit_in(cells.distinct[code]) or "")
         if own is None or own == usual:
             continue
-        factor = conversion_factor(own.amount, usual.amount)
-        if factor is None or (own.per_hour is None) != (usual.per_hour is None):
+        factor = factor_between(own, usual)
+        if factor is None:
             line = grid.lines[rows[np.argmax(cells.codes[rows] == code)]]
             raise FeedError(
                 f"{grid.label}, line {line}: is in {own.name}, but other lines are in "
                 f"{unit}; keep each in its own column or file"
             )
-        factors[code] = factor * (own.per_hour or 1) / (usual.per_hour or 1)
+        factors[code] = factor
     return factors[cells.codes[rows]]

@@ -1,6 +1,5 @@
 """The channels of a table: one for each column of numbers, and each meter among its rows."""
 
-import re
 import zlib
 from functools import cache, cached_property, partial
 
@@ -36,7 +35,6 @@ from meterline.schemas.errors import FeedError
 from meterline.schemas.findings import FindingKind
 from meterline.schemas.readings import Floats, Ints
 
-_MEAN = {"avg", "average", "mean"}
 _MOST_SLICES = 2000
 
 
@@ -45,7 +43,7 @@ def table_channels(grid: Grid, options: Options) -> list[Channel]:
     blocks = stacked_blocks(grid, options)
     if not blocks:
         return _channels(grid, options)
-    found = {name: _channels(block, options) for name, block in blocks.items()}
+    found = {name: _channels(with_section_dates(each), options) for name, each in blocks.items()}
     note = assumption(
         "tables that are stacked under different titles follow on in time, and are read as one "
         "series; to read one alone, give its title as `column`"
@@ -55,7 +53,7 @@ def table_channels(grid: Grid, options: Options) -> list[Channel]:
 
 
 def _channels(grid: Grid, options: Options) -> list[Channel]:
-    grid = by_interval(with_dates_unswapped(with_section_dates(grid)))
+    grid = by_interval(with_dates_unswapped(grid))
     grid.check_width()
     return [channel for each in side_by_side(grid) for channel in _Table(each, options).channels()]
 
@@ -112,8 +110,7 @@ class _Table:
                     name = SEPARATOR.join([self.grid.name, *own])
                 unit, is_declared = self._unit(column, rows, constants)
                 load = partial(self._samples, column, rows, name, unit, is_declared)
-                bare = re.sub(r"\s*[(\[].*?[)\]]", "", heading)
-                aliases = (heading, bare, *names, *constants)
+                aliases = (heading, words.without_brackets(heading), *names, *constants)
                 said = [*self._above[self.grid.columns.index(column)], self.grid.name]
                 channels.append(
                     Channel(
@@ -183,7 +180,8 @@ class _Table:
                 return unit, True
         unit, named = words.unit_in(heading), words.words(heading)
         # The demand on a bill is its peak.
-        if unit == "kW" and self.timeline.is_dated and "demand" in named and not named & _MEAN:
+        is_demand = unit == "kW" and "demand" in named and not named & words.MEAN
+        if is_demand and self.timeline.is_dated:
             return None, False
         if unit or column in self.roles.others:
             return unit, False

@@ -72,6 +72,7 @@ STATUS_FILLER = vocabulary(
 )
 UNIT = vocabulary("unit units uom einheit unite unidad unita eenheid enhet")
 _PEAK = vocabulary("peak max maximum min minimum billed billing contract")
+MEAN = vocabulary("avg average mean")
 A_DAY = re.compile(r"\b(daily|per day)\b")
 _MEASURED = re.compile(r"power|demand|energy|gas|heat|steam|water|volume|usage|consumption|load")
 _SCALED = re.compile(
@@ -121,6 +122,10 @@ def words(heading: str) -> frozenset[str]:
     return frozenset(re.sub(joined, r"\1 \2 ", plain(heading)).split())
 
 
+def without_brackets(heading: str) -> str:
+    return re.sub(r"\s*[(\[].*?[)\]]", "", heading)
+
+
 def is_money(heading: str) -> bool:
     named = words(heading)
     if named & _MONEY and not named & {"centre", "center"}:
@@ -149,7 +154,7 @@ def unit_in(heading: str) -> str | None:
     bracketed = re.findall(r"[(\[{]([^(\[{}\])]*)[)\]}]", heading)
     unit = next(filter(None, map(parse_unit, (heading, *reversed(bracketed)))), None)
     unit = unit or _unit_among_words(heading)
-    if unit and A_DAY.search(plain(heading)) and words(heading) & {"avg", "average", "mean"}:
+    if unit and A_DAY.search(plain(heading)) and words(heading) & MEAN:
         unit = parse_unit(f"{unit.name}/day") or unit
     # The highest demand of a period says nothing of the energy used in it.
     return None if unit is None or (unit.per_hour == 1 and words(heading) & _PEAK) else unit.name

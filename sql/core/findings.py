@@ -7,7 +7,8 @@ from enum import StrEnum
 from sqlalchemy import Connection
 
 from meterline.analysis.quality.outages import is_unusable
-from meterline.schemas.findings import Finding
+from meterline.analysis.series.clock import DAY
+from meterline.schemas.findings import Finding, FindingKind
 from meterline.schemas.pipeline import BEGINNING, Owner
 from meterline.schemas.readings import Mask, Readings
 from meterline.sql.core.readings import Feed, load_readings
@@ -73,9 +74,13 @@ def replace_findings(
     )
 
 
-def add_finding(connection: Connection, feed: Feed, origin: Origin, finding: Finding) -> None:
-    rows = [row | {"found_at": datetime.now(UTC)} for row in _rows(feed.feed_id, origin, [finding])]
-    replace_rows(connection, "core.findings", _KEY, rows)
+def note_rereading(
+    connection: Connection, feed: Feed, kind: FindingKind, start: int, detail: str
+) -> None:
+    """What became of stored readings, dated to the day from `start`."""
+    finding = Finding(kind, start, start + DAY, False, detail)
+    (row,) = _rows(feed.feed_id, Origin.REREADING, [finding])
+    replace_rows(connection, "core.findings", _KEY, [row | {"found_at": datetime.now(UTC)}])
 
 
 def drop_notes_but(

@@ -8,10 +8,9 @@ import numpy as np
 from sqlalchemy import Connection
 
 from meterline.analysis.series import clock
-from meterline.analysis.series.revisions import Merge, merge
+from meterline.analysis.series.revisions import Merge, in_unit, merge
 from meterline.schemas.pipeline import BEGINNING, Cause
 from meterline.schemas.readings import Mask, Readings
-from meterline.schemas.units import conversion_factor
 from meterline.sql.core.findings import ALL_TIME
 from meterline.sql.core.progress import mark_pending
 from meterline.sql.core.readings import Feed, load_readings, store_days
@@ -50,15 +49,8 @@ def store_reread(
     if not len(stored) or (stored.unit, feed.timezone) == (new.unit, zone):
         feed = replace(feed, timezone=zone)
         return store_merge(connection, feed, merge(stored, new, withdrawn), run_id)
-    factor = 1.0 if stored.unit == new.unit else conversion_factor(stored.unit, new.unit)
-    kept = Readings.empty() if factor is None else replace(stored, value=stored.value * factor)
-    result = merge(kept, new, withdrawn).readings
-    store_merge(
-        connection,
-        feed,
-        merge(stored, Readings.empty(), ALL_TIME),
-        run_id,
-    )
+    result = merge(in_unit(stored, new.unit), new, withdrawn).readings
+    store_merge(connection, feed, merge(stored, Readings.empty(), ALL_TIME), run_id)
     store_merge(connection, replace(feed, timezone=zone), merge(Readings.empty(), result), run_id)
     return Change(BEGINNING, is_revision=True, is_late=False)
 

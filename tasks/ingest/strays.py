@@ -6,11 +6,10 @@ from datetime import date
 from sqlalchemy import Connection
 
 from meterline.analysis.series import clock, strays
-from meterline.schemas.findings import Finding, FindingKind
+from meterline.schemas.findings import FindingKind
 from meterline.schemas.pipeline import BEGINNING, Cause, Owner
 from meterline.sql.alerts.records import About, bring_back_to
 from meterline.sql.core import findings, progress, readings, runs
-from meterline.sql.core.findings import Origin
 from meterline.sql.core.meters import meters_at
 from meterline.tasks.ingest.storing import remove_readings
 
@@ -32,8 +31,7 @@ def set_strays_aside(connection: Connection, as_of: date | None, run_id: int) ->
             "lay in the future, or months from all the others, and were withdrawn."
         )
         anchor = int(kept.start[0]) if len(kept) else first
-        found = Finding(FindingKind.ROWS_SET_ASIDE, anchor, anchor + clock.DAY, False, detail)
-        findings.add_finding(connection, feed, Origin.REREADING, found)
+        findings.note_rereading(connection, feed, FindingKind.ROWS_SET_ASIDE, anchor, detail)
         causes = [Cause.PRODUCT_UPGRADED]
         progress.mark_pending(connection, feed.owner, [feed.owner_id], BEGINNING, causes)
         if feed.owner == Owner.SITE:

@@ -6,16 +6,15 @@ from dataclasses import replace
 from sqlalchemy import Connection
 
 from meterline.analysis.series import clock
-from meterline.analysis.series.revisions import is_same_series, merge
+from meterline.analysis.series.revisions import in_unit, is_same_series, merge
 from meterline.feeds.fetch import READER_VERSION, fetch
 from meterline.schemas.config.sources import Source
 from meterline.schemas.digests import digest
 from meterline.schemas.errors import FeedError
 from meterline.schemas.feeds import FeedRequest, FeedUpdate
-from meterline.schemas.findings import Finding, FindingKind
+from meterline.schemas.findings import FindingKind
 from meterline.schemas.pipeline import Cause
 from meterline.schemas.readings import Readings
-from meterline.schemas.units import conversion_factor
 from meterline.sql.core import findings, readings
 from meterline.sql.core.findings import ALL_TIME, Origin
 from meterline.sql.core.progress import mark_pending
@@ -94,7 +93,9 @@ def _fetch(
             f"Its history could not be read again after the upgrade ({error}), and stays as it "
             f"was read before. Try `meterline run --reload {feed.owner_id}`."
         )
-        _add_finding(connection, feed, FindingKind.ASSUMPTION, feed.first_start or 0, detail)
+        findings.note_rereading(
+            connection, feed, FindingKind.ASSUMPTION, feed.first_start or 0, detail
+        )
         return update
 
 
@@ -111,16 +112,9 @@ def _after_a_move(
             "The source has a new address, which gives other days; the earlier readings are kept. "
             "If they are another meter's, retract them with `meterline withdraw`."
         )
-        _add_finding(connection, feed, FindingKind.ASSUMPTION, int(new.start[0]), detail)
+        findings.note_rereading(connection, feed, FindingKind.ASSUMPTION, int(new.start[0]), detail)
         return new, []
     return withdrawals.change_series(connection, feed, stored, new), ALL_TIME
-
-
-def _add_finding(
-    connection: Connection, feed: Feed, kind: FindingKind, start: int, detail: str
-) -> None:
-    found = Finding(kind, start, start + clock.DAY, False, detail)
-    findings.add_finding(connection, feed, Origin.REREADING, found)
 
 
 def _note_reading_differently(
@@ -131,7 +125,7 @@ def _note_reading_differently(
         why = "This release has read the source again, and reads it differently or finds it revised"
     detail = f"{why}, from {change.since}. The earlier values are in mart.reading_revisions."
     start = clock.day_start(change.since, feed.timezone)
-    _add_finding(connection, feed, FindingKind.READ_DIFFERENTLY, start, detail)
+    findings.note_rereading(connection, feed, FindingKind.READ_DIFFERENTLY, start, detail)
 
 
 def _store_findings(
@@ -152,13 +146,13 @@ def _store_findings(
 def _in_stored_unit(new: Readings, feed: Feed, request: FeedRequest) -> Readings:
     if not len(new) or feed.unit in (None, new.unit):
         return new
-    factor = conversion_factor(new.unit, feed.unit or "")
-    if factor is None:
+    converted = in_unit(new, feed.unit or "")
+    if not len(converted):
         raise FeedError(
             f"{request.key}: the new readings are in {new.unit}, and the stored ones in "
             f"{feed.unit}; convert the new file, or give its readings a meter of their own"
         )
-    return replace(new, value=new.value * factor, unit=feed.unit or "")
+    return converted
 
 
 def _store_new(

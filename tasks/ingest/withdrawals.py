@@ -5,10 +5,9 @@ from dataclasses import replace
 from sqlalchemy import Connection
 
 from meterline.analysis.series import clock
-from meterline.analysis.series.revisions import is_among, is_same_series, merge
+from meterline.analysis.series.revisions import in_unit, is_among, is_same_series, merge
 from meterline.schemas.findings import Finding, FindingKind
 from meterline.schemas.readings import Readings
-from meterline.schemas.units import conversion_factor
 from meterline.sql.core import findings, readings, withdrawals
 from meterline.sql.core.findings import ALL_TIME, Origin
 from meterline.sql.core.readings import Feed
@@ -34,7 +33,7 @@ def restore(connection: Connection, feed: Feed, span: tuple[int, int], run_id: i
     stored = before = readings.load_readings(connection, feed)
     for each in reversed(withdrawals.standing(connection, feed, span[0])):
         is_wanted = (each.readings.start >= span[0]) & (each.readings.start < span[1])
-        back = _in_unit(each.readings.take(is_wanted), stored.unit)
+        back = in_unit(each.readings.take(is_wanted), stored.unit)
         if len(back):
             stored = merge(stored, back.take(~back.overlaps(stored.start, stored.end))).readings
             withdrawals.narrow(connection, feed, each, each.readings.take(~is_wanted))
@@ -52,7 +51,7 @@ def change_series(connection: Connection, feed: Feed, stored: Readings, new: Rea
     """
     for each in withdrawals.standing(connection, feed):
         if each.is_of_old_address and is_same_series(each.readings, new):
-            new = merge(_in_unit(each.readings, new.unit), new).readings
+            new = merge(in_unit(each.readings, new.unit), new).readings
             withdrawals.narrow(connection, feed, each, Readings.empty())
     note = "the source has a new address, which gives other readings"
     withdrawals.add_withdrawal(connection, feed, Withdrawal(stored, note, is_of_old_address=True))
@@ -69,19 +68,22 @@ def lift_where_reloaded(connection: Connection, feed: Feed, new: Readings) -> No
 
 def carry_over(connection: Connection, feed: Feed, new: Readings) -> None:
     """What is still out stays out when its source is read in another way."""
-    for each in _by_a_person(connection, feed, new):
-        stored = readings.load_readings(connection, feed)
+    standing = _by_a_person(connection, feed, new)
+    if not standing:
+        return
+    stored = readings.load_readings(connection, feed)
+    for each in standing:
         out = each.readings.take(~each.readings.overlaps(stored.start, stored.end))
         same_time = new.take(new.overlaps(out.start, out.end))
-        rest = _in_unit(out.take(~out.overlaps(new.start, new.end)), new.unit)
+        rest = in_unit(out.take(~out.overlaps(new.start, new.end)), new.unit)
         withdrawals.narrow(connection, feed, each, Readings.joined([rest, same_time]))
-        _restate_findings(connection, feed)
+    _restate_findings(connection, feed)
 
 
 def without_withdrawn(connection: Connection, feed: Feed, new: Readings) -> Readings:
     """A source repeats what was withdrawn until it is corrected. Other values are taken."""
     for each in _by_a_person(connection, feed, new):
-        new = new.take(~is_among(new, _in_unit(each.readings, new.unit)))
+        new = new.take(~is_among(new, in_unit(each.readings, new.unit)))
     return new
 
 
@@ -89,13 +91,6 @@ def _by_a_person(connection: Connection, feed: Feed, new: Readings) -> list[With
     """Those that could bear on new readings."""
     found = withdrawals.standing(connection, feed, int(new.start[0])) if len(new) else []
     return [each for each in found if not each.is_of_old_address]
-
-
-def _in_unit(series: Readings, unit: str) -> Readings:
-    factor = conversion_factor(series.unit, unit)
-    if factor is None:
-        return Readings.empty(unit)
-    return replace(series, value=series.value * factor, unit=unit)
 
 
 def _restate_findings(connection: Connection, feed: Feed) -> None:

@@ -11,7 +11,7 @@ from meterline.analysis.series.clock import DAY
 from meterline.feeds.samples import NoTable, Options
 from meterline.feeds.tables import words
 from meterline.feeds.tables.grid import Column, Grid, joined
-from meterline.feeds.tables.numbers import is_blank, read_number
+from meterline.feeds.tables.numbers import given_cells, read_number
 from meterline.feeds.tables.times import counters, dates, lengths
 from meterline.feeds.tables.times.stamps import counted_kind
 from meterline.schemas.errors import FeedError
@@ -40,7 +40,7 @@ class TimeColumns:
 def _shape(column: Column, is_chosen: bool) -> str | None:
     if lengths.names_duration(column) and not is_chosen:
         return None
-    shapes = [dates.shape(cell) for cell in column.sample if not is_blank(cell)]
+    shapes = [dates.shape(cell) for cell in given_cells(column)]
     found = [each for each in shapes if each]
     if found and len(found) * 3 > len(shapes):
         return "stamp" if "stamp" in found else max(found, key=found.count)

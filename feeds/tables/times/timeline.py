@@ -158,9 +158,9 @@ class Timeline:
     def _apply_zone_in_heading(self, rows: Rows) -> tuple[Note, ...]:
         heading, timezone = self.columns.first.heading, self._options.timezone
         offset = zone_in_heading(heading, timezone)
-        is_shifted = rows["marks"] & (Mark.LOCAL | Mark.DATED) == Mark.LOCAL
         if offset is None:
             return ()
+        is_shifted = rows["marks"] & (Mark.LOCAL | Mark.DATED) == Mark.LOCAL
         if self._options.is_timezone_stated:
             wall = rows["stamp"][is_shifted & self.is_valid]
             text = (
