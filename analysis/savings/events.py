@@ -1,8 +1,8 @@
 """Non-routine events: lasting steps in weather-adjusted use.
 
-ruptures proposes the change points; a step is kept if it is abrupt, lasts, stands out from the
-meter's own noise and did not also happen a year before. Levels are logarithms of measured over
-expected use, so 0.07 is about 7%.
+A change point is kept as a step if it is abrupt, lasts, stands out from the meter's own noise and
+did not also happen a year before. Levels are logarithms of measured over expected use, so 0.07 is
+about 7%.
 """
 
 from collections.abc import Sequence
@@ -112,10 +112,24 @@ def _noise(level: Floats, week: int) -> float:
 
 
 def _change_points(level: Floats, week: int, shortest: int, penalty: float) -> list[int]:
-    import ruptures  # slow to import, and needed only once a month
+    """The first row of each level but the first, with no level shorter than `shortest`.
 
-    search = ruptures.KernelCPD("linear", min_size=shortest).fit(level / _noise(level, week))
-    return [int(row) for row in search.predict(pen=penalty * week)[:-1]]
+    The split is the exact minimum of the squared errors plus a penalty for each change, found by
+    optimal partitioning: the best split of each prefix extends that of a shorter one.
+    """
+    sums = np.append(0.0, np.cumsum(level - level.mean())) / _noise(level, week)
+    # The squared error that the best split of the first so many rows removes, less its penalties.
+    gain = np.append(0.0, np.full(len(level), -np.inf))
+    last_change = np.zeros(len(sums), np.int64)
+    for stop in range(shortest, len(sums)):
+        count = stop - shortest + 1
+        gains = gain[:count] + (sums[stop] - sums[:count]) ** 2 / (stop - np.arange(count))
+        last_change[stop] = gains.argmax()
+        gain[stop] = gains[last_change[stop]] - penalty * week
+    rows = [int(last_change[-1])]
+    while rows[-1]:
+        rows.append(int(last_change[rows[-1]]))
+    return rows[-2::-1]
 
 
 def find_events(series: Compared) -> list[Event]:
