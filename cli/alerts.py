@@ -1,5 +1,6 @@
 """`meterline alerts`"""
 
+import textwrap
 from datetime import datetime
 from pathlib import Path
 from typing import Annotated
@@ -66,6 +67,10 @@ def list_alerts(
                 tell(f"  Acknowledged on {row['acknowledged_at']:%Y-%m-%d}{note}")
             if row["resolution"]:
                 tell(f"  Resolved on {row['resolved_on']}. {row['resolution']}")
+            else:
+                tell(f"  Next: {row['next_step']}")
+                if row["lines_to_paste"]:
+                    tell(textwrap.indent(row["lines_to_paste"], "    "))
 
 
 @alerts.command()
@@ -131,14 +136,18 @@ def mutes(
 @alerts.command()
 def send(context: typer.Context, project: Project = None) -> None:
     """Send what is waiting in the outbox, without a run."""
-    from meterline.tasks.alerts.deliver import deliver
+    from meterline.report.words import counted
+    from meterline.tasks.commands.alerts import send_waiting
 
-    left = deliver(_folder(context, project))
+    sent, left = send_waiting(_folder(context, project))
+    for target, count in sent.items():
+        tell(f"Sent {counted(count, 'notification')} to {target}.")
     for line in left:
         tell(f"Error: {line}")
     if left:
         raise typer.Exit(MeterlineError.exit_status)
-    tell("Nothing is left to send.")
+    if not sent:
+        tell("No notification was waiting.")
 
 
 @alerts.command()

@@ -27,6 +27,18 @@ ProjectOption = Annotated[
     Path, typer.Option("--project", metavar="DIR", help="The folder that holds meterline.toml.")
 ]
 FormatOption = Annotated[Format, typer.Option("--format", help="How to print the data.")]
+AsOfOption = Annotated[
+    datetime | None,
+    typer.Option(
+        formats=["%Y-%m-%d"], metavar="DATE", help="Ignore readings after this local day."
+    ),
+]
+
+
+def local_day(as_of: datetime | None) -> date | None:
+    if as_of is not None and not 1971 <= as_of.year <= 2199:
+        raise ConfigError(f"--as-of {as_of.date()} is not a plausible date; write it as 2024-01-31")
+    return as_of and as_of.date()
 
 
 def project_folder(project: Path) -> Path:

@@ -9,7 +9,7 @@ import typer
 
 from meterline.cli.common import Format, FormatOption, tell
 from meterline.cli.run import run_nightly
-from meterline.cli.status import print_statuses
+from meterline.cli.status import print_status
 from meterline.schemas.errors import ConfigError
 
 
@@ -23,28 +23,32 @@ def demo(
 ) -> None:
     """Write six synthetic buildings with known savings, run them, and write their report."""
     from meterline.feeds.commands.demo import LAST_DAY, METERS, write_demo
+    from meterline.sql.server.database import forget_external
     from meterline.sql.warehouse import open_warehouse
-    from meterline.tasks.commands.status import load_statuses
+    from meterline.tasks.commands.status import load_status
     from meterline.tasks.report.pages import report_index
 
     folder = folder or project or Path("meterline-demo")
     truths = write_demo(folder)
     tell(f"Wrote six synthetic buildings to {folder}; running them.")
     with open_warehouse(folder):
-        others = {row["meter_id"] for row in load_statuses(folder)} - METERS.keys()
+        others = {row["meter_id"] for row in load_status(folder).meters} - METERS.keys()
         if others and os.environ.get("METERLINE_DATABASE_URL"):
+            forget_external(folder)
             raise ConfigError(
                 "the database at METERLINE_DATABASE_URL holds other meters; unset it, so that "
                 "the demo gets a warehouse of its own"
             )
         exit_status = run_nightly(folder, LAST_DAY)
-        print_statuses(load_statuses(folder), format)
+        tell("")
+        print_status(load_status(folder), format)
     tell("\nWhat was planted:")
     for meter_id, meter in METERS.items():
         truth = f" (truly saved: {truths[meter_id]:.1%})" if meter_id in truths else ""
         tell(f"  {meter_id}: {meter.story}{truth}")
     where = shlex.quote(str(folder))
-    tell(f"\nTry: meterline holds --project {where}")
+    tell(f"\nTry: meterline status --project {where}")
+    tell(f"     meterline holds --project {where}")
     tell(f'     meterline query --project {where} "select * from mart.savings_monthly"')
     if (page := report_index(folder)).is_file():
         # With CSV or JSON, standard output holds data alone.

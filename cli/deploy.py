@@ -26,6 +26,10 @@ def deploy(
     image: Annotated[
         str | None, typer.Option(help="The image, for a pool that runs containers.")
     ] = None,
+    scheduled_only: Annotated[
+        bool,
+        typer.Option("--scheduled-only", help="Register nightly and monthly, and not each stage."),
+    ] = False,
     format: FormatOption = Format.TABLE,
 ) -> None:
     """Register the flows and schedules on your own Prefect server and work pool."""
@@ -47,6 +51,7 @@ def deploy(
             worker_project or str(portfolio.folder),
             work_pool,
             image,
+            scheduled_only,
         )
     print_rows(rows, format)
     tell(f"Start a worker where Meterline is installed: prefect worker start --pool '{work_pool}'")

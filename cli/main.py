@@ -11,6 +11,7 @@ import typer
 from meterline.cli.alerts import alerts
 from meterline.cli.backup import backup, restore
 from meterline.cli.calibrate import calibrate
+from meterline.cli.check import check
 from meterline.cli.close import close
 from meterline.cli.common import tell
 from meterline.cli.demo import demo
@@ -28,8 +29,10 @@ from meterline.cli.run import run
 from meterline.cli.serve import connection, serve
 from meterline.cli.status import status
 from meterline.cli.withdraw import withdraw
-from meterline.schemas.errors import MeterlineError
+from meterline.schemas.errors import ConfigError, MeterlineError
 from meterline.schemas.telemetry import switch_off
+
+_NEED_ONLY_FILES = ("init", "inspect", "check")
 
 app = typer.Typer(
     help="Did the retrofit save energy, how much, and is it still saving?",
@@ -41,6 +44,7 @@ app = typer.Typer(
 app.command()(demo)
 app.command()(init)
 app.command()(inspect)
+app.command()(check)
 app.command()(run)
 app.command()(status)
 app.add_typer(alerts, name="alerts")
@@ -72,11 +76,19 @@ def _print_version(is_asked: bool) -> None:
 
 @app.callback()
 def _options(
+    context: typer.Context,
     version: Annotated[
         bool,
         typer.Option("--version", callback=_print_version, is_eager=True, help="Show the version."),
     ] = False,
 ) -> None:
+    command = context.invoked_subcommand
+    if sys.platform == "win32" and command not in _NEED_ONLY_FILES:
+        raise ConfigError(
+            f"`meterline {command}` does not run on Windows itself. Install WSL (`wsl --install`), "
+            f"and Meterline inside it. Here you can use {', '.join(_NEED_ONLY_FILES)} and the "
+            "Python library."
+        )
     logger = logging.getLogger("meterline")
     if not logger.handlers:
         logger.addHandler(logging.StreamHandler())

@@ -2,7 +2,6 @@
 
 import os
 import signal
-import sys
 from contextlib import suppress
 from pathlib import Path
 from typing import Annotated
@@ -10,7 +9,6 @@ from typing import Annotated
 import typer
 
 from meterline.cli.common import ProjectOption, project_folder, tell
-from meterline.schemas.errors import ConfigError
 
 _LOOPBACK = "127.0.0.1"
 
@@ -26,12 +24,10 @@ def serve(
         str, typer.Option(help="An address at which BI tools elsewhere reach the warehouse.")
     ] = _LOOPBACK,
     hide_password: Annotated[
-        bool, typer.Option("--hide-password", help="Keep the BI password out of the output.")
+        bool, typer.Option("--hide-password", help="Keep the passwords out of the output.")
     ] = False,
 ) -> None:
     """Keep the warehouse, a Prefect server and the schedules running, until stopped."""
-    if sys.platform == "win32":
-        raise ConfigError("`serve` needs Linux, macOS or WSL; use `meterline deploy` here")
     from meterline.flows.hosting import serve as service
     from meterline.schemas.loading.portfolio import load_portfolio
     from meterline.sql.server.roles import PASSWORD_VARIABLE
@@ -46,6 +42,9 @@ def serve(
             reader = reader.render_as_string(hide_password or bool(os.getenv(PASSWORD_VARIABLE)))
         print(f"Prefect UI:     {addresses.prefect_api.removesuffix('/api')}")
         print(f"Prefect API:    {addresses.prefect_api}")
+        if login := addresses.prefect_login:
+            shown = f"in {login.kept_in}" if hide_password else login.auth_string
+            print(f"Prefect login:  {shown}")
         print(f"Warehouse:      {addresses.warehouse}")
         print(f"BI (read-only): {reader}", flush=True)
 

@@ -1,7 +1,7 @@
 """`meterline status`"""
 
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from meterline.cli.common import (
     Format,
@@ -13,31 +13,51 @@ from meterline.cli.common import (
     tell,
 )
 
+if TYPE_CHECKING:
+    from meterline.tasks.commands.status import Status
+
 
 def status(project: ProjectOption = Path(), format: FormatOption = Format.TABLE) -> None:
-    """Show savings, what is held and payable, open alerts and feed freshness for each meter."""
-    from meterline.sql.warehouse import open_warehouse
-    from meterline.tasks.commands.status import load_notes, load_statuses, load_wider_alerts
+    """Show each meter's savings and their worth, and what needs attention, the costliest first."""
+    from meterline.report import summary
+    from meterline.schemas.loading.portfolio import load_portfolio
+    from meterline.tasks.commands.status import load_status
 
     folder = project_folder(project)
-    with open_warehouse(folder):
-        print_statuses(load_statuses(folder), format)
-        for alert in load_wider_alerts(folder):
-            tell(f"{alert['kind']}: {alert['message']}")
-        for note in load_notes(folder):
-            tell(note)
+    stored = load_status(folder)
+    print_status(stored, format)
+    notes = summary.Section(None, summary.reading_notes(stored.notes))
+    if text := summary.as_text([*summary.needs(stored.needs), notes]):
+        tell(f"\n{text}")
+    # Last, so that what is stored is shown even while the settings cannot be read.
+    told = {row["message"] for row in stored.needs}
+    for message in load_portfolio(folder).errors:
+        if message not in told:
+            tell(f"Warning: {message}")
 
 
-def print_statuses(rows: list[dict[str, Any]], format: Format) -> None:
+def print_status(stored: "Status", format: Format) -> None:
+    from meterline.report import money
+
+    rows = stored.meters
     if not rows:
         tell("Nothing is stored yet; start with `meterline run`.")
     if format != Format.TABLE:
         print_rows(rows, format)
     elif rows:
-        print_rows([_in_words(row) for row in rows], format)
-        notes = [f"{row['meter_id']}: {note}" for row in rows for note in _notes(row)]
-        if notes:
-            tell("\n" + "\n".join(notes))
+        table = [_in_words(row) for row in rows]
+        print_rows(table, format, [n for n in table[0] if n != "worth" or any(r[n] for r in table)])
+        if lines := money.money_lines(stored.money):
+            names = ("all projects", *map(str.lower, money.PERIODS.values()))
+            print()
+            print_rows(
+                [dict(zip(names, (x.label, *x.amounts), strict=True)) for x in lines], format
+            )
+        notes = [money.what_is_missing(stored.money)]
+        notes += [money.HOW_TO_PRICE] * money.lacks_prices(stored.money)
+        notes += [f"{row['meter_id']}: {note}" for row in rows for note in _notes(row)]
+        if any(notes):
+            tell("\n" + "\n".join(filter(None, notes)))
 
 
 def _in_words(row: dict[str, Any]) -> dict[str, str]:
@@ -60,6 +80,9 @@ def _in_words(row: dict[str, Any]) -> dict[str, str]:
         "share": share,
         "bounds": band,
         "payable": payable,
+        "worth": ""
+        if row["cost_savings"] is None
+        else amount(row["cost_savings"], row["currency"]),
         "coverage": coverage,
         "read to": f"{row['published_through'] or ''}{' (stale)' * row['is_stale']}",
         "alerts": ", ".join(row["open_alerts"]),
@@ -91,14 +114,18 @@ def _corrected(row: dict[str, Any]) -> str:
 
 def _notes(row: dict[str, Any]) -> list[str]:
     notes = []
-    if row["status_message"]:
-        notes.append(f"{row['refusal']}: " * bool(row["refusal"]) + row["status_message"])
+    if row["status"] == "collecting_baseline":  # the other messages need attention
+        notes.append(row["status_message"])
+    if row["refusal"]:
+        notes.append(f"baseline refused: {row['refusal']}")
     if row["warnings"]:
         notes.append(f"baseline warnings: {', '.join(row['warnings'])} (see mart.baselines)")
     if row["comparison_status"]:
         notes.append(_corrected(row))
     if row["hold_causes"]:
         held, causes = amount(row["savings_held"], row["unit"]), ", ".join(row["hold_causes"])
+        if row["cost_savings_held"] is not None:
+            held += f", worth {amount(row['cost_savings_held'], row['currency'])}"
         notes.append(f"held: {held} ({causes}); see `meterline holds`")
     if row["savings_shared"]:
         notes.append(f"other projects count {amount(row['savings_shared'], row['unit'])} of this")
@@ -111,4 +138,4 @@ def _notes(row: dict[str, Any]) -> list[str]:
         notes.append(f"estimated readings: {row['estimated_readings_fraction']:.1%} of the time")
     if row["band_status"] not in (None, "calibrated"):
         notes.append(f"bounds: {', '.join(row['band_limits'] or [row['band_status']])}")
-    return notes + list(row["payment_warnings"])
+    return notes

@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 
+from meterline.analysis.quality.screening import MeterScreening, WeatherScreening
 from meterline.schemas.config.quality import MeterQuality, WeatherQuality
 from meterline.schemas.readings import Readings
 from meterline.schemas.vocabulary import Fuel
@@ -27,3 +28,10 @@ class Subject:
     fuel: Fuel | None = None
     construction: tuple[int, int] | None = None
     since: int | None = None
+
+    def screening(self) -> MeterScreening | WeatherScreening:
+        if isinstance(self.thresholds, WeatherQuality):
+            return WeatherScreening(self.readings, self.timezone, self.thresholds, self.since)
+        assert self.fuel is not None
+        about = self.since, self.fuel, self.construction
+        return MeterScreening(self.readings, self.timezone, self.thresholds, *about)

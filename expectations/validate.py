@@ -3,6 +3,7 @@
 import gc
 import threading
 from collections.abc import Callable, Iterator, Sequence
+from dataclasses import fields
 
 import great_expectations as gx
 import pandas as pd
@@ -90,8 +91,5 @@ def _findings(result: ExpectationValidationResult) -> Iterator[tuple[int, Findin
         name = result.expectation_config.kwargs["check"] if result.expectation_config else "unknown"
         raise ValidationFailed(f"The quality check {name} could not run: {errors_of(result)}")
     for row in result.result["details"]["findings"]:
-        kind = FindingKind(row["kind"])
-        yield (
-            row["feed_id"],
-            Finding(kind, row["start"], row["end"], row["is_excluded"], row["detail"]),
-        )
+        kind, *rest = (row[each.name] for each in fields(Finding))
+        yield row["feed_id"], Finding(FindingKind(kind), *rest)

@@ -9,7 +9,9 @@ import threading
 import time
 from bisect import bisect_left
 from collections import OrderedDict
+from contextlib import suppress
 from dataclasses import dataclass
+from difflib import get_close_matches
 from functools import lru_cache
 from pathlib import Path
 
@@ -21,6 +23,7 @@ from meterline.feeds.formats.detect import Contents, read_contents
 from meterline.feeds.naming import is_data_file, is_finished
 from meterline.feeds.samples import Options
 from meterline.schemas.errors import FeedError
+from meterline.schemas.loading.toml_syntax import path_mend
 
 _COARSEST_TICK_NS = 2_000_000_000
 _CHUNK = 1 << 18
@@ -100,8 +103,23 @@ def find_files(folder: Path, pattern: str, key: str) -> list[File]:
         if stat.S_ISREG(about.st_mode):
             files[name] = File(name, path, (about.st_size, about.st_mtime_ns, about.st_ctime_ns))
     if not files and not is_folder:
-        raise FeedError(f"{key}: no file matches {pattern!r} in {folder}; correct `path`")
+        mend = path_mend(pattern) or _nearest_file(target, folder) or "correct `path`"
+        raise FeedError(f"{key}: no file matches {pattern!r} in {folder}; {mend}")
     return list(files.values())
+
+
+def _nearest_file(missing: Path, folder: Path) -> str | None:
+    """Of those beside it, or of its name one folder down."""
+    with suppress(OSError, ValueError):
+        beside = {path.name.lower(): path for path in missing.parent.glob("*") if path.is_file()}
+        alike = get_close_matches(missing.name.lower(), beside, n=1, cutoff=0.8)
+        below = (
+            *folder.glob(glob.escape(missing.name)),
+            *folder.glob(f"*/{glob.escape(missing.name)}"),
+        )
+        for path in (*sorted(below), *(beside[name] for name in alike)):
+            return f"correct `path`: did you mean {os.path.relpath(path, folder)!r}?"
+    return None
 
 
 def _matches(pattern: str, folder: Path) -> list[str]:

@@ -17,6 +17,7 @@ from meterline.tasks.publish.meters import in_order_of_counting, publish_meters
 from meterline.tasks.quality.checks import check_meters, check_weather
 from meterline.tasks.quality.derive import in_order_of_derivation
 from meterline.tasks.quality.freshness import check_freshness
+from meterline.tasks.quality.problems import check_settings
 from meterline.tasks.report.refresh import prepare_pages, write_meter_pages, write_portfolio_page
 
 STAGE_FLOWS = StageFlows()
@@ -31,12 +32,13 @@ def ingest(run: Run) -> None:
 
 @STAGE_FLOWS.of(Stage.QUALITY)
 def check_quality(run: Run) -> None:
-    """Decides which intervals are used."""
+    """Decides which intervals are used, and holds the settings against the readings."""
     fan_out(check_weather, run, due_sites(run), "Checking weather")
     for meters in in_order_of_derivation(run):
         due = [meter_id for meter_id in due_meters(run, Stage.QUALITY) if meter_id in meters]
         fan_out(check_meters, run, due, "Checking meters")
     check_freshness(run)
+    check_settings(run)
 
 
 @STAGE_FLOWS.of(Stage.REFIT)

@@ -10,20 +10,24 @@ from pathlib import Path
 from typing import Any
 
 from jinja2 import Environment, FileSystemLoader, StrictUndefined
-from markupsafe import Markup
+from markupsafe import Markup, escape
 
-from meterline.report import files, verdict, words
+from meterline.report import files, money, verdict, words
 from meterline.report.charts import alert_charts, savings_charts, use_charts
 from meterline.report.charts.axes import Axis, value_axis
 from meterline.report.charts.plot import Chart, range_bar
 from meterline.report.words import Scale
+from meterline.schemas.config.base import dotted
+from meterline.schemas.config.examples import rate_keys, rate_tables
 from meterline.schemas.config.report import TemperatureUnit
 from meterline.schemas.digests import product_version
 from meterline.schemas.mart_rows import MeterRecord, MeterSeries, PortfolioRecord, Row, Rows
 
 _HERE = Path(__file__).parent
 _TEMPLATES = _HERE / "templates"
-_FILTERS = "number percent share coverage level day month spoken sentence counted unit_name"
+_FILTERS = (
+    "number percent share coverage level day month spoken sentence counted unit_name money carbon"
+)
 
 
 @cache
@@ -38,6 +42,7 @@ def _environment() -> Environment:
     )
     environment.filters |= {name: getattr(words, name) for name in _FILTERS.split()}
     environment.filters |= {"heading": verdict.heading, "page_name": files.page_name}
+    environment.filters |= {"with_code": _with_code}
     style = re.sub(r"/\*.*?\*/|\n\s*", "", _asset("style.css"), flags=re.DOTALL)
     environment.globals |= {
         "style": Markup(style),
@@ -54,8 +59,22 @@ def _environment() -> Environment:
         "as_paid": verdict.as_paid,
         "period_notes": verdict.period_notes,
         "range_bar": range_bar,
+        "how_to_price": money.HOW_TO_PRICE,
+        "price_lines": _price_lines,
     }
     return environment
+
+
+def _with_code(text: str) -> Markup:
+    """What stands between backticks is set as code. All of it stays text."""
+    return Markup(re.sub("`([^`]+)`", r"<code>\1</code>", escape(text)))
+
+
+def _price_lines(meter: Row) -> str:
+    table, fuel = dotted(("meters", meter["meter_id"])), meter["fuel"]
+    return f"# Under [{table}]:\n{rate_keys(fuel)}\n\n# At the end of the file:\n" + rate_tables(
+        fuel, meter["unit"], meter["baseline_start"]
+    )
 
 
 def _asset(name: str) -> str:
@@ -142,7 +161,12 @@ def portfolio_page(record: PortfolioRecord, title: str) -> str:
         meters=meters,
         active=active,
         totals=totals,
-        alerts=record.alerts,
+        rolling_years={(row["fuel"], row["unit"]): row for row in record.rolling_years},
+        periods=money.PERIODS.values(),
+        money_lines=money.money_lines(record.money),
+        left_out=money.what_is_missing(record.money),
+        unpriced=next((m for m in active if m["savings"] is not None and not m["currency"]), None),
+        attention=record.attention,
         credits_open_meteo=record.credits_open_meteo,
         charts=[chart for chart in charts if chart],
         urgencies=Counter(meter["urgency"] for meter in active),
@@ -152,6 +176,7 @@ def portfolio_page(record: PortfolioRecord, title: str) -> str:
             filter(None, (each["published_through"] for each in active)), default=None
         ),
         share_axis=_share_axis(active),
+        share_in_words=_share_in_words,
         script=Markup(script),
         script_hash=base64.b64encode(hashlib.sha256(script.encode()).digest()).decode(),
     )
@@ -159,6 +184,14 @@ def portfolio_page(record: PortfolioRecord, title: str) -> str:
 
 def _is_alike(one: Row, other: Row) -> bool:
     return bool(one["fuel"] == other["fuel"] and one["unit"] == other["unit"])
+
+
+def _share_in_words(meter: Row) -> str:
+    share, lower, upper = (
+        None if meter[name] is None else words.percent(meter[name] / meter["baseline"], 1)
+        for name in ("savings", "savings_lower", "savings_upper")
+    )
+    return f"{share}" + f" ({lower} to {upper})" * (lower is not None)
 
 
 def _share_axis(meters: Rows) -> Axis:

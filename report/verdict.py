@@ -15,7 +15,7 @@ _NOTABLE_EXTRAPOLATION = 0.05
 
 @dataclass(frozen=True)
 class Verdict:
-    tone: str  # good, unsure, held, bad or none: the class that styles it
+    tone: str  # good, likely, unsure, held, bad or none: the class that styles it
     label: str
     claim: str
     bounds: str = ""
@@ -32,6 +32,7 @@ def as_corrected(total: Row) -> Row:
     return {
         **total,
         **{f"savings{end}": total[f"savings_corrected{end}"] for end in ("", "_lower", "_upper")},
+        "savings_certain": total.get("savings_corrected_certain"),
         "baseline": baseline,
         "savings_fraction": savings / baseline if baseline and baseline > 1e-9 else None,
     }
@@ -66,6 +67,10 @@ def comparison_sentence(total: Row) -> str:
     return f"{lead}: {verdict.claim[0].lower()}{verdict.claim[1:]} {verdict.bounds}".strip()
 
 
+def _certain(total: Row) -> float:
+    return float(total.get("savings_certain") or 0)
+
+
 def judge(total: Row) -> tuple[str, str]:
     """The tone and the label of a figure: it is proven only where its bounds leave out zero."""
     if total.get("is_held") and not (total["savings_upper"] or 0) < 0:
@@ -76,6 +81,8 @@ def judge(total: Row) -> tuple[str, str]:
         return "unsure", "No bounds"
     if total["savings_lower"] > 0:
         return "good", "Proven saving"
+    if _certain(total):
+        return "likely", "Likely saving"
     return ("bad", "Using more") if total["savings_upper"] < 0 else ("unsure", "Not proven")
 
 
@@ -97,11 +104,19 @@ def savings_verdict(total: Row) -> Verdict:
         between = f"savings lie {between}"
     bounds = f"{between} at {words.level(total['confidence'])} confidence."
     doubt = "The bounds take in zero, so the data cannot yet tell this from no change."
+    if tone == "likely":
+        doubt = (
+            "These bounds just take in zero. Payment goes by a one-sided bound, at "
+            f"{words.level(total['certain_confidence'])}, and that is above zero: "
+            f"{scale.amount(_certain(total))}."
+        )
+    elif "meter_count" in total and total["savings_payable"]:
+        doubt += " What is payable is settled for each project on its own."
     if _lacks_paid_figure(total):
         doubt = "This is uncorrected, and is not paid on: the comparison group gives no figure."
     if tone == "held":
         claim = claim.replace("Saved", "Use is below the baseline by", 1)
-    return Verdict(tone, label, claim + ";", bounds, doubt if tone == "unsure" else "")
+    return Verdict(tone, label, claim + ";", bounds, doubt if tone in ("likely", "unsure") else "")
 
 
 def latest_month(months: Rows) -> Row | None:
@@ -152,9 +167,14 @@ def payable_sentence(total: Row) -> str:
         total.get("savings_shared"),
     )
     scale = Scale.of(total["unit"], total["savings"], payable, held)
-    parts = [] if payable is None else [f"Payable: {scale.amount(payable)}."]
+
+    def worth(name: str) -> str:
+        cost = total.get(f"cost_savings_{name}")
+        return f", worth {words.money(cost, total['currency'])}" if cost else ""
+
+    parts = [] if payable is None else [f"Payable: {scale.amount(payable)}{worth('payable')}."]
     if held:
-        parts.append(f"Held until a person explains it: {scale.amount(held)}.")
+        parts.append(f"Held until a person explains it: {scale.amount(held)}{worth('held')}.")
     if shared:
         parts.append(f"Counted by other projects: {scale.amount(shared)}.")
     return " ".join(parts)

@@ -1,6 +1,7 @@
 """Numbers, units and dates as a reader would write them."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import date
 from typing import Self
@@ -74,6 +75,23 @@ def counted(count: int, noun: str) -> str:
     return f"{count:,} {noun}{'' if count == 1 else 's'}"
 
 
+def first_three(names: Sequence[str]) -> str:
+    return ", ".join(names[:3]) + f" and {len(names) - 3} more" * (len(names) > 3)
+
+
+def money(value: float | None, currency: str | None) -> str:
+    """To the nearest whole unit, unless it is small."""
+    if value is None:
+        return MISSING
+    return f"{number(value, 2 if 0 < abs(round(value, 2)) < 100 else 0)} {currency}"
+
+
+def carbon(kg: float | None) -> str:
+    if kg is None:
+        return MISSING
+    return f"{number(kg)} kg CO₂e" if abs(kg) < 10_000 else f"{number(kg / 1000, 1)} t CO₂e"
+
+
 def unit_name(unit: str | None) -> str:
     return _UNIT_NAMES.get(unit or "", unit or "")
 
@@ -100,6 +118,14 @@ class Scale:
         # A bound just clear of zero must not read as zero: its sign is the verdict.
         decimals = max(self.decimals, decimals_for(scaled, figures=1))
         return number(scaled, decimals)
+
+    def with_bounds(self, value: float, lower: float | None, upper: float | None) -> str:
+        bounds = (
+            ""
+            if lower is None or upper is None
+            else f" ({self.figure(lower)} to {self.figure(upper)})"
+        )
+        return self.amount(value) + bounds
 
     def amount(self, value: float) -> str:
         return f"{self.figure(value)} {self.unit}"

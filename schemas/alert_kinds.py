@@ -2,17 +2,45 @@
 
 from enum import StrEnum
 
-from meterline.schemas.attention import AttentionKind, Doubt, Held, MeterProblem, ReviewKind
+from meterline.schemas.attention import (
+    AttentionKind,
+    Held,
+    MeterProblem,
+    ProblemKind,
+    ReviewKind,
+    RunProblem,
+)
+
+_ACKNOWLEDGE = "To note that it is in hand: `meterline alerts ack {alert}`."
 
 
 class AlertKind(AttentionKind):
     """The one list of kinds. Settings, commands, views and pages all take theirs from it."""
 
-    SAVINGS_BELOW_BAND = "savings_below_band", "Savings have fallen", "today", 3
-    SAVINGS_ABOVE_BAND = "savings_above_band", "Savings are higher than expected", "review", 12
-    CONSUMPTION_SHIFT = "consumption_shift", "Use has shifted", "today", 6
-    DATA_QUALITY = "data_quality", "Readings look faulty", "today", 4
-    FEED_STALE = "feed_stale", "Readings are overdue", "today", 5
+    SAVINGS_BELOW_BAND = (
+        *("savings_below_band", "Savings have fallen", "today", 3),
+        "Have the plant looked at; the alert resolves when the saving returns. If the extra use is "
+        f"not the project's, record it in adjustments.toml, as an add_load. {_ACKNOWLEDGE}",
+    )
+    SAVINGS_ABOVE_BAND = (
+        *("savings_above_band", "Savings are higher than expected", "review", 12),
+        "Check that the meter reads true, and that the building is used as before. If the project "
+        f"does save this much, raise `expected_savings` in meterline.toml. {_ACKNOWLEDGE}",
+    )
+    CONSUMPTION_SHIFT = (
+        *("consumption_shift", "Use has shifted", "today", 6),
+        f"Find out what changed, and put it right or record it in adjustments.toml. {_ACKNOWLEDGE}",
+    )
+    DATA_QUALITY = (
+        *("data_quality", "Readings look faulty", "today", 4),
+        "Have the sensor or its feed repaired; corrected readings replace these at the next run. "
+        f"If plant is really off, record a no_change in adjustments.toml. {_ACKNOWLEDGE}",
+    )
+    FEED_STALE = (
+        *("feed_stale", "Readings are overdue", "today", 5),
+        "Fetch the new readings, and do `meterline run`. If they always come this late, raise "
+        "`stale_days` in its table `quality`, in meterline.toml.",
+    )
     RUN_FAILED = "run_failed", "A run failed", "today", 1
 
 
@@ -22,7 +50,10 @@ RUN_ALERTS = {
     AlertKind.FEED_STALE: "readings are arriving again",
     AlertKind.RUN_FAILED: "the latest run went through",
 }
-ATTENTION_KINDS: tuple[AttentionKind, ...] = (*MeterProblem, *AlertKind, *ReviewKind, *Held, *Doubt)
+ATTENTION_KINDS: tuple[AttentionKind, ...] = (
+    *(*MeterProblem, *AlertKind, *ReviewKind),
+    *(*Held, *ProblemKind, *RunProblem),
+)
 
 
 class Direction(StrEnum):

@@ -1,27 +1,39 @@
-"""How each thing that needs a person is headed and ranked, on the pages and in the mart."""
+"""How each thing that needs a person is headed and ranked, and what that person does next."""
 
+from dataclasses import dataclass
+from datetime import date
 from enum import StrEnum
 from typing import Literal, Self
 
 Urgency = Literal["today", "review"]
 
+MEND_AND_RUN = "Put this right, confirm it with `meterline check`, and do `meterline run`."
+
 
 class AttentionKind(StrEnum):
-    """A member is declared as: its stored value, heading, urgency and priority.
+    """A member is declared as: its stored value, heading, urgency, priority and next step.
 
     Priority 1 comes first and 19 last. Kinds may share one, so the released numbers need not move.
+    In the next step, {meter} and {alert} stand for the item's own.
     """
 
     heading: str
     urgency: Urgency
     priority: int
+    next_step: str
 
     def __new__(
-        cls, value: str, heading: str = "", urgency: Urgency = "review", priority: int = 19
+        cls,
+        value: str,
+        heading: str = "",
+        urgency: Urgency = "review",
+        priority: int = 19,
+        next_step: str = MEND_AND_RUN,
     ) -> Self:
         member = str.__new__(cls, value)
         member._value_ = value
         member.heading, member.urgency, member.priority = heading, urgency, priority
+        member.next_step = next_step
         return member
 
 
@@ -31,38 +43,92 @@ class MeterProblem(AttentionKind):
     FAILED = "failed", "The last run failed", "today", 1
     MISCONFIGURED = "misconfigured", "The settings are wrong", "today", 2
     BASELINE_REFUSED = "baseline_refused", "No baseline could be fitted", "today", 7
-    NO_DATA = "no_data", "No readings", "review", 8
+    NO_DATA = (
+        *("no_data", "No readings", "review", 8),
+        "See what its source holds with `meterline check --meter {meter}`.",
+    )
 
 
 class ReviewKind(AttentionKind):
     """The kinds of `mart.reviews`."""
 
-    NON_ROUTINE_EVENT = "level_shift", "An unexplained change in use", "review", 10
-    POOR_FIT = "poor_fit", "The baseline fits poorly", "review", 13
-    SAVINGS_FAR_FROM_EXPECTED = (
-        "savings_far_from_expected",
-        "Savings are far from those expected",
-        "review",
-        11,
+    NON_ROUTINE_EVENT = (
+        *("level_shift", "An unexplained change in use", "review", 10),
+        "Find out what changed. If the savings should stand, add these lines to adjustments.toml; "
+        "if not, record an add_load or a scale_load there. Then do `meterline run`.",
     )
-    NEGATIVE_SAVINGS = "negative_savings", "Using more than the baseline", "review", 9
-    OVERPAID = "overpaid", "More has been paid than is payable", "today", 4
+    POOR_FIT = (
+        *("poor_fit", "The baseline fits poorly", "review", 13),
+        "See whether another `model` does better, with `meterline evaluate --meter {meter}`. "
+        "Record a change within the baseline in adjustments.toml.",
+    )
+    SAVINGS_FAR_FROM_EXPECTED = (
+        *("savings_far_from_expected", "Savings are far from those expected", "review", 11),
+        "If the estimate was wrong, correct `expected_savings` in meterline.toml. Record a change "
+        "to the building in adjustments.toml.",
+    )
+    NEGATIVE_SAVINGS = (
+        *("negative_savings", "Using more than the baseline", "review", 9),
+        "Check the project's dates in meterline.toml. Record a load that has been added since the "
+        "baseline in adjustments.toml, as an add_load.",
+    )
+    OVERPAID = (
+        *("overpaid", "More has been paid than is payable", "today", 4),
+        "Take it back with `meterline close MONTH --meter {meter}`, for the next month that ends.",
+    )
     SAME_SOURCE = "same_source", "Another meter reads the same source", "review", 9
-    OVERLAPPING_CLOSINGS = "overlapping_closings", "Closed periods overlap", "review", 14
+    OVERLAPPING_CLOSINGS = (
+        *("overlapping_closings", "Closed periods overlap", "review", 14),
+        "True it up with `meterline close MONTH --meter {meter}`, for the next month that ends.",
+    )
     WEAK_COMPARISON_GROUP = "weak_comparison_group", "The comparison group is weak", "review", 12
 
 
 class Held(AttentionKind):
     """The kind under which material holds come to attention."""
 
-    SAVINGS_HELD = "savings_held", "Savings are held", "today", 5
+    SAVINGS_HELD = (
+        *("savings_held", "Savings are held", "today", 5),
+        "Find out what happened. `meterline holds --meter {meter}` prints the lines for each "
+        "answer; add the true ones to adjustments.toml, and do `meterline run`.",
+    )
 
 
-class Doubt(AttentionKind):
-    """The kinds of `mart.quality_findings` that put a whole feed in doubt."""
+class ProblemKind(AttentionKind):
+    """Where the settings, the adjustments and the readings do not agree. Each has its own mend."""
 
+    TEMPERATURE_UNIT = "temperature_unit", "The temperature's unit looks wrong", "today", 3
     UNIT_CONFLICT = "unit_conflict", "The unit contradicts the file", "review", 6
+    DATES_OUTSIDE_DATA = "dates_outside_data", "Dates lie outside the readings", "today", 7
+    SENSOR_DISCONTINUITY = "sensor_discontinuity", "The readings changed scale", "review", 8
+    CLOCK_SHIFT = "clock_shift", "A clock looks shifted", "review", 8
     TOTAL_MISMATCH = "total_mismatch", "A file's total differs from its readings", "review", 9
+    SHORT_BASELINE = "short_baseline", "The baseline is short", "review", 13
+    NO_RATE = "no_rate", "Some days have no price or emission factor", "review", 14
+
+
+@dataclass(frozen=True)
+class Problem:
+    """`lines_to_paste` go into the file that `next_step` names."""
+
+    kind: ProblemKind
+    message: str
+    next_step: str
+    lines_to_paste: str | None = None
+    started_on: date | None = None
+
+
+class RunProblem(AttentionKind):
+    """What keeps the pipeline itself from being relied on."""
+
+    RUN_INTERRUPTED = (
+        *("run_interrupted", "A run was interrupted", "today", 1),
+        "Do `meterline run`, which takes up its work.",
+    )
+    UNDELIVERED = (
+        *("undelivered", "Alerts could not be sent", "today", 2),
+        "Try the target with `meterline alerts test`, then do `meterline alerts send`.",
+    )
 
 
 class HoldCause(StrEnum):

@@ -54,3 +54,6 @@ class Finding:
     end: int
     is_excluded: bool
     detail: str
+    # What would put the readings right, where that is known. A clock's offset is in hours.
+    correction_factor: float | None = None
+    correction_offset: float | None = None

@@ -3,6 +3,7 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from datetime import date
+from pathlib import Path
 from typing import Any
 
 Row = Mapping[str, Any]
@@ -15,6 +16,7 @@ class MeterRecord:
 
     meter: Row
     to_date: Row | None
+    rolling_year: Row | None
     construction: Row | None
     normalised: Row | None
     baseline: Row | None  # the project's, or else the latest tracking one
@@ -52,9 +54,34 @@ class MeterSeries:
 class PortfolioRecord:
     meters: Rows  # in order of need of attention
     totals: Rows
+    rolling_years: Rows
+    money: Rows
     months: Rows
-    alerts: Rows  # those that belong to no one meter
+    attention: Rows  # what belongs to no one meter
     credits_open_meteo: bool = False
+
+
+@dataclass(frozen=True)
+class Standing:
+    """What a run may change, to be set against what it leaves."""
+
+    savings: Rows
+    alerts: Rows  # the unresolved ones
+    holds: Rows
+
+
+@dataclass(frozen=True)
+class RunRecord:
+    after: Standing
+    ended_alerts: Rows
+    money: Rows
+    restated_count: int
+    warnings: Rows
+    notes: Rows
+    failures: Rows
+    sound_count: int
+    meter_count: int
+    report_path: Path | None
 
 
 @dataclass(frozen=True)

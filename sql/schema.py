@@ -11,19 +11,25 @@ from psycopg import sql
 from sqlalchemy import Connection
 
 from meterline.analysis.savings.corrected import ComparisonStatus
+from meterline.analysis.savings.periods import LATELY_DAYS
 from meterline.schemas.alert_kinds import ATTENTION_KINDS, AlertKind, Pattern, UnsentReason
-from meterline.schemas.attention import HoldCause, ReviewKind
+from meterline.schemas.attention import HoldCause, ProblemKind, ReviewKind
 from meterline.schemas.band_status import BandStatus
 from meterline.schemas.errors import WarehouseError
 from meterline.schemas.findings import FindingKind
 from meterline.schemas.loading.comparisons import MemberStatus
 from meterline.schemas.pipeline import Stage
 from meterline.schemas.units import amount_sizes
+from meterline.sql.core.runs import RUN_LOCK
 from meterline.sql.rows import driver, execute, run_script, select
 from meterline.sql.server.roles import ensure_reader
 
 _HERE = Path(__file__).parent
 _SCHEMA_LOCK = 0x4D4C_0001
+# Of the rows of mart.attention_items. From a priority of 20, a person has seen the item.
+ATTENTION_ORDER = (
+    "urgency <> 'today', priority >= 20, cost_per_week DESC NULLS LAST, priority, started_on"
+)
 
 
 def _in_words(kinds: Iterable[str]) -> str:
@@ -47,7 +53,21 @@ _LISTS = {
         f"('{n}', '{kind}', {size!r}::float8)" for n, kind, size in amount_sizes()
     ),
     "stages": _in_words(Stage),
-    "attention_kinds": ", ".join(f"('{k}', '{k.urgency}', {k.priority})" for k in ATTENTION_KINDS),
+    "attention_kinds": ", ".join(
+        f"('{k}', '{k.urgency}', {k.priority}, {sql.quote(k.next_step)})" for k in ATTENTION_KINDS
+    ),
+    "attention_order": ATTENTION_ORDER,
+    "problem_kinds": _in_words(ProblemKind),
+    # A released column keeps its place: add new ones at the end.
+    "total_columns": (
+        "fuel, unit, period_start, period_end, phase, meter_count, baseline, measured, savings, "
+        "savings_fraction, savings_lower, savings_upper, confidence, data_coverage, status, "
+        "band_status, savings_held, is_held, savings_payable, energy_coverage, band_limits, "
+        "savings_corrected, savings_corrected_lower, savings_corrected_upper, corrected_count, "
+        "comparison_status"
+    ),
+    "run_lock": str(RUN_LOCK),
+    "lately_days": str(LATELY_DAYS),
 }
 
 

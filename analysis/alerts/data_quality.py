@@ -18,9 +18,9 @@ from meterline.schemas.readings import Floats
 
 CLEAN_DAYS = 7
 
-# A finding's own detail is not quoted: it changes for as long as the fault lasts.
+# Only a change of scale has its detail quoted: the others' change for as long as the fault lasts.
 _FAULTS = {
-    FindingKind.SENSOR_DISCONTINUITY: "the scale changed, as with a new unit or multiplier",
+    FindingKind.SENSOR_DISCONTINUITY: "the scale changed",
     FindingKind.FLATLINE: "the feed is stuck on one value",
     FindingKind.ZERO_DROPOUT: "the feed dropped to zero",
     FindingKind.GAP: "readings are missing",
@@ -101,10 +101,9 @@ def quality_signal(
             when = f"from {started_on} to {clock.local_day(worst.end - 1, timezone)}"
         fault = _FAULTS.get(worst.kind, "the readings are unsound")
         effect = "earns nothing" if worst.kind == FindingKind.ZERO_DROPOUT else "is left out"
-        message = (
-            f"{title}: {fault} ({worst.kind}, {when}). "
-            f"That time {effect}; mart.quality_findings has the details."
-        )
+        is_quoted = worst.kind == FindingKind.SENSOR_DISCONTINUITY
+        ending = worst.detail if is_quoted else f"That time {effect}."
+        message = f"{title}: {fault} ({worst.kind}, {when}). {ending}"
         return Alert(AlertKind.DATA_QUALITY, started_on, verdict_day[n].item(), message)
 
     def resolution(n: int, alert: Alert) -> str:

@@ -68,6 +68,7 @@ class Alert:
     current: Current | None = None
     grouped_with: str | None = None  # the id of an earlier alert with the same cause
     unsent_reason: UnsentReason | None = None
+    is_withdrawn: bool = False
 
     @property
     def change_in_use(self) -> int:
@@ -81,6 +82,10 @@ class Alert:
         return replace(
             self, resolved_on=day, resolution=resolution, current=None, unsent_reason=None
         )
+
+    def withdrawn(self, day: date, title: str, reason: str) -> "Alert":
+        """Resolved for want of grounds, and not because its trouble has ended."""
+        return replace(self.resolved(day, f"{title}: withdrawn, as {reason}."), is_withdrawn=True)
 
 
 # A meter has at most one unresolved alert for each.
@@ -119,8 +124,9 @@ def follow(
     if current is not None and since <= current.opened_on:
         opened = np.datetime64(current.opened_on)
         if signal is None or not signal.is_amiss[signal.day >= opened].any():
-            reason = f"{title}: withdrawn, as the readings or settings behind it have changed."
-            return [current.resolved(today, reason)]
+            return [
+                current.withdrawn(today, title, "the readings or settings behind it have changed")
+            ]
     if signal is None:
         return []
     is_new = signal.day >= np.datetime64(since)

@@ -32,16 +32,18 @@ def check_sufficiency(
     rows = fitted_rows(observations, options)
     days = float((rows.coverage * rows.hours).sum()) / 24
     if rows.grain == Grain.BILLED and len(rows) < fewest_bills(name):
+        remedy = _weather_remedy(observations, days) or "lengthen the baseline"
         raise FitRefused(
             "too_few_bills",
             f"{name} needs {fewest_bills(name)} usable bills wholly within the baseline, and this "
-            f"one has {len(rows)}; lengthen the baseline",
+            f"one has {len(rows)}; {remedy}",
         )
     if days < FEWEST_DAYS - 0.1:  # a clock change takes an hour
+        remedy = _weather_remedy(observations, days) or "lengthen the baseline or fill its gaps"
         raise FitRefused(
             "too_few_days",
             f"a baseline needs {FEWEST_DAYS} days with usable readings and temperatures, and "
-            f"this one has {int(days + 0.1)}; lengthen the baseline or fill its gaps",
+            f"this one has {int(days + 0.1)}; {remedy}",
         )
     wanted = observations.take(~in_excluded_period(observations, options))
     found = {
@@ -55,6 +57,18 @@ def check_sufficiency(
         "unused_variables": _unused_variables(rows, name),
     }
     return tuple(_warning(key, message) for key, message in found.items() if message)
+
+
+def _weather_remedy(observations: Observations, days: float) -> str | None:
+    """Where it is mostly temperatures that the baseline lacks, and not readings."""
+    hours = (observations.coverage * observations.hours)[observations.is_fittable]
+    is_bare = np.isnan(observations.temperature[observations.is_fittable])
+    if hours[is_bare].sum() / 24 <= days / 2:
+        return None
+    return (
+        f"{hours[is_bare].sum() / 24:.0f} more have readings but no usable temperature, so check "
+        "the dates and the unit of the site's weather"
+    )
 
 
 def screen_fit(metrics: FitMetrics, grain: Grain) -> tuple[FitWarning, ...]:

@@ -1,11 +1,10 @@
 """What a hold says to a person, and the lines that would settle it."""
 
-import json
-import re
 from dataclasses import dataclass
 
 from meterline.analysis.payable.unheld import Hold
 from meterline.schemas.attention import HoldCause
+from meterline.schemas.config.base import dotted, quoted
 
 
 @dataclass(frozen=True)
@@ -66,15 +65,15 @@ def advice(hold: Hold, meter_id: str) -> Advice:
     use = hold.measured / hold.baseline if hold.baseline > 0 else 0.0
     credited, other = hold.credited_fraction, hold.other_meter_id
     message = _MESSAGES[hold.cause].format(
-        use=f"{use:.0%}", credited=f"{credited or 0:.1%}", other=other, quoted=_quoted(other or "")
+        use=f"{use:.0%}", credited=f"{credited or 0:.1%}", other=other, quoted=quoted(other or "")
     )
     if hold.cause == HoldCause.COUNTED_ELSEWHERE:
         return Advice(message, None, None)
 
     def table(name: str, reason: str, **keys: object) -> str:
-        heading = ".".join(map(_key, ("meters", meter_id, f"{name}-{hold.period_start}")))
+        heading = dotted(("meters", meter_id, f"{name}-{hold.period_start}"))
         lines = [f"{key} = {value}" for key, value in keys.items() if value is not None]
-        return "\n".join([f"[{heading}]", *lines, f"reason = {_quoted(reason)}"])
+        return "\n".join([f"[{heading}]", *lines, f"reason = {quoted(reason)}"])
 
     start = hold.period_start
     accepted = "Reviewed: the saving is the project's."
@@ -98,11 +97,3 @@ def advice(hold: Hold, meter_id: str) -> Advice:
             "meter-fault", reason, kind='"correct_sensor"', start=start, end=end, factor=factor
         )
     return Advice(message, accept, correct)
-
-
-def _quoted(text: str) -> str:
-    return json.dumps(text, ensure_ascii=False)
-
-
-def _key(name: str) -> str:
-    return name if re.fullmatch("[A-Za-z0-9_-]+", name) else _quoted(name)

@@ -17,7 +17,7 @@ from meterline.schemas.units import conversion_factor
 _NO_HOLIDAYS = np.empty(0, "datetime64[D]")
 
 
-def _in_force(entries: Sequence[Dated], days: Days) -> Ints:
+def in_force(entries: Sequence[Dated], days: Days) -> Ints:
     """The entry for each day, or -1."""
     starts = np.array([entry.start for entry in entries], "datetime64[D]")
     ends = np.array([entry.end or date.max for entry in entries], "datetime64[D]")
@@ -27,7 +27,7 @@ def _in_force(entries: Sequence[Dated], days: Days) -> Ints:
 
 def hourly_prices(tariff: Tariff, grid: HourGrid, holidays: Days = _NO_HOLIDAYS) -> Floats:
     """For one of the tariff's `unit`; NaN where no price is in force."""
-    place = _in_force(tariff.prices, grid.day)
+    place = in_force(tariff.prices, grid.day)
     prices = np.full(len(place), np.nan)
     month = grid.day.astype("datetime64[M]").astype(np.int64) % 12 + 1
     for number in np.unique(place[place >= 0]):
@@ -74,4 +74,4 @@ def daily_costs(
 def emission_factors(emissions: Emissions, days: Days) -> Floats:
     """Kilograms for one of the table's `unit`; NaN where no factor is in force."""
     factors = np.array([*(entry.kg_co2e for entry in emissions.factors), np.nan])
-    return factors[_in_force(emissions.factors, days)]
+    return factors[in_force(emissions.factors, days)]

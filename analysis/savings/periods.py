@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from datetime import date
+from datetime import date, timedelta
 from enum import StrEnum
 from itertools import count
 
@@ -19,6 +19,8 @@ from meterline.schemas.vocabulary import Grain, Phase
 
 LOW_COVERAGE = 0.9
 MODEL_DISAGREEMENT = 0.03
+# A meter is in the totals of the last twelve months if it lags the latest by no more than this.
+LATELY_DAYS = 100
 # The figures of `Savings` that a running total keeps.
 CUMULATIVE_FIGURES = (
     *("baseline", "measured", "savings", "savings_fraction", "savings_lower", "savings_upper"),
@@ -31,7 +33,11 @@ class Period(StrEnum):
     MONTH = "month"
     YEAR = "year"
     TO_DATE = "to_date"
+    ROLLING_YEAR = "rolling_year"
     CONSTRUCTION = "construction"
+
+
+_TOTALS = (Period.TO_DATE, Period.ROLLING_YEAR)
 
 
 class SavingsStatus(StrEnum):
@@ -118,6 +124,16 @@ def project_spans(
     return spans
 
 
+def rolling_year(days: DailyTotals, spans: Sequence[Span], read_to: date) -> list[Span]:
+    """The counted days of the twelve months to the meter's last reading, if there are any."""
+    first = days.position(clock.add_months(read_to + timedelta(days=1), -12))
+    return [
+        replace(span, period=Period.ROLLING_YEAR, first=max(first, span.first))
+        for span in spans
+        if span.period == Period.TO_DATE and first < span.stop
+    ]
+
+
 def period_savings(
     days: DailyTotals,
     spans: list[Span],
@@ -163,7 +179,7 @@ def period_savings(
             continue
         savings, width = baseline - measured, float(half_width[n])
         has_bounds = band is not None and bool(np.isfinite(width))
-        is_prorated = prorated > covered / 2 and span.period != Period.TO_DATE
+        is_prorated = prorated > covered / 2 and span.period not in _TOTALS
         energy_coverage = seen / (seen + unseen) if seen + unseen > 1e-9 else covered / elapsed
         results.append(
             Savings(

@@ -53,6 +53,16 @@ class Rates:
             return None
         return self.incentive.rate * self._per_unit(self.incentive.unit, "project", "incentive")
 
+    def require_units(self) -> None:
+        """Raises if a price, a factor or the incentive is for a unit that does not convert."""
+        for table, *keys in (
+            (self.tariff, "tariff"),
+            (self.emissions, "emissions"),
+            (self.incentive, "project", "incentive"),
+        ):
+            if table is not None:
+                self._per_unit(table.unit, *keys)
+
     def applied_to(self, days: ProjectDays, segments: Sequence[Segment]) -> ProjectDays:
         if self.tariff is not None:
             days = days.priced(segments, self.tariff, self._per_unit(self.tariff.unit, "tariff"))

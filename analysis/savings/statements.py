@@ -51,6 +51,7 @@ class Valued:
     savings: float | None = None
     lower: float | None = None
     upper: float | None = None
+    mean_rate: float | None = None  # over the baseline
 
 
 @dataclass(frozen=True)
@@ -66,6 +67,9 @@ class Statement:
     payable: Payable = field(default_factory=Payable)
     incentive_payable: float | None = None
     corrected: Corrected = field(default_factory=Corrected)
+    incentive_held: float | None = None
+    cost_savings_held: float | None = None
+    cost_savings_payable: float | None = None
 
     def row(self) -> dict[str, Any]:
         row = vars(self.savings) | vars(self.unadjusted) | vars(self.estimate) | vars(self.payable)
@@ -76,7 +80,15 @@ class Statement:
         ):
             row |= {f"{name}_status": valued.status, figure: valued.savings}
             row |= {f"{figure}_lower": valued.lower, f"{figure}_upper": valued.upper}
-        own = ("baseline_id", "is_counted", "incentive", "incentive_payable")
+        own: tuple[str, ...] = (
+            "baseline_id",
+            "is_counted",
+            "incentive",
+            "incentive_payable",
+            "incentive_held",
+            "cost_savings_held",
+            "cost_savings_payable",
+        )
         return row | {name: getattr(self, name) for name in own}
 
 
@@ -128,8 +140,17 @@ def valued_savings(
             mean_rate = weighted[n] / weights[n]
             lower = total - (period.savings - period.savings_lower) * mean_rate
             upper = total + (period.savings_upper - period.savings) * mean_rate
-            results.append(Valued(status, total, lower, upper))
+            results.append(Valued(status, total, lower, upper, mean_rate))
     return results
+
+
+def _payable_cost(own: Statement, payable: Payable, cost: Valued, held: float) -> float | None:
+    """What is held comes off at its own days' prices, and the rest as the band is valued."""
+    amount, savings = payable.savings_payable, own.savings.savings
+    if amount is None or savings is None or cost.savings is None or cost.mean_rate is None:
+        return None
+    deducted = savings - (payable.savings_held or 0.0) - amount
+    return max(cost.savings - held - deducted * cost.mean_rate, 0.0) if amount else 0.0
 
 
 def _figures(
@@ -204,11 +225,13 @@ def statements(
     if rates.emissions is not None:
         factor = days.emission_factor
         carbon = valued_savings(days, periods, first, stop, days.savings * factor, factor)
+    held_by_day = np.where(days.savings_held != 0, days.savings_held * days.price, 0.0)
+    cost_held = period_sums(np.nan_to_num(held_by_day), first, stop).tolist()
     rate, results = rates.incentive_rate, []
     for n, (period, own) in enumerate(zip(periods, figures, strict=True)):
         is_counted = period.phase == Phase.REPORTING or count_construction
         payable = own.payable if is_counted else replace(own.payable, savings_payable=None)
-        amount = payable.savings_payable
+        amount, held = payable.savings_payable, payable.savings_held
         results.append(
             Statement(
                 period,
@@ -222,6 +245,9 @@ def statements(
                 payable,
                 None if rate is None or amount is None else rate * amount,
                 own.corrected,
+                None if rate is None or held is None else rate * held,
+                None if cost[n].savings is None else cost_held[n],
+                _payable_cost(own, payable, cost[n], cost_held[n]),
             )
         )
     return results

@@ -10,6 +10,7 @@ from meterline.analysis.series import clock
 from meterline.analysis.studies import synthetic
 from meterline.analysis.studies.synthetic import Building
 from meterline.schemas.config.base import CONFIG_FILE
+from meterline.schemas.config.examples import rate_keys
 from meterline.schemas.errors import ConfigError
 
 _ZONE = "America/Chicago"
@@ -17,6 +18,8 @@ _HEADING = "# Meterline's demo. Every building and reading here is synthetic."
 FIRST_DAY, BASELINE_END = date(2024, 1, 1), date(2024, 12, 31)
 REPORTING_START, LAST_DAY = date(2025, 2, 1), date(2026, 1, 31)
 SENSOR_FAULT, LOST_PHASE = date(2025, 11, 10), date(2025, 9, 15)
+# Each fuel's unit, and the made-up price and emissions of one.
+_RATES = {"electricity": ("kWh", 0.12, 0.4), "gas": ("therm", 1.1, 5.3)}
 
 
 @dataclass(frozen=True)
@@ -118,6 +121,19 @@ def _configuration() -> str:
 timezone = "{_ZONE}"
 weather = {{ path = "data/weather.csv", column = "temperature", unit = "degC" }}
 """
+    for fuel, (unit, price, kg_co2e) in _RATES.items():
+        text += f"""
+[tariffs.{fuel}]
+fuel = "{fuel}"
+currency = "USD"
+unit = "{unit}"
+prices = [{{ start = {FIRST_DAY}, price = {price} }}]
+
+[emissions.{fuel}]
+fuel = "{fuel}"
+unit = "{unit}"
+factors = [{{ start = {FIRST_DAY}, kg_co2e = {kg_co2e} }}]
+"""
     for meter_id, meter in METERS.items():
         text += f"""
 # Planted: {meter.story}.
@@ -125,6 +141,7 @@ weather = {{ path = "data/weather.csv", column = "temperature", unit = "degC" }}
 site = "synthetic-campus"
 fuel = "{meter.fuel}"
 source = {{ path = "data/{meter_id}.csv", column = "use", unit = "{meter.unit}" }}
+{rate_keys(meter.fuel)}
 """
         if meter.savings:
             text += f"""

@@ -7,14 +7,18 @@ from contextlib import contextmanager
 from meterline.tasks.alerts.deliver import deliver, send_heartbeat
 from meterline.tasks.alerts.from_runs import alert_on_run, report_breakage, report_interruption
 from meterline.tasks.engine.runs import Run, describe
+from meterline.tasks.report.pages import refresh_pages
+from meterline.tasks.report.refresh import mark_failed_meters
 
 logger = logging.getLogger("meterline")
 
 
 def sign_off(run: Run) -> None:
     """Ends a nightly run: tells of the stages after `raise_alerts`, then shows a sign of life."""
-    if alert_on_run(run, is_over=True):
+    if changed := alert_on_run(run, is_over=True):
         deliver(run.folder)
+        mark_failed_meters(run)
+        refresh_pages(run.folder, changed)
     send_heartbeat(run.folder)
 
 
@@ -29,6 +33,7 @@ def alerting_on_failure(run: Run) -> Iterator[None]:
         try:
             report_breakage(run, error)
             deliver(run.folder)
+            refresh_pages(run.folder, [])
         except Exception as second:
             # Most likely the warehouse is down. The heartbeat's silence then tells.
             logger.debug("No alert could be raised: %s", describe(second))

@@ -7,10 +7,13 @@ from prefect import Flow, flow
 
 from meterline.flows.engine.fan_out import flow_run
 from meterline.flows.engine.outcome import Outcome, outcome, raise_if_broken_off
+from meterline.flows.engine.plain_logs import log_expected_failures_plainly
 from meterline.schemas.pipeline import Stage
 from meterline.tasks.engine.runs import Run
 
 StageFlow = Flow[..., Outcome]
+
+log_expected_failures_plainly()
 
 
 class StageFlows(dict[Stage, StageFlow]):

@@ -58,7 +58,7 @@ def deployments(
 
 
 def deploy(
-    config: Config, name: str, project: str, work_pool: str, image: str | None
+    config: Config, name: str, project: str, work_pool: str, image: str | None, scheduled_only: bool
 ) -> list[dict[str, str | None]]:
     """Registers the flows on the user's server, and says what is there now."""
     url = get_current_settings().api.url
@@ -88,11 +88,13 @@ def deploy(
                 "id": str(each.apply()),
             }
             for each in deployments(config, name, project, work_pool, variables)
+            if each.schedules or not scheduled_only
         ]
     except (httpx.HTTPError, DeploymentApplyError) as error:
         raise MeterlineError(
             f"the Prefect server refused: {str(error).splitlines()[0]}. Check {API_URL}, and "
-            "PREFECT_API_KEY or PREFECT_API_AUTH_STRING if the server asks for one."
+            "PREFECT_API_KEY or PREFECT_API_AUTH_STRING if the server asks for one. If it "
+            "limits the number of deployments, add --scheduled-only."
         ) from None
 
 

@@ -18,7 +18,7 @@ from pathlib import Path
 from urllib.parse import urlsplit
 
 from meterline.schemas.errors import ConfigError, MeterlineError
-from meterline.schemas.loading.state import state_folder
+from meterline.schemas.loading.state import state_folder, state_root
 from meterline.schemas.telemetry import switch_off
 
 LOOPBACK = "127.0.0.1"
@@ -87,13 +87,17 @@ def require_server(url: str) -> None:
             ) from None
 
 
+def new_auth_string() -> str:
+    return f"meterline:{secrets.token_hex(16)}"
+
+
 def deployment_name(folder: Path) -> str:
     return re.sub(r"[/%&<>]", "-", folder.name) or "meterline"
 
 
 def _served(folder: Path) -> dict[str, str] | None:
     """The API of the project's `meterline serve`, which locks this file while it runs."""
-    record = folder / ".meterline" / "prefect" / "serve.lock"
+    record = state_root(folder) / "prefect" / "serve.lock"
     with suppress(OSError, ImportError, ValueError), record.open() as file:
         import fcntl
 
@@ -200,7 +204,7 @@ def _temporary_server(folder: Path) -> Iterator[dict[str, str]]:
         with suppress(OSError):
             if time.time() - left.stat().st_mtime > _ABANDONED_AFTER_SECONDS:
                 shutil.rmtree(left)
-    password = f"meterline:{secrets.token_hex(16)}"
+    password = new_auth_string()
     settings = {**_TEMPORARY_SERVER, SERVER_PASSWORD: password}
     with ExitStack() as stack:
         scratch = Path(tempfile.mkdtemp(prefix="temporary-", dir=home))

@@ -25,6 +25,7 @@ from meterline.schemas.errors import ConfigError, MeterlineError, WarehouseError
 from meterline.schemas.loading.portfolio import Portfolio
 from meterline.schemas.loading.state import state_folder
 from meterline.sql.server.connections import URL_VARIABLE, describe, external_url
+from meterline.sql.server.database import require_embedded
 from meterline.sql.server.embedded import embedded_server, is_running, listens_on
 from meterline.sql.server.roles import reader_url
 from meterline.sql.warehouse import open_warehouse
@@ -37,8 +38,15 @@ _FALSE_START_SECONDS = 120
 
 
 @dataclass(frozen=True)
+class Login:
+    auth_string: str
+    kept_in: Path
+
+
+@dataclass(frozen=True)
 class Addresses:
     prefect_api: str
+    prefect_login: Login | None  # where Meterline made it up
     warehouse: str
     # Or why there is none.
     reader: URL | str
@@ -60,14 +68,19 @@ def serve(
     folder = portfolio.folder
     with ExitStack() as stack:
         record = stack.enter_context(_only_instance(folder))
-        listener = None
+        listener = login = None
         if api := os.environ.get(API_URL):
             prefect_session.require_server(api)
             settings, name = {API_URL: api}, prefect_session.deployment_name(folder)
         else:
             listener = stack.enter_context(_listen(host, port))
             api = _api_url(listener)
-            password = os.environ.get(SERVER_PASSWORD)
+            if password := os.environ.get(SERVER_PASSWORD):
+                # Or the server would count as an old one, and be open, once the variable is gone.
+                _login_file(folder).touch(mode=0o600)
+            else:
+                login = _generated_login(folder)
+                password = login.auth_string if login else None
             settings, name = prefect_session.own_server_settings(folder, api, password), "serve"
             json.dump({"url": api, "password": password}, record)
             record.flush()
@@ -78,11 +91,13 @@ def serve(
         while True:
             started = time.monotonic()
             with ExitStack() as children:
-                server = children.enter_context(_server(portfolio, listener)) if listener else None
+                server = None
+                if listener:
+                    server = children.enter_context(_server(portfolio, listener, login))
                 runner = children.enter_context(_runner(folder, name))
                 if server:
                     _await_server(server, folder, api)
-                announce(Addresses(api, warehouse, reader))
+                announce(Addresses(api, login, warehouse, reader))
                 while runner.poll() is None and (server is None or server.poll() is None):
                     _revive_warehouse(folder, database_host)
                     time.sleep(1)
@@ -110,13 +125,36 @@ def _only_instance(folder: Path) -> Iterator[IO[str]]:
         yield record
 
 
+def _login_file(folder: Path) -> Path:
+    return state_folder(folder, "prefect") / "login"
+
+
+def _generated_login(folder: Path) -> Login | None:
+    """None for a server that an earlier release started, whose clients know no password."""
+    file = _login_file(folder)
+    if file.exists() and (kept := file.read_text("utf-8").strip()):
+        return Login(kept, file)
+    if _server_home(folder).exists() and not file.exists():
+        note(
+            "Warning: the Prefect server has no password, and whoever reaches it can run code. "
+            f"Set {SERVER_PASSWORD} to USER:PASSWORD; or make the empty file {file}, and one is "
+            "generated at the next start."
+        )
+        return None
+    login = Login(prefect_session.new_auth_string(), file)
+    file.touch()
+    file.chmod(0o600)
+    file.write_text(login.auth_string + "\n", "utf-8")
+    return login
+
+
 def _listen(host: str, port: int | None) -> socket.socket:
     try:
         address = socket.gethostbyname(host)
         if not ipaddress.ip_address(address).is_loopback and not os.environ.get(SERVER_PASSWORD):
             raise ConfigError(
                 f"whoever reaches a Prefect server can run code through it, so --host {host} "
-                f"needs a password; set {SERVER_PASSWORD} to USER:PASSWORD"
+                f"needs a password of your own; set {SERVER_PASSWORD} to USER:PASSWORD"
             )
         if port is None:
             with suppress(OSError):
@@ -139,6 +177,7 @@ def _warehouse(folder: Path, host: str) -> Iterator[tuple[str, URL | str]]:
     with ExitStack() as stack:
         url = external_url()
         if url is None:
+            require_embedded(folder)
             url = stack.enter_context(embedded_server(folder, host))
             if not listens_on(url, host):
                 raise ConfigError(
@@ -175,7 +214,9 @@ def _migration_mark(home: Path) -> Path:
 
 
 @contextmanager
-def _server(portfolio: Portfolio, listener: socket.socket) -> Iterator["subprocess.Popen[bytes]"]:
+def _server(
+    portfolio: Portfolio, listener: socket.socket, login: Login | None
+) -> Iterator["subprocess.Popen[bytes]"]:
     home = _server_home(portfolio.folder)
     home.mkdir(exist_ok=True)
     # A migration that was cut off may have left the history unusable. Nothing depends on it.
@@ -193,6 +234,8 @@ def _server(portfolio: Portfolio, listener: socket.socket) -> Iterator["subproce
         "PREFECT_SERVER_SERVICES_DB_VACUUM_ENABLED": "events,flow_runs",
         "PREFECT_SERVER_SERVICES_DB_VACUUM_RETENTION_PERIOD": kept_seconds,
     }
+    if login:
+        settings[SERVER_PASSWORD] = login.auth_string
     with prefect_session.server_process(listener, home, settings, temporary=False) as server:
         yield server
 

@@ -6,7 +6,7 @@ from meterline.report import words
 from meterline.report.charts.axes import time_axis, value_axis
 from meterline.report.charts.plot import Chart, Plot
 from meterline.report.charts.series import column, ordinals
-from meterline.report.charts.use_charts import week_plot
+from meterline.report.charts.use_charts import value_hints, week_plot, week_times
 from meterline.report.verdict import heading
 from meterline.schemas.mart_rows import Row, Rows
 
@@ -31,12 +31,19 @@ def persistence_chart(rows: Rows) -> Chart | None:
     plot.line(x, expected, "baseline", "Expected")
     plot.line(x, saved, "main", "Saved")
     plot.dots(x[saved < lower], saved[saved < lower], "outside", "Below the band")
+    plot.hints(x, list(map(_persistence_in_words, rows)))
     days = (rows[-1]["local_day"] - rows[-1]["window_start"]).days + 1
     return plot.chart(
         "Is it saving what it did?",
         f"The savings of each {days} days, against what the project's earlier savings lead one "
         "to expect in the same weather. A run below the band is a loss.",
     )
+
+
+def _persistence_in_words(row: Row) -> str:
+    saved, expected, lower, upper = (words.percent(row[name], 1) for name in _FRACTIONS)
+    band = f"; expected {expected} ({lower} to {upper})" * (row["expected_fraction"] is not None)
+    return f"To {words.day(row['local_day'])}: {saved}{band}"
 
 
 def diagnosis_charts(alerts: Rows, profiles: Rows) -> list[Chart]:
@@ -57,5 +64,6 @@ def _diagnosis_chart(alert: Row, profile: Rows) -> Chart:
     plot.band(x, np.minimum(before, after), after, "outside", "Extra use")
     plot.line(x, before, "baseline", "Before, in the same weather")
     plot.line(x, after, "main", "After")
+    plot.hints(x, value_hints(week_times(x, True), {"before": before, "after": after}))
     title = f"{heading(alert['kind'])}: the week before and after {words.day(alert['started_on'])}"
     return plot.chart(title + " (resolved)" * bool(alert["resolved_on"]), alert["diagnosis"])

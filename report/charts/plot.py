@@ -4,7 +4,7 @@ Marks are drawn on a square grid that stretches to the page, and text is placed 
 outside that grid, so one drawing is legible on a phone, on a wide screen and on paper.
 """
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from html import escape
 from itertools import pairwise
@@ -45,7 +45,7 @@ class Plot:
         self._x, self._y = x, y
         self._behind: list[str] = []
         self._marks: list[str] = []
-        self._in_front: list[str] = []
+        self._hints: dict[str, list[str]] = {}
         self._strips: list[str] = []
         self._legend: dict[tuple[str, str], None] = {}
 
@@ -85,10 +85,31 @@ class Plot:
 
     def hint(self, start: float, end: float, text: str) -> None:
         """Shows the text while the pointer rests between two values of x."""
-        if box := self._extent(start, end):
-            self._in_front.append(
-                f'<rect class="hint" {box} height="100%"><title>{escape(text)}</title></rect>'
-            )
+        self._hint_columns([start], [end], [text])
+
+    def hints(self, x: ArrayLike, texts: Sequence[str]) -> None:
+        """Shows the text of the value of x that is nearest to the pointer, unless it is empty."""
+        order = np.argsort(x, kind="stable")
+        at = np.asarray(x, float)[order]
+        edges = [self._x.low, *((at[:-1] + at[1:]) / 2), self._x.high]
+        self._hint_columns(edges[:-1], edges[1:], [texts[n] for n in order])
+
+    def dot_hints(self, x: ArrayLike, y: ArrayLike, texts: Sequence[str]) -> None:
+        """Shows each text while the pointer rests on its dot."""
+        points = zip(self._across(x), self._down(y), texts, strict=True)
+        self._add_hints("spots", ((f"M{across},{down}h0", text) for across, down, text in points))
+
+    def _hint_columns(self, start: ArrayLike, end: ArrayLike, texts: Sequence[str]) -> None:
+        left, right = (np.clip(self._across(edge), 0, _GRID).tolist() for edge in (start, end))
+        columns = zip(left, right, texts, strict=True)
+        self._add_hints("columns", ((f"M{a} 0H{b}V{_GRID}H{a}", text) for a, b, text in columns))
+
+    def _add_hints(self, style: str, hints: Iterable[tuple[str, str]]) -> None:
+        self._hints.setdefault(style, []).extend(
+            f'<path d="{outline}"><title>{escape(text)}</title></path>'
+            for outline, text in hints
+            if text
+        )
 
     def strip(self, name: str, events: Sequence[Event], labels: dict[str, str]) -> None:
         """A strip of events under the time axis; `labels` name their styles."""
@@ -108,12 +129,13 @@ class Plot:
 
     def chart(self, title: str, caption: str) -> Chart:
         below = _LABELS_HEIGHT + _STRIP_HEIGHT * len(self._strips)
+        hints = (f'<g class="hint {k}">{"".join(paths)}</g>' for k, paths in self._hints.items())
         drawing = (
             f'<svg class="plot" style="margin-bottom:{below}px" role="img" '
             f'aria-label="{escape(title)}. {escape(caption)}">'
             f"{''.join(self._behind)}{self._grid_lines()}"
             f'<svg viewBox="0 0 {_GRID} {_GRID}" preserveAspectRatio="none" overflow="visible">'
-            f"{''.join(self._marks)}</svg>{''.join(self._in_front)}"
+            f"{''.join([*self._marks, *hints])}</svg>"
             f'<svg y="100%" overflow="visible">{self._x_labels()}'
             f"{''.join(self._strips)}</svg></svg>"
         )
@@ -171,7 +193,9 @@ class Plot:
         return [points[a:b] for a, b in pairwise(breaks) if b > a]
 
 
-def range_bar(axis: Axis, value: float, lower: float | None, upper: float | None) -> Markup:
+def range_bar(
+    axis: Axis, value: float, lower: float | None, upper: float | None, hint: str
+) -> Markup:
     """An estimate within its bounds, against zero, to sit in a table's cell."""
 
     def at(position: float) -> float:
@@ -181,7 +205,7 @@ def range_bar(axis: Axis, value: float, lower: float | None, upper: float | None
     if lower is not None and upper is not None:
         bounds = f'<rect x="{at(lower)}%" width="{at(upper) - at(lower):.1f}%" y="5" height="8"/>'
     return Markup(
-        f'<svg class="range" aria-hidden="true">{bounds}'
+        f'<svg class="range" aria-hidden="true"><title>{escape(hint)}</title>{bounds}'
         f'<line x1="{at(0)}%" x2="{at(0)}%" y2="18"/>'
         f'<circle cx="{at(value)}%" cy="9" r="4"/></svg>'
     )

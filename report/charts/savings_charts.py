@@ -33,6 +33,7 @@ def cumulative_chart(points: Rows, total: Row | None) -> Chart | None:
     if total["savings_lower"] is not None:
         plot.band(ends, lower, upper, "main", f"{words.level(total['confidence'])} bounds")
     plot.line(ends, savings, "main", "Savings")
+    plot.hints(ends[1:], [_in_words(f"To {words.day(p['period_end'])}", p, scale) for p in points])
     return plot.chart(
         "Cumulative savings",
         "A rising line is still saving; a flat one has stopped, or has no usable data.",
@@ -72,7 +73,7 @@ def monthly_chart(months: Rows, unit: str | None, title: str = "Monthly savings"
         if month["savings"] is None:
             plot.shade(*span, "gap", "No usable data")
         else:
-            plot.hint(*span, _month_in_words(month, scale))
+            plot.hint(*span, _in_words(words.month(month["period_start"]), month, scale))
     caption = "A month's saving is proven where its whole whisker is above zero and none is held."
     if len(months) > len(shown):
         caption += f" The last {_MOST_MONTHS} are drawn."
@@ -87,13 +88,12 @@ def _month_style(month: Row) -> str:
     return "faint" if month["status"] == "low_coverage" else "main"
 
 
-def _month_in_words(month: Row, scale: Scale) -> str:
-    text = f"{words.month(month['period_start'])}: {scale.amount(month['savings'])}"
-    if month["savings_lower"] is not None:
-        text += (
-            f" ({scale.figure(month['savings_lower'])} to {scale.figure(month['savings_upper'])})"
-        )
-    return text
+def _in_words(when: str, row: Row, scale: Scale) -> str:
+    if row["savings"] is None:
+        return ""
+    return (
+        f"{when}: {scale.with_bounds(row['savings'], row['savings_lower'], row['savings_upper'])}"
+    )
 
 
 def errors_chart(folds: Rows, baseline: Row | None) -> Chart | None:

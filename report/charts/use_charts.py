@@ -1,5 +1,7 @@
 """Charts of measured use against a baseline. Each is None where there is nothing to draw."""
 
+import math
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from datetime import date, datetime
 from typing import Self
@@ -74,12 +76,41 @@ def timeline_chart(record: MeterRecord, series: MeterSeries, days: Days) -> Char
             caption += " After the works, the gap between the lines is the saving."
     plot.line(x, predicted, "baseline", "Baseline")
     plot.line(x, measured, "main", "Measured")
+    if days.are_bills:
+        at, lead, shown_rates = start + hours / 48, "Bill from ", rates
+    else:
+        at, start, shown_rates = x, x - step / 2, (predicted, measured)
+        lead = "Week from " * (step > 1)
+    pair = dict(zip(("baseline", "measured"), shown_rates, strict=True))
+    plot.hints(at, value_hints([lead + _day_at(day) for day in start], pair))
     _add_events(plot, record, last)
     if record.adjustments:
         caption += " The recorded adjustments are included."
     if sum(total["finding_count"] for total in record.finding_totals) > len(record.findings):
         caption += f" The latest {len(record.findings)} findings are marked."
     return plot.chart("Measured against baseline", caption)
+
+
+def _day_at(ordinal: float) -> str:
+    return words.day(date.fromordinal(int(ordinal)))
+
+
+def value_hints(labels: Sequence[str], series: Mapping[str, Floats]) -> list[str]:
+    """For each label, the value of each series, to one rounding; nothing where any is missing."""
+    table = np.column_stack(list(series.values()))
+    decimals = max(words.decimals_for(np.abs(np.nan_to_num(table)).max(initial=0)), 0)
+
+    def text(label: str, values: list[float]) -> str:
+        named = zip(series, (words.number(value, decimals) for value in values), strict=True)
+        return f"{label}: {', '.join(map(' '.join, named))}"
+
+    rows = zip(labels, table.tolist(), strict=True)
+    return [text(label, values) if math.isfinite(sum(values)) else "" for label, values in rows]
+
+
+def week_times(days_from_monday: Floats, is_hourly: bool) -> list[str]:
+    hours = (days_from_monday * 24).astype(int).tolist()
+    return [_WEEKDAYS[hour // 24] + f" {hour % 24:02d}:00" * is_hourly for hour in hours]
 
 
 def _as_steps(
@@ -123,12 +154,14 @@ def _add_events(plot: Plot, record: MeterRecord, last: date) -> None:
             # An alert on a late feed opens after the last reading.
             min(row["opened_on"], last).toordinal(),
             (row["resolved_on"] or last).toordinal() + 1,
-            "alert",
-            f"{words.day(row['opened_on'])}: {heading(row['kind'])}",
+            "resolved" if row["resolved_on"] else "alert",
+            f"{words.day(row['opened_on'])}: {heading(row['kind'])}"
+            + f", resolved on {words.day(row['resolved_on'])}" * bool(row["resolved_on"]),
         )
-        for row in record.alerts
+        for row in reversed(record.alerts)  # the open ones on top
+        if not row["is_withdrawn"]
     ]
-    plot.strip("Alerts", alerts, {"alert": "Alert open"})
+    plot.strip("Alerts", alerts, {"alert": "Alert open", "resolved": "Alert, since resolved"})
     changes = [
         Event(
             (row["period_start"] or date.min).toordinal(),
@@ -172,6 +205,12 @@ def temperature_chart(record: MeterRecord, days: Days, unit: TemperatureUnit) ->
     dot, size = ("bill", " large") if days.are_bills else ("day", "")
     for chosen, use, style, label in groups:
         plot.dots(outdoors[chosen], use[chosen], style + size, label)
+        decimals = max(words.decimals_for(np.abs(use[chosen]).max(initial=0)), 0)
+        dots = zip(*(each[chosen].tolist() for each in (days.start, use, outdoors)), strict=True)
+        texts = [
+            f"{_day_at(d)}: {words.number(u, decimals)} at {words.number(t)}°" for d, u, t in dots
+        ]
+        plot.dot_hints(outdoors[chosen], use[chosen], texts)
     return plot.chart("Load against temperature", f"A dot for each {dot}, over a year at most.")
 
 
@@ -197,6 +236,9 @@ def week_chart(record: MeterRecord, week: Rows) -> Chart | None:
     x = (np.arange(7 * slots) + 0.5) / slots
     plot.line(x, predicted, "baseline", "Baseline")
     plot.line(x, measured, "main", "Measured")
+    plot.hints(
+        x, value_hints(week_times(x, is_hourly), {"baseline": predicted, "measured": measured})
+    )
     last = words.day(max(row["last_day"] for row in week))
     return plot.chart("Weekly profile", f"The mean of the four weeks to {last}, on local time.")
 
@@ -223,6 +265,11 @@ def tracking_chart(record: MeterRecord) -> Chart | None:
     plot.line(x, measured, "main", "Measured")
     is_outside = (measured < lower) | (measured > upper)
     plot.dots(x[is_outside], measured[is_outside], "outside", "Outside the band")
+    shown = {"measured": measured, "expected from": lower, "to": upper}
+    shown = shown if np.isfinite(lower).any() else {"measured": measured}
+    plot.hints(
+        x, [text.replace(", to ", " to ") for text in value_hints(list(map(_day_at, x)), shown)]
+    )
     return plot.chart(
         "Has anything changed lately?",
         "Each day against what the months before it lead one to expect. "

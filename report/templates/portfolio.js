@@ -2,17 +2,20 @@
 const FIRST_ROWS = 50;
 const byId = (id) => document.getElementById(id);
 const body = byId("meters").tBodies[0];
+const figure = (text) => (text === "" ? -Infinity : Number(text));
 const meters = [...body.rows].map((row, rank) => ({
   row,
   rank,
   name: row.querySelector("a").textContent,
   words: row.cells[0].textContent.toLowerCase(),
-  share: row.dataset.share === "" ? -Infinity : Number(row.dataset.share),
+  share: figure(row.dataset.share),
+  worth: figure(row.dataset.worth),
 }));
 const names = new Intl.Collator(undefined, { numeric: true });
 const orders = {
   rank: (a, b) => a.rank - b.rank,
   share: (a, b) => b.share - a.share || a.rank - b.rank,
+  worth: (a, b) => b.worth - a.worth || a.rank - b.rank,
   name: (a, b) => names.compare(a.name, b.name),
 };
 let limit = FIRST_ROWS;

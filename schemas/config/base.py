@@ -1,5 +1,6 @@
 """What every table of `meterline.toml` has in common."""
 
+import json
 import re
 from collections.abc import Iterable
 from datetime import date
@@ -67,6 +68,11 @@ LocalDate = Annotated[date, AfterValidator(_plausible)]
 DateRange = Annotated[tuple[LocalDate, LocalDate], AfterValidator(_in_order)]
 
 
+def quoted(text: str) -> str:
+    """Text as TOML spells it."""
+    return json.dumps(text, ensure_ascii=False).replace("\x7f", "\\u007f")
+
+
 def dotted(keys: tuple[str | int, ...]) -> str:
     """A key as TOML spells it. The first of a list goes unnumbered, as it is often alone."""
     text = ""
@@ -74,5 +80,5 @@ def dotted(keys: tuple[str | int, ...]) -> str:
         if isinstance(key, int):
             text += f"[{key + 1}]" if key else ""
         else:
-            text += "." + (key if re.fullmatch(r"[\w-]+", key) else f'"{key}"')
+            text += "." + (key if re.fullmatch("[A-Za-z0-9_-]+", key) else quoted(key))
     return text.removeprefix(".")

@@ -16,7 +16,8 @@ from meterline.schemas.config.adjustments import (
 from meterline.schemas.config.base import dotted, suggestion
 from meterline.schemas.config.meterline_toml import Meter, Site
 from meterline.schemas.errors import ConfigError
-from meterline.schemas.loading.validation import parse_toml, validated
+from meterline.schemas.loading.toml_syntax import parse_toml
+from meterline.schemas.loading.validation import validated
 
 _SECTIONS = ("meters", "sites")
 

@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from meterline.schemas.errors import ConfigError
+from meterline.schemas.loading.toml_syntax import path_mend
 
 # A cell holds one date, so the baseline's pair takes two columns.
 _BASELINE_COLUMNS = ("baseline_start", "baseline_end")
@@ -27,7 +28,8 @@ def read_listing(path: Path, id_column: str) -> Iterator[tuple[str, int, dict[st
     try:
         text = decode(path.read_bytes(), path.name)
     except OSError as error:
-        raise ConfigError(f"{path}: {error.strerror}; correct its path in meterline.toml") from None
+        mend = path_mend(path.name) or "correct its path in meterline.toml"
+        raise ConfigError(f"{path}: {error.strerror}; {mend}") from None
     separator = max(",;\t", key=text.lstrip().partition("\n")[0].count)
     reader = csv.reader(io.StringIO(text, newline=""), delimiter=separator)
     header: list[str] = []

@@ -4,10 +4,11 @@ import hashlib
 import json
 from collections.abc import Mapping, Sequence
 from dataclasses import asdict, dataclass, field
-from datetime import date
+from datetime import date, datetime
 from functools import cached_property, lru_cache
 from pathlib import Path
 from typing import Any, TypeVar
+from zoneinfo import ZoneInfo
 
 from meterline.schemas.config.adjustments import ADJUSTMENTS_FILE, Adjustment, SiteAdjustment
 from meterline.schemas.config.base import CONFIG_FILE, Settings, dotted, suggestion
@@ -28,8 +29,11 @@ from meterline.schemas.loading.comparisons import Comparisons, listed_meters
 from meterline.schemas.loading.listing import decode, read_listing
 from meterline.schemas.loading.nesting import Nesting
 from meterline.schemas.loading.references import Section, check_rates, reject_unsound_references
-from meterline.schemas.loading.validation import parse_toml, validated
+from meterline.schemas.loading.toml_syntax import parse_toml
+from meterline.schemas.loading.validation import validated
 from meterline.schemas.pipeline import Owner
+
+NO_METER = f"{CONFIG_FILE} lists no meter; add a table [meters.NAME]"
 
 Table = TypeVar("Table", bound=Settings)
 
@@ -50,12 +54,27 @@ class Portfolio:
     file_digests: Mapping[str, str] = field(default_factory=dict)  # of typical years and suites
     calibration: Calibration = field(default_factory=shipped_calibration)
     group_meters: Mapping[str, Sequence[str]] = field(default_factory=dict)  # by comparison group
+    own_adjustments: Mapping[str, Mapping[str, Adjustment]] = field(default_factory=dict)
     _digests: dict[str, str] = field(default_factory=dict, compare=False, repr=False, init=False)
 
     @property
     def errors(self) -> list[str]:
         messages = [*self.site_errors.values(), *self.meter_errors.values(), *self.other_errors]
         return list(dict.fromkeys(messages))
+
+    @property
+    def unknown_target_sites(self) -> list[str]:
+        """A misspelt site would keep its alerts from a target without a word."""
+        known = [*self.config.sites, *self.site_errors]
+        return [
+            f"alert target {name}: there is no site {site_id!r}; {suggestion(site_id, known)}"
+            for name, target in self.config.alerts.targets.items()
+            for site_id in target.sites or ()
+            if site_id not in known
+        ]
+
+    def today(self, as_of: date | None) -> date:
+        return as_of or datetime.now(ZoneInfo(self.config.schedule_timezone)).date()
 
     def meter(self, meter_id: str) -> Meter:
         if meter_id in self.meter_errors:
@@ -306,6 +325,7 @@ def _parse(folder: Path, text: str, adjustments_text: str) -> Portfolio:
         _file_digests(folder, sites.sound, meters.sound),
         read_calibration(folder, config.calibration),
         group_meters,
+        recorded_here,
     )
 
 

@@ -1,24 +1,15 @@
-"""From a settings file's text to checked tables, with errors that name the file and the key."""
+"""From a settings file's tables to checked ones, with errors that name the file and the key."""
 
 import re
-import tomllib
 from typing import Any, TypeVar
 
 from pydantic import ValidationError
 
 from meterline.schemas.config.base import Settings, dotted, suggestion
 from meterline.schemas.errors import ConfigError
+from meterline.schemas.loading.toml_syntax import date_mend
 
 Table = TypeVar("Table", bound=Settings)
-
-
-def parse_toml(text: str, name: str) -> dict[str, Any]:
-    try:
-        return tomllib.loads(text)
-    except tomllib.TOMLDecodeError as error:
-        raise ConfigError(
-            f"{name}: {error}; correct the TOML there (text and paths go in quotes)"
-        ) from None
 
 
 def validated(model: type[Table], table: Any, where: str, keys: tuple[str, ...]) -> Table:
@@ -43,6 +34,8 @@ def validated(model: type[Table], table: Any, where: str, keys: tuple[str, ...])
         message = f"should be a table{example}"
     elif fault["type"].startswith("date_"):
         message = f"should be a date such as 2024-01-31, not {fault['input']!r}"
+        if mend := date_mend(str(fault["input"])):
+            message += f"; {mend}"
     elif fault["type"] == "tuple_type":
         message = "should be a list in square brackets"
     elif fault["type"] != "value_error" and not isinstance(fault["input"], dict):

@@ -10,9 +10,10 @@ from meterline.analysis.alerts.consumption_shift import Tracked
 from meterline.analysis.series import clock
 from meterline.analysis.series.day_tables import DailyTotals
 from meterline.analysis.uncertainty.assessment import load_band
-from meterline.schemas.findings import Finding, FindingKind
+from meterline.schemas.findings import Finding
 from meterline.schemas.readings import Days
 from meterline.schemas.vocabulary import BaselineKind, Grain
+from meterline.sql.core.findings import as_finding
 from meterline.sql.core.readings import Feed
 from meterline.sql.rows import Row, instant, seconds, select
 
@@ -85,22 +86,13 @@ def faults(connection: Connection, feed: Feed, first: date) -> list[Finding]:
     """The excluded findings and the lasting zeros that reach the local day `first`, or later."""
     rows = select(
         connection,
-        "SELECT kind, interval_start, interval_end, is_excluded FROM core.findings "
+        "SELECT * FROM core.findings "
         "WHERE feed_id = %(feed_id)s AND (is_excluded OR kind = 'zero_dropout') "
         "AND interval_end >= %(since)s",
         feed_id=feed.feed_id,
         since=instant(clock.day_start(first, feed.timezone)),
     )
-    return [
-        Finding(
-            FindingKind(row["kind"]),
-            seconds(row["interval_start"]),
-            seconds(row["interval_end"]),
-            row["is_excluded"],
-            "",
-        )
-        for row in rows
-    ]
+    return list(map(as_finding, rows))
 
 
 def bill_ends(connection: Connection, feed: Feed) -> Days:

@@ -11,6 +11,15 @@ _DELIVERY_LOCK = 0x4D4C_0060
 _WANTS = "json_to_recordset(%(wants)s) t (name text, kinds text[], sites text[])"
 
 
+def sync_targets(connection: Connection, targets: Collection[str]) -> None:
+    execute(
+        connection,
+        "WITH gone AS (DELETE FROM core.alert_targets WHERE target <> ALL(%(names)s::text[])) "
+        "INSERT INTO core.alert_targets SELECT unnest(%(names)s::text[]) ON CONFLICT DO NOTHING",
+        names=list(targets),
+    )
+
+
 def queue_openings(
     connection: Connection, targets: Mapping[str, Target], alert_ids: Sequence[str] | None = None
 ) -> None:

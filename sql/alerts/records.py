@@ -121,7 +121,8 @@ def store_alerts(
 
 def _changing(alert: Alert) -> Row:
     """The columns that may be written after an alert has opened."""
-    row = {name: getattr(alert, name) for name in ("resolved_on", "resolution", "unsent_reason")}
+    names = ("resolved_on", "resolution", "unsent_reason", "is_withdrawn")
+    row = {name: getattr(alert, name) for name in names}
     row |= vars(alert.current) if alert.current else {each.name: None for each in fields(Current)}
     return row | (vars(alert.diagnosis) if alert.diagnosis else {})
 

@@ -12,7 +12,7 @@ from meterline.schemas.findings import Finding, FindingKind
 from meterline.schemas.pipeline import BEGINNING, Owner
 from meterline.schemas.readings import Mask, Readings
 from meterline.sql.core.readings import Feed, load_readings
-from meterline.sql.rows import Row, execute, instant, replace_rows, select
+from meterline.sql.rows import Row, execute, instant, replace_rows, seconds, select
 
 _KEY = ("feed_id", "origin", "interval_start", "kind", "is_excluded")
 START_OF_TIME, END_OF_TIME = -(2**35), 2**37
@@ -27,6 +27,7 @@ class Origin(StrEnum):
     REREADING = "rereading"
     WITHDRAWAL = "withdrawal"
     SUITE = "suite"
+    FIRST_YEAR = "first_year"
     OWN_SUITE = "own_suite"
     FRESHNESS = "freshness"
 
@@ -46,9 +47,24 @@ def _rows(feed_id: int, origin: Origin, findings: Sequence[Finding]) -> list[Row
             "interval_end": instant(finding.end),
             "is_excluded": bool(finding.is_excluded),
             "detail": finding.detail.replace("\0", ""),
+            "correction_factor": finding.correction_factor,
+            "correction_offset": finding.correction_offset,
         }
         for finding in longest.values()
     ]
+
+
+def as_finding(row: Row) -> Finding:
+    """From a whole row of `core.findings`."""
+    return Finding(
+        FindingKind(row["kind"]),
+        seconds(row["interval_start"]),
+        seconds(row["interval_end"]),
+        *(
+            row[name]
+            for name in ("is_excluded", "detail", "correction_factor", "correction_offset")
+        ),
+    )
 
 
 def replace_findings(

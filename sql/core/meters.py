@@ -36,6 +36,7 @@ def sync_portfolio(connection: Connection, portfolio: Portfolio) -> None:
             "same_as": meter.same_as,
             "renamed_from": meter.renamed_from,
             "circuits": portfolio.nesting.around(meter_id),
+            "alerts_off": list(config.alerts.rules_for(meter.alerts).off),
             "same_source_as": portfolio.nesting.same_sources.get(meter_id, [None])[0],
         }
         for meter_id, meter in config.meters.items()

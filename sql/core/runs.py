@@ -11,7 +11,7 @@ from meterline.schemas.digests import product_version
 from meterline.schemas.pipeline import Owner
 from meterline.sql.rows import execute, insert_rows, select
 
-_RUN_LOCK = 0x4D4C_0002
+RUN_LOCK = 0x4D4C_0002
 
 
 @dataclass(frozen=True)
@@ -27,10 +27,10 @@ def run_lock(engine: Engine, on_wait: Callable[[], None]) -> Iterator[Connection
     """The lock goes with the connection, so a killed run leaves none behind."""
     with engine.connect() as connection:
         try:
-            taken = select(connection, "SELECT pg_try_advisory_lock(%(key)s) AS ok", key=_RUN_LOCK)
+            taken = select(connection, "SELECT pg_try_advisory_lock(%(key)s) AS ok", key=RUN_LOCK)
             if not taken[0]["ok"]:
                 on_wait()
-                execute(connection, "SELECT pg_advisory_lock(%(key)s)", key=_RUN_LOCK)
+                execute(connection, "SELECT pg_advisory_lock(%(key)s)", key=RUN_LOCK)
             connection.commit()
             yield connection
         finally:
@@ -90,6 +90,16 @@ def finish_run(connection: Connection, run_id: int, status: str, message: str | 
         status=status,
         message=message,
     )
+
+
+def set_summary(connection: Connection, run_id: int, summary: str) -> None:
+    statement = "UPDATE core.runs SET summary = %(summary)s WHERE run_id = %(run_id)s"
+    execute(connection, statement, run_id=run_id, summary=summary.replace("\0", ""))
+
+
+def summary_of(connection: Connection, run_id: int) -> str:
+    statement = "SELECT summary FROM core.runs WHERE run_id = %(run_id)s"
+    return str(select(connection, statement, run_id=run_id)[0]["summary"] or "")
 
 
 def record_failure(connection: Connection, run_id: int, failure: Failure) -> None:

@@ -59,7 +59,7 @@ def replace_savings(
     units: Row,
     since: date,
 ) -> None:
-    """Replaces the total to date, and every period that holds a day from `since` on."""
+    """Replaces the totals, and every period that holds a day from `since` on."""
     shared = {"meter_id": meter_id} | units
     replace_rows(
         connection,
@@ -68,7 +68,7 @@ def replace_savings(
         [statement.row() | shared for statement in statements],
         "meter_id = %(meter_id)s AND (period = 'day' AND period_start >= %(since)s "
         "OR period IN ('month', 'year', 'construction') AND period_end >= %(since)s "
-        "OR period = 'to_date')",
+        "OR period IN ('to_date', 'rolling_year'))",
         meter_id=meter_id,
         since=since,
     )

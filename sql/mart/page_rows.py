@@ -11,7 +11,9 @@ from meterline.schemas.config.base import suggestion
 from meterline.schemas.errors import ConfigError
 from meterline.schemas.findings import NOTES
 from meterline.schemas.mart_rows import MeterRecord, MeterSeries, PortfolioRecord
+from meterline.sql.mart.status import portfolio_money
 from meterline.sql.rows import Row, execute, select
+from meterline.sql.schema import ATTENTION_ORDER
 
 _RECENT = timedelta(days=450)
 _BASELINE_DRAWN = timedelta(days=365)
@@ -23,10 +25,11 @@ _MOST_EVENTS = 150
 _MOST_LISTED = 12
 _MOST_MEMBERS = 60
 _ACKNOWLEDGED = "(acknowledged_at AT TIME ZONE %(zone)s)::date AS acknowledged_on, acknowledgement"
+_NEED = "kind, urgency, started_on, message, current_message, next_step, lines_to_paste"
 _FROM_OPEN_METEO = "SELECT FROM mart.inputs WHERE meter_id IS NULL AND input_name = 'open-meteo'"
 _CORRECTED = (
     "savings_corrected, savings_corrected_lower, savings_corrected_upper, baseline_corrected, "
-    "comparison_group, paid_on"
+    "comparison_group, paid_on, savings_certain, savings_corrected_certain, certain_confidence"
 )
 
 
@@ -79,6 +82,9 @@ def load_record(connection: Connection, meter_id: str) -> MeterRecord:
     return MeterRecord(
         meter=meter,
         to_date=_first(of_project("SELECT * FROM mart.savings_to_date WHERE meter_id = %(m)s")),
+        rolling_year=_first(
+            of_project("SELECT * FROM mart.savings_rolling_year WHERE meter_id = %(m)s")
+        ),
         construction=_first(of_project(_periods("savings_construction"))),
         normalised=_first(
             of_project(
@@ -87,9 +93,8 @@ def load_record(connection: Connection, meter_id: str) -> MeterRecord:
         ),
         baseline=baseline,
         attention=read(
-            f"SELECT kind, urgency, started_on, message, current_message, {_ACKNOWLEDGED} "
-            "FROM mart.attention_items WHERE meter_id = %(m)s "
-            "ORDER BY priority, started_on, message"
+            f"SELECT {_NEED}, cost_per_week, currency, {_ACKNOWLEDGED} FROM mart.attention_items "
+            f"WHERE meter_id = %(m)s ORDER BY {ATTENTION_ORDER}, message"
         ),
         years=of_project(_periods("savings_yearly")),
         months=of_project(_periods("savings_monthly")),
@@ -113,8 +118,10 @@ def load_record(connection: Connection, meter_id: str) -> MeterRecord:
         ),
         alerts=read(
             f"""
-            SELECT alert_id, kind, status, started_on, opened_on, resolved_on, message, unit,
-                current_message, diagnosis, grouped_with, unsent_reason, {_ACKNOWLEDGED}
+            SELECT alert_id, kind, status, started_on, opened_on, resolved_on, message, resolution,
+                unit,
+                current_message, diagnosis, grouped_with, unsent_reason, is_withdrawn,
+                {_ACKNOWLEDGED}
             FROM mart.alerts
             WHERE meter_id = %(m)s OR meter_id IS NULL AND site_id = %(site)s
             ORDER BY resolved_on IS NULL DESC, opened_on DESC, alert_id LIMIT {_MOST_EVENTS}
@@ -233,7 +240,9 @@ def load_series(connection: Connection, record: MeterRecord) -> MeterSeries:
 
 def _alert_profiles(connection: Connection, record: MeterRecord) -> list[Row]:
     """Of the unresolved alerts, or else of the latest that has one."""
-    diagnosed = [alert for alert in record.alerts if alert["diagnosis"]]
+    diagnosed = [
+        alert for alert in record.alerts if alert["diagnosis"] and not alert["is_withdrawn"]
+    ]
     shown = [alert for alert in diagnosed if alert["resolved_on"] is None] or diagnosed[:1]
     if not shown:
         return []
@@ -272,8 +281,9 @@ def load_portfolio_record(connection: Connection) -> PortfolioRecord:
             SELECT m.meter_id, m.site_id, m.meter_group, m.fuel, m.unit, m.status,
                 m.reporting_start, m.expected_savings, m.published_through,
                 coalesce(a.urgency, 'none') AS urgency, a.kind, a.started_on, a.message,
-                a.current_message, a.item_count, s.savings, s.savings_fraction,
-                s.savings_lower, s.savings_upper,
+                a.current_message, a.item_count, a.next_step, a.lines_to_paste, a.cost_per_week,
+                a.currency AS stake_currency, s.currency, s.cost_savings, s.savings,
+                s.savings_fraction, s.savings_lower, s.savings_upper,
                 s.baseline, s.confidence, s.status AS savings_status, s.is_held,
                 {_CORRECTED},
                 coalesce(s.energy_coverage, s.data_coverage) AS data_coverage,
@@ -294,14 +304,15 @@ def load_portfolio_record(connection: Connection) -> PortfolioRecord:
             connection,
             "SELECT * FROM mart.portfolio_to_date ORDER BY meter_count DESC, fuel, unit",
         ),
+        rolling_years=select(connection, "SELECT * FROM mart.portfolio_rolling_year"),
+        money=portfolio_money(connection),
         months=select(
             connection,
             "SELECT * FROM mart.portfolio_monthly WHERE phase = 'reporting' ORDER BY period_start",
         ),
-        alerts=select(
+        attention=select(
             connection,
-            "SELECT site_id, kind, started_on, message, current_message FROM mart.alerts "
-            "WHERE meter_id IS NULL AND status = 'open' ORDER BY opened_on, alert_id",
+            f"SELECT {_NEED} FROM mart.portfolio_attention ORDER BY priority, started_on, message",
         ),
         credits_open_meteo=bool(select(connection, f"{_FROM_OPEN_METEO} LIMIT 1")),
     )

@@ -4,6 +4,7 @@ from sqlalchemy import Connection
 
 from meterline.schemas.findings import DOUBTS
 from meterline.sql.rows import Row, select
+from meterline.sql.schema import ATTENTION_ORDER
 
 
 def meter_statuses(connection: Connection) -> list[Row]:
@@ -16,8 +17,8 @@ def meter_statuses(connection: Connection) -> list[Row]:
             m.published_through, m.last_reading_at, m.is_stale,
             coalesce(b.warnings, '{}') AS warnings, b.refusal,
             ARRAY(
-                SELECT a.kind FROM core.alerts a
-                WHERE a.resolved_on IS NULL AND a.meter_id = m.meter_id ORDER BY a.kind
+                SELECT kind FROM core.alerts
+                WHERE resolved_on IS NULL AND meter_id = m.meter_id ORDER BY kind
             ) AS open_alerts,
             s.savings_held, s.is_held, s.savings_payable, s.savings_shared,
             s.status AS savings_status, s.energy_coverage, s.estimated_readings_fraction,
@@ -27,9 +28,14 @@ def meter_statuses(connection: Connection) -> list[Row]:
             ) AS hold_causes,
             coalesce(r.messages, '{}') AS payment_warnings,
             s.savings_corrected, s.savings_corrected_lower, s.savings_corrected_upper,
-            s.comparison_status, s.paid_on
+            s.comparison_status, s.paid_on, s.currency, s.cost_savings, s.cost_savings_payable,
+            s.cost_savings_held, s.incentive_currency, s.incentive_payable, s.incentive_held,
+            s.carbon_savings_kg, y.savings AS savings_rolling_year,
+            y.cost_savings AS cost_savings_rolling_year, a.attention_rank, a.cost_per_week
         FROM mart.meters m
         LEFT JOIN mart.savings_to_date s USING (meter_id)
+        LEFT JOIN mart.savings_rolling_year y USING (meter_id)
+        LEFT JOIN mart.attention a USING (meter_id)
         LEFT JOIN mart.baselines b ON b.meter_id = m.meter_id AND b.is_current
             AND b.kind = CASE WHEN m.reporting_start IS NULL THEN 'tracking' ELSE 'project' END
         LEFT JOIN (
@@ -41,20 +47,11 @@ def meter_statuses(connection: Connection) -> list[Row]:
     )
 
 
-def sensor_exclusions(connection: Connection) -> list[Row]:
-    """The steps in scale that keep readings out until a person corrects them."""
-    return select(
-        connection,
-        "SELECT coalesce('meter ' || meter_id, 'site ' || site_id) AS owner, detail "
-        "FROM mart.quality_findings WHERE kind = 'sensor_discontinuity' AND is_excluded "
-        "ORDER BY 1, interval_start",
-    )
-
-
 def reading_notes(connection: Connection, run_id: int | None) -> list[Row]:
     """The notes that stand on feeds, and each other kind of oddity that a run has found in them.
 
-    Feeds of which the same is said share a row, whose `owners` names them.
+    Feeds of which the same is said share a row, whose `owners` names them. Doubts are left to
+    mart.problems.
     """
     return select(
         connection,
@@ -64,7 +61,8 @@ def reading_notes(connection: Connection, run_id: int | None) -> list[Row]:
                 (array_agg(q.detail ORDER BY q.interval_start))[1] AS detail, count(*) - 1 AS more
             FROM core.findings q JOIN core.feeds f USING (feed_id)
             LEFT JOIN core.meters m ON (f.owner, f.owner_id) = ('meter', m.meter_id)
-            WHERE m.fault IS DISTINCT FROM 'retired' AND f.channel <> 'temperature' AND (
+            WHERE m.fault IS DISTINCT FROM 'retired' AND f.channel <> 'temperature'
+                AND q.kind <> ALL(%(doubts)s) AND (
                 q.origin = 'note' OR q.origin IN ('reading', 'rereading', 'withdrawal', 'own_suite')
                     AND q.found_at >= (SELECT started_at FROM core.runs WHERE run_id = %(run_id)s)
             )
@@ -72,23 +70,29 @@ def reading_notes(connection: Connection, run_id: int | None) -> list[Row]:
         )
         SELECT array_agg(owner ORDER BY owner) AS owners, kind, detail, more
         FROM said GROUP BY kind, detail, more
-        ORDER BY kind = ANY(%(doubts)s) DESC, 1, kind, detail
+        ORDER BY 1, kind, detail
         """,
         run_id=run_id,
         doubts=list(map(str, DOUBTS)),
     )
 
 
-def wider_alerts(connection: Connection) -> list[Row]:
-    """The unresolved alerts that belong to no one meter."""
+def needs(connection: Connection) -> list[Row]:
+    """All that needs a person, the most pressing first. What is about no one meter leads."""
+    columns = "site_id, kind, urgency, priority, started_on, message, next_step, lines_to_paste"
     return select(
         connection,
-        "SELECT kind, message FROM core.alerts WHERE resolved_on IS NULL AND meter_id IS NULL "
-        "ORDER BY opened_on, alert_id",
+        f"""
+        SELECT * FROM (
+            SELECT NULL AS meter_id, {columns}, NULL AS cost_per_week, NULL AS currency
+            FROM mart.portfolio_attention
+            UNION ALL
+            SELECT meter_id, {columns}, cost_per_week, currency FROM mart.attention_items
+        ) items
+        ORDER BY urgency <> 'today', meter_id IS NOT NULL, {ATTENTION_ORDER}, meter_id, message
+        """,
     )
 
 
-def open_alert_count(connection: Connection) -> int:
-    """Neither acknowledged nor muted."""
-    statement = "SELECT count(*) FROM mart.alerts WHERE resolved_on IS NULL AND status = 'open'"
-    return int(select(connection, statement)[0]["count"])
+def portfolio_money(connection: Connection) -> list[Row]:
+    return select(connection, "SELECT * FROM mart.portfolio_money ORDER BY period, currency")

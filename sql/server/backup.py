@@ -15,8 +15,8 @@ from sqlalchemy import URL, create_engine
 
 from meterline.schemas.errors import ConfigError, WarehouseError
 from meterline.sql.core.runs import run_lock
-from meterline.sql.server.connections import connect, conninfo
-from meterline.sql.server.database import database
+from meterline.sql.server.connections import URL_VARIABLE, connect, conninfo, external_url
+from meterline.sql.server.database import database, forget_external, last_external
 from meterline.sql.server.programs import client_program, tls_client_program
 from meterline.sql.server.roles import ensure_reader, roles_let_into_mart
 from meterline.sql.warehouse import open_warehouse
@@ -52,7 +52,7 @@ def restore(folder: Path, file: Path, replace: bool = False) -> Path | None:
     """Returns the path of a backup of what was replaced, if anything was."""
     _check_archive(file)
     replaced = None
-    with database(folder) as url, _between_runs(url):
+    with database(folder, is_moving=True) as url, _between_runs(url):
         if _holds_runs(url):
             if not replace:
                 raise ConfigError(
@@ -62,6 +62,12 @@ def restore(folder: Path, file: Path, replace: bool = False) -> Path | None:
             replaced = _dated(folder / "backups", "before-restore")
             _dump(url, replaced)
         _load(url, file)
+        if external_url() is None and (address := last_external(folder)):
+            forget_external(folder)
+            logger.warning(
+                "%s is not set, so this went into the embedded warehouse, and not into %s.",
+                *(URL_VARIABLE, address),
+            )
         with open_warehouse(folder) as engine:
             with engine.begin() as connection:
                 ensure_reader(connection)

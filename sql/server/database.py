@@ -2,32 +2,72 @@
 
 import sys
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 
 import psycopg
 from sqlalchemy import URL
 
 from meterline.schemas.errors import ConfigError, WarehouseError
+from meterline.schemas.loading.state import make_state_root, state_root
 from meterline.sql.server.connections import URL_VARIABLE, connect, describe, external_url
 
 _OLDEST_MAJOR = 15
 
 
 @contextmanager
-def database(folder: Path) -> Iterator[URL]:
-    """The address of the warehouse of the project in `folder`, which is up while inside."""
+def database(folder: Path, is_moving: bool = False) -> Iterator[URL]:
+    """The address of the warehouse of the project in `folder`, which is up while inside.
+
+    With `is_moving`, a project that has used an external database may have the embedded one.
+    """
     if (url := external_url()) is not None:
         _check(url)
+        _remember(folder, url)
         yield url
         return
+    if not is_moving:
+        require_embedded(folder)
     if sys.platform == "win32":
-        raise ConfigError(f"the embedded database needs Linux, macOS or WSL; set {URL_VARIABLE}")
+        raise ConfigError("the embedded database does not run on Windows itself; use WSL")
     # Imported late, as it needs POSIX.
     from meterline.sql.server.embedded import embedded_server
 
     with embedded_server(folder) as url:
         yield url
+
+
+def _record(folder: Path) -> Path:
+    return state_root(folder) / "external_database"
+
+
+def last_external(folder: Path) -> str | None:
+    """The external database that the project used last, without its password."""
+    try:
+        return _record(folder).read_text("utf-8", "replace").strip()
+    except OSError:
+        return None
+
+
+def require_embedded(folder: Path) -> None:
+    """Or a command that lacks the secrets would answer from an empty warehouse."""
+    if (address := last_external(folder)) is not None:
+        raise ConfigError(
+            f"{URL_VARIABLE} is not set, and this project's warehouse is at {address}. Set it; "
+            "`sudo` does not load a service's secrets. To use the embedded warehouse instead, "
+            f"delete {_record(folder)}"
+        )
+
+
+def _remember(folder: Path, url: URL) -> None:
+    if last_external(folder) != describe(url) and folder.is_dir():
+        with suppress(OSError):  # a worker may have the folder read-only
+            make_state_root(folder)
+            _record(folder).write_text(describe(url) + "\n", "utf-8")
+
+
+def forget_external(folder: Path) -> None:
+    _record(folder).unlink(missing_ok=True)
 
 
 def _check(url: URL) -> None:

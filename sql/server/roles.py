@@ -8,6 +8,7 @@ import hashlib
 import logging
 import os
 import secrets
+from contextlib import suppress
 from typing import Any, Literal, cast
 
 import psycopg
@@ -25,6 +26,7 @@ Purpose = Literal["reader", "query"]
 _SCHEMAS: dict[Purpose, tuple[str, ...]] = {"reader": ("mart",), "query": ("mart", "core")}
 _MARK = "Read-only role kept by Meterline"
 _NAME_BYTES = 63
+_STATEMENT_TIMEOUT = "2min"
 _Session = psycopg.Connection[Any]
 
 logger = logging.getLogger(__name__)
@@ -91,6 +93,7 @@ def _ensure_roles(session: _Session) -> None:
             )
             for purpose in _SCHEMAS:
                 _grant(session, _ensure_login(session, purpose), _SCHEMAS[purpose])
+            _limit_statements(session, reader)
     except psycopg.errors.InsufficientPrivilege:
         raise WarehouseError(
             f"there is no BI role, as the database user {session.info.user} may not manage "
@@ -148,6 +151,23 @@ def _ensure_login(session: _Session, purpose: Purpose) -> str:
         [purpose, name, password],
     )
     return name
+
+
+def _limit_statements(session: _Session, name: str) -> None:
+    """So that a careless chart cannot occupy the server. An administrator's own limit stands."""
+    has_limit = session.execute(
+        "SELECT FROM pg_roles, unnest(rolconfig) setting "
+        "WHERE rolname = %s AND starts_with(setting, 'statement_timeout=')",
+        [name],
+    ).rowcount
+    if not has_limit:
+        # Since PostgreSQL 16, a user may alter only the roles that it made.
+        with suppress(psycopg.errors.InsufficientPrivilege), session.transaction():
+            session.execute(
+                SQL("ALTER ROLE {} SET statement_timeout = {}").format(
+                    Identifier(name), Quoted(_STATEMENT_TIMEOUT)
+                )
+            )
 
 
 def _grant(session: _Session, name: str, schemas: tuple[str, ...]) -> None:

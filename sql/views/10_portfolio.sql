@@ -22,11 +22,23 @@ COMMENT ON VIEW mart.meters IS 'One row for each meter that is, or was, in the c
 COMMENT ON COLUMN mart.meters.status IS
     'ok, no_data, collecting_baseline, baseline_refused, failed, misconfigured or retired.';
 
+CREATE OR REPLACE VIEW core.meters_read_lately AS
+SELECT meter_id FROM core.meters
+WHERE published_through >= (
+    SELECT max(published_through) FROM core.meters WHERE fault IS DISTINCT FROM 'retired'
+) - ${lately_days};
+
+-- A run that was killed could not record it, but its lock has gone with it.
 CREATE OR REPLACE VIEW mart.runs AS
-SELECT r.run_id, r.flow, r.status, r.as_of, r.started_at, r.finished_at,
+SELECT r.run_id, r.flow,
+    CASE WHEN r.status = 'running' AND NOT pg_is_in_recovery() AND NOT EXISTS (
+        SELECT FROM pg_locks JOIN pg_database d ON d.oid = database
+        WHERE (locktype, objid, datname) = ('advisory', ${run_lock}, current_database()) AND granted
+    ) THEN 'interrupted' ELSE r.status END AS status,
+    r.as_of, r.started_at, r.finished_at,
     extract(epoch FROM r.finished_at - r.started_at)::float8 AS duration_seconds,
     (SELECT count(*) FROM core.failures f WHERE f.run_id = r.run_id) AS failure_count,
-    r.message, r.product_version
+    r.message, r.product_version, r.summary
 FROM core.runs r;
 COMMENT ON VIEW mart.runs IS 'One row for each run of the pipeline.';
 COMMENT ON COLUMN mart.runs.status IS 'running, completed, failed or interrupted.';

@@ -15,7 +15,8 @@ SELECT meter_id, period_start, period_end, phase, unit, baseline, measured, savi
     closed_at, savings_held, is_held, savings_payable, incentive_payable, savings_shared,
     energy_coverage, estimated_readings_fraction, band_limits,
     savings_corrected, savings_corrected_lower, savings_corrected_upper,
-    savings_corrected_certain, baseline_corrected, comparison_group, comparison_status, paid_on
+    savings_corrected_certain, baseline_corrected, comparison_group, comparison_status, paid_on,
+    cost_savings_held, cost_savings_payable, incentive_held
 FROM core.savings
 LEFT JOIN (
     SELECT meter_id, period, period_start, period_end, savings AS savings_closed, closed_at,
@@ -40,6 +41,11 @@ CREATE OR REPLACE VIEW mart.savings_to_date AS
 SELECT * FROM core.savings_columns WHERE period = 'to_date';
 COMMENT ON VIEW mart.savings_to_date IS
     'Savings so far, for each project: over the reporting phase, and construction where it is counted.';
+
+CREATE OR REPLACE VIEW mart.savings_rolling_year AS
+SELECT * FROM core.savings_columns WHERE period = 'rolling_year';
+COMMENT ON VIEW mart.savings_rolling_year IS
+    'Savings in the twelve months to the meter''s last reading, for each project that counts any of those days.';
 
 CREATE OR REPLACE VIEW mart.savings_construction AS
 SELECT * FROM core.savings_columns WHERE period = 'construction';

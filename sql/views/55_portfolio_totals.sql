@@ -36,7 +36,8 @@ FROM (
         CASE WHEN period = 'month' THEN date_trunc('month', period_start::timestamp)::date END
             AS month
     FROM core.savings
-    WHERE period IN ('month', 'to_date') AND is_counted AND period_end IS NOT NULL
+    WHERE period IN ('month', 'to_date', 'rolling_year') AND is_counted AND period_end IS NOT NULL
+        AND (period <> 'rolling_year' OR meter_id IN (SELECT meter_id FROM core.meters_read_lately))
         -- A sum whose parts all have projects adds nothing to them.
         AND (baseline_shared <> 0 AND abs(baseline - baseline_shared) <= 1e-6) IS NOT TRUE
 ) s
@@ -155,45 +156,42 @@ LEFT JOIN core.comparison_errors e
     ) corrected;
 
 CREATE OR REPLACE VIEW mart.portfolio_monthly AS
-SELECT fuel, unit, period_start, period_end, phase, meter_count, baseline, measured,
-    savings, savings_fraction, savings_lower, savings_upper, confidence, data_coverage, status,
-    band_status, savings_held, is_held, savings_payable, energy_coverage, band_limits,
-    savings_corrected, savings_corrected_lower, savings_corrected_upper, corrected_count,
-    comparison_status
+SELECT ${total_columns}
 FROM core.group_totals WHERE NOT is_site AND period = 'month';
 COMMENT ON VIEW mart.portfolio_monthly IS
     'Savings of all meters for each fuel, unit, calendar month and phase, with bounds that allow for shared errors.';
 COMMENT ON COLUMN mart.portfolio_monthly.status IS 'no_data, no_bounds, low_coverage or ok.';
 
 CREATE OR REPLACE VIEW mart.portfolio_to_date AS
-SELECT fuel, unit, period_start, period_end, phase, meter_count, baseline, measured,
-    savings, savings_fraction, savings_lower, savings_upper, confidence, data_coverage, status,
-    band_status, savings_held, is_held, savings_payable, energy_coverage, band_limits,
-    savings_corrected, savings_corrected_lower, savings_corrected_upper, corrected_count,
-    comparison_status
+SELECT ${total_columns}
 FROM core.group_totals WHERE NOT is_site AND period = 'to_date';
 COMMENT ON VIEW mart.portfolio_to_date IS
     'Savings to date of all meters for each fuel and unit, with bounds that allow for shared errors.';
 COMMENT ON COLUMN mart.portfolio_to_date.status IS 'no_data, no_bounds, low_coverage or ok.';
 
 CREATE OR REPLACE VIEW mart.site_monthly AS
-SELECT site_id, fuel, unit, period_start, period_end, phase, meter_count, baseline, measured,
-    savings, savings_fraction, savings_lower, savings_upper, confidence, data_coverage, status,
-    band_status, savings_held, is_held, savings_payable, energy_coverage, band_limits,
-    savings_corrected, savings_corrected_lower, savings_corrected_upper, corrected_count,
-    comparison_status
+SELECT site_id, ${total_columns}
 FROM core.group_totals WHERE is_site AND period = 'month';
 COMMENT ON VIEW mart.site_monthly IS
     'Savings of a site for each fuel, unit, calendar month and phase, with bounds that allow for shared errors.';
 COMMENT ON COLUMN mart.site_monthly.status IS 'no_data, no_bounds, low_coverage or ok.';
 
 CREATE OR REPLACE VIEW mart.site_to_date AS
-SELECT site_id, fuel, unit, period_start, period_end, phase, meter_count, baseline, measured,
-    savings, savings_fraction, savings_lower, savings_upper, confidence, data_coverage, status,
-    band_status, savings_held, is_held, savings_payable, energy_coverage, band_limits,
-    savings_corrected, savings_corrected_lower, savings_corrected_upper, corrected_count,
-    comparison_status
+SELECT site_id, ${total_columns}
 FROM core.group_totals WHERE is_site AND period = 'to_date';
 COMMENT ON VIEW mart.site_to_date IS
     'Savings to date of a site for each fuel and unit, with bounds that allow for shared errors.';
 COMMENT ON COLUMN mart.site_to_date.status IS 'no_data, no_bounds, low_coverage or ok.';
+
+CREATE OR REPLACE VIEW mart.portfolio_rolling_year AS
+SELECT ${total_columns}
+FROM core.group_totals WHERE NOT is_site AND period = 'rolling_year';
+COMMENT ON VIEW mart.portfolio_rolling_year IS
+    'As mart.portfolio_to_date, for each meter''s last twelve months. A meter whose readings end over ${lately_days} days before the latest is left out.';
+COMMENT ON COLUMN mart.portfolio_rolling_year.status IS 'no_data, no_bounds, low_coverage or ok.';
+
+CREATE OR REPLACE VIEW mart.site_rolling_year AS
+SELECT site_id, ${total_columns}
+FROM core.group_totals WHERE is_site AND period = 'rolling_year';
+COMMENT ON VIEW mart.site_rolling_year IS 'As mart.portfolio_rolling_year, for each site.';
+COMMENT ON COLUMN mart.site_rolling_year.status IS 'no_data, no_bounds, low_coverage or ok.';

@@ -8,6 +8,17 @@ WHERE a.resolved_on IS NULL AND EXISTS (
         AND (m.muted_until IS NULL OR m.muted_until >= current_date)
 );
 
+-- The change of scale behind an unresolved alert on faulty readings, whose mend is the alert's.
+CREATE OR REPLACE VIEW core.alert_causes AS
+SELECT a.alert_id, p.* FROM core.alerts a, LATERAL (
+    SELECT owner, owner_id, place, next_step, lines_to_paste FROM core.problems
+    WHERE owner = CASE WHEN a.meter_id IS NULL THEN 'site' ELSE 'meter' END
+        AND owner_id = coalesce(a.meter_id, a.site_id)
+        AND (kind = 'temperature_unit' OR kind = 'sensor_discontinuity' AND started_on >= a.started_on)
+    ORDER BY place LIMIT 1
+) p
+WHERE a.kind = 'data_quality' AND a.resolved_on IS NULL;
+
 CREATE OR REPLACE VIEW mart.alerts AS
 SELECT alert_id, meter_id, site_id, kind,
     CASE
@@ -25,7 +36,15 @@ SELECT alert_id, meter_id, site_id, kind,
     pattern, diagnosed_from, diagnosed_through, excess_kw, excess_energy_per_week,
     excess_cost_per_week, diagnosis, current_through, current_message, current_fraction,
     current_band_lower, current_band_upper, current_excess_energy_per_week,
-    current_excess_cost_per_week, current_currency
+    current_excess_cost_per_week, current_currency, is_withdrawn,
+    CASE WHEN resolved_on IS NULL THEN coalesce(
+        (SELECT next_step FROM core.alert_causes c WHERE c.alert_id = a.alert_id),
+        (
+            SELECT core.next_step(next_step, a.meter_id, a.alert_id) FROM core.attention_kinds k
+            WHERE k.kind = a.kind
+        )
+    ) END AS next_step,
+    (SELECT lines_to_paste FROM core.alert_causes c WHERE c.alert_id = a.alert_id) AS lines_to_paste
 FROM core.alerts a;
 COMMENT ON VIEW mart.alerts IS
     'One row for each alert. One on weather has no meter_id; one on a whole run has no site_id either.';

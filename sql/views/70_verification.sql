@@ -159,7 +159,9 @@ SELECT s.period, t.period_start, m.fuel, s.unit, s.currency, t.is_derived,
     sum(s.savings) AS savings, sum(s.cost_savings) AS cost_savings,
     sum(s.carbon_savings_kg) AS carbon_savings_kg, sum(s.savings_held) AS savings_held,
     sum(s.savings_payable) AS savings_payable,
-    CASE WHEN bool_or(s.is_corrected) THEN sum(s.savings_corrected) END AS savings_corrected
+    CASE WHEN bool_or(s.is_corrected) THEN sum(s.savings_corrected) END AS savings_corrected,
+    sum(s.cost_savings_held) AS cost_savings_held,
+    sum(s.cost_savings_payable) AS cost_savings_payable
 FROM (
     SELECT meter_id, period, date_trunc('month', period_start)::date AS month, unit, currency,
         sum(savings - coalesce(savings_shared, 0)) AS savings,
@@ -169,6 +171,8 @@ FROM (
             THEN sum(carbon_savings_kg - coalesce(carbon_savings_kg_shared, 0))
         END AS carbon_savings_kg,
         sum(savings_held) AS savings_held, sum(savings_payable) AS savings_payable,
+        sum(cost_savings_held) AS cost_savings_held,
+        sum(cost_savings_payable) AS cost_savings_payable,
         count(savings_corrected) > 0 AS is_corrected,
         sum(CASE WHEN comparison_group IS NULL THEN savings - coalesce(savings_shared, 0)
             ELSE savings_corrected - savings_corrected_shared END) AS savings_corrected

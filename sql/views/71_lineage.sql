@@ -56,7 +56,7 @@ CROSS JOIN LATERAL (
     ) b
     WHERE applies_from <= s.period_end AND coalesce(replaced_on > s.period_start, true)
 ) used
-WHERE s.period_end IS NOT NULL;
+WHERE s.period_end IS NOT NULL AND s.period <> 'rolling_year';
 COMMENT ON VIEW mart.lineage IS
     'For each published period, what its figures were worked out from. Filter on meter_id for speed.';
 

@@ -10,7 +10,6 @@ from pathlib import Path
 from sqlalchemy import Engine
 
 from meterline.schemas.config.alerts import Target
-from meterline.schemas.config.base import suggestion
 from meterline.schemas.loading.portfolio import load_portfolio
 from meterline.sql.alerts import outbox
 from meterline.sql.rows import Row
@@ -28,19 +27,18 @@ _RETRY_PAUSES = (0.5, 1.0)
 _MOST_THREADS = 16
 
 
-def deliver(folder: Path) -> list[str]:
-    """Sends to all targets side by side. Returns a line for each that has messages left."""
+def deliver(folder: Path) -> dict[str, int]:
+    """Sends to all targets side by side. Returns how many notifications each has accepted."""
     targets = load_portfolio(folder).config.alerts.targets
-    if not targets:
-        return []
     with open_warehouse(folder) as engine:
         with engine.begin() as connection:
+            outbox.sync_targets(connection, targets)
             # For a target that is new, and an alert whose mute has ended.
             outbox.queue_openings(connection, targets)
             names = [row["target"] for row in outbox.backlog(connection, targets)]
         with ThreadPoolExecutor(_MOST_THREADS) as pool:
-            list(pool.map(partial(_deliver_to, engine), names, [targets[name] for name in names]))
-    return undelivered(folder)
+            sent = pool.map(partial(_deliver_to, engine), names, [targets[name] for name in names])
+            return {name: count for name, count in zip(names, sent, strict=True) if count}
 
 
 def undelivered(folder: Path) -> list[str]:
@@ -54,18 +52,6 @@ def undelivered(folder: Path) -> list[str]:
         ]
 
 
-def unknown_sites(folder: Path) -> list[str]:
-    """A misspelt site would keep its alerts from a target without a word."""
-    portfolio = load_portfolio(folder)
-    known = [*portfolio.config.sites, *portfolio.site_errors]
-    return [
-        f"alert target {name}: there is no site {site_id!r}; {suggestion(site_id, known)}"
-        for name, target in portfolio.config.alerts.targets.items()
-        for site_id in target.sites or ()
-        if site_id not in known
-    ]
-
-
 def send_heartbeat(folder: Path) -> None:
     """Withheld while alerts cannot get out, so that the monitor speaks up in their place."""
     variable = load_portfolio(folder).config.alerts.heartbeat_url_env
@@ -76,7 +62,7 @@ def send_heartbeat(folder: Path) -> None:
             logger.warning("Warning: the heartbeat was not sent: %s.", error)
 
 
-def _deliver_to(engine: Engine, name: str, target: Target) -> None:
+def _deliver_to(engine: Engine, name: str, target: Target) -> int:
     def record(rows: Sequence[Row], error: DeliveryError | None) -> None:
         with engine.begin() as connection:
             numbers = [row["message_number"] for row in rows]
@@ -84,15 +70,16 @@ def _deliver_to(engine: Engine, name: str, target: Target) -> None:
 
     with engine.begin() as claim:
         if not outbox.claim_target(claim, name):
-            return
+            return 0
         waiting = outbox.pending_messages(claim, name)
         try:
             service = open_target(target)
         except DeliveryError as error:
             record(waiting, error)
-            return
+            return 0
         began, pauses = time.monotonic(), list(_RETRY_PAUSES)
-        is_digest = len(waiting) > _MOST_SINGLE_MESSAGES
+        count = len(waiting)
+        is_digest = count > _MOST_SINGLE_MESSAGES
         while waiting and time.monotonic() - began < _SECONDS_A_TARGET:
             rows = waiting[: digest_length(waiting, most_characters(service)) if is_digest else 1]
             tried = time.monotonic()
@@ -101,7 +88,7 @@ def _deliver_to(engine: Engine, name: str, target: Target) -> None:
             except DeliveryError as error:
                 record(rows, error)
                 if not pauses or time.monotonic() - tried > _QUICK_FAILURE_SECONDS:
-                    return
+                    break
                 time.sleep(pauses.pop(0))
                 # The fault may lie in this message, which must not hold up the others.
                 refused = {row["alert_id"] for row in rows}
@@ -109,3 +96,4 @@ def _deliver_to(engine: Engine, name: str, target: Target) -> None:
             else:
                 record(rows, None)
                 del waiting[: len(rows)]
+    return count - len(waiting)

@@ -1,8 +1,7 @@
 """Opens and resolves the alerts that follow from the run itself: failures and overdue feeds."""
 
 from collections.abc import Iterator
-from datetime import date, datetime, timedelta
-from zoneinfo import ZoneInfo
+from datetime import date, timedelta
 
 from sqlalchemy import Connection
 
@@ -23,10 +22,10 @@ from meterline.tasks.alerts.from_readings import rules_of
 from meterline.tasks.engine.runs import Run, describe
 
 
-def alert_on_run(run: Run, is_over: bool = False) -> bool:
-    """Returns whether anything opened or resolved. `is_over` once no stage is left to fail."""
+def alert_on_run(run: Run, is_over: bool = False) -> list[About]:
+    """Returns what alerts opened or resolved about. `is_over` once no stage is left to fail."""
     portfolio = load_portfolio(run.folder)
-    targets, today = portfolio.config.alerts.targets, _today(run, portfolio)
+    targets, today = portfolio.config.alerts.targets, portfolio.today(run.as_of)
     with open_warehouse(run.folder) as engine, engine.begin() as connection:
         troubles: dict[tuple[About, AlertKind], tuple[About, Alert]] = {}
         for about, alert in (*_stale(connection, portfolio), *_failed(connection, run, portfolio)):
@@ -40,12 +39,15 @@ def alert_on_run(run: Run, is_over: bool = False) -> bool:
             lasts = troubles.pop((about.key, alert.kind), None) is not None
             if alert.kind == AlertKind.RUN_FAILED:
                 lasts |= not is_nightly or about.key in untried
-            if not lasts and (reason := _reason_to_resolve(portfolio, about, alert.kind)):
-                changes.append((about, alert.resolved(today, f"{_title(about)}: {reason}.")))
+            if _is_off(portfolio, about, alert.kind):
+                reason = "this kind of alert is switched off"
+                changes.append((about, alert.withdrawn(today, _title(about), reason)))
+            elif not lasts and (ended := _ended(portfolio, about, alert, today)):
+                changes.append((about, ended))
         changes += troubles.values()
         for about, alert in changes:
             store_alerts(connection, about, [alert], run.run_id, targets)
-    return bool(changes)
+    return [about for about, _ in changes]
 
 
 def _yet_to_be_tried(connection: Connection) -> set[About]:
@@ -75,13 +77,9 @@ def _open_for_run(connection: Connection, run: Run, what: str) -> bool:
     last = latest_alerts(connection, about).get((AlertKind.RUN_FAILED, None))
     if (last and last.resolved_on is None) or _is_off(portfolio, about, AlertKind.RUN_FAILED):
         return False
-    alert = _failure(about, _today(run, portfolio), what)
+    alert = _failure(about, portfolio.today(run.as_of), what)
     store_alerts(connection, about, [alert], run.run_id, portfolio.config.alerts.targets)
     return True
-
-
-def _today(run: Run, portfolio: Portfolio) -> date:
-    return run.as_of or datetime.now(ZoneInfo(portfolio.config.schedule_timezone)).date()
 
 
 def _title(about: About) -> str:
@@ -98,21 +96,22 @@ def _about_meter(portfolio: Portfolio, meter_id: str) -> About:
 def _is_off(portfolio: Portfolio, about: About, kind: AlertKind) -> bool:
     if about.meter_id is not None and about.meter_id in portfolio.config.meters:
         return kind in rules_of(portfolio, about.meter_id).off
+    if about.meter_id in portfolio.meter_errors and kind not in RUN_ALERTS:
+        return False  # its own table may switch the kind on
     return kind in portfolio.config.alerts.off
 
 
-def _reason_to_resolve(portfolio: Portfolio, about: About, kind: AlertKind) -> str | None:
-    """For an alert whose trouble this run did not meet."""
+def _ended(portfolio: Portfolio, about: About, alert: Alert, today: date) -> Alert | None:
+    """An alert whose trouble this run did not meet, resolved if that ends it."""
     config = portfolio.config
     name = about.meter_id or about.site_id
     errors = portfolio.site_errors if about.meter_id is None else portfolio.meter_errors
-    if _is_off(portfolio, about, kind) and kind in RUN_ALERTS:
-        return "withdrawn, as this kind of alert is switched off"
     if name in errors:
         return None
     if name is not None and name not in (config.sites if about.meter_id is None else config.meters):
-        return "withdrawn, as it has left the configuration"
-    return RUN_ALERTS.get(kind)
+        return alert.withdrawn(today, _title(about), "it has left the configuration")
+    reason = RUN_ALERTS.get(alert.kind)
+    return alert.resolved(today, f"{_title(about)}: {reason}.") if reason else None
 
 
 def _failure(about: About, today: date, what: str) -> Alert:
@@ -131,7 +130,7 @@ def _failed(
         if failure.owner == Owner.METER:
             about = _about_meter(portfolio, failure.owner_id)
         found.append((about, f"the stage {failure.stage} failed: {failure.message}"))
-    today = _today(run, portfolio)
+    today = portfolio.today(run.as_of)
     return ((about, _failure(about, today, what)) for about, what in found)
 
 

@@ -57,6 +57,8 @@ def _text(row: Row) -> str:
         lines = [f"{heading}.", row["message"]]
         lines += [f"Now: {row['current_message']}"] * _has_moved_on(row)
         lines += [f"With the same cause: {name}." for name, _ in others]
+        if row["next_step"]:
+            lines += filter(None, (f"Next: {row['next_step']}", row["lines_to_paste"]))
     return "\n".join(lines)
 
 

@@ -1,6 +1,7 @@
-"""What `meterline alerts` does. It imports neither Prefect nor the science."""
+"""What `meterline alerts` does. It does not import Prefect."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from datetime import date
 from pathlib import Path
 
@@ -11,9 +12,12 @@ from meterline.schemas.config.base import CONFIG_FILE, suggestion
 from meterline.schemas.errors import ConfigError
 from meterline.schemas.loading.portfolio import load_portfolio
 from meterline.sql.alerts import handling, outbox
+from meterline.sql.alerts.records import About
 from meterline.sql.rows import Row
 from meterline.sql.warehouse import open_warehouse
+from meterline.tasks.alerts.deliver import deliver, undelivered
 from meterline.tasks.alerts.notify import DeliveryError, Message, open_target, send
+from meterline.tasks.report.pages import refresh_pages
 
 _SHORTEST_PREFIX = 4
 _TEST = Message(
@@ -27,9 +31,30 @@ def load_alerts(folder: Path, with_resolved: bool, meter_id: str | None) -> list
         return handling.list_alerts(connection, with_resolved, meter_id)
 
 
+@contextmanager
+def _changing_alerts(folder: Path) -> Iterator[Connection]:
+    """One transaction, after which the pages show what it changed."""
+    with open_warehouse(folder) as engine:
+        with engine.begin() as connection:
+            before = handling.list_alerts(connection, False, None)
+            yield connection
+            after = handling.list_alerts(connection, False, None)
+        was = {row["alert_id"]: row for row in before}
+        changed = [row for row in after if row != was.get(row["alert_id"])]
+        refresh_pages(folder, [About(row["meter_id"], row["site_id"]) for row in changed])
+
+
+def send_waiting(folder: Path) -> tuple[dict[str, int], list[str]]:
+    """How many notifications each target accepted, and a line for each that has some left."""
+    with open_warehouse(folder):
+        sent = deliver(folder)
+        refresh_pages(folder, [])
+        return sent, undelivered(folder)
+
+
 def acknowledge(folder: Path, alert_ids: Sequence[str], note: str | None) -> list[Row]:
     """All of them or none. The first characters of an id will do."""
-    with open_warehouse(folder) as engine, engine.begin() as connection:
+    with _changing_alerts(folder) as connection:
         alerts = [_one_alert(connection, prefix) for prefix in alert_ids]
         for alert in alerts:
             handling.acknowledge(connection, alert["alert_id"], note)
@@ -55,7 +80,7 @@ def add_mute(
 ) -> None:
     if until is not None and until < date.today():
         raise ConfigError(f"--until {until} is in the past; give today or a later date")
-    with open_warehouse(folder) as engine, engine.begin() as connection:
+    with _changing_alerts(folder) as connection:
         handling.add_mute(connection, _scope(connection, meter_id, site_id, kind), until)
         outbox.drop_silenced(connection)
 
@@ -63,7 +88,7 @@ def add_mute(
 def remove_mute(
     folder: Path, meter_id: str | None, site_id: str | None, kind: AlertKind | None
 ) -> None:
-    with open_warehouse(folder) as engine, engine.begin() as connection:
+    with _changing_alerts(folder) as connection:
         if not handling.remove_mute(connection, _scope(connection, meter_id, site_id, kind)):
             raise ConfigError(
                 "there is no mute with just these options; `meterline alerts mutes` lists them"

@@ -14,12 +14,14 @@ from meterline.schemas.config.groups import PaidOn
 from meterline.schemas.errors import MeterlineError
 from meterline.schemas.loading.portfolio import Portfolio, load_portfolio
 from meterline.schemas.pipeline import SAVINGS_STAGES, Cause, Owner
+from meterline.sql.alerts.records import About
 from meterline.sql.core import groups, progress
 from meterline.sql.payable import closing, holds, payments
 from meterline.sql.payable.restatements import published_units
 from meterline.sql.rows import Row
 from meterline.sql.warehouse import open_warehouse
 from meterline.tasks.engine.batches import locked
+from meterline.tasks.report.pages import refresh_pages
 
 _OF_A_HOLD = ("cause", "period_start", "period_end", "savings_held", "unit", "message")
 
@@ -52,6 +54,9 @@ def close_months(
                         raise MeterlineError(f"it has no savings from {first} to {last}")
             except MeterlineError as error:
                 result.refusals.append(f"{meter_id} was not closed: {error}")
+        refresh_pages(
+            folder, {About(row["meter_id"]) for row in (*result.closed, *result.payments)}
+        )
     return result
 
 

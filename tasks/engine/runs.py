@@ -14,6 +14,7 @@ from sqlalchemy import Connection, Engine
 from meterline.schemas.errors import ConfigError, MeterlineError, WarehouseError
 from meterline.schemas.loading.portfolio import load_portfolio
 from meterline.schemas.pipeline import Owner
+from meterline.sql.alerts import outbox
 from meterline.sql.core import meters, readings, runs
 from meterline.sql.core.runs import Failure
 from meterline.sql.warehouse import open_warehouse
@@ -54,6 +55,7 @@ def pipeline_run(folder: Path | str, as_of: date | None, flow: str) -> Iterator[
                 )
             carry_over_renamed(lock, portfolio, run.run_id)
             meters.sync_portfolio(lock, portfolio)
+            outbox.sync_targets(lock, portfolio.config.alerts.targets)
         token = _current.set((run, lock))
         try:
             yield run

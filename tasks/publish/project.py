@@ -13,6 +13,7 @@ from meterline.analysis.savings.periods import (
     counted_parts,
     cumulative_spans,
     project_spans,
+    rolling_year,
     towt_disagreement,
     without_billed_days,
 )
@@ -45,7 +46,7 @@ def publish_project(
     job = publication.job
     connection, meter_id, project = job.connection, job.meter_id, job.meter.project
     assert project is not None
-    publication = publication.until(project.counted_until)
+    read_to, publication = publication.last_day, publication.until(project.counted_until)
     since, rates = publication.since, Rates.of(job.portfolio, meter_id, publication.unit)
     confidence, certain = job.portfolio.config.confidence, job.meter.uncertainty.certain_confidence
     published = savings.load_project_days(connection, meter_id)
@@ -59,7 +60,7 @@ def publish_project(
     reported = publish_reporting(publication, baselines, days, band, correction)
     changed = min(allotted_since, reported.changed_since or since)
     spans = project_spans(days, project.reporting_start, changed, project.count_construction)
-    spans = without_billed_days(spans, days, baselines)
+    spans = without_billed_days(spans, days, baselines) + rolling_year(days, spans, read_to)
     periods = statements(
         days,
         spans,

@@ -1,7 +1,7 @@
 """Runs the expectation suites over what has changed, and stores their findings."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import date, timedelta
 
 import numpy as np
@@ -9,16 +9,18 @@ from prefect import task
 from prefect.cache_policies import NO_CACHE
 from sqlalchemy import Connection, Engine
 
+from meterline.analysis.quality.first_year import FIRST_YEAR_DAYS, first_year_findings
 from meterline.analysis.quality.screening import construction_span
 from meterline.analysis.series import clock
 from meterline.analysis.series.adjustments import corrected
 from meterline.expectations.subjects import LOOK_BACK_DAYS, SETTLE_DAYS, Subject
+from meterline.schemas.config.adjustments import Adjustment
 from meterline.schemas.findings import Finding, FindingKind
 from meterline.schemas.loading.portfolio import Portfolio, load_portfolio
 from meterline.schemas.pipeline import BEGINNING, Cause, Owner, Stage
 from meterline.schemas.readings import Flag, Readings
 from meterline.sql.core import findings, progress, readings
-from meterline.sql.core.findings import END_OF_TIME, START_OF_TIME, Origin
+from meterline.sql.core.findings import ALL_TIME, END_OF_TIME, START_OF_TIME, Origin
 from meterline.sql.core.progress import StageState
 from meterline.sql.core.readings import Feed
 from meterline.sql.warehouse import open_warehouse
@@ -164,6 +166,28 @@ def _sourced(portfolio: Portfolio, owner: Owner, owner_id: str) -> list[str]:
     )
 
 
+def _check_first_year(
+    connection: Connection, portfolio: Portfolio, feed: Feed, subject: Subject, changed: date
+) -> None:
+    last = feed.days[0] + timedelta(days=FIRST_YEAR_DAYS) if feed.days else date.max
+    if changed > last:
+        return
+    if subject.since is not None:
+        series = readings.load_readings(connection, feed, BEGINNING, last)
+        series = corrected(series, _adjustments(portfolio, feed), feed.timezone)
+        subject = replace(subject, readings=series)
+    is_derived = feed.owner == Owner.METER and portfolio.meter(feed.owner_id).part_signs
+    found = [] if is_derived else first_year_findings(subject.screening())
+    findings.replace_findings(connection, feed, Origin.FIRST_YEAR, found, ALL_TIME)
+
+
+def _adjustments(portfolio: Portfolio, feed: Feed) -> Sequence[Adjustment]:
+    if feed.owner == Owner.METER:
+        return portfolio.adjustments_of(feed.owner_id)
+    place = _sourced(portfolio, feed.owner, feed.owner_id).index(feed.channel)
+    return portfolio.weather_adjustments(feed.owner_id, place)
+
+
 def _store(
     connection: Connection,
     run: Run,
@@ -179,6 +203,7 @@ def _store(
         )
     for feed, subject in job.subjects:
         run_own_suite(connection, portfolio, feed, is_anew=job.since == BEGINNING)
+        _check_first_year(connection, portfolio, feed, subject, job.since)
         before = findings.is_excluded(connection, feed, subject.readings)
         span = (subject.since or START_OF_TIME, END_OF_TIME)
         new = found.get(feed.feed_id, [])

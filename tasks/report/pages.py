@@ -1,7 +1,7 @@
 """Writes the report's pages. It does not import Prefect, so that `meterline report` is quick."""
 
 import logging
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -9,9 +9,10 @@ from sqlalchemy import Engine
 
 from meterline.report import files, pages
 from meterline.schemas.config.report import TemperatureUnit
-from meterline.schemas.errors import MeterlineError
+from meterline.schemas.errors import ConfigError, MeterlineError
 from meterline.schemas.loading.portfolio import Portfolio, load_portfolio
 from meterline.schemas.units import parse_unit
+from meterline.sql.alerts.records import About
 from meterline.sql.mart import page_rows
 from meterline.sql.warehouse import is_outage, open_warehouse
 from meterline.tasks.engine.runs import describe
@@ -31,6 +32,33 @@ def report_folder(portfolio: Portfolio) -> Path:
 
 def report_index(project: Path) -> Path:
     return report_folder(load_portfolio(project)) / files.INDEX
+
+
+def nightly_index(portfolio: Portfolio) -> Path | None:
+    """The portfolio's page, where runs keep it up to date and have written it."""
+    index = report_folder(portfolio) / files.INDEX
+    return index if portfolio.config.report.nightly and index.is_file() else None
+
+
+def refresh_pages(project: Path, changed: Collection[About]) -> None:
+    """Brings the pages up to date with a change that was made after a run had written them."""
+    try:
+        portfolio = load_portfolio(project)
+    except ConfigError:
+        return  # alerts can be dealt with while the settings are wrong
+    if (index := nightly_index(portfolio)) is None:
+        return
+    meter_ids = {about.meter_id for about in changed if about.meter_id}.union(
+        *(portfolio.meters_by_site.get(a.site_id or "", ()) for a in changed if not a.meter_id)
+    )
+    with open_warehouse(portfolio.folder) as engine:
+        failures = _write_meter_pages(engine, portfolio, index.parent, sorted(meter_ids))
+        try:
+            write_portfolio_page(engine, portfolio, index.parent)
+        except OSError as error:
+            failures[""] = page_failure(error)
+    if failures:
+        logger.warning("Warning: the report is not up to date: %s", next(iter(failures.values())))
 
 
 def make_folder(folder: Path) -> None:
@@ -69,26 +97,34 @@ def write_report(project: Path, folder: Path | None = None, only: Sequence[str] 
     """The pages of some meters, or of all with the portfolio's. One that fails stops no other."""
     portfolio = load_portfolio(project)
     folder = (folder or report_folder(portfolio)).resolve()
-    failures = {}
     with open_warehouse(portfolio.folder) as engine:
         with engine.begin() as connection:
             page_rows.require_meters(connection, only)
             meter_ids = only or page_rows.meter_ids(connection)
         make_folder(folder)
-        for meter_id in meter_ids:
-            try:
-                write_meter_page(engine, portfolio, folder, meter_id)
-            except Exception as error:
-                if is_outage(error):
-                    raise
-                logger.debug("the page of meter %r failed", meter_id, exc_info=True)
-                failures[meter_id] = page_failure(error)
+        failures = _write_meter_pages(engine, portfolio, folder, meter_ids)
         if only:
             return Written(
                 [files.page_path(folder, m) for m in only if m not in failures], failures
             )
         write_portfolio_page(engine, portfolio, folder)
     return Written([folder / files.INDEX], failures)
+
+
+def _write_meter_pages(
+    engine: Engine, portfolio: Portfolio, folder: Path, meter_ids: Sequence[str]
+) -> dict[str, str]:
+    """Returns why each page failed that did."""
+    failures = {}
+    for meter_id in meter_ids:
+        try:
+            write_meter_page(engine, portfolio, folder, meter_id)
+        except Exception as error:
+            if is_outage(error):
+                raise
+            logger.debug("the page of meter %r failed", meter_id, exc_info=True)
+            failures[meter_id] = page_failure(error)
+    return failures
 
 
 def page_failure(error: Exception) -> str:

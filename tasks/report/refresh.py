@@ -20,11 +20,16 @@ from meterline.tasks.report import pages
 def prepare_pages(run: Run) -> list[str]:
     """Returns the meters that have a page."""
     pages.make_folder(pages.report_folder(load_portfolio(run.folder)))
+    mark_failed_meters(run)
     with open_warehouse(run.folder) as engine, engine.begin() as connection:
-        # A run marks its failed meters when it ends, which is too late for tonight's pages.
-        if page_rows.is_nightly(connection, run.run_id):
-            meters.set_failed(connection, run.run_id, clear_others=True)
         return page_rows.meter_ids(connection)
+
+
+def mark_failed_meters(run: Run) -> None:
+    """A run marks them when it ends, which is too late for its own pages."""
+    with open_warehouse(run.folder) as engine, engine.begin() as connection:
+        is_nightly = page_rows.is_nightly(connection, run.run_id)
+        meters.set_failed(connection, run.run_id, clear_others=is_nightly)
 
 
 @task(cache_policy=NO_CACHE)

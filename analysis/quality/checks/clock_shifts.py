@@ -51,6 +51,7 @@ def moved_patterns(table: Floats, wall: WallClock, min_hours: int) -> list[Findi
             False,
             f"From about this day the daily pattern is {abs(lag[day])} h "
             f"{'later' if lag[day] > 0 else 'earlier'}. {_REMEDY}",
+            correction_offset=float(-lag[day]),
         )
         for day in np.flatnonzero(is_first_best)
     ]

@@ -95,7 +95,7 @@ def _wrong_scale(start: int, end: int, exponent: int) -> Finding:
         "than before, at base and peak alike, as after a change of unit or multiplier. They are "
         f"left out until a correction by a factor of {10.0**-exponent:g} is recorded."
     )
-    return Finding(FindingKind.SENSOR_DISCONTINUITY, start, end, True, detail)
+    return Finding(FindingKind.SENSOR_DISCONTINUITY, start, end, True, detail, 10.0**-exponent)
 
 
 def _flagged_step(step: Step, end: int) -> Finding:

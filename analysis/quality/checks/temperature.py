@@ -88,7 +88,7 @@ def scale_changes(
     is_hot[1:] &= ~is_hot[:-1]
     is_resumed = start - np.append(start[0], readings.end[:-1]) > 3 * HOUR
     found = []
-    wrong: tuple[int, _Scale] | None = None
+    wrong: tuple[int, _Scale, bool] | None = None
     for row in np.flatnonzero((is_jump | is_hot | is_resumed) & (start >= (since or start[0]))):
         instant = int(start[row])
         anchor = known.get(instant, instant)
@@ -105,7 +105,7 @@ def scale_changes(
             # The sensor is back if its readings continue the true course better than the wrong.
             is_back = abs(edges[1] - last) < abs(wrong[1].true(edges[1]) - last) - 2
             if is_back and abs(after - truth) < abs(after - before) and after < 45:
-                found.append(_wrong_scale(wrong[0], instant, wrong[1]))
+                found.append(_wrong_scale(instant, *wrong))
                 wrong = None
             continue
         scale = None
@@ -117,17 +117,19 @@ def scale_changes(
             holds = abs(best.true(after) - before) * min(best.factor, 1) <= 8
             if fits and holds and abs(after - before) >= 12 and len(set(later)) > 2:
                 scale = best
+        # Readings that only creep past any real temperature may have been wrong from the first.
+        is_dated = scale is not None or bool(row and hours > 72)
         if scale is None and min(after, value[row]) > _HOTTER_THAN_ANY_DAY and after < 125:
             scale = _FAHRENHEIT if len(set(later)) > 2 else None
         if scale is not None:
-            wrong = (instant, scale)
+            wrong = (instant, scale, is_dated)
         elif is_seamless and _lasting_jump(edges[1] - edges[0], after - before) >= shift_degrees:
             detail = f"The temperature jumped by {edges[1] - edges[0]:+.0f} degrees C and stayed."
             found.append(
                 Finding(FindingKind.ABRUPT_STEP, instant, instant + interval, False, detail)
             )
     if wrong is not None:
-        found.append(_wrong_scale(wrong[0], feed_end, wrong[1]))
+        found.append(_wrong_scale(feed_end, *wrong))
     return found
 
 
@@ -135,13 +137,15 @@ def _lasting_jump(jump: float, shift: float) -> float:
     return abs(jump) if shift / (jump or 1) >= 0.6 else 0.0
 
 
-def _wrong_scale(start: int, end: int, scale: _Scale) -> Finding:
+def _wrong_scale(end: int, start: int, scale: _Scale, is_dated: bool) -> Finding:
+    factor, offset = 1 / scale.factor, 0 - scale.offset / scale.factor
     detail = (
         f"The readings look like {scale.name}. They are left out until the source's `unit` is "
-        f"put right, or a correction is recorded with factor {1 / scale.factor:.6g} and offset "
-        f"{0 - scale.offset / scale.factor:.6g}."
+        f"put right, or a correction is recorded with factor {factor:.6g} and offset "
+        f"{offset:.6g}."
     )
-    return Finding(FindingKind.SENSOR_DISCONTINUITY, start, end, True, detail)
+    correction = (factor, offset) if is_dated else ()
+    return Finding(FindingKind.SENSOR_DISCONTINUITY, start, end, True, detail, *correction)
 
 
 def likely_unit(degrees_c: Floats) -> str | None:

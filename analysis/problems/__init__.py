@@ -1,0 +1,1 @@
+"""Holds the settings, the adjustments and the readings against each other."""

@@ -1,0 +1,98 @@
+"""Mistakes that run through a whole feed, so that no check for a change can see them.
+
+They are judged on the feed's first year alone, which a night's readings seldom touch.
+"""
+
+import numpy as np
+
+from meterline.analysis.quality.checks.temperature import likely_unit
+from meterline.analysis.quality.neighbours import rates
+from meterline.analysis.quality.screening import MeterScreening, WeatherScreening
+from meterline.analysis.quality.wall_clock import WallClock
+from meterline.analysis.series import clock
+from meterline.analysis.series.clock import DAY, HOUR
+from meterline.schemas.findings import Finding, FindingKind
+from meterline.schemas.readings import Flag, Readings
+from meterline.schemas.vocabulary import Fuel
+
+FIRST_YEAR_DAYS = 366
+
+# No inhabited place stays below this, in degrees C, for 98% of a year.
+_COLDEST_SUMMER = 6.0
+_NEARLY_A_YEAR = 300 * DAY
+_DAILY_WAVE = np.exp(2j * np.pi * (np.arange(24) + 0.5) / 24) / 12
+_LEAST_AGREEMENT = 10  # by chance, once in 20,000
+# A working week shows where weekends use this much less, and by a daily swing as large.
+_LEAST_CONTRAST = 0.1
+_MIDDLE_OF_WORK = 14.0
+# Heating starts before people come.
+_USUAL_MIDDLES = {Fuel.ELECTRICITY: (10.0, 17.5)}
+_OTHER_MIDDLES = (6.0, 17.5)
+
+
+def first_year_findings(screening: MeterScreening | WeatherScreening) -> list[Finding]:
+    """The screening's readings begin with the feed's first."""
+    readings = screening.readings
+    if not len(readings):
+        return []
+    is_early = readings.start < readings.start[0] + (FIRST_YEAR_DAYS - 1) * DAY
+    year = readings.take(is_early & ~readings.has(Flag.FAULTED))
+    if isinstance(screening, WeatherScreening):
+        return _wrong_temperature_unit(year) if len(year) else []
+    least_hours = screening.thresholds.clock_shift_hours
+    return _odd_working_hours(year, screening.timezone, screening.fuel, least_hours)
+
+
+def _finding(kind: FindingKind, year: Readings, detail: str) -> list[Finding]:
+    return [Finding(kind, int(year.start[0]), int(year.start[0]) + DAY, False, detail)]
+
+
+def _wrong_temperature_unit(year: Readings) -> list[Finding]:
+    usual, high = np.quantile(year.value, [0.5, 0.98])
+    if likely := likely_unit(year.value):
+        looks = "Fahrenheit" if likely == "degF" else "kelvin"
+        seen = f"read as Celsius, their median is {usual:.0f} and they reach {high:.0f}"
+    elif high < _COLDEST_SUMMER and (year.end - year.start).sum() >= _NEARLY_A_YEAR:
+        likely, looks = "degC", "Celsius"
+        seen = f"as they are read, a whole year stays below {high:.0f} degrees C"
+    else:
+        return []
+    detail = f'The temperatures look like {looks}: {seen}. They need unit = "{likely}".'
+    return _finding(FindingKind.UNIT_CONFLICT, year, detail)
+
+
+def _odd_working_hours(
+    year: Readings, timezone: str, fuel: Fuel, least_hours: int
+) -> list[Finding]:
+    """Where what weekdays use above weekends is centred far from the middle of a working day.
+
+    Street lights and storage heaters run at night on every day alike, and so are not flagged.
+    """
+    year = year.take((year.end - year.start <= HOUR) & ~year.has(Flag.SPANS_GAP))
+    if not len(year):
+        return []
+    table = WallClock.covering(year, timezone).table(year, rates(year))
+    table = table[-clock.local_day(year.start[0], timezone).weekday() % 7 :]
+    weeks = table[: len(table) // 7 * 7].reshape(-1, 7, 24)
+    weeks = weeks[np.isfinite(weeks).all(axis=(1, 2))]
+    if len(weeks) < _LEAST_AGREEMENT:
+        return []
+    midweek = weeks[:, 1:4].mean(axis=1)
+    extra = midweek - weeks[:, 5:].mean(axis=1)
+    usual, usual_extra = np.median(midweek, axis=0), np.median(extra, axis=0)
+    swing, least = usual_extra @ _DAILY_WAVE, _LEAST_CONTRAST * usual.mean()
+    if not (usual.min() >= 0 and 0 < least <= usual_extra.mean() and abs(swing) >= least):
+        return []
+    # Rayleigh's test: passing weather also makes weekends differ, but each week in its own way.
+    if abs(np.exp(1j * np.angle(extra @ _DAILY_WAVE)).sum()) ** 2 < _LEAST_AGREEMENT * len(weeks):
+        return []
+    middle = float(np.angle(swing)) * 12 / np.pi % 24
+    earliest, latest = _USUAL_MIDDLES.get(fuel, _OTHER_MIDDLES)
+    hours_out = abs((middle - _MIDDLE_OF_WORK + 12) % 24 - 12)
+    if earliest <= middle <= latest or hours_out < least_hours:
+        return []
+    detail = (
+        f"What weekdays use above weekends is centred on {round(middle) % 24:02d}:00, where a "
+        "working day has it in the early afternoon."
+    )
+    return _finding(FindingKind.CLOCK_SHIFT, year, detail)

@@ -1,0 +1,54 @@
+"""Holds the settings against what is stored, as `meterline check` holds them against the files."""
+
+from collections import defaultdict
+
+from prefect import task
+from prefect.cache_policies import NO_CACHE
+
+from meterline.analysis.problems.facts import Facts, FeedFacts
+from meterline.analysis.problems.portfolio import find_problems
+from meterline.schemas.loading.portfolio import load_portfolio
+from meterline.schemas.pipeline import Owner, Stage
+from meterline.sql.core import readings
+from meterline.sql.core.problems import replace_problems, telling_findings
+from meterline.sql.core.readings import Feed
+from meterline.sql.warehouse import open_warehouse
+from meterline.tasks.engine.runs import Run, failures
+
+
+@task(cache_policy=NO_CACHE)
+def check_settings(run: Run) -> None:
+    portfolio = load_portfolio(run.folder)
+    failed = {(each.owner, each.owner_id) for each in failures(run) if each.stage == Stage.INGEST}
+    with open_warehouse(run.folder) as engine, engine.begin() as connection:
+        found = telling_findings(connection)
+        feeds: dict[tuple[Owner, str], dict[str, Feed]] = defaultdict(dict)
+        for feed in readings.all_feeds(connection):
+            feeds[feed.owner, feed.owner_id][feed.channel] = feed
+
+        def facts(owner: Owner, owner_id: str, channel: str, *others: str) -> FeedFacts | None:
+            """`others` are further channels, whose readers' doubts count as its own."""
+            own = feeds[owner, owner_id]
+            feed = own.get(channel)
+            if feed is None or (feed.days is None and (owner, owner_id) in failed):
+                return None
+            noted = (own[name].feed_id for name in (channel, *others) if name in own)
+            doubts = [doubt for feed_id in noted for doubt in found[feed_id, True]]
+            return FeedFacts(
+                feed.days, feed.last_end, feed.unit, found[feed.feed_id, False], doubts
+            )
+
+        use = {}
+        for name, meter in portfolio.config.meters.items():
+            variables = map(readings.variable_channel, meter.variables)
+            if known := facts(Owner.METER, name, readings.USE, *variables):
+                use[name] = known
+        weather = {
+            name: [
+                facts(Owner.SITE, name, readings.weather_channel(n))
+                for n in range(len(site.weather))
+            ]
+            for name, site in portfolio.config.sites.items()
+        }
+        today = portfolio.today(run.as_of)
+        replace_problems(connection, find_problems(portfolio, Facts(use, weather, today)))
