@@ -8,6 +8,7 @@ from typing import Annotated
 import typer
 
 from meterline.cli.common import Format, FormatOption, print_rows, project_folder, tell
+from meterline.report.words import counted
 from meterline.schemas.alert_kinds import AlertKind
 from meterline.schemas.errors import ConfigError, MeterlineError
 
@@ -136,7 +137,6 @@ def mutes(
 @alerts.command()
 def send(context: typer.Context, project: Project = None) -> None:
     """Send what is waiting in the outbox, without a run."""
-    from meterline.report.words import counted
     from meterline.tasks.commands.alerts import send_waiting
 
     sent, left = send_waiting(_folder(context, project))

@@ -14,6 +14,7 @@ from meterline.cli.common import (
     print_rows,
     tell,
 )
+from meterline.report import words
 from meterline.schemas.errors import ConfigError
 
 if TYPE_CHECKING:
@@ -32,7 +33,6 @@ def check(
     format: FormatOption = Format.TABLE,
 ) -> None:
     """Hold the settings, the adjustments and the files against each other. Nothing is stored."""
-    from meterline.report import words
     from meterline.tasks.commands.check import check_project
 
     remarks = check_project(project, meter or [], local_day(as_of))

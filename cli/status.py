@@ -12,6 +12,7 @@ from meterline.cli.common import (
     project_folder,
     tell,
 )
+from meterline.report import words
 
 if TYPE_CHECKING:
     from meterline.tasks.commands.status import Status
@@ -65,7 +66,7 @@ def _in_words(row: dict[str, Any]) -> dict[str, str]:
     if row["savings"] is not None:
         digits = 0 if max(abs(row["savings"]), abs(row["savings_upper"] or 0)) >= 100 else 2
         saved = f"{row['savings']:,.{digits}f} {row['unit']}"
-        coverage = f"{_coverage(row):.0%}"
+        coverage = words.coverage(_coverage(row))
         if row["savings_payable"] is not None:
             payable = f"{row['savings_payable']:,.{digits}f}"
         if row["savings_fraction"] is not None:
@@ -131,8 +132,8 @@ def _notes(row: dict[str, Any]) -> list[str]:
         notes.append(f"other projects count {amount(row['savings_shared'], row['unit'])} of this")
     if row["savings_status"] == "low_coverage":
         notes.append(
-            f"the usable time, {row['data_coverage']:.0%} of all, holds {_coverage(row):.0%} of "
-            "the expected use"
+            f"the usable time, {words.coverage(row['data_coverage'])} of all, holds "
+            f"{words.coverage(_coverage(row))} of the expected use"
         )
     if row["estimated_readings_fraction"]:
         notes.append(f"estimated readings: {row['estimated_readings_fraction']:.1%} of the time")

@@ -67,13 +67,13 @@ def _environment() -> Environment:
 
 def _with_code(text: str) -> Markup:
     """What stands between backticks is set as code. All of it stays text."""
-    return Markup(re.sub("`([^`]+)`", r"<code>\1</code>", escape(text)))
+    return Markup(re.sub("`([^`]+)`", r"<code>\1</code>", str(escape(text))))
 
 
 def _price_lines(meter: Row) -> str:
     table, fuel = dotted(("meters", meter["meter_id"])), meter["fuel"]
     return f"# Under [{table}]:\n{rate_keys(fuel)}\n\n# At the end of the file:\n" + rate_tables(
-        fuel, meter["unit"], meter["baseline_start"]
+        fuel, meter["unit"], meter["baseline_start"] or meter["published_through"]
     )
 
 

@@ -30,6 +30,7 @@ QUIET_BROWSER = [
 ]
 DEMO_SUMMER = "2025-06-01 : 2025-10-01"
 CHART = '[data-test="chart-grid-component"]'
+TOTALS = (0, 2, 3)  # the places of the charts of totals: to date, in money, and of 12 months
 SETTLED = """([selector, count]) => {
     const charts = [...document.querySelectorAll(selector)];
     return charts.length === count && charts.every((chart) =>
@@ -61,7 +62,7 @@ def main() -> None:
             executable_path=shutil.which("chromium"), args=QUIET_BROWSER
         )
         # Tall, as Superset draws only the charts that are in view.
-        page = browser.new_page(viewport={"width": 1440, "height": 2200})
+        page = browser.new_page(viewport={"width": 1440, "height": 3600})
         page.set_default_timeout(PATIENCE_MS)
         page.on("requestfinished", watch)
         page.on("requestfailed", watch)
@@ -113,7 +114,8 @@ def _check_dashboard(
             if label:
                 _choose(page, label, choice)
                 look(f"{slug}-{label.lower()}")
-            shown = page.locator(CHART).first.inner_text().replace("\N{MINUS SIGN}", "-")
+            texts = [page.locator(CHART).nth(place).inner_text() for place in TOTALS]
+            shown = " ".join(texts).replace("\N{MINUS SIGN}", "-")
             problems += [
                 f"{slug}: {figure:,.0f} is missing from the totals of {choice}"
                 for figure in figures
@@ -124,28 +126,36 @@ def _check_dashboard(
 
 def _totals_in_warehouse() -> list[tuple[str, str, tuple[float, ...]]]:
     """A filter's name, what to choose in it, and the figures that must then be shown."""
-    figures = "savings, savings_lower, savings_upper"
     with psycopg.connect(os.environ["METERLINE_READER_URL"]) as session:
         found = session.execute(
-            f"SELECT site_id, meter_id, fuel, {figures} FROM mart.savings_to_date "
+            "SELECT site_id, meter_id, fuel FROM mart.savings_to_date "
             "JOIN mart.meters USING (meter_id) WHERE savings IS NOT NULL "
             "ORDER BY fuel DESC, meter_id"
         ).fetchone()
         if found is None:
             sys.exit("The warehouse holds no savings to compare; run `meterline demo` first.")
-        site_id, meter_id, fuel, *own = found
-        whole = session.execute(
-            f"SELECT {figures} FROM mart.portfolio_to_date WHERE fuel = %s", [fuel]
-        ).fetchall()
-        site = session.execute(
-            f"SELECT {figures} FROM mart.site_to_date WHERE fuel = %s AND site_id = %s",
-            [fuel, site_id],
-        ).fetchall()
-    return [
-        ("", "the portfolio", whole[0]),
-        ("Site", site_id, site[0]),
-        ("Meter", meter_id, tuple(own)),
-    ]
+        chosen = dict(zip(("site_id", "meter_id", "fuel"), found, strict=True))
+
+        def figures(views: str, *keys: str) -> tuple[float, ...]:
+            *_, owner = conditions = [f"{key} = %({key})s" for key in keys]
+            statements = [
+                f"SELECT savings, savings_lower, savings_upper FROM mart.{views}_{period} "
+                f"WHERE {' AND '.join(conditions)}"
+                for period in ("to_date", "rolling_year")
+            ]
+            statements.append(
+                "SELECT sum(cost_savings), sum(cost_savings_payable), sum(cost_savings_held) "
+                f"FROM mart.meter_money WHERE {'true' if views == 'portfolio' else owner} "
+                "GROUP BY period, currency"
+            )
+            rows = (row for each in statements for row in session.execute(each, chosen))
+            return tuple(figure for row in rows for figure in row)
+
+        return [
+            ("", "the portfolio", figures("portfolio", "fuel")),
+            ("Site", chosen["site_id"], figures("site", "fuel", "site_id")),
+            ("Meter", chosen["meter_id"], figures("savings", "meter_id")),
+        ]
 
 
 def _dates_filter(dates: str) -> str:

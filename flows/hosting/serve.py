@@ -79,7 +79,7 @@ def serve(
                 # Or the server would count as an old one, and be open, once the variable is gone.
                 _login_file(folder).touch(mode=0o600)
             else:
-                login = _generated_login(folder)
+                login = generated_login(folder)
                 password = login.auth_string if login else None
             settings, name = prefect_session.own_server_settings(folder, api, password), "serve"
             json.dump({"url": api, "password": password}, record)
@@ -129,7 +129,7 @@ def _login_file(folder: Path) -> Path:
     return state_folder(folder, "prefect") / "login"
 
 
-def _generated_login(folder: Path) -> Login | None:
+def generated_login(folder: Path) -> Login | None:
     """None for a server that an earlier release started, whose clients know no password."""
     file = _login_file(folder)
     if file.exists() and (kept := file.read_text("utf-8").strip()):

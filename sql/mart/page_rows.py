@@ -279,7 +279,7 @@ def load_portfolio_record(connection: Connection) -> PortfolioRecord:
             connection,
             f"""
             SELECT m.meter_id, m.site_id, m.meter_group, m.fuel, m.unit, m.status,
-                m.reporting_start, m.expected_savings, m.published_through,
+                m.baseline_start, m.reporting_start, m.expected_savings, m.published_through,
                 coalesce(a.urgency, 'none') AS urgency, a.kind, a.started_on, a.message,
                 a.current_message, a.item_count, a.next_step, a.lines_to_paste, a.cost_per_week,
                 a.currency AS stake_currency, s.currency, s.cost_savings, s.savings,

@@ -14,7 +14,12 @@ WITH problems AS NOT MATERIALIZED (
     WHERE is_cause ORDER BY meter_id, k.priority, owner, place
 ), items AS NOT MATERIALIZED (
     SELECT meter_id, coalesce(m.fault, m.status) AS kind, NULL::date AS started_on,
-        coalesce(c.message, m.fault_message, m.status_message) AS message, false AS is_seen,
+        coalesce(
+            -- What follows the semicolon is advice that knows nothing of the cause.
+            rtrim(split_part(m.status_message, ';', 1), '.') || '. ' || c.message,
+            m.fault_message, m.status_message
+        ) AS message,
+        false AS is_seen,
         NULL AS alert_id, c.next_step, c.lines_to_paste, NULL::float8 AS cost_per_week,
         NULL AS currency
     FROM core.meters m LEFT JOIN causes c USING (meter_id)

@@ -14,7 +14,7 @@ from meterline.schemas.loading.portfolio import load_portfolio
 from meterline.sql.alerts.records import About, store_alerts
 from meterline.sql.warehouse import open_warehouse
 from meterline.tasks.alerts import notify
-from meterline.tasks.alerts.deliver import deliver, unknown_sites
+from meterline.tasks.alerts.deliver import deliver, undelivered
 
 SECRET = "s3cr3t-t0ken"
 PAST, LASTING = ("2022-01-05", "2022-01-06"), ("2022-01-18", "2022-01-20")
@@ -90,12 +90,32 @@ def test_many_alerts_go_in_digests_and_a_silent_endpoint_is_tried_once(
     monkeypatch.setattr(notify, "_TIMEOUT_SECONDS", 2.5)
     young.set_up(target("a", f"json://{silent.address}"), target("b", f"json://{alive.address}"))
     store(young, 200)
-    (left,) = deliver(young.path)
+    assert deliver(young.path) == {"b": 200}
+    (left,) = undelivered(young.path)
     assert "target a has 200 messages waiting" in left
     assert silent.request_count == 1
     assert len(alive.posts) == 3
     text = "".join(post["message"] for post in alive.posts)
     assert {text.count(alert_id) for alert_id in young.alerts()["alert_id"]} == {1}
+
+
+def test_what_is_waiting_is_shown_until_it_is_sent_and_then_counted(young, webhooks):
+    hook = webhooks()
+    hook.status = 503
+    young.configure(SITE, meter_table("office", None), target("hook", f"json://{hook.address}"))
+    young.stick(LASTING)
+    young.advance(STILL_OPEN)
+    store(young, 3)
+    index = young.path / "reports" / "index.html"
+    assert young.invoke("alerts", "send").exit_code == 1
+    waiting = "The alert target hook has 4 messages waiting: it answered with HTTP status 503."
+    assert waiting in young.invoke("status").stderr and waiting in index.read_text("utf-8")
+
+    hook.status = 200
+    assert young.invoke("alerts", "send").stderr == "Sent 4 notifications to hook.\n"
+    assert all("Next: " in post["message"] for post in hook.posts)
+    assert "waiting" not in young.invoke("status").stderr + index.read_text("utf-8")
+    assert young.invoke("alerts", "send").stderr == "No notification was waiting.\n"
 
 
 def test_a_target_gets_only_its_kinds_and_sites(young, webhooks):
@@ -107,10 +127,10 @@ def test_a_target_gets_only_its_kinds_and_sites(young, webhooks):
     tables = [target(f"t{n}", f"json://{hooks[key].address}", key) for n, key in enumerate(hooks)]
     young.set_up(SITE.replace("campus", "annex"), *tables)
     store(young, 1)
-    assert deliver(young.path) == []
+    assert deliver(young.path) == {"t1": 1}
     assert [len(hook.posts) for hook in hooks.values()] == [0, 1, 0]
     young.set_up(target("t", "json://127.0.0.1", 'sites = ["campos"]'))
-    assert "did you mean 'campus'" in unknown_sites(young.path)[0]
+    assert "did you mean 'campus'" in load_portfolio(young.path).unknown_target_sites[0]
 
 
 def test_a_name_stays_text(young, webhooks, mailbox):
@@ -192,7 +212,7 @@ def test_each_message_fits_the_service_s_limit(young, webhooks, monkeypatch):
     monkeypatch.setenv("CHAT", f"mmost://{hook.address}/token")
     young.set_up('[alerts.targets.chat]\nurl_env = "CHAT"')
     store(young, 40)
-    assert deliver(young.path) == []
+    assert deliver(young.path) == {"chat": 40}
     texts = [post["text"] for post in hook.posts]
     assert len(texts) == 3 and max(map(len, texts)) <= 4000
     for alert in young.alerts().itertuples():

@@ -14,8 +14,10 @@ from support.feeds import inspect
 from support.projects import Folder
 
 from meterline.cli.init import init
+from meterline.report import summary
 from meterline.schemas.errors import FeedError
-from meterline.tasks.commands.status import load_notes
+from meterline.sql.mart.status import reading_notes
+from meterline.sql.warehouse import open_warehouse
 
 EXPORTS = Path(__file__).parent / "exports"
 with (EXPORTS / "expected.csv").open() as listing:
@@ -143,7 +145,10 @@ def test_what_was_assumed_reaches_the_findings_and_the_output(loaded):
         "SELECT coalesce(meter_id, site_id) AS name, string_agg(detail, ' ') AS said "
         "FROM mart.quality_findings GROUP BY 1"
     ).set_index("name")
-    output = load_notes(loaded.path, run_id=1)
+    with open_warehouse(loaded.path) as engine, engine.begin() as connection:
+        output = [entry.text for entry in summary.reading_notes(reading_notes(connection, 1))]
+    doubts = loaded.query("SELECT * FROM mart.problems WHERE kind ~ 'conflict|mismatch'")
+    output += [f" {row.meter_id}: {row.message}" for row in doubts.itertuples()]
     for name in ROWS:
         lines = " ".join(line for line in output if f" {name}" in line)
         assert bool(lines) == (name in SAID), lines

@@ -1,5 +1,6 @@
 """`init` writes a configuration that reads the files it was given."""
 
+import re
 import tomllib
 
 import pytest
@@ -49,3 +50,16 @@ def test_the_examples_of_a_bare_template_are_valid(tmp_path):
     for key in ("country", "[meters.", "baseline", "reporting_start", "expected_savings"):
         text = text.replace(f"\n# {key}", f"\n{key}")
     assert Config(**tomllib.loads(text)).meters["office"].project.expected_savings == 0.2
+
+
+def test_the_commented_rates_are_valid_and_in_each_meter_s_unit(tmp_path):
+    rows = "".join(f"2024-01-01 0{hour}:00,50,4,2\n" for hour in range(3))
+    (tmp_path / "hall.csv").write_text("Time,OAT (°F),Main kW,Boiler (therms)\n" + rows, "utf-8")
+    init([tmp_path / "hall.csv"], "UTC", tmp_path)
+    text = re.sub(r"(?m)^# (?=\[|\w+ = )", "", written(tmp_path))
+    config = Config(**tomllib.loads(text))
+    units = {
+        m.fuel: (config.tariffs[m.tariff].unit, config.emissions[m.emissions].unit)
+        for m in config.meters.values()
+    }
+    assert units == {Fuel.ELECTRICITY: ("kWh", "kWh"), Fuel.GAS: ("therm", "therm")}

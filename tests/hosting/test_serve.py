@@ -22,6 +22,7 @@ from support.processes import METERLINE, is_alive, plain_environment, small_proj
 from support.projects import SITE, Folder, meter_table
 
 from meterline.flows.hosting.prefect_session import prefect_session
+from meterline.flows.hosting.serve import generated_login
 from meterline.flows.hosting.serve_queue import Queue
 from meterline.sql.server.connections import connect
 from meterline.sql.server.embedded import is_running
@@ -79,9 +80,11 @@ def served(tmp_path_factory):
     try:
         api = wait_for(lambda: said(r"Prefect API: +(\S+)"))[1]
         bi = make_url(wait_for(lambda: said(r"BI \(read-only\): +(\S+)\n"))[1])
-        with httpx.Client(base_url=api, timeout=120, transport=PatientTransport()) as client:
+        login = said(r"Prefect login: +(\S+)")[1]
+        auth, transport = tuple(login.split(":")), PatientTransport()
+        with httpx.Client(base_url=api, auth=auth, timeout=120, transport=transport) as client:
             yield SimpleNamespace(
-                folder=folder, process=process, said=said, url=api, api=client, bi=bi
+                folder=folder, process=process, said=said, url=api, api=client, bi=bi, login=login
             )
     finally:
         process.terminate()
@@ -103,6 +106,22 @@ def test_it_serves_the_ui_on_loopback_and_to_no_other_page(served):
     assert not settings["analytics_enabled"]
 
 
+def test_a_new_server_has_a_password_that_only_its_user_can_read(served):
+    assert served.api.post("/flow_runs/filter", auth=None).status_code == 401
+    assert served.api.post("/flow_runs/filter").status_code == 200
+    kept = served.folder.path / ".meterline/prefect/login"
+    assert kept.read_text().strip() == served.login and kept.stat().st_mode & 0o077 == 0
+    assert generated_login(served.folder.path).auth_string == served.login
+
+
+def test_a_server_of_an_earlier_release_stays_open_and_is_warned_of(tmp_path, capsys):
+    (tmp_path / ".meterline/prefect/server").mkdir(parents=True)
+    assert generated_login(tmp_path) is None
+    assert "has no password" in capsys.readouterr().err
+    (tmp_path / ".meterline/prefect/login").touch()  # as the warning says
+    assert len(generated_login(tmp_path).auth_string) > 32
+
+
 def test_an_edited_schedule_is_taken_up_and_a_broken_one_is_reported(served):
     wait_for(lambda: served.said("Catching up"))
     wait_for(lambda: served.said(r"Run of nightly \(\d+ s\) completed"))
@@ -119,6 +138,16 @@ def test_what_was_missed_is_caught_up_at_the_start_and_bi_can_read_it(served):
     assert saved == pytest.approx(0.2, abs=0.03)
 
 
+def test_it_listens_on_the_documented_ports_and_on_loopback_alone(served):
+    process = psutil.Process(served.process.pid)
+    addresses = set()
+    for each in (process, *process.children(recursive=True)):
+        with suppress(psutil.NoSuchProcess):
+            addresses |= {c.laddr for c in each.net_connections() if c.status == "LISTEN"}
+    assert {address.ip for address in addresses} == {"127.0.0.1"}
+    assert len({a.port for a in addresses} - {served.bi.port, httpx.URL(served.url).port}) == 1
+
+
 def test_other_commands_use_its_server_and_a_second_serve_is_refused(served, monkeypatch):
     monkeypatch.delenv("PREFECT_API_URL", raising=False)
     with prefect_session(served.folder.path):
@@ -131,8 +160,16 @@ def test_other_commands_use_its_server_and_a_second_serve_is_refused(served, mon
 
 
 def test_a_real_worker_runs_what_deploy_has_registered(served, database_url, tmp_path):
-    folder = small_project(tmp_path / "campus", "west", extra=schedule(RARELY))
+    folder = small_project(tmp_path / "campus", "west")
+    folder.configure(schedule(RARELY), SITE, meter_table("west"), meter_table("absent"))
     variables = {"PREFECT_API_URL": served.url, "METERLINE_DATABASE_URL": database_url}
+    variables["PREFECT_API_AUTH_STRING"] = served.login
+    few = command(folder, "deploy", "--name", "few", "--scheduled-only", **variables)
+    assert few.returncode == 0, few.stderr
+    named = served.api.post(
+        "/deployments/filter", json={"deployments": {"name": {"any_": ["few"]}}}
+    )
+    assert [len(each["schedules"]) for each in named.json()] == [1, 1]
     done = command(folder, "deploy", "--work-pool", "own", "--format", "json", **variables)
     assert done.returncode == 0, done.stderr
     rows = {row["deployment"]: row for row in json.loads(done.stdout)}
@@ -152,7 +189,11 @@ def test_a_real_worker_runs_what_deploy_has_registered(served, database_url, tmp
         timeout=600,
     )
     run = flow_runs(served, "nightly/campus")[0]
-    assert (run["state_name"], run["work_pool_name"]) == ("Completed", "own"), worker.stderr
+    assert (run["state_name"], run["work_pool_name"]) == ("SomeFailed", "own"), worker.stderr
+    logs = served.api.post("/logs/filter", json={"logs": {"flow_run_id": {"any_": [run["id"]]}}})
+    logged = "\n".join(log["message"] for log in logs.json())
+    assert "no file matches 'absent*.csv'" in logged
+    assert "Traceback" not in logged + worker.stdout + worker.stderr
     assert folder.to_date("west")["savings_fraction"] == pytest.approx(0.2, abs=0.03)
 
 
@@ -187,7 +228,7 @@ def test_nights_slept_through_shrink_to_one_run(served):
         backdate(served, run, days, expected_start_time=None, auto_scheduled=True)
 
     async def drop():
-        async with PrefectClient(served.url) as client:
+        async with PrefectClient(served.url, auth_string=served.login) as client:
             await Queue(client, [UUID(idle)]).drop_backlog()
 
     asyncio.run(drop())

@@ -1,5 +1,7 @@
 """The demo's pages in a real browser, against the warehouse."""
 
+from dataclasses import replace
+
 import pytest
 from support.report import HOSTILE, numbers
 
@@ -80,9 +82,30 @@ def test_a_projects_page_has_every_chart_with_a_unit(page, demo):
     assert page.locator("#methods tbody tr").count() == len(methods) > 2
 
 
+def test_every_chart_gives_its_values_on_hover(page, demo):
+    open_meter(page, demo, "school")
+    assert page.locator("figure").count() == 9
+    for chart in page.locator("figure").all():
+        mark = chart.locator(".hint path").last
+        mark.scroll_into_view_if_needed()
+        box = mark.bounding_box()
+        page.mouse.move(box["x"] + box["width"] / 2, box["y"] + box["height"] / 2)
+        (text,) = chart.locator(".hint path:hover title").all_text_contents()
+        assert numbers(text.partition(": ")[2]), text
+    last = page.locator("figure", has_text="Cumulative").locator(".hint title").last.text_content()
+    total = demo.to_date("school")
+    stored = [total[name] / 1000 for name in ("savings", "savings_lower", "savings_upper")]
+    assert numbers(last) == pytest.approx([31, 2026, *stored], abs=0.5)
+
+
 def test_a_faulty_sensor_shows_at_the_top_and_on_the_time_axis(page, demo):
     open_meter(page, demo, "clinic")
     assert "Readings look faulty" in page.inner_text(".lead")
+    assert "10 times smaller" in page.inner_text(".lead") and "mart." not in page.inner_text(
+        ".lead"
+    )
+    assert "factor = 10\n" in page.inner_text(".lead .needs pre")
+    assert page.locator(".lead .needs code").first.inner_text() == "meterline run"
     assert "of the time had usable data" in page.inner_text(".lead")
     marks = page.locator("rect.event title").all_text_contents()
     assert "10 Nov 2025: sensor discontinuity" in marks
@@ -123,7 +146,7 @@ def test_the_portfolio_gives_the_totals_and_puts_trouble_first(page, demo):
     saved, _, lower, upper, _ = numbers(page.locator("#totals .claim").first.inner_text())
     stored = [total[name] / 1000 for name in ("savings", "savings_lower", "savings_upper")]
     assert [saved, lower, upper] == pytest.approx(stored, abs=0.5)
-    assert listed(page)[:2] == ["school", "clinic"]
+    assert listed(page)[:3] == ["clinic", "workshop", "school"]
     page.select_option("#urgency", "none")
     assert "office" in listed(page) and "school" not in listed(page)
 
@@ -163,7 +186,7 @@ def test_one_of_a_thousand_meters_can_be_found(page, demo, tmp_path):
         for n in range(1000)
     ]
     path = tmp_path / "index.html"
-    many = type(record)(meters, record.totals, record.months, record.alerts)
+    many = replace(record, meters=meters)
     files.write_page(path, pages.portfolio_page(many, "Many"))
     assert path.stat().st_size < 1_000_000
 

@@ -66,6 +66,33 @@ def test_the_bi_password_is_stable_until_another_is_chosen(owner, monkeypatch):
         connect(first)
 
 
+def test_a_bi_statement_has_a_time_limit_and_an_administrator_s_own_stands(owner):
+    def limit():
+        with connect(reader_url(owner)) as session:
+            return session.execute("SHOW statement_timeout").fetchone()[0]
+
+    role = f"{owner.database}_reader"
+    with connect(owner) as session:
+        session.execute(f"ALTER ROLE {role} RESET statement_timeout")  # as a release left it
+        assert limit() == "2min"
+        session.execute(f"ALTER ROLE {role} SET statement_timeout = '10min'")
+        assert limit() == "10min"
+
+
+def test_a_project_with_its_own_database_says_when_the_address_is_missing(
+    owner, tmp_path, monkeypatch
+):
+    with open_warehouse(tmp_path):
+        pass
+    monkeypatch.delenv("METERLINE_DATABASE_URL")
+    missing = f"METERLINE_DATABASE_URL is not set.*{owner.database}"
+    with pytest.raises(ConfigError, match=missing) as raised, open_warehouse(tmp_path):
+        pass
+    stored = (tmp_path / ".meterline/external_database").read_text()
+    assert owner.password not in stored + str(raised.value)
+    assert not (tmp_path / ".meterline/postgres").exists()
+
+
 def test_one_project_cannot_read_another_on_the_same_server(owner, fresh_database, tmp_path):
     with fresh_database(), open_warehouse(tmp_path) as other:
         stranger = reader_url(owner).set(database=other.url.database)

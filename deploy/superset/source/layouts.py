@@ -33,6 +33,8 @@ _SAVINGS = {
     "savings_held": "Held",
     "savings_payable": "Payable",
     "unit": "Unit",
+    "cost_savings": "Worth",
+    "currency": "Currency",
     "savings_fraction": "Share",
     "confidence": "Confidence",
     "data_coverage": "Data",
@@ -46,6 +48,7 @@ _FORMATS = {
     **dict.fromkeys(("savings_closed_before", "savings_due"), AMOUNT),
     **dict.fromkeys(("incentive_held", "incentive_due"), ",.2f"),
     **{f"savings_corrected{end}": AMOUNT for end in ("", "_lower", "_upper")},
+    **dict.fromkeys(("cost_savings", "cost_savings_held", "cost_per_week"), AMOUNT),
     "weight": PERCENT,
     "applies_from": DAY,
     "confidence": ".1~%",
@@ -55,21 +58,49 @@ _ALERTS = {"day": "Opened", "status": "State", "message": "Message"}
 _ALERTS |= {"pattern": "Pattern", "current_message": "Now", "acknowledgement": "Note"}
 _UNIT_IN_LEGEND = "(unit in the legend)"
 
+_BY_FUEL = {"fuel": "Fuel", "unit": "Unit"}
+_SAVED = {
+    "Projects": (highest("meter_count"), ",d"),
+    "Saved": (highest("savings"), AMOUNT),
+    "Share": (highest("savings_fraction"), PERCENT),
+    "Lower bound": (highest("savings_lower"), AMOUNT),
+    "Upper bound": (highest("savings_upper"), AMOUNT),
+}
+_PAYABLE = {
+    "Held": (highest("savings_held"), AMOUNT),
+    "Payable": (highest("savings_payable"), AMOUNT),
+}
 _TOTALS = summary(
-    {"fuel": "Fuel", "unit": "Unit"},
+    _BY_FUEL,
     {
-        "Projects": (highest("meter_count"), ",d"),
-        "Saved": (highest("savings"), AMOUNT),
-        "Share": (highest("savings_fraction"), PERCENT),
-        "Lower bound": (highest("savings_lower"), AMOUNT),
-        "Upper bound": (highest("savings_upper"), AMOUNT),
+        **_SAVED,
         "Corrected": (highest("savings_corrected"), AMOUNT),
         "Corrected, lower": (highest("savings_corrected_lower"), AMOUNT),
         "Corrected, upper": (highest("savings_corrected_upper"), AMOUNT),
-        "Held": (highest("savings_held"), AMOUNT),
-        "Payable": (highest("savings_payable"), AMOUNT),
+        **_PAYABLE,
         "Confidence": (highest("confidence"), _FORMATS["confidence"]),
     },
+)
+_ROLLING_TOTALS = summary(_BY_FUEL, _SAVED | _PAYABLE)
+_MONEY = summary(
+    {"period": "Period", "currency": "Currency"},
+    {
+        "Cost saved": ("sum(cost_savings)", AMOUNT),
+        "Cost payable": ("sum(cost_savings_payable)", AMOUNT),
+        "Cost held": ("sum(cost_savings_held)", AMOUNT),
+        "Incentive payable": ("sum(incentive_payable)", AMOUNT),
+        "Incentive held": ("sum(incentive_held)", AMOUNT),
+        "Carbon avoided, t CO2e": ("sum(carbon_savings_t)", ",.1f"),
+        "Projects with no cost": ("sum(unpriced_count)", ",d"),
+    },
+)
+_NEEDS = listing(
+    {"place": "#", "meter_id": "Meter", "urgency": "Urgency", "kind": "What"}
+    | {"cost_per_week": "At stake, a week", "currency": "Currency", "message": "Why"}
+    | {"next_step": "Next step", "lines_to_paste": "Lines"},
+    "place",
+    _FORMATS,
+    is_long=True,
 )
 _RANKING = listing(
     {"attention_rank": "#", "meter_id": "Meter", "site_id": "Site"}
@@ -81,8 +112,8 @@ _RANKING = listing(
 )
 _HOLDS = listing(
     {"meter_id": "Meter", "cause": "Cause", "period_start": "From", "period_end": "To"}
-    | {"savings_held": "Held", "unit": "Unit", "incentive_held": "Incentive"}
-    | {"incentive_currency": "Currency", "message": "Why"},
+    | {"savings_held": "Held", "unit": "Unit", "cost_savings_held": "Worth", "currency": "Currency"}
+    | {"incentive_held": "Incentive", "incentive_currency": "In", "message": "Why"},
     "period_start",
     _FORMATS,
 )
@@ -118,6 +149,9 @@ PORTFOLIO = Dashboard(
             Chart("Are we saving? To date, by fuel", "totals", 9, 22, _TOTALS),
             Chart("Meters today", "standings", 3, 22, count("urgency = 'today'", "needing you")),
         ],
+        [Chart("What is it worth?", "money", 12, 22, _MONEY)],
+        [Chart("The last 12 months, by fuel", "rolling_totals", 12, 22, _ROLLING_TOTALS)],
+        [Chart("What needs attention, the costliest first", "needs", 12, 60, _NEEDS)],
         [Chart("Meters, by need of attention", "standings", 12, 54, _RANKING)],
         [Chart("Monthly savings of the chosen fuel", "monthly_totals", 12, 46, _MONTHLY)],
         [Chart("Savings corrected for a comparison group", "corrected", 12, 30, _CORRECTED)],
@@ -190,6 +224,8 @@ BUILDING = Dashboard(
     "Meterline: one building",
     [
         [Chart("Savings to date", "standings", 12, 17, _HEADLINE)],
+        [Chart("What this meter is worth", "money", 12, 22, _MONEY)],
+        [Chart("What this meter needs", "needs", 12, 36, _NEEDS)],
         [
             Chart("Cumulative savings", "cumulative", 6, 42, _CUMULATIVE),
             Chart("Monthly savings", "monthly_totals", 6, 42, _MONTHLY),

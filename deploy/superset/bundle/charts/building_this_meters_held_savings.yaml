@@ -10,8 +10,10 @@ params:
     period_end: {customColumnName: To, d3TimeFormat: '%Y-%m-%d'}
     savings_held: {customColumnName: Held, d3NumberFormat: ',.0f'}
     unit: {customColumnName: Unit}
+    cost_savings_held: {customColumnName: Worth, d3NumberFormat: ',.0f'}
+    currency: {customColumnName: Currency}
     incentive_held: {customColumnName: Incentive, d3NumberFormat: ',.2f'}
-    incentive_currency: {customColumnName: Currency}
+    incentive_currency: {customColumnName: In}
     message: {customColumnName: Why}
   allow_render_html: false
   show_cell_bars: false
@@ -19,8 +21,8 @@ params:
   show_totals: false
   row_limit: 5000
   query_mode: raw
-  all_columns: [meter_id, cause, period_start, period_end, savings_held, unit, incentive_held, incentive_currency,
-    message]
+  all_columns: [meter_id, cause, period_start, period_end, savings_held, unit, cost_savings_held, currency,
+    incentive_held, incentive_currency, message]
   order_by_cols: ['["period_start", true]']
   adhoc_filters: []
   include_search: false

@@ -16,6 +16,8 @@ params:
     savings_held: {customColumnName: Held, d3NumberFormat: ',.0f'}
     savings_payable: {customColumnName: Payable, d3NumberFormat: ',.0f'}
     unit: {customColumnName: Unit}
+    cost_savings: {customColumnName: Worth, d3NumberFormat: ',.0f'}
+    currency: {customColumnName: Currency}
     savings_fraction: {customColumnName: Share, d3NumberFormat: .1%}
     confidence: {customColumnName: Confidence, d3NumberFormat: .1~%}
     data_coverage: {customColumnName: Data, d3NumberFormat: .1%}
@@ -26,7 +28,8 @@ params:
   row_limit: 5000
   query_mode: raw
   all_columns: [attention_rank, meter_id, site_id, urgency, attention, verdict, savings, savings_lower,
-    savings_upper, savings_held, savings_payable, unit, savings_fraction, confidence, data_coverage]
+    savings_upper, savings_held, savings_payable, unit, cost_savings, currency, savings_fraction, confidence,
+    data_coverage]
   order_by_cols: ['["attention_rank", true]']
   adhoc_filters: []
   include_search: true

@@ -16,7 +16,7 @@ position:
   GRID_ID:
     id: GRID_ID
     type: GRID
-    children: [ROW-0, ROW-1, ROW-2, ROW-3, ROW-4, ROW-5, ROW-6, ROW-7, ROW-8, ROW-9, ROW-10]
+    children: [ROW-0, ROW-1, ROW-2, ROW-3, ROW-4, ROW-5, ROW-6, ROW-7, ROW-8, ROW-9, ROW-10, ROW-11, ROW-12]
     parents: [ROOT_ID]
   ROW-0:
     id: ROW-0
@@ -34,6 +34,32 @@ position:
   ROW-1:
     id: ROW-1
     type: ROW
+    children: [CHART-building_what_this_meter_is_worth]
+    parents: [ROOT_ID, GRID_ID]
+    meta: {background: BACKGROUND_TRANSPARENT}
+  CHART-building_what_this_meter_is_worth:
+    id: CHART-building_what_this_meter_is_worth
+    type: CHART
+    children: []
+    parents: [ROOT_ID, GRID_ID, ROW-1]
+    meta: {chartId: 2, uuid: b71ebece-518f-5d99-ae7a-d04a08b81734, sliceName: What this meter is worth,
+      width: 12, height: 22}
+  ROW-2:
+    id: ROW-2
+    type: ROW
+    children: [CHART-building_what_this_meter_needs]
+    parents: [ROOT_ID, GRID_ID]
+    meta: {background: BACKGROUND_TRANSPARENT}
+  CHART-building_what_this_meter_needs:
+    id: CHART-building_what_this_meter_needs
+    type: CHART
+    children: []
+    parents: [ROOT_ID, GRID_ID, ROW-2]
+    meta: {chartId: 3, uuid: 2f666a8e-1849-5d92-8b87-85c69c9a2759, sliceName: What this meter needs, width: 12,
+      height: 36}
+  ROW-3:
+    id: ROW-3
+    type: ROW
     children: [CHART-building_cumulative_savings, CHART-building_monthly_savings]
     parents: [ROOT_ID, GRID_ID]
     meta: {background: BACKGROUND_TRANSPARENT}
@@ -41,18 +67,18 @@ position:
     id: CHART-building_cumulative_savings
     type: CHART
     children: []
-    parents: [ROOT_ID, GRID_ID, ROW-1]
-    meta: {chartId: 2, uuid: c4283c79-64c8-52b5-8134-437f1f50bf3b, sliceName: Cumulative savings, width: 6,
+    parents: [ROOT_ID, GRID_ID, ROW-3]
+    meta: {chartId: 4, uuid: c4283c79-64c8-52b5-8134-437f1f50bf3b, sliceName: Cumulative savings, width: 6,
       height: 42}
   CHART-building_monthly_savings:
     id: CHART-building_monthly_savings
     type: CHART
     children: []
-    parents: [ROOT_ID, GRID_ID, ROW-1]
-    meta: {chartId: 3, uuid: 91213211-d9d0-578d-965e-9f81c6a52fb3, sliceName: Monthly savings, width: 6,
+    parents: [ROOT_ID, GRID_ID, ROW-3]
+    meta: {chartId: 5, uuid: 91213211-d9d0-578d-965e-9f81c6a52fb3, sliceName: Monthly savings, width: 6,
       height: 42}
-  ROW-2:
-    id: ROW-2
+  ROW-4:
+    id: ROW-4
     type: ROW
     children: [CHART-building_is_it_saving_what_it_did, CHART-building_the_week_before_and_after_the_latest_alert]
     parents: [ROOT_ID, GRID_ID]
@@ -61,18 +87,18 @@ position:
     id: CHART-building_is_it_saving_what_it_did
     type: CHART
     children: []
-    parents: [ROOT_ID, GRID_ID, ROW-2]
-    meta: {chartId: 4, uuid: 4e4f0beb-08da-5432-b89b-b4ce37025061, sliceName: 'Is it saving what it did?',
+    parents: [ROOT_ID, GRID_ID, ROW-4]
+    meta: {chartId: 6, uuid: 4e4f0beb-08da-5432-b89b-b4ce37025061, sliceName: 'Is it saving what it did?',
       width: 6, height: 42}
   CHART-building_the_week_before_and_after_the_latest_alert:
     id: CHART-building_the_week_before_and_after_the_latest_alert
     type: CHART
     children: []
-    parents: [ROOT_ID, GRID_ID, ROW-2]
-    meta: {chartId: 5, uuid: 06f7cbe0-e581-518d-b492-e9658e35f040, sliceName: The week before and after
+    parents: [ROOT_ID, GRID_ID, ROW-4]
+    meta: {chartId: 7, uuid: 06f7cbe0-e581-518d-b492-e9658e35f040, sliceName: The week before and after
         the latest alert, width: 6, height: 42}
-  ROW-3:
-    id: ROW-3
+  ROW-5:
+    id: ROW-5
     type: ROW
     children: [CHART-building_measured_against_baseline_by_week, CHART-building_the_last_90_days_against_the_tracking_baseline]
     parents: [ROOT_ID, GRID_ID]
@@ -81,18 +107,18 @@ position:
     id: CHART-building_measured_against_baseline_by_week
     type: CHART
     children: []
-    parents: [ROOT_ID, GRID_ID, ROW-3]
-    meta: {chartId: 6, uuid: 7674505d-6527-54b6-a4bd-cb811453f0b9, sliceName: 'Measured against baseline,
+    parents: [ROOT_ID, GRID_ID, ROW-5]
+    meta: {chartId: 8, uuid: 7674505d-6527-54b6-a4bd-cb811453f0b9, sliceName: 'Measured against baseline,
         by week', width: 6, height: 42}
   CHART-building_the_last_90_days_against_the_tracking_baseline:
     id: CHART-building_the_last_90_days_against_the_tracking_baseline
     type: CHART
     children: []
-    parents: [ROOT_ID, GRID_ID, ROW-3]
-    meta: {chartId: 7, uuid: 49d52656-8745-5eaa-8c3d-e20a9b779f89, sliceName: The last 90 days against
+    parents: [ROOT_ID, GRID_ID, ROW-5]
+    meta: {chartId: 9, uuid: 49d52656-8745-5eaa-8c3d-e20a9b779f89, sliceName: The last 90 days against
         the tracking baseline, width: 6, height: 42}
-  ROW-4:
-    id: ROW-4
+  ROW-6:
+    id: ROW-6
     type: ROW
     children: [CHART-building_load_against_temperature, CHART-building_cross_validation_errors]
     parents: [ROOT_ID, GRID_ID]
@@ -101,18 +127,18 @@ position:
     id: CHART-building_load_against_temperature
     type: CHART
     children: []
-    parents: [ROOT_ID, GRID_ID, ROW-4]
-    meta: {chartId: 8, uuid: 4b6ca368-2fb0-53bd-88a2-a9ea678700eb, sliceName: Load against temperature,
+    parents: [ROOT_ID, GRID_ID, ROW-6]
+    meta: {chartId: 10, uuid: 4b6ca368-2fb0-53bd-88a2-a9ea678700eb, sliceName: Load against temperature,
       width: 6, height: 42}
   CHART-building_cross_validation_errors:
     id: CHART-building_cross_validation_errors
     type: CHART
     children: []
-    parents: [ROOT_ID, GRID_ID, ROW-4]
-    meta: {chartId: 9, uuid: daa62f1b-159e-54fe-96a8-62c676f12b70, sliceName: Cross-validation errors,
+    parents: [ROOT_ID, GRID_ID, ROW-6]
+    meta: {chartId: 11, uuid: daa62f1b-159e-54fe-96a8-62c676f12b70, sliceName: Cross-validation errors,
       width: 6, height: 42}
-  ROW-5:
-    id: ROW-5
+  ROW-7:
+    id: ROW-7
     type: ROW
     children: [CHART-building_this_meters_corrected_savings, CHART-building_its_comparison_group]
     parents: [ROOT_ID, GRID_ID]
@@ -121,18 +147,18 @@ position:
     id: CHART-building_this_meters_corrected_savings
     type: CHART
     children: []
-    parents: [ROOT_ID, GRID_ID, ROW-5]
-    meta: {chartId: 10, uuid: ccce17b8-6845-55c4-bd1e-7c46e4dfbf74, sliceName: This meter's corrected
+    parents: [ROOT_ID, GRID_ID, ROW-7]
+    meta: {chartId: 12, uuid: ccce17b8-6845-55c4-bd1e-7c46e4dfbf74, sliceName: This meter's corrected
         savings, width: 7, height: 30}
   CHART-building_its_comparison_group:
     id: CHART-building_its_comparison_group
     type: CHART
     children: []
-    parents: [ROOT_ID, GRID_ID, ROW-5]
-    meta: {chartId: 11, uuid: 73394f6b-7674-5a9d-a76c-dadf6d63b049, sliceName: Its comparison group, width: 5,
+    parents: [ROOT_ID, GRID_ID, ROW-7]
+    meta: {chartId: 13, uuid: 73394f6b-7674-5a9d-a76c-dadf6d63b049, sliceName: Its comparison group, width: 5,
       height: 30}
-  ROW-6:
-    id: ROW-6
+  ROW-8:
+    id: ROW-8
     type: ROW
     children: [CHART-building_this_meters_held_savings]
     parents: [ROOT_ID, GRID_ID]
@@ -141,11 +167,11 @@ position:
     id: CHART-building_this_meters_held_savings
     type: CHART
     children: []
-    parents: [ROOT_ID, GRID_ID, ROW-6]
-    meta: {chartId: 12, uuid: fc9dc950-a8e1-558c-9349-321195b86023, sliceName: This meter's held savings,
+    parents: [ROOT_ID, GRID_ID, ROW-8]
+    meta: {chartId: 14, uuid: fc9dc950-a8e1-558c-9349-321195b86023, sliceName: This meter's held savings,
       width: 12, height: 24}
-  ROW-7:
-    id: ROW-7
+  ROW-9:
+    id: ROW-9
     type: ROW
     children: [CHART-building_this_meters_payments]
     parents: [ROOT_ID, GRID_ID]
@@ -154,11 +180,11 @@ position:
     id: CHART-building_this_meters_payments
     type: CHART
     children: []
-    parents: [ROOT_ID, GRID_ID, ROW-7]
-    meta: {chartId: 13, uuid: ac9dd5ad-c724-5ec3-bab8-b5c03a4f66cc, sliceName: This meter's payments,
+    parents: [ROOT_ID, GRID_ID, ROW-9]
+    meta: {chartId: 15, uuid: ac9dd5ad-c724-5ec3-bab8-b5c03a4f66cc, sliceName: This meter's payments,
       width: 12, height: 30}
-  ROW-8:
-    id: ROW-8
+  ROW-10:
+    id: ROW-10
     type: ROW
     children: [CHART-building_uncertainty_methods_side_by_side]
     parents: [ROOT_ID, GRID_ID]
@@ -167,11 +193,11 @@ position:
     id: CHART-building_uncertainty_methods_side_by_side
     type: CHART
     children: []
-    parents: [ROOT_ID, GRID_ID, ROW-8]
-    meta: {chartId: 14, uuid: 91c33e28-3ede-58b9-a53a-48f53ad57885, sliceName: Uncertainty methods side
+    parents: [ROOT_ID, GRID_ID, ROW-10]
+    meta: {chartId: 16, uuid: 91c33e28-3ede-58b9-a53a-48f53ad57885, sliceName: Uncertainty methods side
         by side, width: 12, height: 34}
-  ROW-9:
-    id: ROW-9
+  ROW-11:
+    id: ROW-11
     type: ROW
     children: [CHART-building_this_meters_alerts]
     parents: [ROOT_ID, GRID_ID]
@@ -180,11 +206,11 @@ position:
     id: CHART-building_this_meters_alerts
     type: CHART
     children: []
-    parents: [ROOT_ID, GRID_ID, ROW-9]
-    meta: {chartId: 15, uuid: 37417de1-9b19-54f0-b2fe-887d813f308b, sliceName: This meter's alerts, width: 12,
+    parents: [ROOT_ID, GRID_ID, ROW-11]
+    meta: {chartId: 17, uuid: 37417de1-9b19-54f0-b2fe-887d813f308b, sliceName: This meter's alerts, width: 12,
       height: 36}
-  ROW-10:
-    id: ROW-10
+  ROW-12:
+    id: ROW-12
     type: ROW
     children: [CHART-building_adjustments]
     parents: [ROOT_ID, GRID_ID]
@@ -193,8 +219,8 @@ position:
     id: CHART-building_adjustments
     type: CHART
     children: []
-    parents: [ROOT_ID, GRID_ID, ROW-10]
-    meta: {chartId: 16, uuid: 709f95a1-60a6-505d-a945-d798c5d43e68, sliceName: Adjustments, width: 12,
+    parents: [ROOT_ID, GRID_ID, ROW-12]
+    meta: {chartId: 18, uuid: 709f95a1-60a6-505d-a945-d798c5d43e68, sliceName: Adjustments, width: 12,
       height: 30}
 metadata:
   cross_filters_enabled: false
@@ -217,7 +243,7 @@ metadata:
     scope:
       rootPath: [ROOT_ID]
       excluded: []
-    chartsInScope: [1, 2, 3, 4, 5, 6, 7, 8, 9, 10, 11, 12, 13, 14, 15, 16]
+    chartsInScope: [1, 2, 3, 4, 5, 6, 7, 8, 9, 10, 11, 12, 13, 14, 15, 16, 17, 18]
     requiredFirst: false
   - id: NATIVE_FILTER-meter
     name: Meter
@@ -236,7 +262,7 @@ metadata:
     scope:
       rootPath: [ROOT_ID]
       excluded: []
-    chartsInScope: [1, 2, 3, 4, 5, 6, 7, 8, 9, 10, 11, 12, 13, 14, 15, 16]
+    chartsInScope: [1, 2, 3, 4, 5, 6, 7, 8, 9, 10, 11, 12, 13, 14, 15, 16, 17, 18]
     requiredFirst: true
     sortMetric: need
   - id: NATIVE_FILTER-dates
@@ -254,5 +280,5 @@ metadata:
     scope:
       rootPath: [ROOT_ID]
       excluded: []
-    chartsInScope: [1, 2, 3, 4, 5, 6, 7, 8, 9, 10, 11, 12, 13, 14, 15, 16]
+    chartsInScope: [1, 2, 3, 4, 5, 6, 7, 8, 9, 10, 11, 12, 13, 14, 15, 16, 17, 18]
 version: 1.0.0

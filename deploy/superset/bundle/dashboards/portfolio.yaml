@@ -16,7 +16,7 @@ position:
   GRID_ID:
     id: GRID_ID
     type: GRID
-    children: [ROW-0, ROW-1, ROW-2, ROW-3, ROW-4, ROW-5]
+    children: [ROW-0, ROW-1, ROW-2, ROW-3, ROW-4, ROW-5, ROW-6, ROW-7, ROW-8]
     parents: [ROOT_ID]
   ROW-0:
     id: ROW-0
@@ -41,6 +41,45 @@ position:
   ROW-1:
     id: ROW-1
     type: ROW
+    children: [CHART-portfolio_what_is_it_worth]
+    parents: [ROOT_ID, GRID_ID]
+    meta: {background: BACKGROUND_TRANSPARENT}
+  CHART-portfolio_what_is_it_worth:
+    id: CHART-portfolio_what_is_it_worth
+    type: CHART
+    children: []
+    parents: [ROOT_ID, GRID_ID, ROW-1]
+    meta: {chartId: 3, uuid: 3fe447db-6e4c-5d9c-a560-44ac05bbdfe0, sliceName: 'What is it worth?', width: 12,
+      height: 22}
+  ROW-2:
+    id: ROW-2
+    type: ROW
+    children: [CHART-portfolio_the_last_12_months_by_fuel]
+    parents: [ROOT_ID, GRID_ID]
+    meta: {background: BACKGROUND_TRANSPARENT}
+  CHART-portfolio_the_last_12_months_by_fuel:
+    id: CHART-portfolio_the_last_12_months_by_fuel
+    type: CHART
+    children: []
+    parents: [ROOT_ID, GRID_ID, ROW-2]
+    meta: {chartId: 4, uuid: 16e444c6-bc17-5c18-9ad9-b5230c8c53b8, sliceName: 'The last 12 months, by
+        fuel', width: 12, height: 22}
+  ROW-3:
+    id: ROW-3
+    type: ROW
+    children: [CHART-portfolio_what_needs_attention_the_costliest_first]
+    parents: [ROOT_ID, GRID_ID]
+    meta: {background: BACKGROUND_TRANSPARENT}
+  CHART-portfolio_what_needs_attention_the_costliest_first:
+    id: CHART-portfolio_what_needs_attention_the_costliest_first
+    type: CHART
+    children: []
+    parents: [ROOT_ID, GRID_ID, ROW-3]
+    meta: {chartId: 5, uuid: 60194b80-0e7e-510a-a245-eb30576b15e0, sliceName: 'What needs attention, the
+        costliest first', width: 12, height: 60}
+  ROW-4:
+    id: ROW-4
+    type: ROW
     children: [CHART-portfolio_meters_by_need_of_attention]
     parents: [ROOT_ID, GRID_ID]
     meta: {background: BACKGROUND_TRANSPARENT}
@@ -48,11 +87,11 @@ position:
     id: CHART-portfolio_meters_by_need_of_attention
     type: CHART
     children: []
-    parents: [ROOT_ID, GRID_ID, ROW-1]
-    meta: {chartId: 3, uuid: f4af0bbb-934a-5ddb-868f-2b0076a69324, sliceName: 'Meters, by need of attention',
+    parents: [ROOT_ID, GRID_ID, ROW-4]
+    meta: {chartId: 6, uuid: f4af0bbb-934a-5ddb-868f-2b0076a69324, sliceName: 'Meters, by need of attention',
       width: 12, height: 54}
-  ROW-2:
-    id: ROW-2
+  ROW-5:
+    id: ROW-5
     type: ROW
     children: [CHART-portfolio_monthly_savings_of_the_chosen_fuel]
     parents: [ROOT_ID, GRID_ID]
@@ -61,11 +100,11 @@ position:
     id: CHART-portfolio_monthly_savings_of_the_chosen_fuel
     type: CHART
     children: []
-    parents: [ROOT_ID, GRID_ID, ROW-2]
-    meta: {chartId: 4, uuid: 58bb51bb-60c5-52ed-9050-72104986abc4, sliceName: Monthly savings of the chosen
+    parents: [ROOT_ID, GRID_ID, ROW-5]
+    meta: {chartId: 7, uuid: 58bb51bb-60c5-52ed-9050-72104986abc4, sliceName: Monthly savings of the chosen
         fuel, width: 12, height: 46}
-  ROW-3:
-    id: ROW-3
+  ROW-6:
+    id: ROW-6
     type: ROW
     children: [CHART-portfolio_savings_corrected_for_a_comparison_group]
     parents: [ROOT_ID, GRID_ID]
@@ -74,11 +113,11 @@ position:
     id: CHART-portfolio_savings_corrected_for_a_comparison_group
     type: CHART
     children: []
-    parents: [ROOT_ID, GRID_ID, ROW-3]
-    meta: {chartId: 5, uuid: ae9c0d26-31d2-540e-a75f-164b2d60597d, sliceName: Savings corrected for a
+    parents: [ROOT_ID, GRID_ID, ROW-6]
+    meta: {chartId: 8, uuid: ae9c0d26-31d2-540e-a75f-164b2d60597d, sliceName: Savings corrected for a
         comparison group, width: 12, height: 30}
-  ROW-4:
-    id: ROW-4
+  ROW-7:
+    id: ROW-7
     type: ROW
     children: [CHART-portfolio_held_savings]
     parents: [ROOT_ID, GRID_ID]
@@ -87,11 +126,11 @@ position:
     id: CHART-portfolio_held_savings
     type: CHART
     children: []
-    parents: [ROOT_ID, GRID_ID, ROW-4]
-    meta: {chartId: 6, uuid: b90ff607-bf7c-549d-99fc-80e9653088ba, sliceName: Held savings, width: 12,
+    parents: [ROOT_ID, GRID_ID, ROW-7]
+    meta: {chartId: 9, uuid: b90ff607-bf7c-549d-99fc-80e9653088ba, sliceName: Held savings, width: 12,
       height: 30}
-  ROW-5:
-    id: ROW-5
+  ROW-8:
+    id: ROW-8
     type: ROW
     children: [CHART-portfolio_payments]
     parents: [ROOT_ID, GRID_ID]
@@ -100,8 +139,8 @@ position:
     id: CHART-portfolio_payments
     type: CHART
     children: []
-    parents: [ROOT_ID, GRID_ID, ROW-5]
-    meta: {chartId: 7, uuid: 02dba8d0-4212-5831-b083-9a258afd18c9, sliceName: Payments, width: 12, height: 36}
+    parents: [ROOT_ID, GRID_ID, ROW-8]
+    meta: {chartId: 10, uuid: 02dba8d0-4212-5831-b083-9a258afd18c9, sliceName: Payments, width: 12, height: 36}
 metadata:
   cross_filters_enabled: false
   filter_bar_orientation: HORIZONTAL
@@ -123,7 +162,7 @@ metadata:
     scope:
       rootPath: [ROOT_ID]
       excluded: []
-    chartsInScope: [1, 2, 3, 4, 5, 6, 7]
+    chartsInScope: [1, 2, 3, 4, 5, 6, 7, 8, 9, 10]
     requiredFirst: false
   - id: NATIVE_FILTER-meter
     name: Meter
@@ -142,7 +181,7 @@ metadata:
     scope:
       rootPath: [ROOT_ID]
       excluded: []
-    chartsInScope: [1, 2, 3, 4, 5, 6, 7]
+    chartsInScope: [1, 2, 3, 4, 5, 6, 7, 8, 9, 10]
     requiredFirst: false
     sortMetric: need
   - id: NATIVE_FILTER-dates
@@ -160,7 +199,7 @@ metadata:
     scope:
       rootPath: [ROOT_ID]
       excluded: []
-    chartsInScope: [1, 2, 3, 4, 5, 6, 7]
+    chartsInScope: [1, 2, 3, 4, 5, 6, 7, 8, 9, 10]
   - id: NATIVE_FILTER-fuel
     name: Fuel
     type: NATIVE_FILTER
@@ -178,6 +217,6 @@ metadata:
     scope:
       rootPath: [ROOT_ID]
       excluded: []
-    chartsInScope: [1, 2, 3, 4, 5, 6, 7]
+    chartsInScope: [1, 2, 3, 4, 5, 6, 7, 8, 9, 10]
     requiredFirst: true
 version: 1.0.0

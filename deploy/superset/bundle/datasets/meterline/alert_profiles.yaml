@@ -5,7 +5,7 @@ sql: |-
   SELECT a.meter_id, a.site_id, a.opened_on AS day, hour_of_week,
       p.unit || ' ' || side || ' ' || a.started_on AS series, amount
   FROM (
-      SELECT DISTINCT ON (meter_id) * FROM mart.alerts WHERE pattern <> 'too_few_hours'
+      SELECT DISTINCT ON (meter_id) * FROM mart.alerts WHERE pattern <> 'too_few_hours' AND NOT is_withdrawn
       ORDER BY meter_id, resolved_on IS NOT NULL, opened_on DESC
   ) a
   JOIN mart.alert_profiles p USING (alert_id)

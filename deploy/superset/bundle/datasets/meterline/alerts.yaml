@@ -2,7 +2,8 @@
 table_name: meterline_alerts
 schema: mart
 sql: |-
-  SELECT meter_id, site_id, opened_on AS day, resolved_on, replace(kind, '_', ' ') AS kind, status,
+  SELECT meter_id, site_id, opened_on AS day, resolved_on, replace(kind, '_', ' ') AS kind,
+      CASE WHEN is_withdrawn THEN 'withdrawn' ELSE status END AS status,
       message, current_message, acknowledgement, replace(pattern, '_', ' ') AS pattern
   FROM mart.alerts
 main_dttm_col: day

@@ -3,7 +3,7 @@ table_name: meterline_holds
 schema: mart
 sql: |-
   SELECT meter_id, site_id, replace(cause, '_', ' ') AS cause, period_start, period_end, savings_held,
-      unit, incentive_held, incentive_currency, message
+      unit, cost_savings_held, currency, incentive_held, incentive_currency, message
   FROM mart.holds
 main_dttm_col: null
 filter_select_enabled: true
@@ -15,9 +15,12 @@ columns:
 - {column_name: site_id, type: TEXT, is_dttm: false, is_active: true, groupby: true, filterable: true}
 - {column_name: cause, type: TEXT, is_dttm: false, is_active: true, groupby: true, filterable: true}
 - {column_name: unit, type: TEXT, is_dttm: false, is_active: true, groupby: true, filterable: true}
+- {column_name: currency, type: TEXT, is_dttm: false, is_active: true, groupby: true, filterable: true}
 - {column_name: incentive_currency, type: TEXT, is_dttm: false, is_active: true, groupby: true, filterable: true}
 - {column_name: message, type: TEXT, is_dttm: false, is_active: true, groupby: true, filterable: true}
 - {column_name: savings_held, type: DOUBLE PRECISION, is_dttm: false, is_active: true, groupby: true,
+  filterable: true}
+- {column_name: cost_savings_held, type: DOUBLE PRECISION, is_dttm: false, is_active: true, groupby: true,
   filterable: true}
 - {column_name: incentive_held, type: DOUBLE PRECISION, is_dttm: false, is_active: true, groupby: true,
   filterable: true}

@@ -8,18 +8,20 @@ sql: |-
           WHEN s.paid_on = 'savings_corrected' AND NOT s.is_held THEN CASE
               WHEN s.savings_corrected_upper < 0 THEN 'Using more, corrected'
               WHEN s.savings_corrected_lower > 0 THEN 'Proven saving, corrected'
+              WHEN s.savings_corrected_certain > 0 THEN 'Likely saving, corrected'
               ELSE 'Not proven, corrected'
           END
           WHEN s.savings_upper < 0 THEN 'Using more'
           WHEN s.is_held THEN 'Held for review'
           WHEN s.savings_lower > 0 THEN 'Proven saving'
+          WHEN s.savings_certain > 0 THEN 'Likely saving'
           WHEN s.savings IS NOT NULL THEN 'Not proven'
           WHEN m.reporting_start IS NULL THEN 'Tracked only'
           ELSE 'No figure yet'
       END AS verdict,
       s.savings, s.savings_fraction, s.savings_lower, s.savings_upper, s.confidence,
       s.energy_coverage AS data_coverage, s.savings_held, s.savings_payable,
-      m.published_through, m.status
+      s.cost_savings, coalesce(s.currency, '') AS currency, m.published_through, m.status
   FROM mart.attention a
   JOIN mart.meters m USING (meter_id)
   LEFT JOIN mart.savings_to_date s USING (meter_id)
@@ -36,6 +38,7 @@ columns:
 - {column_name: attention, type: TEXT, is_dttm: false, is_active: true, groupby: true, filterable: true}
 - {column_name: verdict, type: TEXT, is_dttm: false, is_active: true, groupby: true, filterable: true}
 - {column_name: status, type: TEXT, is_dttm: false, is_active: true, groupby: true, filterable: true}
+- {column_name: currency, type: TEXT, is_dttm: false, is_active: true, groupby: true, filterable: true}
 - {column_name: attention_rank, type: DOUBLE PRECISION, is_dttm: false, is_active: true, groupby: true,
   filterable: true}
 - {column_name: savings, type: DOUBLE PRECISION, is_dttm: false, is_active: true, groupby: true, filterable: true}
@@ -51,6 +54,8 @@ columns:
 - {column_name: savings_held, type: DOUBLE PRECISION, is_dttm: false, is_active: true, groupby: true,
   filterable: true}
 - {column_name: savings_payable, type: DOUBLE PRECISION, is_dttm: false, is_active: true, groupby: true,
+  filterable: true}
+- {column_name: cost_savings, type: DOUBLE PRECISION, is_dttm: false, is_active: true, groupby: true,
   filterable: true}
 uuid: 019ffcd3-7a58-5329-98b8-9ed374516322
 database_uuid: f948869a-6095-5ea0-9803-536302e91d1d
