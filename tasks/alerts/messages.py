@@ -23,12 +23,16 @@ def message(rows: Sequence[Row]) -> Message:
     """Of one row of the outbox, or a digest of several."""
     resolved = sum(row["event"] == "resolved" for row in rows)
     title = f"Meterline: {len(rows) - resolved} alerts opened, {resolved} resolved"
+    body, tone = _BETWEEN.join(map(_text, rows)), resolved == len(rows)
     if len(rows) == 1:
         (row,) = rows
         name = row["meter_id"] or row["site_id"]
         title = f"Meterline: {'resolved: ' * resolved}{row['kind']}"
         title += f"{f' at {name}' if name else ''} ({row['alert_id']})"
-    body, tone = _BETWEEN.join(map(_text, rows)), resolved == len(rows)
+        if row["next_step"]:  # a digest would be mostly these
+            body = "\n".join(
+                filter(None, (body, f"Next: {row['next_step']}", row["lines_to_paste"]))
+            )
     return Message(title, body, "success" if tone else "warning", list(map(_fields, rows)))
 
 
@@ -57,8 +61,6 @@ def _text(row: Row) -> str:
         lines = [f"{heading}.", row["message"]]
         lines += [f"Now: {row['current_message']}"] * _has_moved_on(row)
         lines += [f"With the same cause: {name}." for name, _ in others]
-        if row["next_step"]:
-            lines += filter(None, (f"Next: {row['next_step']}", row["lines_to_paste"]))
     return "\n".join(lines)
 
 

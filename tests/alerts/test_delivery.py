@@ -64,7 +64,8 @@ def test_a_dead_endpoint_loses_nothing_and_leaks_nothing(young, webhooks, monkey
 
     dead.status = 200
     young.run(ALL_OVER)
-    assert dead.posts == alive.posts
+    for late, prompt in zip(dead.posts, alive.posts, strict=True):
+        assert late == prompt | {"message": prompt["message"].partition("\nNext: ")[0]}
     assert len(dead.posts) == 2
     assert monitor.pings == [f"/{SECRET}"]
     tables = young.query("SELECT tablename FROM pg_tables WHERE schemaname = 'core'")["tablename"]

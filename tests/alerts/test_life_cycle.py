@@ -70,7 +70,7 @@ def test_a_site_s_weather_alerts_once_for_all_its_meters(young):
         ["campus", "data_quality", "resolved"],
         ["campus", "feed_stale", "open"],
     ]
-    assert "feed_stale: Weather at campus" in young.invoke("status").stderr
+    assert "Readings are overdue. Weather at campus" in young.invoke("status").stderr
 
 
 def test_a_revision_withdraws_an_alert_and_does_not_rewrite_it(young):
@@ -84,6 +84,8 @@ def test_a_revision_withdraws_an_alert_and_does_not_rewrite_it(young):
         "status",
         "resolved_on",
         "resolution",
+        "is_withdrawn",
+        "next_step",
         "current_through",
         "current_message",
     }

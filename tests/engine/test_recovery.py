@@ -22,7 +22,8 @@ PUBLISHED = ("predictions", "savings_daily", "savings_monthly", "savings_yearly"
 
 @pytest.fixture
 def folder(clean_run, tmp_path):
-    return Folder(shutil.copytree(clean_run[0].path, tmp_path / "project"))
+    state = shutil.ignore_patterns(".meterline")
+    return Folder(shutil.copytree(clean_run[0].path, tmp_path / "project", ignore=state))
 
 
 @contextmanager

@@ -9,6 +9,7 @@ Closed figures and all else that is on record cannot be listed.
 CORRECTIONS = {
     "v1": {
         "refitted: both": "The load added to its part `office` now reaches this derived sum.",
+        "mart.attention.attention_rank": "Meters of one urgency are ranked by what is at stake.",
         "example: half_widths": "The band reads steadiness, and is fitted to five years.",
     },
 }

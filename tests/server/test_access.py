@@ -82,6 +82,7 @@ def test_a_bi_statement_has_a_time_limit_and_an_administrator_s_own_stands(owner
 def test_a_project_with_its_own_database_says_when_the_address_is_missing(
     owner, tmp_path, monkeypatch
 ):
+    (tmp_path / "meterline.toml").touch()
     with open_warehouse(tmp_path):
         pass
     monkeypatch.delenv("METERLINE_DATABASE_URL")
