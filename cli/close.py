@@ -42,7 +42,7 @@ def close(
     if not (result.closed or result.payments or result.refusals):
         tell(f"Nothing to close: no meter has an open month from {first} to {last}.")
     for meter_id in result.under_review:
-        tell(f"Note: {meter_id} is referred for review; see mart.reviews.")
+        tell(f"Note: {meter_id} is referred for review; see `meterline status`.")
     for refusal in result.refusals:
         tell(f"Error: {refusal}")
     if result.refusals:

@@ -120,7 +120,7 @@ def _notes(row: dict[str, Any]) -> list[str]:
     if row["refusal"]:
         notes.append(f"baseline refused: {row['refusal']}")
     if row["warnings"]:
-        notes.append(f"baseline warnings: {', '.join(row['warnings'])} (see mart.baselines)")
+        notes.append(f"baseline warnings: {', '.join(row['warnings'])} (its page explains them)")
     if row["comparison_status"]:
         notes.append(_corrected(row))
     if row["hold_causes"]:

@@ -23,11 +23,11 @@ _NEARLY_A_YEAR = 300 * DAY
 _DAILY_WAVE = np.exp(2j * np.pi * (np.arange(24) + 0.5) / 24) / 12
 _LEAST_AGREEMENT = 10  # by chance, once in 20,000
 # A working week shows where weekends use this much less, and by a daily swing as large.
-_LEAST_CONTRAST = 0.1
+_LEAST_CONTRAST = 0.02
 _MIDDLE_OF_WORK = 14.0
 # Heating starts before people come.
-_USUAL_MIDDLES = {Fuel.ELECTRICITY: (10.0, 17.5)}
-_OTHER_MIDDLES = (6.0, 17.5)
+_USUAL_MIDDLES = {Fuel.ELECTRICITY: (10.0, 17.0)}
+_OTHER_MIDDLES = (6.0, 17.0)
 
 
 def first_year_findings(screening: MeterScreening | WeatherScreening) -> list[Finding]:
@@ -64,7 +64,7 @@ def _wrong_temperature_unit(year: Readings) -> list[Finding]:
 def _odd_working_hours(
     year: Readings, timezone: str, fuel: Fuel, least_hours: int
 ) -> list[Finding]:
-    """Where what weekdays use above weekends is centred far from the middle of a working day.
+    """Where weekdays' use, and what it has above weekends', are centred outside a working day.
 
     Street lights and storage heaters run at night on every day alike, and so are not flagged.
     """
@@ -86,10 +86,10 @@ def _odd_working_hours(
     # Rayleigh's test: passing weather also makes weekends differ, but each week in its own way.
     if abs(np.exp(1j * np.angle(extra @ _DAILY_WAVE)).sum()) ** 2 < _LEAST_AGREEMENT * len(weeks):
         return []
-    middle = float(np.angle(swing)) * 12 / np.pi % 24
+    middle, busiest = (np.angle([swing, usual @ _DAILY_WAVE]) * 12 / np.pi % 24).tolist()
     earliest, latest = _USUAL_MIDDLES.get(fuel, _OTHER_MIDDLES)
     hours_out = abs((middle - _MIDDLE_OF_WORK + 12) % 24 - 12)
-    if earliest <= middle <= latest or hours_out < least_hours:
+    if any(earliest <= hour <= latest for hour in (middle, busiest)) or hours_out < least_hours:
         return []
     detail = (
         f"What weekdays use above weekends is centred on {round(middle) % 24:02d}:00, where a "

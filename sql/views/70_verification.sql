@@ -73,7 +73,7 @@ FROM (
     SELECT meter_id, 'overpaid', NULL,
         format(
             'The closings so far exceed what is payable today for the same days, by %s. '
-            'mart.restatements says why. The next `meterline close` takes it back.',
+            'The restatements on its page say why. The next `meterline close` takes it back.',
             concat_ws(
                 ' and ',
                 round(nullif(savings_overpaid, 0)::numeric) || ' ' || m.unit,
@@ -102,7 +102,7 @@ FROM (
                 WHEN 'too_small' THEN 'has fewer than five members with readings.'
                 WHEN 'unlike' THEN 'uses energy on other days and in other seasons than it does.'
                 ELSE 'lacks readings for many of its days.'
-            END || ' mart.comparison_members shows which meters count, and why. In meterline.toml, '
+            END || ' Its page shows which meters count, and why. In meterline.toml, '
                 'add untreated meters that are like this one to the group.'
             END
         )

@@ -97,7 +97,7 @@ _MONEY = summary(
 _NEEDS = listing(
     {"place": "#", "meter_id": "Meter", "urgency": "Urgency", "kind": "What"}
     | {"cost_per_week": "At stake, a week", "currency": "Currency", "message": "Why"}
-    | {"next_step": "Next step", "lines_to_paste": "Lines"},
+    | {"next_step": "Next step"},
     "place",
     _FORMATS,
     is_long=True,

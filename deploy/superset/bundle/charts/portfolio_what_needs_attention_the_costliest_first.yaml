@@ -12,14 +12,13 @@ params:
     currency: {customColumnName: Currency}
     message: {customColumnName: Why}
     next_step: {customColumnName: Next step}
-    lines_to_paste: {customColumnName: Lines}
   allow_render_html: false
   show_cell_bars: false
   color_pn: false
   show_totals: false
   row_limit: 5000
   query_mode: raw
-  all_columns: [place, meter_id, urgency, kind, cost_per_week, currency, message, next_step, lines_to_paste]
+  all_columns: [place, meter_id, urgency, kind, cost_per_week, currency, message, next_step]
   order_by_cols: ['["place", true]']
   adhoc_filters: []
   include_search: true

@@ -7,8 +7,10 @@ sql: |-
               cost_per_week DESC NULLS LAST, priority, started_on, meter_id
       ) AS place,
       coalesce(meter_id, '') AS meter_id, site_id, urgency, replace(kind, '_', ' ') AS kind,
-      cost_per_week, coalesce(currency, '') AS currency, message, next_step,
-      coalesce(lines_to_paste, '') AS lines_to_paste
+      cost_per_week, coalesce(currency, '') AS currency, message,
+      -- A table's cell would run the lines together.
+      concat(next_step, CASE WHEN lines_to_paste <> '' THEN ' `meterline status` prints the lines.' END)
+          AS next_step
   FROM (
       SELECT meter_id, site_id, urgency, priority, started_on, kind, cost_per_week, currency, message,
           next_step, lines_to_paste
@@ -29,7 +31,6 @@ columns:
 - {column_name: currency, type: TEXT, is_dttm: false, is_active: true, groupby: true, filterable: true}
 - {column_name: message, type: TEXT, is_dttm: false, is_active: true, groupby: true, filterable: true}
 - {column_name: next_step, type: TEXT, is_dttm: false, is_active: true, groupby: true, filterable: true}
-- {column_name: lines_to_paste, type: TEXT, is_dttm: false, is_active: true, groupby: true, filterable: true}
 - {column_name: place, type: DOUBLE PRECISION, is_dttm: false, is_active: true, groupby: true, filterable: true}
 - {column_name: cost_per_week, type: DOUBLE PRECISION, is_dttm: false, is_active: true, groupby: true,
   filterable: true}
