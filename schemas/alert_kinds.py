@@ -11,8 +11,6 @@ from meterline.schemas.attention import (
     RunProblem,
 )
 
-_ACKNOWLEDGE = "To note that it is in hand: `meterline alerts ack {alert}`."
-
 
 class AlertKind(AttentionKind):
     """The one list of kinds. Settings, commands, views and pages all take theirs from it."""
@@ -20,21 +18,21 @@ class AlertKind(AttentionKind):
     SAVINGS_BELOW_BAND = (
         *("savings_below_band", "Savings have fallen", "today", 3),
         "Have the plant looked at; the alert resolves when the saving returns. If the extra use is "
-        f"not the project's, record it in adjustments.toml, as an add_load. {_ACKNOWLEDGE}",
+        "not the project's, have its size measured, and record it in adjustments.toml.",
     )
     SAVINGS_ABOVE_BAND = (
         *("savings_above_band", "Savings are higher than expected", "review", 12),
         "Check that the meter reads true, and that the building is used as before. If the project "
-        f"does save this much, raise `expected_savings` in meterline.toml. {_ACKNOWLEDGE}",
+        "does save this much, raise `expected_savings` in meterline.toml.",
     )
     CONSUMPTION_SHIFT = (
         *("consumption_shift", "Use has shifted", "today", 6),
-        f"Find out what changed, and put it right or record it in adjustments.toml. {_ACKNOWLEDGE}",
+        "Find out what changed, and put it right or record it in adjustments.toml.",
     )
     DATA_QUALITY = (
         *("data_quality", "Readings look faulty", "today", 4),
         "Have the sensor or its feed repaired; corrected readings replace these at the next run. "
-        f"If plant is really off, record a no_change in adjustments.toml. {_ACKNOWLEDGE}",
+        "If plant is really off, record a no_change in adjustments.toml.",
     )
     FEED_STALE = (
         *("feed_stale", "Readings are overdue", "today", 5),

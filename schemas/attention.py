@@ -14,7 +14,7 @@ class AttentionKind(StrEnum):
     """A member is declared as: its stored value, heading, urgency, priority and next step.
 
     Priority 1 comes first and 19 last. Kinds may share one, so the released numbers need not move.
-    In the next step, {meter} and {alert} stand for the item's own.
+    In the next step, {meter} stands for the meter's name.
     """
 
     heading: str
@@ -55,7 +55,8 @@ class ReviewKind(AttentionKind):
     NON_ROUTINE_EVENT = (
         *("level_shift", "An unexplained change in use", "review", 10),
         "Find out what changed. If the savings should stand, add these lines to adjustments.toml; "
-        "if not, record an add_load or a scale_load there. Then do `meterline run`.",
+        "if not, record an add_load, a scale_load or a correct_sensor there. If it is the retrofit "
+        "itself, correct the project's dates in meterline.toml.",
     )
     POOR_FIT = (
         *("poor_fit", "The baseline fits poorly", "review", 13),
@@ -98,12 +99,13 @@ class ProblemKind(AttentionKind):
     """Where the settings, the adjustments and the readings do not agree. Each has its own mend."""
 
     TEMPERATURE_UNIT = "temperature_unit", "The temperature's unit looks wrong", "today", 3
-    UNIT_CONFLICT = "unit_conflict", "The unit contradicts the file", "review", 6
-    DATES_OUTSIDE_DATA = "dates_outside_data", "Dates lie outside the readings", "today", 7
+    UNIT_CONFLICT = "unit_conflict", "The unit contradicts the file", "today", 3
+    DATES_OUTSIDE_DATA = "dates_outside_data", "Dates lie outside the readings", "today", 3
     SENSOR_DISCONTINUITY = "sensor_discontinuity", "The readings changed scale", "review", 8
     CLOCK_SHIFT = "clock_shift", "A clock looks shifted", "review", 8
     TOTAL_MISMATCH = "total_mismatch", "A file's total differs from its readings", "review", 9
     SHORT_BASELINE = "short_baseline", "The baseline is short", "review", 13
+    IMPLAUSIBLE_PRICE = "implausible_price", "A price looks wrong", "today", 6
     NO_RATE = "no_rate", "Some days have no price or emission factor", "review", 14
 
 

@@ -12,6 +12,7 @@ from sqlalchemy import Connection
 
 from meterline.analysis.savings.corrected import ComparisonStatus
 from meterline.analysis.savings.periods import LATELY_DAYS
+from meterline.analysis.uncertainty.steadiness import DATING_DAYS
 from meterline.schemas.alert_kinds import ATTENTION_KINDS, AlertKind, Pattern, UnsentReason
 from meterline.schemas.attention import HoldCause, ProblemKind, ReviewKind
 from meterline.schemas.band_status import BandStatus
@@ -67,6 +68,7 @@ _LISTS = {
         "comparison_status"
     ),
     "run_lock": str(RUN_LOCK),
+    "dating_days": str(DATING_DAYS),
     "lately_days": str(LATELY_DAYS),
 }
 

@@ -81,7 +81,9 @@ def advice(hold: Hold, meter_id: str) -> Advice:
     if hold.cause == HoldCause.UNSUPPORTED_CARRY:
         return Advice(message, accept, None)
     if credited is not None:
-        message += f" Until it is settled, these days count as saving {credited:.0%}, as before."
+        message += (
+            f" Until it is settled, only the earlier saving of {credited:.0%} counts for payment."
+        )
     factor = None
     if hold.cause == HoldCause.SCALE_ERROR:
         factor = 10.0

@@ -1,21 +1,17 @@
 """Dates in the settings and the adjustments, against the days that have readings."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping
 from datetime import date, timedelta
-
-import numpy as np
 
 from meterline.analysis.baselines.sufficiency import FEWEST_DAYS, FULL_YEAR_DAYS
 from meterline.analysis.problems.facts import NOTABLE_SECONDS, Facts, FeedFacts, where
 from meterline.analysis.quality.outages import outages
-from meterline.analysis.savings.money import in_force
 from meterline.analysis.series import clock
 from meterline.analysis.series.adjustments import local_days_of
 from meterline.schemas.attention import Problem, ProblemKind
 from meterline.schemas.config.adjustments import ADJUSTMENTS_FILE, Adjustment
-from meterline.schemas.config.base import CONFIG_FILE, dotted
+from meterline.schemas.config.base import dotted
 from meterline.schemas.config.meterline_toml import Project
-from meterline.schemas.config.prices import Dated
 from meterline.schemas.loading.portfolio import Portfolio
 from meterline.schemas.pipeline import Owner
 
@@ -131,25 +127,4 @@ def adjustment_problems(
                 f"The adjustment {name!r} applies {days}, but the readings are from {read[0]} to "
                 f"{read[1]}, so it does nothing.",
                 f"Correct the dates of {dotted((*keys, name))}, in {ADJUSTMENTS_FILE}.",
-            )
-
-
-def rate_problems(portfolio: Portfolio, meter_id: str, read: Span) -> Iterator[Problem]:
-    meter = portfolio.meter(meter_id)
-    if meter.project is None:
-        return
-    days = clock.day_range(meter.project.counted_from, min(read[1], meter.project.counted_until))
-    tables: list[tuple[tuple[str, ...], Sequence[Dated], str, str]] = []
-    if tariff := portfolio.tariff_of(meter_id):
-        tables.append((("tariffs", str(meter.tariff), "prices"), tariff.prices, "price", "cost"))
-    if emissions := portfolio.emissions_of(meter_id):
-        keys = ("emissions", str(meter.emissions), "factors")
-        tables.append((keys, emissions.factors, "emission factor", "carbon"))
-    for key, entries, rate, figure in tables:
-        if len(bare := days[np.flatnonzero(in_force(entries, days) < 0)]):
-            yield Problem(
-                ProblemKind.NO_RATE,
-                f"No {rate} is in force on {bare[0]}, so its savings have no total in {figure}.",
-                f"Give {dotted(key)} an entry with start = {bare[0]}, in {CONFIG_FILE}.",
-                started_on=bare[0].item(),
             )

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 
-from meterline.analysis.problems import dates, readings
+from meterline.analysis.problems import dates, rates, readings
 from meterline.analysis.problems.facts import Facts
 from meterline.schemas.attention import Problem
 from meterline.schemas.loading.portfolio import Portfolio
@@ -21,11 +21,11 @@ def find_problems(portfolio: Portfolio, facts: Facts) -> Problems:
 
 
 def _of_site(portfolio: Portfolio, site_id: str, facts: Facts) -> Iterator[Problem]:
-    zone, recorded = portfolio.config.sites[site_id].timezone, portfolio.site_adjustments
+    zone = portfolio.config.sites[site_id].timezone
     for position, feed in enumerate(facts.weather.get(site_id, ())):
         if feed and feed.days:
             yield from readings.temperature_problems(portfolio, site_id, position, feed)
-            own = {n: a for n, a in recorded.get(site_id, {}).items() if a.source == position + 1}
+            own = portfolio.named_weather_adjustments(site_id, position)
             yield from dates.adjustment_problems(
                 ("sites", site_id), own, feed.days, zone, facts.today
             )
@@ -36,7 +36,7 @@ def _of_meter(portfolio: Portfolio, meter_id: str, facts: Facts) -> Iterator[Pro
     yield from dates.weather_problems(portfolio, meter_id, facts)
     if (feed := facts.use.get(meter_id)) and feed.days:
         yield from readings.use_problems(portfolio, meter_id, feed)
-        yield from dates.rate_problems(portfolio, meter_id, feed.days)
+        yield from rates.rate_problems(portfolio, meter_id, feed.days[1])
         yield from dates.adjustment_problems(
             ("meters", meter_id),
             portfolio.own_adjustments.get(meter_id, {}),

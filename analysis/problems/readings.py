@@ -1,20 +1,12 @@
 """Findings that a setting or an adjustment would put right, each with that mend."""
 
-from collections.abc import Iterator, Sequence
-from datetime import datetime, time, timedelta
-from zoneinfo import ZoneInfo
+from collections.abc import Iterator
 
 from meterline.analysis.problems.facts import FeedFacts, where
+from meterline.analysis.problems.scales import scale_problems
 from meterline.analysis.series import clock
 from meterline.schemas.attention import MEND_AND_RUN, Problem, ProblemKind
-from meterline.schemas.config.adjustments import (
-    ADJUSTMENTS_FILE,
-    Adjustment,
-    AdjustmentKind,
-    span_of,
-)
-from meterline.schemas.config.base import dotted, quoted
-from meterline.schemas.findings import Finding, FindingKind
+from meterline.schemas.findings import FindingKind
 from meterline.schemas.loading.portfolio import Portfolio
 from meterline.schemas.pipeline import Owner
 
@@ -26,9 +18,8 @@ _LEAST_WARM_NIGHTS = 10 * clock.DAY
 def use_problems(portfolio: Portfolio, meter_id: str, feed: FeedFacts) -> Iterator[Problem]:
     zone = portfolio.site_of(meter_id).timezone
     yield from _doubts(feed)
-    adjustments = portfolio.adjustments_of(meter_id)
-    for step in _unsettled(feed, adjustments, zone):
-        yield _changed_scale(step, feed, ("meters", meter_id), zone)
+    recorded = portfolio.own_adjustments.get(meter_id, {})
+    yield from scale_problems(feed, recorded, ("meters", meter_id), zone)
     shifts = feed.of_kind(FindingKind.CLOCK_SHIFT)
     moves = [each for each in shifts if abs(each.correction_offset or 0) >= _LEAST_SHIFT_HOURS]
     moved = (sum(each.correction_offset or 0 for each in moves) + 12) % 24 - 12
@@ -53,7 +44,6 @@ def temperature_problems(
 ) -> Iterator[Problem]:
     zone = portfolio.config.sites[site_id].timezone
     key = where(portfolio, Owner.SITE, site_id, "weather", position)
-    steps = _unsettled(feed, portfolio.weather_adjustments(site_id, position), zone)
     wrong_unit = feed.of_kind(FindingKind.UNIT_CONFLICT)
     # Where the scale is seen to change, the unit was right until then.
     changes = feed.of_kind(FindingKind.SENSOR_DISCONTINUITY)
@@ -62,7 +52,8 @@ def temperature_problems(
         yield Problem(ProblemKind.TEMPERATURE_UNIT, wrong_unit[0].detail, step)
     else:
         yield from _doubts(feed)
-        yield from (_changed_scale(s, feed, ("sites", site_id), zone, position) for s in steps)
+        recorded = portfolio.named_weather_adjustments(site_id, position)
+        yield from scale_problems(feed, recorded, ("sites", site_id), zone, position)
     shifts = feed.of_kind(FindingKind.CLOCK_SHIFT)
     if sum(each.end - each.start for each in shifts) >= _LEAST_WARM_NIGHTS:
         longest = max(shifts, key=lambda each: each.end - each.start)
@@ -86,48 +77,3 @@ def _doubts(feed: FeedFacts) -> Iterator[Problem]:
         if details := sorted(each.detail for each in feed.doubts if each.kind == kind.value):
             more = f" ({len(details) - 1} more like it)" * (len(details) > 1)
             yield Problem(kind, f"{details[0]}{more}.", MEND_AND_RUN)
-
-
-def _unsettled(feed: FeedFacts, adjustments: Sequence[Adjustment], zone: str) -> list[Finding]:
-    """The changes of scale, but for those that a person has left out."""
-    left_out = [span_of(each, zone) for each in adjustments if each.kind == AdjustmentKind.EXCLUDE]
-    return [
-        step
-        for step in feed.of_kind(FindingKind.SENSOR_DISCONTINUITY)
-        if not any(start <= step.start and step.end <= end for start, end in left_out)
-    ]
-
-
-def _changed_scale(
-    step: Finding, feed: FeedFacts, keys: tuple[str, str], zone: str, position: int = 0
-) -> Problem:
-    day, lines = clock.local_day(step.start, zone), None
-    next_step = f"Find when it began, and record a correct_sensor in {ADJUSTMENTS_FILE}."
-    if step.correction_factor is not None:
-        values = {
-            "kind": '"correct_sensor"',
-            "start": _moment(step.start, zone, 0),
-            "end": None if step.end == feed.last_end else _moment(step.end, zone, 1),
-            "factor": f"{step.correction_factor:.10g}",
-            "offset": f"{step.correction_offset:.10g}" if step.correction_offset else None,
-            "source": position + 1 if position else None,
-            "reason": quoted("The sensor's scale changed; confirmed on site."),
-        }
-        lines = "\n".join(
-            [f"[{dotted((*keys, f'scale-{day}'))}]"]
-            + [f"{key} = {value}" for key, value in values.items() if value is not None]
-        )
-        next_step = (
-            f"Confirm it on site, add these lines to {ADJUSTMENTS_FILE}, and do `meterline run`."
-        )
-        if values["end"] is None:
-            next_step += " Give them an `end` once the sensor is repaired."
-    return Problem(ProblemKind.SENSOR_DISCONTINUITY, step.detail, next_step, lines, day)
-
-
-def _moment(instant: int, zone: str, days_earlier: int) -> str:
-    """As an adjustment states it: a day where it can. An end is the last day that is included."""
-    moment = datetime.fromtimestamp(instant, ZoneInfo(zone))
-    if moment.time() == time():
-        return str(moment.date() - timedelta(days=days_earlier))
-    return moment.isoformat()

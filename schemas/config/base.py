@@ -5,7 +5,8 @@ import re
 from collections.abc import Iterable
 from datetime import date
 from difflib import get_close_matches
-from typing import Annotated, Any
+from inspect import isclass
+from typing import Annotated, Any, get_args
 from zoneinfo import ZoneInfo, ZoneInfoNotFoundError
 
 from pydantic import AfterValidator, BaseModel, ConfigDict, model_validator
@@ -35,9 +36,21 @@ class Settings(BaseModel):
             known = {field.alias or name for name, field in cls.model_fields.items()}
             for key in table:
                 if key not in known:
-                    context = {"key": key, "advice": suggestion(str(key), known)}
+                    context = {
+                        "key": key,
+                        "advice": cls._home_of(key) or suggestion(str(key), known),
+                    }
                     raise PydanticCustomError("unknown_key", "unknown key; {advice}", context)
         return table
+
+    @classmethod
+    def _home_of(cls, key: str) -> str | None:
+        """For a key that has lost the heading of its table."""
+        for name, field in cls.model_fields.items():
+            for kind in (field.annotation, *get_args(field.annotation)):
+                if isclass(kind) and issubclass(kind, Settings) and key in kind.model_fields:
+                    return f"it belongs in the table `{name}`, whose heading may be missing"
+        return None
 
 
 def _known_zone(name: str) -> str:

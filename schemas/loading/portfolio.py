@@ -106,8 +106,11 @@ class Portfolio:
         return list(self.adjustments.get(meter_id, {}).values())
 
     def weather_adjustments(self, site_id: str, position: int) -> list[SiteAdjustment]:
-        adjustments = self.site_adjustments.get(site_id, {}).values()
-        return [adjustment for adjustment in adjustments if adjustment.source == position + 1]
+        return list(self.named_weather_adjustments(site_id, position).values())
+
+    def named_weather_adjustments(self, site_id: str, position: int) -> dict[str, SiteAdjustment]:
+        recorded = self.site_adjustments.get(site_id, {})
+        return {name: each for name, each in recorded.items() if each.source == position + 1}
 
     @cached_property
     def meters_by_site(self) -> dict[str, list[str]]:
@@ -350,6 +353,10 @@ def _each(
         try:
             if name in section.sound or name in section.errors:
                 raise ConfigError(f"{where}: {dotted((key, name))} comes twice; remove one")
+            if isinstance(table, dict) and table.keys() == {"project"}:
+                advice = suggestion(name, (other for other, _, _ in found if other != name))
+                heading = dotted((key, name, "project"))
+                raise ConfigError(f"{where}: {heading}: there is no {noun} {name!r}; {advice}")
             section.sound[name] = validated(model, table, where, (key, name))
         except ConfigError as error:
             section.reject(name, error)

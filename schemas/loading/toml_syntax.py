@@ -39,6 +39,8 @@ def _mend(line: str, error: str) -> str:
         return "that table or key is already there; merge the two, or remove one"
     if flag := re.search(r"=\s*(True|False|TRUE|FALSE)\b", bare):
         return f"write {flag[1].lower()} in lower case"
+    if price := re.search(r"=\s*[$€£]\s*([\d.]+)", bare):
+        return f"write {price[1]} with no sign; the currency has a key of its own"
     if re.search(r"=\s*\d+,\d", bare):
         return "write a number with a decimal point, and no commas"
     if re.search(r"=\s*[^\s\d\"\[{+-]", re.sub(r"=\s*(true|false)\b", "", bare)):

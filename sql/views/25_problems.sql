@@ -2,12 +2,21 @@ CREATE OR REPLACE VIEW core.attention_kinds (kind, urgency, priority, next_step)
 VALUES ${attention_kinds};
 
 -- Fills in a kind's next step. The meter's name is quoted for a shell where it needs to be.
-CREATE OR REPLACE FUNCTION core.next_step(template text, meter_id text, alert_id text) RETURNS text
+CREATE OR REPLACE FUNCTION core.for_meter(next_step text, meter_id text) RETURNS text
 LANGUAGE sql IMMUTABLE
 RETURN replace(
-    replace(template, '{alert}', coalesce(alert_id, '')), '{meter}',
+    next_step, '{meter}',
     CASE WHEN meter_id ~ '^[A-Za-z0-9_.-]+$' THEN meter_id
         ELSE '''' || replace(coalesce(meter_id, ''), '''', '''\''''') || '''' END
+);
+
+-- The first lines of an entry for adjustments.toml, which is named for its day.
+CREATE OR REPLACE FUNCTION core.adjustment_lines(meter_id text, name text, kind text, start date)
+RETURNS text LANGUAGE sql STABLE
+RETURN format(
+    E'[meters.%s.%s-%3$s]\nkind = "%s"\nstart = %3$s\n',
+    CASE WHEN meter_id ~ '^[A-Za-z0-9_-]+$' THEN meter_id ELSE to_json(meter_id)::text END,
+    name, to_char(start, 'YYYY-MM-DD'), kind
 );
 
 CREATE OR REPLACE VIEW mart.problems AS

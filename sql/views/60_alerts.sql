@@ -39,12 +39,18 @@ SELECT alert_id, meter_id, site_id, kind,
     current_excess_cost_per_week, current_currency, is_withdrawn,
     CASE WHEN resolved_on IS NULL THEN coalesce(
         (SELECT next_step FROM core.alert_causes c WHERE c.alert_id = a.alert_id),
-        (
-            SELECT core.next_step(next_step, a.meter_id, a.alert_id) FROM core.attention_kinds k
-            WHERE k.kind = a.kind
+        (SELECT core.for_meter(next_step, a.meter_id) FROM core.attention_kinds k WHERE k.kind = a.kind)
+    ) || CASE WHEN acknowledged_at IS NULL
+        THEN ' To note that it is in hand: `meterline alerts ack ' || alert_id || '`.' ELSE ''
+    END END AS next_step,
+    -- The size is left open: taken from the loss itself, it would pay for any lost saving.
+    CASE WHEN kind = 'savings_below_band' AND resolved_on IS NULL
+        THEN core.adjustment_lines(meter_id, 'added-load', 'add_load', started_on) || format(
+            E'per_day = 0  # what the added equipment itself uses\nunit = "%s"\n'
+            'reason = "Equipment was added that is no part of the project."', unit
         )
-    ) END AS next_step,
-    (SELECT lines_to_paste FROM core.alert_causes c WHERE c.alert_id = a.alert_id) AS lines_to_paste
+        ELSE (SELECT lines_to_paste FROM core.alert_causes c WHERE c.alert_id = a.alert_id)
+    END AS lines_to_paste
 FROM core.alerts a;
 COMMENT ON VIEW mart.alerts IS
     'One row for each alert. One on weather has no meter_id; one on a whole run has no site_id either.';

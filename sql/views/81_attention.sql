@@ -10,7 +10,8 @@ WITH problems AS NOT MATERIALIZED (
     FROM core.meters m
     JOIN core.problems p ON (p.owner, p.owner_id) IN (('meter', m.meter_id), ('site', m.site_id))
 ), causes AS NOT MATERIALIZED (
-    SELECT DISTINCT ON (meter_id) p.* FROM problems p JOIN core.attention_kinds k USING (kind)
+    SELECT DISTINCT ON (meter_id) p.*, k.priority
+    FROM problems p JOIN core.attention_kinds k USING (kind)
     WHERE is_cause ORDER BY meter_id, k.priority, owner, place
 ), items AS NOT MATERIALIZED (
     SELECT meter_id, coalesce(m.fault, m.status) AS kind, NULL::date AS started_on,
@@ -21,32 +22,30 @@ WITH problems AS NOT MATERIALIZED (
         ) AS message,
         false AS is_seen,
         NULL AS alert_id, c.next_step, c.lines_to_paste, NULL::float8 AS cost_per_week,
-        NULL AS currency
+        NULL AS currency, c.priority AS cause_priority
     FROM core.meters m LEFT JOIN causes c USING (meter_id)
     WHERE coalesce(m.fault, m.status) IN ('failed', 'misconfigured', 'baseline_refused', 'no_data')
     UNION ALL
     SELECT meter_id, kind, started_on, message,
         status <> 'open' OR direction IS NOT DISTINCT FROM 'fall', alert_id, next_step,
         lines_to_paste, abs(coalesce(current_excess_cost_per_week, excess_cost_per_week)),
-        coalesce(current_currency, currency)
+        coalesce(current_currency, currency), NULL
     FROM mart.alerts
     WHERE resolved_on IS NULL AND kind <> 'run_failed'
     UNION ALL
     SELECT meter_id, 'feed_stale', published_through, 'New readings are overdue.', false, NULL,
-        NULL, NULL, NULL, NULL
+        NULL, NULL, NULL, NULL, NULL
     FROM mart.meters m
     WHERE is_stale AND NOT EXISTS (
         SELECT FROM core.alerts a
         WHERE a.meter_id = m.meter_id AND a.kind = 'feed_stale' AND a.resolved_on IS NULL
     )
     UNION ALL
-    SELECT meter_id, kind, period_start, message, false, NULL, NULL,
-        CASE WHEN kind = 'level_shift' THEN format(
-            E'[meters.%s.reviewed-step-%2$s]\nkind = "no_change"\nstart = %2$s\n'
-            'reason = "Reviewed: this change needs no adjustment."',
-            CASE WHEN meter_id ~ '^[A-Za-z0-9_-]+$' THEN meter_id ELSE to_json(meter_id)::text END,
-            to_char(period_start, 'YYYY-MM-DD')
-        ) END,
+    SELECT meter_id, kind, period_start, message, false, NULL, held.next_step,
+        CASE WHEN kind = 'level_shift' AND held.next_step IS NULL
+            THEN core.adjustment_lines(meter_id, 'reviewed-step', 'no_change', period_start)
+                || 'reason = "Reviewed: this change needs no adjustment."'
+        END,
         (
             -- The two bands stand to each other as the mean price does to one unit.
             SELECT 7 * abs(e.shift_per_day) * (cost_savings_upper - cost_savings_lower)
@@ -55,16 +54,24 @@ WITH problems AS NOT MATERIALIZED (
             WHERE (r.kind, e.meter_id, e.period_start, s.period)
                 = ('level_shift', r.meter_id, r.period_start, 'to_date')
         ),
-        NULL
+        NULL, NULL
     FROM mart.reviews r
+    -- A no_change would also release a hold on the step, so that is settled as the hold.
+    LEFT JOIN LATERAL (
+        SELECT k.next_step FROM core.holds h, core.attention_kinds k
+        WHERE (h.meter_id, r.kind, k.kind) = (r.meter_id, 'level_shift', 'savings_held')
+            AND r.period_start BETWEEN h.period_start - ${dating_days} AND h.period_end
+        LIMIT 1
+    ) held ON true
     UNION ALL
     SELECT meter_id, 'savings_held', min(period_start),
         (array_agg(message ORDER BY savings_held DESC))[1], false, NULL, NULL, NULL,
         sum(coalesce(cost_savings_held, incentive_held) * 7 / greatest(period_end - period_start + 1, 7)),
-        min(CASE WHEN cost_savings_held IS NULL THEN incentive_currency ELSE currency END)
+        min(CASE WHEN cost_savings_held IS NULL THEN incentive_currency ELSE currency END), NULL
     FROM mart.holds WHERE is_material GROUP BY meter_id
     UNION ALL
-    SELECT meter_id, kind, started_on, message, false, NULL, next_step, lines_to_paste, NULL, NULL
+    SELECT meter_id, kind, started_on, message, false, NULL, next_step, lines_to_paste, NULL, NULL,
+        NULL
     FROM problems p
     WHERE NOT EXISTS (
         SELECT FROM causes c WHERE (c.meter_id, c.owner, c.place) = (p.meter_id, p.owner, p.place)
@@ -75,9 +82,9 @@ WITH problems AS NOT MATERIALIZED (
 )
 SELECT i.meter_id, m.site_id, i.kind,
     CASE WHEN i.is_seen THEN 'review' ELSE coalesce(k.urgency, 'review') END AS urgency,
-    coalesce(k.priority, 19) + CASE WHEN i.is_seen THEN 20 ELSE 0 END AS priority,
+    least(i.cause_priority, k.priority, 19) + CASE WHEN i.is_seen THEN 20 ELSE 0 END AS priority,
     i.started_on, i.message, i.alert_id, a.current_message, a.acknowledged_at, a.acknowledgement,
-    coalesce(i.next_step, core.next_step(k.next_step, i.meter_id, NULL)) AS next_step,
+    core.for_meter(coalesce(i.next_step, k.next_step), i.meter_id) AS next_step,
     i.lines_to_paste, coalesce(i.cost_per_week, saved.cost_per_week) AS cost_per_week,
     CASE WHEN i.cost_per_week IS NOT NULL THEN coalesce(i.currency, s.currency)
         WHEN saved.cost_per_week IS NOT NULL THEN s.currency END AS currency

@@ -59,6 +59,7 @@ def _mistake(message: str) -> Remark:
 def _remark(owner: Owner, owner_id: str, problem: Problem) -> Remark:
     # A meter's fault is no mistake of the user's, and a run deals with it.
     is_fault = (owner, problem.kind) == (Owner.METER, ProblemKind.SENSOR_DISCONTINUITY)
+    is_fault &= problem.lines_to_paste is not None  # without them, a recorded correction is wrong
     words = problem.message, problem.next_step, problem.lines_to_paste
     return Remark("note" if is_fault else "warning", owner, owner_id, problem.kind, *words)
 

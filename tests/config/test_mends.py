@@ -31,6 +31,9 @@ PATH, DATE = '"a*.csv"', "2022-02-01"
         (DATE, f"{DATE}\nexpected_savings = 0,2", "decimal point"),
         (DATE, f"{DATE}\ncount_construction = True", "write true"),
         (DATE, f"{DATE}\nreporting_start = {DATE}", "already there"),
+        (DATE, f"{DATE}\nincentive.rate = $0.15", "write 0.15 with no sign"),
+        ("[meters.a.project]", "# [meters.a.project]", "belongs in the table `project`"),
+        ("[meters.a.project]", "[meters.meter.project]", "no meter 'meter'; choose from: a"),
         ("2021-12-31]", "2021-12-31", "bracket"),
     ],
 )

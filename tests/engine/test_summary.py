@@ -64,6 +64,7 @@ def test_an_acknowledgement_reaches_the_page_at_once(folder):
     alert_id = folder.query("SELECT * FROM mart.alerts WHERE resolved_on IS NULL").alert_id[0]
     assert f"meterline alerts ack {alert_id}" in command(folder, "alerts").stderr
     command(folder, "alerts", "ack", alert_id, "--note", "The fitter comes on Monday.")
+    assert f"meterline alerts ack {alert_id}" not in command(folder, "alerts").stderr
     assert "comes on Monday" in (folder.path / "reports/meters/hall.html").read_text("utf-8")
 
 

@@ -186,6 +186,46 @@ def test_the_lines_that_are_offered_end_the_problem_and_its_alert(ran):
     assert "withdrawn" in text and drawn not in text
 
 
+def kinds_and_steps(path, *tables, use=None):
+    folder, outdoors = Folder(path), weather(last=LAST_DAY)
+    folder.write("weather", outdoors)
+    folder.write("hall", retrofitted(outdoors) if use is None else use)
+    folder.configure(SITE, *tables)
+    return [(each.kind, each.next_step) for each in check_project(path, [], None)]
+
+
+@pytest.mark.parametrize(
+    ("price", "unit", "currency", "named", "kinds"),
+    [
+        (15, "kWh", "USD", True, ["implausible_price"]),
+        (0.15, "MWh", "USD", True, ["implausible_price"]),
+        (150, "MWh", "USD", True, []),
+        (30, "kWh", "JPY", True, []),
+        (0.15, "kWh", "USD", False, ["no_rate"]),
+    ],
+)
+def test_a_wild_price_and_a_tariff_that_no_meter_names(
+    tmp_path, price, unit, currency, named, kinds
+):
+    tariff = TARIFF.replace("2022", "2021").replace("0.1", str(price))
+    tariff = tariff.replace("kWh", unit).replace("USD", currency)
+    found = kinds_and_steps(tmp_path, tariff, meter("hall", extra='tariff = "late"' * named))
+    assert [kind for kind, _ in found] == kinds
+
+
+@pytest.mark.parametrize("end", ["", "end = 2022-03-10"])
+def test_a_correction_that_outlasts_the_fault_is_told_its_end(tmp_path, end):
+    use = retrofitted(weather(last=LAST_DAY))
+    use["2022-02-10":"2022-03-08"] /= 10
+    lines = '[meters.hall.tenth]\nkind = "correct_sensor"\nstart = 2022-02-10\nfactor = 10\n'
+    lines += 'reason = "A wrong multiplier."\n'
+    (tmp_path / "adjustments.toml").write_text(lines + end)
+    ((_, step),) = kinds_and_steps(tmp_path, meter("hall"), use=use)
+    assert "meters.hall.tenth the line end = 2022-03-08," in step
+    (tmp_path / "adjustments.toml").write_text(lines + "end = 2022-03-08")
+    assert not kinds_and_steps(tmp_path, meter("hall"), use=use)
+
+
 def test_readings_that_are_still_coming_are_awaited(folder):
     assert not check_project(folder.path, ["sound"], date(2021, 6, 30))
 

@@ -1,6 +1,7 @@
 """Money and carbon, for the last twelve months too, and attention in order of its cost."""
 
 import json
+import tomllib
 from datetime import date
 
 import pytest
@@ -8,6 +9,7 @@ from support.projects import PROJECT, SITE, Folder, meter_table, retrofitted, we
 from support.report import command, numbers
 
 from meterline.report import verdict
+from meterline.schemas.config.adjustments import Adjustment
 
 
 def test_what_is_payable_and_held_is_valued_at_the_price(demo):
@@ -53,10 +55,19 @@ def test_attention_is_ranked_by_what_it_costs(demo):
     assert sorted(costs.index[:3], key=said.index) == list(costs.index[:3])
 
 
+def test_offered_lines_are_valid_and_none_releases_a_hold_or_pays_for_a_loss(demo):
+    items = demo.query("SELECT * FROM mart.attention_items")
+    lines = items.lines_to_paste.dropna()
+    offered = {m: tables for text in lines for m, tables in tomllib.loads(text)["meters"].items()}
+    assert {"clinic", "school", "boiler-house"} <= offered.keys() and "workshop" not in offered
+    adjustments = {m: Adjustment(**next(iter(tables.values()))) for m, tables in offered.items()}
+    assert adjustments["school"].per_day == 0
+    (step,) = items.next_step[(items.meter_id == "workshop") & (items.kind == "level_shift")]
+    assert "meterline holds --meter workshop" in step
+
+
 def test_a_name_is_quoted_in_the_command_that_is_offered(demo):
-    step = demo.row("SELECT core.next_step('--meter {meter}', 'O''Brien; --', NULL) AS step")[
-        "step"
-    ]
+    step = demo.row("SELECT core.for_meter('--meter {meter}', 'O''Brien; --') AS step")["step"]
     assert step == r"--meter 'O'\''Brien; --'"
 
 

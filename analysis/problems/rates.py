@@ -1,0 +1,75 @@
+"""Prices and emission factors that would give a project no figure, or a wild one."""
+
+from collections.abc import Iterator, Sequence
+from datetime import date
+
+import numpy as np
+
+from meterline.analysis.problems.facts import where
+from meterline.analysis.savings.money import in_force
+from meterline.analysis.series import clock
+from meterline.schemas.attention import Problem, ProblemKind
+from meterline.schemas.config.base import CONFIG_FILE, dotted, quoted
+from meterline.schemas.config.prices import Dated
+from meterline.schemas.loading.portfolio import Portfolio
+from meterline.schemas.pipeline import Owner
+from meterline.schemas.units import conversion_factor
+
+# For a kWh of any fuel, in these currencies. Cents for dollars, or MWh for kWh, fall outside.
+_LIKE_A_DOLLAR = ("AUD", "CAD", "CHF", "EUR", "GBP", "NZD", "SGD", "USD")
+_LOWEST_PRICE, _HIGHEST_PRICE = 0.002, 3.0
+
+
+def rate_problems(portfolio: Portfolio, meter_id: str, last_read: date) -> Iterator[Problem]:
+    if portfolio.meter(meter_id).project is not None:
+        yield from _unnamed_tariff(portfolio, meter_id)
+        yield from _implausible_price(portfolio, meter_id)
+        yield from _days_with_no_rate(portfolio, meter_id, last_read)
+
+
+def _unnamed_tariff(portfolio: Portfolio, meter_id: str) -> Iterator[Problem]:
+    meter, config = portfolio.meter(meter_id), portfolio.config
+    for name, tariff in config.tariffs.items() if meter.tariff is None else ():
+        if tariff.fuel == meter.fuel and all(m.tariff != name for m in config.meters.values()):
+            yield Problem(
+                ProblemKind.NO_RATE,
+                f"It has no tariff, and no meter names the tariff {name!r}.",
+                f"Add tariff = {quoted(name)} to {where(portfolio, Owner.METER, meter_id)}.",
+            )
+
+
+def _implausible_price(portfolio: Portfolio, meter_id: str) -> Iterator[Problem]:
+    tariff = portfolio.tariff_of(meter_id)
+    if tariff is None or tariff.currency not in _LIKE_A_DOLLAR:
+        return
+    for entry in tariff.prices:
+        per_kwh = entry.price * (conversion_factor("kWh", tariff.unit) or 0)
+        if per_kwh > 0 and not _LOWEST_PRICE <= per_kwh <= _HIGHEST_PRICE:
+            key = dotted(("tariffs", str(portfolio.meter(meter_id).tariff)))
+            yield Problem(
+                ProblemKind.IMPLAUSIBLE_PRICE,
+                f"Its price from {entry.start} comes to {per_kwh:g} {tariff.currency} for a kWh.",
+                f"Correct `price` or `unit` of {key}, in {CONFIG_FILE}: a price is in whole "
+                f"{tariff.currency}, not cents, for one `unit`.",
+            )
+            return
+
+
+def _days_with_no_rate(portfolio: Portfolio, meter_id: str, last_read: date) -> Iterator[Problem]:
+    meter = portfolio.meter(meter_id)
+    assert meter.project is not None
+    days = clock.day_range(meter.project.counted_from, min(last_read, meter.project.counted_until))
+    tables: list[tuple[tuple[str, ...], Sequence[Dated], str, str]] = []
+    if tariff := portfolio.tariff_of(meter_id):
+        tables.append((("tariffs", str(meter.tariff), "prices"), tariff.prices, "price", "cost"))
+    if emissions := portfolio.emissions_of(meter_id):
+        keys = ("emissions", str(meter.emissions), "factors")
+        tables.append((keys, emissions.factors, "emission factor", "carbon"))
+    for key, entries, rate, figure in tables:
+        if len(bare := days[np.flatnonzero(in_force(entries, days) < 0)]):
+            yield Problem(
+                ProblemKind.NO_RATE,
+                f"No {rate} is in force on {bare[0]}, so its savings have no total in {figure}.",
+                f"Give {dotted(key)} an entry with start = {bare[0]}, in {CONFIG_FILE}.",
+                started_on=bare[0].item(),
+            )
