@@ -18,7 +18,7 @@ from meterline.report.charts.axes import Axis, value_axis
 from meterline.report.charts.plot import Chart, range_bar
 from meterline.report.words import Scale
 from meterline.schemas.config.base import dotted
-from meterline.schemas.config.examples import rate_keys, rate_tables
+from meterline.schemas.config.prices import rate_keys, rate_tables
 from meterline.schemas.config.report import TemperatureUnit
 from meterline.schemas.digests import product_version
 from meterline.schemas.mart_rows import MeterRecord, MeterSeries, PortfolioRecord, Row, Rows

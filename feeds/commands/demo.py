@@ -10,7 +10,7 @@ from meterline.analysis.series import clock
 from meterline.analysis.studies import synthetic
 from meterline.analysis.studies.synthetic import Building
 from meterline.schemas.config.base import CONFIG_FILE
-from meterline.schemas.config.examples import rate_keys
+from meterline.schemas.config.prices import rate_keys
 from meterline.schemas.errors import ConfigError
 
 _ZONE = "America/Chicago"

@@ -7,7 +7,7 @@ from datetime import date, timedelta
 
 from meterline.feeds.commands.first_sources import Proposal
 from meterline.schemas.config.base import quoted
-from meterline.schemas.config.examples import rate_keys, rate_tables
+from meterline.schemas.config.prices import rate_keys, rate_tables
 from meterline.schemas.units import parse_unit
 
 _HEAD = """\
