@@ -54,7 +54,7 @@ def print_status(stored: "Status", format: Format) -> None:
             print_rows(
                 [dict(zip(names, (x.label, *x.amounts), strict=True)) for x in lines], format
             )
-        notes = [money.what_is_missing(stored.money)]
+        notes = [money.money_notes(stored.money)]
         notes += [money.HOW_TO_PRICE] * money.lacks_prices(stored.money)
         notes += [f"{row['meter_id']}: {note}" for row in rows for note in _notes(row)]
         if any(notes):

@@ -45,18 +45,29 @@ def _in_each_currency(rows: Rows, name: str) -> str:
     return " and ".join(amounts) or words.MISSING
 
 
-def what_is_missing(rows: Rows) -> str:
-    """Which projects the sums to date leave out; empty where they leave out none."""
-    totals = [row for row in rows if row["period"] == "to_date"]
-    count, unpriced, carbon = (
-        sum(row[name] for row in totals)
-        for name in ("meter_count", "unpriced_count", "carbon_count")
-    )
-    lacks = [f"{unpriced} of {words.counted(count, 'project')} with no cost"] * (
-        0 < unpriced < count
-    )
-    lacks += [f"{count - carbon} of {count} with no carbon"] * (0 < carbon < count)
-    return f"These sums leave out {', and '.join(lacks)}." if lacks else ""
+def money_notes(rows: Rows) -> str:
+    """What the sums leave out, and where they are not of the same savings; empty if nothing."""
+
+    def count(name: str, period: str = "to_date") -> int:
+        return sum(row[name] for row in rows if row["period"] == period)
+
+    total, notes = count("meter_count"), []
+    projects = words.counted(total, "project")
+    lacking = {"cost": count("unpriced_count"), "carbon": total - count("carbon_count")}
+    for figure, number in lacking.items():
+        if 0 < number < total:
+            notes.append(f"The sums leave out {number} of {projects} with no {figure}.")
+    if gone := total - count("meter_count", "rolling_year"):
+        notes.append(
+            f"The last 12 months leave out {gone} of {projects}, for having ended or having no "
+            "recent readings."
+        )
+    if corrected := count("corrected_count"):
+        notes.append(
+            f"For {corrected} of {projects}, what is payable is corrected for a comparison group, "
+            "and the cost saved is not."
+        )
+    return " ".join(notes) if money_lines(rows) else ""
 
 
 def lacks_prices(rows: Rows) -> bool:

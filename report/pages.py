@@ -18,7 +18,7 @@ from meterline.report.charts.axes import Axis, value_axis
 from meterline.report.charts.plot import Chart, range_bar
 from meterline.report.words import Scale
 from meterline.schemas.config.base import dotted
-from meterline.schemas.config.prices import rate_keys, rate_tables
+from meterline.schemas.config.prices import example_rates
 from meterline.schemas.config.report import TemperatureUnit
 from meterline.schemas.digests import product_version
 from meterline.schemas.mart_rows import MeterRecord, MeterSeries, PortfolioRecord, Row, Rows
@@ -70,10 +70,14 @@ def _with_code(text: str) -> Markup:
     return Markup(re.sub("`([^`]+)`", r"<code>\1</code>", str(escape(text))))
 
 
-def _price_lines(meter: Row) -> str:
-    table, fuel = dotted(("meters", meter["meter_id"])), meter["fuel"]
-    return f"# Under [{table}]:\n{rate_keys(fuel)}\n\n# At the end of the file:\n" + rate_tables(
-        fuel, meter["unit"], meter["baseline_start"] or meter["published_through"]
+def _price_lines(meter: Row, total: Row) -> str:
+    """The tables are named for the meter, so that they meet none that is there."""
+    name, start = meter["meter_id"], meter["baseline_start"] or meter["published_through"]
+    rates = example_rates(f"{name}-rates", meter["fuel"], meter["unit"], start)
+    keys = list(rates)[: 1 if total["carbon_status"] else 2]
+    heading = f"# Under [{dotted(('meters', name))}]. Or name tables that you have."
+    return "\n".join(
+        [heading, *keys, "", "# At the end of the file:", *map(rates.__getitem__, keys)]
     )
 
 
@@ -164,7 +168,7 @@ def portfolio_page(record: PortfolioRecord, title: str) -> str:
         rolling_years={(row["fuel"], row["unit"]): row for row in record.rolling_years},
         periods=money.PERIODS.values(),
         money_lines=money.money_lines(record.money),
-        left_out=money.what_is_missing(record.money),
+        left_out=money.money_notes(record.money),
         unpriced=next((m for m in active if m["savings"] is not None and not m["currency"]), None),
         attention=record.attention,
         credits_open_meteo=record.credits_open_meteo,

@@ -6,7 +6,7 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 
 from meterline.report import words
-from meterline.report.money import money_lines
+from meterline.report.money import money_lines, money_notes
 from meterline.report.verdict import heading
 from meterline.schemas.mart_rows import Row, Rows, RunRecord, Standing
 
@@ -130,7 +130,7 @@ def _savings(before: Rows, run: RunRecord) -> Section:
         entries.append(Entry(f"Restated: {restated}; the meters' pages say why."))
     if lines := money_lines(run.money):
         parts = (f"{line.label.lower()} {line.amounts[0]}" for line in lines)
-        entries.append(Entry(f"In all: {'; '.join(parts)}."))
+        entries.append(Entry(f"In all: {'; '.join(parts)}. {money_notes(run.money)}".strip()))
     return Section(title, entries)
 
 

@@ -61,13 +61,12 @@ def check_sufficiency(
 
 def _weather_remedy(observations: Observations, days: float) -> str | None:
     """Where it is mostly temperatures that the baseline lacks, and not readings."""
-    hours = (observations.coverage * observations.hours)[observations.is_fittable]
-    is_bare = np.isnan(observations.temperature[observations.is_fittable])
-    if hours[is_bare].sum() / 24 <= days / 2:
+    bare = float(observations.hours[np.isnan(observations.temperature)].sum()) / 24
+    if bare <= days / 2 or bare <= (observations.hours.sum() / 24 - days) / 2:
         return None
     return (
-        f"{hours[is_bare].sum() / 24:.0f} more have readings but no usable temperature, so check "
-        "the dates and the unit of the site's weather"
+        f"{bare:.0f} of its days have no usable temperature, so check the dates and the unit of "
+        "the weather"
     )
 
 

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 
-from meterline.analysis.problems import dates, rates, readings
+from meterline.analysis.problems import baselines, dates, rates, readings
 from meterline.analysis.problems.facts import Facts
 from meterline.schemas.attention import Problem
 from meterline.schemas.loading.portfolio import Portfolio
@@ -32,7 +32,7 @@ def _of_site(portfolio: Portfolio, site_id: str, facts: Facts) -> Iterator[Probl
 
 
 def _of_meter(portfolio: Portfolio, meter_id: str, facts: Facts) -> Iterator[Problem]:
-    yield from dates.project_problems(portfolio, meter_id, facts)
+    yield from baselines.project_problems(portfolio, meter_id, facts)
     yield from dates.weather_problems(portfolio, meter_id, facts)
     if (feed := facts.use.get(meter_id)) and feed.days:
         yield from readings.use_problems(portfolio, meter_id, feed)

@@ -10,7 +10,7 @@ from meterline.analysis.savings.money import in_force
 from meterline.analysis.series import clock
 from meterline.schemas.attention import Problem, ProblemKind
 from meterline.schemas.config.base import CONFIG_FILE, dotted, quoted
-from meterline.schemas.config.prices import Dated
+from meterline.schemas.config.prices import Dated, Incentive, Tariff
 from meterline.schemas.loading.portfolio import Portfolio
 from meterline.schemas.pipeline import Owner
 from meterline.schemas.units import conversion_factor
@@ -39,20 +39,26 @@ def _unnamed_tariff(portfolio: Portfolio, meter_id: str) -> Iterator[Problem]:
 
 
 def _implausible_price(portfolio: Portfolio, meter_id: str) -> Iterator[Problem]:
-    tariff = portfolio.tariff_of(meter_id)
-    if tariff is None or tariff.currency not in _LIKE_A_DOLLAR:
-        return
-    for entry in tariff.prices:
-        per_kwh = entry.price * (conversion_factor("kWh", tariff.unit) or 0)
-        if per_kwh > 0 and not _LOWEST_PRICE <= per_kwh <= _HIGHEST_PRICE:
-            key = dotted(("tariffs", str(portfolio.meter(meter_id).tariff)))
+    meter = portfolio.meter(meter_id)
+    stated: list[tuple[Tariff | Incentive, list[float], str]] = []
+    if tariff := portfolio.tariff_of(meter_id):
+        prices = [entry.price for entry in tariff.prices]
+        prices += [rule.price for entry in tariff.prices for rule in entry.time_of_use]
+        stated.append(
+            (tariff, prices, f"{dotted(('tariffs', str(meter.tariff)))}, in {CONFIG_FILE}")
+        )
+    if meter.project and (incentive := meter.project.incentive):
+        key = where(portfolio, Owner.METER, meter_id, "project", "incentive")
+        stated.append((incentive, [incentive.rate], key))
+    for table, prices, key in stated:
+        in_kwh = (price * (conversion_factor("kWh", table.unit) or 0) for price in prices)
+        wild = [each for each in in_kwh if each > _HIGHEST_PRICE or 0 < each < _LOWEST_PRICE]
+        if wild and table.currency in _LIKE_A_DOLLAR:
             yield Problem(
                 ProblemKind.IMPLAUSIBLE_PRICE,
-                f"Its price from {entry.start} comes to {per_kwh:g} {tariff.currency} for a kWh.",
-                f"Correct `price` or `unit` of {key}, in {CONFIG_FILE}: a price is in whole "
-                f"{tariff.currency}, not cents, for one `unit`.",
+                f"It has a rate that comes to {wild[0]:g} {table.currency} for a kWh.",
+                f"Correct {key}: a rate is in whole {table.currency}, not cents, for one `unit`.",
             )
-            return
 
 
 def _days_with_no_rate(portfolio: Portfolio, meter_id: str, last_read: date) -> Iterator[Problem]:

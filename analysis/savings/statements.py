@@ -145,12 +145,19 @@ def valued_savings(
 
 
 def _payable_cost(own: Statement, payable: Payable, cost: Valued, held: float) -> float | None:
-    """What is held comes off at its own days' prices, and the rest as the band is valued."""
+    """What is payable, at the mean price of the savings that are neither held nor shared.
+
+    A comparison group can make more payable than those. The rest is valued as the band is.
+    """
     amount, savings = payable.savings_payable, own.savings.savings
     if amount is None or savings is None or cost.savings is None or cost.mean_rate is None:
         return None
-    deducted = savings - (payable.savings_held or 0.0) - amount
-    return max(cost.savings - held - deducted * cost.mean_rate, 0.0) if amount else 0.0
+    energy, worth = savings - (payable.savings_held or 0.0), cost.savings - held
+    if (shared := payable.savings_shared or 0.0) > 0:
+        energy, worth = energy - shared, worth - (payable.cost_savings_shared or 0.0)
+    if amount > energy:
+        return max(worth + (amount - energy) * cost.mean_rate, 0.0) if amount else 0.0
+    return max(worth * amount / energy, 0.0) if amount else 0.0
 
 
 def _figures(

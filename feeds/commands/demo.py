@@ -10,7 +10,6 @@ from meterline.analysis.series import clock
 from meterline.analysis.studies import synthetic
 from meterline.analysis.studies.synthetic import Building
 from meterline.schemas.config.base import CONFIG_FILE
-from meterline.schemas.config.prices import rate_keys
 from meterline.schemas.errors import ConfigError
 
 _ZONE = "America/Chicago"
@@ -141,7 +140,8 @@ factors = [{{ start = {FIRST_DAY}, kg_co2e = {kg_co2e} }}]
 site = "synthetic-campus"
 fuel = "{meter.fuel}"
 source = {{ path = "data/{meter_id}.csv", column = "use", unit = "{meter.unit}" }}
-{rate_keys(meter.fuel)}
+tariff = "{meter.fuel}"
+emissions = "{meter.fuel}"
 """
         if meter.savings:
             text += f"""

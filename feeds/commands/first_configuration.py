@@ -7,7 +7,7 @@ from datetime import date, timedelta
 
 from meterline.feeds.commands.first_sources import Proposal
 from meterline.schemas.config.base import quoted
-from meterline.schemas.config.prices import rate_keys, rate_tables
+from meterline.schemas.config.prices import example_rates
 from meterline.schemas.units import parse_unit
 
 _HEAD = """\
@@ -30,7 +30,8 @@ _METER = """\
 site = "main"
 fuel = "{fuel}"  # electricity, gas, steam, chilled_water, hot_water or water
 source = {source}
-{rate_keys}
+# tariff = "{fuel}"
+# emissions = "{fuel}"
 """
 _RATES = """\
 # For savings in money and carbon, put in your own figures. Then take the # off these lines,
@@ -69,13 +70,16 @@ def configuration(proposals: list[Proposal], zone: str, is_zone_given: bool) -> 
         text += "\n" + _meter_table("office", "electricity", example)
         text += "\n" + _project("office", _first_day(None))
         priced["electricity"] = "kWh", _first_day(None)
-    tables = (textwrap.indent(rate_tables(fuel, *terms), "# ") for fuel, terms in priced.items())
+    tables = (
+        textwrap.indent(table, "# ")
+        for fuel, terms in priced.items()
+        for table in example_rates(fuel, fuel, *terms).values()
+    )
     return f"{text}\n{_RATES}" + "\n\n".join(tables) + "\n"
 
 
 def _meter_table(name: str, fuel: str, source: dict[str, str]) -> str:
-    rates = textwrap.indent(rate_keys(fuel), "# ")
-    return _METER.format(name=name, fuel=fuel, source=_inline(source), rate_keys=rates)
+    return _METER.format(name=name, fuel=fuel, source=_inline(source))
 
 
 def _first_day(proposal: Proposal | None) -> date:

@@ -7,7 +7,7 @@ from typing import Annotated, Self
 
 from pydantic import AfterValidator, Field, model_validator
 
-from meterline.schemas.config.base import LocalDate, Settings, quoted
+from meterline.schemas.config.base import LocalDate, Settings, dotted, quoted
 from meterline.schemas.config.models import OpeningHours, Weekday
 from meterline.schemas.units import AmountUnit
 from meterline.schemas.vocabulary import Fuel
@@ -94,17 +94,19 @@ class Incentive(Settings):
     unit: AmountUnit
 
 
-def rate_keys(fuel: str) -> str:
-    """Lines for a meter's table, which `init` and a page without prices offer."""
-    return f"tariff = {quoted(fuel)}\nemissions = {quoted(fuel)}"
+def example_rates(name: str, fuel: str, unit: str, start: date) -> dict[str, str]:
+    """The tables that `init` and a page without prices offer, by the meter's line that names each.
 
-
-def rate_tables(fuel: str, unit: str, start: date) -> str:
-    """The tables that `rate_keys` name. The figures are there to be replaced."""
-    shared = f"fuel = {quoted(fuel)}\nunit = {quoted(unit)}"
-    return (
-        f'[tariffs.{fuel}]\n{shared}\ncurrency = "USD"\n'
-        f"prices = [{{ start = {start}, price = 0.15 }}]  # yours, for one {unit}\n"
-        f"[emissions.{fuel}]\n{shared}\n"
-        f"factors = [{{ start = {start}, kg_co2e = 0.4 }}]  # yours, for one {unit}"
-    )
+    The figures are there to be replaced.
+    """
+    shared, yours = f"fuel = {quoted(fuel)}\nunit = {quoted(unit)}", f"  # yours, for one {unit}"
+    return {
+        f"tariff = {quoted(name)}": (
+            f'[{dotted(("tariffs", name))}]\n{shared}\ncurrency = "USD"\n'
+            f"prices = [{{ start = {start}, price = 0.15 }}]{yours}"
+        ),
+        f"emissions = {quoted(name)}": (
+            f"[{dotted(('emissions', name))}]\n{shared}\n"
+            f"factors = [{{ start = {start}, kg_co2e = 0.4 }}]{yours}"
+        ),
+    }

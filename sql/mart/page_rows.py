@@ -283,7 +283,7 @@ def load_portfolio_record(connection: Connection) -> PortfolioRecord:
                 coalesce(a.urgency, 'none') AS urgency, a.kind, a.started_on, a.message,
                 a.current_message, a.item_count, a.next_step, a.lines_to_paste, a.cost_per_week,
                 a.currency AS stake_currency, s.currency, s.cost_savings, s.savings,
-                s.savings_fraction, s.savings_lower, s.savings_upper,
+                s.carbon_status, s.savings_fraction, s.savings_lower, s.savings_upper,
                 s.baseline, s.confidence, s.status AS savings_status, s.is_held,
                 {_CORRECTED},
                 coalesce(s.energy_coverage, s.data_coverage) AS data_coverage,

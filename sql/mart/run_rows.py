@@ -46,8 +46,8 @@ def warnings(connection: Connection) -> list[Row]:
             SELECT NULL, NULL, kind, message, next_step, NULL FROM mart.portfolio_attention
             WHERE kind = 'undelivered'
             UNION ALL
-            SELECT meter_id, site_id, status, 'It has no baseline: ' || status_message, NULL, NULL
-            FROM mart.meters WHERE status = 'baseline_refused'
+            SELECT meter_id, site_id, kind, 'It has no baseline: ' || message, NULL, NULL
+            FROM mart.attention_items WHERE kind = 'baseline_refused'
         ) w JOIN core.attention_kinds k USING (kind)
         ORDER BY kind = 'baseline_refused', priority, meter_id NULLS FIRST, site_id, message
         """,

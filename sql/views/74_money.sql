@@ -3,7 +3,8 @@ SELECT s.meter_id, m.site_id, m.fuel, s.period, s.period_start, s.period_end, s.
     s.cost_savings - coalesce(s.cost_savings_shared, 0) AS cost_savings,
     s.cost_savings_held, s.cost_savings_payable, s.incentive_currency, s.incentive_held,
     s.incentive_payable,
-    s.carbon_savings_kg - coalesce(s.carbon_savings_kg_shared, 0) AS carbon_savings_kg
+    s.carbon_savings_kg - coalesce(s.carbon_savings_kg_shared, 0) AS carbon_savings_kg,
+    s.paid_on
 FROM core.savings s JOIN core.meters m USING (meter_id)
 WHERE s.period IN ('to_date', 'rolling_year') AND s.savings IS NOT NULL
     AND m.fault IS DISTINCT FROM 'retired'
@@ -19,14 +20,15 @@ SELECT period, currency, min(period_start) AS period_start, max(period_end) AS p
     sum(cost_savings) AS cost_savings, sum(cost_savings_held) AS cost_savings_held,
     sum(cost_savings_payable) AS cost_savings_payable, sum(incentive_held) AS incentive_held,
     sum(incentive_payable) AS incentive_payable, sum(carbon_savings_kg) AS carbon_savings_kg,
-    count(carbon_savings_kg) AS carbon_count
+    count(carbon_savings_kg) AS carbon_count,
+    count(*) FILTER (WHERE paid_on = 'savings_corrected') AS corrected_count
 FROM (
     SELECT true AS is_project, period, period_start, period_end, currency, cost_savings,
-        cost_savings_held, cost_savings_payable, carbon_savings_kg,
+        cost_savings_held, cost_savings_payable, carbon_savings_kg, paid_on,
         NULL::float8 AS incentive_held, NULL::float8 AS incentive_payable
     FROM mart.meter_money
     UNION ALL
-    SELECT false, period, period_start, period_end, incentive_currency, NULL, NULL, NULL, NULL,
+    SELECT false, period, period_start, period_end, incentive_currency, NULL, NULL, NULL, NULL, NULL,
         incentive_held, incentive_payable
     FROM mart.meter_money WHERE incentive_currency IS NOT NULL
 ) parts
@@ -35,5 +37,7 @@ COMMENT ON VIEW mart.portfolio_money IS
     'mart.meter_money summed over all fuels, for each period and currency. Projects with no tariff have the currency NULL.';
 COMMENT ON COLUMN mart.portfolio_money.period IS 'to_date or rolling_year.';
 COMMENT ON COLUMN mart.portfolio_money.currency IS 'The currency of the costs and the incentives.';
+COMMENT ON COLUMN mart.portfolio_money.corrected_count IS
+    'How many of the projects are paid on corrected savings. cost_savings is before that correction.';
 COMMENT ON COLUMN mart.portfolio_money.meter_count IS
     'How many projects with savings have a tariff in this currency, or none.';

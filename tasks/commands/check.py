@@ -23,7 +23,7 @@ from meterline.schemas.config.meterline_toml import Meter, Site
 from meterline.schemas.config.sources import Source
 from meterline.schemas.errors import ConfigError, MeterlineError
 from meterline.schemas.feeds import FeedRequest, FeedUpdate
-from meterline.schemas.findings import DOUBTS, Finding
+from meterline.schemas.findings import DOUBTS, Finding, FindingKind
 from meterline.schemas.loading.portfolio import NO_METER, Portfolio, load_portfolio
 from meterline.schemas.pipeline import Owner
 from meterline.schemas.vocabulary import Quantity
@@ -171,7 +171,13 @@ class _Check:
         if len(spans) < len(parts) or parts[0] is None:
             return None
         first, last = max(span[0] for span in spans), min(span[1] for span in spans)
-        return FeedFacts((first, last) if first <= last else None, None, parts[0].unit, [])
+        gaps = [
+            Finding(FindingKind.GAP, each.start, each.end, True, "")
+            for part in filter(None, parts)
+            for each in part.findings
+            if each.is_excluded
+        ]
+        return FeedFacts((first, last) if first <= last else None, None, parts[0].unit, gaps)
 
     def _own_suite(self, owner: Owner, owner_id: str, table: Meter | Site) -> None:
         with self._trying(owner, owner_id):

@@ -1,6 +1,7 @@
 """One project with a planted mistake in each meter or site: `check` names it, and so does a run."""
 
 import json
+import re
 from datetime import date
 
 import pandas as pd
@@ -8,7 +9,12 @@ import pytest
 from support.projects import PROJECT, SITE, ZONE, Folder, meter_table, retrofitted, weather
 from support.report import command
 
+from meterline.analysis.baselines.sufficiency import check_sufficiency
+from meterline.analysis.series.inputs import MeterInputs
 from meterline.analysis.studies.synthetic import Building
+from meterline.schemas.config.models import ModelOptions
+from meterline.schemas.errors import FitRefused
+from meterline.schemas.vocabulary import Grain
 from meterline.tasks.commands.check import check_project
 
 LAST_DAY = date(2022, 3, 31)
@@ -26,6 +32,12 @@ kind = "scale_load"
 start = 2032-03-01
 factor = 1.1
 reason = "A mistyped year."
+
+[meters.left_out.works]
+kind = "exclude"
+start = 2021-02-01
+end = 2021-08-31
+reason = "Too long."
 """
 # By owner: the kind, and words of its message or its next step.
 PLANTED = {
@@ -34,7 +46,10 @@ PLANTED = {
     "ledger": ("dates_outside_data", "meters.ledger.tenant, in adjustments.toml"),
     "in_brief": ("dates_outside_data", "weather is from 2021-09-01 to 2022-03-31"),
     "short": ("short_baseline", "is 122 days long"),
-    "holed": ("short_baseline", "212 of them have usable readings"),
+    "holed": ("short_baseline", "153 between 2021-03-01 and 2021-07-31 have no usable"),
+    "twin": ("short_baseline", "153 between 2021-03-01 and 2021-07-31 have no usable"),
+    "left_out": ("short_baseline", "Shorten the exclusion"),
+    "in_holed": ("short_baseline", "have no temperature"),
     "headed": ("unit_conflict", "the file gives 'value (kW)' in kW"),
     "in_utc": ("clock_shift", 'timezone = "UTC"'),
     "moved": ("clock_shift", "6 hours later"),
@@ -68,6 +83,7 @@ def folder(tmp_path_factory):
     folder.write("weather", outdoors)
     folder.write("w_fahrenheit", outdoors * 1.8 + 32 + 18)
     folder.write("w_celsius", outdoors)
+    folder.write("w_holed", outdoors.drop(outdoors["2021-03-01":"2021-07-31"].index))
     folder.write("w_brief", outdoors["2021-09-01":])
     folder.write("w_switched", outdoors.mask(outdoors.index >= "2021-10-05", outdoors * 1.8 + 32))
     write_naive("w_greenwich", outdoors.tz_convert("UTC").tz_localize(None)[:"2022-03-31"])
@@ -84,6 +100,8 @@ def folder(tmp_path_factory):
         "late": {"project": PROJECT.replace("2022-02-01", "2032-02-01")},
         "short": {"project": PROJECT.replace("2021-01-01", "2021-09-01")},
         "ledger": {},
+        "left_out": {},
+        "in_holed": {"site": "holed"},
         "unpriced": {"extra": 'tariff = "late"'},
         "in_brief": {"site": "brief"},
         "in_fahrenheit": {
@@ -96,10 +114,13 @@ def folder(tmp_path_factory):
         write_naive(name, daily.tz_localize(None))
     folder.configure(
         *(TARIFF, SITE, site("celsius", "degF")),
-        *map(site, ("fahrenheit", "brief", "switched", "greenwich")),
+        *map(site, ("fahrenheit", "brief", "holed", "switched", "greenwich")),
         *map(meter, ("sound", "tenth", "holed")),
         *(meter(name, None) for name in ("lights", "in_utc", "moved")),
         meter("boiler", None, fuel="gas", unit="therm"),
+        re.sub(
+            "source = .*", 'same_as = "holed"', meter("twin", PROJECT.replace("2022-02", "2022-03"))
+        ),
         meter("headed", None, unit="MWh"),
         *(meter(name, **keys) for name, keys in of_days.items()),
     )
@@ -152,6 +173,20 @@ def test_wrong_weather_is_given_as_the_cause_of_a_refused_baseline(ran):
     assert "look like Fahrenheit" in item["message"] and "sites.fahrenheit" in item["next_step"]
     page = (ran.path / "reports/meters/in_fahrenheit.html").read_text("utf-8")
     assert "Fahrenheit" in page and "lengthen" not in page + command(ran, "status").stderr
+    assert "lengthen" not in ran.row("SELECT summary FROM mart.runs")["summary"]
+
+
+def test_a_refusal_itself_says_whether_readings_or_temperatures_are_lacking():
+    outdoors = weather(last=date(2021, 6, 30))
+    use = retrofitted(outdoors)
+    for series, remedy in (
+        ((use, outdoors[:"2021-01-31"]), "unit of the weather"),
+        ((use[:"2021-01-31"], outdoors), "lengthen the baseline"),
+    ):
+        inputs = MeterInputs.from_series(*series, timezone=ZONE)
+        rows = inputs.observations(Grain.HOURLY, date(2021, 1, 1), date(2021, 6, 30))
+        with pytest.raises(FitRefused, match=remedy):
+            check_sufficiency(rows, "towt", ModelOptions())
 
 
 def test_every_item_that_needs_attention_has_a_next_step(ran):
@@ -224,6 +259,16 @@ def test_a_correction_that_outlasts_the_fault_is_told_its_end(tmp_path, end):
     assert "meters.hall.tenth the line end = 2022-03-08," in step
     (tmp_path / "adjustments.toml").write_text(lines + "end = 2022-03-08")
     assert not kinds_and_steps(tmp_path, meter("hall"), use=use)
+
+
+def test_a_new_baseline_and_an_incentive_are_checked_too(tmp_path):
+    (tmp_path / "adjustments.toml").write_text(
+        '[meters.hall.anew]\nkind = "new_baseline"\nstart = 2022-03-01\n'
+        'baseline = [2015-01-01, 2015-12-31]\nreason = "A mistyped year."'
+    )
+    project = PROJECT + '\nincentive = { rate = 50, currency = "USD", unit = "kWh" }'
+    (kind, step), (other, _) = kinds_and_steps(tmp_path, meter("hall", project))
+    assert (kind, other) == ("dates_outside_data", "implausible_price") and "hall.anew" in step
 
 
 def test_readings_that_are_still_coming_are_awaited(folder):

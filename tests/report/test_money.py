@@ -20,6 +20,29 @@ def test_what_is_payable_and_held_is_valued_at_the_price(demo):
         assert total[f"incentive_{name}"] == pytest.approx(0.10 * total[f"savings_{name}"])
 
 
+def test_a_submeter_s_dear_months_do_not_raise_what_the_main_meter_is_paid(
+    tmp_path, database_url, prefect_server
+):
+    """The main meter's own savings all fall before the price triples."""
+    folder, outdoors = Folder(tmp_path), weather()
+    use = retrofitted(outdoors).resample("D").sum().tz_localize(None).rename("value")
+    for name in ("main", "sub"):
+        use.to_csv(tmp_path / f"{name}.csv")
+    folder.write("weather", outdoors)
+    prices = "[{ start = 2021-01-01, price = 0.1 }, { start = 2022-06-01, price = 0.3 }]"
+    extra = 'model = "towt"\ntariff = "t"'
+    folder.configure(
+        f'[tariffs.t]\nfuel = "electricity"\nunit = "kWh"\ncurrency = "USD"\nprices = {prices}',
+        SITE,
+        meter_table("main", extra=extra),
+        meter_table("sub", PROJECT.replace("2022-02", "2022-06"), f'{extra}\npart_of = "main"'),
+    )
+    folder.advance(date(2022, 7, 31))
+    total = folder.to_date("main")
+    assert total["savings_shared"] > 0 < total["savings_payable"]
+    assert total["cost_savings_payable"] == pytest.approx(0.1 * total["savings_payable"], rel=1e-3)
+
+
 def test_the_page_and_status_give_the_portfolio_s_money_over_all_fuels(page, demo):
     totals = demo.query("SELECT * FROM mart.money_totals WHERE period = 'to_date'")
     names = ("cost_savings", "cost_savings_payable", "cost_savings_held")
@@ -119,5 +142,6 @@ def test_the_last_twelve_months_and_the_lines_that_add_prices(
     money = folder.row(
         "SELECT * FROM mart.portfolio_money WHERE (period, currency) = ('rolling_year', 'USD')"
     )
+    assert "last 12 months leave out 1 of 3 projects" in command(folder, "status").stderr
     assert money["cost_savings"] == pytest.approx(0.15 * years.savings["hall"])
     assert money["carbon_savings_kg"] == pytest.approx(0.4 * years.savings["hall"])
