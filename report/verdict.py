@@ -81,9 +81,11 @@ def judge(total: Row) -> tuple[str, str]:
         return "unsure", "No bounds"
     if total["savings_lower"] > 0:
         return "good", "Proven saving"
-    if _certain(total):
-        return "likely", "Likely saving"
-    return ("bad", "Using more") if total["savings_upper"] < 0 else ("unsure", "Not proven")
+    if total["savings_upper"] < 0:
+        return "bad", "Using more"
+    if total.get("meter_count") and total["savings_payable"]:
+        return "likely", "Likely saving" if total["meter_count"] == 1 else "Payable in part"
+    return ("likely", "Likely saving") if _certain(total) else ("unsure", "Not proven")
 
 
 def savings_verdict(total: Row) -> Verdict:
@@ -104,14 +106,14 @@ def savings_verdict(total: Row) -> Verdict:
         between = f"savings lie {between}"
     bounds = f"{between} at {words.level(total['confidence'])} confidence."
     doubt = "The bounds take in zero, so the data cannot yet tell this from no change."
-    if tone == "likely":
+    if tone == "likely" and (certain := _certain(total)):
         doubt = (
             "These bounds just take in zero. Payment goes by a one-sided bound, at "
             f"{words.level(total['certain_confidence'])}, and that is above zero: "
-            f"{scale.amount(_certain(total))}."
+            f"{Scale.of(total['unit'], savings, certain).amount(certain)}."
         )
-    elif "meter_count" in total and total["savings_payable"]:
-        doubt += " What is payable is settled for each project on its own."
+    elif tone == "likely":
+        doubt = "These bounds take in zero. Payment goes by each project's own one-sided bound."
     if _lacks_paid_figure(total):
         doubt = "This is uncorrected, and is not paid on: the comparison group gives no figure."
     if tone == "held":

@@ -100,6 +100,9 @@ def test_bounds_that_take_in_zero_are_not_set_against_a_certain_saving(demo):
     likely = verdict.savings_verdict(total | {"savings_certain": 18_966})
     assert likely.label == "Likely saving" and "one-sided" in likely.explanation
     assert verdict.savings_verdict(total | {"savings_certain": 0.0}).label == "Not proven"
+    summed = demo.row("SELECT * FROM mart.portfolio_to_date WHERE fuel = 'gas'") | figures
+    labels = [verdict.savings_verdict(summed | {"meter_count": n}).label for n in (1, 2)]
+    assert labels == ["Likely saving", "Payable in part"]
     assert "at least" not in (demo.path / "reports/meters/office.html").read_text("utf-8")
 
 
