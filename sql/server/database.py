@@ -8,7 +8,6 @@ from pathlib import Path
 import psycopg
 from sqlalchemy import URL
 
-from meterline.schemas.config.base import CONFIG_FILE
 from meterline.schemas.errors import ConfigError, WarehouseError
 from meterline.schemas.loading.state import make_state_root, state_root
 from meterline.sql.server.connections import URL_VARIABLE, connect, describe, external_url
@@ -61,7 +60,7 @@ def require_embedded(folder: Path) -> None:
 
 
 def _remember(folder: Path, url: URL) -> None:
-    if last_external(folder) != describe(url) and (folder / CONFIG_FILE).is_file():
+    if last_external(folder) != describe(url) and (folder / "meterline.toml").is_file():
         with suppress(OSError):  # a worker may have the folder read-only
             make_state_root(folder)
             _record(folder).write_text(describe(url) + "\n", "utf-8")

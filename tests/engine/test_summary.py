@@ -47,7 +47,7 @@ def test_a_run_ends_with_what_changed_and_leaves_it_as_an_artifact(folder):
     assert done.exit_code == 0 and len(alerts)
     assert done.stderr.endswith(f"Report: {folder.path / 'reports/index.html'}\n")
     with get_client(sync_client=True) as client:
-        artifacts = client.read_artifacts()
+        artifacts = [each for each in client.read_artifacts() if each.key == "meterline-summary"]
     (artifact,) = (
         each.data for each in artifacts if str(folder.path) in each.data.replace("\\", "")
     )
