@@ -1,7 +1,8 @@
 """`meterline check`"""
 
+from dataclasses import asdict, fields
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
@@ -20,8 +21,6 @@ from meterline.schemas.errors import ConfigError
 if TYPE_CHECKING:
     from meterline.tasks.commands.check import Remark
 
-_COLUMNS = ("level", "owner", "owner_id", "kind", "message", "next_step", "lines_to_paste")
-
 
 def check(
     meter: Annotated[
@@ -33,20 +32,16 @@ def check(
     format: FormatOption = Format.TABLE,
 ) -> None:
     """Hold the settings, the adjustments and the files against each other. Nothing is stored."""
-    from meterline.tasks.commands.check import check_project
+    from meterline.tasks.commands.check import Remark, check_project
 
     remarks = check_project(project, meter or [], local_day(as_of))
     if format != Format.TABLE:
-        print_rows(list(map(_row, remarks)), format, _COLUMNS)
+        print_rows(list(map(asdict, remarks)), format, [each.name for each in fields(Remark)])
     count = _tell(remarks, is_quiet=format != Format.TABLE)
     if count:
         tell(f"{words.counted(count, 'problem')} to put right.")
         raise typer.Exit(ConfigError.exit_status)
     tell("No problem was found. Next: `meterline run`.")
-
-
-def _row(remark: "Remark") -> dict[str, Any]:
-    return {name: getattr(remark, name) for name in _COLUMNS}
 
 
 def _tell(remarks: list["Remark"], is_quiet: bool) -> int:

@@ -44,19 +44,18 @@ def feed_settings(subject: Subject) -> dict[str, Any]:
     }
 
 
-def _screening(rows: pd.DataFrame, feed: dict[str, Any]) -> AnyScreening:
+def _subject(rows: pd.DataFrame, feed: dict[str, Any]) -> Subject:
+    """The inverse of `readings_table` and `feed_settings`, for one feed."""
     start, end, value, flags = (rows[name].to_numpy() for name in _COLUMNS)
-    readings = Readings(start, end, value, flags, feed["unit"])
-    if feed["fuel"] is None:
-        thresholds = WeatherQuality.model_validate(feed["thresholds"])
-        return WeatherScreening(readings, feed["timezone"], thresholds, feed["since"])
-    return MeterScreening(
-        readings,
+    thresholds = WeatherQuality if feed["fuel"] is None else MeterQuality
+    return Subject(
+        feed["feed_id"],
+        Readings(start, end, value, flags, feed["unit"]),
         feed["timezone"],
-        MeterQuality.model_validate(feed["thresholds"]),
-        feed["since"],
-        Fuel(feed["fuel"]),
+        thresholds.model_validate(feed["thresholds"]),
+        feed["fuel"] and Fuel(feed["fuel"]),
         feed["construction"] and tuple(feed["construction"]),
+        feed["since"],
     )
 
 
@@ -79,6 +78,6 @@ class FeedScreenings(TableMetricProvider):
         )
         by_feed = table.groupby("feed_id", sort=False)
         return {
-            feed["feed_id"]: _screening(by_feed.get_group(feed["feed_id"]), feed)
+            feed["feed_id"]: _subject(by_feed.get_group(feed["feed_id"]), feed).screening()
             for feed in json.loads(metric_value_kwargs["feeds"])
         }

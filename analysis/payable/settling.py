@@ -4,7 +4,8 @@ from dataclasses import dataclass
 
 from meterline.analysis.payable.unheld import Hold
 from meterline.schemas.attention import HoldCause
-from meterline.schemas.config.base import dotted, quoted
+from meterline.schemas.config.adjustments import AdjustmentKind, adjustment_lines
+from meterline.schemas.config.base import quoted
 
 
 @dataclass(frozen=True)
@@ -70,14 +71,12 @@ def advice(hold: Hold, meter_id: str) -> Advice:
     if hold.cause == HoldCause.COUNTED_ELSEWHERE:
         return Advice(message, None, None)
 
-    def table(name: str, reason: str, **keys: object) -> str:
-        heading = dotted(("meters", meter_id, f"{name}-{hold.period_start}"))
-        lines = [f"{key} = {value}" for key, value in keys.items() if value is not None]
-        return "\n".join([f"[{heading}]", *lines, f"reason = {quoted(reason)}"])
+    def table(name: str, kind: AdjustmentKind, reason: str, **values: object) -> str:
+        keys = ("meters", meter_id, f"{name}-{hold.period_start}")
+        return adjustment_lines(keys, kind, reason, start=hold.period_start, **values)
 
-    start = hold.period_start
     accepted = "Reviewed: the saving is the project's."
-    accept = table("reviewed", accepted, kind='"no_change"', start=start)
+    accept = table("reviewed", AdjustmentKind.NO_CHANGE, accepted)
     if hold.cause == HoldCause.UNSUPPORTED_CARRY:
         return Advice(message, accept, None)
     if credited is not None:
@@ -91,11 +90,11 @@ def advice(hold: Hold, meter_id: str) -> Advice:
         factor = round((1 - credited) / use, 2)
     if factor is None or factor <= 1:
         reason = "These readings do not show what the project saved."
-        correct = table("left-out", reason, kind='"exclude"', start=start, end=hold.period_end)
+        correct = table("left-out", AdjustmentKind.EXCLUDE, reason, end=hold.period_end)
     else:
         end = None if hold.is_ongoing else hold.period_end
         reason = "The meter read too low; the factor is to be confirmed on site."
         correct = table(
-            "meter-fault", reason, kind='"correct_sensor"', start=start, end=end, factor=factor
+            "meter-fault", AdjustmentKind.CORRECT_SENSOR, reason, end=end, factor=factor
         )
     return Advice(message, accept, correct)

@@ -48,8 +48,9 @@ def project_problems(portfolio: Portfolio, meter_id: str, facts: Facts) -> Itera
         else:
             lost = _lost_days(portfolio, meter_id, (first, last), facts)
             yield from _short(title, (first, last), lost, place, advice)
-    is_fitted = read is not None and project.baseline[1] <= read[1]
-    if read and is_fitted and is_beyond(project.reporting_start, read, facts.today):
+    if read is None or project.baseline[1] > read[1]:
+        return
+    if is_beyond(project.reporting_start, read, facts.today):
         yield Problem(
             ProblemKind.DATES_OUTSIDE_DATA,
             f"Reporting starts on {project.reporting_start}, but {has}.",

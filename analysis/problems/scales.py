@@ -12,9 +12,10 @@ from meterline.schemas.config.adjustments import (
     ADJUSTMENTS_FILE,
     Adjustment,
     AdjustmentKind,
+    adjustment_lines,
     span_of,
 )
-from meterline.schemas.config.base import dotted, quoted
+from meterline.schemas.config.base import dotted
 from meterline.schemas.findings import Finding, FindingKind
 
 
@@ -57,17 +58,16 @@ def scale_problems(
 
 
 def _lines(step: Finding, is_ongoing: bool, keys: tuple[str, ...], zone: str, position: int) -> str:
-    values = {
-        "kind": quoted(AdjustmentKind.CORRECT_SENSOR),
-        "start": _moment(step.start, zone, 0),
-        "end": None if is_ongoing else _moment(step.end, zone, 1),
-        "factor": f"{step.correction_factor:.10g}",
-        "offset": f"{step.correction_offset:.10g}" if step.correction_offset else None,
-        "source": position + 1 if position else None,
-        "reason": quoted("The sensor's scale changed; confirmed on site."),
-    }
-    stated = (f"{key} = {value}" for key, value in values.items() if value is not None)
-    return "\n".join([f"[{dotted(keys)}]", *stated])
+    return adjustment_lines(
+        keys,
+        AdjustmentKind.CORRECT_SENSOR,
+        "The sensor's scale changed; confirmed on site.",
+        start=_moment(step.start, zone, 0),
+        end=None if is_ongoing else _moment(step.end, zone, 1),
+        factor=f"{step.correction_factor:.10g}",
+        offset=f"{step.correction_offset:.10g}" if step.correction_offset else None,
+        source=position + 1 if position else None,
+    )
 
 
 def _moment(instant: int, zone: str, days_earlier: int) -> str:

@@ -152,12 +152,14 @@ def _payable_cost(own: Statement, payable: Payable, cost: Valued, held: float) -
     amount, savings = payable.savings_payable, own.savings.savings
     if amount is None or savings is None or cost.savings is None or cost.mean_rate is None:
         return None
+    if not amount:
+        return 0.0
     energy, worth = savings - (payable.savings_held or 0.0), cost.savings - held
     if (shared := payable.savings_shared or 0.0) > 0:
         energy, worth = energy - shared, worth - (payable.cost_savings_shared or 0.0)
     if amount > energy:
-        return max(worth + (amount - energy) * cost.mean_rate, 0.0) if amount else 0.0
-    return max(worth * amount / energy, 0.0) if amount else 0.0
+        return max(worth + (amount - energy) * cost.mean_rate, 0.0)
+    return max(worth * amount / energy, 0.0)
 
 
 def _figures(

@@ -7,7 +7,7 @@ from zoneinfo import ZoneInfo
 
 from pydantic import Field, PlainSerializer, PlainValidator, model_validator
 
-from meterline.schemas.config.base import DateRange, Settings
+from meterline.schemas.config.base import DateRange, Settings, dotted, quoted
 from meterline.schemas.config.models import OpeningHours, Weekday
 from meterline.schemas.units import AmountUnit
 
@@ -140,6 +140,15 @@ class SiteAdjustment(Adjustment):
 
     def _is_a_correction(self) -> bool:
         return self.factor != 0 and (self.factor, self.offset) != (1, 0)
+
+
+def adjustment_lines(
+    keys: tuple[str, ...], kind: AdjustmentKind, reason: str, **values: object
+) -> str:
+    """An adjustment as a person would paste it. A value of None is left out."""
+    stated = {"kind": quoted(kind), **values, "reason": quoted(reason)}
+    lines = (f"{key} = {value}" for key, value in stated.items() if value is not None)
+    return "\n".join([f"[{dotted(keys)}]", *lines])
 
 
 def span_of(adjustment: Adjustment, timezone: str) -> tuple[int, int]:

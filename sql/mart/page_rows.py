@@ -119,8 +119,7 @@ def load_record(connection: Connection, meter_id: str) -> MeterRecord:
         alerts=read(
             f"""
             SELECT alert_id, kind, status, started_on, opened_on, resolved_on, message, resolution,
-                unit,
-                current_message, diagnosis, grouped_with, unsent_reason, is_withdrawn,
+                unit, current_message, diagnosis, grouped_with, unsent_reason, is_withdrawn,
                 {_ACKNOWLEDGED}
             FROM mart.alerts
             WHERE meter_id = %(m)s OR meter_id IS NULL AND site_id = %(site)s

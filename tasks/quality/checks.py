@@ -98,15 +98,14 @@ def _load(
         for position in range(len(site.weather)):
             if feed := feeds.get(readings.weather_channel(position)):
                 series, since = _unsettled(connection, feed, pending.since)
-                adjustments = portfolio.weather_adjustments(owner_id, position)
-                series = corrected(series, adjustments, site.timezone)
+                series = corrected(series, _adjustments(portfolio, feed), site.timezone)
                 subject = Subject(feed.feed_id, series, site.timezone, site.quality, since=since)
                 subjects.append((feed, subject))
     elif feed := feeds.get(readings.USE):
         meter, zone = portfolio.meter(owner_id), portfolio.site_of(owner_id).timezone
         works = construction_span(meter.project, zone)
         series, since = _unsettled(connection, feed, pending.since)
-        series = corrected(series, portfolio.adjustments_of(owner_id), zone)
+        series = corrected(series, _adjustments(portfolio, feed), zone)
         subject = Subject(feed.feed_id, series, zone, meter.quality, meter.fuel, works, since)
         subjects.append((feed, subject))
     return [_Job(owner_id, state, settings, pending.since, subjects)]
