@@ -21,25 +21,29 @@ def close(
         list[str] | None,
         typer.Option(metavar="NAME", help="Only this meter; may be given more than once."),
     ] = None,
+    building: Annotated[
+        list[str] | None,
+        typer.Option(metavar="NAME", help="Only this building, with all its meters."),
+    ] = None,
     note: Annotated[str | None, typer.Option(help="Kept with the closed figures.")] = None,
     project: ProjectOption = Path(),
     format: FormatOption = Format.TABLE,
 ) -> None:
     """Close months for good, and record what is due for them."""
-    first, last = _days_of(period)[0], _days_of(through or period)[1]
+    first, last = days_of(period)[0], days_of(through or period)[1]
     if last < first:
         raise ConfigError(f"--through {through} is before {period}; swap them")
 
     from meterline.tasks.commands.close import close_months
 
-    result = close_months(project, first, last, meter or [], note)
+    result = close_months(project, first, last, meter or [], note, building or [])
     if result.closed or format != Format.TABLE:
         print_rows(result.closed, format)
-    for payment in result.payments:
+    for payment in (*result.payments, *result.building_payments):
         tell("\n" + "\n".join(_in_words(payment)))
     for message in result.notes:
         tell(f"Note: {message}")
-    if not (result.closed or result.payments or result.refusals):
+    if not (result.closed or result.payments or result.building_payments or result.refusals):
         tell(f"Nothing to close: no meter has an open month from {first} to {last}.")
     for meter_id in result.under_review:
         tell(f"Note: {meter_id} is referred for review; see `meterline status`.")
@@ -51,7 +55,8 @@ def close(
 
 def _in_words(payment: dict[str, Any]) -> list[str]:
     unit, currency = payment["unit"], payment["incentive_currency"]
-    lines = [f"{payment['meter_id']}, through {payment['period_end']}:"]
+    payee = payment.get("meter_id") or f"The building {payment['building_id']}"
+    lines = [f"{payee}, through {payment['period_end']}:"]
     for name, own_unit in (("savings", unit), ("incentive", currency)):
         if payment[f"{name}_due"] is not None:
             due, payable, before = (
@@ -59,19 +64,20 @@ def _in_words(payment: dict[str, Any]) -> list[str]:
                 for part in ("due", "payable_to_date", "closed_before")
             )
             lines.append(f"  due now {due}: {payable} payable to date, less {before} closed before")
-    if payment["reason"]:
+    if payment.get("reason"):
         moved = f" by {amount(moved, unit)}" if (moved := payment["savings_true_up"]) else ""
         lines.append(f"  earlier closings are trued up{moved} ({payment['reason']})")
-    lines += [f"  held: {hold['cause']} from {hold['period_start']}" for hold in payment["holds"]]
-    if payment["holds"]:
+    holds = payment.get("holds", ())
+    lines += [f"  held: {hold['cause']} from {hold['period_start']}" for hold in holds]
+    if holds or ("building_id" in payment and payment["savings_held"]):
         held = amount(payment["savings_held"] or 0.0, unit)
         lines.append(f"  {held} is held in all, and is not paid; see `meterline holds`")
-    if payment["band_status"]:
+    if payment.get("band_status"):
         lines.append(f"  bounds: {', '.join(payment['band_limits']) or payment['band_status']}")
     return lines
 
 
-def _days_of(period: str) -> tuple[date, date]:
+def days_of(period: str) -> tuple[date, date]:
     match = re.fullmatch(r"((?:19|20|21)\d\d)(?:-(0?[1-9]|1[0-2]))?", period.strip())
     if match is None:
         raise ConfigError(f"{period!r} is not a month or a year; write it like 2024-03 or 2024")

@@ -59,7 +59,7 @@ def choose(channels: list[Channel], label: str, reader: Reader) -> Channel:
     likely = likeliest(candidates, reader) or likeliest(blank, reader)
     if len(candidates + blank) == 1:
         likely = candidates
-    elif len(likely) == 1 and reader.quantity != Quantity.VARIABLE:
+    elif len(likely) == 1 and not reader.quantity.is_taken_as_written:
         likely += _left_open(likely[0], [c for c in candidates if c is not likely[0]], reader)
     if len(likely) != 1:
         raise FeedError(f"{label}: {_what_to_choose(likely, candidates + blank, reader)}")
@@ -110,7 +110,7 @@ def _what_to_choose(likely: list[Channel], offered: list[Channel], reader: Reade
 
 def _doubt(chosen: Channel, others: list[Channel], reader: Reader) -> str | None:
     """What a person should know of a choice that `column` did not make."""
-    if reader.quantity == Quantity.VARIABLE:
+    if reader.quantity.is_taken_as_written:
         return None
     taken = "the outdoor temperature" if reader.quantity == Quantity.TEMPERATURE else "the use"
     remedy = f"set `column` in {reader.key} to confirm or change that"
@@ -163,7 +163,7 @@ def likeliest(channels: list[Channel], reader: Reader) -> list[Channel]:
 
     A name that says otherwise, such as export, another fuel or a daily minimum, rules one out.
     """
-    if reader.quantity == Quantity.VARIABLE:
+    if reader.quantity.is_taken_as_written:
         return channels
     channels = [channel for channel in channels if not _says_otherwise(channel, reader)]
     suited = [channel for channel in channels if _has_a_fitting_unit(channel, reader)]

@@ -39,7 +39,9 @@ def _fetch(source: Source, request: FeedRequest) -> FeedUpdate:
         from meterline.feeds.services.historian import read_query
 
         return read_query(reader, request)
-    if request.quantity != Quantity.TEMPERATURE:
+    if request.quantity == Quantity.IRRADIANCE and source.service != "open-meteo":
+        raise FeedError(f'{request.key}: {source.service} has no irradiance; use "open-meteo"')
+    if request.quantity not in (Quantity.TEMPERATURE, Quantity.IRRADIANCE):
         raise FeedError(
             f"{request.key}: `service` gives temperatures; use it as a site's `weather`"
         )

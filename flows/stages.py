@@ -13,6 +13,7 @@ from meterline.tasks.baselines.refit import refit_meters
 from meterline.tasks.engine.batches import configured, due_meters, due_sites
 from meterline.tasks.engine.runs import Run
 from meterline.tasks.ingest.feeds import ingest_meters, ingest_weather
+from meterline.tasks.publish.buildings import publish_buildings, sound_buildings
 from meterline.tasks.publish.meters import in_order_of_counting, publish_meters
 from meterline.tasks.quality.checks import check_meters, check_weather
 from meterline.tasks.quality.derive import in_order_of_derivation
@@ -61,6 +62,7 @@ def publish_savings(run: Run) -> None:
     for meters in in_order_of_counting(run):
         due = [meter_id for meter_id in due_meters(run, Stage.PUBLISH) if meter_id in meters]
         fan_out(publish_meters, run, due, "Publishing savings")
+    fan_out(publish_buildings, run, sound_buildings(run), "Adding up buildings")
 
 
 @STAGE_FLOWS.of(Stage.ALERTS)

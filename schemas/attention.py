@@ -107,6 +107,7 @@ class ProblemKind(AttentionKind):
     SHORT_BASELINE = "short_baseline", "The baseline is short", "review", 13
     IMPLAUSIBLE_PRICE = "implausible_price", "A price looks wrong", "today", 6
     NO_RATE = "no_rate", "Some days have no price or emission factor", "review", 14
+    LEFT_OUT_OF_BUILDING = "left_out_of_building", "Its building's figures miss it", "today", 6
 
 
 @dataclass(frozen=True)
@@ -146,6 +147,7 @@ class HoldCause(StrEnum):
     UNSEEN_SEASON = "unseen_season"
     SHARED_FALL = "shared_fall"
     COUNTED_ELSEWHERE = "counted_elsewhere"
+    UNMETERED_GENERATION = "unmetered_generation"
 
 
 # The causes under which the readings themselves are doubted.

@@ -29,6 +29,12 @@ class Quantity(Choice):
     USE = "use"
     TEMPERATURE = "temperature"
     VARIABLE = "variable"
+    IRRADIANCE = "irradiance"
+
+    @property
+    def is_taken_as_written(self) -> bool:
+        """Whether no unit is looked for or converted."""
+        return self in (Quantity.VARIABLE, Quantity.IRRADIANCE)
 
 
 class Grain(Choice):

@@ -10,12 +10,18 @@ from string import Template
 from psycopg import sql
 from sqlalchemy import Connection
 
+from meterline.analysis.buildings.members import Membership
+from meterline.analysis.buildings.totals import BuildingStatus
+from meterline.analysis.hourly.demand_months import DemandStatus
 from meterline.analysis.savings.corrected import ComparisonStatus
 from meterline.analysis.savings.periods import LATELY_DAYS
+from meterline.analysis.savings.valuing import RateStatus
+from meterline.analysis.tariffs.price_list import Charge
 from meterline.analysis.uncertainty.steadiness import DATING_DAYS
 from meterline.schemas.alert_kinds import ATTENTION_KINDS, AlertKind, Pattern, UnsentReason
 from meterline.schemas.attention import HoldCause, ProblemKind, ReviewKind
 from meterline.schemas.band_status import BandStatus
+from meterline.schemas.config.buildings import SITE_ENERGY_UNIT
 from meterline.schemas.errors import WarehouseError
 from meterline.schemas.findings import FindingKind
 from meterline.schemas.loading.comparisons import MemberStatus
@@ -58,6 +64,12 @@ _LISTS = {
         f"('{k}', '{k.urgency}', {k.priority}, {sql.quote(k.next_step)})" for k in ATTENTION_KINDS
     ),
     "attention_order": ATTENTION_ORDER,
+    "building_statuses": _in_words(BuildingStatus),
+    "memberships": _in_words(Membership),
+    "demand_statuses": _in_words(DemandStatus),
+    "rate_statuses": _in_words(RateStatus),
+    "charges": _in_words(Charge),
+    "site_energy_unit": SITE_ENERGY_UNIT,
     "problem_kinds": _in_words(ProblemKind),
     # A released column keeps its place: add new ones at the end.
     "total_columns": (

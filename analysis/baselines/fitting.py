@@ -45,6 +45,8 @@ def fingerprint(meter: Modelled, observations: Observations) -> str:
         *(rows.variables[name] for name in sorted(rows.variables)),
     ):
         hasher.update(np.ascontiguousarray(array).data)
+    if meter.model == "auto" and rows.weather.irradiance is not None:
+        hasher.update(np.nan_to_num(rows.weather.irradiance, nan=-999.0).data)
     return hasher.hexdigest()[:32]
 
 

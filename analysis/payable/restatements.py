@@ -186,5 +186,5 @@ def differs(was: float | None, now: float | None, noise: float) -> bool:
 def _figures(days: ProjectDays) -> list[float | None]:
     is_covered = days.covered_hours > 0
     columns = (days.savings, days.cost_savings, days.savings * days.emission_factor)
-    sums = [float(column[is_covered].sum()) for column in columns]
+    sums = [float(days.where_counted(column).sum()) for column in columns]
     return [total if is_covered.any() and np.isfinite(total) else None for total in sums]

@@ -59,6 +59,12 @@ _MESSAGES = {
         "renamed_from = {quoted} if it has only been renamed. A project that is over stays in "
         "that file, with a reporting_end."
     ),
+    HoldCause.UNMETERED_GENERATION: (
+        "Use dips around noon, at weekends too, as it does under solar panels. If there are panels, "
+        'give this meter solar = {{ generation = {{ path = "panels.csv" }} }} in meterline.toml, or '
+        "mend the generation meter that it has. Accept the dip only if it is the project's to be "
+        "paid for."
+    ),
 }
 
 
@@ -77,7 +83,7 @@ def advice(hold: Hold, meter_id: str) -> Advice:
 
     accepted = "Reviewed: the saving is the project's."
     accept = table("reviewed", AdjustmentKind.NO_CHANGE, accepted)
-    if hold.cause == HoldCause.UNSUPPORTED_CARRY:
+    if hold.cause in (HoldCause.UNSUPPORTED_CARRY, HoldCause.UNMETERED_GENERATION):
         return Advice(message, accept, None)
     if credited is not None:
         message += (

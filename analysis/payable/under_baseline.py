@@ -11,6 +11,7 @@ from meterline.analysis.payable.falls import Fall, Levels, find_falls
 from meterline.analysis.payable.unheld import Doubt, Unheld
 from meterline.analysis.savings.project import ProjectBaseline
 from meterline.analysis.series.intervals import runs
+from meterline.analysis.solar.shape import sunny_spells
 from meterline.analysis.uncertainty.evidence import Evidence
 from meterline.schemas.attention import HoldCause
 from meterline.schemas.config.meterline_toml import Meter, Project
@@ -37,7 +38,7 @@ _UNSEEN_WEEKS = 2
 _CARRY_TOLERANCE, _UNSEEN_TOLERANCE = 0.03, 0.05
 # A saving that is lost brings use back to the baseline; above this, the building has changed.
 _GROWN = 1.05
-_MONTH = 28
+_MONTH, _DARK_DAYS = 28, 150
 
 
 @dataclass(frozen=True, eq=False)
@@ -54,12 +55,45 @@ class UnderBaseline:
 
     def hold_all(self) -> None:
         carried = self._hold_carried_savings()
+        self._hold_unmetered_generation()
         self._lift_net_use()
         telling = self._telling_rows()
         of_falls, is_settled = self._falls(telling, carried)
         for doubt in (*self._dead_days(telling, is_settled), *of_falls):
             self.unheld.hold(doubt)
         self._hold_unseen_seasons(carried)
+
+    def _hold_unmetered_generation(self) -> None:
+        """Only what follows the sun is held, so the rest of the saving stays payable."""
+        unheld, own = self.unheld, slice(self.first, self.stop)
+        if self.evidence is None or not self.evidence.usual_rate:
+            return
+        sun = np.where(unheld.hours > 0, unheld.days.sun_shaped, np.nan)[own]
+        for low, high in sunny_spells(unheld.days.day[own], sun / (24 * self.evidence.usual_rate)):
+            first, stop, known = (
+                self.first + low,
+                self.first + high,
+                np.flatnonzero(np.isfinite(sun)),
+            )
+            # A day with too few hours to show a shape is like the days around it.
+            generated = np.interp(np.arange(low, high), known, sun[known])
+            generated *= np.minimum(unheld.hours[first:stop] / 23, 1)
+            doubt = Doubt(
+                HoldCause.UNMETERED_GENERATION, first, stop, earliest=self._earliest_sun(low)
+            )
+            nothing = np.zeros(len(generated))
+            unheld.take_out(doubt, nothing, -generated, nothing)
+
+    def _earliest_sun(self, low: int) -> int:
+        """Panels that went up in a dark season show only when it ends."""
+        earliest = self.first + low - _DARK_DAYS
+        return (
+            earliest
+            if earliest > self.first
+            else 0
+            if self.baseline.adjustment is None
+            else self.first
+        )
 
     def _lift_net_use(self) -> None:
         """Where export cancels import, savings are judged as a share of the usual use instead."""

@@ -156,9 +156,9 @@ class Unheld:
         # It is listed from the doubt's own first day, where no `no_change` lies in between.
         if not self.is_accepted(doubt)[:first].any():
             first = 0
-        own = self.days.take(slice(doubt.first + first, doubt.first + stop))
-        held = amount[first:stop]
-        cost = float(held[held != 0] @ own.price[held != 0])
+        rows = slice(doubt.first + first, doubt.first + stop)
+        own, held = self.days.take(rows), amount[first:stop]
+        cost = float(held[held != 0] @ self.days.worth[rows][held != 0])
         return Hold(
             doubt.cause,
             own.day[0].item(),

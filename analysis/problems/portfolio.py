@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 
-from meterline.analysis.problems import baselines, dates, rates, readings
+from meterline.analysis.problems import baselines, buildings, dates, rates, readings
 from meterline.analysis.problems.facts import Facts
 from meterline.schemas.attention import Problem
 from meterline.schemas.loading.portfolio import Portfolio
@@ -17,6 +17,9 @@ def find_problems(portfolio: Portfolio, facts: Facts) -> Problems:
     found |= {
         (Owner.METER, name): list(_of_meter(portfolio, name, facts)) for name in config.meters
     }
+    for building_id in portfolio.buildings:
+        for meter_id, problem in buildings.building_problems(portfolio, building_id, facts):
+            found[Owner.METER, meter_id].append(problem)
     return {owner: problems for owner, problems in found.items() if problems}
 
 

@@ -6,8 +6,8 @@ from datetime import date
 import numpy as np
 
 from meterline.analysis.problems.facts import where
-from meterline.analysis.savings.money import in_force
 from meterline.analysis.series import clock
+from meterline.analysis.tariffs.prices import in_force
 from meterline.schemas.attention import Problem, ProblemKind
 from meterline.schemas.config.base import CONFIG_FILE, dotted, quoted
 from meterline.schemas.config.prices import Dated, Incentive, Tariff
@@ -43,7 +43,10 @@ def _implausible_price(portfolio: Portfolio, meter_id: str) -> Iterator[Problem]
     stated: list[tuple[Tariff | Incentive, list[float], str]] = []
     if tariff := portfolio.tariff_of(meter_id):
         prices = [entry.price for entry in tariff.prices]
-        prices += [rule.price for entry in tariff.prices for rule in entry.time_of_use]
+        rules = [rule for entry in tariff.prices for rule in entry.time_of_use]
+        prices += [rule.price for rule in rules]
+        for each in (*tariff.prices, *rules):
+            prices += [each.export_price or 0, *(block.price for block in each.blocks)]
         stated.append(
             (tariff, prices, f"{dotted(('tariffs', str(meter.tariff)))}, in {CONFIG_FILE}")
         )

@@ -23,7 +23,7 @@ class WallClock:
         last = clock.local_day(readings.end[-1] - 1, timezone)
         grid = clock.hour_grid(first, last, timezone)
         days = (grid.day - np.datetime64(first, "D")).astype(np.int64)
-        edges = np.append(grid.start, grid.end[-1])
+        edges = grid.edges
         return cls(edges, 24 * days + grid.hour, clock.day_edges(first, last, timezone))
 
     @property

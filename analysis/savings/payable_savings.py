@@ -15,6 +15,7 @@ from meterline.analysis.savings.periods import (
 from meterline.analysis.savings.project_days import ProjectDays
 from meterline.analysis.series.intervals import period_sums
 from meterline.analysis.uncertainty.band import Band
+from meterline.schemas.readings import Floats, Ints
 
 # Held savings matter from this share of the savings, or from so many hours of the baseline's use.
 _MATERIAL_SHARE = 0.01
@@ -41,6 +42,19 @@ class Payable:
         return replace(self, **{name: getattr(other, name) for name in paid})
 
 
+def is_material(held: float, savings: float, use_per_hour: float) -> bool:
+    return held > max(min(_MATERIAL_SHARE * abs(savings), _MATERIAL_HOURS * use_per_hour), 1e-6)
+
+
+def unheld_widths(band: Band, days: ProjectDays, first: Ints, stop: Ints, level: float) -> Floats:
+    """One-sided. Not every hold doubts the readings, and those that are steady still count."""
+    kinds = (days, days.with_held_days_unread()) if days.savings_held.any() else (days,)
+    widths: Floats = np.min(
+        [one_sided_widths(band, d.unheld(), first, stop, level) for d in kinds], 0
+    )
+    return widths
+
+
 def savings_and_payable(
     days: ProjectDays,
     spans: list[Span],
@@ -57,7 +71,7 @@ def savings_and_payable(
     periods = period_savings(days, spans, band, confidence, certain_confidence, missing)
     first, stop = np.array([(span.first, span.stop) for span in spans]).T
     valued = (
-        (days.savings_shared_priced, days.price),
+        (days.savings_shared_priced, days.worth),
         (days.savings_shared_emitting, days.emission_factor),
     )
     columns = (
@@ -69,13 +83,8 @@ def savings_and_payable(
     widths = np.repeat([[np.inf], [0.0]], len(spans), axis=1)
     if band is not None and days.savings_held.any():
         level = certain_confidence or confidence
-        unread = days.with_held_days_unread()
-        whole, *unheld = (
-            one_sided_widths(band, each, first, stop, level)
-            for each in (unread, unread.unheld(), days.unheld())
-        )
-        # Not every hold doubts the readings, and those that are steady still count for the band.
-        widths = np.array([whole, np.minimum(*unheld)])
+        whole = one_sided_widths(band, days.with_held_days_unread(), first, stop, level)
+        widths = np.array([whole, unheld_widths(band, days, first, stop, level)])
     results = []
     for n, (span, period, row) in enumerate(zip(spans, periods, sums, strict=True)):
         unread_width, width = widths[:, n].tolist()
@@ -92,8 +101,7 @@ def savings_and_payable(
             payable = min(payable, period.savings - held - width) if held else payable
             payable -= max(of_others[0], 0.0)
             payable = payable if payable > 1e-6 else 0.0
-        material = min(_MATERIAL_SHARE * abs(period.savings), _MATERIAL_HOURS * use / covered)
-        is_held = held > max(material, 1e-6)
+        is_held = is_material(held, period.savings, use / covered)
         known = (None if np.isnan(figure) else figure for figure in of_others)
         results.append(Payable(held, is_held, payable, estimated / covered, *known))
     return periods, results

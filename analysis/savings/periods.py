@@ -10,7 +10,7 @@ import numpy as np
 
 from meterline.analysis.savings.project import ProjectBaseline, baseline_on
 from meterline.analysis.series import clock
-from meterline.analysis.series.day_tables import DailyTotals
+from meterline.analysis.series.day_tables import DailyTotals, DayTable
 from meterline.analysis.series.intervals import period_sums
 from meterline.analysis.uncertainty.band import Band
 from meterline.schemas.band_status import BandLimits, first_limit
@@ -90,7 +90,7 @@ class Span:
 
 
 def project_spans(
-    days: DailyTotals,
+    days: DayTable,
     reporting_start: date,
     since: date | None = None,
     count_construction: bool = False,
@@ -124,7 +124,7 @@ def project_spans(
     return spans
 
 
-def rolling_year(days: DailyTotals, spans: Sequence[Span], read_to: date) -> list[Span]:
+def rolling_year(days: DayTable, spans: Sequence[Span], read_to: date) -> list[Span]:
     """The counted days of the twelve months to the meter's last reading, if there are any."""
     first = days.position(clock.add_months(read_to + timedelta(days=1), -12))
     return [

@@ -1,23 +1,23 @@
 """A project's days, with all that its periods are summed from."""
 
-from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from datetime import date
+from functools import cached_property
 from typing import Any, Self
 
 import numpy as np
 
 from meterline.analysis.savings.coverage import Coverage
-from meterline.analysis.savings.money import daily_costs, emission_factors
-from meterline.analysis.savings.project import Segment
-from meterline.analysis.series.day_tables import DailyTotals
-from meterline.schemas.config.prices import Emissions, Tariff
+from meterline.analysis.series.day_tables import DailyTotals, DayTable
+from meterline.analysis.tariffs.prices import emission_factors
+from meterline.schemas.config.prices import Emissions
 from meterline.schemas.readings import Floats
 
 _ALLOTTED = (
     *("baseline_shared", "savings_shared", "savings_shared_priced", "savings_shared_emitting"),
     *("savings_held", "unbelieved_share"),
 )
+_OF_BILLS = ("averaged_hours", "demand_cost_savings", "demand_cost_error", "is_demand_missing")
 
 
 @dataclass(frozen=True, eq=False)
@@ -27,8 +27,16 @@ class ProjectDays(DailyTotals):
     towt_baseline: Floats
     baseline_unadjusted: Floats
     measured_unadjusted: Floats
+    # What the day adds to its month's bill on the baseline, and to the difference of the bills.
+    cost_baseline: Floats
     cost_savings: Floats
-    price: Floats  # of one of the meter's unit, weighted by the baseline
+    price: Floats  # of one more of the meter's unit, weighted by the baseline
+    averaged_hours: Floats  # priced by time of use, though their own use is not known
+    # The part of `cost_savings` that is of demand charges, and what it adds to their half-width.
+    demand_cost_savings: Floats
+    demand_cost_error: Floats
+    is_demand_missing: Floats  # 1 where a charged peak of the month so far is not known
+    sun_shaped: Floats  # the savings that follow the sun
     emission_factor: Floats  # kilograms for one of the meter's unit
     # As in `Coverage`.
     missing_baseline: Floats
@@ -54,16 +62,18 @@ class ProjectDays(DailyTotals):
         coverage: Coverage,
     ) -> Self:
         unknown = np.full(len(totals), np.nan)
-        unallotted: dict[str, Any] = dict.fromkeys(_ALLOTTED, np.zeros(len(totals)))
+        zeros: dict[str, Any] = dict.fromkeys((*_ALLOTTED, *_OF_BILLS), np.zeros(len(totals)))
         sides = np.where(
             unadjusted.covered_hours > 0, [unadjusted.baseline, unadjusted.measured], np.nan
         )
         return cls(
-            **vars(totals) | vars(coverage) | unallotted,
+            **vars(totals) | vars(coverage) | zeros,
             towt_baseline=unknown if towt is None else towt.baseline,
             baseline_unadjusted=sides[0],
             measured_unadjusted=sides[1],
+            cost_baseline=unknown,
             cost_savings=unknown,
+            sun_shaped=unknown,
             price=unknown,
             emission_factor=unknown,
         )
@@ -99,16 +109,29 @@ class ProjectDays(DailyTotals):
             self.temperature,
         )
 
-    def priced(self, segments: Sequence[Segment], tariff: Tariff, per_meter_unit: float) -> Self:
-        parts = [
-            daily_costs(segment.comparison, tariff, *segment.totals.day[[0, -1]].tolist())
-            for segment in segments
-            if len(segment.totals)
-        ]
-        if not parts:
-            return self
-        cost, price = np.hstack(parts) * per_meter_unit
-        return replace(self, cost_savings=cost.round(9), price=price.round(12))
+    def with_figures(self, table: DayTable, since: date) -> Self:
+        """From that day on, its columns become those of a table that reaches the same last day."""
+        kept = self.position(since)
+        new = table.take(slice(len(table) - (len(self) - kept), None))
+        columns: dict[str, Any] = {
+            name: np.append(getattr(self, name)[:kept], getattr(new, name))
+            for name in new.figures()
+        }
+        return replace(self, **columns)
+
+    def where_counted(self, values: Floats) -> Floats:
+        """A day with nothing usable needs no price, though it may move its month's bill."""
+        return np.where(self.covered_hours > 0, values, np.nan_to_num(values))
+
+    @cached_property
+    def worth(self) -> Floats:
+        """Of one unit that is saved: `price`, and its share of the month's demand charges saved."""
+        if not self.demand_cost_savings.any():
+            return self.price
+        month = np.unique(self.day.astype("datetime64[M]"), return_inverse=True)[1]
+        saved = np.bincount(month, np.maximum(self.savings, 0))
+        demand = np.maximum(np.bincount(month, self.demand_cost_savings), 0)
+        return self.price + (demand / np.maximum(saved, 1e-9) * (saved > 0))[month]
 
     def with_emissions(self, emissions: Emissions, per_meter_unit: float) -> Self:
         factors = emission_factors(emissions, self.day)

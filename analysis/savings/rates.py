@@ -1,9 +1,7 @@
 """A meter's prices, emission factors and incentive, in the unit of its readings."""
 
-from collections.abc import Sequence
 from dataclasses import dataclass
 
-from meterline.analysis.savings.project import Segment
 from meterline.analysis.savings.project_days import ProjectDays
 from meterline.schemas.config.base import CONFIG_FILE, dotted
 from meterline.schemas.config.prices import Emissions, Incentive, Tariff
@@ -63,10 +61,12 @@ class Rates:
             if table is not None:
                 self._per_unit(table.unit, *keys)
 
-    def applied_to(self, days: ProjectDays, segments: Sequence[Segment]) -> ProjectDays:
-        if self.tariff is not None:
-            days = days.priced(segments, self.tariff, self._per_unit(self.tariff.unit, "tariff"))
-        if self.emissions is not None:
-            factor = self._per_unit(self.emissions.unit, "emissions")
-            days = days.with_emissions(self.emissions, factor)
-        return days
+    @property
+    def tariff_factor(self) -> float:
+        """How many of the tariff's unit make one of the meter's."""
+        return self._per_unit(self.tariff.unit, "tariff") if self.tariff else 1.0
+
+    def with_emissions(self, days: ProjectDays) -> ProjectDays:
+        if self.emissions is None:
+            return days
+        return days.with_emissions(self.emissions, self._per_unit(self.emissions.unit, "emissions"))

@@ -2,7 +2,6 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
-from enum import StrEnum
 from typing import Any
 
 import numpy as np
@@ -19,20 +18,12 @@ from meterline.analysis.savings.project import ProjectBaseline, baseline_on
 from meterline.analysis.savings.project_band import combined_band
 from meterline.analysis.savings.project_days import ProjectDays
 from meterline.analysis.savings.rates import Rates
+from meterline.analysis.savings.valuing import Valued, payable_cost, valued_carbon, valued_costs
 from meterline.analysis.series.intervals import period_sums
 from meterline.analysis.uncertainty.band import Band
 from meterline.schemas.config.groups import PaidOn
-from meterline.schemas.readings import Floats, Ints
-from meterline.schemas.vocabulary import Grain, Phase
-
-
-class RateStatus(StrEnum):
-    """Of a figure in money or carbon."""
-
-    OK = "ok"
-    AVERAGED = "averaged"  # time-of-use prices on readings longer than an hour
-    NO_RATE = "no_rate"  # some day of the period has no price, or no factor
-    NO_SAVINGS = "no_savings"
+from meterline.schemas.readings import Ints
+from meterline.schemas.vocabulary import Phase
 
 
 @dataclass(frozen=True)
@@ -41,17 +32,6 @@ class Unadjusted:
     measured_unadjusted: float | None = None
     savings_unadjusted: float | None = None
     is_adjusted: bool = False
-
-
-@dataclass(frozen=True)
-class Valued:
-    """Savings in money or in carbon."""
-
-    status: RateStatus | None = None
-    savings: float | None = None
-    lower: float | None = None
-    upper: float | None = None
-    mean_rate: float | None = None  # over the baseline
 
 
 @dataclass(frozen=True)
@@ -68,7 +48,6 @@ class Statement:
     incentive_payable: float | None = None
     corrected: Corrected = field(default_factory=Corrected)
     incentive_held: float | None = None
-    cost_savings_held: float | None = None
     cost_savings_payable: float | None = None
 
     def row(self) -> dict[str, Any]:
@@ -80,13 +59,13 @@ class Statement:
         ):
             row |= {f"{name}_status": valued.status, figure: valued.savings}
             row |= {f"{figure}_lower": valued.lower, f"{figure}_upper": valued.upper}
+        row |= self.cost.bills()
         own: tuple[str, ...] = (
             "baseline_id",
             "is_counted",
             "incentive",
             "incentive_payable",
             "incentive_held",
-            "cost_savings_held",
             "cost_savings_payable",
         )
         return row | {name: getattr(self, name) for name in own}
@@ -110,56 +89,6 @@ def without_estimate(savings: Savings) -> Estimate:
     return Estimate(
         None, None, None, 0.0, savings.savings, savings.savings_lower, savings.savings_upper
     )
-
-
-def valued_savings(
-    days: ProjectDays,
-    periods: Sequence[Savings],
-    first: Ints,
-    stop: Ints,
-    daily: Floats,
-    rate: Floats,
-    status: RateStatus = RateStatus.OK,
-) -> list[Valued]:
-    """The band is valued at the mean rate of the baseline, whose error it is."""
-    is_covered = days.covered_hours > 0
-    weight = np.abs(days.baseline) + 1e-12
-    totals, weighted, weights = (
-        period_sums(np.where(is_covered, column, 0.0), first, stop).tolist()
-        for column in (daily, weight * rate, weight)
-    )
-    results = []
-    for n, period in enumerate(periods):
-        if period.savings is None:
-            results.append(Valued(RateStatus.NO_SAVINGS))
-        elif np.isnan(total := totals[n]):
-            results.append(Valued(RateStatus.NO_RATE))
-        elif period.savings_upper is None or period.savings_lower is None:
-            results.append(Valued(status, total))
-        else:
-            mean_rate = weighted[n] / weights[n]
-            lower = total - (period.savings - period.savings_lower) * mean_rate
-            upper = total + (period.savings_upper - period.savings) * mean_rate
-            results.append(Valued(status, total, lower, upper, mean_rate))
-    return results
-
-
-def _payable_cost(own: Statement, payable: Payable, cost: Valued, held: float) -> float | None:
-    """What is payable, at the mean price of the savings that are neither held nor shared.
-
-    A comparison group can make more payable than those. The rest is valued as the band is.
-    """
-    amount, savings = payable.savings_payable, own.savings.savings
-    if amount is None or savings is None or cost.savings is None or cost.mean_rate is None:
-        return None
-    if not amount:
-        return 0.0
-    energy, worth = savings - (payable.savings_held or 0.0), cost.savings - held
-    if (shared := payable.savings_shared or 0.0) > 0:
-        energy, worth = energy - shared, worth - (payable.cost_savings_shared or 0.0)
-    if amount > energy:
-        return max(worth + (amount - energy) * cost.mean_rate, 0.0)
-    return max(worth * amount / energy, 0.0)
 
 
 def _figures(
@@ -227,15 +156,9 @@ def statements(
         estimates = period_estimates(days, gaps, first, stop, bands, confidence)
     cost = carbon = [Valued()] * len(spans)
     if rates.tariff is not None:
-        is_timed = any(price.time_of_use for price in rates.tariff.prices)
-        is_coarse = any(baseline.model.grain != Grain.HOURLY for baseline in baselines)
-        status = RateStatus.AVERAGED if is_timed and is_coarse else RateStatus.OK
-        cost = valued_savings(days, periods, first, stop, days.cost_savings, days.price, status)
+        cost = valued_costs(days, periods, first, stop)
     if rates.emissions is not None:
-        factor = days.emission_factor
-        carbon = valued_savings(days, periods, first, stop, days.savings * factor, factor)
-    held_by_day = np.where(days.savings_held != 0, days.savings_held * days.price, 0.0)
-    cost_held = period_sums(np.nan_to_num(held_by_day), first, stop).tolist()
+        carbon = valued_carbon(days, periods, first, stop)
     rate, results = rates.incentive_rate, []
     for n, (period, own) in enumerate(zip(periods, figures, strict=True)):
         is_counted = period.phase == Phase.REPORTING or count_construction
@@ -255,8 +178,7 @@ def statements(
                 None if rate is None or amount is None else rate * amount,
                 own.corrected,
                 None if rate is None or held is None else rate * held,
-                None if cost[n].savings is None else cost_held[n],
-                _payable_cost(own, payable, cost[n], cost_held[n]),
+                payable_cost(period, payable, cost[n]),
             )
         )
     return results

@@ -96,7 +96,8 @@ class Loads:
     unit: str
     gain: float = 1.0
 
-    def _terms(self, start: Ints, end: Ints, timezone: str) -> tuple[Floats, Floats]:
+    def terms(self, start: Ints, end: Ints, timezone: str) -> tuple[Floats, Floats]:
+        """For each interval: what the baseline is multiplied by, and what is then added."""
         scale, added = np.full(len(start), self.gain), np.zeros(len(start))
         for adjustment in _of_kind(self.adjustments, AdjustmentKind.SCALE_LOAD):
             scale *= 1 + (adjustment.factor - 1) * share_within(adjustment, start, end, timezone)
@@ -105,13 +106,13 @@ class Loads:
         return scale, added
 
     def put_into(self, rows: Observations, predicted: Floats) -> Floats:
-        scale, added = self._terms(rows.start, rows.end, rows.timezone)
+        scale, added = self.terms(rows.start, rows.end, rows.timezone)
         return predicted * scale + added
 
     def taken_from(self, use: Readings, timezone: str) -> Readings:
         if not len(use):
             return use
-        scale, added = self._terms(use.start, use.end, timezone)
+        scale, added = self.terms(use.start, use.end, timezone)
         return replace(use, value=(use.value - added) / scale)
 
 

@@ -2,13 +2,13 @@
 
 from dataclasses import dataclass
 from datetime import date, datetime, timedelta
-from functools import lru_cache
+from functools import cached_property, lru_cache
 from zoneinfo import ZoneInfo
 
 import numpy as np
 
 from meterline.schemas.errors import ArgumentError
-from meterline.schemas.readings import Days, Ints
+from meterline.schemas.readings import Days, Floats, Ints
 
 HOUR = 3600
 DAY = 86400
@@ -66,6 +66,23 @@ class HourGrid:
     end: Ints
     day: Days
     hour: Ints  # on the wall clock, 0 to 23
+
+    @property
+    def edges(self) -> Ints:
+        return np.append(self.start, self.end[-1])
+
+    @cached_property
+    def day_number(self) -> Ints:
+        """Of each hour, counted from 0."""
+        return (self.day - self.day[0]).astype(np.int64)
+
+    @cached_property
+    def day_starts(self) -> Ints:
+        """The first hour of each day."""
+        return np.searchsorted(self.day_number, np.arange(self.day_number[-1] + 1))
+
+    def by_day(self, amounts: Floats) -> Floats:
+        return np.bincount(self.day_number, amounts).astype(np.float64)
 
 
 @lru_cache(maxsize=64)

@@ -7,7 +7,7 @@ import numpy as np
 
 from meterline.schemas.readings import Flag, Readings
 
-_CARRIED = (Flag.ESTIMATED, Flag.SPANS_GAP)
+_CARRIED = (Flag.ESTIMATED, Flag.SPANS_GAP, Flag.FAULTED)
 
 
 def combine(parts: Sequence[Readings], factors: Sequence[float], unit: str) -> Readings:

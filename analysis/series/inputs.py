@@ -30,6 +30,8 @@ _GRAIN_SHARE = 0.8
 _MIN_COVERAGE = {Grain.HOURLY: 0.0, Grain.DAILY: 0.95, Grain.BILLED: 0.9}
 _MIN_FIT_COVERAGE = 0.75
 _MIN_CONDITION_SHARE = 0.75
+# W/m2. An irradiance outside these is no reading.
+_DARK, _BRIGHTEST = 50, 1600
 
 
 @dataclass(frozen=True, eq=False)
@@ -44,6 +46,7 @@ class MeterInputs:
     subdivision: str | None = None
     variables: Mapping[str, Readings] = field(default_factory=dict)
     calendar: Mapping[str, Sequence[tuple[date, date]]] = field(default_factory=dict)
+    irradiance: Readings | None = None  # in W/m2
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "fuel", Fuel(self.fuel))
@@ -60,6 +63,7 @@ class MeterInputs:
         subdivision: str | None = None,
         variables: Mapping[str, "pd.Series[float]"] | None = None,
         calendar: Mapping[str, Sequence[tuple[date, date]]] | None = None,
+        irradiance: "pd.Series[float] | None" = None,
     ) -> Self:
         """From pandas series. No quality check is run, so give NaN for what is not usable.
 
@@ -80,6 +84,8 @@ class MeterInputs:
             Further drivers by name, such as occupancy: a level during each interval.
         calendar
             Named lists of periods, such as closures: first and last local day, both included.
+        irradiance
+            Global horizontal irradiance in W/m2, which "auto" takes where it predicts better.
         """
 
         def read(name: str, series: "pd.Series[float]", is_level: bool = True) -> Readings:
@@ -97,6 +103,7 @@ class MeterInputs:
             subdivision,
             {name: read(name, values) for name, values in (variables or {}).items()},
             calendar or {},
+            None if irradiance is None else read("irradiance", irradiance),
         )
 
     def grain(self, first: date | str, last: date | str) -> Grain:
@@ -126,7 +133,7 @@ class MeterInputs:
         use = near(self.use, day_edges[0] - 2 * DAY, day_edges[-1] + 2 * DAY)
         if grain == Grain.HOURLY:
             grid = clock.hour_grid(first, last, self.timezone)
-            edges, day, last_day = np.append(grid.start, grid.end[-1]), grid.day, grid.day
+            edges, day, last_day = grid.edges, grid.day, grid.day
             hour = grid.hour
         else:
             use = _on_whole_days(use, self.timezone)
@@ -178,10 +185,13 @@ class MeterInputs:
 
     def _weather(self, first: date, last: date) -> HourlyWeather:
         grid = clock.hour_grid(first, last, self.timezone)
-        edges = np.append(grid.start, grid.end[-1])
-        return HourlyWeather(
-            grid.start, grid.day, mean_level(self.temperature, edges, _MIN_CONDITION_SHARE)
-        )
+        temperature = mean_level(self.temperature, grid.edges, _MIN_CONDITION_SHARE)
+        if (sun := self.irradiance) is None:
+            return HourlyWeather(grid.start, grid.day, temperature)
+        # A sensor reads a little below zero at night.
+        sun = sun.take((sun.value > -_DARK) & (sun.value < _BRIGHTEST))
+        irradiance = np.maximum(mean_level(sun, grid.edges, _MIN_CONDITION_SHARE), 0)
+        return HourlyWeather(grid.start, grid.day, temperature, irradiance)
 
 
 def _on_whole_days(use: Readings, timezone: str) -> Readings:

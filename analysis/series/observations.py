@@ -24,6 +24,7 @@ class HourlyWeather:
     start: Ints
     day: Days
     temperature: Floats  # degrees C; NaN where unknown
+    irradiance: Floats | None = None  # W/m2; NaN where unknown, and None at a site that has none
 
 
 @dataclass(frozen=True, eq=False)

@@ -8,8 +8,9 @@ import numpy as np
 from meterline.analysis.series import clock
 from meterline.analysis.series.clock import HourGrid
 from meterline.analysis.series.intervals import cut
+from meterline.schemas.config.hours import Hours
 from meterline.schemas.config.models import Weekday
-from meterline.schemas.readings import Floats, Ints, Mask
+from meterline.schemas.readings import Days, Floats, Ints, Mask
 
 _WEEKDAYS = get_args(Weekday)
 
@@ -35,8 +36,31 @@ def in_timetable(
     return is_within
 
 
+def month_numbers(days: Days) -> Ints:
+    """January is 1."""
+    return days.astype("datetime64[M]").astype(np.int64) % 12 + 1
+
+
+def in_hours(grid: HourGrid, hours: Hours, holidays: Days, in_any_month: bool = False) -> Mask:
+    is_within = np.zeros(len(grid.day), bool)
+    for timetable in hours.timetables:
+        applies = in_timetable(grid, timetable.days, timetable.hours)
+        if timetable.months is not None and not in_any_month:
+            applies &= np.isin(month_numbers(grid.day), timetable.months)
+        if timetable.except_holidays:
+            applies &= ~np.isin(grid.day, holidays)
+        is_within |= applies
+    return is_within
+
+
+def spread(start: Ints, end: Ints, amounts: Floats, grid: HourGrid) -> Floats:
+    """Each interval's amount, shared evenly among its hours."""
+    pieces = cut(start, end, grid.edges)
+    return pieces.total(amounts[pieces.interval] * pieces.seconds / (end - start)[pieces.interval])
+
+
 def accrued(per_hour: Floats, grid: HourGrid, start: Ints, end: Ints) -> Floats:
     """The total over each interval of a rate that is given for each hour of the grid."""
-    pieces = cut(start, end, np.append(grid.start, grid.end[-1]))
+    pieces = cut(start, end, grid.edges)
     amounts = per_hour[pieces.row] * (pieces.seconds / clock.HOUR)
     return np.bincount(pieces.interval, amounts, len(start)).astype(np.float64)

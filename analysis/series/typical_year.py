@@ -77,7 +77,8 @@ def typical_observations(
     start = _standard_midnight(date(year, 1, 1), like.timezone) + HOUR * steps
     flags = np.zeros(len(start), np.int16)
     temperature = Readings(start, start + HOUR, hours[steps % len(hours)], flags, "degC")
-    blank = replace(like, use=Readings.empty(), temperature=temperature, variables={}, calendar={})
+    blank = replace(like, use=Readings.empty(), temperature=temperature, irradiance=None)
+    blank = replace(blank, variables={}, calendar={})
     rows = blank.observations(grain, date(year, 1, 1), date(year, 12, 31))
     counted = np.ones(len(rows))
     if is_leap:

@@ -38,7 +38,7 @@ def hourly_temperature(
         clock.local_day(max(source.end[-1] for source in present) - 1, timezone),
         timezone,
     )
-    edges = np.append(grid.start, grid.end[-1])
+    edges = grid.edges
     levels = np.array([mean_level(source, edges, 0.0) for source in sources])
     origin = np.isfinite(levels).argmax(axis=0)
     flags = (origin << SOURCE_SHIFT).astype(np.int16)

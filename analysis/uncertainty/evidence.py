@@ -64,7 +64,7 @@ def is_following(model: Model, kind: BaselineKind) -> bool:
     return kind == BaselineKind.TRACKING and model.name == "auto" and is_asked
 
 
-def error_size(baseline: Floats, hours: Floats, usual_rate: float) -> Floats:
+def error_size(baseline: Floats, hours: Floats, usual_rate: float | Floats) -> Floats:
     """The amount of use of which an error is taken as a fraction."""
     size: Floats = (1 - _USUAL_SHARE) * np.abs(baseline) + _USUAL_SHARE * usual_rate * hours
     return size

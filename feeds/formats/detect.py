@@ -49,7 +49,7 @@ def _is_json(data: bytes) -> bool:
 
 def _json_channels(documents: list[Any], label: str, options: Options) -> list[Channel]:
     if len(documents) == 1 and weather.is_open_meteo(documents[0]):
-        return [ready_channel(weather.open_meteo_samples(documents[0], label))]
+        return list(map(ready_channel, weather.open_meteo_series(documents[0], label)))
     grid = records.json_grid([paging.without_paging(each) for each in documents], label)
     return table_channels(grid, options) if grid else []
 

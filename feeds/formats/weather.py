@@ -15,7 +15,12 @@ from meterline.feeds.tables.numbers import read_numbers
 from meterline.feeds.tables.times.timeline import Timeline
 from meterline.schemas.errors import FeedError
 from meterline.schemas.readings import Flag, Mask
+from meterline.schemas.vocabulary import Quantity
 
+OPEN_METEO_NAMES = {
+    Quantity.TEMPERATURE: "temperature_2m",
+    Quantity.IRRADIANCE: "shortwave_radiation",
+}
 _LCD_COLUMNS = ("hourlydrybulbtemperature", "hourlydrybulbtempc")
 # Of GHCNh's numeric quality codes, 2 and 3 are suspect and erroneous. The others that condemn a
 # value depend on its source.
@@ -107,23 +112,34 @@ def is_open_meteo(document: Any) -> bool:
     return isinstance(document, dict) and "utc_offset_seconds" in document and "hourly" in document
 
 
-def open_meteo_samples(document: Any, label: str) -> Samples:
+def open_meteo_series(document: Any, label: str) -> list[Samples]:
+    """Those of a saved reply that Meterline has a use for."""
+    keys = " ".join(document["hourly"]) if isinstance(document["hourly"], dict) else ""
+    found = [quantity for quantity, name in OPEN_METEO_NAMES.items() if name in keys]
+    return [open_meteo_samples(document, label, each) for each in found or OPEN_METEO_NAMES]
+
+
+def open_meteo_samples(
+    document: Any, label: str, quantity: Quantity = Quantity.TEMPERATURE
+) -> Samples:
     """Open-Meteo applies one offset from UTC to a whole reply, whatever the season."""
+    wanted, is_temperature = OPEN_METEO_NAMES[quantity], quantity == Quantity.TEMPERATURE
     try:
         hourly = document["hourly"]
-        name = next(key for key in hourly if re.fullmatch(r"temperature_2m(_\w+)?", key))
+        name = next(key for key in hourly if re.fullmatch(rf"{wanted}(_\w+)?", key))
         offset = int(document.get("utc_offset_seconds", 0))
         stamps = [t if isinstance(t, int) else _seconds(t) - offset for t in hourly["time"]]
         values = np.array(hourly[name], float)
-        start = np.array(stamps[: len(values)], np.int64)
+        # Irradiance is the mean of the hour before its stamp.
+        start = np.array(stamps[: len(values)], np.int64) - HOUR * (not is_temperature)
         rows = make_rows(start, values, end=start + HOUR)
         unit = document.get("hourly_units", {}).get(name, "degC")
     except (KeyError, StopIteration, TypeError, ValueError, AttributeError):
         raise FeedError(
-            f"{label}: has no hourly `temperature_2m` in Open-Meteo's form; ask for that variable"
+            f"{label}: has no hourly `{wanted}` in Open-Meteo's form; ask for that variable"
         ) from None
-    unit = "degF" if "F" in unit else "degC"
-    return Samples(label, "temperature_2m", rows[np.isfinite(values)], unit, True)
+    unit = ("degF" if "F" in unit else "degC") if is_temperature else None
+    return Samples(label, wanted, rows[np.isfinite(values)], unit, True)
 
 
 def open_meteo_table(data: bytes) -> bytes | None:

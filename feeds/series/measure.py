@@ -89,7 +89,7 @@ def written_unit(samples: Samples, reader: Reader) -> Unit:
 
 def unit_conflict(samples: Samples, reader: Reader) -> list[Note]:
     found, stated = (parse_unit(name or "") for name in (samples.unit, reader.source.unit))
-    if not found or not stated or samples.is_unit_declared or reader.quantity == Quantity.VARIABLE:
+    if not found or not stated or samples.is_unit_declared or reader.quantity.is_taken_as_written:
         return []
     if _says_daily(samples) and stated == parse_unit(f"{found.name}/day"):
         return []
@@ -138,7 +138,7 @@ def _says_daily(samples: Samples) -> bool:
 
 
 def kept_unit(samples: Samples, reader: Reader) -> str:
-    if reader.quantity == Quantity.VARIABLE:
+    if reader.quantity.is_taken_as_written:
         return reader.source.unit or ""
     unit = written_unit(samples, reader)
     if reader.quantity == Quantity.TEMPERATURE:
@@ -162,7 +162,7 @@ def measured(samples: Samples, reader: Reader, unit: str) -> Rows:
     """A copy of the rows, in `unit`, with error codes flagged."""
     rows = samples.rows.copy()
     mark_codes(rows, reader.quantity == Quantity.TEMPERATURE)
-    if reader.quantity == Quantity.VARIABLE:
+    if reader.quantity.is_taken_as_written:
         rows["value"] *= reader.source.multiplier
         return rows
     written = written_unit(samples, reader)

@@ -1,4 +1,4 @@
-"""Hourly temperatures from Open-Meteo: its archive, then provisional hours up to now."""
+"""Hourly temperatures or irradiance from Open-Meteo: its archive, then provisional hours up to now."""
 
 import json
 from dataclasses import replace
@@ -6,7 +6,7 @@ from datetime import UTC, datetime
 
 from meterline.analysis.series.clock import DAY, HOUR
 from meterline.feeds.files import digest_of
-from meterline.feeds.formats.weather import open_meteo_samples
+from meterline.feeds.formats.weather import OPEN_METEO_NAMES, open_meteo_samples
 from meterline.feeds.samples import Samples, assumption, make_rows
 from meterline.feeds.series.assemble import assemble
 from meterline.feeds.series.measure import Reader
@@ -15,6 +15,7 @@ from meterline.feeds.updates import as_remembered, standing_notes, update_within
 from meterline.schemas.errors import FeedError
 from meterline.schemas.feeds import FeedRequest, FeedUpdate, InputRecord
 from meterline.schemas.readings import Flag
+from meterline.schemas.vocabulary import Quantity
 
 # The service's default blends models, and changes the blend over the years.
 DEFAULT_MODEL = "era5"
@@ -53,7 +54,7 @@ def read_open_meteo(reader: Reader, request: FeedRequest) -> FeedUpdate:
     if not len(readings):
         if record is None:
             raise FeedError(
-                f"{request.key}: Open-Meteo has no temperatures from {first} to {last}; "
+                f"{request.key}: Open-Meteo has no {_in_words(reader)} from {first} to {last}; "
                 "check `latitude`, `longitude` and `model`"
             )
         return pull.NOTHING_NEW
@@ -68,12 +69,16 @@ def read_open_meteo(reader: Reader, request: FeedRequest) -> FeedUpdate:
     return replace(update_within(series, span, (noted,)), notes=standing_notes([noted]))
 
 
+def _in_words(reader: Reader) -> str:
+    return "temperatures" if reader.quantity == Quantity.TEMPERATURE else "irradiance"
+
+
 def _ask(reader: Reader, endpoint: str, **params: str) -> Samples:
     source, host = reader.source, _HOSTS[endpoint]
     params |= {
         "latitude": str(source.latitude),
         "longitude": str(source.longitude),
-        "hourly": "temperature_2m",
+        "hourly": OPEN_METEO_NAMES[reader.quantity],
         "timezone": "GMT",
     }
     if source.api_key_env:
@@ -95,9 +100,9 @@ def _ask(reader: Reader, endpoint: str, **params: str) -> Samples:
             remedy = "check the key, and that its plan includes the archive, as Professional does"
         raise FeedError(f"{label} refused the request ({reason(reply) or reply.status}); {remedy}")
     if not reply.body.strip():
-        return Samples(label, "temperature_2m", make_rows([], []), "degC")
+        return Samples(label, params["hourly"], make_rows([], []), "degC")
     try:
-        return open_meteo_samples(json.loads(reply.body), label)
+        return open_meteo_samples(json.loads(reply.body), label, reader.quantity)
     except ValueError:
         raise FeedError(
             f"{label} did not answer with complete JSON; the next run will try again"

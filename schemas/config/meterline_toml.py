@@ -8,13 +8,16 @@ from pydantic import Field, field_validator, model_validator
 
 from meterline.schemas.config.alerts import Alerting, MeterAlerts
 from meterline.schemas.config.base import DateRange, LocalDate, Settings, TimeZone, suggestion
+from meterline.schemas.config.buildings import Building, Described, HeatContent
 from meterline.schemas.config.derived import Derivation
 from meterline.schemas.config.groups import ComparisonGroup, PaidOn
+from meterline.schemas.config.hours import DemandWindow
 from meterline.schemas.config.models import DEFAULT_MODEL, ModelName, ModelOptions
 from meterline.schemas.config.prices import Emissions, Incentive, Tariff
 from meterline.schemas.config.quality import MeterQuality, WeatherQuality
 from meterline.schemas.config.report import Report
 from meterline.schemas.config.schedule import Schedule
+from meterline.schemas.config.solar import Solar, with_columns_as_sources
 from meterline.schemas.config.sources import Source, TypicalYear
 from meterline.schemas.config.uncertainty import UncertaintyOptions
 from meterline.schemas.vocabulary import Fuel, Phase
@@ -57,6 +60,7 @@ class Site(Place):
     weather: tuple[Source, ...] = Field(min_length=1)
     quality: WeatherQuality = WeatherQuality()
     typical_year: TypicalYear | None = None
+    irradiance: Source | None = None  # global horizontal, in W/m2
 
     @field_validator("weather", mode="before")
     @classmethod
@@ -64,7 +68,7 @@ class Site(Place):
         return weather if isinstance(weather, list | tuple) else [weather]
 
 
-class Project(Settings):
+class Project(Described):
     """`[meters.NAME.project]`: a retrofit."""
 
     baseline: DateRange
@@ -133,6 +137,10 @@ class Meter(Settings):
     part_of: str | None = None
     # Left out of the digests, so that the key can be removed once it has done its work.
     renamed_from: str | None = Field(default=None, exclude=True)
+    solar: Solar | None = None
+    # Left out of the digests, as they move none of the meter's own figures.
+    building: str | None = Field(default=None, exclude=True)
+    heat_content: HeatContent | None = Field(default=None, exclude=True)
     tariff: str | None = None
     emissions: str | None = None
     group: str | None = None
@@ -147,6 +155,32 @@ class Meter(Settings):
     # Left out of every dump, and so of the digests: a new threshold recomputes no savings.
     alerts: MeterAlerts = Field(default=MeterAlerts(), exclude=True)
 
+    @model_validator(mode="before")
+    @classmethod
+    def _solar_columns(cls, table: Any) -> Any:
+        if isinstance(table, dict) and "solar" in table:
+            return table | {"solar": with_columns_as_sources(table["solar"], table.get("source"))}
+        return table
+
+    @field_validator("building")
+    @classmethod
+    def _names_a_building(cls, name: str | None) -> str | None:
+        if name is not None and not (name.strip() and name.isprintable()):
+            raise ValueError(f"{name!r} cannot name a building; rename it")
+        return name
+
+    @model_validator(mode="after")
+    def _solar_suits_the_meter(self) -> Self:
+        if self.solar is None:
+            return self
+        if self.fuel != Fuel.ELECTRICITY or self.source is None:
+            raise ValueError("`solar` goes with an electricity meter that has a `source`")
+        sources = [self.source, *self.solar_sources.values()]
+        for place, one in enumerate(sources):
+            if any(one.reads_as(other) for other in sources[:place]):
+                raise ValueError("`source` and `solar` must each name a `column` of their own")
+        return self
+
     @model_validator(mode="after")
     def _one_origin(self) -> Self:
         given = [key for key in ("source", "derived", "same_as") if getattr(self, key) is not None]
@@ -159,6 +193,10 @@ class Meter(Settings):
                 f"has both `same_as` and `part_of`; give `part_of` to {self.same_as!r}"
             )
         return self
+
+    @property
+    def solar_sources(self) -> dict[str, Source]:
+        return {key: source for key, source in self.solar or () if source}
 
     @property
     def part_signs(self) -> Mapping[str, int]:
@@ -204,6 +242,8 @@ class Config(Settings):
     tariffs: dict[str, Tariff] = Field(default_factory=dict)
     emissions: dict[str, Emissions] = Field(default_factory=dict)
     comparison_groups: dict[str, ComparisonGroup] = Field(default_factory=dict)
+    buildings: dict[str, Building] = Field(default_factory=dict)
+    demand_windows: dict[str, DemandWindow] = Field(default_factory=dict)
 
     @property
     def schedule_timezone(self) -> str:

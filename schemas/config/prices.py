@@ -3,20 +3,30 @@
 import re
 from collections.abc import Sequence
 from datetime import date
-from typing import Annotated, Self
+from typing import Annotated, Literal, Self
 
 from pydantic import AfterValidator, Field, model_validator
 
 from meterline.schemas.config.base import LocalDate, Settings, dotted, quoted
-from meterline.schemas.config.models import OpeningHours, Weekday
+from meterline.schemas.config.hours import Hours, Months
+from meterline.schemas.config.sources import interval_seconds
 from meterline.schemas.units import AmountUnit
 from meterline.schemas.vocabulary import Fuel
+
+DEMAND_MINUTES = (5, 10, 15, 20, 30, 60)
+USUAL_DEMAND_MINUTES = 15
 
 
 def _currency(code: str) -> str:
     if not re.fullmatch("[A-Z]{3}", code):
         raise ValueError(f"{code!r} is not a currency's code; write it like 'USD' or 'EUR'")
     return code
+
+
+def _demand_interval(text: str) -> str:
+    if interval_seconds(text) / 60 not in DEMAND_MINUTES:
+        raise ValueError(f"must be one of {', '.join(f'{each}min' for each in DEMAND_MINUTES)}")
+    return text
 
 
 Currency = Annotated[str, AfterValidator(_currency)]
@@ -40,19 +50,84 @@ def _check_order(entries: Sequence[Dated], key: str) -> None:
         last = entry.end or entry.start
 
 
-class TimeOfUse(Settings):
-    """A price for some hours of the local clock. What is not stated does not limit it."""
+class Block(Settings):
+    """The price of what exceeds `above`: the month's use, or its peak in a demand charge."""
+
+    above: float = Field(gt=0)
+    price: float
+    per: Literal["month", "day"] = "month"  # by the day, `above` grows with the month's length
+
+
+def _rising(blocks: tuple[Block, ...]) -> tuple[Block, ...]:
+    limits = [block.above for block in blocks]
+    if limits != sorted(set(limits)) or len({block.per for block in blocks}) > 1:
+        raise ValueError("list the blocks with `above` rising, and with one `per` for all")
+    return blocks
+
+
+Blocks = Annotated[tuple[Block, ...], AfterValidator(_rising)]
+
+
+class TimeOfUse(Hours):
+    """A price for some hours of the local clock."""
 
     price: float
-    months: tuple[Annotated[int, Field(ge=1, le=12)], ...] | None = Field(None, min_length=1)
-    days: tuple[Weekday, ...] | None = Field(None, min_length=1)
-    hours: OpeningHours | None = None
-    except_holidays: bool = False
+    blocks: Blocks = ()
+    export_price: float | None = None  # where it is not that of its entry
+
+
+class Ratchet(Settings):
+    """No less is billed than `share` of the highest peak in so many earlier months."""
+
+    share: float = Field(gt=0, le=1)
+    lookback_months: int = Field(11, ge=1, le=36)
+    set_in: Months | None = None  # the months whose peaks count
+
+
+class DemandCharge(Hours):
+    """So much a month for each kW of the highest demand in some hours."""
+
+    price: float = Field(ge=0)
+    blocks: Blocks = ()
+    ratchet: Ratchet | None = None
+
+    @model_validator(mode="after")
+    def _blocks_are_of_demand(self) -> Self:
+        if any(block.per == "day" for block in self.blocks):
+            raise ValueError("its blocks are in kW, so `per` does not go with them; remove it")
+        return self
 
 
 class Price(Dated):
-    price: float
+    """An entry that names a `urdb` file is given the other keys from it, when it is loaded."""
+
+    price: float = 0.0
     time_of_use: tuple[TimeOfUse, ...] = ()  # the first that matches an hour replaces `price`
+    blocks: Blocks = ()
+    export_price: float | None = None  # with none, export is netted off at the price of use
+    demand: tuple[DemandCharge, ...] = ()  # all that match apply
+    urdb: Annotated[str, Field(min_length=1, pattern=r"^[^\x00]+$")] | None = None
+    ignore: tuple[str, ...] = ()  # fields of that file
+
+    @model_validator(mode="after")
+    def _one_origin(self) -> Self:
+        stated = sorted(self.model_fields_set - {"start", "end", "urdb", "ignore"})
+        if self.urdb is not None and stated:
+            raise ValueError(f"has both `urdb` and `{stated[0]}`; the file gives all its prices")
+        if self.urdb is None and "price" not in stated:
+            raise ValueError("`price` is missing; add it, or name a file in `urdb`")
+        if self.urdb is None and self.ignore:
+            raise ValueError("`ignore` goes with `urdb`; remove it")
+        return self
+
+    @property
+    def has_blocks(self) -> bool:
+        return bool(self.blocks) or any(rule.blocks for rule in self.time_of_use)
+
+    @property
+    def has_export_price(self) -> bool:
+        prices = [self.export_price, *(rule.export_price for rule in self.time_of_use)]
+        return any(price is not None for price in prices)
 
 
 class Tariff(Settings):
@@ -62,11 +137,42 @@ class Tariff(Settings):
     currency: Currency
     unit: AmountUnit
     prices: tuple[Price, ...] = Field(min_length=1)
+    demand_interval: Annotated[str, AfterValidator(_demand_interval)] | None = None
 
     @model_validator(mode="after")
     def _in_order(self) -> Self:
         _check_order(self.prices, "prices")
         return self
+
+    @model_validator(mode="after")
+    def _demand_is_for_electricity(self) -> Self:
+        if self.fuel != Fuel.ELECTRICITY and (self.demand_charges or self.demand_interval):
+            raise ValueError(f"demand is charged on electricity alone, not on {self.fuel}")
+        return self
+
+    @property
+    def demand_charges(self) -> list[DemandCharge]:
+        return [charge for entry in self.prices for charge in entry.demand]
+
+    @property
+    def demand_minutes(self) -> int:
+        stated = self.demand_interval
+        return USUAL_DEMAND_MINUTES if stated is None else interval_seconds(stated) // 60
+
+    @property
+    def is_by_the_month(self) -> bool:
+        """Whether the cost of an hour depends on the rest of its month."""
+        return any(entry.demand or entry.has_blocks for entry in self.prices)
+
+    @property
+    def is_by_the_hour(self) -> bool:
+        """Whether the cost of a day depends on the hours in which it was used."""
+        return any(entry.time_of_use or entry.has_export_price for entry in self.prices)
+
+    @property
+    def lookback_months(self) -> int:
+        ratchets = (charge.ratchet for charge in self.demand_charges)
+        return max((each.lookback_months for each in ratchets if each), default=0)
 
 
 class EmissionFactor(Dated):
@@ -87,7 +193,7 @@ class Emissions(Settings):
 
 
 class Incentive(Settings):
-    """`[meters.NAME.project.incentive]`: paid for each `unit` of `savings_certain`."""
+    """The `incentive` of a project or a building: paid for each `unit` that is payable."""
 
     rate: float = Field(gt=0)
     currency: Currency

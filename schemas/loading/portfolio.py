@@ -12,8 +12,10 @@ from zoneinfo import ZoneInfo
 
 from meterline.schemas.config.adjustments import ADJUSTMENTS_FILE, Adjustment, SiteAdjustment
 from meterline.schemas.config.base import CONFIG_FILE, Settings, dotted, suggestion
+from meterline.schemas.config.buildings import Building
 from meterline.schemas.config.calibration import Calibration
 from meterline.schemas.config.groups import ComparisonGroup
+from meterline.schemas.config.hours import DemandWindow
 from meterline.schemas.config.meterline_toml import Config, Meter, Site
 from meterline.schemas.config.prices import Emissions, Tariff
 from meterline.schemas.digests import digest, product_version
@@ -24,14 +26,17 @@ from meterline.schemas.loading.adjustments_file import (
     read_meter_adjustments,
     read_site_adjustments,
 )
+from meterline.schemas.loading.buildings import BuildingMeters, buildings_of
 from meterline.schemas.loading.calibration_file import read_calibration, shipped_calibration
 from meterline.schemas.loading.comparisons import Comparisons, listed_meters
 from meterline.schemas.loading.listing import decode, read_listing
 from meterline.schemas.loading.nesting import Nesting
 from meterline.schemas.loading.references import Section, check_rates, reject_unsound_references
 from meterline.schemas.loading.toml_syntax import parse_toml
+from meterline.schemas.loading.urdb import with_urdb_rates
 from meterline.schemas.loading.validation import validated
 from meterline.schemas.pipeline import Owner
+from meterline.schemas.vocabulary import Fuel
 
 NO_METER = f"{CONFIG_FILE} lists no meter; add a table [meters.NAME]"
 
@@ -55,6 +60,8 @@ class Portfolio:
     calibration: Calibration = field(default_factory=shipped_calibration)
     group_meters: Mapping[str, Sequence[str]] = field(default_factory=dict)  # by comparison group
     own_adjustments: Mapping[str, Mapping[str, Adjustment]] = field(default_factory=dict)
+    buildings: Mapping[str, BuildingMeters] = field(default_factory=dict)
+    tariff_files: Sequence[str] = ()
     _digests: dict[str, str] = field(default_factory=dict, compare=False, repr=False, init=False)
 
     @property
@@ -102,6 +109,11 @@ class Portfolio:
         name = self.meter(meter_id).emissions
         return None if name is None else self.config.emissions[name]
 
+    def demand_windows_of(self, meter_id: str) -> Mapping[str, DemandWindow]:
+        meter = self.meter(meter_id)
+        has_demand = meter.project is not None and meter.fuel == Fuel.ELECTRICITY
+        return self.config.demand_windows if has_demand else {}
+
     def adjustments_of(self, meter_id: str) -> list[Adjustment]:
         return list(self.adjustments.get(meter_id, {}).values())
 
@@ -138,7 +150,7 @@ class Portfolio:
 
     def settings_of(self, meter_id: str) -> dict[str, Any]:
         """All that the project's files say that could change the meter's results, as JSON."""
-        meter = self.meter(meter_id)
+        meter, windows = self.meter(meter_id), self.demand_windows_of(meter_id)
         return (
             {
                 "confidence": self.config.confidence,
@@ -153,6 +165,7 @@ class Portfolio:
             }
             | self._relations_of(meter_id)
             | self.suite_digest(meter)
+            | ({"demand_windows": _all_stated(windows)} if windows else {})
         )
 
     def typical_year_digest(self, site_id: str) -> str | None:
@@ -232,7 +245,7 @@ def _adjustments_bytes(folder: Path) -> bytes:
 
 def _named_files(portfolio: Portfolio) -> list[object]:
     config = portfolio.config
-    names = (config.site_list, config.meter_list, config.calibration)
+    names = (config.site_list, config.meter_list, config.calibration, *portfolio.tariff_files)
     listed = [portfolio.folder / name for name in names if name]
     contents = [path.read_bytes() if path.is_file() else b"" for path in listed]
     return [*contents, _file_digests(portfolio.folder, config.sites, config.meters)]
@@ -262,7 +275,8 @@ def _file_digest(path: Path, *version_on_disk: int) -> str:
 
 def _parse(folder: Path, text: str, adjustments_text: str) -> Portfolio:
     document, recorded = parse_toml(text, CONFIG_FILE), parse_adjustments(adjustments_text)
-    keys = ("sites", "meters", "tariffs", "emissions", "comparison_groups")
+    keys: tuple[str, ...] = ("sites", "meters", "tariffs", "emissions", "comparison_groups")
+    keys += ("buildings", "demand_windows")
     tables = {key: document.pop(key, {}) for key in keys}
     config = validated(Config, document, CONFIG_FILE, ())
     sites = _each(Site, "sites", "site", tables, folder, config.site_list)
@@ -270,13 +284,24 @@ def _parse(folder: Path, text: str, adjustments_text: str) -> Portfolio:
     tariffs = _each(Tariff, "tariffs", "tariff", tables, folder)
     emissions = _each(Emissions, "emissions", "table of emissions", tables, folder)
     groups = _each(ComparisonGroup, "comparison_groups", "comparison group", tables, folder)
+    buildings = _each(Building, "buildings", "building", tables, folder)
+    windows = _each(DemandWindow, "demand_windows", "demand window", tables, folder)
+    tariff_files = [e.urdb for each in tariffs.sound.values() for e in each.prices if e.urdb]
+    export_refusals = {}
+    for name, tariff in list(tariffs.sound.items()):
+        try:
+            key = f"{CONFIG_FILE}: {dotted(('tariffs', name))}"
+            tariffs.sound[name], export_refusals[name] = with_urdb_rates(tariff, folder, key)
+        except ConfigError as error:
+            tariffs.reject(name, error)
     group_meters = {}
     for name, group in list(groups.sound.items()):
         try:
             group_meters[name] = listed_meters(name, group, meters)
         except ConfigError as error:
             groups.reject(name, error)
-    other_errors = [*tariffs.errors.values(), *emissions.errors.values(), *groups.errors.values()]
+    sections = (tariffs, emissions, groups, windows)
+    other_errors = [message for each in sections for message in each.errors.values()]
     for key, owners, section in (
         ("sites", recorded.sites, sites),
         ("meters", recorded.meters, meters),
@@ -298,7 +323,7 @@ def _parse(folder: Path, text: str, adjustments_text: str) -> Portfolio:
     for meter_id, meter in list(meters.sound.items()):
         try:
             site = sites.named(meter.site, ("meters", meter_id, "site"))
-            check_rates(meter_id, meter, tariffs, emissions)
+            check_rates(meter_id, meter, tariffs, emissions, export_refusals)
             if meter.project and (compared := meter.project.comparison_group) is not None:
                 groups.named(compared, ("meters", meter_id, "project", "comparison_group"))
             if meter_id in recorded.meters:
@@ -316,7 +341,10 @@ def _parse(folder: Path, text: str, adjustments_text: str) -> Portfolio:
                 zone = sites.sound[meter.site].timezone
                 adjustments[meter_id] = in_order_of_application(both, zone)
 
-    sound = (sites.sound, meters.sound, tariffs.sound, emissions.sound, groups.sound)
+    joined = buildings_of(meters, buildings)
+    other_errors += buildings.errors.values()
+
+    sound = [each.sound for each in (sites, meters, tariffs, emissions, groups, buildings, windows)]
     return Portfolio(
         folder,
         config.model_copy(update=dict(zip(tables, sound, strict=True))),
@@ -329,6 +357,8 @@ def _parse(folder: Path, text: str, adjustments_text: str) -> Portfolio:
         read_calibration(folder, config.calibration),
         group_meters,
         recorded_here,
+        joined,
+        tariff_files,
     )
 
 
@@ -346,7 +376,7 @@ def _each(
     if listing:
         rows = read_listing(folder / listing, f"{noun}_id")
         found += [(name, f"{listing}, line {line}", table) for name, line, table in rows]
-    section: Section[Table] = Section(noun, {}, {})
+    section: Section[Table] = Section(noun, {}, {}, {name: table for name, _, table in found})
     for name, where, table in found:
         if not name.strip() or not name.isprintable():
             raise ConfigError(f"{where}: {name!r} cannot name one of the {key}; rename it")

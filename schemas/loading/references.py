@@ -3,7 +3,7 @@
 from collections import Counter
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
-from typing import Generic, TypeVar
+from typing import Any, Generic, TypeVar
 
 from meterline.schemas.config.base import CONFIG_FILE, Settings, dotted, suggestion
 from meterline.schemas.config.meterline_toml import Meter, Site
@@ -21,6 +21,7 @@ class Section(Generic[Table]):
     noun: str
     sound: dict[str, Table]
     errors: dict[str, str]
+    written: Mapping[str, Any]  # every table, sound or not
 
     def reject(self, name: str, error: ConfigError) -> None:
         self.sound.pop(name, None)
@@ -38,7 +39,11 @@ class Section(Generic[Table]):
 
 
 def check_rates(
-    meter_id: str, meter: Meter, tariffs: Section[Tariff], emissions: Section[Emissions]
+    meter_id: str,
+    meter: Meter,
+    tariffs: Section[Tariff],
+    emissions: Section[Emissions],
+    export_refusals: Mapping[str, str | None],
 ) -> None:
     """Energy units convert whatever the fuel, so a wrong name would otherwise give a figure."""
     for key, name, section in (
@@ -48,6 +53,16 @@ def check_rates(
         keys = ("meters", meter_id, key)
         if name is not None and (fuel := section.named(name, keys).fuel) != meter.fuel:
             raise _mistake(keys, f"{name!r} is for {fuel}, not {meter.fuel}; name one that is")
+    if meter.tariff is None:
+        return
+    if (meter.solar or meter.quality.exports) and (refusal := export_refusals[meter.tariff]):
+        raise ConfigError(refusal)
+    if meter.part_of is not None and tariffs.sound[meter.tariff].is_by_the_month:
+        raise _mistake(
+            ("meters", meter_id, "tariff"),
+            f"blocks and demand charges fall on the bill of {meter.part_of!r}, of which this "
+            "meter is part; name a tariff that has the marginal price of energy alone",
+        )
 
 
 def reject_unsound_references(meters: Section[Meter], sites: Mapping[str, Site]) -> None:

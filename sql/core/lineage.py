@@ -1,10 +1,11 @@
 """What a meter's published figures were worked out from."""
 
-from collections.abc import Collection
+from collections.abc import Collection, Sequence
 
 from sqlalchemy import Connection
 
-from meterline.sql.rows import Row, as_json, execute, select
+from meterline.analysis.tariffs.price_list import PriceLine
+from meterline.sql.rows import Row, as_json, execute, replace_meter_rows, select
 
 
 def published_settings(connection: Connection, meter_id: str) -> Row | None:
@@ -42,6 +43,11 @@ def record_run(connection: Connection, meter_id: str, run_id: int) -> None:
         meter_id=meter_id,
         run_id=run_id,
     )
+
+
+def replace_prices(connection: Connection, meter_id: str, prices: Sequence[PriceLine]) -> None:
+    rows = [vars(line) | {"place": place} for place, line in enumerate(prices, 1)]
+    replace_meter_rows(connection, "core.prices", ["place"], meter_id, rows)
 
 
 def set_parts(connection: Connection, meter_id: str, parts: Collection[str]) -> None:

@@ -6,6 +6,7 @@ from datetime import date
 from sqlalchemy import Connection
 
 from meterline.schemas.attention import ReviewKind
+from meterline.schemas.config.buildings import Described
 from meterline.schemas.loading.portfolio import Portfolio
 from meterline.schemas.pipeline import MeterStatus
 from meterline.schemas.vocabulary import Grain
@@ -20,6 +21,7 @@ def sync_portfolio(connection: Connection, portfolio: Portfolio) -> None:
         for site_id, site in config.sites.items()
     ]
     replace_rows(connection, "core.sites", ["site_id"], sites)
+    building_of = {m: name for name, each in portfolio.buildings.items() for m in each.meter_ids}
     meters: list[Row] = [
         {
             "meter_id": meter_id,
@@ -38,7 +40,9 @@ def sync_portfolio(connection: Connection, portfolio: Portfolio) -> None:
             "circuits": portfolio.nesting.around(meter_id),
             "alerts_off": list(config.alerts.rules_for(meter.alerts).off),
             "same_source_as": portfolio.nesting.same_sources.get(meter_id, [None])[0],
+            "building_id": building_of.get(meter_id),
         }
+        | (meter.project or Described()).description
         for meter_id, meter in config.meters.items()
     ]
     replace_rows(connection, "core.meters", ["meter_id"], meters)

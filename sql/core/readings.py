@@ -26,6 +26,7 @@ from meterline.sql.rows import (
 
 USE = "use"
 TEMPERATURE = "temperature"
+IRRADIANCE = "irradiance"
 
 
 def weather_channel(position: int) -> str:

@@ -74,7 +74,7 @@ def view_rows(
             )
         )
     # Each key follows an index, so the server need not sort a large view whole.
-    owner = "meter_id" if "meter_id" in names else "site_id"
+    owner = next((name for name in ("meter_id", "site_id") if name in names), "building_id")
     kind = "kind" if view.name.startswith("predictions") else None
     keys = dict.fromkeys(key for key in (owner, kind, dating, "interval_start") if key in names)
     statement = SQL("SELECT * FROM {} WHERE {} ORDER BY {}").format(

@@ -12,9 +12,11 @@ SELECT m.meter_id, m.site_id, m.fuel, coalesce(m.unit, f.unit) AS unit,
     f.first_start AS first_reading_at, f.last_end AS last_reading_at,
     f.interval_seconds / 60.0::float8 AS interval_minutes,
     EXISTS (
-        SELECT FROM core.findings q WHERE q.feed_id = f.feed_id AND q.origin = 'freshness'
+        SELECT FROM core.feeds own JOIN core.findings q USING (feed_id)
+        WHERE (own.owner, own.owner_id, q.origin) = ('meter', m.meter_id, 'freshness')
     ) AS is_stale,
-    m.published_through, m.reporting_end, m.part_of, m.same_as, m.renamed_from
+    m.published_through, m.reporting_end, m.part_of, m.same_as, m.renamed_from, m.building_id,
+    m.measure, m.boundary, m.static_factors
 FROM core.meters m
 LEFT JOIN core.sites s USING (site_id)
 LEFT JOIN core.feeds f ON (f.owner, f.owner_id, f.channel) = ('meter', m.meter_id, 'use');

@@ -54,7 +54,13 @@ CREATE OR REPLACE VIEW mart.weather AS
 SELECT f.owner_id AS site_id, r.interval_start, r.day AS local_day, r.value AS temperature_c,
     CASE WHEN r.flags & 8 = 0 THEN (r.flags >> 8) + 1 END AS source_number,
     r.flags & 8 <> 0 AS is_interpolated, r.flags & 16 <> 0 AS is_unmapped,
-    r.flags & 1 <> 0 AS is_estimated
+    r.flags & 1 <> 0 AS is_estimated,
+    (
+        SELECT avg(sun.value) FROM core.feeds own JOIN core.readings sun USING (feed_id)
+        WHERE (own.owner, own.owner_id, own.channel) = ('site', f.owner_id, 'irradiance')
+            AND sun.day = r.day AND sun.flags & 2 = 0
+            AND sun.interval_start < r.interval_end AND sun.interval_end > r.interval_start
+    ) AS irradiance_w_m2
 FROM core.feeds f
 JOIN core.readings r USING (feed_id)
 WHERE f.owner = 'site' AND f.channel = 'temperature';

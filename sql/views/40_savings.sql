@@ -16,7 +16,8 @@ SELECT meter_id, period_start, period_end, phase, unit, baseline, measured, savi
     energy_coverage, estimated_readings_fraction, band_limits,
     savings_corrected, savings_corrected_lower, savings_corrected_upper,
     savings_corrected_certain, baseline_corrected, comparison_group, comparison_status, paid_on,
-    cost_savings_held, cost_savings_payable, incentive_held
+    cost_savings_held, cost_savings_payable, incentive_held, cost_baseline, cost_measured,
+    demand_cost_savings
 FROM core.savings
 LEFT JOIN (
     SELECT meter_id, period, period_start, period_end, savings AS savings_closed, closed_at,

@@ -31,10 +31,15 @@ FROM (
     SELECT false, period, period_start, period_end, incentive_currency, NULL, NULL, NULL, NULL, NULL,
         incentive_held, incentive_payable
     FROM mart.meter_money WHERE incentive_currency IS NOT NULL
+    UNION ALL
+    SELECT false, period, period_start, period_end, incentive_currency, NULL, NULL, NULL, NULL, NULL,
+        incentive_held, incentive_payable
+    FROM core.building_savings
+    WHERE incentive_currency IS NOT NULL AND period IN ('to_date', 'rolling_year')
 ) parts
 GROUP BY period, currency;
 COMMENT ON VIEW mart.portfolio_money IS
-    'mart.meter_money summed over all fuels, for each period and currency. Projects with no tariff have the currency NULL.';
+    'mart.meter_money summed over all fuels, for each period and currency, with the buildings'' incentives. Projects with no tariff have the currency NULL.';
 COMMENT ON COLUMN mart.portfolio_money.period IS 'to_date or rolling_year.';
 COMMENT ON COLUMN mart.portfolio_money.currency IS 'The currency of the costs and the incentives.';
 COMMENT ON COLUMN mart.portfolio_money.corrected_count IS

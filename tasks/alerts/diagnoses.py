@@ -10,9 +10,9 @@ from meterline.analysis.alerts.diagnosis import Hours, diagnose, diagnosed_spans
 from meterline.analysis.alerts.life_cycle import Alert, Diagnosis
 from meterline.analysis.alerts.wording import AlertedMeter
 from meterline.analysis.baselines.comparison import compare
-from meterline.analysis.savings.money import hourly_prices
 from meterline.analysis.series import clock
 from meterline.analysis.series.adjustments import Adjustable
+from meterline.analysis.tariffs.prices import hourly_prices
 from meterline.schemas.alert_kinds import SAVINGS_ALERTS
 from meterline.schemas.units import conversion_factor
 from meterline.schemas.vocabulary import BaselineKind, Grain

@@ -15,11 +15,13 @@ from meterline.analysis.quality.screening import MeterScreening, WeatherScreenin
 from meterline.analysis.savings.rates import Rates
 from meterline.analysis.series import clock
 from meterline.analysis.series.adjustments import corrected
+from meterline.analysis.solar.flows import Flow, SolarFlows
 from meterline.feeds.fetch import fetch
 from meterline.feeds.formats.epw_tmy3 import read_typical_year
 from meterline.schemas.attention import MeterProblem, Problem, ProblemKind
 from meterline.schemas.config.base import CONFIG_FILE, dotted
 from meterline.schemas.config.meterline_toml import Meter, Site
+from meterline.schemas.config.solar import EXPORT, GENERATION
 from meterline.schemas.config.sources import Source
 from meterline.schemas.errors import ConfigError, MeterlineError
 from meterline.schemas.feeds import FeedRequest, FeedUpdate
@@ -127,6 +129,8 @@ class _Check:
             lead = f"{CONFIG_FILE}: {dotted(('sites', site_id, 'typical_year'))}: "
             with self._trying(Owner.SITE, site_id, lead):
                 read_typical_year(self._portfolio.folder / site.typical_year.path)
+        if site.irradiance:
+            self._read(Owner.SITE, site_id, ("irradiance",), site.irradiance, Quantity.IRRADIANCE)
         found: list[FeedFacts | None] = []
         for place, source in enumerate(site.weather):
             update = self._read(
@@ -160,7 +164,18 @@ class _Check:
         if not (update := self._read(Owner.METER, meter_id, ("source",), source, Quantity.USE)):
             return None
         meter, zone = self._portfolio.meter(meter_id), self._portfolio.site_of(meter_id).timezone
-        series = corrected(update.readings, self._portfolio.adjustments_of(meter_id), zone)
+        series, adjustments = update.readings, self._portfolio.adjustments_of(meter_id)
+        flows = {
+            name: own.readings
+            for name, each in meter.solar_sources.items()
+            if (own := self._read(Owner.METER, meter_id, ("solar", name), each, Quantity.USE))
+        }
+        if GENERATION in flows:
+            parts = (
+                Flow.of(flows[name]) if name in flows else None for name in (GENERATION, EXPORT)
+            )
+            series = SolarFlows.of(series, *parts, zone).use(series, adjustments, zone)
+        series = corrected(series, adjustments, zone)
         works = construction_span(meter.project, zone)
         return _facts(update, MeterScreening(series, zone, meter.quality, None, meter.fuel, works))
 

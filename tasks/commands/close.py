@@ -10,17 +10,20 @@ from sqlalchemy import Connection
 from meterline.analysis.groups.group import FEWEST_MEMBERS
 from meterline.analysis.payable.payments import next_payment
 from meterline.analysis.savings.rates import Rates
+from meterline.schemas.config.base import CONFIG_FILE, suggestion
 from meterline.schemas.config.groups import PaidOn
-from meterline.schemas.errors import MeterlineError
+from meterline.schemas.errors import ConfigError, MeterlineError
 from meterline.schemas.loading.portfolio import Portfolio, load_portfolio
-from meterline.schemas.pipeline import SAVINGS_STAGES, Cause, Owner
+from meterline.schemas.pipeline import Cause, Owner
 from meterline.sql.alerts.records import About
-from meterline.sql.core import groups, progress
+from meterline.sql.core import groups
 from meterline.sql.payable import closing, holds, payments
+from meterline.sql.payable.building_payments import paying_building
 from meterline.sql.payable.restatements import published_units
 from meterline.sql.rows import Row
 from meterline.sql.warehouse import open_warehouse
-from meterline.tasks.engine.batches import locked
+from meterline.tasks.commands.close_buildings import pay_building
+from meterline.tasks.engine.batches import is_behind, locked
 from meterline.tasks.report.pages import refresh_pages
 
 _OF_A_HOLD = ("cause", "period_start", "period_end", "savings_held", "unit", "message")
@@ -33,47 +36,83 @@ class Closing:
     under_review: list[str] = field(default_factory=list)  # meters
     payments: list[Row] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)
+    building_payments: list[Row] = field(default_factory=list)
 
 
 def close_months(
-    folder: Path, first: date, last: date, meter_ids: Sequence[str], note: str | None
+    folder: Path,
+    first: date,
+    last: date,
+    meter_ids: Sequence[str],
+    note: str | None,
+    building_ids: Sequence[str] = (),
 ) -> Closing:
-    """For the meters named, or for every project. A meter's months close together or not at all."""
+    """For what is named, or for every project. A meter's months close together or not at all.
+
+    A building is paid when all its projects are closed by one command.
+    """
     portfolio = load_portfolio(folder)
     for meter_id in meter_ids:
         portfolio.meter(meter_id)
     projects = [name for name, meter in portfolio.config.meters.items() if meter.project]
-    result = Closing(refusals=[] if meter_ids else portfolio.errors)
+    named = [*meter_ids, *(m for name in building_ids for m in _projects_of(portfolio, name))]
+    is_all = not (meter_ids or building_ids)
+    result, done = Closing(refusals=portfolio.errors if is_all else []), set()
     with open_warehouse(portfolio.folder) as engine:
-        for meter_id in dict.fromkeys(meter_ids or projects):
+        for meter_id in dict.fromkeys(projects if is_all else named):
             try:
                 with locked(engine, Owner.METER, meter_id) as connection:
                     if _is_due(connection, portfolio, meter_id, first, last):
                         _close(connection, portfolio, meter_id, (first, last), note, result)
-                    elif meter_ids:
+                    elif meter_id in meter_ids:
                         raise MeterlineError(f"it has no savings from {first} to {last}")
+                done.add(meter_id)
             except MeterlineError as error:
                 result.refusals.append(f"{meter_id} was not closed: {error}")
+        for name, building in portfolio.buildings.items():
+            own = [meter_id for meter_id in building.meter_ids if meter_id in projects]
+            if building.error or not building.table.incentive or done.isdisjoint(own):
+                continue
+            if waiting := [meter_id for meter_id in own if meter_id not in done]:
+                result.notes.append(
+                    f"the building {name} is not paid without {', '.join(waiting)}."
+                )
+                continue
+            try:
+                with engine.begin() as connection:
+                    payment = pay_building(connection, portfolio, name, last, note)
+                result.building_payments.extend([payment] if payment else [])
+            except MeterlineError as error:
+                result.refusals.append(f"the building {name} was not paid: {error}")
         refresh_pages(
             folder, {About(row["meter_id"]) for row in (*result.closed, *result.payments)}
         )
     return result
 
 
+def _projects_of(portfolio: Portfolio, building_id: str) -> list[str]:
+    if (building := portfolio.buildings.get(building_id)) is None:
+        advice = suggestion(building_id, portfolio.buildings)
+        raise ConfigError(f"{CONFIG_FILE} has no building {building_id!r}; {advice}")
+    if building.error:
+        raise ConfigError(building.error)
+    return [name for name in building.meter_ids if portfolio.meter(name).project]
+
+
 def _is_due(
     connection: Connection, portfolio: Portfolio, meter_id: str, first: date, last: date
 ) -> bool:
-    settings = portfolio.meter_digest(meter_id)
-    for stage in SAVINGS_STAGES:
-        pending = progress.pending(
-            progress.state_of(connection, Owner.METER, meter_id, stage), settings
+    if is_behind(connection, portfolio, meter_id):
+        raise MeterlineError(
+            "its figures are behind its readings or settings; do `meterline run` first"
         )
-        if pending is not None:
-            raise MeterlineError(
-                "its figures are behind its readings or settings; do `meterline run` first"
-            )
     if (project := portfolio.meter(meter_id).project) is None:
         return False
+    if project.incentive and (building := paying_building(connection, meter_id)):
+        raise MeterlineError(
+            f"its savings have been paid through the building {building!r}, and would be paid "
+            "again; keep the incentive on the building"
+        )
     last = min(last, project.counted_until)
     # A project that has ended is still trued up by later closings.
     first = min(first, last.replace(day=1))

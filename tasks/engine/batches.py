@@ -11,7 +11,7 @@ from meterline.schemas.config.meterline_toml import Meter, Site
 from meterline.schemas.digests import digest, product_version
 from meterline.schemas.errors import MeterlineError
 from meterline.schemas.loading.portfolio import Portfolio, load_portfolio
-from meterline.schemas.pipeline import Owner, Stage, stage_of, stages_before
+from meterline.schemas.pipeline import SAVINGS_STAGES, Owner, Stage, stage_of, stages_before
 from meterline.sql.core import progress
 from meterline.sql.core.progress import Pending
 from meterline.sql.core.runs import Failure, record_failure
@@ -84,6 +84,12 @@ def each_meter(
                 if pending := progress.pending(state, settings):
                     work(MeterJob(connection, portfolio, run, meter_id, pending))
                     progress.mark_done(connection, Owner.METER, meter_id, stage, settings)
+
+
+def is_behind(connection: Connection, portfolio: Portfolio, meter_id: str) -> bool:
+    """Whether its published figures have yet to take in its readings or its settings."""
+    states = (progress.state_of(connection, Owner.METER, meter_id, s) for s in SAVINGS_STAGES)
+    return any(progress.pending(state, portfolio.meter_digest(meter_id)) for state in states)
 
 
 def site_digest(portfolio: Portfolio, site_id: str) -> str:

@@ -15,7 +15,7 @@ from meterline.schemas.errors import ConfigError, MeterlineError, WarehouseError
 from meterline.schemas.loading.portfolio import load_portfolio
 from meterline.schemas.pipeline import Owner
 from meterline.sql.alerts import outbox
-from meterline.sql.core import meters, readings, runs
+from meterline.sql.core import buildings, meters, readings, runs
 from meterline.sql.core.runs import Failure
 from meterline.sql.warehouse import open_warehouse
 from meterline.tasks.engine.renaming import carry_over_renamed
@@ -55,6 +55,7 @@ def pipeline_run(folder: Path | str, as_of: date | None, flow: str) -> Iterator[
                 )
             carry_over_renamed(lock, portfolio, run.run_id)
             meters.sync_portfolio(lock, portfolio)
+            buildings.sync_buildings(lock, portfolio)
             outbox.sync_targets(lock, portfolio.config.alerts.targets)
         token = _current.set((run, lock))
         try:

@@ -44,6 +44,9 @@ def _ingest_meters(run: Run, meter_ids: Sequence[str]) -> None:
             feeds = {}
             if meter.source is not None:
                 feeds[readings.USE] = (meter.source, replace(use, fuel=meter.fuel))
+            for name, source in meter.solar_sources.items():
+                request = _request(run, ("meters", meter_id, "solar", name), zone, Quantity.USE)
+                feeds[name] = (source, replace(request, fuel=meter.fuel))
             for name, source in meter.variables.items():
                 keys = ("meters", meter_id, "variables", name)
                 request = _request(run, keys, zone, Quantity.VARIABLE)
@@ -70,14 +73,24 @@ def _ingest_weather(run: Run, site_ids: Sequence[str]) -> None:
     with open_warehouse(run.folder) as engine:
         for site_id in site_ids:
             site = portfolio.config.sites[site_id]
-            for position, source in enumerate(site.weather):
-                keys = ("sites", site_id, "weather", position)
-                request = _request(run, keys, site.timezone, Quantity.TEMPERATURE)
+            zone = site.timezone
+            sources: dict[int | None, Source] = dict(enumerate(site.weather))
+            sources |= {None: site.irradiance} if site.irradiance else {}
+            for position, source in sources.items():
                 with (
                     contained(engine, run, Owner.SITE, site_id, Stage.INGEST),
                     locked(engine, Owner.SITE, site_id) as connection,
                 ):
-                    feed = _weather_feed(connection, site_id, site.weather, position, request)
+                    if position is None:
+                        channel = readings.IRRADIANCE
+                        request = _request(
+                            run, ("sites", site_id, channel), zone, Quantity(channel)
+                        )
+                        feed = readings.ensure_feed(connection, Owner.SITE, site_id, channel, zone)
+                    else:
+                        keys = ("sites", site_id, "weather", position)
+                        request = _request(run, keys, zone, Quantity.TEMPERATURE)
+                        feed = _weather_feed(connection, site_id, site.weather, position, request)
                     if source.path is None:
                         needed_from = _weather_needed_from(connection, portfolio, site_id)
                         request = replace(request, needed_from=needed_from)

@@ -14,6 +14,7 @@ from meterline.schemas.vocabulary import Grain
 from meterline.sql.core import readings
 from meterline.sql.core.findings import load_usable
 from meterline.sql.core.readings import Feed
+from meterline.tasks.loading.solar import with_solar
 
 
 def use_feed(connection: Connection, meter_id: str) -> Feed | None:
@@ -57,14 +58,16 @@ def load_metered(
     """The same, with the usable readings as they were metered."""
     meter, site = portfolio.meter(meter_id), portfolio.site_of(meter_id)
     feeds = readings.feeds_of(connection, Owner.METER, meter_id)
-    temperature = readings.feeds_of(connection, Owner.SITE, meter.site).get(readings.TEMPERATURE)
+    weather = readings.feeds_of(connection, Owner.SITE, meter.site)
+    lead_in = first - timedelta(days=LEAD_IN_DAYS)
     # A daily reading is placed by its neighbours, so a little more is loaded on each side.
     before = first - timedelta(days=2)
     after = last if last == date.max else last + timedelta(days=2)
+    use = load_usable(connection, feeds.get(readings.USE), before, after)
     return MeterInputs(
-        use=load_usable(connection, feeds.get(readings.USE), before, after),
+        use=with_solar(connection, portfolio, meter_id, use),
         temperature=readings.load_readings(
-            connection, temperature, first - timedelta(days=LEAD_IN_DAYS), last
+            connection, weather.get(readings.TEMPERATURE), lead_in, last
         ),
         timezone=site.timezone,
         fuel=meter.fuel,
@@ -75,4 +78,7 @@ def load_metered(
             for name in meter.variables
         },
         calendar=meter.calendar,
+        irradiance=load_usable(connection, weather.get(readings.IRRADIANCE), lead_in, last)
+        if site.irradiance
+        else None,
     )

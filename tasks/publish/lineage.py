@@ -4,7 +4,9 @@ from dataclasses import replace
 from typing import Any
 from urllib.parse import urlsplit
 
+from meterline.analysis.savings.rates import Rates
 from meterline.analysis.series.adjustments import describe, local_days_of
+from meterline.analysis.tariffs.price_list import price_list
 from meterline.schemas.config.adjustments import Adjustment, AdjustmentKind, span_of
 from meterline.schemas.digests import product_version
 from meterline.schemas.pipeline import BEGINNING, Cause, Owner
@@ -38,6 +40,9 @@ def record_lineage(job: MeterJob) -> MeterJob:
     settings = {"format": _FORMAT} | _without_secrets(job.portfolio.settings_of(meter_id))
     lineage.record_settings(connection, meter_id, settings, product_version(), run_id)
     replace_adjustments(connection, meter_id, _adjustment_rows(job))
+    rates = Rates.of(job.portfolio, meter_id, None)
+    prices = price_list(rates.tariff, rates.emissions, rates.incentive)
+    lineage.replace_prices(connection, meter_id, prices)
     if before is None or Cause.SETTINGS_CHANGED not in job.pending.causes:
         return job
     causes = _causes(before["settings"], settings) or {Cause.SETTINGS_CHANGED}

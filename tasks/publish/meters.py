@@ -16,13 +16,15 @@ from meterline.sql.core import events, meters
 from meterline.sql.core.baselines import StoredBaseline, publish_baselines, wanted_baselines
 from meterline.sql.core.meters import MeterState
 from meterline.sql.core.progress import mark_pending
-from meterline.sql.core.readings import Feed
+from meterline.sql.core.readings import Feed, feeds_of
 from meterline.tasks.engine.batches import MeterJob, each_meter, in_rounds
 from meterline.tasks.engine.runs import Run
 from meterline.tasks.engine.workers import offload
 from meterline.tasks.loading.inputs import first_day_to_redo, load_metered, use_feed
 from meterline.tasks.loading.project_baselines import load_project_baselines
 from meterline.tasks.publish.events import publish_events
+from meterline.tasks.publish.generation import publish_generation
+from meterline.tasks.publish.hours import first_day_needed
 from meterline.tasks.publish.lineage import record_lineage
 from meterline.tasks.publish.payable import mark_projects_counting_after
 from meterline.tasks.publish.project import publish_project, withdraw_project
@@ -65,7 +67,9 @@ def _publish(job: MeterJob) -> None:
     published = meters.published_through(connection, meter_id)
     changed = min(job.pending.since, published or BEGINNING, feed.days[1])
     since = _first_day_to_redo(job, feed, wanted, changed)
-    inputs = Adjustable(load_metered(connection, job.portfolio, meter_id, since))
+    inputs = Adjustable(
+        load_metered(connection, job.portfolio, meter_id, first_day_needed(job, since))
+    )
     publication = Publication(job, inputs, since, *feed.days, feed.last_end, feed.unit, published)
     tracking = [each for each in wanted if each.window.kind == BaselineKind.TRACKING]
     project = next((each for each in wanted if each.window.kind == BaselineKind.PROJECT), None)
@@ -78,6 +82,7 @@ def _publish(job: MeterJob) -> None:
         state = publish_project(publication, baselines, state)
     elif since == BEGINNING:  # losing a project or its baseline always starts from there
         withdraw_project(job, feed.unit)
+    publish_generation(publication)
     publish_events(publication, has_baseline=bool(baselines))
     state = replace(state, unit=feed.unit, published_through=feed.days[1])
     meters.set_state(connection, meter_id, state)
@@ -92,7 +97,10 @@ def _first_day_to_redo(
         for each in wanted
         if (each.window.applies_until or date.max) >= since - _BILL_REACH
     }
-    return first_day_to_redo(job.connection, feed, grains, since)
+    feeds = feeds_of(job.connection, Owner.METER, job.meter_id) if job.meter.solar else {}
+    for each in (feed, *(feeds[name] for name in job.meter.solar_sources if name in feeds)):
+        since = first_day_to_redo(job.connection, each, grains, since)
+    return since
 
 
 def _state(job: MeterJob, leading: StoredBaseline | None) -> MeterState:

@@ -21,6 +21,7 @@ from meterline.analysis.savings.rates import Rates
 from meterline.analysis.series.adjustments import acceptances
 from meterline.analysis.series.derived import combine
 from meterline.analysis.series.inputs import MeterInputs
+from meterline.analysis.uncertainty.evidence import Evidence
 from meterline.schemas.config.base import CONFIG_FILE, dotted
 from meterline.schemas.config.groups import PaidOn
 from meterline.schemas.errors import ConfigError, FitRefused
@@ -38,7 +39,7 @@ from meterline.tasks.publish.comparison import Compared
 def publish_holds(
     job: MeterJob,
     days: ProjectDays,
-    baselines: Sequence[ProjectBaseline],
+    baselines: Sequence[tuple[ProjectBaseline, Evidence | None]],
     rates: Rates,
     compared: Compared,
 ) -> ProjectDays:
@@ -50,12 +51,12 @@ def publish_holds(
     if compared.correction and project.paid_on == PaidOn.SAVINGS_CORRECTED:
         paid = compared.correction.days(days)
     elif compared.group:
-        closed = uncertainty.closed_before_upgrade(job.connection, baselines[0].baseline_id)
+        closed = uncertainty.closed_before_upgrade(job.connection, baselines[0][0].baseline_id)
         untreated = Untreated(compared.group, closed[0] if closed else date.min)
     paid, found = find_holds(
         paid,
         job.meter,
-        [(each, uncertainty.load_evidence(job.connection, each.baseline_id)) for each in baselines],
+        baselines,
         acceptances(job.portfolio.adjustments_of(job.meter_id), job.site.timezone),
         _claims(job, rates.unit or ""),
         untreated,

@@ -1,6 +1,5 @@
 """Stores a project's predictions and savings against its frozen baselines."""
 
-from collections.abc import Sequence
 from dataclasses import replace
 
 from meterline.analysis.savings.adjustment_effects import meter_effects, reaching, weather_effect
@@ -28,10 +27,12 @@ from meterline.schemas.vocabulary import BaselineKind, Phase
 from meterline.sql.core import groups, predictions, savings
 from meterline.sql.core.adjustments import replace_effects
 from meterline.sql.core.meters import MeterState
+from meterline.sql.core.uncertainty import load_evidence
 from meterline.sql.payable import holds
 from meterline.tasks.engine.batches import MeterJob
 from meterline.tasks.loading.project_baselines import adjusted_band
 from meterline.tasks.publish.comparison import publish_comparison
+from meterline.tasks.publish.hours import Evidenced, publish_hours, withdraw_demand
 from meterline.tasks.publish.payable import publish_holds, with_overpayment
 from meterline.tasks.publish.publication import Publication
 from meterline.tasks.publish.reporting_years import publish_reporting, withdraw_reporting
@@ -50,9 +51,10 @@ def publish_project(
     since, rates = publication.since, Rates.of(job.portfolio, meter_id, publication.unit)
     confidence, certain = job.portfolio.config.confidence, job.meter.uncertainty.certain_confidence
     published = savings.load_project_days(connection, meter_id)
-    days = ProjectDays.joined([published.before(since), _predict(publication, baselines, rates)])
+    evidenced = [(each, load_evidence(connection, each.baseline_id)) for each in baselines]
+    days = _predict(publication, published.before(since), evidenced, rates)
     compared = publish_comparison(job, baselines, days.day)
-    days, correction = publish_holds(job, days, baselines, rates, compared), compared.correction
+    days, correction = publish_holds(job, days, evidenced, rates, compared), compared.correction
     allotted_since = min(since, days.first_reallotted(published) or since)
     savings.store_project_days(connection, meter_id, days, allotted_since)
 
@@ -99,11 +101,13 @@ def publish_project(
 
 
 def _predict(
-    publication: Publication, baselines: Sequence[ProjectBaseline], rates: Rates
+    publication: Publication, earlier: ProjectDays, evidenced: Evidenced, rates: Rates
 ) -> ProjectDays:
+    """The days that stand, followed by those from `since` on."""
+    baselines = [baseline for baseline, _ in evidenced]
     job, kind, since = publication.job, BaselineKind.PROJECT, publication.since
     if since > publication.last_day:
-        return ProjectDays.empty()  # the project has ended
+        return earlier  # the project has ended
     span = (publication.first_day, publication.last_day, publication.metered_until)
     period = ProjectPeriod(publication.inputs, baselines, since, *span)
     adjustments = reaching(publication.adjustments, since)
@@ -118,7 +122,8 @@ def _predict(
     unadjusted = period.unadjusted() if adjustments or baselines[0].unadjusted else totals
     coverage = Coverage.of(period, segments, adjustments)
     days = ProjectDays.of(totals, unadjusted, period.under_towt(adjustments), coverage)
-    return rates.applied_to(days, segments)
+    days = ProjectDays.joined([earlier, rates.with_emissions(days)])
+    return publish_hours(job, period, segments, days, evidenced, rates)
 
 
 def _store_effects(job: MeterJob, period: ProjectPeriod, totals: DailyTotals) -> None:
@@ -151,6 +156,7 @@ def withdraw_project(job: MeterJob, unit: str | None) -> None:
         replace_effects(connection, meter_id, {}, BEGINNING)
         savings.replace_cumulative(connection, meter_id, [], BEGINNING)
         withdraw_reporting(job)
+        withdraw_demand(job)
         holds.replace_holds(connection, meter_id, [])
         groups.replace_members(connection, meter_id, [])
 

@@ -27,6 +27,7 @@ from meterline.sql.warehouse import open_warehouse
 from meterline.tasks.engine.batches import contained, locked, site_digest
 from meterline.tasks.engine.runs import Run
 from meterline.tasks.engine.workers import offload
+from meterline.tasks.loading.solar import with_solar
 from meterline.tasks.quality.derive import derive, mark_dependants
 from meterline.tasks.quality.own_suites import run_own_suite
 from meterline.tasks.quality.temperature import choose_temperature
@@ -105,6 +106,7 @@ def _load(
         meter, zone = portfolio.meter(owner_id), portfolio.site_of(owner_id).timezone
         works = construction_span(meter.project, zone)
         series, since = _unsettled(connection, feed, pending.since)
+        series = with_solar(connection, portfolio, owner_id, series)
         series = corrected(series, _adjustments(portfolio, feed), zone)
         subject = Subject(feed.feed_id, series, zone, meter.quality, meter.fuel, works, since)
         subjects.append((feed, subject))
@@ -156,13 +158,12 @@ def _validate_and_store(
 def _sourced(portfolio: Portfolio, owner: Owner, owner_id: str) -> list[str]:
     """The channels that are read from a source."""
     if owner == Owner.SITE:
-        return list(
-            map(readings.weather_channel, range(len(portfolio.config.sites[owner_id].weather)))
-        )
+        site = portfolio.config.sites[owner_id]
+        temperatures = map(readings.weather_channel, range(len(site.weather)))
+        return [*temperatures, *[readings.IRRADIANCE] * bool(site.irradiance)]
     meter = portfolio.meter(owner_id)
-    return [readings.USE] * bool(meter.source) + list(
-        map(readings.variable_channel, meter.variables)
-    )
+    variables = map(readings.variable_channel, meter.variables)
+    return [*[readings.USE] * bool(meter.source), *meter.solar_sources, *variables]
 
 
 def _check_first_year(
@@ -173,6 +174,8 @@ def _check_first_year(
         return
     if subject.since is not None:
         series = readings.load_readings(connection, feed, BEGINNING, last)
+        if feed.owner == Owner.METER:
+            series = with_solar(connection, portfolio, feed.owner_id, series)
         series = corrected(series, _adjustments(portfolio, feed), feed.timezone)
         subject = replace(subject, readings=series)
     is_derived = feed.owner == Owner.METER and portfolio.meter(feed.owner_id).part_signs

@@ -23,6 +23,7 @@ from meterline.tasks.engine.batches import in_rounds
 from meterline.tasks.engine.runs import Run
 from meterline.tasks.ingest.storing import mark_changed, store_merge, store_reread
 from meterline.tasks.loading.inputs import use_feed
+from meterline.tasks.loading.solar import with_solar
 
 
 def _signs(portfolio: Portfolio, meter_id: str) -> dict[str, int]:
@@ -69,7 +70,9 @@ def derive(
     first = BEGINNING if cut is None else clock.local_day(cut, zone)
     series = [
         adjusted_readings(
-            findings.load_usable(connection, part, first), portfolio.adjustments_of(name), zone
+            with_solar(connection, portfolio, name, findings.load_usable(connection, part, first)),
+            portfolio.adjustments_of(name),
+            zone,
         )
         for name, part in parts.items()
     ]

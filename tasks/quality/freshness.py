@@ -9,6 +9,7 @@ from prefect.cache_policies import NO_CACHE
 from meterline.analysis.quality.checks.staleness import stale_finding
 from meterline.analysis.series import clock
 from meterline.schemas.config.quality import MeterQuality, WeatherQuality
+from meterline.schemas.config.solar import GENERATION
 from meterline.schemas.findings import Finding
 from meterline.schemas.loading.portfolio import load_portfolio
 from meterline.schemas.pipeline import Owner
@@ -32,8 +33,9 @@ def check_freshness(run: Run) -> None:
     with open_warehouse(run.folder) as engine, engine.begin() as connection:
         feeds = {(f.owner, f.owner_id, f.channel): f for f in readings.all_feeds(connection)}
         checked: list[tuple[Feed | None, MeterQuality | WeatherQuality]] = [
-            (feeds.get((Owner.METER, meter_id, readings.USE)), meter.quality)
+            (feeds.get((Owner.METER, meter_id, channel)), meter.quality)
             for meter_id, meter in config.meters.items()
+            for channel in (readings.USE, *[GENERATION] * bool(meter.solar))
         ]
         for site_id, site in config.sites.items():
             # A site is stale only when all its sources are.

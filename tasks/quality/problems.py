@@ -41,7 +41,7 @@ def check_settings(run: Run) -> None:
         use = {}
         for name, meter in portfolio.config.meters.items():
             variables = map(readings.variable_channel, meter.variables)
-            if known := facts(Owner.METER, name, readings.USE, *variables):
+            if known := facts(Owner.METER, name, readings.USE, *meter.solar_sources, *variables):
                 use[name] = known
         weather = {
             name: [

@@ -66,3 +66,7 @@ def choose_temperature(
             [Cause.WEATHER_REVISED] * (change.is_revision or change.is_late),
             after=Stage.QUALITY,
         )
+    if site.irradiance:  # it is used as it was read, and may be what changed
+        mark_pending(
+            connection, Owner.METER, meters_at(connection, site_id), since, after=Stage.QUALITY
+        )

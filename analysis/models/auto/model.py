@@ -10,6 +10,7 @@ from meterline.analysis.models.auto.estimation import estimate, intercept_of, le
 from meterline.analysis.models.auto.explanation import explain_surface
 from meterline.analysis.models.auto.priors import GROUPS
 from meterline.analysis.models.auto.recent import PULLS, recent_offset
+from meterline.analysis.models.auto.sunshine import usual_irradiance, with_sunshine
 from meterline.analysis.models.auto.surface import Surface
 from meterline.analysis.models.auto.training import training_of
 from meterline.analysis.models.fitted import (
@@ -29,6 +30,8 @@ from meterline.schemas.vocabulary import BaselineKind
 _DISCOUNTED = 0.25
 # Past this, scaling would distort the model more than a plain shift does.
 _LARGEST_GAIN = 2.0
+# Irradiance is taken if it leaves no more than this of the error on months that were left out.
+_WORTH_TAKING = 0.995
 _BALANCING_ROUNDS = 20  # a shift changes what is clipped at zero, so it may need repeating
 
 
@@ -45,8 +48,10 @@ class AutoModel(FittedModel):
     usual_columns: Numbers
     variable_means: dict[str, float]
     freedom: Numbers
+    usual_irradiance: Numbers | None = None  # by month and hour; None where it takes no irradiance
 
     def hourly_rate(self, observations: Observations) -> Floats:
+        observations = with_sunshine(observations, self.usual_irradiance)
         design = design_of(observations, self.surface.week)
         missing = sorted(set(self.surface.variables) - set(observations.variables))
         if missing:
@@ -64,10 +69,13 @@ class AutoModel(FittedModel):
 
     def refit(self, observations: Observations) -> "AutoModel":
         rows = fitted_rows(observations, self.options)
-        return _fit(rows, self.options, self.kind, self.surface.week, self.scales)
+        return _fit(
+            rows, self.options, self.kind, self.surface.week, self.scales, self.usual_irradiance
+        )
 
     def predict_left_out(self, observations: Observations, block: Ints) -> Floats:
         """Each period's mean comes from the other blocks; a day's shape is the whole fit's."""
+        observations = with_sunshine(observations, self.usual_irradiance)
         predicted = np.full(len(observations), np.nan)
         fitted = is_fitted(observations, self.options)
         if len(np.unique(block[fitted])) < 2:
@@ -132,7 +140,7 @@ class AutoModel(FittedModel):
                 if weight < _DISCOUNTED
             ],
             "follows_recent_level": self.recent is not None,
-        }
+        } | ({} if self.usual_irradiance is None else {"takes_irradiance": True})
 
     def _floored(self, rates: Floats) -> Floats:
         return np.maximum(rates, 0) if self.surface.is_never_negative else rates
@@ -142,7 +150,19 @@ def fit_auto(
     observations: Observations, options: ModelOptions, kind: BaselineKind = BaselineKind.PROJECT
 ) -> AutoModel:
     rows = fitted_rows(observations, options)
-    return _fit(rows, options, kind, find_working_week(rows), {})
+    week = find_working_week(rows)
+    plain = _fit(rows, options, kind, week, {})
+    if (usual := usual_irradiance(rows)) is None:
+        return plain
+    sunlit = _fit(rows, options, kind, week, {}, usual)
+    is_better = _left_out_error(sunlit, rows) < _WORTH_TAKING * _left_out_error(plain, rows)
+    return sunlit if is_better else plain
+
+
+def _left_out_error(model: AutoModel, rows: Observations) -> float:
+    """NaN where there is only one month."""
+    predicted = model.predict_left_out(rows, rows.day.astype("datetime64[M]").astype(np.int64))
+    return float(np.sqrt(np.mean((predicted / rows.hours - rows.rate) ** 2)))
 
 
 def _balance(
@@ -161,7 +181,9 @@ def _fit(
     kind: BaselineKind,
     week: WorkingWeek,
     scales: Mapping[str, Floats],
+    irradiance: Floats | None = None,
 ) -> AutoModel:
+    rows = with_sunshine(rows, irradiance)
     training = training_of(rows, np.ones(len(rows), bool), week)
     design, periods = training.design, training.periods
     found = estimate(training, week, bool((rows.use >= 0).all()), scales)
@@ -198,4 +220,5 @@ def _fit(
         variable_means={name: float(rows.variables[name].mean()) for name in surface.variables},
         freedom=found.level.freedom.round(2),
         outliers=tuple((day, float(f"{weight:.2g}")) for day, weight in trust if weight < 0.9),
+        usual_irradiance=irradiance,
     )

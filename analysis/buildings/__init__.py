@@ -1,0 +1,1 @@
+"""A building's savings over all its fuels."""

@@ -1,0 +1,71 @@
+"""The meters that a building's figures are of, and those that are left out."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from datetime import date
+from enum import StrEnum
+
+from meterline.analysis.savings.project_days import ProjectDays
+from meterline.analysis.uncertainty.band import Band
+from meterline.schemas.config.buildings import site_energy_factor
+from meterline.schemas.loading.portfolio import Portfolio
+from meterline.schemas.vocabulary import Fuel
+
+
+class Membership(StrEnum):
+    COUNTED = "counted"
+    WITHIN_ANOTHER = "within_another"  # it has no project, and one that has measures its energy
+    NOT_ENERGY = "not_energy"
+    NO_HEAT_CONTENT = "no_heat_content"
+    NO_PROJECT = "no_project"
+
+    @property
+    def is_left_out(self) -> bool:
+        return self not in (Membership.COUNTED, Membership.WITHIN_ANOTHER)
+
+    @property
+    def leaves_energy_out(self) -> bool:
+        return self in (Membership.NO_HEAT_CONTENT, Membership.NO_PROJECT)
+
+
+def heat_content_of(portfolio: Portfolio, meter_id: str) -> str | None:
+    """Its own, or else that of the meter that it is, or is part of."""
+    meter = portfolio.meter(meter_id)
+    wider = meter.same_as or meter.part_of
+    return meter.heat_content or (heat_content_of(portfolio, wider) if wider else None)
+
+
+def memberships(
+    portfolio: Portfolio, building_id: str, units: Mapping[str, str | None]
+) -> dict[str, Membership]:
+    """`units` are those of the meters' readings, where they have any."""
+    meters = {name: portfolio.meter(name) for name in portfolio.buildings[building_id].meter_ids}
+    circuits = portfolio.nesting.circuits
+    measured = frozenset().union(*(circuits[name] for name in meters if meters[name].project))
+
+    def membership(name: str) -> Membership:
+        meter, unit = meters[name], units.get(name)
+        if meter.fuel == Fuel.WATER:
+            return Membership.NOT_ENERGY
+        if meter.project is None:
+            is_within = circuits[name] <= measured
+            return Membership.WITHIN_ANOTHER if is_within else Membership.NO_PROJECT
+        if unit and site_energy_factor(unit, heat_content_of(portfolio, name)) is None:
+            return Membership.NO_HEAT_CONTENT
+        return Membership.COUNTED
+
+    return {name: membership(name) for name in meters}
+
+
+@dataclass(frozen=True, eq=False)
+class Member:
+    """A meter that is counted, with its published days."""
+
+    meter_id: str
+    days: ProjectDays
+    band: Band | None
+    counted_from: date
+    counted_until: date
+    energy_factor: float  # the site energy in one of its unit
+    currency: str | None
+    inner: tuple[str, ...] = ()  # the projects that lie wholly within it

@@ -1,0 +1,1 @@
+"""Peak demand: what it was, and what it would have been without the project."""

@@ -1,0 +1,167 @@
+"""A period's savings in money and in carbon."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from enum import StrEnum
+
+import numpy as np
+from scipy.special import ndtri
+
+from meterline.analysis.savings.payable_savings import Payable
+from meterline.analysis.savings.periods import Period, Savings
+from meterline.analysis.savings.project_days import ProjectDays
+from meterline.analysis.series.intervals import period_sums
+from meterline.schemas.readings import Floats, Ints
+
+
+class RateStatus(StrEnum):
+    """Of a figure in money or carbon: the first of these that applies."""
+
+    NO_SAVINGS = "no_savings"
+    NO_RATE = "no_rate"  # some day of the period has no price, or no factor
+    MIXED_CURRENCIES = "mixed_currencies"  # of a building's tariffs
+    DEMAND_MISSING = "demand_missing"  # some month's peak is not known, and so saves nothing
+    AVERAGED = "averaged"  # time-of-use prices on readings longer than an hour
+    OK = "ok"
+
+
+@dataclass(frozen=True)
+class Valued:
+    """Savings in money or in carbon."""
+
+    status: RateStatus | None = None
+    savings: float | None = None
+    lower: float | None = None
+    upper: float | None = None
+    mean_rate: float | None = None  # over the baseline
+    # Money alone has these.
+    baseline: float | None = None
+    held: float | None = None
+    demand_savings: float | None = None
+    demand_held: float = 0.0
+    demand_width: float = 0.0
+
+    def bills(self) -> dict[str, float | None]:
+        is_known = self.baseline is not None and self.savings is not None
+        return {
+            "cost_baseline": self.baseline,
+            "cost_measured": (self.baseline or 0) - (self.savings or 0) if is_known else None,
+            "demand_cost_savings": self.demand_savings,
+            "cost_savings_held": self.held,
+        }
+
+
+def mean_rates(days: ProjectDays, first: Ints, stop: Ints, rate: Floats) -> Floats:
+    """Weighted by the baseline, whose error a band is."""
+    weight = (np.abs(days.baseline) + 1e-12) * (days.covered_hours > 0)
+    weighted, weights = (
+        period_sums(days.where_counted(each), first, stop) for each in (weight * rate, weight)
+    )
+    return weighted / np.where(weights > 0, weights, np.nan)
+
+
+def _valued(
+    days: ProjectDays,
+    periods: Sequence[Savings],
+    first: Ints,
+    stop: Ints,
+    daily: Floats,
+    rate: Floats,
+) -> list[Valued]:
+    totals = period_sums(days.where_counted(daily), first, stop).tolist()
+    results = []
+    for period, total, mean in zip(
+        periods, totals, mean_rates(days, first, stop, rate).tolist(), strict=True
+    ):
+        if period.savings is None:
+            results.append(Valued(RateStatus.NO_SAVINGS))
+        elif np.isnan(total):
+            results.append(Valued(RateStatus.NO_RATE))
+        elif period.savings_upper is None or period.savings_lower is None:
+            results.append(Valued(RateStatus.OK, total))
+        else:
+            lower = total - (period.savings - period.savings_lower) * mean
+            upper = total + (period.savings_upper - period.savings) * mean
+            results.append(Valued(RateStatus.OK, total, lower, upper, mean))
+    return results
+
+
+def valued_carbon(
+    days: ProjectDays, periods: Sequence[Savings], first: Ints, stop: Ints
+) -> list[Valued]:
+    factor = days.emission_factor
+    return _valued(days, periods, first, stop, days.savings * factor, factor)
+
+
+def cost_statuses(days: ProjectDays, first: Ints, stop: Ints) -> list[RateStatus]:
+    """Of periods that have a cost. What counts of a month's peak is how it stood at the end."""
+    is_month_end = (days.day + 1).astype("datetime64[M]") != days.day.astype("datetime64[M]")
+    missing = period_sums(days.is_demand_missing * is_month_end, first, stop)
+    is_missing = missing + days.is_demand_missing[stop - 1] > 0
+    is_averaged = period_sums(days.averaged_hours, first, stop) > 0.05 * period_sums(
+        days.covered_hours, first, stop
+    )
+    return [
+        RateStatus.DEMAND_MISSING if lacks else RateStatus.AVERAGED if evens else RateStatus.OK
+        for lacks, evens in zip(is_missing.tolist(), is_averaged.tolist(), strict=True)
+    ]
+
+
+def valued_costs(
+    days: ProjectDays, periods: Sequence[Savings], first: Ints, stop: Ints
+) -> list[Valued]:
+    """The errors of energy and of demand add, since a building that drifts moves both."""
+    held, held_energy = (
+        np.nan_to_num(days.savings_held * each) for each in (days.worth, days.price)
+    )
+    columns = (
+        *(days.where_counted(days.cost_baseline), held, days.demand_cost_savings),
+        *(held - held_energy, days.demand_cost_error),
+    )
+    sums = np.column_stack([period_sums(each, first, stop) for each in columns]).tolist()
+    results = _valued(days, periods, first, stop, days.cost_savings, days.price)
+    for n, status in enumerate(cost_statuses(days, first, stop)):
+        if (cost := results[n]).savings is None:
+            continue
+        baseline, held_cost, demand, demand_held, width = sums[n]
+        width = abs(width)
+        results[n] = replace(
+            cost,
+            status=status,
+            lower=None if cost.lower is None else cost.lower - width,
+            upper=None if cost.upper is None else cost.upper + width,
+            baseline=baseline,
+            held=held_cost,
+            demand_savings=demand,
+            demand_held=demand_held,
+            demand_width=width,
+        )
+    return results
+
+
+def payable_cost(period: Savings, payable: Payable, cost: Valued) -> float | None:
+    """What is payable, at the mean price of the savings that are neither held nor shared.
+
+    A comparison group can make more payable than those. The rest is valued as the band is. Demand
+    charges count at their own lower bound, and a loss on either part nets off the other.
+    """
+    amount, savings = payable.savings_payable, period.savings
+    if amount is None or savings is None or cost.savings is None or cost.mean_rate is None:
+        return None
+    demand = (cost.demand_savings or 0.0) - cost.demand_held
+    energy, worth = savings - (payable.savings_held or 0.0), cost.savings - (cost.held or 0.0)
+    worth -= demand
+    if (shared := payable.savings_shared or 0.0) > 0:
+        energy, worth = energy - shared, worth - (payable.cost_savings_shared or 0.0)
+    if amount:
+        worth = (
+            worth + (amount - energy) * cost.mean_rate
+            if amount > energy
+            else worth * amount / energy
+        )
+    if not demand or period.period == Period.DAY:
+        return max(worth, 0.0) if amount else 0.0
+    one_sided = float(ndtri(period.certain_confidence) / ndtri((1 + period.confidence) / 2))
+    if not amount:
+        worth -= one_sided * ((period.savings_upper or savings) - savings) * cost.mean_rate
+    return max(worth + demand - one_sided * cost.demand_width, 0.0)

@@ -1,0 +1,1 @@
+"""Generation behind a meter: metered, or recognised by its shape."""

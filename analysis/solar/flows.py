@@ -1,0 +1,83 @@
+"""A building's use, from what it imports, exports and generates."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from typing import Self
+
+import numpy as np
+
+from meterline.analysis.series import clock
+from meterline.analysis.series.adjustments import corrected
+from meterline.analysis.series.clock import DAY, HOUR
+from meterline.analysis.series.derived import combine
+from meterline.analysis.series.intervals import cut, near
+from meterline.schemas.config.adjustments import Adjustment
+from meterline.schemas.readings import Flag, Ints, Mask, Readings
+
+# A night's gap follows a reading under this share of the day's highest, and is over by this hour.
+_DUSK, _LATEST_DAWN = 0.3, 11
+_LONGEST_NIGHT = 21 * HOUR
+
+
+@dataclass(frozen=True, eq=False)
+class Flow:
+    """Some of the readings of generation or of export, and when the first of all began."""
+
+    readings: Readings
+    began: int | None
+
+    @classmethod
+    def of(cls, whole: Readings) -> Self:
+        return cls(whole, int(whole.start[0]) if len(whole) else None)
+
+    def with_zeros(self, imported: Readings, is_zero: Mask) -> Readings:
+        """It is zero in these intervals of import, and in all before it began, unless it was read."""
+        known = self.readings.take(~self.readings.has(Flag.FAULTED))
+        is_zero = is_zero | (imported.end <= (np.inf if self.began is None else self.began))
+        zeros = imported.take(is_zero & ~imported.overlaps(known.start, known.end))
+        blank = replace(zeros, value=np.zeros(len(zeros)), flags=np.zeros_like(zeros.flags))
+        return Readings.joined([known, blank])
+
+
+@dataclass(frozen=True, eq=False)
+class SolarFlows:
+    generation: Readings
+    export: Readings | None
+
+    @classmethod
+    def of(cls, imported: Readings, generation: Flow, export: Flow | None, timezone: str) -> Self:
+        """Inverters write nothing at night, and nothing is exported while nothing is generated."""
+        made = generation.with_zeros(imported, imported.overlaps(*_nights(generation, timezone)))
+        if export is None:
+            return cls(made, None)
+        idle = made.take(made.value <= 0)
+        pieces = cut(idle.start, idle.end, np.union1d(imported.start, imported.end))
+        place = np.searchsorted(np.union1d(imported.start, imported.end), imported.start)
+        is_idle = pieces.total(pieces.seconds)[place] == imported.end - imported.start
+        return cls(made, export.with_zeros(imported, is_idle))
+
+    def use(self, imported: Readings, adjustments: Sequence[Adjustment], timezone: str) -> Readings:
+        """As it was metered. A correction to the meter is not one to the generation's own."""
+        ones = replace(self.generation, value=np.ones(len(self.generation)))
+        made = replace(
+            ones, value=self.generation.value / corrected(ones, adjustments, timezone).value
+        )
+        if self.export is None:
+            return combine([imported, made], [1, 1], imported.unit)
+        return combine([imported, made, self.export], [1, 1, -1], imported.unit)
+
+
+def _nights(generation: Flow, timezone: str) -> tuple[Ints, Ints]:
+    """The start and the end of each gap that runs from dusk to the next morning."""
+    readings = generation.readings
+    start, end = readings.end[:-1], readings.start[1:]
+    is_night = (end > start) & (end - start <= _LONGEST_NIGHT)
+    for place in np.flatnonzero(is_night).tolist():
+        midnight = clock.day_start(clock.local_day(end[place], timezone), timezone)
+        highest = near(readings, start[place] - DAY, start[place]).value.max()
+        is_night[place] = (
+            start[place] <= midnight + HOUR
+            and end[place] <= midnight + _LATEST_DAWN * HOUR
+            and readings.value[place] <= _DUSK * max(highest, 0)
+        )
+    return start[is_night], end[is_night]

@@ -1,0 +1,1 @@
+"""What a tariff charges for a load."""

@@ -1,0 +1,74 @@
+"""Stored buildings and their savings."""
+
+from collections.abc import Sequence
+
+from sqlalchemy import Connection
+
+from meterline.schemas.loading.portfolio import Portfolio
+from meterline.sql.rows import Row, execute, replace_rows, select
+
+
+def sync_buildings(connection: Connection, portfolio: Portfolio) -> None:
+    """A building that has left the configuration keeps its payments, and its figures' history."""
+    rows = []
+    for name, building in portfolio.buildings.items():
+        incentive = building.table.incentive
+        rows.append(
+            building.table.description
+            | {"building_id": name, "fault": building.error and "misconfigured"}
+            | {"fault_message": building.error, "incentive_rate": incentive and incentive.rate}
+            | {"incentive_unit": incentive and incentive.unit}
+            | {"incentive_currency": incentive and incentive.currency}
+        )
+    replace_rows(connection, "core.buildings", ["building_id"], rows)
+    gone = "building_id <> ALL(%(names)s::text[])"
+    names = list(portfolio.buildings)
+    retired = "fault = 'retired', fault_message = NULL, inputs_digest = NULL"
+    if execute(
+        connection,
+        f"UPDATE core.buildings SET {retired} WHERE {gone} AND fault IS DISTINCT FROM 'retired'",
+        names=names,
+    ):
+        for table in ("building_savings", "building_meters"):
+            execute(connection, f"DELETE FROM core.{table} WHERE {gone}", names=names)
+
+
+def published_meters(connection: Connection, meter_ids: Sequence[str]) -> dict[str, Row]:
+    """The `unit` of each, and the `run_id` that last published it."""
+    rows = select(
+        connection,
+        "SELECT meter_id, unit, run_id FROM core.meters LEFT JOIN core.lineage USING (meter_id) "
+        "WHERE meter_id = ANY(%(names)s) ORDER BY meter_id",
+        names=list(meter_ids),
+    )
+    return {row["meter_id"]: row for row in rows}
+
+
+def inputs_digest(connection: Connection, building_id: str) -> str | None:
+    """Of what the figures that stand were worked out from."""
+    statement = "SELECT inputs_digest FROM core.buildings WHERE building_id = %(b)s"
+    return next(
+        (row["inputs_digest"] for row in select(connection, statement, b=building_id)), None
+    )
+
+
+def set_waiting(connection: Connection, building_id: str, meter_id: str | None) -> None:
+    """For a meter whose own figures are behind."""
+    row = {"building_id": building_id, "waits_for": meter_id}
+    replace_rows(connection, "core.buildings", ["building_id"], [row])
+
+
+def replace_building(
+    connection: Connection,
+    building_id: str,
+    periods: Sequence[Row],
+    meters: Sequence[Row],
+    digest: str,
+) -> None:
+    own, scope = {"building_id": building_id}, "building_id = %(building_id)s"
+    for table, key, rows in (
+        ("core.building_savings", ["period", "period_start"], periods),
+        ("core.building_meters", ["meter_id"], meters),
+    ):
+        replace_rows(connection, table, [*own, *key], [row | own for row in rows], scope, **own)
+    replace_rows(connection, "core.buildings", [*own], [own | {"inputs_digest": digest}])

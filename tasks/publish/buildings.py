@@ -1,0 +1,114 @@
+"""Adds up each building whose meters have published anything new."""
+
+from collections.abc import Mapping, Sequence
+from datetime import date
+
+from prefect import task
+from prefect.cache_policies import NO_CACHE
+from sqlalchemy import Connection
+
+from meterline.analysis.buildings.members import Member, Membership, heat_content_of, memberships
+from meterline.analysis.buildings.totals import Terms, building_savings, with_incentive
+from meterline.schemas.config.buildings import site_energy_factor
+from meterline.schemas.loading.nesting import Overlap
+from meterline.schemas.loading.portfolio import Portfolio, load_portfolio
+from meterline.schemas.pipeline import Owner, Stage
+from meterline.sql.core import buildings, savings
+from meterline.sql.core.baselines import wanted_baselines
+from meterline.sql.rows import Row
+from meterline.sql.warehouse import open_warehouse
+from meterline.tasks.engine.batches import contained, is_behind
+from meterline.tasks.engine.runs import Run
+from meterline.tasks.engine.workers import offload
+from meterline.tasks.loading.buildings import building_digest, lock_meters
+from meterline.tasks.loading.project_baselines import adjusted_band, load_project_baselines
+
+_PARTS = ("baseline", "savings", "cost_savings", "carbon_savings_kg")
+
+
+def sound_buildings(run: Run) -> list[str]:
+    return [name for name, each in load_portfolio(run.folder).buildings.items() if not each.error]
+
+
+@task(cache_policy=NO_CACHE)
+def publish_buildings(run: Run, building_ids: Sequence[str]) -> None:
+    offload(_publish_buildings, run, building_ids)
+
+
+def _publish_buildings(run: Run, building_ids: Sequence[str]) -> None:
+    portfolio = load_portfolio(run.folder)
+    with open_warehouse(run.folder) as engine:
+        for building_id in building_ids:
+            meter_ids = portfolio.buildings[building_id].meter_ids
+            with (
+                contained(engine, run, Owner.METER, meter_ids[0], Stage.PUBLISH),
+                engine.begin() as connection,
+            ):
+                lock_meters(connection, meter_ids)
+                behind = next((m for m in meter_ids if is_behind(connection, portfolio, m)), None)
+                buildings.set_waiting(connection, building_id, behind)
+                if behind is None:
+                    _publish(connection, portfolio, building_id)
+
+
+def _publish(connection: Connection, portfolio: Portfolio, building_id: str) -> None:
+    building = portfolio.buildings[building_id]
+    published = buildings.published_meters(connection, building.meter_ids)
+    digest = building_digest(portfolio, building_id, published)
+    if digest == buildings.inputs_digest(connection, building_id):
+        return
+    found = memberships(portfolio, building_id, {n: row["unit"] for n, row in published.items()})
+    counted = [name for name, membership in found.items() if membership == Membership.COUNTED]
+    members = [_member(connection, portfolio, name, published[name]["unit"]) for name in counted]
+    confidence = portfolio.config.confidence
+    levels = (portfolio.meter(name).uncertainty.certain_confidence for name in counted)
+    terms = Terms(
+        confidence,
+        max((level or confidence for level in levels), default=confidence),
+        portfolio.calibration.site_correlation,
+        not any(membership.leaves_energy_out for membership in found.values()),
+    )
+    periods, parts = building_savings(members, terms) if members else ([], [])
+    left_out = [name for name, membership in found.items() if membership.is_left_out]
+    rows = [
+        with_incentive(row, building.table.incentive) | {"left_out": left_out} for row in periods
+    ]
+    meters = _meter_rows(portfolio, found, {part["meter_id"]: part for part in parts})
+    buildings.replace_building(connection, building_id, rows, meters, digest)
+
+
+def _member(
+    connection: Connection, portfolio: Portfolio, meter_id: str, unit: str | None
+) -> Member:
+    project, tariff = portfolio.meter(meter_id).project, portfolio.tariff_of(meter_id)
+    assert project is not None
+    days = savings.load_project_days(connection, meter_id)
+    wanted, last = (
+        wanted_baselines(connection, meter_id),
+        days.day[-1].item() if len(days) else date.min,
+    )
+    baselines = load_project_baselines(connection, portfolio, meter_id, wanted, last)
+    return Member(
+        meter_id,
+        days,
+        adjusted_band(connection, portfolio, meter_id, baselines),
+        project.counted_from,
+        project.counted_until,
+        site_energy_factor(unit or "", heat_content_of(portfolio, meter_id)) or 0.0,
+        tariff and tariff.currency,
+        portfolio.nesting.overlaps.get(meter_id, Overlap()).inner,
+    )
+
+
+def _meter_rows(
+    portfolio: Portfolio, found: Mapping[str, Membership], parts: Mapping[str, Row]
+) -> list[Row]:
+    return [
+        {
+            "meter_id": name,
+            "membership": membership,
+            "heat_content": heat_content_of(portfolio, name),
+        }
+        | {figure: parts.get(name, {}).get(figure) for figure in _PARTS}
+        for name, membership in found.items()
+    ]

@@ -1,0 +1,145 @@
+"""Stores what rests on a project's hours: its costs, its peaks and its windows of demand."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from datetime import date
+
+from meterline.analysis.hourly.bills import daily_costs, first_day_of_bills
+from meterline.analysis.hourly.demand_errors import DemandErrors
+from meterline.analysis.hourly.demand_months import demand_months
+from meterline.analysis.hourly.demand_windows import WindowDays, window_savings
+from meterline.analysis.hourly.profiles import Profile, fit_profile
+from meterline.analysis.hourly.project_hours import ProjectHours
+from meterline.analysis.savings.adjustment_effects import reaching
+from meterline.analysis.savings.project import ProjectBaseline, ProjectPeriod, Segment
+from meterline.analysis.savings.project_days import ProjectDays
+from meterline.analysis.savings.rates import Rates
+from meterline.analysis.solar.shape import SunShaped
+from meterline.analysis.tariffs.price_list import in_words
+from meterline.analysis.uncertainty.evidence import Evidence
+from meterline.analysis.uncertainty.methods.calibrated import CalibratedBand
+from meterline.schemas.config.prices import USUAL_DEMAND_MINUTES
+from meterline.schemas.pipeline import BEGINNING
+from meterline.schemas.vocabulary import Fuel, Grain
+from meterline.sql.core import demand
+from meterline.tasks.engine.batches import MeterJob
+from meterline.tasks.loading.inputs import load_inputs
+from meterline.tasks.loading.project_baselines import adjusted_band
+from meterline.tasks.loading.solar import generation_on_both_bills
+
+Evidenced = Sequence[tuple[ProjectBaseline, Evidence | None]]
+
+
+def first_day_needed(job: MeterJob, since: date) -> date:
+    """Of the readings, for the results from `since` on."""
+    meter, tariff = job.meter, job.portfolio.tariff_of(job.meter_id)
+    is_by_the_month = meter.fuel == Fuel.ELECTRICITY or (tariff and tariff.is_by_the_month)
+    is_needed = is_by_the_month and (meter.project or meter.solar)
+    return first_day_of_bills(tariff, since) if is_needed else since
+
+
+def publish_hours(
+    job: MeterJob,
+    period: ProjectPeriod,
+    segments: Sequence[Segment],
+    days: ProjectDays,
+    baselines: Evidenced,
+    rates: Rates,
+) -> ProjectDays:
+    """Returns the days with their costs, and with the savings that follow the sun."""
+    connection, meter_id, since = job.connection, job.meter_id, period.since
+    has_demand = job.meter.fuel == Fuel.ELECTRICITY
+    if since == BEGINNING and not (len(days) and has_demand):
+        withdraw_demand(job)
+    if not len(days.since(since)) or not (has_demand or rates.tariff):
+        return days
+    profiles = _profiles(job, period.baselines, rates)
+    first = first_day_needed(job, max(since, days.day[0].item()))
+    if not (rates.tariff and rates.tariff.is_by_the_month) and not any(
+        p.peaks for p in profiles.values()
+    ):
+        first = max(since, days.day[0].item())
+    adjustments = reaching(job.portfolio.adjustments_of(meter_id), first)
+    if first < since:
+        period = replace(period, since=first)
+        segments = list(period.segments(adjustments))
+    use = period.inputs.metered.use
+    generation = generation_on_both_bills(connection, job.portfolio, meter_id, use)
+    hours = ProjectHours(period, segments, adjustments, profiles, first, generation)
+    errors = _errors(job, baselines, profiles)
+    if rates.tariff is not None:
+        costs = daily_costs(hours, days, rates.tariff, rates.tariff_factor, errors)
+        days = days.with_figures(costs, since)
+    if has_demand:
+        _publish_demand(job, hours, days, errors, since)
+    return days.with_figures(SunShaped.of(hours), since) if hours.peaks else days
+
+
+def _profiles(
+    job: MeterJob, baselines: Sequence[ProjectBaseline], rates: Rates
+) -> dict[int, Profile]:
+    """Each stands until its baseline's readings, or the settings, change."""
+    tariff, minutes = rates.tariff, None
+    if job.meter.fuel == Fuel.ELECTRICITY:
+        minutes = tariff.demand_minutes if tariff else USUAL_DEMAND_MINUTES
+    elif not (tariff and tariff.is_by_the_hour) or all(
+        b.model.grain == Grain.HOURLY for b in baselines
+    ):
+        return {}
+    connection, portfolio, meter_id = job.connection, job.portfolio, job.meter_id
+    stored = {} if job.pending.since == BEGINNING else demand.load_profiles(connection, meter_id)
+    profiles, is_changed = {}, False
+    for baseline in baselines:
+        window, profile = baseline.window, stored.get(baseline.baseline_id)
+        if profile is None or job.pending.since <= window.window_end:
+            days = window.window_start, window.window_end
+            inputs = load_inputs(connection, portfolio, meter_id, *days)
+            generation = generation_on_both_bills(connection, portfolio, meter_id, inputs.use)
+            profile, is_changed = fit_profile(baseline, inputs, minutes, generation), True
+        profiles[baseline.baseline_id] = profile
+    if is_changed:
+        demand.replace_profiles(connection, meter_id, profiles)
+    return profiles
+
+
+def _errors(job: MeterJob, baselines: Evidenced, profiles: dict[int, Profile]) -> DemandErrors:
+    """Their constants go with the calibrated band, whichever band the savings use."""
+    portfolio, accuracy = job.portfolio, job.meter.uncertainty.meter_accuracy
+    calibrated = [
+        replace(
+            baseline,
+            band=evidence
+            and CalibratedBand.of(evidence, portfolio.calibration, meter_accuracy=accuracy).blind(),
+        )
+        for baseline, evidence in baselines
+    ]
+    band = adjusted_band(job.connection, portfolio, job.meter_id, calibrated)
+    return DemandErrors(band, baselines, profiles, portfolio.config.confidence)
+
+
+def _publish_demand(
+    job: MeterJob, hours: ProjectHours, days: ProjectDays, errors: DemandErrors, since: date
+) -> None:
+    connection, meter_id, project = job.connection, job.meter_id, job.meter.project
+    assert project is not None
+    tariff, start = job.portfolio.tariff_of(meter_id), project.reporting_start
+    months = demand_months(hours.peaks, days, start, since, errors) if hours.peaks else []
+    minutes = tariff.demand_minutes if tariff and tariff.demand_charges else None
+    demand.replace_months(connection, meter_id, months, minutes, since)
+    windows = job.portfolio.demand_windows_of(meter_id) if hours.peaks else {}
+    if not windows and since != BEGINNING:
+        return
+    demand.drop_window_days(connection, meter_id, since)
+    results = {}
+    for name, window in windows.items():
+        new = WindowDays.of(hours, window).since(max(since, start))
+        own = demand.add_window_days(connection, meter_id, name, new)
+        words = in_words(window) + ", on the dates listed" * bool(window.dates)
+        results[name] = words, window_savings(own, days, start, bool(window.dates), errors)
+    demand.replace_windows(connection, meter_id, results)
+
+
+def withdraw_demand(job: MeterJob) -> None:
+    demand.replace_months(job.connection, job.meter_id, [], None, BEGINNING)
+    demand.drop_window_days(job.connection, job.meter_id, BEGINNING)
+    demand.replace_windows(job.connection, job.meter_id, {})
