@@ -27,7 +27,7 @@ class DegreeDayModel(FittedModel):
     cooling_slope: float
 
     def hourly_rate(self, observations: Observations) -> Floats:
-        heating, cooling = _degree_days_a_day(
+        heating, cooling = degree_days_a_day(
             observations, np.array([self.heating_base]), np.array([self.cooling_base])
         )
         rate: Floats = self.intercept + self.heating_slope * heating + self.cooling_slope * cooling
@@ -65,7 +65,7 @@ def fit_degree_day(observations: Observations, options: ModelOptions) -> DegreeD
     heating_base, cooling_base = (
         _search_bases(rows) if is_searched else (_HEATING_BASE, _COOLING_BASE)
     )
-    columns = _degree_days_a_day(rows, np.array([heating_base]), np.array([cooling_base]))
+    columns = degree_days_a_day(rows, np.array([heating_base]), np.array([cooling_base]))
     if len(rows) <= 3:
         # Three parameters would pass through three bills exactly, so only one slope is fitted.
         columns[np.argmin(np.ptp(columns, axis=1))] = 0
@@ -87,7 +87,7 @@ def fit_degree_day(observations: Observations, options: ModelOptions) -> DegreeD
 def _search_bases(rows: Observations) -> tuple[float, float]:
     """The best pair that does not overlap."""
     weights, count = row_weights(rows), len(_SEARCHED_BASES)
-    columns = _degree_days_a_day(rows, _SEARCHED_BASES, _SEARCHED_BASES)
+    columns = degree_days_a_day(rows, _SEARCHED_BASES, _SEARCHED_BASES)
     columns -= (columns @ weights / weights.sum())[:, None]
     heating, cooling = np.triu_indices(count)
     pairs = np.column_stack([heating, count + cooling])
@@ -96,7 +96,7 @@ def _search_bases(rows: Observations) -> tuple[float, float]:
     return float(_SEARCHED_BASES[heating[best]]), float(_SEARCHED_BASES[cooling[best]])
 
 
-def _degree_days_a_day(rows: Observations, heating_bases: Floats, cooling_bases: Floats) -> Floats:
+def degree_days_a_day(rows: Observations, heating_bases: Floats, cooling_bases: Floats) -> Floats:
     """(base, bill), heating first, from daily mean temperatures; a day with none is left out."""
     weather, known = rows.weather, np.isfinite(rows.weather.temperature)
     day = (weather.day - weather.day[0]).astype(np.int64)

@@ -27,7 +27,7 @@ class HourlyLines(FittedModel):
     slopes: Numbers
 
     def hourly_rate(self, observations: Observations) -> Floats:
-        cell = _category(observations, len(self.categories)), time_of_week(observations)
+        cell = category_of(observations, len(self.categories)), time_of_week(observations)
         degrees = observations.temperature - self.mean_temperature
         rate: Floats = self.levels[cell] + self.slopes[cell] * degrees
         return rate
@@ -58,7 +58,7 @@ def fit_hourly_lines(name: str, observations: Observations, options: ModelOption
     rows = fitted_rows(observations, options)
     count, mean_temperature = _CATEGORIES[name], float(rows.temperature.mean())
     slot, degrees, rate = time_of_week(rows), rows.temperature - mean_temperature, rows.rate
-    category = _category(rows, count)
+    category = category_of(rows, count)
     whole = _lines(slot, 168, degrees, rate)
     own = _lines(category * 168 + slot, count * 168, degrees, rate).reshape(2, count, 168)
 
@@ -82,7 +82,7 @@ def fit_hourly_lines(name: str, observations: Observations, options: ModelOption
     )
 
 
-def _category(observations: Observations, count: int) -> Ints:
+def category_of(observations: Observations, count: int) -> Ints:
     month = observations.day.astype("datetime64[M]").astype(np.int64) % 12
     category: Ints = (month + 1) % 12 // 3 if count == 4 else month % count
     return category

@@ -12,8 +12,8 @@ from meterline.schemas.config.models import ModelOptions
 from meterline.schemas.readings import Floats
 
 # 50 and 65 degrees F.
-_COLD_BELOW = 10.0
-_WARM_ABOVE = (65 - 32) / 1.8
+COLD_BELOW = 10.0
+WARM_ABOVE = (65 - 32) / 1.8
 
 
 class WeeklyModel(FittedModel):
@@ -34,7 +34,7 @@ class WeeklyModel(FittedModel):
 
     def explain(self) -> dict[str, Any]:
         knots = np.unique(
-            np.clip([-np.inf, _COLD_BELOW, _WARM_ABOVE, np.inf], *self.temperature_range)
+            np.clip([-np.inf, COLD_BELOW, WARM_ABOVE, np.inf], *self.temperature_range)
         )
         response = {
             "temperature_c": rounded(knots),
@@ -52,7 +52,7 @@ class WeeklyModel(FittedModel):
 
 
 def _degrees(temperature: Floats) -> Floats:
-    return np.maximum([_COLD_BELOW - temperature, temperature - _WARM_ABOVE], 0)
+    return np.maximum([COLD_BELOW - temperature, temperature - WARM_ABOVE], 0)
 
 
 def fit_mean_week(observations: Observations, options: ModelOptions) -> WeeklyModel:
