@@ -1,0 +1,1 @@
+"""A period's savings as spreadsheet formulas, for a verifier to recompute."""
