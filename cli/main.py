@@ -29,6 +29,7 @@ from meterline.cli.run import run
 from meterline.cli.serve import connection, serve
 from meterline.cli.status import status
 from meterline.cli.withdraw import withdraw
+from meterline.cli.workbook import workbook
 from meterline.schemas.errors import ConfigError, MeterlineError
 from meterline.schemas.telemetry import switch_off
 
@@ -55,6 +56,7 @@ app.command()(holds)
 app.command()(close)
 app.command()(withdraw)
 app.command()(export)
+app.command()(workbook)
 app.command()(dictionary)
 app.command()(evaluate)
 app.command()(plan)

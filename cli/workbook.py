@@ -1,0 +1,51 @@
+"""`meterline workbook`"""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from meterline.cli.close import _days_of
+from meterline.cli.common import ProjectOption, amount, tell
+from meterline.schemas.errors import ConfigError, MeterlineError
+
+
+def workbook(
+    meter: Annotated[str, typer.Option(metavar="NAME", help="The meter whose project it is.")],
+    output: Annotated[
+        Path, typer.Option("--output", "-o", metavar="FILE", help="The .xlsx file to write.")
+    ],
+    period: Annotated[
+        str | None,
+        typer.Argument(
+            help="A month (2024-03) or a calendar year (2024). Without it, the project to date."
+        ),
+    ] = None,
+    through: Annotated[
+        str | None, typer.Option(metavar="PERIOD", help="Take every month up to this one too.")
+    ] = None,
+    project: ProjectOption = Path(),
+) -> None:
+    """Write a spreadsheet whose formulas recompute a period's savings."""
+    if period is None and through is not None:
+        raise ConfigError(f"--through needs a first period, as in `2024-01 --through {through}`")
+    days = None if period is None else (_days_of(period)[0], _days_of(through or period)[1])
+    if days and days[1] < days[0]:
+        raise ConfigError(f"--through {through} is before {period}; swap them")
+    if output.suffix.lower() != ".xlsx":
+        raise ConfigError(f"{output} is no name for an Excel workbook; end it in .xlsx")
+    if not output.parent.is_dir():
+        raise ConfigError(f"there is no folder {output.parent}; make it, or choose another file")
+    if output.exists() and not output.is_file():
+        raise ConfigError(f"{output} is not an ordinary file; choose another name")
+
+    from meterline.tasks.commands.workbook import export_workbook
+
+    published, written = export_workbook(project, meter, days, output)
+    savings = amount(written.savings, published.months[0]["unit"])
+    tell(f"Wrote {output}: savings of {savings} from {published.first} to {published.last}.")
+    if not written.agrees:
+        raise MeterlineError(
+            "the recomputed figures differ from the published ones, as its first sheet shows; "
+            "do `meterline run` and try again, and report it if they still differ"
+        )

@@ -1,0 +1,105 @@
+"""Writes the workbook in which a verifier recomputes a period's savings."""
+
+from datetime import date
+from importlib.metadata import version
+from pathlib import Path
+
+from sqlalchemy import Connection
+
+from meterline.analysis.audit.workbook import Published, Workbook, build_workbook
+from meterline.analysis.savings.project import ProjectPeriod
+from meterline.analysis.series.adjustments import Adjustable
+from meterline.report.workbook import write_workbook
+from meterline.schemas.config.base import dotted
+from meterline.schemas.errors import ConfigError, MeterlineError
+from meterline.schemas.loading.portfolio import Portfolio, load_portfolio
+from meterline.schemas.pipeline import BEGINNING, SAVINGS_STAGES, Owner
+from meterline.schemas.vocabulary import BaselineKind
+from meterline.sql.core import progress
+from meterline.sql.core.baselines import wanted_baselines
+from meterline.sql.mart.period_rows import published_months, savings_of
+from meterline.sql.warehouse import open_warehouse
+from meterline.tasks.engine.batches import locked
+from meterline.tasks.loading.inputs import load_metered, use_feed
+from meterline.tasks.loading.project_baselines import load_project_baselines
+
+
+def export_workbook(
+    folder: Path, meter_id: str, days: tuple[date, date] | None, path: Path
+) -> tuple[Published, Workbook]:
+    """`days` are the first and last of whole months; None is the project to date."""
+    portfolio = load_portfolio(folder)
+    meter = portfolio.meter(meter_id)
+    if meter.project is None:
+        raise ConfigError(
+            f"{meter_id} has no project, and so no savings; "
+            f"add [{dotted(('meters', meter_id, 'project'))}] to meterline.toml"
+        )
+    with (
+        open_warehouse(portfolio.folder) as engine,
+        locked(engine, Owner.METER, meter_id) as connection,
+    ):
+        _require_current(connection, portfolio, meter_id)
+        period = _load_period(connection, portfolio, meter_id, meter.project.counted_until)
+        published = _load_published(connection, meter_id, days, meter.project.counted_from)
+    facts = {
+        "Meter": meter_id,
+        "Unit": published.months[0]["unit"],
+        "Time zone": portfolio.site_of(meter_id).timezone,
+        "Meterline version": version("meterline"),
+    }
+    adjustments = portfolio.adjustments.get(meter_id, {})
+    of_weather = portfolio.site_adjustments.get(meter.site, {})
+    workbook = build_workbook(period, adjustments, of_weather, published, facts)
+    write_workbook(workbook.sheets, path)
+    return published, workbook
+
+
+def _require_current(connection: Connection, portfolio: Portfolio, meter_id: str) -> None:
+    settings = portfolio.meter_digest(meter_id)
+    for stage in SAVINGS_STAGES:
+        state = progress.state_of(connection, Owner.METER, meter_id, stage)
+        if progress.pending(state, settings) is not None:
+            raise MeterlineError(
+                f"the figures of {meter_id} are behind its readings or settings; "
+                "do `meterline run` first"
+            )
+
+
+def _load_period(
+    connection: Connection, portfolio: Portfolio, meter_id: str, until: date
+) -> ProjectPeriod:
+    """The whole project, laid out as when it is published, so that bills are cut alike."""
+    feed = use_feed(connection, meter_id)
+    if feed is not None and feed.days is not None and feed.last_end is not None:
+        first, last = feed.days[0], min(feed.days[1], until)
+        wanted = wanted_baselines(connection, meter_id, BaselineKind.PROJECT)
+        if baselines := load_project_baselines(connection, portfolio, meter_id, wanted, last):
+            inputs = Adjustable(load_metered(connection, portfolio, meter_id))
+            return ProjectPeriod(inputs, baselines, BEGINNING, first, last, feed.last_end)
+    raise MeterlineError(
+        f"{meter_id} has no baseline, and so no savings; `meterline status` says why"
+    )
+
+
+def _load_published(
+    connection: Connection, meter_id: str, days: tuple[date, date] | None, counted_from: date
+) -> Published:
+    """Months of construction that the project does not count are taken only on their own."""
+    first, last = days or (counted_from, date.max)
+    every = published_months(connection, meter_id)
+    asked = [month for month in every if first <= month["period_start"] <= last]
+    months = [month for month in asked if month["is_counted"]] or asked
+    if all(month["savings"] is None for month in months):
+        known = [month["period_start"] for month in every if month["savings"] is not None]
+        when = f"from {first} to {last}" if days else "to date"
+        advice = "`meterline status` says why"
+        if known:
+            advice = (
+                f"its first month with savings is {known[0]:%Y-%m} and its last {known[-1]:%Y-%m}. "
+                "`meterline export savings_monthly` gives each month's status"
+            )
+        raise MeterlineError(f"{meter_id} has no savings {when}; {advice}")
+    first, last = months[0]["period_start"], months[-1]["period_end"]
+    whole = savings_of(connection, meter_id, first, last)
+    return Published(months, whole, first if len(months) < len(asked) else None)
