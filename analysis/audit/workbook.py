@@ -35,6 +35,7 @@ QUOTED = {
 _AMOUNT, _DIFFERENCE = "#,##0.00", "#,##0.000000"
 _CELL_LENGTH = 32_000  # a cell holds 32,767 characters
 _LINE_LENGTH = 120
+_WHAT_IT_IS = "This workbook works out a meter's savings again, from its model and its readings."
 _HOW_TO_CHECK = (
     "Savings are the baseline (what the building would have used without the project) less the "
     "measured use. Each figure under Published is what Meterline reports. Each under Recomputed "
@@ -132,7 +133,7 @@ def _with_summary(
 ) -> Workbook:
     summary = Sheet("Summary", "")
     title = f"Savings from {published.first} to {published.last}, recomputed"
-    heading = summary.table(len(facts), title)
+    heading = summary.table(len(facts), title, _WHAT_IT_IS)
     heading.add_all(["", ""], [list(facts), list(facts.values())])
 
     figures = {name: label for name, label in RECOMPUTED.items() if name in tables[0].cells}
@@ -147,6 +148,7 @@ def _with_summary(
     months = summary.table(len(published.months), "By month")
     start = months.add("From", [month["period_start"] for month in published.months])
     months.add("To", [month["period_end"] for month in published.months])
+    months.add("Status", [month["status"] for month in published.months])
     for name, label in figures.items():
         by_month = reduce(add, (total_where(each[MONTH], start, each[name]) for each in tables))
         stated = [month[name] for month in published.months]
@@ -154,7 +156,6 @@ def _with_summary(
     for name, label in QUOTED.items():
         if any(month[name] is not None for month in published.months):
             months.add(f"{label} (quoted)", [month[name] for month in published.months], _AMOUNT)
-    months.add("Status", [month["status"] for month in published.months])
 
     contents = summary.table(len(sheets), "The other sheets")
     contents.add_all(["", ""], [[each.name for each in sheets], [each.about for each in sheets]])

@@ -124,6 +124,16 @@ def test_refusals_name_the_next_step(folder, arguments, output, message):
     assert not (folder.path / output).exists()
 
 
+def test_a_published_figure_that_the_rows_do_not_give_is_shown_and_reported(folder):
+    folder.query(
+        "UPDATE core.savings SET savings = savings + 1 WHERE meter_id = 'billed' "
+        "AND period = 'month' AND period_start = '2022-04-01' RETURNING savings"
+    )
+    with pytest.raises(MeterlineError, match="differ from the published"):
+        workbook(folder, "billed", "2022-04", output="odd.xlsx")
+    assert line(read(folder.path / "odd.xlsx")["Summary"], "Savings")[2] == pytest.approx(-1)
+
+
 def test_figures_that_are_behind_the_settings_are_refused(folder):
     (folder.path / "adjustments.toml").write_text(ADJUSTMENTS.replace("1.1", "1.2"))
     with pytest.raises(MeterlineError, match="do `meterline run` first"):
