@@ -5,7 +5,7 @@ from typing import Annotated
 
 import typer
 
-from meterline.cli.close import _days_of
+from meterline.cli.close import days_of
 from meterline.cli.common import ProjectOption, amount, tell
 from meterline.schemas.errors import ConfigError, MeterlineError
 
@@ -29,7 +29,7 @@ def workbook(
     """Write a spreadsheet whose formulas recompute a period's savings."""
     if period is None and through is not None:
         raise ConfigError(f"--through needs a first period, as in `2024-01 --through {through}`")
-    days = None if period is None else (_days_of(period)[0], _days_of(through or period)[1])
+    days = None if period is None else (days_of(period)[0], days_of(through or period)[1])
     if days and days[1] < days[0]:
         raise ConfigError(f"--through {through} is before {period}; swap them")
     if output.suffix.lower() != ".xlsx":

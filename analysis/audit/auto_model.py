@@ -16,6 +16,7 @@ from meterline.analysis.audit.formulas import (
 from meterline.analysis.audit.sheets import Sheet, Table
 from meterline.analysis.models.auto.design import Design, design_of
 from meterline.analysis.models.auto.model import AutoModel
+from meterline.analysis.models.auto.sunshine import with_sunshine
 from meterline.analysis.models.auto.surface import Shape
 from meterline.analysis.series.observations import Observations
 from meterline.schemas.readings import Floats
@@ -29,6 +30,7 @@ _LINE, _DAY, _SLOT = "line", "line of the day", "hour (1 is from 00:00)"
 
 def variable_values(model: AutoModel, rows: Observations, design: Design) -> dict[str, Floats]:
     """What each of `surface.variables` multiplies, by period and slot."""
+    rows = with_sunshine(rows, model.usual_irradiance)
     return {name: design.table(rows.variables[name]) for name in model.surface.variables}
 
 

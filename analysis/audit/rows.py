@@ -17,7 +17,6 @@ from meterline.analysis.series import clock
 from meterline.analysis.series.adjustments import Loads
 from meterline.analysis.series.intervals import cut
 from meterline.analysis.series.observations import Observations
-from meterline.schemas.config.adjustments import AdjustmentKind
 from meterline.schemas.errors import MeterlineError
 from meterline.schemas.readings import Floats, Ints
 from meterline.schemas.vocabulary import Grain
@@ -84,13 +83,12 @@ def recompute(
     predicted = table.add("prediction", rate * table["hours"])
     _require_equal(predicted.value, model.predict(rows), model.name)
 
-    scaling = [each for each in loads.adjustments if each.kind == AdjustmentKind.SCALE_LOAD]
-    scale = replace(loads, adjustments=scaling, gain=1.0).put_into(rows, np.ones(len(rows)))
+    scale, added = replace(loads, gain=1.0).terms(rows.start, rows.end, zone)
     adjusted = predicted * table.add("adjustment: scale", scale)
     if baseline.adjustment is not None:
         named = {"savings carried": baseline.adjustment.carry_savings}
         adjusted /= constant(1) - coefficients.numbers("New baseline", named)[0]
-    adjusted += table.add("adjustment: added load", loads.put_into(rows, np.zeros(len(rows))))
+    adjusted += table.add("adjustment: added load", added)
     adjusted *= table["coverage"]
     _require_equal(adjusted.value, comparison.predicted[row], model.name)
     table.add("baseline", adjusted * share)

@@ -13,14 +13,22 @@ import numpy as np
 from meterline.analysis.audit.formulas import total, total_where
 from meterline.analysis.audit.rows import MONTH, Recomputation, recompute
 from meterline.analysis.audit.sheets import Sheet, Table
+from meterline.analysis.audit.values import add_values
 from meterline.analysis.savings.project import ProjectPeriod
+from meterline.analysis.savings.rates import Rates
 from meterline.analysis.series.adjustments import describe, local_days_of
 from meterline.schemas.config.adjustments import Adjustment
 
 Row = Mapping[str, Any]
 
 # Each is a column of the mart's savings and of the rows. One that the rows lack is passed over.
-RECOMPUTED = {"baseline": "Baseline", "measured": "Measured use", "savings": "Savings"}
+RECOMPUTED = {
+    "baseline": "Baseline",
+    "measured": "Measured use",
+    "savings": "Savings",
+    "energy_cost_savings": "Energy charges saved",
+    "carbon_savings_kg": "Carbon avoided, kg",
+}
 # Columns of the mart's savings, shown where they have a value.
 QUOTED = {
     "savings_lower": "Lower bound",
@@ -30,6 +38,11 @@ QUOTED = {
     "savings_held": "Held",
     "savings_payable": "Payable",
     "savings_closed": "Savings when closed",
+    "cost_baseline": "Bill on the baseline",
+    "cost_measured": "Bill on the readings",
+    "demand_cost_savings": "Demand charges saved",
+    "cost_savings": "Cost saved",
+    "incentive_payable": "Incentive payable",
 }
 
 _AMOUNT, _DIFFERENCE = "#,##0.00", "#,##0.000000"
@@ -56,6 +69,8 @@ class Published:
     months: Sequence[Row]  # in order, with no gap
     whole: Row | None  # for just these days, if the mart has such a row
     left_out_before: date | None = None  # where the period asked for began in construction
+    prices: Sequence[Row] = ()
+    peaks: Sequence[Row] = ()
 
     @property
     def first(self) -> date:
@@ -88,6 +103,7 @@ def build_workbook(
     of_weather: Mapping[str, Adjustment],
     published: Published,
     facts: Mapping[str, str],
+    rates: Rates,
 ) -> Workbook:
     """`adjustments` are the meter's and `of_weather` its site's; `facts` head the first sheet."""
     applied, starts = list(adjustments.values()), [row["period_start"] for row in published.months]
@@ -98,7 +114,14 @@ def build_workbook(
         if part := recompute(segment, loads, starts, published.last, suffix):
             parts.append(part)
 
+    add_values(parts, rates)
+
     sheets = [sheet for part in parts for sheet in part.sheets]
+    for name, about, rows in (
+        ("Prices", "The prices, emission factors and incentive in force.", published.prices),
+        ("Demand", "Each month's peaks in kW, quoted as published.", published.peaks),
+    ):
+        sheets += [Sheet.of_values(name, about, rows)] * bool(rows)
     if recorded := [*adjustments.items(), *of_weather.items()]:
         sheets.append(_adjustments(recorded, period.inputs.metered.timezone))
     sheets.append(_saved_models(parts))
@@ -136,7 +159,11 @@ def _with_summary(
     heading = summary.table(len(facts), title, _WHAT_IT_IS)
     heading.add_all(["", ""], [list(facts), list(facts.values())])
 
-    figures = {name: label for name, label in RECOMPUTED.items() if name in tables[0].cells}
+    figures = {
+        name: label
+        for name, label in RECOMPUTED.items()
+        if name in tables[0].cells and published.in_all(name) is not None
+    }
     in_all = summary.table(len(figures), *_paragraphs("In all", *_notes_on_total(published)))
     in_all.add("", list(figures.values()))
     stated = [published.in_all(name) for name in figures]

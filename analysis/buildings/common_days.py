@@ -62,9 +62,13 @@ class CommonDays:
         is_outermost: Mask = self.is_counting & ~(self._lies_in @ self.is_counting)
         return is_outermost
 
-    def common(self, hours: Floats) -> tuple[Floats, Floats]:
-        """Of each member's hours: how many all have, and the share of its day that so counts."""
+    def shared(self, hours: Floats) -> Floats:
+        """From each member's hours, how many they all have on each day."""
         shared = np.where(self.is_outermost, hours, np.inf).min(axis=0)
-        shared = np.where(np.isfinite(shared), shared, 0)
+        return np.where(np.isfinite(shared), shared, 0)
+
+    def weights(self, hours: Floats) -> Floats:
+        """The share of each member's day that counts."""
         around = (self._lies_in[:, :, None] * hours).max(axis=1)
-        return shared, (hours > 0) * shared / np.maximum(np.maximum(hours, around), 1e-9)
+        weights: Floats = self.shared(hours) / np.maximum(np.maximum(hours, around), 1e-9)
+        return weights * (hours > 0)

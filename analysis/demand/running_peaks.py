@@ -29,7 +29,7 @@ class Draws:
         return self._chances_up_to(self._levels)
 
     def _chances_up_to(self, levels: Floats) -> Floats:
-        """By (day, level): that no day so far has exceeded the level, taking days as independent."""
+        """By (day, level): that no day so far has exceeded it, taking days as independent."""
         days, draws = self.peaks.shape
         cell = np.searchsorted(levels, self.peaks) + (len(levels) + 1) * np.arange(days)[:, None]
         counts = np.bincount(cell.ravel(), minlength=days * (len(levels) + 1)).reshape(days, -1)

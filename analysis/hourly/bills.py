@@ -57,7 +57,7 @@ def daily_costs(
         grid.by_day(sides.covered_hours * is_averaged).round(9),
         np.nan_to_num(saved).round(9),
         np.nan_to_num((demand[2] - demand[3]) / 2).round(9),
-        is_missing * 1.0,
+        is_missing.astype(np.float64),
     )
 
 

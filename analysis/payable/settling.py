@@ -60,10 +60,10 @@ _MESSAGES = {
         "that file, with a reporting_end."
     ),
     HoldCause.UNMETERED_GENERATION: (
-        "Use dips around noon, at weekends too, as it does under solar panels. If there are panels, "
-        'give this meter solar = {{ generation = {{ path = "panels.csv" }} }} in meterline.toml, or '
-        "mend the generation meter that it has. Accept the dip only if it is the project's to be "
-        "paid for."
+        "Use dips around noon, at weekends too, as it does under solar panels. If there are any, "
+        'give this meter solar = {{ generation = {{ path = "panels.csv" }} }} in meterline.toml, '
+        "or mend the generation meter that it has. Accept the dip only if it is the project's to "
+        "be paid for."
     ),
 }
 

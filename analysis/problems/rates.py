@@ -10,7 +10,7 @@ from meterline.analysis.series import clock
 from meterline.analysis.tariffs.prices import in_force
 from meterline.schemas.attention import Problem, ProblemKind
 from meterline.schemas.config.base import CONFIG_FILE, dotted, quoted
-from meterline.schemas.config.prices import Dated, Incentive, Tariff
+from meterline.schemas.config.prices import Dated, Incentive, Price, Tariff, TimeOfUse
 from meterline.schemas.loading.portfolio import Portfolio
 from meterline.schemas.pipeline import Owner
 from meterline.schemas.units import conversion_factor
@@ -42,11 +42,10 @@ def _implausible_price(portfolio: Portfolio, meter_id: str) -> Iterator[Problem]
     meter = portfolio.meter(meter_id)
     stated: list[tuple[Tariff | Incentive, list[float], str]] = []
     if tariff := portfolio.tariff_of(meter_id):
-        prices = [entry.price for entry in tariff.prices]
-        rules = [rule for entry in tariff.prices for rule in entry.time_of_use]
-        prices += [rule.price for rule in rules]
-        for each in (*tariff.prices, *rules):
-            prices += [each.export_price or 0, *(block.price for block in each.blocks)]
+        rules: list[Price | TimeOfUse] = [*tariff.prices]
+        rules += [rule for entry in tariff.prices for rule in entry.time_of_use]
+        prices = [each.price for each in rules] + [each.export_price or 0 for each in rules]
+        prices += [block.price for each in rules for block in each.blocks]
         stated.append(
             (tariff, prices, f"{dotted(('tariffs', str(meter.tariff)))}, in {CONFIG_FILE}")
         )

@@ -66,7 +66,11 @@ class Rates:
         """How many of the tariff's unit make one of the meter's."""
         return self._per_unit(self.tariff.unit, "tariff") if self.tariff else 1.0
 
+    @property
+    def emissions_factor(self) -> float:
+        return self._per_unit(self.emissions.unit, "emissions") if self.emissions else 1.0
+
     def with_emissions(self, days: ProjectDays) -> ProjectDays:
         if self.emissions is None:
             return days
-        return days.with_emissions(self.emissions, self._per_unit(self.emissions.unit, "emissions"))
+        return days.with_emissions(self.emissions, self.emissions_factor)

@@ -41,8 +41,8 @@ class Statement:
     is_counted: bool = True
     unadjusted: Unadjusted = Unadjusted()
     estimate: Estimate = field(default_factory=Estimate)
-    cost: Valued = Valued()
-    carbon: Valued = Valued()
+    cost: Valued = field(default_factory=Valued)
+    carbon: Valued = field(default_factory=Valued)
     incentive: float | None = None
     payable: Payable = field(default_factory=Payable)
     incentive_payable: float | None = None

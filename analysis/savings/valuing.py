@@ -18,8 +18,8 @@ class RateStatus(StrEnum):
     """Of a figure in money or carbon: the first of these that applies."""
 
     NO_SAVINGS = "no_savings"
-    NO_RATE = "no_rate"  # some day of the period has no price, or no factor
     MIXED_CURRENCIES = "mixed_currencies"  # of a building's tariffs
+    NO_RATE = "no_rate"  # some day of the period has no price, or no factor
     DEMAND_MISSING = "demand_missing"  # some month's peak is not known, and so saves nothing
     AVERAGED = "averaged"  # time-of-use prices on readings longer than an hour
     OK = "ok"

@@ -8,7 +8,7 @@ from zoneinfo import ZoneInfo
 import numpy as np
 
 from meterline.schemas.errors import ArgumentError
-from meterline.schemas.readings import Days, Floats, Ints
+from meterline.schemas.readings import Days, Floats, Ints, Mask
 
 HOUR = 3600
 DAY = 86400
@@ -74,14 +74,14 @@ class HourGrid:
     @cached_property
     def day_number(self) -> Ints:
         """Of each hour, counted from 0."""
-        return (self.day - self.day[0]).astype(np.int64)
+        return np.asarray(self.day - self.day[0], np.int64)
 
     @cached_property
     def day_starts(self) -> Ints:
         """The first hour of each day."""
         return np.searchsorted(self.day_number, np.arange(self.day_number[-1] + 1))
 
-    def by_day(self, amounts: Floats) -> Floats:
+    def by_day(self, amounts: Floats | Mask) -> Floats:
         return np.bincount(self.day_number, amounts).astype(np.float64)
 
 

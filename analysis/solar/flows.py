@@ -31,7 +31,7 @@ class Flow:
         return cls(whole, int(whole.start[0]) if len(whole) else None)
 
     def with_zeros(self, imported: Readings, is_zero: Mask) -> Readings:
-        """It is zero in these intervals of import, and in all before it began, unless it was read."""
+        """Unless it was read, it is zero in these intervals of import and before it began."""
         known = self.readings.take(~self.readings.has(Flag.FAULTED))
         is_zero = is_zero | (imported.end <= (np.inf if self.began is None else self.began))
         zeros = imported.take(is_zero & ~imported.overlaps(known.start, known.end))

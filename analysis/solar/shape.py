@@ -52,7 +52,7 @@ def _sun_shaped(hours: ProjectHours) -> Floats:
     # A flat baseline, or a steady temperature, is the constant over again.
     ridge = np.einsum("dii->di", gram) * [0, 0, 0, 1e-6, 1e-6] + 1e-9
     height = np.linalg.solve(gram + ridge[:, :, None] * np.eye(5), moment[:, :, None])[:, 0, 0]
-    is_whole = grid.by_day(is_known * 1.0) >= _FEWEST_HOURS
+    is_whole = grid.by_day(is_known) >= _FEWEST_HOURS
     return np.where(is_whole, (height * grid.by_day(bell)).round(6), np.nan)
 
 

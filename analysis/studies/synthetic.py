@@ -1,7 +1,7 @@
 """Generated buildings whose true savings are known. Nothing here was measured."""
 
 from dataclasses import dataclass
-from datetime import date
+from datetime import date, timedelta
 
 import numpy as np
 import pandas as pd
@@ -28,6 +28,19 @@ def temperature(hours: pd.DatetimeIndex, seed: int, mean: float = 12.0) -> "pd.S
     day = -4.5 * np.cos(2 * np.pi * (hours.hour.to_numpy() - 4) / 24)
     weather = _wander(np.random.default_rng(seed), len(hours), 0.985, 3.5)
     return pd.Series((mean + season + day + weather).round(1), hours)
+
+
+def irradiance(hours: pd.DatetimeIndex, seed: int, latitude: float = 42.0) -> "pd.Series[float]":
+    """W/m2 on level ground, with passing cloud. The sun is highest at noon of standard time."""
+    offset = min(
+        hours[0].replace(month=month, day=1).utcoffset() or timedelta() for month in (1, 7)
+    )
+    clock = hours.tz_convert("UTC") + offset
+    tilt = np.radians(-23.44) * np.cos(2 * np.pi * (clock.day_of_year.to_numpy() + 10) / 365.25)
+    turn, north = np.radians(15 * (clock.hour.to_numpy() + 0.5 - 12)), np.radians(latitude)
+    height = np.sin(north) * np.sin(tilt) + np.cos(north) * np.cos(tilt) * np.cos(turn)
+    clearness = np.clip(0.7 + _wander(np.random.default_rng(seed), len(hours), 0.95, 0.3), 0.15, 1)
+    return pd.Series((1000 * np.maximum(height, 0) ** 1.15 * clearness).round(1), hours)
 
 
 @dataclass(frozen=True)

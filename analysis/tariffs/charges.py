@@ -49,14 +49,18 @@ class Billing:
     @cached_property
     def _month_length(self) -> Floats:
         month = self._days.astype("datetime64[M]")
-        return ((month + 1).astype("datetime64[D]") - month.astype("datetime64[D]")).astype(float)
+        ends, starts = (
+            each.astype("datetime64[D]").astype(np.int64) for each in (month + 1, month)
+        )
+        return np.asarray(ends - starts, np.float64)
 
     @cached_property
     def _entry(self) -> Ints:
         return in_force(self.tariff.prices, self._days)
 
-    def _so_far(self, daily: Floats) -> Floats:
-        return np.concatenate([np.cumsum(part) for part in np.split(daily, self.month_starts[1:])])
+    def _so_far(self, daily: Floats | Mask) -> Floats:
+        months = np.split(daily.astype(np.float64), self.month_starts[1:])
+        return np.concatenate([np.cumsum(month) for month in months])
 
     def _added(self, so_far: Floats) -> Floats:
         added = np.diff(so_far, prepend=0)
@@ -103,10 +107,10 @@ class Billing:
 
     def demand_charges(self, peaks_in: PeaksIn, load_count: int) -> Floats:
         """By (load, day). Entries that share a month share its charges by their days."""
-        priced_days = np.maximum(self._so_far((self._entry >= 0) * 1.0), 1)
+        priced_days = np.maximum(self._so_far(self._entry >= 0), 1)
         so_far = np.zeros((load_count, len(self._days)))
         for number in np.unique(self._entry[self._entry >= 0]):
-            share = self._so_far((self._entry == number) * 1.0) / priced_days
+            share = self._so_far(self._entry == number) / priced_days
             for charge in self.tariff.prices[number].demand:
                 billed = self._billed_demand(charge, peaks_in, share > 0)
                 cost = billed * charge.price + _surcharge(billed, charge.price, charge.blocks, 1)

@@ -10,7 +10,15 @@ from typing import get_args
 
 from meterline.schemas.config.hours import Hours, Timetable
 from meterline.schemas.config.models import Weekday
-from meterline.schemas.config.prices import Block, Dated, Emissions, Incentive, Price, Tariff
+from meterline.schemas.config.prices import (
+    Block,
+    Dated,
+    Emissions,
+    Incentive,
+    Price,
+    Tariff,
+    TimeOfUse,
+)
 
 _WEEKDAYS = get_args(Weekday)
 _ALWAYS = "all hours"
@@ -66,12 +74,13 @@ def _of_entry(entry: Price, tariff: Tariff) -> Iterator[PriceLine]:
             limit = f"{block.above:,g} {of}" + f" a {block.per}" * (of != "kW")
             yield replace(line, applies_to=f"{line.applies_to}, above {limit}", rate=block.price)
 
-    priced = [(in_words(rule), rule) for rule in entry.time_of_use]
-    for hours, each in (*priced, (rest, entry)):
+    priced: list[tuple[str, TimeOfUse | Price]] = [(in_words(r), r) for r in entry.time_of_use]
+    priced.append((rest, entry))
+    for hours, each in priced:
         yield from with_blocks(
             PriceLine(Charge.ENERGY, hours, each.price, unit), each.blocks, tariff.unit
         )
-    for hours, each in (*priced, (rest, entry)):
+    for hours, each in priced:
         if each.export_price is not None:
             is_all = each is entry and all(rule.export_price is None for rule in entry.time_of_use)
             yield PriceLine(Charge.EXPORT, _ALWAYS if is_all else hours, each.export_price, unit)
@@ -93,9 +102,9 @@ def in_words(hours: Hours) -> str:
 def _timetable(table: Timetable) -> str:
     weekdays = [_WEEKDAYS.index(day) for day in table.days or ()]
     parts = (
-        table.months and _runs(table.months, list(month_abbr)),
+        _runs(table.months or (), list(month_abbr)),
         _runs(weekdays, [day.title() for day in _WEEKDAYS]),
-        table.hours and "{:02}:00 to {:02}:00".format(*table.hours),
+        "{:02}:00 to {:02}:00".format(*table.hours) if table.hours else "",
         "not on holidays" * table.except_holidays,
     )
     return ", ".join(filter(None, parts)) or _ALWAYS

@@ -1,4 +1,4 @@
-"""Writes the demo: six synthetic buildings as ordinary CSV files, with their planted truths."""
+"""Writes the demo: seven synthetic buildings as ordinary CSV files, with their planted truths."""
 
 from dataclasses import dataclass
 from datetime import date, timedelta
@@ -71,8 +71,31 @@ METERS = {
 }
 
 
+# The town hall's heat pump takes over this share of its boiler's work, and this much heat for a kWh.
+HALL = "town-hall"
+HALL_STORY = "a heat pump takes over 70% of the boiler's work; from June there are solar panels"
+_TAKEN_OVER, _BOILER_EFFICIENCY, _HEAT_PUMP_COP, _KWH_A_THERM = 0.7, 0.85, 3.2, 29.3071
+_HALL_POWER = Building(base=30, occupied=45, cooling=2.0, heating=0.3)
+_HALL_GAS = Building(base=0.1, occupied=0.2, cooling=0, heating=0.3)
+_PANELS_FROM, _PANELS_KW = date(2025, 6, 1), 60
+
+
+def _hall(outdoors: "pd.Series[float]") -> tuple[pd.DataFrame, float]:
+    """Its readings, and the share of its site energy that it truly saves."""
+    hours = pd.DatetimeIndex(outdoors.index)
+    power, gas = _HALL_POWER.use(outdoors, 11), _HALL_GAS.use(outdoors, 12)
+    replaced = gas * synthetic.savings_path(hours, _steady(_TAKEN_OVER))
+    added = replaced * _KWH_A_THERM * _BOILER_EFFICIENCY / _HEAT_PUMP_COP
+    generation = (_PANELS_KW / 1000 * synthetic.irradiance(hours, 13))[str(_PANELS_FROM) :]
+    net = power + added - generation.reindex(hours, fill_value=0)
+    readings = {"gas": gas - replaced, "import": net.clip(lower=0), "generation": generation}
+    saved, untouched = replaced * _KWH_A_THERM - added, gas * _KWH_A_THERM + power
+    share = saved[str(REPORTING_START) :].sum() / untouched[str(REPORTING_START) :].sum()
+    return pd.DataFrame(readings | {"export": (-net).clip(lower=0)}), float(share)
+
+
 def write_demo(folder: Path) -> dict[str, float]:
-    """Returns the share truly saved by each project, over the time that it was soundly metered."""
+    """Returns the share truly saved by each project and the hall, while it was soundly metered."""
     _check_free(folder)
     (folder / "data").mkdir(parents=True, exist_ok=True)
     hours = synthetic.hours_between(FIRST_DAY, LAST_DAY, _ZONE)
@@ -98,8 +121,10 @@ def write_demo(folder: Path) -> dict[str, float]:
             counted = (hours >= since(REPORTING_START)) & ~is_faulty
             truths[meter_id] = float(1 - use[counted].sum() / untouched[counted].sum())
         write(meter_id, "use", use.where(~is_faulty, use * share_read))
+    hall, truths[HALL] = _hall(outdoors)
+    hall.round(3).set_axis(stamps).to_csv(folder / "data" / f"{HALL}.csv", index_label="timestamp")
     if not (folder / CONFIG_FILE).exists():
-        (folder / CONFIG_FILE).write_text(_configuration(), encoding="utf-8")
+        (folder / CONFIG_FILE).write_text(_configuration() + _HALL_TABLES, encoding="utf-8")
     return truths
 
 
@@ -107,7 +132,7 @@ def _check_free(folder: Path) -> None:
     config = folder / CONFIG_FILE
     if config.is_file() and config.read_bytes().startswith(_HEADING.encode()):
         return
-    files = [config, *(folder / "data" / f"{name}.csv" for name in ("weather", *METERS))]
+    files = [config, *(folder / "data" / f"{name}.csv" for name in ("weather", HALL, *METERS))]
     for path in (*files, folder / ".meterline"):
         if path.exists():
             raise ConfigError(f"the demo would overwrite {path}; give it a new folder")
@@ -154,3 +179,57 @@ expected_savings = {meter.savings[REPORTING_START]}
             terms = f'rate = {meter.incentive}, currency = "USD", unit = "{meter.unit}"'
             text += f"incentive = {{ {terms} }}\n"
     return text
+
+
+_HALL_TABLES = f"""
+# Planted: {HALL_STORY}.
+[buildings.{HALL}]
+measure = "An air-source heat pump, with the gas boiler kept for the coldest hours."
+boundary = "The whole building: its gas meter, and its electricity before the solar panels."
+static_factors = ["Open from 07:00 to 19:00 on weekdays", "4,200 m2 of heated floor"]
+incentive = {{ rate = 0.03, currency = "USD", unit = "kWh" }}
+
+[tariffs.commercial]
+fuel = "electricity"
+currency = "USD"
+unit = "kWh"
+
+[[tariffs.commercial.prices]]
+start = {FIRST_DAY}
+price = 0.07
+time_of_use = [{{ price = 0.12, days = ["mon", "tue", "wed", "thu", "fri"], hours = [12, 20] }}]
+export_price = 0.04
+demand = [{{ price = 6.0 }}]
+
+[demand_windows.summer-evenings]
+months = [6, 7, 8, 9]
+days = ["mon", "tue", "wed", "thu", "fri"]
+hours = [16, 21]
+
+[meters.{HALL}-gas]
+site = "synthetic-campus"
+building = "{HALL}"
+fuel = "gas"
+source = {{ path = "data/{HALL}.csv", column = "gas", unit = "therm" }}
+tariff = "gas"
+emissions = "gas"
+
+[meters.{HALL}-gas.project]
+baseline = [{FIRST_DAY}, {BASELINE_END}]
+reporting_start = {REPORTING_START}
+expected_savings = {_TAKEN_OVER}
+
+[meters.{HALL}-power]
+site = "synthetic-campus"
+building = "{HALL}"
+fuel = "electricity"
+source = {{ path = "data/{HALL}.csv", column = "import", unit = "kWh" }}
+solar = {{ generation = "generation", export = "export" }}
+tariff = "commercial"
+emissions = "electricity"
+
+[meters.{HALL}-power.project]
+baseline = [{FIRST_DAY}, {BASELINE_END}]
+reporting_start = {REPORTING_START}
+expected_savings = -0.13
+"""

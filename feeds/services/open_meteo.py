@@ -1,4 +1,4 @@
-"""Hourly temperatures or irradiance from Open-Meteo: its archive, then provisional hours up to now."""
+"""Temperatures or irradiance from Open-Meteo: its archive, then provisional hours up to now."""
 
 import json
 from dataclasses import replace

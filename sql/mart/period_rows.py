@@ -11,8 +11,36 @@ _OF_PERIODS = ("to_date", "yearly", "monthly", "rolling_year", "construction", "
 
 
 def published_months(connection: Connection, meter_id: str) -> list[Row]:
-    statement = "SELECT * FROM mart.savings_monthly WHERE meter_id = %(m)s ORDER BY period_start"
+    statement = (
+        "SELECT *, cost_savings - demand_cost_savings AS energy_cost_savings "
+        "FROM mart.savings_monthly WHERE meter_id = %(m)s ORDER BY period_start"
+    )
     return select(connection, statement, m=meter_id)
+
+
+def prices_of(connection: Connection, meter_id: str) -> list[Row]:
+    return select(
+        connection,
+        "SELECT charge, period_start, period_end, applies_to, rate, rate_unit FROM mart.prices "
+        "WHERE meter_id = %(m)s ORDER BY place",
+        m=meter_id,
+    )
+
+
+def peaks_of(connection: Connection, meter_id: str, first: date, last: date) -> list[Row]:
+    return select(
+        connection,
+        """
+        SELECT period_start, period_end, phase, status, interval_minutes, tariff_interval_minutes,
+            baseline_peak_kw, measured_peak_kw, demand_savings_kw, demand_savings_lower,
+            demand_savings_upper, confidence, is_held, currency, demand_cost_savings
+        FROM mart.demand_monthly
+        WHERE meter_id = %(m)s AND period_start BETWEEN %(first)s AND %(last)s ORDER BY period_start
+        """,
+        m=meter_id,
+        first=first,
+        last=last,
+    )
 
 
 def savings_of(connection: Connection, meter_id: str, first: date, last: date) -> Row | None:

@@ -171,10 +171,9 @@ class _Check:
             if (own := self._read(Owner.METER, meter_id, ("solar", name), each, Quantity.USE))
         }
         if GENERATION in flows:
-            parts = (
-                Flow.of(flows[name]) if name in flows else None for name in (GENERATION, EXPORT)
-            )
-            series = SolarFlows.of(series, *parts, zone).use(series, adjustments, zone)
+            export = Flow.of(flows[EXPORT]) if EXPORT in flows else None
+            solar = SolarFlows.of(series, Flow.of(flows[GENERATION]), export, zone)
+            series = solar.use(series, adjustments, zone)
         series = corrected(series, adjustments, zone)
         works = construction_span(meter.project, zone)
         return _facts(update, MeterScreening(series, zone, meter.quality, None, meter.fuel, works))

@@ -8,18 +8,18 @@ from sqlalchemy import Connection
 
 from meterline.analysis.audit.workbook import Published, Workbook, build_workbook
 from meterline.analysis.savings.project import ProjectPeriod
+from meterline.analysis.savings.rates import Rates
 from meterline.analysis.series.adjustments import Adjustable
 from meterline.report.workbook import write_workbook
 from meterline.schemas.config.base import dotted
 from meterline.schemas.errors import ConfigError, MeterlineError
 from meterline.schemas.loading.portfolio import Portfolio, load_portfolio
-from meterline.schemas.pipeline import BEGINNING, SAVINGS_STAGES, Owner
+from meterline.schemas.pipeline import BEGINNING, Owner
 from meterline.schemas.vocabulary import BaselineKind
-from meterline.sql.core import progress
 from meterline.sql.core.baselines import wanted_baselines
-from meterline.sql.mart.period_rows import published_months, savings_of
+from meterline.sql.mart.period_rows import peaks_of, prices_of, published_months, savings_of
 from meterline.sql.warehouse import open_warehouse
-from meterline.tasks.engine.batches import locked
+from meterline.tasks.engine.batches import is_behind, locked
 from meterline.tasks.loading.inputs import load_metered, use_feed
 from meterline.tasks.loading.project_baselines import load_project_baselines
 
@@ -39,7 +39,11 @@ def export_workbook(
         open_warehouse(portfolio.folder) as engine,
         locked(engine, Owner.METER, meter_id) as connection,
     ):
-        _require_current(connection, portfolio, meter_id)
+        if is_behind(connection, portfolio, meter_id):
+            raise MeterlineError(
+                f"the figures of {meter_id} are behind its readings or settings; "
+                "do `meterline run` first"
+            )
         period = _load_period(connection, portfolio, meter_id, meter.project.counted_until)
         published = _load_published(connection, meter_id, days, meter.project.counted_from)
     facts = {
@@ -50,20 +54,11 @@ def export_workbook(
     }
     adjustments = portfolio.adjustments.get(meter_id, {})
     of_weather = portfolio.site_adjustments.get(meter.site, {})
-    workbook = build_workbook(period, adjustments, of_weather, published, facts)
+    rates = Rates.of(portfolio, meter_id, facts["Unit"])
+    facts |= {"Currency": rates.currency} if rates.currency else {}
+    workbook = build_workbook(period, adjustments, of_weather, published, facts, rates)
     write_workbook(workbook.sheets, path)
     return published, workbook
-
-
-def _require_current(connection: Connection, portfolio: Portfolio, meter_id: str) -> None:
-    settings = portfolio.meter_digest(meter_id)
-    for stage in SAVINGS_STAGES:
-        state = progress.state_of(connection, Owner.METER, meter_id, stage)
-        if progress.pending(state, settings) is not None:
-            raise MeterlineError(
-                f"the figures of {meter_id} are behind its readings or settings; "
-                "do `meterline run` first"
-            )
 
 
 def _load_period(
@@ -102,4 +97,5 @@ def _load_published(
         raise MeterlineError(f"{meter_id} has no savings {when}; {advice}")
     first, last = months[0]["period_start"], months[-1]["period_end"]
     whole = savings_of(connection, meter_id, first, last)
-    return Published(months, whole, first if len(months) < len(asked) else None)
+    quoted = prices_of(connection, meter_id), peaks_of(connection, meter_id, first, last)
+    return Published(months, whole, first if len(months) < len(asked) else None, *quoted)

@@ -62,4 +62,4 @@ def generation_on_both_bills(
     if project is None or began is None or began > project.baseline[1]:
         return None
     flows = load_flows(connection, portfolio, meter_id, use)
-    return flows and flows.generation
+    return flows.generation if flows else None

@@ -8,7 +8,7 @@ from prefect.cache_policies import NO_CACHE
 from sqlalchemy import Connection
 
 from meterline.analysis.buildings.members import Member, Membership, heat_content_of, memberships
-from meterline.analysis.buildings.totals import Terms, building_savings, with_incentive
+from meterline.analysis.buildings.totals import Terms, building_savings
 from meterline.schemas.config.buildings import site_energy_factor
 from meterline.schemas.loading.nesting import Overlap
 from meterline.schemas.loading.portfolio import Portfolio, load_portfolio
@@ -67,12 +67,11 @@ def _publish(connection: Connection, portfolio: Portfolio, building_id: str) -> 
         max((level or confidence for level in levels), default=confidence),
         portfolio.calibration.site_correlation,
         not any(membership.leaves_energy_out for membership in found.values()),
+        building.table.incentive,
     )
     periods, parts = building_savings(members, terms) if members else ([], [])
     left_out = [name for name, membership in found.items() if membership.is_left_out]
-    rows = [
-        with_incentive(row, building.table.incentive) | {"left_out": left_out} for row in periods
-    ]
+    rows = [row | {"left_out": left_out} for row in periods]
     meters = _meter_rows(portfolio, found, {part["meter_id"]: part for part in parts})
     buildings.replace_building(connection, building_id, rows, meters, digest)
 
@@ -95,7 +94,7 @@ def _member(
         project.counted_from,
         project.counted_until,
         site_energy_factor(unit or "", heat_content_of(portfolio, meter_id)) or 0.0,
-        tariff and tariff.currency,
+        tariff.currency if tariff else None,
         portfolio.nesting.overlaps.get(meter_id, Overlap()).inner,
     )
 

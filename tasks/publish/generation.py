@@ -35,4 +35,4 @@ def publish_generation(publication: Publication) -> None:
             months = generation_months(flows, use, grid, holidays, rates, publication.metered_until)
             months = [month for month in months if month.period_end >= max(since, began)]
     if months or since == BEGINNING:
-        replace_generation(connection, meter_id, months, tariff and tariff.currency, since)
+        replace_generation(connection, meter_id, months, tariff.currency if tariff else None, since)

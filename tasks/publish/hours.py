@@ -16,6 +16,7 @@ from meterline.analysis.savings.project_days import ProjectDays
 from meterline.analysis.savings.rates import Rates
 from meterline.analysis.solar.shape import SunShaped
 from meterline.analysis.tariffs.price_list import in_words
+from meterline.analysis.uncertainty.band import Band
 from meterline.analysis.uncertainty.evidence import Evidence
 from meterline.analysis.uncertainty.methods.calibrated import CalibratedBand
 from meterline.schemas.config.prices import USUAL_DEMAND_MINUTES
@@ -105,14 +106,11 @@ def _profiles(
 def _errors(job: MeterJob, baselines: Evidenced, profiles: dict[int, Profile]) -> DemandErrors:
     """Their constants go with the calibrated band, whichever band the savings use."""
     portfolio, accuracy = job.portfolio, job.meter.uncertainty.meter_accuracy
-    calibrated = [
-        replace(
-            baseline,
-            band=evidence
-            and CalibratedBand.of(evidence, portfolio.calibration, meter_accuracy=accuracy).blind(),
-        )
-        for baseline, evidence in baselines
-    ]
+
+    def blind(evidence: Evidence) -> Band:
+        return CalibratedBand.of(evidence, portfolio.calibration, meter_accuracy=accuracy).blind()
+
+    calibrated = [replace(each, band=blind(own) if own else None) for each, own in baselines]
     band = adjusted_band(job.connection, portfolio, job.meter_id, calibrated)
     return DemandErrors(band, baselines, profiles, portfolio.config.confidence)
 

@@ -1,0 +1,157 @@
+"""A building's meters summed over periods, with the half-widths of the sums."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from meterline.analysis.buildings.common_days import CommonDays
+from meterline.analysis.buildings.members import Member
+from meterline.analysis.savings.payable_savings import unheld_widths
+from meterline.analysis.savings.project_days import ProjectDays
+from meterline.analysis.savings.valuing import mean_rates
+from meterline.analysis.series.intervals import period_sums
+from meterline.analysis.uncertainty.band import Band
+from meterline.schemas.readings import Floats, Ints
+
+Column = Callable[[ProjectDays], Floats]
+Width = Callable[[Band, ProjectDays, Ints, Ints, float], Floats]
+
+
+def joint_widths(widths: Floats, correlation: float) -> Floats:
+    """From half-widths by (meter, period). A rise and a fall net off; their errors do not."""
+    square = (1 - correlation) * (widths**2).sum(axis=0) + correlation * widths.sum(axis=0) ** 2
+    return np.asarray(np.sqrt(square))
+
+
+@dataclass(frozen=True, eq=False)
+class Sums:
+    """Over the common days from each `first` up to its `stop`. Tables are by (member, period)."""
+
+    common: CommonDays
+    first: Ints
+    stop: Ints
+    correlation: float  # between the errors of two of the meters
+
+    def total(self, table: Floats) -> Floats:
+        return np.array([period_sums(row, self.first, self.stop) for row in table])
+
+    def _daily(self, column: Column) -> Floats:
+        return self.common.table([column(each.days) for each in self.common.members])
+
+    @cached_property
+    def _factors(self) -> Floats:
+        return np.array([[each.energy_factor] for each in self.common.members])
+
+    @cached_property
+    def _hours(self) -> Floats:
+        return self._daily(lambda days: days.covered_hours)
+
+    @cached_property
+    def _weight(self) -> Floats:
+        return self.common.weights(self._hours)
+
+    @property
+    def hours(self) -> Floats:
+        """Those that every meter measured, and those that elapsed."""
+        tables = self._hours, self._daily(lambda days: days.elapsed_hours)
+        return self.total(np.array([self.common.shared(each) for each in tables]))
+
+    def _valued(self, column: Column) -> Floats:
+        """A project within another needs no rate of its own: the outer one then values it."""
+        daily, is_needed = self._daily(column), self.common.is_outermost & (self._weight > 0)
+        return self.total(np.where(is_needed, daily, np.nan_to_num(daily)) * self._weight)
+
+    def _of_demand(self, column: Column) -> Floats:
+        """A month's demand charge belongs to no one day, so it counts as the whole month does."""
+        month = np.unique(self.common.day.astype("datetime64[M]"), return_inverse=True)[1]
+        shares = [
+            np.bincount(month, own * weight) / np.maximum(np.bincount(month, own), 1e-9)
+            for own, weight in zip(self._hours, self._weight, strict=True)
+        ]
+        return self.total(self._daily(column) * np.array(shares)[:, month])
+
+    def _energy(self, column: Column, weight: Floats) -> Floats:
+        return self.total(self._daily(column) * weight) * self._factors
+
+    @cached_property
+    def by_member(self) -> dict[str, Floats]:
+        """Each without what other projects count of it."""
+
+        def energy_charges(days: ProjectDays) -> Floats:
+            shared = np.nan_to_num(days.savings_shared_priced * days.worth)
+            return days.cost_savings - days.demand_cost_savings - shared
+
+        def carbon(days: ProjectDays) -> Floats:
+            return (days.savings - days.savings_shared_emitting) * days.emission_factor
+
+        demand_charges = self._of_demand(lambda days: days.demand_cost_savings)
+        return {
+            "baseline": self._energy(lambda d: d.baseline - d.baseline_shared, self._weight),
+            "savings": self._energy(lambda d: d.savings - d.savings_shared, self._weight),
+            "cost_savings": self._valued(energy_charges) + demand_charges,
+            "carbon_savings_kg": self._valued(carbon),
+        }
+
+    def each(
+        self, find: Callable[[Member, Ints, Ints], Sequence[Any] | Floats]
+    ) -> list[dict[int, Any]]:
+        """For each member, by period: what is found of its own days, where it measured any."""
+        found = []
+        for member in self.common.members:
+            days, day = member.days, self.common.day
+            counted_from = days.position(member.counted_from)
+            first = np.maximum(np.searchsorted(days.day, day[self.first]), counted_from)
+            stop = np.maximum(np.searchsorted(days.day, day[self.stop - 1], side="right"), first)
+            measured = np.append(0, np.cumsum(days.covered_hours > 0))
+            own = np.flatnonzero(measured[stop] > measured[first])
+            figures = find(member, first[own], stop[own]) if len(own) else ()
+            found.append(dict(zip(own.tolist(), figures, strict=False)))
+        return found
+
+    def _table(self, find: Callable[[Member, Ints, Ints], Floats]) -> Floats:
+        periods = range(len(self.first))
+        return np.array([[own.get(n, 0.0) for n in periods] for own in self.each(find)])
+
+    def _widths(self, width: Width, level: float, weight: Floats, size: Floats) -> Floats:
+        """In each member's own unit, for the part of its days that counts."""
+
+        def of(member: Member, first: Ints, stop: Ints) -> Floats:
+            if member.band is None:
+                return np.full(len(first), np.nan)
+            return width(member.band, member.days, first, stop, level)
+
+        counted = self.total(size * weight * self.common.is_outermost)
+        return np.where(
+            counted > 0, self._table(of) * counted / np.maximum(self.total(size), 1e-12), 0
+        )
+
+    def half_widths(self, confidence: float) -> dict[str, Floats]:
+        size = self._daily(lambda days: np.abs(days.baseline) + 1e-9 * days.covered_hours)
+        own = self._widths(lambda band, *of: band.half_widths(*of), confidence, self._weight, size)
+
+        def valued(rate: Column) -> Floats:
+            rates = self._table(
+                lambda m, first, stop: mean_rates(m.days, first, stop, rate(m.days))
+            )
+            return np.where(own == 0, 0, own * rates)
+
+        of_demand = np.abs(self._of_demand(lambda days: days.demand_cost_error))
+        widths = {
+            "savings": own * self._factors,
+            "cost_savings": valued(lambda days: days.price) + of_demand,
+            "carbon_savings_kg": valued(lambda days: days.emission_factor),
+        }
+        return {name: joint_widths(each, self.correlation) for name, each in widths.items()}
+
+    def held_and_payable(self, certain_confidence: float) -> tuple[Floats, Floats]:
+        """Time that is held whole in one meter hides what that fuel did, and so counts for none."""
+        hours = self._daily(lambda days: days.unheld().covered_hours)
+        weight, savings = self.common.weights(hours), self.by_member["savings"].sum(axis=0)
+        unheld = self._energy(lambda d: d.savings - d.savings_shared - d.savings_held, weight)
+        held = np.maximum(savings - unheld.sum(axis=0), 0)
+        size = self._daily(lambda days: np.abs(days.unheld().baseline)) + 1e-9 * hours
+        widths = self._widths(unheld_widths, certain_confidence, weight, size) * self._factors
+        return held, np.maximum(savings - held - joint_widths(widths, self.correlation), 0)
