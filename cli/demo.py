@@ -21,8 +21,15 @@ def demo(
     project: Annotated[Path | None, typer.Option(metavar="DIR", help="The same as DIR.")] = None,
     format: FormatOption = Format.TABLE,
 ) -> None:
-    """Write six synthetic buildings with known savings, run them, and write their report."""
-    from meterline.feeds.commands.demo import LAST_DAY, METERS, write_demo
+    """Write seven synthetic buildings with known savings, run them, and write their report."""
+    from meterline.feeds.commands.demo import (
+        HALL,
+        HALL_METERS,
+        HALL_STORY,
+        LAST_DAY,
+        METERS,
+        write_demo,
+    )
     from meterline.sql.server.database import forget_external
     from meterline.sql.warehouse import open_warehouse
     from meterline.tasks.commands.status import load_status
@@ -30,9 +37,9 @@ def demo(
 
     folder = folder or project or Path("meterline-demo")
     truths = write_demo(folder)
-    tell(f"Wrote six synthetic buildings to {folder}; running them.")
+    tell(f"Wrote seven synthetic buildings to {folder}; running them.")
     with open_warehouse(folder):
-        others = {row["meter_id"] for row in load_status(folder).meters} - METERS.keys()
+        others = {row["meter_id"] for row in load_status(folder).meters} - {*METERS, *HALL_METERS}
         if others and os.environ.get("METERLINE_DATABASE_URL"):
             forget_external(folder)
             raise ConfigError(
@@ -46,6 +53,7 @@ def demo(
     for meter_id, meter in METERS.items():
         truth = f" (truly saved: {truths[meter_id]:.1%})" if meter_id in truths else ""
         tell(f"  {meter_id}: {meter.story}{truth}")
+    tell(f"  {HALL}: {HALL_STORY} (truly saved: {truths[HALL]:.1%} of its site energy)")
     where = shlex.quote(str(folder))
     tell(f"\nTry: meterline status --project {where}")
     tell(f"     meterline holds --project {where}")

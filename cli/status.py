@@ -48,6 +48,9 @@ def print_status(stored: "Status", format: Format) -> None:
     elif rows:
         table = [_in_words(row) for row in rows]
         print_rows(table, format, [n for n in table[0] if n != "worth" or any(r[n] for r in table)])
+        if stored.buildings:
+            print()
+            print_rows([_building_in_words(row) for row in stored.buildings], format)
         if lines := money.money_lines(stored.money):
             names = ("all projects", *map(str.lower, money.PERIODS.values()))
             print()
@@ -88,6 +91,25 @@ def _in_words(row: dict[str, Any]) -> dict[str, str]:
         "read to": f"{row['published_through'] or ''}{' (stale)' * row['is_stale']}",
         "alerts": ", ".join(row["open_alerts"]),
     }
+
+
+def _building_in_words(row: dict[str, Any]) -> dict[str, str]:
+    state = row["status"] or "no_data" if row["building_status"] == "ok" else row["building_status"]
+    said = dict.fromkeys(("saved", "share", "bounds", "payable", "worth", "carbon"), "")
+    if row["savings"] is not None:
+        said |= {"saved": amount(row["savings"], row["unit"])}
+        said |= {"share": words.percent(row["savings_fraction"], 1)}
+        said |= {"payable": words.number(row["savings_payable"])}
+        said |= {"worth": words.money(row["cost_savings"], row["currency"])}
+        said |= {"carbon": words.carbon(row["carbon_savings_kg"])}
+    if row["savings_lower"] is not None:
+        lower, upper = row["savings_lower"], row["savings_upper"]
+        said["bounds"] = f"{lower:,.0f} to {upper:,.0f} at {words.level(row['confidence'])}"
+    heading = {
+        "building": row["building_id"],
+        "status": "held" if state == "ok" and row["is_held"] else state,
+    }
+    return heading | said | {"left out": ", ".join(row["left_out"] or ())}
 
 
 def _coverage(row: dict[str, Any]) -> float:
@@ -135,6 +157,8 @@ def _notes(row: dict[str, Any]) -> list[str]:
             f"the usable time, {words.coverage(row['data_coverage'])} of all, holds "
             f"{words.coverage(_coverage(row))} of the expected use"
         )
+    if row["cost_status"] == "demand_missing":
+        notes.append("some month's peak is not known, and saves nothing on demand charges")
     if row["estimated_readings_fraction"]:
         notes.append(f"estimated readings: {row['estimated_readings_fraction']:.1%} of the time")
     if row["band_status"] not in (None, "calibrated"):

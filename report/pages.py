@@ -13,20 +13,29 @@ from jinja2 import Environment, FileSystemLoader, StrictUndefined
 from markupsafe import Markup, escape
 
 from meterline.report import files, money, verdict, words
-from meterline.report.charts import alert_charts, savings_charts, use_charts
+from meterline.report.charts import alert_charts, demand_charts, savings_charts, use_charts
 from meterline.report.charts.axes import Axis, value_axis
 from meterline.report.charts.plot import Chart, range_bar
 from meterline.report.words import Scale
 from meterline.schemas.config.base import dotted
+from meterline.schemas.config.buildings import SITE_ENERGY_UNIT
 from meterline.schemas.config.prices import example_rates
 from meterline.schemas.config.report import TemperatureUnit
 from meterline.schemas.digests import product_version
-from meterline.schemas.mart_rows import MeterRecord, MeterSeries, PortfolioRecord, Row, Rows
+from meterline.schemas.mart_rows import (
+    BuildingRecord,
+    MeterRecord,
+    MeterSeries,
+    PortfolioRecord,
+    Row,
+    Rows,
+)
 
 _HERE = Path(__file__).parent
 _TEMPLATES = _HERE / "templates"
 _FILTERS = (
     "number percent share coverage level day month spoken sentence counted unit_name money carbon"
+    " rate"
 )
 
 
@@ -91,8 +100,8 @@ def _design_digest() -> str:
     return hashlib.sha256(b"".join(path.read_bytes() for path in sources)).hexdigest()
 
 
-def stamp_of(record: MeterRecord, *settings: str) -> str:
-    """Changes with anything that would change the meter's page."""
+def stamp_of(record: MeterRecord | BuildingRecord, *settings: str) -> str:
+    """Changes with anything that would change its page."""
     text = repr((product_version(), _design_digest(), settings, record))
     return hashlib.sha256(text.encode()).hexdigest()[:32]
 
@@ -114,6 +123,8 @@ def meter_page(
         "week": use_charts.week_chart(record, series.week),
         "tracking": use_charts.tracking_chart(record),
         "persistence": alert_charts.persistence_chart(record.persistence),
+        "peaks": demand_charts.peaks_chart(record.peaks),
+        "generation": demand_charts.generation_chart(record.generation),
     }
     bounds = [row[end] for row in record.methods for end in ("savings_lower", "savings_upper")]
     return _render(
@@ -124,6 +135,21 @@ def meter_page(
         charts=charts,
         diagnoses=alert_charts.diagnosis_charts(record.alerts, series.alert_profiles),
         method_axis=value_axis("", [bound for bound in bounds if bound is not None]),
+        table_name=dotted(("meters", record.meter["meter_id"], "project")),
+        portfolio_title=portfolio_title,
+        stamp=stamp,
+    )
+
+
+def building_page(record: BuildingRecord, portfolio_title: str, stamp: str) -> str:
+    months = [{**month, "phase": "reporting"} for month in record.months]
+    return _render(
+        "building.html",
+        **vars(record),
+        chart=savings_charts.monthly_chart(
+            months, SITE_ENERGY_UNIT, "Monthly savings of site energy"
+        ),
+        table_name=dotted(("buildings", record.building["building_id"])),
         portfolio_title=portfolio_title,
         stamp=stamp,
     )
@@ -171,6 +197,7 @@ def portfolio_page(record: PortfolioRecord, title: str) -> str:
         left_out=money.money_notes(record.money),
         unpriced=next((m for m in active if m["savings"] is not None and not m["currency"]), None),
         attention=record.attention,
+        buildings=record.buildings,
         credits_open_meteo=record.credits_open_meteo,
         charts=[chart for chart in charts if chart],
         urgencies=Counter(meter["urgency"] for meter in active),

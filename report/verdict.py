@@ -11,6 +11,14 @@ from meterline.schemas.mart_rows import MeterRecord, Row, Rows
 
 _HEADINGS = {kind.value: kind.heading for kind in ATTENTION_KINDS}
 _NOTABLE_EXTRAPOLATION = 0.05
+_COST_CAVEATS = {
+    "averaged": "The readings are longer than an hour, so time-of-use prices are averaged.",
+    "demand_missing": (
+        "Some month's peak is not known, for a gap or for want of hourly readings. Such a month "
+        "saves nothing on its demand charges."
+    ),
+    "mixed_currencies": "Its tariffs are in different currencies, so it has no total cost.",
+}
 
 
 @dataclass(frozen=True)
@@ -73,6 +81,8 @@ def _certain(total: Row) -> float:
 
 def judge(total: Row) -> tuple[str, str]:
     """The tone and the label of a figure: it is proven only where its bounds leave out zero."""
+    if total.get("status") == "incomplete":
+        return "unsure", "A meter is left out"
     if total.get("is_held") and not (total["savings_upper"] or 0) < 0:
         return "held", "Held for review"
     if _lacks_paid_figure(total):
@@ -84,7 +94,8 @@ def judge(total: Row) -> tuple[str, str]:
     if total["savings_upper"] < 0:
         return "bad", "Using more"
     if total.get("meter_count") and total["savings_payable"]:
-        return "likely", "Likely saving" if total["meter_count"] == 1 else "Payable in part"
+        is_one = total["meter_count"] == 1 or "left_out" in total
+        return "likely", "Likely saving" if is_one else "Payable in part"
     return ("likely", "Likely saving") if _certain(total) else ("unsure", "Not proven")
 
 
@@ -112,6 +123,8 @@ def savings_verdict(total: Row) -> Verdict:
             f"{words.level(total['certain_confidence'])}, and that is above zero: "
             f"{Scale.of(total['unit'], savings, certain).amount(certain)}."
         )
+    elif tone == "likely" and "left_out" in total:
+        doubt = "These bounds just take in zero. Payment goes by a one-sided bound."
     elif tone == "likely":
         doubt = "These bounds take in zero. Payment goes by each project's own one-sided bound."
     if _lacks_paid_figure(total):
@@ -188,12 +201,13 @@ def caveats(total: Row | None) -> list[str]:
         return []
     notes = []
     if total["status"] == "low_coverage":
-        energy = total["energy_coverage"]
+        energy = total.get("energy_coverage")
         weighed = f", with {words.coverage(energy)} of the expected use" if energy else ""
         notes.append(
             f"Only {words.coverage(total['data_coverage'])} of the time had usable data{weighed}. "
             "The rest counts neither as a saving nor as a loss."
         )
+    notes += filter(None, [_COST_CAVEATS.get(total.get("cost_status", ""))])
     if estimated := total.get("estimated_readings_fraction"):
         notes.append(f"{words.share(estimated)} of the readings are their source's estimates.")
     if (status := total.get("comparison_status")) not in (None, "ok"):

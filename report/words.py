@@ -86,6 +86,11 @@ def money(value: float | None, currency: str | None) -> str:
     return f"{number(value, 2 if 0 < abs(round(value, 2)) < 100 else 0)} {currency}"
 
 
+def rate(value: float) -> str:
+    """A price or a factor, to its last stated digit."""
+    return f"{value:,.10g}".replace("-", MINUS)
+
+
 def carbon(kg: float | None) -> str:
     if kg is None:
         return MISSING

@@ -37,6 +37,27 @@ class MeterRecord:
     payments: Rows
     inputs: Rows
     credits_open_meteo: bool = False
+    building: Row | None = None  # with its savings to date
+    prices: Rows = ()
+    peaks: Rows = ()
+    windows: Rows = ()
+    generation: Rows = ()
+
+
+@dataclass(frozen=True)
+class BuildingRecord:
+    building: Row
+    to_date: Row | None
+    rolling_year: Row | None
+    years: Rows
+    months: Rows
+    meters: Rows
+    # Of its meters.
+    generation: Rows
+    prices: Rows
+    holds: Rows
+    payments: Rows  # its own
+    credits_open_meteo: bool
 
 
 @dataclass(frozen=True)
@@ -59,6 +80,7 @@ class PortfolioRecord:
     months: Rows
     attention: Rows  # what belongs to no one meter
     credits_open_meteo: bool = False
+    buildings: Rows = ()
 
 
 @dataclass(frozen=True)

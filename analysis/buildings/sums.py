@@ -6,6 +6,7 @@ from functools import cached_property
 from typing import Any
 
 import numpy as np
+from scipy.special import ndtri
 
 from meterline.analysis.buildings.common_days import CommonDays
 from meterline.analysis.buildings.members import Member
@@ -59,40 +60,48 @@ class Sums:
         tables = self._hours, self._daily(lambda days: days.elapsed_hours)
         return self.total(np.array([self.common.shared(each) for each in tables]))
 
-    def _valued(self, column: Column) -> Floats:
+    def _valued(self, column: Column, weight: Floats) -> Floats:
         """A project within another needs no rate of its own: the outer one then values it."""
-        daily, is_needed = self._daily(column), self.common.is_outermost & (self._weight > 0)
-        return self.total(np.where(is_needed, daily, np.nan_to_num(daily)) * self._weight)
+        daily, is_needed = self._daily(column), self.common.is_outermost & (weight > 0)
+        return self.total(np.where(is_needed, daily, np.nan_to_num(daily)) * weight)
 
-    def _of_demand(self, column: Column) -> Floats:
+    def _of_demand(self, column: Column, weight: Floats) -> Floats:
         """A month's demand charge belongs to no one day, so it counts as the whole month does."""
         month = np.unique(self.common.day.astype("datetime64[M]"), return_inverse=True)[1]
         shares = [
-            np.bincount(month, own * weight) / np.maximum(np.bincount(month, own), 1e-9)
-            for own, weight in zip(self._hours, self._weight, strict=True)
+            np.bincount(month, hours * own) / np.maximum(np.bincount(month, hours), 1e-9)
+            for hours, own in zip(self._hours, weight, strict=True)
         ]
         return self.total(self._daily(column) * np.array(shares)[:, month])
 
     def _energy(self, column: Column, weight: Floats) -> Floats:
         return self.total(self._daily(column) * weight) * self._factors
 
+    def _cost(self, left_out: Column, weight: Floats) -> Floats:
+        """Less the worth of some of the savings."""
+
+        def of_days(days: ProjectDays) -> Floats:
+            worth = np.nan_to_num(left_out(days) * days.price)
+            return days.cost_savings - days.demand_cost_savings - worth
+
+        def of_months(days: ProjectDays) -> Floats:
+            worth = np.nan_to_num(left_out(days) * (days.worth - days.price))
+            return days.demand_cost_savings - worth
+
+        return self._valued(of_days, weight) + self._of_demand(of_months, weight)
+
     @cached_property
     def by_member(self) -> dict[str, Floats]:
         """Each without what other projects count of it."""
 
-        def energy_charges(days: ProjectDays) -> Floats:
-            shared = np.nan_to_num(days.savings_shared_priced * days.worth)
-            return days.cost_savings - days.demand_cost_savings - shared
-
         def carbon(days: ProjectDays) -> Floats:
             return (days.savings - days.savings_shared_emitting) * days.emission_factor
 
-        demand_charges = self._of_demand(lambda days: days.demand_cost_savings)
         return {
             "baseline": self._energy(lambda d: d.baseline - d.baseline_shared, self._weight),
             "savings": self._energy(lambda d: d.savings - d.savings_shared, self._weight),
-            "cost_savings": self._valued(energy_charges) + demand_charges,
-            "carbon_savings_kg": self._valued(carbon),
+            "cost_savings": self._cost(lambda days: days.savings_shared_priced, self._weight),
+            "carbon_savings_kg": self._valued(carbon, self._weight),
         }
 
     def each(
@@ -128,30 +137,41 @@ class Sums:
             counted > 0, self._table(of) * counted / np.maximum(self.total(size), 1e-12), 0
         )
 
+    def _at_rate(self, widths: Floats, rate: Column) -> Floats:
+        rates = self._table(lambda m, first, stop: mean_rates(m.days, first, stop, rate(m.days)))
+        return np.where(widths == 0, 0, widths * rates)
+
+    @cached_property
+    def _demand_widths(self) -> Floats:
+        return np.abs(self._of_demand(lambda days: days.demand_cost_error, self._weight))
+
     def half_widths(self, confidence: float) -> dict[str, Floats]:
         size = self._daily(lambda days: np.abs(days.baseline) + 1e-9 * days.covered_hours)
         own = self._widths(lambda band, *of: band.half_widths(*of), confidence, self._weight, size)
-
-        def valued(rate: Column) -> Floats:
-            rates = self._table(
-                lambda m, first, stop: mean_rates(m.days, first, stop, rate(m.days))
-            )
-            return np.where(own == 0, 0, own * rates)
-
-        of_demand = np.abs(self._of_demand(lambda days: days.demand_cost_error))
         widths = {
             "savings": own * self._factors,
-            "cost_savings": valued(lambda days: days.price) + of_demand,
-            "carbon_savings_kg": valued(lambda days: days.emission_factor),
+            "cost_savings": self._at_rate(own, lambda days: days.price) + self._demand_widths,
+            "carbon_savings_kg": self._at_rate(own, lambda days: days.emission_factor),
         }
         return {name: joint_widths(each, self.correlation) for name, each in widths.items()}
 
-    def held_and_payable(self, certain_confidence: float) -> tuple[Floats, Floats]:
+    def payable(self, certain_confidence: float, confidence: float) -> dict[str, Floats]:
         """Time that is held whole in one meter hides what that fuel did, and so counts for none."""
         hours = self._daily(lambda days: days.unheld().covered_hours)
-        weight, savings = self.common.weights(hours), self.by_member["savings"].sum(axis=0)
-        unheld = self._energy(lambda d: d.savings - d.savings_shared - d.savings_held, weight)
-        held = np.maximum(savings - unheld.sum(axis=0), 0)
+        weight, totals = self.common.weights(hours), self.by_member
         size = self._daily(lambda days: np.abs(days.unheld().baseline)) + 1e-9 * hours
-        widths = self._widths(unheld_widths, certain_confidence, weight, size) * self._factors
-        return held, np.maximum(savings - held - joint_widths(widths, self.correlation), 0)
+        own = self._widths(unheld_widths, certain_confidence, weight, size)
+        energy = self._energy(lambda d: d.savings - d.savings_shared - d.savings_held, weight)
+        cost = self._cost(lambda days: days.savings_shared_priced + days.savings_held, weight)
+        one_sided = float(ndtri(certain_confidence) / ndtri((1 + confidence) / 2))
+        of_cost = self._at_rate(own, lambda days: days.price) + one_sided * self._demand_widths
+        figures = {}
+        for name, unheld, widths in (
+            ("savings", energy, own * self._factors),
+            ("cost_savings", cost, of_cost),
+        ):
+            total = totals[name].sum(axis=0)
+            figures[f"{name}_held"] = held = np.maximum(total - unheld.sum(axis=0), 0)
+            payable = total - held - joint_widths(widths, self.correlation)
+            figures[f"{name}_payable"] = np.maximum(payable, 0)
+        return figures

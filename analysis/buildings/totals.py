@@ -81,16 +81,20 @@ def _number(value: float) -> float | None:
 
 def _figures(sums: Sums, terms: Terms, has_one_currency: bool) -> dict[str, Floats]:
     figures = {name: table.sum(axis=0) for name, table in sums.by_member.items()}
-    figures["cost_savings"] *= 1 if has_one_currency else np.nan
     figures["measured"] = figures["baseline"] - figures["savings"]
     for name, width in sums.half_widths(terms.confidence).items():
         figures |= {f"{name}_lower": figures[name] - width, f"{name}_upper": figures[name] + width}
-    held, payable = sums.held_and_payable(terms.certain_confidence)
-    _, so_far = replace(sums, first=0 * sums.first).held_and_payable(terms.certain_confidence)
-    payable, so_far = (each * (1 if terms.is_complete else np.nan) for each in (payable, so_far))
+    levels = terms.certain_confidence, terms.confidence
+    figures |= sums.payable(*levels)
+    so_far = replace(sums, first=0 * sums.first).payable(*levels)
+    figures["savings_payable_to_date"] = so_far["savings_payable"]
     rate = np.nan if terms.incentive is None else incentive_rate(terms.incentive)
-    figures |= {"savings_held": held, "savings_payable": payable, "savings_payable_to_date": so_far}
-    return figures | {"incentive_held": rate * held, "incentive_payable": rate * payable}
+    figures |= {f"incentive_{end}": rate * figures[f"savings_{end}"] for end in ("held", "payable")}
+    for name in figures:
+        is_unknown = "payable" in name and not terms.is_complete
+        if is_unknown or (name.startswith("cost") and not has_one_currency):
+            figures[name] = figures[name] * np.nan
+    return figures
 
 
 def _rows(sums: Sums, terms: Terms) -> Iterator[Row]:

@@ -71,8 +71,8 @@ METERS = {
 }
 
 
-# The town hall's heat pump takes over this share of its boiler's work, and this much heat for a kWh.
 HALL = "town-hall"
+HALL_METERS = (f"{HALL}-gas", f"{HALL}-power")
 HALL_STORY = "a heat pump takes over 70% of the boiler's work; from June there are solar panels"
 _TAKEN_OVER, _BOILER_EFFICIENCY, _HEAT_PUMP_COP, _KWH_A_THERM = 0.7, 0.85, 3.2, 29.3071
 _HALL_POWER = Building(base=30, occupied=45, cooling=2.0, heating=0.3)
@@ -231,5 +231,4 @@ emissions = "electricity"
 [meters.{HALL}-power.project]
 baseline = [{FIRST_DAY}, {BASELINE_END}]
 reporting_start = {REPORTING_START}
-expected_savings = -0.13
 """

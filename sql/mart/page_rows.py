@@ -11,6 +11,7 @@ from meterline.schemas.config.base import suggestion
 from meterline.schemas.errors import ConfigError
 from meterline.schemas.findings import NOTES
 from meterline.schemas.mart_rows import MeterRecord, MeterSeries, PortfolioRecord
+from meterline.sql.mart.building_rows import building_totals
 from meterline.sql.mart.status import portfolio_money
 from meterline.sql.rows import Row, execute, select
 from meterline.sql.schema import ATTENTION_ORDER
@@ -27,6 +28,7 @@ _MOST_MEMBERS = 60
 _ACKNOWLEDGED = "(acknowledged_at AT TIME ZONE %(zone)s)::date AS acknowledged_on, acknowledgement"
 _NEED = "kind, urgency, started_on, message, current_message, next_step, lines_to_paste"
 _FROM_OPEN_METEO = "SELECT FROM mart.inputs WHERE meter_id IS NULL AND input_name = 'open-meteo'"
+_MONTHS_OF = "SELECT * FROM mart.{} WHERE meter_id = %(m)s ORDER BY period_start"
 _CORRECTED = (
     "savings_corrected, savings_corrected_lower, savings_corrected_upper, baseline_corrected, "
     "comparison_group, paid_on, savings_certain, savings_corrected_certain, certain_confidence"
@@ -195,6 +197,21 @@ def load_record(connection: Connection, meter_id: str) -> MeterRecord:
             """
         ),
         credits_open_meteo=bool(read(f"{_FROM_OPEN_METEO} AND site_id = %(site)s LIMIT 1")),
+        building=_first(building_totals(connection, meter["building_id"]))
+        if meter["building_id"]
+        else None,
+        prices=of_project("SELECT * FROM mart.prices WHERE meter_id = %(m)s ORDER BY place"),
+        peaks=(peaks := of_project(_MONTHS_OF.format("demand_monthly"))),
+        windows=read(
+            "SELECT * FROM mart.demand_windows WHERE meter_id = %(m)s AND period <> 'month' "
+            "AND NOT (period = 'year' AND period_start = %(start)s AND period_end = %(last)s) "
+            "ORDER BY window_name, period <> 'to_date', period DESC, period_start",
+            start=meter["reporting_start"],
+            last=peaks[-1]["period_end"],
+        )
+        if peaks
+        else [],
+        generation=read(_MONTHS_OF.format("generation_monthly")),
     )
 
 
@@ -314,6 +331,7 @@ def load_portfolio_record(connection: Connection) -> PortfolioRecord:
             f"SELECT {_NEED} FROM mart.portfolio_attention ORDER BY priority, started_on, message",
         ),
         credits_open_meteo=bool(select(connection, f"{_FROM_OPEN_METEO} LIMIT 1")),
+        buildings=building_totals(connection),
     )
 
 

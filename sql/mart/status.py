@@ -31,7 +31,8 @@ def meter_statuses(connection: Connection) -> list[Row]:
             s.comparison_status, s.paid_on, s.currency, s.cost_savings, s.cost_savings_payable,
             s.cost_savings_held, s.incentive_currency, s.incentive_payable, s.incentive_held,
             s.carbon_savings_kg, y.savings AS savings_rolling_year,
-            y.cost_savings AS cost_savings_rolling_year, a.attention_rank, a.cost_per_week
+            y.cost_savings AS cost_savings_rolling_year, a.attention_rank, a.cost_per_week,
+            s.cost_status, m.building_id
         FROM mart.meters m
         LEFT JOIN mart.savings_to_date s USING (meter_id)
         LEFT JOIN mart.savings_rolling_year y USING (meter_id)

@@ -69,6 +69,11 @@ FROM (
     FROM core.savings s
     JOIN core.meters m USING (meter_id)
     WHERE s.period = 'to_date' AND m.savings_review IS NOT NULL
+        -- A fuel is meant to rise where it takes over from another.
+        AND NOT (m.savings_review = 'negative_savings' AND EXISTS (
+            SELECT FROM core.building_savings b
+            WHERE (b.building_id, b.period) = (m.building_id, 'to_date') AND b.savings > 0
+        ))
     UNION ALL
     SELECT meter_id, 'overpaid', NULL,
         format(

@@ -16,9 +16,9 @@ CREATE OR REPLACE VIEW mart.building_savings AS
 SELECT building_id, period, period_start, period_end, '${site_energy_unit}'::text AS unit, baseline,
     measured, savings, savings_fraction, savings_lower, savings_upper, confidence, data_coverage,
     status, band_status, band_limits, meter_count, left_out, savings_held, is_held, savings_payable,
-    currency, cost_savings, cost_savings_lower, cost_savings_upper, cost_status, carbon_savings_kg,
-    carbon_savings_kg_lower, carbon_savings_kg_upper, carbon_status, incentive_currency,
-    incentive_payable, incentive_held
+    currency, cost_savings, cost_savings_lower, cost_savings_upper, cost_status, cost_savings_held,
+    cost_savings_payable, carbon_savings_kg, carbon_savings_kg_lower, carbon_savings_kg_upper,
+    carbon_status, incentive_currency, incentive_payable, incentive_held
 FROM core.building_savings;
 COMMENT ON VIEW mart.building_savings IS
     'Savings of a building over all its fuels, in site energy, cost and carbon, with joint bounds. Only time that all its meters measured is counted.';
@@ -26,6 +26,8 @@ COMMENT ON COLUMN mart.building_savings.period IS 'month, year, to_date or rolli
 COMMENT ON COLUMN mart.building_savings.status IS '${building_statuses}.';
 COMMENT ON COLUMN mart.building_savings.cost_status IS '${rate_statuses}.';
 COMMENT ON COLUMN mart.building_savings.carbon_status IS 'ok, no_rate or no_savings.';
+COMMENT ON COLUMN mart.building_savings.cost_savings_payable IS
+    'The one-sided lower bound of the net cost savings that are not held, and never below zero.';
 COMMENT ON COLUMN mart.building_savings.savings_payable IS
     'The one-sided lower bound of the net savings that are not held, and never below zero. NULL while a meter''s energy is left out.';
 

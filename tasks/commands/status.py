@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
+from meterline.sql.mart.building_rows import building_totals
 from meterline.sql.mart.page_rows import begin_reading, require_meters
 from meterline.sql.mart.status import meter_statuses, needs, portfolio_money, reading_notes
 from meterline.sql.payable.holds import holds_of
@@ -17,6 +18,7 @@ class Status:
     money: list[Row]
     needs: list[Row]
     notes: list[Row]
+    buildings: list[Row]
 
 
 def load_status(folder: Path) -> Status:
@@ -27,6 +29,7 @@ def load_status(folder: Path) -> Status:
             portfolio_money(connection),
             needs(connection),
             reading_notes(connection, None),
+            building_totals(connection),
         )
 
 

@@ -13,7 +13,7 @@ from meterline.schemas.errors import ConfigError, MeterlineError
 from meterline.schemas.loading.portfolio import Portfolio, load_portfolio
 from meterline.schemas.units import parse_unit
 from meterline.sql.alerts.records import About
-from meterline.sql.mart import page_rows
+from meterline.sql.mart import building_rows, page_rows
 from meterline.sql.warehouse import is_outage, open_warehouse
 from meterline.tasks.engine.runs import describe
 
@@ -86,11 +86,18 @@ def write_meter_page(engine: Engine, portfolio: Portfolio, folder: Path, meter_i
 
 
 def write_portfolio_page(engine: Engine, portfolio: Portfolio, folder: Path) -> None:
+    """With the buildings' pages, which it leads to."""
+    title = portfolio.config.report.title
     with engine.begin() as connection:
         page_rows.begin_reading(connection)
         record = page_rows.load_portfolio_record(connection)
-    page = pages.portfolio_page(record, portfolio.config.report.title)
-    files.write_page(folder / files.INDEX, page)
+        for building_id in building_rows.building_ids(connection):
+            building = building_rows.load_building(connection, building_id)
+            path = folder / files.BUILDINGS / files.page_name(building_id)
+            if not files.has_stamp(path, stamp := pages.stamp_of(building, title)):
+                path.parent.mkdir(exist_ok=True)
+                files.write_page(path, pages.building_page(building, title, stamp))
+    files.write_page(folder / files.INDEX, pages.portfolio_page(record, title))
 
 
 def write_report(project: Path, folder: Path | None = None, only: Sequence[str] = ()) -> Written:

@@ -139,6 +139,43 @@ _MEMBERS = listing(
     "-weight",
     _FORMATS,
 )
+_BUILDINGS = summary(
+    {"building_id": "Building", "status": "Status", "left_out": "Left out", "currency": "Currency"},
+    {
+        label: (f"max({column})", _FORMATS.get(column, AMOUNT))
+        for column, label in {
+            "savings": "Saved, kWh",
+            "savings_lower": "Lower bound",
+            "savings_upper": "Upper bound",
+            "savings_fraction": "Share",
+            "savings_held": "Held",
+            "savings_payable": "Payable",
+            "cost_savings": "Worth",
+            "carbon_savings_t": "Carbon avoided, t CO2e",
+            "incentive_payable": "Incentive payable",
+        }.items()
+    },
+)
+_DEMAND = {"demand_savings_kw": "Saved, kW"}
+_DEMAND |= {"demand_savings_lower": "Lower bound", "demand_savings_upper": "Upper bound"}
+_FORMATS |= dict.fromkeys((*_DEMAND, "baseline_peak_kw", "measured_peak_kw"), ",.1f")
+_FORMATS |= dict.fromkeys(("demand_cost_savings", "window_hours"), AMOUNT)
+_PEAKS = listing(
+    {"day": "Month", "baseline_peak_kw": "Baseline peak, kW", "measured_peak_kw": "Measured, kW"}
+    | _DEMAND
+    | {"demand_cost_savings": "Charges saved", "currency": "Currency", "status": "Status"},
+    "-day",
+    _FORMATS,
+    is_dated=True,
+)
+_WINDOWS = listing(
+    {"meter_id": "Meter", "window_name": "Window", "applies_to": "When", "window_hours": "Hours"}
+    | _DEMAND
+    | {"data_coverage": "Data"},
+    "-demand_savings_kw",
+    _FORMATS,
+)
+_GENERATION = series("bar", "sum(amount)", "kWh in the month", grain="P1M", stack="Stack")
 _MONTHLY = band(highest("amount"), f"A month {_UNIT_IN_LEGEND}", grain="P1M")
 
 PORTFOLIO = Dashboard(
@@ -152,8 +189,13 @@ PORTFOLIO = Dashboard(
         [Chart("What is it worth?", "money", 12, 22, _MONEY)],
         [Chart("The last 12 months, by fuel", "rolling_totals", 12, 22, _ROLLING_TOTALS)],
         [Chart("What needs attention, the costliest first", "needs", 12, 60, _NEEDS)],
+        [Chart("Buildings, over all their fuels", "buildings", 12, 30, _BUILDINGS)],
         [Chart("Meters, by need of attention", "standings", 12, 54, _RANKING)],
         [Chart("Monthly savings of the chosen fuel", "monthly_totals", 12, 46, _MONTHLY)],
+        [
+            Chart("Demand saved in named windows", "windows", 7, 36, _WINDOWS),
+            Chart("Generation, apart from savings", "generation", 5, 36, _GENERATION),
+        ],
         [Chart("Savings corrected for a comparison group", "corrected", 12, 30, _CORRECTED)],
         [Chart("Held savings", "holds", 12, 30, _HOLDS)],
         [Chart("Payments", "payments", 12, 36, _PAYMENTS)],
@@ -225,6 +267,7 @@ BUILDING = Dashboard(
     [
         [Chart("Savings to date", "standings", 12, 17, _HEADLINE)],
         [Chart("What this meter is worth", "money", 12, 22, _MONEY)],
+        [Chart("Its building, over all fuels", "buildings", 12, 17, _BUILDINGS)],
         [Chart("What this meter needs", "needs", 12, 36, _NEEDS)],
         [
             Chart("Cumulative savings", "cumulative", 6, 42, _CUMULATIVE),
@@ -247,6 +290,11 @@ BUILDING = Dashboard(
         [
             Chart("Load against temperature", "days", 6, 42, _AGAINST_TEMPERATURE),
             Chart("Cross-validation errors", "folds", 6, 42, _ERRORS),
+        ],
+        [Chart("Peak demand", "peaks", 12, 46, _PEAKS)],
+        [
+            Chart("This meter's demand in named windows", "windows", 7, 30, _WINDOWS),
+            Chart("This meter's generation", "generation", 5, 30, _GENERATION),
         ],
         [
             Chart("This meter's corrected savings", "corrected", 7, 30, _CORRECTED),

@@ -162,6 +162,8 @@ CREATE TABLE core.building_savings (
     cost_savings float8,
     cost_savings_lower float8,
     cost_savings_upper float8,
+    cost_savings_held float8,
+    cost_savings_payable float8,
     cost_status text,
     carbon_savings_kg float8,
     carbon_savings_kg_lower float8,

@@ -16,7 +16,7 @@ position:
   GRID_ID:
     id: GRID_ID
     type: GRID
-    children: [ROW-0, ROW-1, ROW-2, ROW-3, ROW-4, ROW-5, ROW-6, ROW-7, ROW-8]
+    children: [ROW-0, ROW-1, ROW-2, ROW-3, ROW-4, ROW-5, ROW-6, ROW-7, ROW-8, ROW-9, ROW-10]
     parents: [ROOT_ID]
   ROW-0:
     id: ROW-0
@@ -80,6 +80,19 @@ position:
   ROW-4:
     id: ROW-4
     type: ROW
+    children: [CHART-portfolio_buildings_over_all_their_fuels]
+    parents: [ROOT_ID, GRID_ID]
+    meta: {background: BACKGROUND_TRANSPARENT}
+  CHART-portfolio_buildings_over_all_their_fuels:
+    id: CHART-portfolio_buildings_over_all_their_fuels
+    type: CHART
+    children: []
+    parents: [ROOT_ID, GRID_ID, ROW-4]
+    meta: {chartId: 6, uuid: b2b7e4dc-1cbf-59f1-9448-47954c8e656f, sliceName: 'Buildings, over all their
+        fuels', width: 12, height: 30}
+  ROW-5:
+    id: ROW-5
+    type: ROW
     children: [CHART-portfolio_meters_by_need_of_attention]
     parents: [ROOT_ID, GRID_ID]
     meta: {background: BACKGROUND_TRANSPARENT}
@@ -87,11 +100,11 @@ position:
     id: CHART-portfolio_meters_by_need_of_attention
     type: CHART
     children: []
-    parents: [ROOT_ID, GRID_ID, ROW-4]
-    meta: {chartId: 6, uuid: f4af0bbb-934a-5ddb-868f-2b0076a69324, sliceName: 'Meters, by need of attention',
+    parents: [ROOT_ID, GRID_ID, ROW-5]
+    meta: {chartId: 7, uuid: f4af0bbb-934a-5ddb-868f-2b0076a69324, sliceName: 'Meters, by need of attention',
       width: 12, height: 54}
-  ROW-5:
-    id: ROW-5
+  ROW-6:
+    id: ROW-6
     type: ROW
     children: [CHART-portfolio_monthly_savings_of_the_chosen_fuel]
     parents: [ROOT_ID, GRID_ID]
@@ -100,11 +113,31 @@ position:
     id: CHART-portfolio_monthly_savings_of_the_chosen_fuel
     type: CHART
     children: []
-    parents: [ROOT_ID, GRID_ID, ROW-5]
-    meta: {chartId: 7, uuid: 58bb51bb-60c5-52ed-9050-72104986abc4, sliceName: Monthly savings of the chosen
+    parents: [ROOT_ID, GRID_ID, ROW-6]
+    meta: {chartId: 8, uuid: 58bb51bb-60c5-52ed-9050-72104986abc4, sliceName: Monthly savings of the chosen
         fuel, width: 12, height: 46}
-  ROW-6:
-    id: ROW-6
+  ROW-7:
+    id: ROW-7
+    type: ROW
+    children: [CHART-portfolio_demand_saved_in_named_windows, CHART-portfolio_generation_apart_from_savings]
+    parents: [ROOT_ID, GRID_ID]
+    meta: {background: BACKGROUND_TRANSPARENT}
+  CHART-portfolio_demand_saved_in_named_windows:
+    id: CHART-portfolio_demand_saved_in_named_windows
+    type: CHART
+    children: []
+    parents: [ROOT_ID, GRID_ID, ROW-7]
+    meta: {chartId: 9, uuid: 549357b1-b9e4-5163-b3a4-241606da5da2, sliceName: Demand saved in named windows,
+      width: 7, height: 36}
+  CHART-portfolio_generation_apart_from_savings:
+    id: CHART-portfolio_generation_apart_from_savings
+    type: CHART
+    children: []
+    parents: [ROOT_ID, GRID_ID, ROW-7]
+    meta: {chartId: 10, uuid: 610e243f-c5cc-5161-bda0-f0540abe7bd5, sliceName: 'Generation, apart from
+        savings', width: 5, height: 36}
+  ROW-8:
+    id: ROW-8
     type: ROW
     children: [CHART-portfolio_savings_corrected_for_a_comparison_group]
     parents: [ROOT_ID, GRID_ID]
@@ -113,11 +146,11 @@ position:
     id: CHART-portfolio_savings_corrected_for_a_comparison_group
     type: CHART
     children: []
-    parents: [ROOT_ID, GRID_ID, ROW-6]
-    meta: {chartId: 8, uuid: ae9c0d26-31d2-540e-a75f-164b2d60597d, sliceName: Savings corrected for a
+    parents: [ROOT_ID, GRID_ID, ROW-8]
+    meta: {chartId: 11, uuid: ae9c0d26-31d2-540e-a75f-164b2d60597d, sliceName: Savings corrected for a
         comparison group, width: 12, height: 30}
-  ROW-7:
-    id: ROW-7
+  ROW-9:
+    id: ROW-9
     type: ROW
     children: [CHART-portfolio_held_savings]
     parents: [ROOT_ID, GRID_ID]
@@ -126,11 +159,11 @@ position:
     id: CHART-portfolio_held_savings
     type: CHART
     children: []
-    parents: [ROOT_ID, GRID_ID, ROW-7]
-    meta: {chartId: 9, uuid: b90ff607-bf7c-549d-99fc-80e9653088ba, sliceName: Held savings, width: 12,
+    parents: [ROOT_ID, GRID_ID, ROW-9]
+    meta: {chartId: 12, uuid: b90ff607-bf7c-549d-99fc-80e9653088ba, sliceName: Held savings, width: 12,
       height: 30}
-  ROW-8:
-    id: ROW-8
+  ROW-10:
+    id: ROW-10
     type: ROW
     children: [CHART-portfolio_payments]
     parents: [ROOT_ID, GRID_ID]
@@ -139,8 +172,8 @@ position:
     id: CHART-portfolio_payments
     type: CHART
     children: []
-    parents: [ROOT_ID, GRID_ID, ROW-8]
-    meta: {chartId: 10, uuid: 02dba8d0-4212-5831-b083-9a258afd18c9, sliceName: Payments, width: 12, height: 36}
+    parents: [ROOT_ID, GRID_ID, ROW-10]
+    meta: {chartId: 13, uuid: 02dba8d0-4212-5831-b083-9a258afd18c9, sliceName: Payments, width: 12, height: 36}
 metadata:
   cross_filters_enabled: false
   filter_bar_orientation: HORIZONTAL
@@ -162,7 +195,7 @@ metadata:
     scope:
       rootPath: [ROOT_ID]
       excluded: []
-    chartsInScope: [1, 2, 3, 4, 5, 6, 7, 8, 9, 10]
+    chartsInScope: [1, 2, 3, 4, 5, 6, 7, 8, 9, 10, 11, 12, 13]
     requiredFirst: false
   - id: NATIVE_FILTER-meter
     name: Meter
@@ -181,7 +214,7 @@ metadata:
     scope:
       rootPath: [ROOT_ID]
       excluded: []
-    chartsInScope: [1, 2, 3, 4, 5, 6, 7, 8, 9, 10]
+    chartsInScope: [1, 2, 3, 4, 5, 6, 7, 8, 9, 10, 11, 12, 13]
     requiredFirst: false
     sortMetric: need
   - id: NATIVE_FILTER-dates
@@ -199,7 +232,7 @@ metadata:
     scope:
       rootPath: [ROOT_ID]
       excluded: []
-    chartsInScope: [1, 2, 3, 4, 5, 6, 7, 8, 9, 10]
+    chartsInScope: [1, 2, 3, 4, 5, 6, 7, 8, 9, 10, 11, 12, 13]
   - id: NATIVE_FILTER-fuel
     name: Fuel
     type: NATIVE_FILTER
@@ -217,6 +250,6 @@ metadata:
     scope:
       rootPath: [ROOT_ID]
       excluded: []
-    chartsInScope: [1, 2, 3, 4, 5, 6, 7, 8, 9, 10]
+    chartsInScope: [1, 2, 3, 4, 5, 6, 7, 8, 9, 10, 11, 12, 13]
     requiredFirst: true
 version: 1.0.0

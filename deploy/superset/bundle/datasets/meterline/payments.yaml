@@ -6,6 +6,12 @@ sql: |-
       savings_due, p.unit, incentive_due, incentive_currency,
       coalesce(replace(reason, '_', ' '), '') AS reason
   FROM mart.payments p JOIN mart.meters m USING (meter_id)
+  UNION ALL
+  SELECT building_id || ' (building)',
+      (SELECT min(site_id) FROM mart.meters m WHERE m.building_id = p.building_id), payment_id,
+      period_end, savings_payable_to_date, savings_closed_before, savings_due, unit, incentive_due,
+      incentive_currency, ''
+  FROM mart.building_payments p
 main_dttm_col: null
 filter_select_enabled: true
 metrics: []

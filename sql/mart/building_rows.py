@@ -1,0 +1,69 @@
+"""Reads from the mart what is shown of buildings."""
+
+from functools import partial
+
+from sqlalchemy import Connection
+
+from meterline.schemas.mart_rows import BuildingRecord
+from meterline.sql.rows import Row, select
+
+_ITS_METERS = "meter_id IN (SELECT meter_id FROM mart.building_meters WHERE building_id = %(b)s)"
+
+
+def building_ids(connection: Connection) -> list[str]:
+    rows = select(connection, "SELECT building_id FROM mart.buildings ORDER BY building_id")
+    return [row["building_id"] for row in rows]
+
+
+def building_totals(connection: Connection, only: str | None = None) -> list[Row]:
+    """Each building in the configuration, with its savings to date if it has any."""
+    return select(
+        connection,
+        """
+        SELECT s.*, b.building_id, b.status AS building_status, measure, boundary, static_factors
+        FROM mart.buildings b
+        LEFT JOIN mart.building_savings s ON (s.building_id, s.period) = (b.building_id, 'to_date')
+        WHERE b.status <> 'retired' AND b.building_id = coalesce(%(only)s, b.building_id)
+        ORDER BY b.building_id
+        """,
+        only=only,
+    )
+
+
+def load_building(connection: Connection, building_id: str) -> BuildingRecord:
+    read = partial(select, connection, b=building_id)
+    rows = read(
+        "SELECT * FROM mart.building_savings WHERE building_id = %(b)s ORDER BY period_start"
+    )
+
+    def of(period: str) -> list[Row]:
+        return [row for row in rows if row["period"] == period]
+
+    return BuildingRecord(
+        building=read("SELECT * FROM mart.buildings WHERE building_id = %(b)s")[0],
+        to_date=next(iter(of("to_date")), None),
+        rolling_year=next(iter(of("rolling_year")), None),
+        years=of("year"),
+        months=of("month"),
+        meters=read(
+            "SELECT p.*, m.status, m.published_through FROM mart.building_meters p "
+            "JOIN mart.meters m USING (meter_id) WHERE p.building_id = %(b)s ORDER BY meter_id"
+        ),
+        generation=read(
+            f"SELECT * FROM mart.generation_monthly WHERE {_ITS_METERS} "
+            "ORDER BY period_start, meter_id"
+        ),
+        prices=read(f"SELECT * FROM mart.prices WHERE {_ITS_METERS} ORDER BY meter_id, place"),
+        holds=read(
+            f"SELECT * FROM mart.holds WHERE {_ITS_METERS} ORDER BY period_start, meter_id, cause"
+        ),
+        payments=read(
+            "SELECT * FROM mart.building_payments WHERE building_id = %(b)s ORDER BY payment_id"
+        ),
+        credits_open_meteo=bool(
+            read(
+                "SELECT FROM mart.inputs WHERE meter_id IS NULL AND input_name = 'open-meteo' "
+                "AND site_id IN (SELECT site_id FROM mart.meters WHERE building_id = %(b)s) LIMIT 1"
+            )
+        ),
+    )
