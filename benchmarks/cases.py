@@ -136,16 +136,22 @@ def long_meters() -> Iterator[LongMeter]:
         yield LongMeter(row.meter, row.building, row.site, inputs, years)
 
 
-def schools() -> Iterator[LongMeter]:
-    """The electricity of Oslo's schools. Each file's first line says where its table begins."""
+def school_tables() -> Iterator[tuple[str, pd.DataFrame]]:
+    """Oslo's schools, with energy in Wh. Each file's first line says where its table begins."""
     for path in sorted((shared_data() / "schools").glob("*.gz")):
         heading = int(pd.read_csv(path, sep=";", nrows=1, header=None).iloc[0, 1])
         table = pd.read_csv(path, sep=";", skiprows=heading - 1, index_col=0)
         table.index = pd.to_datetime(table.index, format="ISO8601", utc=True)
+        yield path.name, table
+
+
+def schools() -> Iterator[LongMeter]:
+    """Their electricity."""
+    for name, table in school_tables():
         use = table["ElImp"].dropna() / 1000
         inputs = MeterInputs.from_series(
             use, table["Tout"].dropna(), timezone="Europe/Oslo", country="NO"
         )
         hours = use.groupby(use.index.year).size()
         years = frozenset(hours.index[hours > 0.9 * 8760].tolist())
-        yield LongMeter(path.name, path.name, "oslo", inputs, years)
+        yield LongMeter(name, name, "oslo", inputs, years)

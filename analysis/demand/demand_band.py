@@ -13,9 +13,9 @@ from meterline.schemas.readings import Floats
 
 @dataclass(frozen=True)
 class DemandConstants:
-    level: float = 0.8  # how much of the band on energy carries over to a peak
-    peak: float = 1.0  # the scale of a peak's own error, in its mean size within the baseline
-    window: float = 1.0  # as `level`, for the mean over some hours
+    level: float = 0.83  # how much of the band on energy carries over to a peak
+    peak: float = 1.45  # the scale of a peak's own error, in its mean size within the baseline
+    window: float = 1.05  # as `level`, for the mean over some hours
     prior_peak_error: float = 0.05
     prior_months: float = 4.0
     tail_freedom: float = 3.0

@@ -39,6 +39,8 @@ _CARRY_TOLERANCE, _UNSEEN_TOLERANCE = 0.03, 0.05
 # A saving that is lost brings use back to the baseline; above this, the building has changed.
 _GROWN = 1.05
 _MONTH, _DARK_DAYS = 28, 150
+# Panels give more than their shape shows, early and late on a long day.
+_BEYOND_THE_BELL = 1.2
 
 
 @dataclass(frozen=True, eq=False)
@@ -76,7 +78,7 @@ class UnderBaseline:
                 np.flatnonzero(np.isfinite(sun)),
             )
             # A day with too few hours to show a shape is like the days around it.
-            generated = np.interp(np.arange(low, high), known, sun[known])
+            generated = _BEYOND_THE_BELL * np.interp(np.arange(low, high), known, sun[known])
             generated *= np.minimum(unheld.hours[first:stop] / 23, 1)
             doubt = Doubt(
                 HoldCause.UNMETERED_GENERATION, first, stop, earliest=self._earliest_sun(low)

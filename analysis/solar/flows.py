@@ -14,9 +14,8 @@ from meterline.analysis.series.intervals import cut, near
 from meterline.schemas.config.adjustments import Adjustment
 from meterline.schemas.readings import Flag, Ints, Mask, Readings
 
-# A night's gap follows a reading under this share of the day's highest, and is over by this hour.
-_DUSK, _LATEST_DAWN = 0.3, 11
-_LONGEST_NIGHT = 21 * HOUR
+# A night follows a reading under this share of the day's highest, and lies between these hours.
+_DUSK, _EARLIEST_DUSK, _LATEST_DAWN = 0.5, 14, 11
 
 
 @dataclass(frozen=True, eq=False)
@@ -68,16 +67,18 @@ class SolarFlows:
 
 
 def _nights(generation: Flow, timezone: str) -> tuple[Ints, Ints]:
-    """The start and the end of each gap that runs from dusk to the next morning."""
-    readings = generation.readings
-    start, end = readings.end[:-1], readings.start[1:]
-    is_night = (end > start) & (end - start <= _LONGEST_NIGHT)
-    for place in np.flatnonzero(is_night).tolist():
-        midnight = clock.day_start(clock.local_day(end[place], timezone), timezone)
-        highest = near(readings, start[place] - DAY, start[place]).value.max()
-        is_night[place] = (
-            start[place] <= midnight + HOUR
-            and end[place] <= midnight + _LATEST_DAWN * HOUR
-            and readings.value[place] <= _DUSK * max(highest, 0)
-        )
-    return start[is_night], end[is_night]
+    """The start and the end of each gap that begins at dusk.
+
+    It is night until the next morning's reading or, while there is none, until midnight.
+    """
+    readings, nights = generation.readings, []
+    resumed = np.append(readings.start[1:], np.iinfo(np.int64).max)[: len(readings)]
+    for place in np.flatnonzero(resumed > readings.end).tolist():
+        start, end = int(readings.end[place]), int(resumed[place])
+        midnight = clock.day_end(clock.local_day(start - 1, timezone), timezone)
+        highest = max(near(readings, start - DAY, start).value.max(), 0)
+        is_dusk = start >= midnight - (24 - _EARLIEST_DUSK) * HOUR
+        if is_dusk and readings.value[place] <= _DUSK * highest and end > midnight:
+            nights.append((start, end if end <= midnight + _LATEST_DAWN * HOUR else midnight))
+    starts, ends = np.array(nights, np.int64).reshape(-1, 2).T
+    return starts, ends

@@ -59,4 +59,4 @@ def generation_chart(months: Rows) -> Chart | None:
     for month, first, stop in zip(known, left, right, strict=True):
         when = words.month(month["period_start"])
         plot.hint(first, stop, f"{when}: {scale.amount(month['generation'])}")
-    return plot.chart("Generation", "None of this is in the savings, which are of all the use.")
+    return plot.chart("Generation", "It is not in the savings, which are of all the use.")

@@ -2,14 +2,13 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from datetime import date, timedelta
+from datetime import date
 
 import numpy as np
 from sqlalchemy import Connection
 
 from meterline.analysis.series import clock
 from meterline.analysis.series.revisions import Merge, in_unit, merge
-from meterline.schemas.config.solar import EXPORT, GENERATION
 from meterline.schemas.pipeline import BEGINNING, Cause
 from meterline.schemas.readings import Mask, Readings
 from meterline.sql.core.findings import ALL_TIME
@@ -71,7 +70,4 @@ def mark_changed(
         causes = [Cause.READINGS_REVISED] * change.is_revision
         causes += [Cause.LATE_READINGS] * change.is_late
         causes = [Cause.PRODUCT_UPGRADED] if causes and is_by_upgrade else causes
-        since = change.since
-        if feed.channel in (GENERATION, EXPORT) and since != BEGINNING:
-            since -= timedelta(days=1)  # a morning's readings show that the night had none
-        mark_pending(connection, feed.owner, [feed.owner_id], since, causes)
+        mark_pending(connection, feed.owner, [feed.owner_id], change.since, causes)

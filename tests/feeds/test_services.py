@@ -416,3 +416,12 @@ def test_the_archive_is_kept_when_the_forecast_fails(tmp_path, serve):
     assert "Closed" in store.notes[0].detail
     store.run()
     assert (len(store.readings), store.notes) == (19 * 24 + 12, ())
+
+
+def test_open_meteos_irradiance_is_of_the_hour_before_its_stamp(tmp_path, serve):
+    hourly = {"time": ["2024-03-01T12:00", "2024-03-01T13:00"], "shortwave_radiation": [300, 420]}
+    url, requests = serve(lambda _: json.dumps({"hourly": hourly}).encode())
+    keys = {"service": "open-meteo", "latitude": 0, "longitude": 0, "base_url": url}
+    readings = Store(tmp_path, quantity=Quantity.IRRADIANCE, **keys).run().readings
+    assert requests[0].query["hourly"] == "shortwave_radiation"
+    assert (readings.start[0], list(readings.value)) == (instant("2024-03-01T11:00"), [300, 420])

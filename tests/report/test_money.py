@@ -47,6 +47,11 @@ def test_the_page_and_status_give_the_portfolio_s_money_over_all_fuels(page, dem
     totals = demo.query("SELECT * FROM mart.money_totals WHERE period = 'to_date'")
     names = ("cost_savings", "cost_savings_payable", "cost_savings_held")
     stored = [totals[name].sum() for name in names]
+    # The heat pump's electricity nets off its gas.
+    hall = demo.row("SELECT * FROM mart.building_savings WHERE period = 'to_date'")
+    stored[1] += (
+        hall["cost_savings_payable"] - demo.to_date("town-hall-gas")["cost_savings_payable"]
+    )
     page.goto((demo.path / "reports/index.html").as_uri())
     status = command(demo, "status")
     for lines in (page.locator("#money tbody tr").all_inner_texts(), status.stdout.splitlines()):

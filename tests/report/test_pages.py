@@ -76,6 +76,7 @@ def test_a_projects_page_has_every_chart_with_a_unit(page, demo):
         "Has anything changed lately?": "kWh a day",
         "Load against temperature": "kWh a day",
         "Weekly profile": "kW",
+        "Peak demand": "kW",
         "Cross-validation errors": "% too high (+) or too low (\N{MINUS SIGN})",
     }
     methods = demo.results("uncertainty", "meter_id = 'office' AND status = 'ok'")
@@ -84,7 +85,7 @@ def test_a_projects_page_has_every_chart_with_a_unit(page, demo):
 
 def test_every_chart_gives_its_values_on_hover(page, demo):
     open_meter(page, demo, "school")
-    assert page.locator("figure").count() == 9
+    assert page.locator("figure").count() == 10
     for chart in page.locator("figure").all():
         mark = chart.locator(".hint path").last
         mark.scroll_into_view_if_needed()
@@ -164,7 +165,14 @@ def test_every_link_leads_to_its_meter_and_nothing_overflows_a_phone(page, demo)
         assert not {"None", "nan", "inf"} & set(page.inner_text("main").split())
         page.click("header a")
     written = [path for path in demo.path.rglob("*.html") if path.name != "index.html"]
-    assert {path.parent for path in written} == {demo.path / "reports" / "meters"}
+    assert {path.parent.name for path in written} == {"meters", "buildings"}
+    page.locator("#buildings").get_by_role("link", name="town-hall").click()
+    total = demo.row("SELECT * FROM mart.building_savings WHERE period = 'to_date'")
+    assert numbers(page.inner_text("#worth"))[0] == pytest.approx(total["cost_savings"], abs=0.5)
+    assert page.evaluate("document.documentElement.scrollWidth") == 360
+    assert not {"None", "nan", "inf"} & set(page.inner_text("main").split())
+    page.locator("#parts").get_by_role("link", name="town-hall-power").click()
+    assert "The whole building" in page.inner_text("#building")
 
 
 def test_on_paper_it_is_a_report_to_sign(page, demo):

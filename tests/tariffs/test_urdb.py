@@ -1,0 +1,123 @@
+"""Rates from the Utility Rate Database: applied as written, or refused by name."""
+
+import json
+from datetime import date
+
+import numpy as np
+import pytest
+from support.projects import SITE, meter_table
+
+from meterline.analysis.series import clock
+from meterline.analysis.series.timetable import in_hours, month_numbers
+from meterline.analysis.tariffs.prices import hourly_prices
+from meterline.schemas.config.prices import Block, Ratchet
+from meterline.schemas.loading.portfolio import load_portfolio
+
+GRID = clock.hour_grid(date(2024, 1, 1), date(2024, 12, 31), "UTC")
+NO_HOLIDAYS = np.empty(0, "datetime64[D]")
+FLAT = {
+    "label": "0123",
+    "name": "General service",
+    "fixedchargefirstmeter": 30,
+    "energyratestructure": [[{"rate": 0.1, "adj": 0.01, "unit": "kWh"}]],
+    "energyweekdayschedule": [[0] * 24] * 12,
+    "energyweekendschedule": [[0] * 24] * 12,
+}
+DEMAND = {
+    "flatdemandstructure": [[{"rate": 8}], [{"rate": 12}]],
+    "flatdemandmonths": [0] * 9 + [1] * 3,
+}
+
+
+def loaded(folder, document, entry="", meter=""):
+    (folder / "rate.json").write_text(
+        document if isinstance(document, str) else json.dumps(document)
+    )
+    table = '[tariffs.t]\nfuel = "electricity"\ncurrency = "USD"\nunit = "kWh"\n'
+    table += f'prices = [{{ start = 2024-01-01, urdb = "rate.json"{entry} }}]'
+    (folder / "meterline.toml").write_text(
+        SITE + table + meter_table("m", extra=f'tariff = "t"\n{meter}')
+    )
+    return load_portfolio(folder)
+
+
+def test_any_schedule_gives_each_hour_its_own_period(tmp_path):
+    schedules = np.random.default_rng(0).integers(0, 3, (2, 2, 12, 24))
+    rate = {"fueladjustmentsmonthly": [0.005] * 6 + [0] * 6, "demandwindow": 30}
+    for charge, (weekday, weekend) in zip(("energy", "demand"), schedules.tolist(), strict=True):
+        rate[f"{charge}ratestructure"] = [[{"rate": each}] for each in (0.1, 0.2, 0.3)]
+        rate |= {f"{charge}weekdayschedule": weekday, f"{charge}weekendschedule": weekend}
+    tariff = loaded(tmp_path, {"items": [rate]}).tariff_of("m")
+    month, is_weekend = month_numbers(GRID.day), ~np.is_busday(GRID.day)
+    energy, demand = schedules[:, is_weekend * 1, month - 1, GRID.hour]
+    assert hourly_prices(tariff, GRID) == pytest.approx(0.1 * (energy + 1) + 0.005 * (month <= 6))
+    charged = sum(each.price * in_hours(GRID, each, NO_HOLIDAYS) for each in tariff.demand_charges)
+    assert charged == pytest.approx(0.1 * (demand + 1))
+    assert (len(tariff.demand_charges), tariff.demand_minutes) == (3, 30)
+
+
+def test_tiers_and_a_ratchet(tmp_path):
+    tiers = [{"rate": 0.1, "max": 500, "unit": "kWh daily"}, {"rate": 0.07}]
+    ratchet = {"lookbackPercent": 0.8, "lookbackMonths": [False] * 5 + [True] * 2 + [False] * 5}
+    rate = FLAT | DEMAND | ratchet | {"energyratestructure": [tiers], "mincharge": 30}
+    (entry,) = loaded(tmp_path, rate).tariff_of("m").prices
+    assert (entry.price, entry.blocks) == (0.1, (Block(above=500, price=0.07, per="day"),))
+    assert [(each.price, each.months[0]) for each in entry.demand] == [(8, 1), (12, 10)]
+    assert {each.ratchet for each in entry.demand} == {Ratchet(share=0.8, set_in=(6, 7))}
+
+
+def test_the_bulk_downloads_spelling(tmp_path):
+    rate = {"energyRateStrux": [{"energyRateTiers": [{"rate": 0.1, "sell": 0.03}]}]}
+    rate |= dict.fromkeys(("energyWeekdaySched", "energyWeekendSched"), [[0] * 24] * 12)
+    (entry,) = loaded(tmp_path, [rate | {"dgRules": "Net Billing Hourly"}]).tariff_of("m").prices
+    assert (entry.price, entry.export_price) == (0.1, 0.03)
+
+
+@pytest.mark.parametrize(
+    ("fields", "name"),
+    [
+        ({"demandreactivepowercharge": 0.4}, "demandreactivepowercharge"),
+        ({"coincidentratestructure": [[{"rate": 3}]]}, "coincidentratestructure"),
+        ({"demandratchetpercentage": [0.5] * 12}, "demandratchetpercentage"),
+        ({"mincharge": 500, "minchargeunits": "$/month"}, "mincharge"),
+        (DEMAND | {"flatdemandunit": "kVA"}, "flatdemandunit"),
+        ({"lookbackpercent": 0.8, "lookbackrange": 11}, "lookbackpercent"),
+        ({"demandwindow": 7}, "demandwindow"),
+        ({"somethingnew": 1}, "somethingnew"),
+    ],
+)
+def test_what_is_not_applied_is_refused_by_name_until_it_is_ignored(tmp_path, fields, name):
+    error = loaded(tmp_path, FLAT | fields).meter_errors["m"]
+    assert f"`{name}`" in error
+    assert f'ignore = ["{name}"]' in error
+    assert (
+        loaded(tmp_path, FLAT | fields, f', ignore = ["{name}"]').tariff_of("m").prices[0].price
+        == 0.11
+    )
+
+
+def test_a_rule_of_export_is_refused_only_to_a_meter_that_exports(tmp_path):
+    rate = FLAT | {"dgrules": "Buy All Sell All"}
+    assert not loaded(tmp_path, rate).errors
+    assert "`dgrules`" in loaded(tmp_path, rate, meter="quality.exports = true").meter_errors["m"]
+
+
+@pytest.mark.parametrize(
+    ("document", "message"),
+    [
+        ("<html>", "is not JSON"),
+        ({"items": [FLAT, FLAT]}, "exactly one rate"),
+        ({"label": "0123"}, "detail=full"),
+        (FLAT | {"energyweekdayschedule": [[1] * 24] * 12}, "`energyweekdayschedule` is not as"),
+        (FLAT | {"energyratestructure": [[{"rate": "cheap"}]]}, "`energyratestructure` is not as"),
+        (FLAT | {"energyratestructure": [[{"max": 9, "unit": "kWh/kW"}, {}]]}, "tiers in kwh/kw"),
+    ],
+)
+def test_a_bad_file_is_named(tmp_path, document, message):
+    assert message in loaded(tmp_path, document).meter_errors["m"]
+
+
+def test_a_changed_file_changes_the_meters_settings(tmp_path):
+    before = loaded(tmp_path, FLAT).meter_digest("m")
+    assert loaded(tmp_path, FLAT | {"name": "Renamed"}).meter_digest("m") == before
+    assert loaded(tmp_path, FLAT | DEMAND).meter_digest("m") != before
