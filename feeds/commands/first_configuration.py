@@ -32,6 +32,7 @@ fuel = "{fuel}"  # electricity, gas, steam, chilled_water, hot_water or water
 source = {source}
 # tariff = "{fuel}"
 # emissions = "{fuel}"
+# building = "main"  # adds up the savings of the meters that share the name
 """
 _RATES = """\
 # For savings in money and carbon, put in your own figures. Then take the # off these lines,

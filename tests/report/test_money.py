@@ -60,7 +60,7 @@ def test_the_page_and_status_give_the_portfolio_s_money_over_all_fuels(page, dem
         (carbon,) = (numbers(line)[0] for line in lines if line.startswith("Carbon"))
         assert carbon == pytest.approx(totals.carbon_savings_kg.sum() / 1000, abs=0.05)
     for text in (page.inner_text("#worth"), status.stderr):
-        assert "leave out 1 of 7 projects with no cost" in text and "tariff" in text
+        assert "leave out 1 of 9 projects with no cost" in text and "tariff" in text
     rows = {
         row["meter_id"]: row
         for row in json.loads(command(demo, "status", "--format", "json").stdout)
