@@ -142,8 +142,12 @@ def _write_cell(
         text = _plain_text(value)
         if len(text) > _EXCEL_CELL_LENGTH:
             text = text[: _EXCEL_CELL_LENGTH - len(_CUT_SHORT)] + _CUT_SHORT
-        if text.startswith("<r>") and text.endswith("</r>"):
-            # XlsxWriter would take this for its own markup; in pieces it is escaped.
-            sheet.write_rich_string(line, n, text[:1], text[1:2], text[2:])
-        else:
-            sheet.write_string(line, n, text)
+        write_text(sheet, line, n, text)
+
+
+def write_text(sheet: Any, row: int, column: int, text: str, style: Any = None) -> None:
+    if text.startswith("<r>") and text.endswith("</r>"):
+        # XlsxWriter would take this for its own markup; in pieces it is escaped.
+        sheet.write_rich_string(row, column, text[:1], text[1:2], text[2:])
+    else:
+        sheet.write_string(row, column, text, style)

@@ -13,6 +13,7 @@ import xlsxwriter
 from meterline.analysis.audit.formulas import ROW, Formula
 from meterline.analysis.audit.sheets import Column, Sheet, Table
 from meterline.report.files import replacing
+from meterline.report.tables import write_text
 
 _DATES = {date: "yyyy-mm-dd", datetime: "yyyy-mm-dd hh:mm"}
 _Styles = Callable[..., Any]
@@ -38,11 +39,11 @@ def write_workbook(sheets: Sequence[Sheet], path: Path) -> None:
 
 def _write_table(page: Any, table: Table, style: _Styles) -> None:
     for n, words in enumerate(table.words):
-        _write_text(page, table.top - 1 - len(table.words) + n, 0, words, style(bold=n == 0))
+        write_text(page, table.top - 1 - len(table.words) + n, 0, words, style(bold=n == 0))
     heading = style(bold=True, text_wrap=True, bottom=1, align="right")
     for n, column in enumerate(table.columns):
         if column.heading:
-            _write_text(page, table.top - 1, n, column.heading, heading)
+            write_text(page, table.top - 1, n, column.heading, heading)
     formats = [
         each.number_format and style(num_format=each.number_format) for each in table.columns
     ]
@@ -52,7 +53,7 @@ def _write_table(page: Any, table: Table, style: _Styles) -> None:
             if formula is not None:
                 page.write_formula(row, n, formula.replace(ROW, str(row + 1)), formats[n], value)
             elif isinstance(value, str):
-                _write_text(page, row, n, value, None)
+                write_text(page, row, n, value, None)
             elif isinstance(value, date):
                 page.write_datetime(row, n, value, style(num_format=_DATES[type(value)]))
             elif value is not None and math.isfinite(value):
@@ -68,11 +69,3 @@ def _cells(column: Column, length: int) -> list[tuple[str | None, Any]]:
         (each.text, each.value.item()) if isinstance(each, Formula) else (None, each)
         for each in (content.tolist() if isinstance(content, np.ndarray) else content)
     ]
-
-
-def _write_text(page: Any, row: int, column: int, text: str, style: Any) -> None:
-    if text.startswith("<r>") and text.endswith("</r>"):
-        # XlsxWriter would take this for its own markup; in pieces it is escaped.
-        page.write_rich_string(row, column, text[:1], text[1:2], text[2:])
-    else:
-        page.write_string(row, column, text, style)

@@ -16,9 +16,9 @@ from meterline.schemas.errors import ConfigError, MeterlineError
 from meterline.schemas.loading.portfolio import Portfolio, load_portfolio
 from meterline.schemas.pipeline import Cause, Owner
 from meterline.sql.alerts.records import About
+from meterline.sql.buildings.building_payments import paying_building
 from meterline.sql.core import groups
 from meterline.sql.payable import closing, holds, payments
-from meterline.sql.payable.building_payments import paying_building
 from meterline.sql.payable.restatements import published_units
 from meterline.sql.rows import Row
 from meterline.sql.warehouse import open_warehouse

@@ -11,8 +11,8 @@ from meterline.analysis.payable.payments import Payment, next_payment
 from meterline.schemas.config.buildings import SITE_ENERGY_UNIT, site_energy_factor
 from meterline.schemas.errors import MeterlineError
 from meterline.schemas.loading.portfolio import Portfolio
-from meterline.sql.core import buildings
-from meterline.sql.payable import building_payments, payments
+from meterline.sql.buildings import building_payments, buildings
+from meterline.sql.payable import payments
 from meterline.sql.rows import Row
 from meterline.tasks.loading.buildings import building_digest, lock_meters
 

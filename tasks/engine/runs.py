@@ -15,7 +15,8 @@ from meterline.schemas.errors import ConfigError, MeterlineError, WarehouseError
 from meterline.schemas.loading.portfolio import load_portfolio
 from meterline.schemas.pipeline import Owner
 from meterline.sql.alerts import outbox
-from meterline.sql.core import buildings, meters, readings, runs
+from meterline.sql.buildings import buildings
+from meterline.sql.core import meters, readings, runs
 from meterline.sql.core.runs import Failure
 from meterline.sql.warehouse import open_warehouse
 from meterline.tasks.engine.renaming import carry_over_renamed

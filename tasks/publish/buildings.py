@@ -13,7 +13,8 @@ from meterline.schemas.config.buildings import site_energy_factor
 from meterline.schemas.loading.nesting import Overlap
 from meterline.schemas.loading.portfolio import Portfolio, load_portfolio
 from meterline.schemas.pipeline import Owner, Stage
-from meterline.sql.core import buildings, savings
+from meterline.sql.buildings import buildings
+from meterline.sql.core import savings
 from meterline.sql.core.baselines import wanted_baselines
 from meterline.sql.rows import Row
 from meterline.sql.warehouse import open_warehouse

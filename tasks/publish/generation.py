@@ -9,7 +9,7 @@ from meterline.analysis.solar.generation import generation_months
 from meterline.schemas.pipeline import BEGINNING
 from meterline.schemas.vocabulary import Grain
 from meterline.sql.core import readings
-from meterline.sql.core.generation import replace_generation
+from meterline.sql.hourly.generation import replace_generation
 from meterline.tasks.loading.inputs import use_feed
 from meterline.tasks.loading.solar import first_generation, load_flows
 from meterline.tasks.publish.publication import Publication

@@ -22,7 +22,7 @@ from meterline.analysis.uncertainty.methods.calibrated import CalibratedBand
 from meterline.schemas.config.prices import USUAL_DEMAND_MINUTES
 from meterline.schemas.pipeline import BEGINNING
 from meterline.schemas.vocabulary import Fuel, Grain
-from meterline.sql.core import demand
+from meterline.sql.hourly import demand
 from meterline.tasks.engine.batches import MeterJob
 from meterline.tasks.loading.inputs import load_inputs
 from meterline.tasks.loading.project_baselines import adjusted_band

@@ -1,0 +1,1 @@
+"""The tables of buildings: their savings over all fuels, and their payments."""
