@@ -109,6 +109,7 @@ def _building_in_words(row: dict[str, Any]) -> dict[str, str]:
         "building": row["building_id"],
         "status": "held" if state == "ok" and row["is_held"] else state,
     }
+    said["counted to"] = str(row["period_end"] or "")
     return heading | said | {"left out": ", ".join(row["left_out"] or ())}
 
 

@@ -2,6 +2,7 @@
 
 import json
 from collections.abc import Sequence
+from dataclasses import astuple
 from typing import Any
 
 import numpy as np
@@ -14,6 +15,7 @@ from great_expectations.expectations.metrics.table_metric_provider import TableM
 from meterline.analysis.quality.screening import MeterScreening, WeatherScreening
 from meterline.expectations.subjects import Subject
 from meterline.schemas.config.quality import MeterQuality, WeatherQuality
+from meterline.schemas.findings import Finding, FindingKind
 from meterline.schemas.readings import Readings
 from meterline.schemas.vocabulary import Fuel
 
@@ -41,6 +43,7 @@ def feed_settings(subject: Subject) -> dict[str, Any]:
         "fuel": subject.fuel and subject.fuel.value,
         "construction": subject.construction and [int(t) for t in subject.construction],
         "since": None if subject.since is None else int(subject.since),
+        "contradictions": [astuple(each) for each in subject.contradictions],
     }
 
 
@@ -56,6 +59,7 @@ def _subject(rows: pd.DataFrame, feed: dict[str, Any]) -> Subject:
         feed["fuel"] and Fuel(feed["fuel"]),
         feed["construction"] and tuple(feed["construction"]),
         feed["since"],
+        [Finding(FindingKind(kind), *rest) for kind, *rest in feed["contradictions"]],
     )
 
 

@@ -1,9 +1,11 @@
 """What is handed to a validation. Importing this does not import Great Expectations."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 from meterline.analysis.quality.screening import MeterScreening, WeatherScreening
 from meterline.schemas.config.quality import MeterQuality, WeatherQuality
+from meterline.schemas.findings import Finding
 from meterline.schemas.readings import Readings
 from meterline.schemas.vocabulary import Fuel
 
@@ -28,10 +30,11 @@ class Subject:
     fuel: Fuel | None = None
     construction: tuple[int, int] | None = None
     since: int | None = None
+    contradictions: Sequence[Finding] = ()
 
     def screening(self) -> MeterScreening | WeatherScreening:
         if isinstance(self.thresholds, WeatherQuality):
             return WeatherScreening(self.readings, self.timezone, self.thresholds, self.since)
         assert self.fuel is not None
-        about = self.since, self.fuel, self.construction
+        about = self.since, self.fuel, self.construction, self.contradictions
         return MeterScreening(self.readings, self.timezone, self.thresholds, *about)

@@ -103,6 +103,7 @@ class ProblemKind(AttentionKind):
     DATES_OUTSIDE_DATA = "dates_outside_data", "Dates lie outside the readings", "today", 3
     SENSOR_DISCONTINUITY = "sensor_discontinuity", "The readings changed scale", "review", 8
     CLOCK_SHIFT = "clock_shift", "A clock looks shifted", "review", 8
+    UNMETERED_EXPORT = "unmetered_export", "Its export seems to be missing", "today", 6
     TOTAL_MISMATCH = "total_mismatch", "A file's total differs from its readings", "review", 9
     SHORT_BASELINE = "short_baseline", "The baseline is short", "review", 13
     IMPLAUSIBLE_PRICE = "implausible_price", "A price looks wrong", "today", 6

@@ -32,6 +32,7 @@ class FindingKind(StrEnum):
     SPIKE = "spike"
     CATCH_UP = "catch_up"
     CLOCK_SHIFT = "clock_shift"
+    UNMETERED_EXPORT = "unmetered_export"
     STALE_FEED = "stale_feed"
     SENSOR_DISCONTINUITY = "sensor_discontinuity"
     # Not a non-routine event, though `mart.events` stores the same word: both are released.

@@ -26,6 +26,7 @@ _FAULTS = {
     FindingKind.GAP: "readings are missing",
     FindingKind.ERROR_CODE: "the feed gives error codes",
     FindingKind.IMPOSSIBLE_VALUE: "the feed gives impossible values",
+    FindingKind.UNMETERED_EXPORT: "its export seems to be missing",
     FindingKind.SPIKE: "the readings are far above the usual peak",
 }
 

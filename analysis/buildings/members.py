@@ -28,13 +28,6 @@ class Membership(StrEnum):
         return self in (Membership.NO_HEAT_CONTENT, Membership.NO_PROJECT)
 
 
-def heat_content_of(portfolio: Portfolio, meter_id: str) -> str | None:
-    """Its own, or else that of the meter that it is, or is part of."""
-    meter = portfolio.meter(meter_id)
-    wider = meter.same_as or meter.part_of
-    return meter.heat_content or (heat_content_of(portfolio, wider) if wider else None)
-
-
 def memberships(
     portfolio: Portfolio, building_id: str, units: Mapping[str, str | None]
 ) -> dict[str, Membership]:
@@ -50,7 +43,7 @@ def memberships(
         if meter.project is None:
             is_within = circuits[name] <= measured
             return Membership.WITHIN_ANOTHER if is_within else Membership.NO_PROJECT
-        if unit and site_energy_factor(unit, heat_content_of(portfolio, name)) is None:
+        if unit and site_energy_factor(unit, portfolio.heat_content_of(name)) is None:
             return Membership.NO_HEAT_CONTENT
         return Membership.COUNTED
 

@@ -15,7 +15,7 @@ from meterline.analysis.savings.project_days import ProjectDays
 from meterline.analysis.savings.valuing import mean_rates
 from meterline.analysis.series.intervals import period_sums
 from meterline.analysis.uncertainty.band import Band
-from meterline.schemas.readings import Floats, Ints
+from meterline.schemas.readings import Floats, Ints, Mask
 
 Column = Callable[[ProjectDays], Floats]
 Width = Callable[[Band, ProjectDays, Ints, Ints, float], Floats]
@@ -59,6 +59,11 @@ class Sums:
         """Those that every meter measured, and those that elapsed."""
         tables = self._hours, self._daily(lambda days: days.elapsed_hours)
         return self.total(np.array([self.common.shared(each) for each in tables]))
+
+    @property
+    def is_prorated(self) -> Mask:
+        prorated = self.total(self._daily(lambda days: days.prorated_hours))
+        return np.asarray((prorated > self.total(self._hours) / 2).any(axis=0))
 
     def _valued(self, column: Column, weight: Floats) -> Floats:
         """A project within another needs no rate of its own: the outer one then values it."""

@@ -17,7 +17,7 @@ from meterline.analysis.series.day_tables import DayTable
 from meterline.schemas.band_status import first_limit, in_order
 from meterline.schemas.config.buildings import SITE_ENERGY_UNIT
 from meterline.schemas.config.prices import Incentive
-from meterline.schemas.readings import Floats
+from meterline.schemas.readings import Floats, Mask
 from meterline.schemas.units import per_meter_unit
 
 Row = dict[str, Any]
@@ -30,6 +30,7 @@ class BuildingStatus(StrEnum):
     INCOMPLETE = "incomplete"  # a meter's energy is left out, so nothing is payable
     NO_BOUNDS = "no_bounds"
     LOW_COVERAGE = "low_coverage"
+    PRORATED = "prorated"  # a month for which some meter has mostly shares of longer readings
     OK = "ok"
 
 
@@ -64,7 +65,7 @@ def building_savings(members: Sequence[Member], terms: Terms) -> tuple[list[Row]
             spans,
             days.day[first].tolist(),
             days.day[stop - 1].tolist(),
-            _rows(sums, terms),
+            _rows(sums, terms, sums.is_prorated & [span.period == Period.MONTH for span in spans]),
             strict=True,
         )
     ]
@@ -97,7 +98,7 @@ def _figures(sums: Sums, terms: Terms, has_one_currency: bool) -> dict[str, Floa
     return figures
 
 
-def _rows(sums: Sums, terms: Terms) -> Iterator[Row]:
+def _rows(sums: Sums, terms: Terms, is_prorated: Mask) -> Iterator[Row]:
     currencies = sorted({each.currency for each in sums.common.members if each.currency})
     figures = _figures(sums, terms, len(currencies) == 1)
     limits = sums.each(lambda m, first, stop: m.band.limits(m.days, first, stop) if m.band else ())
@@ -118,7 +119,7 @@ def _rows(sums: Sums, terms: Terms) -> Iterator[Row]:
         cost += [RateStatus.MIXED_CURRENCIES] * (len(currencies) > 1)
         coverage = round(covered / max(elapsed, 1e-9), 9)
         yield row | {
-            "status": _status(coverage, has_bounds, terms),
+            "status": _status(coverage, has_bounds, is_prorated[n], terms),
             "meter_count": counts[n],
             "confidence": terms.confidence,
             "data_coverage": coverage,
@@ -135,14 +136,16 @@ def _rows(sums: Sums, terms: Terms) -> Iterator[Row]:
         }
 
 
-def _status(coverage: float, has_bounds: bool, terms: Terms) -> BuildingStatus:
+def _status(coverage: float, has_bounds: bool, is_prorated: bool, terms: Terms) -> BuildingStatus:
     if not coverage:
         return BuildingStatus.NO_DATA
     if not terms.is_complete:
         return BuildingStatus.INCOMPLETE
     if not has_bounds:
         return BuildingStatus.NO_BOUNDS
-    return BuildingStatus.LOW_COVERAGE if coverage < LOW_COVERAGE else BuildingStatus.OK
+    if coverage < LOW_COVERAGE:
+        return BuildingStatus.LOW_COVERAGE
+    return BuildingStatus.PRORATED if is_prorated else BuildingStatus.OK
 
 
 def _rate_status(

@@ -41,7 +41,7 @@ def daily_costs(
     """For the days of `hours`. `factor` takes the meter's unit to the tariff's."""
     grid, billing = hours.grid, Billing(tariff, hours.grid, hours.holidays)
     sides = hours.shaped if tariff.is_by_the_hour else hours.even
-    on_both = _unusable_use(hours, sides, days) - hours.generated
+    on_both = _unusable_use(hours, sides, days) - hours.generated(sides)
     before, after = ((side + on_both) * factor for side in (sides.baseline, sides.measured))
     of_baseline, of_readings = billing.energy_charges(before), billing.energy_charges(after)
     weight = np.abs(sides.baseline) + 1e-12  # a day with no use has a price too

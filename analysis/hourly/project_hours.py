@@ -43,6 +43,7 @@ class ProjectHours:
     first: date
     # Of panels that the baseline had too. The bills on both sides are net of it.
     generation: Readings | None = None
+    supplied: Readings | None = None  # by the grid, beside those panels
 
     @cached_property
     def grid(self) -> HourGrid:
@@ -72,9 +73,20 @@ class ProjectHours:
     def _net(self) -> tuple[Readings, Floats]:
         return net_of(self._use, self.generation, self.grid)
 
-    @property
-    def generated(self) -> Floats:
-        return self._net[1]
+    def generated(self, sides: Sides) -> Floats:
+        """What takes their measured use to what the grid supplied.
+
+        That may be known by the hour where generation, and so use, is known only by the day.
+        """
+        if self.supplied is None:
+            return self._net[1]
+        fine = self.supplied.take(self.supplied.end - self.supplied.start <= HOUR)
+        supplied, hours = (
+            spread(fine.start, fine.end, each, self.grid)
+            for each in (fine.value, (fine.end - fine.start) / HOUR)
+        )
+        is_known = np.minimum(hours, sides.covered_hours) > self.elapsed_hours - 1e-6
+        return np.where(is_known, sides.measured - supplied, self._net[1])
 
     @property
     def metered(self) -> Floats:

@@ -1,13 +1,16 @@
 """Meters whose energy a building's figures would miss."""
 
+import re
 from collections.abc import Iterator
+from difflib import SequenceMatcher
 
 from meterline.analysis.buildings.members import Membership, memberships
 from meterline.analysis.problems.facts import Facts, where
 from meterline.schemas.attention import Problem, ProblemKind
-from meterline.schemas.config.base import dotted
+from meterline.schemas.config.base import CONFIG_FILE, dotted, quoted
 from meterline.schemas.loading.portfolio import Portfolio
 from meterline.schemas.pipeline import Owner
+from meterline.schemas.vocabulary import Fuel
 
 
 def building_problems(
@@ -20,6 +23,8 @@ def building_problems(
     projects = {name: own for name in found if (own := portfolio.meter(name).project)}
     if not projects:
         return
+    if building.table.incentive:
+        yield from _other_fuels(portfolio, building_id, next(iter(projects)))
     first = min(projects.values(), key=lambda project: project.counted_from)
     last = max(project.counted_until for project in projects.values())
     missed = f"so the building {building_id!r} is counted without it, and has nothing payable"
@@ -48,3 +53,36 @@ def building_problems(
                 )
                 step = f"Give its project the same dates as the building's others, in {key}."
                 yield name, Problem(kind, message, step)
+
+
+def _other_fuels(
+    portfolio: Portfolio, building_id: str, meter_id: str
+) -> Iterator[tuple[str, Problem]]:
+    """A meter with a misspelt `building`, or none, would leave its rise out of what is paid."""
+    meters, kind = portfolio.config.meters, ProblemKind.LEFT_OUT_OF_BUILDING
+    fuels = {meters[name].fuel for name in portfolio.buildings[building_id].meter_ids}
+    lines = f"building = {quoted(building_id)}"
+    for name in portfolio.meters_by_site[meters[meter_id].site]:
+        other, fuel = meters[name].building, meters[name].fuel
+        if other is None or other in portfolio.config.buildings or fuel in fuels:
+            continue
+        if len(portfolio.buildings[other].meter_ids) == 1 and _is_slip(other, building_id):
+            message = f"It is alone in the building {other!r}; {building_id!r} is paid without it."
+            step = (
+                f"If they are one building, set this in {where(portfolio, Owner.METER, name)}; "
+                f"if not, add an empty table [{dotted(('buildings', other))}]."
+            )
+            yield name, Problem(kind, message, step, lines)
+            fuels.add(fuel)
+    if Fuel.ELECTRICITY not in fuels:
+        message = f"Its building {building_id!r} is paid with no electricity meter to net off."
+        step = f"Add this to that meter in {CONFIG_FILE}, or give the incentive to this project."
+        yield meter_id, Problem(kind, message, step, lines)
+
+
+def _is_slip(name: str, other: str) -> bool:
+    """Not so `hall-1` and `hall-2`, nor `block-a` and `block-b`."""
+    one, two = (re.sub(r"[\W_]", "", each.lower()) for each in (name, other))
+    is_next = len(one) == len(two) and one[:-1] == two[:-1] and one != two
+    is_numbered_alike = re.findall(r"\d+", one) == re.findall(r"\d+", two)
+    return is_numbered_alike and not is_next and SequenceMatcher(None, one, two).ratio() >= 0.75

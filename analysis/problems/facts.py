@@ -13,7 +13,7 @@ from meterline.schemas.pipeline import Owner
 NOTABLE_SECONDS = 86_400
 TELLING_KINDS = (
     *(FindingKind.UNIT_CONFLICT, FindingKind.TOTAL_MISMATCH),
-    *(FindingKind.SENSOR_DISCONTINUITY, FindingKind.CLOCK_SHIFT),
+    *(FindingKind.SENSOR_DISCONTINUITY, FindingKind.CLOCK_SHIFT, FindingKind.UNMETERED_EXPORT),
 )
 
 

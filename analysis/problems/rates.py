@@ -52,6 +52,10 @@ def _implausible_price(portfolio: Portfolio, meter_id: str) -> Iterator[Problem]
     if meter.project and (incentive := meter.project.incentive):
         key = where(portfolio, Owner.METER, meter_id, "project", "incentive")
         stated.append((incentive, [incentive.rate], key))
+    building = portfolio.buildings.get(meter.building or "")
+    if building and (incentive := building.table.incentive):
+        key = f"{dotted(('buildings', str(meter.building), 'incentive'))}, in {CONFIG_FILE}"
+        stated.append((incentive, [incentive.rate], key))
     for table, prices, key in stated:
         in_kwh = (price * (conversion_factor("kWh", table.unit) or 0) for price in prices)
         wild = [each for each in in_kwh if each > _HIGHEST_PRICE or 0 < each < _LOWEST_PRICE]

@@ -20,6 +20,15 @@ def use_problems(portfolio: Portfolio, meter_id: str, feed: FeedFacts) -> Iterat
     yield from _doubts(feed)
     recorded = portfolio.own_adjustments.get(meter_id, {})
     yield from scale_problems(feed, recorded, ("meters", meter_id), zone)
+    if hidden := feed.of_kind(FindingKind.UNMETERED_EXPORT):
+        day = clock.local_day(hidden[0].start, zone)
+        yield Problem(
+            ProblemKind.UNMETERED_EXPORT,
+            f"{hidden[0].detail} Such days are left out; the first is {day}.",
+            f"Add `export` to {where(portfolio, Owner.METER, meter_id, 'solar')}. If no surplus "
+            "goes unmetered, give the meter quality.exports = true.",
+            started_on=day,
+        )
     shifts = feed.of_kind(FindingKind.CLOCK_SHIFT)
     moves = [each for each in shifts if abs(each.correction_offset or 0) >= _LEAST_SHIFT_HOURS]
     moved = (sum(each.correction_offset or 0 for each in moves) + 12) % 24 - 12

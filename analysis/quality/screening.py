@@ -5,7 +5,7 @@ a stretch of time is handed on as outages, so that no check comes to depend on d
 """
 
 from abc import ABC, abstractmethod
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from typing import ClassVar, Generic, TypeVar
@@ -135,6 +135,7 @@ class MeterScreening(Screening[MeterQuality]):
 
     fuel: Fuel = Fuel.ELECTRICITY
     construction: tuple[int, int] | None = None
+    contradictions: Sequence[Finding] = ()  # among the feeds that the readings are the sum of
 
     @cached_property
     def _is_too_high(self) -> Mask:
@@ -166,7 +167,7 @@ class MeterScreening(Screening[MeterQuality]):
         found += values.impossible(readings, is_backward, "is below zero.")
         if self.thresholds.exports is None:
             found += values.unexplained_negatives(self._sound, self.timezone, self._outages())
-        return self._new(found, self.error_codes)
+        return self._new([*found, *self.contradictions], self.error_codes)
 
     @cached_property
     def zero_dropouts(self) -> list[Finding]:

@@ -4,9 +4,10 @@ from dataclasses import dataclass
 
 from meterline.analysis.savings.project_days import ProjectDays
 from meterline.schemas.config.base import CONFIG_FILE, dotted
+from meterline.schemas.config.buildings import site_energy_factor, through_heat_content
 from meterline.schemas.config.prices import Emissions, Incentive, Tariff
+from meterline.schemas.errors import ConfigError
 from meterline.schemas.loading.portfolio import Portfolio
-from meterline.schemas.units import per_meter_unit
 
 
 @dataclass(frozen=True)
@@ -18,12 +19,14 @@ class Rates:
     tariff: Tariff | None
     emissions: Emissions | None
     incentive: Incentive | None
+    heat_content: str | None = None
 
     @classmethod
     def of(cls, portfolio: Portfolio, meter_id: str, unit: str | None) -> "Rates":
         project = portfolio.meter(meter_id).project
         tables = (portfolio.tariff_of(meter_id), portfolio.emissions_of(meter_id))
-        return cls(meter_id, unit, *tables, project.incentive if project else None)
+        incentive = project.incentive if project else None
+        return cls(meter_id, unit, *tables, incentive, portfolio.heat_content_of(meter_id))
 
     @property
     def currency(self) -> str | None:
@@ -42,8 +45,15 @@ class Rates:
         return self.unit, self.incentive_rate, self.incentive_currency
 
     def _per_unit(self, unit: str, *keys: str) -> float:
-        key = dotted(("meters", self.meter_id, *keys))
-        return per_meter_unit(self.unit or "", unit, f"{CONFIG_FILE}: {key}: the rate")
+        factor = through_heat_content(self.unit or "", unit, self.heat_content)
+        if factor is None:
+            is_fuel = sum(bool(site_energy_factor(n or "", None)) for n in (self.unit, unit)) == 1
+            raise ConfigError(
+                f"{CONFIG_FILE}: {dotted(('meters', self.meter_id, *keys))}: the rate is in {unit} "
+                f"and the readings are in {self.unit or 'no known unit'}, which do not convert; "
+                "state it in the readings' unit" + ", or give the meter a `heat_content`" * is_fuel
+            )
+        return factor
 
     @property
     def incentive_rate(self) -> float | None:

@@ -40,6 +40,7 @@ class Flow:
 
 @dataclass(frozen=True, eq=False)
 class SolarFlows:
+    imported: Readings  # less the export, where that has no readings of its own
     generation: Readings
     export: Readings | None
 
@@ -48,22 +49,46 @@ class SolarFlows:
         """Inverters write nothing at night, and nothing is exported while nothing is generated."""
         made = generation.with_zeros(imported, imported.overlaps(*_nights(generation, timezone)))
         if export is None:
-            return cls(made, None)
+            return cls(imported, made, None)
         idle = made.take(made.value <= 0)
         pieces = cut(idle.start, idle.end, np.union1d(imported.start, imported.end))
         place = np.searchsorted(np.union1d(imported.start, imported.end), imported.start)
         is_idle = pieces.total(pieces.seconds)[place] == imported.end - imported.start
-        return cls(made, export.with_zeros(imported, is_idle))
+        return cls(imported, made, export.with_zeros(imported, is_idle))
 
-    def use(self, imported: Readings, adjustments: Sequence[Adjustment], timezone: str) -> Readings:
+    def use(self, adjustments: Sequence[Adjustment], timezone: str) -> Readings:
         """As it was metered. A correction to the meter is not one to the generation's own."""
         ones = replace(self.generation, value=np.ones(len(self.generation)))
         made = replace(
             ones, value=self.generation.value / corrected(ones, adjustments, timezone).value
         )
+        return combine([self.supplied, made], [1, 1], self.imported.unit)
+
+    def corrected(self, adjustments: Sequence[Adjustment], timezone: str) -> Self:
+        imported = corrected(self.imported, adjustments, timezone)
+        export = None if self.export is None else corrected(self.export, adjustments, timezone)
+        return replace(self, imported=imported, export=export)
+
+    @property
+    def supplied(self) -> Readings:
+        """Import less export."""
         if self.export is None:
-            return combine([imported, made], [1, 1], imported.unit)
-        return combine([imported, made, self.export], [1, 1, -1], imported.unit)
+            return self.imported
+        return combine([self.imported, self.export], [1, -1], self.imported.unit)
+
+    @property
+    def both_ways(self) -> tuple[Readings, Readings]:
+        """Import and export."""
+        if self.export is not None:
+            return self.imported, self.export
+        net = self.imported
+        bought, sent = (replace(net, value=np.maximum(each, 0)) for each in (net.value, -net.value))
+        return bought, sent
+
+    def aligned(self) -> list[Readings]:
+        """Generation, import and export, over the intervals in which all three are known."""
+        parts = [self.generation, *self.both_ways]
+        return [combine(parts, list(factors), self.imported.unit) for factors in np.eye(3)]
 
 
 def _nights(generation: Flow, timezone: str) -> tuple[Ints, Ints]:

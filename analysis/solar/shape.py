@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from meterline.analysis.hourly.project_hours import ProjectHours
-from meterline.analysis.series.clock import HOUR
+from meterline.analysis.series.clock import HOUR, HourGrid
 from meterline.analysis.series.day_tables import DayTable
 from meterline.analysis.series.wall_time import standard_offset
 from meterline.schemas.readings import Days, Floats, Mask
@@ -31,6 +31,15 @@ class SunShaped(DayTable):
         return cls(hours.grid.day[hours.grid.day_starts], _sun_shaped(hours))
 
 
+def noon_bell(grid: HourGrid, timezone: str) -> tuple[Floats, Floats]:
+    """The usual shape of a sunny day, and a term that makes it lean."""
+    offset = standard_offset(int(grid.start[-1]), timezone)
+    from_noon = ((grid.start + offset) / HOUR + 0.5) % 24 - _NOON
+    is_day = np.abs(from_noon) < _REACH
+    bell = is_day * np.cos(np.pi / 2 * from_noon / _REACH) ** 2
+    return bell, np.where(is_day, np.sin(np.pi * from_noon / _REACH), 0)
+
+
 def _sun_shaped(hours: ProjectHours) -> Floats:
     """The part of each day's savings that is a bell around noon; NaN without enough hours.
 
@@ -38,11 +47,7 @@ def _sun_shaped(hours: ProjectHours) -> Floats:
     temperature. A further term lets the bell lean, as it does far from a zone's meridian.
     """
     grid, sides, rows = hours.grid, hours.shaped, hours.rows
-    offset = standard_offset(int(grid.start[-1]), rows.timezone)
-    from_noon = ((grid.start + offset) / HOUR + 0.5) % 24 - _NOON
-    is_day = np.abs(from_noon) < _REACH
-    bell = is_day * np.cos(np.pi / 2 * from_noon / _REACH) ** 2
-    lean = is_day * np.sin(np.pi * from_noon / _REACH)
+    bell, lean = noon_bell(grid, rows.timezone)
     is_known = sides.is_timed & (sides.covered_hours > 0.99) & np.isfinite(rows.temperature)
     columns = np.column_stack([bell, lean, np.ones(len(bell)), rows.temperature, sides.baseline])
     columns = np.where(is_known[:, None], columns, 0)

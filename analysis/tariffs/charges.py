@@ -67,20 +67,20 @@ class Billing:
         added[..., self.month_starts] = so_far[..., self.month_starts]
         return np.where(self._entry >= 0, added, np.nan)
 
-    def _bought(self, use: Floats) -> Floats:
+    def _bought(self, use: Floats, crossed: Floats | float = 0.0) -> Floats:
         """What is billed at the price of use: all but the export that has a price of its own."""
         bought = use.copy()
         for hours in self._hours:
             if hours.export_price is not None:
-                bought[hours.is_own & (use < 0)] = 0
+                bought = np.where(hours.is_own, np.maximum(use, 0) + crossed, bought)
         return bought
 
-    def energy_charges(self, use: Floats) -> Floats:
-        """For the net use of each hour, in the tariff's unit.
+    def energy_charges(self, use: Floats, crossed: Floats | float = 0.0) -> Floats:
+        """For the net use of each hour, in the tariff's unit. `crossed` was both bought and sold.
 
         Blocks are of the month's whole use, and each time of use has its share of every block.
         """
-        bought, cost = self._bought(use), np.zeros(len(use))
+        bought, cost = self._bought(use, crossed), np.zeros(len(use))
         total, of_blocks = self._so_far(self.grid.by_day(bought)), np.zeros(len(self._days))
         for hours in self._hours:
             own = hours.is_own

@@ -8,6 +8,7 @@ from enum import StrEnum
 from itertools import groupby
 from typing import get_args
 
+from meterline.schemas.config.buildings import heat_content_parts
 from meterline.schemas.config.hours import Hours, Timetable
 from meterline.schemas.config.models import Weekday
 from meterline.schemas.config.prices import (
@@ -30,6 +31,7 @@ class Charge(StrEnum):
     DEMAND = "demand"
     EMISSIONS = "emissions"
     INCENTIVE = "incentive"
+    HEAT_CONTENT = "heat_content"
 
 
 @dataclass(frozen=True)
@@ -43,7 +45,10 @@ class PriceLine:
 
 
 def price_list(
-    tariff: Tariff | None, emissions: Emissions | None, incentive: Incentive | None
+    tariff: Tariff | None,
+    emissions: Emissions | None,
+    incentive: Incentive | None,
+    heat_content: str | None = None,
 ) -> list[PriceLine]:
     lines = []
     if tariff is not None:
@@ -57,6 +62,9 @@ def price_list(
     if incentive is not None:
         unit = f"{incentive.currency}/{incentive.unit}"
         lines.append(PriceLine(Charge.INCENTIVE, "what is payable", incentive.rate, unit))
+    if lines and heat_content is not None:
+        energy, per = heat_content_parts(heat_content)
+        lines.append(PriceLine(Charge.HEAT_CONTENT, "all the fuel", energy, f"kWh/{per}"))
     return lines
 
 

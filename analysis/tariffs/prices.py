@@ -9,9 +9,9 @@ import numpy as np
 from meterline.analysis.series import clock
 from meterline.analysis.series.clock import HourGrid
 from meterline.analysis.series.timetable import in_hours
+from meterline.schemas.config.buildings import through_heat_content
 from meterline.schemas.config.prices import Block, Dated, Emissions, Tariff
 from meterline.schemas.readings import Days, Floats, Ints, Mask
-from meterline.schemas.units import conversion_factor
 
 _NO_HOLIDAYS = np.empty(0, "datetime64[D]")
 
@@ -55,9 +55,11 @@ def hourly_prices(tariff: Tariff, grid: HourGrid, holidays: Days = _NO_HOLIDAYS)
     return prices
 
 
-def cost_on(tariff: Tariff, day: date, amount: float, unit: str) -> float | None:
+def cost_on(
+    tariff: Tariff, day: date, amount: float, unit: str, heat_content: str | None = None
+) -> float | None:
     """In the tariff's currency, for an amount spread evenly over a day; None if it has no price."""
-    factor = conversion_factor(unit, tariff.unit)
+    factor = through_heat_content(unit, tariff.unit, heat_content)
     price = float(hourly_prices(tariff, clock.hour_grid(day, day, "UTC")).mean())
     return None if factor is None or np.isnan(price) else amount * factor * price
 

@@ -36,10 +36,8 @@ class Settings(BaseModel):
             known = {field.alias or name for name, field in cls.model_fields.items()}
             for key in table:
                 if key not in known:
-                    context = {
-                        "key": key,
-                        "advice": cls._home_of(key) or suggestion(str(key), known),
-                    }
+                    home = None if f"{key}s" in known else cls._home_of(key)
+                    context = {"key": key, "advice": home or suggestion(str(key), known)}
                     raise PydanticCustomError("unknown_key", "unknown key; {advice}", context)
         return table
 

@@ -3,11 +3,12 @@
 import re
 from typing import Annotated
 
-from pydantic import AfterValidator, Field
+from pydantic import AfterValidator, BeforeValidator, Field
 
 from meterline.schemas.config.base import Settings
 from meterline.schemas.config.prices import Incentive
 from meterline.schemas.units import conversion_factor
+from meterline.schemas.vocabulary import Fuel
 
 # A building's energy is stated in this.
 SITE_ENERGY_UNIT = "kWh"
@@ -40,7 +41,7 @@ class Building(Described):
     incentive: Incentive | None = None
 
 
-def _parts(heat_content: str) -> tuple[float, str]:
+def heat_content_parts(heat_content: str) -> tuple[float, str]:
     """So many kWh in one of a unit."""
     match = re.fullmatch(r"\s*(\d+(?:\.\d+)?)\s*(.+?)\s*(?:/| per )\s*(.+?)\s*", heat_content)
     energy = match and conversion_factor(match[2], SITE_ENERGY_UNIT)
@@ -54,18 +55,49 @@ def _parts(heat_content: str) -> tuple[float, str]:
     return float(match[1]) * energy, match[3]
 
 
-def _heat_content(text: str) -> str:
-    _parts(text)
-    return text.strip()
+def _heat_content(text: object) -> str:
+    heat_content_parts(str(text))
+    return str(text).strip()
 
 
-HeatContent = Annotated[str, AfterValidator(_heat_content)]
+HeatContent = Annotated[str, BeforeValidator(_heat_content)]
+
+# In kWh for a cubic metre or a kilogram. A figure in MJ that is written as kWh falls outside.
+_POSSIBLE: dict[Fuel, dict[str, tuple[tuple[float, float], ...]]] = {
+    # From biogas to natural gas, and propane's vapour. By mass, hydrogen too.
+    Fuel.GAS: {"m3": ((4, 14), (23, 30)), "kg": ((4, 16), (33, 40))},
+    Fuel.STEAM: {"m3": ((500, 1100),), "kg": ((0.5, 1.1),)},  # a volume is of its condensate
+    Fuel.HOT_WATER: {"m3": ((1, 200),), "kg": ((0.001, 0.2),)},
+    Fuel.CHILLED_WATER: {"m3": ((1, 25),), "kg": ((0.001, 0.025),)},
+}
+
+
+def check_heat_content(fuel: Fuel, heat_content: str) -> None:
+    if fuel not in _POSSIBLE:
+        raise ValueError(f"{fuel} has no `heat_content`; remove it")
+    possible = _POSSIBLE[fuel]
+    if fuel == Fuel.GAS and (conversion_factor(heat_content_parts(heat_content)[1], "L") or 99) < 5:
+        possible = {"L": ((5, 12.5),)}  # what is sold by the litre or the gallon is a liquid
+    for unit, ranges in possible.items():
+        energy = site_energy_factor(unit, heat_content)
+        if energy and not any(low <= energy <= high for low, high in ranges):
+            raise ValueError(
+                f"`heat_content` comes to {energy:,.4g} kWh/{unit}, and that of {fuel} is "
+                f"{' or '.join(f'{low:,g} to {high:,g}' for low, high in ranges)}; check its unit "
+                "on the bill, and put any correction for pressure in the source's `multiplier`"
+            )
 
 
 def site_energy_factor(unit: str, heat_content: str | None) -> float | None:
     """The site energy in one of a meter's unit; None for a volume or mass of no known heat."""
     if (factor := conversion_factor(unit, SITE_ENERGY_UNIT)) or heat_content is None:
         return factor
-    energy, per = _parts(heat_content)
+    energy, per = heat_content_parts(heat_content)
     factor = conversion_factor(unit, per)
     return factor and factor * energy
+
+
+def through_heat_content(unit: str, other: str, heat_content: str | None) -> float | None:
+    """How many of `other` make one of `unit`, where a volume or a mass may stand for energy."""
+    own, theirs = (site_energy_factor(each, heat_content) for each in (unit, other))
+    return conversion_factor(unit, other) or (own / theirs if own and theirs else None)

@@ -8,7 +8,7 @@ from pydantic import Field, field_validator, model_validator
 
 from meterline.schemas.config.alerts import Alerting, MeterAlerts
 from meterline.schemas.config.base import DateRange, LocalDate, Settings, TimeZone, suggestion
-from meterline.schemas.config.buildings import Building, Described, HeatContent
+from meterline.schemas.config.buildings import Building, Described, HeatContent, check_heat_content
 from meterline.schemas.config.derived import Derivation
 from meterline.schemas.config.groups import ComparisonGroup, PaidOn
 from meterline.schemas.config.hours import DemandWindow
@@ -138,7 +138,7 @@ class Meter(Settings):
     # Left out of the digests, so that the key can be removed once it has done its work.
     renamed_from: str | None = Field(default=None, exclude=True)
     solar: Solar | None = None
-    # Left out of the digests, as they move none of the meter's own figures.
+    # Left out of the dump: one moves none of the meter's figures, and the other may be inherited.
     building: str | None = Field(default=None, exclude=True)
     heat_content: HeatContent | None = Field(default=None, exclude=True)
     tariff: str | None = None
@@ -168,6 +168,12 @@ class Meter(Settings):
         if name is not None and not (name.strip() and name.isprintable()):
             raise ValueError(f"{name!r} cannot name a building; rename it")
         return name
+
+    @model_validator(mode="after")
+    def _heat_content_suits_the_fuel(self) -> Self:
+        if self.heat_content is not None:
+            check_heat_content(self.fuel, self.heat_content)
+        return self
 
     @model_validator(mode="after")
     def _solar_suits_the_meter(self) -> Self:

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from datetime import date
 from typing import Annotated, Literal, Self
 
-from pydantic import AfterValidator, Field, model_validator
+from pydantic import AfterValidator, BeforeValidator, Field, model_validator
 
 from meterline.schemas.config.base import LocalDate, Settings, dotted, quoted
 from meterline.schemas.config.hours import Hours, Months
@@ -23,9 +23,9 @@ def _currency(code: str) -> str:
     return code
 
 
-def _demand_interval(text: str) -> str:
-    if interval_seconds(text) / 60 not in DEMAND_MINUTES:
-        raise ValueError(f"must be one of {', '.join(f'{each}min' for each in DEMAND_MINUTES)}")
+def _demand_interval(text: object) -> str:
+    if not isinstance(text, str) or interval_seconds(text) / 60 not in DEMAND_MINUTES:
+        raise ValueError(f"must be one of {[f'{each}min' for each in DEMAND_MINUTES]}")
     return text
 
 
@@ -137,7 +137,7 @@ class Tariff(Settings):
     currency: Currency
     unit: AmountUnit
     prices: tuple[Price, ...] = Field(min_length=1)
-    demand_interval: Annotated[str, AfterValidator(_demand_interval)] | None = None
+    demand_interval: Annotated[str, BeforeValidator(_demand_interval)] | None = None
 
     @model_validator(mode="after")
     def _in_order(self) -> Self:

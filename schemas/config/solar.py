@@ -29,6 +29,9 @@ def with_columns_as_sources(solar: Any, source: Any) -> Any:
     """A plain name stands for that column of the meter's own source."""
     if not (isinstance(solar, dict) and isinstance(source, dict)):
         return solar
+    for key, value in solar.items():
+        if isinstance(value, str) and value.lower().endswith((".csv", ".xlsx", ".xml", ".json")):
+            raise ValueError(f"a plain name is a column; write {key} = {{ path = {value!r} }}")
     return {
         key: source | {"column": value} if isinstance(value, str) else value
         for key, value in solar.items()

@@ -109,6 +109,12 @@ class Portfolio:
         name = self.meter(meter_id).emissions
         return None if name is None else self.config.emissions[name]
 
+    def heat_content_of(self, meter_id: str) -> str | None:
+        """Its own, or else that of the meter that it is, or is part of."""
+        meter = self.meter(meter_id)
+        wider = meter.same_as or meter.part_of
+        return meter.heat_content or (self.heat_content_of(wider) if wider else None)
+
     def demand_windows_of(self, meter_id: str) -> Mapping[str, DemandWindow]:
         meter = self.meter(meter_id)
         has_demand = meter.project is not None and meter.fuel == Fuel.ELECTRICITY
@@ -165,6 +171,7 @@ class Portfolio:
             }
             | self._relations_of(meter_id)
             | self.suite_digest(meter)
+            | ({"heat_content": heat} if (heat := self.heat_content_of(meter_id)) else {})
             | ({"demand_windows": _all_stated(windows)} if windows else {})
         )
 

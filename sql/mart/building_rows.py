@@ -46,7 +46,8 @@ def load_building(connection: Connection, building_id: str) -> BuildingRecord:
         years=of("year"),
         months=of("month"),
         meters=read(
-            "SELECT p.*, m.status, m.published_through FROM mart.building_meters p "
+            "SELECT p.*, m.status, m.published_through, m.baseline_start, m.baseline_end "
+            "FROM mart.building_meters p "
             "JOIN mart.meters m USING (meter_id) WHERE p.building_id = %(b)s ORDER BY meter_id"
         ),
         generation=read(

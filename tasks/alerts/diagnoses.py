@@ -14,7 +14,7 @@ from meterline.analysis.series import clock
 from meterline.analysis.series.adjustments import Adjustable
 from meterline.analysis.tariffs.prices import hourly_prices
 from meterline.schemas.alert_kinds import SAVINGS_ALERTS
-from meterline.schemas.units import conversion_factor
+from meterline.schemas.config.buildings import through_heat_content
 from meterline.schemas.vocabulary import BaselineKind, Grain
 from meterline.sql.core.baselines import load_fit, wanted_baselines
 from meterline.tasks.engine.batches import MeterJob
@@ -77,7 +77,8 @@ def _hours(
     )
     comparison = compare(model, modelled, inputs.loads(adjustments).put_into)
     price, tariff = np.full(len(rows), np.nan), job.portfolio.tariff_of(job.meter_id)
-    if tariff and meter.unit and (factor := conversion_factor(meter.unit, tariff.unit)):
+    heat_content = job.portfolio.heat_content_of(job.meter_id)
+    if tariff and (factor := through_heat_content(meter.unit or "", tariff.unit, heat_content)):
         grid = clock.hour_grid(first, last, rows.timezone)
         price = factor * hourly_prices(tariff, grid, rows.holidays)
     return Hours.of(rows, comparison, price)

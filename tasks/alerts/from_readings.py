@@ -135,7 +135,9 @@ def _alerted_meter(job: MeterJob, unit: str | None) -> AlertedMeter:
     tariff = job.portfolio.tariff_of(job.meter_id)
     if tariff is None or unit is None:
         return AlertedMeter(title, unit)
-    return AlertedMeter(title, unit, tariff.currency, partial(cost_on, tariff, unit=unit))
+    heat_content = job.portfolio.heat_content_of(job.meter_id)
+    priced = partial(cost_on, tariff, unit=unit, heat_content=heat_content)
+    return AlertedMeter(title, unit, tariff.currency, priced)
 
 
 def _quality(

@@ -15,6 +15,7 @@ from meterline.analysis.quality.screening import MeterScreening, WeatherScreenin
 from meterline.analysis.savings.rates import Rates
 from meterline.analysis.series import clock
 from meterline.analysis.series.adjustments import corrected
+from meterline.analysis.solar.contradictions import contradictions
 from meterline.analysis.solar.flows import Flow, SolarFlows
 from meterline.feeds.fetch import fetch
 from meterline.feeds.formats.epw_tmy3 import read_typical_year
@@ -165,18 +166,22 @@ class _Check:
             return None
         meter, zone = self._portfolio.meter(meter_id), self._portfolio.site_of(meter_id).timezone
         series, adjustments = update.readings, self._portfolio.adjustments_of(meter_id)
-        flows = {
-            name: own.readings
+        feeds = {
+            name: own
             for name, each in meter.solar_sources.items()
             if (own := self._read(Owner.METER, meter_id, ("solar", name), each, Quantity.USE))
         }
-        if GENERATION in flows:
-            export = Flow.of(flows[EXPORT]) if EXPORT in flows else None
-            solar = SolarFlows.of(series, Flow.of(flows[GENERATION]), export, zone)
-            series = solar.use(series, adjustments, zone)
+        found = []
+        if GENERATION in feeds:
+            export = Flow.of(feeds[EXPORT].readings) if EXPORT in feeds else None
+            flows = SolarFlows.of(series, Flow.of(feeds[GENERATION].readings), export, zone)
+            series = flows.use(adjustments, zone)
+            found = contradictions(flows.corrected(adjustments, zone), meter, zone)
         series = corrected(series, adjustments, zone)
-        works = construction_span(meter.project, zone)
-        return _facts(update, MeterScreening(series, zone, meter.quality, None, meter.fuel, works))
+        about = meter.quality, None, meter.fuel, construction_span(meter.project, zone), found
+        facts = _facts(update, MeterScreening(series, zone, *about))
+        doubts = [doubt for each in feeds.values() for doubt in _doubts(each)]
+        return replace(facts, doubts=[*facts.doubts, *doubts])
 
     def _derived(self, meter: Meter) -> FeedFacts | None:
         """It has readings where all its parts have."""

@@ -5,7 +5,6 @@ from datetime import date, timedelta
 
 from sqlalchemy import Connection
 
-from meterline.analysis.buildings.members import heat_content_of
 from meterline.analysis.buildings.totals import incentive_rate
 from meterline.analysis.payable.payments import Payment, next_payment
 from meterline.schemas.config.buildings import SITE_ENERGY_UNIT, site_energy_factor
@@ -71,7 +70,7 @@ def _paid_to_meters(
     for name in meter_ids:
         for each in payments.payments_of(connection, name):
             if each.incentive_currency is not None:
-                factor = site_energy_factor(each.unit or "", heat_content_of(portfolio, name)) or 0
+                factor = site_energy_factor(each.unit or "", portfolio.heat_content_of(name)) or 0
                 due = (each.savings_due or 0) * factor
                 paid.append(replace(each, unit=SITE_ENERGY_UNIT, savings_due=due))
     return paid

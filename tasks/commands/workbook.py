@@ -29,6 +29,9 @@ def export_workbook(
 ) -> tuple[Published, Workbook]:
     """`days` are the first and last of whole months; None is the project to date."""
     portfolio = load_portfolio(folder)
+    if meter_id in portfolio.buildings and meter_id not in portfolio.config.meters:
+        own = ", ".join(portfolio.buildings[meter_id].meter_ids)
+        raise ConfigError(f"{meter_id} is a building; write a workbook for each meter: {own}")
     meter = portfolio.meter(meter_id)
     if meter.project is None:
         raise ConfigError(

@@ -19,13 +19,5 @@ def lock_meters(connection: Connection, meter_ids: Sequence[str]) -> None:
 def building_digest(portfolio: Portfolio, building_id: str, published: Mapping[str, Row]) -> str:
     """Changes with its table, with its meters' settings, and whenever one of them publishes."""
     building = portfolio.buildings[building_id]
-    meters = [
-        (
-            name,
-            portfolio.meter_digest(name),
-            portfolio.meter(name).heat_content,
-            published.get(name),
-        )
-        for name in building.meter_ids
-    ]
+    meters = [(n, portfolio.meter_digest(n), published.get(n)) for n in building.meter_ids]
     return digest(building.table.model_dump_json(), repr(meters))

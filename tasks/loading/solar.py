@@ -1,5 +1,6 @@
 """Loads the generation and the export that make a meter's import into its use."""
 
+from dataclasses import replace
 from datetime import date, timedelta
 
 from sqlalchemy import Connection
@@ -10,8 +11,8 @@ from meterline.schemas.config.solar import EXPORT, GENERATION
 from meterline.schemas.loading.portfolio import Portfolio
 from meterline.schemas.pipeline import Owner
 from meterline.schemas.readings import Readings
-from meterline.sql.core.findings import load_usable
-from meterline.sql.core.readings import feeds_of
+from meterline.sql.core.findings import is_excluded, load_usable
+from meterline.sql.core.readings import USE, feeds_of, load_readings
 
 _MARGIN = timedelta(days=2)  # a night is told by the days on both sides of it
 
@@ -41,7 +42,21 @@ def with_solar(
     if (flows := load_flows(connection, portfolio, meter_id, imported)) is None:
         return imported
     zone = portfolio.site_of(meter_id).timezone
-    return flows.use(imported, portfolio.adjustments_of(meter_id), zone)
+    return flows.use(portfolio.adjustments_of(meter_id), zone)
+
+
+def sound_flows(
+    connection: Connection, portfolio: Portfolio, meter_id: str, first: date
+) -> SolarFlows | None:
+    """From a day on, as corrected, and without the time that the quality checks left out."""
+    feed = feeds_of(connection, Owner.METER, meter_id)[USE]
+    imported = load_readings(connection, feed, first)
+    if (flows := load_flows(connection, portfolio, meter_id, imported)) is None:
+        return None
+    is_unsound, made = is_excluded(connection, feed, imported), flows.generation
+    made = made.take(~made.overlaps(imported.start[is_unsound], imported.end[is_unsound]))
+    flows = replace(flows, imported=imported.take(~is_unsound), generation=made)
+    return flows.corrected(portfolio.adjustments_of(meter_id), portfolio.site_of(meter_id).timezone)
 
 
 def first_generation(connection: Connection, portfolio: Portfolio, meter_id: str) -> date | None:

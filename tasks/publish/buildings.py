@@ -7,7 +7,7 @@ from prefect import task
 from prefect.cache_policies import NO_CACHE
 from sqlalchemy import Connection
 
-from meterline.analysis.buildings.members import Member, Membership, heat_content_of, memberships
+from meterline.analysis.buildings.members import Member, Membership, memberships
 from meterline.analysis.buildings.totals import Terms, building_savings
 from meterline.schemas.config.buildings import site_energy_factor
 from meterline.schemas.loading.nesting import Overlap
@@ -94,7 +94,7 @@ def _member(
         adjusted_band(connection, portfolio, meter_id, baselines),
         project.counted_from,
         project.counted_until,
-        site_energy_factor(unit or "", heat_content_of(portfolio, meter_id)) or 0.0,
+        site_energy_factor(unit or "", portfolio.heat_content_of(meter_id)) or 0.0,
         tariff.currency if tariff else None,
         portfolio.nesting.overlaps.get(meter_id, Overlap()).inner,
     )
@@ -107,7 +107,7 @@ def _meter_rows(
         {
             "meter_id": name,
             "membership": membership,
-            "heat_content": heat_content_of(portfolio, name),
+            "heat_content": portfolio.heat_content_of(name),
         }
         | {figure: parts.get(name, {}).get(figure) for figure in _PARTS}
         for name, membership in found.items()

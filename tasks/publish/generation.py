@@ -1,17 +1,13 @@
 """Stores what a meter's panels generated, apart from its savings."""
 
-from dataclasses import replace
-
 from meterline.analysis.hourly.bills import first_day_of_bills
 from meterline.analysis.series import clock
-from meterline.analysis.series.adjustments import adjusted_readings, corrected
+from meterline.analysis.series.adjustments import adjusted_readings
 from meterline.analysis.solar.generation import generation_months
 from meterline.schemas.pipeline import BEGINNING
 from meterline.schemas.vocabulary import Grain
-from meterline.sql.core import readings
 from meterline.sql.hourly.generation import replace_generation
-from meterline.tasks.loading.inputs import use_feed
-from meterline.tasks.loading.solar import first_generation, load_flows
+from meterline.tasks.loading.solar import first_generation, sound_flows
 from meterline.tasks.publish.publication import Publication
 
 
@@ -22,17 +18,15 @@ def publish_generation(publication: Publication) -> None:
     tariff, months = portfolio.tariff_of(meter_id), []
     if began is not None and began <= last:
         first = first_day_of_bills(tariff, max(since, began))
-        imported = readings.load_readings(connection, use_feed(connection, meter_id), first)
-        if flows := load_flows(connection, portfolio, meter_id, imported):
+        if flows := sound_flows(connection, portfolio, meter_id, first):
             adjustments = publication.adjustments
-            flows = replace(
-                flows, export=flows.export and corrected(flows.export, adjustments, zone)
-            )
             use = adjusted_readings(publication.inputs.metered.use, adjustments, zone)
             holidays = publication.inputs.observations([], Grain.DAILY, first, last).holidays
             rates = tariff, portfolio.emissions_of(meter_id)
             grid = clock.hour_grid(first, last, zone)
-            months = generation_months(flows, use, grid, holidays, rates, publication.metered_until)
+            months = generation_months(
+                flows, use, grid, holidays, rates, publication.metered_until, zone
+            )
             months = [month for month in months if month.period_end >= max(since, began)]
     if months or since == BEGINNING:
         replace_generation(connection, meter_id, months, tariff.currency if tariff else None, since)

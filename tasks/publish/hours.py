@@ -26,7 +26,7 @@ from meterline.sql.hourly import demand
 from meterline.tasks.engine.batches import MeterJob
 from meterline.tasks.loading.inputs import load_inputs
 from meterline.tasks.loading.project_baselines import adjusted_band
-from meterline.tasks.loading.solar import generation_on_both_bills
+from meterline.tasks.loading.solar import generation_on_both_bills, sound_flows
 
 Evidenced = Sequence[tuple[ProjectBaseline, Evidence | None]]
 
@@ -66,7 +66,9 @@ def publish_hours(
         segments = list(period.segments(adjustments))
     use = period.inputs.metered.use
     generation = generation_on_both_bills(connection, job.portfolio, meter_id, use)
-    hours = ProjectHours(period, segments, adjustments, profiles, first, generation)
+    flows = sound_flows(connection, job.portfolio, meter_id, first) if generation else None
+    supplied = flows.supplied if flows else None
+    hours = ProjectHours(period, segments, adjustments, profiles, first, generation, supplied)
     errors = _errors(job, baselines, profiles)
     if rates.tariff is not None:
         costs = daily_costs(hours, days, rates.tariff, rates.tariff_factor, errors)

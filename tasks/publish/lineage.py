@@ -20,7 +20,7 @@ _FORMAT = 1
 _CAUSES = {
     Cause.ADJUSTMENTS_CHANGED: ["adjustments", "site_adjustments"],
     Cause.PRICES_CHANGED: [
-        *("tariff", "emissions"),
+        *("tariff", "emissions", "heat_content"),
         *("meter.tariff", "meter.emissions", "meter.project.incentive"),
     ],
     Cause.OTHER_PROJECT_CHANGED: ["overlap", "same_source"],
@@ -41,7 +41,7 @@ def record_lineage(job: MeterJob) -> MeterJob:
     lineage.record_settings(connection, meter_id, settings, product_version(), run_id)
     replace_adjustments(connection, meter_id, _adjustment_rows(job))
     rates = Rates.of(job.portfolio, meter_id, None)
-    prices = price_list(rates.tariff, rates.emissions, rates.incentive)
+    prices = price_list(rates.tariff, rates.emissions, rates.incentive, rates.heat_content)
     lineage.replace_prices(connection, meter_id, prices)
     if before is None or Cause.SETTINGS_CHANGED not in job.pending.causes:
         return job

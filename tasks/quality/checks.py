@@ -13,6 +13,7 @@ from meterline.analysis.quality.first_year import FIRST_YEAR_DAYS, first_year_fi
 from meterline.analysis.quality.screening import construction_span
 from meterline.analysis.series import clock
 from meterline.analysis.series.adjustments import corrected
+from meterline.analysis.solar.contradictions import contradictions
 from meterline.expectations.subjects import LOOK_BACK_DAYS, SETTLE_DAYS, Subject
 from meterline.schemas.config.adjustments import Adjustment
 from meterline.schemas.findings import Finding, FindingKind
@@ -27,7 +28,7 @@ from meterline.sql.warehouse import open_warehouse
 from meterline.tasks.engine.batches import contained, locked, site_digest
 from meterline.tasks.engine.runs import Run
 from meterline.tasks.engine.workers import offload
-from meterline.tasks.loading.solar import with_solar
+from meterline.tasks.loading.solar import load_flows, with_solar
 from meterline.tasks.quality.derive import derive, mark_dependants
 from meterline.tasks.quality.own_suites import run_own_suite
 from meterline.tasks.quality.temperature import choose_temperature
@@ -106,9 +107,13 @@ def _load(
         meter, zone = portfolio.meter(owner_id), portfolio.site_of(owner_id).timezone
         works = construction_span(meter.project, zone)
         series, since = _unsettled(connection, feed, pending.since)
-        series = with_solar(connection, portfolio, owner_id, series)
-        series = corrected(series, _adjustments(portfolio, feed), zone)
-        subject = Subject(feed.feed_id, series, zone, meter.quality, meter.fuel, works, since)
+        adjustments, found = _adjustments(portfolio, feed), []
+        if flows := load_flows(connection, portfolio, owner_id, series):
+            series = flows.use(adjustments, zone)
+            found = contradictions(flows.corrected(adjustments, zone), meter, zone)
+        series = corrected(series, adjustments, zone)
+        about = meter.quality, meter.fuel, works, since, found
+        subject = Subject(feed.feed_id, series, zone, *about)
         subjects.append((feed, subject))
     return [_Job(owner_id, state, settings, pending.since, subjects)]
 

@@ -6,14 +6,19 @@ from datetime import date
 import numpy as np
 import pytest
 from support.projects import PROJECT, SITE, meter_table
+from support.whole_bills import RATES
 
 from meterline.analysis.buildings.members import Member, memberships
 from meterline.analysis.buildings.totals import Terms, building_savings
+from meterline.analysis.problems.buildings import building_problems
+from meterline.analysis.problems.facts import Facts
 from meterline.analysis.savings.project_days import ProjectDays
+from meterline.analysis.savings.rates import Rates
 from meterline.analysis.series import clock
 from meterline.analysis.series.intervals import period_sums
 from meterline.analysis.uncertainty.band import Band
 from meterline.schemas.config.buildings import site_energy_factor
+from meterline.schemas.errors import ConfigError
 from meterline.schemas.loading.portfolio import load_portfolio
 
 FIRST, DAYS = date(2024, 1, 1), clock.day_range(date(2024, 1, 1), date(2024, 1, 10))
@@ -129,3 +134,62 @@ def test_mistakes_are_named(tmp_path, table, extra, project, message):
     portfolio = loaded(tmp_path, table, meter_table("m", project, f'building = "hall"\n{extra}'))
     assert message in portfolio.errors[0]
     assert "hal]" in table or portfolio.buildings["hall"].error == portfolio.errors[0]
+
+
+@pytest.mark.parametrize(
+    ("fuel", "heat_content", "is_possible"),
+    [
+        ("gas", "39.2 MJ/m3", True),
+        ("gas", "2516 Btu/cf", True),
+        ("gas", "91452 Btu/gal", True),
+        ("steam", "1194 Btu/lb", True),
+        ("gas", "39.2 kWh/m3", False),
+        ("gas", "10.9 MJ/m3", False),
+        ("gas", "10.9 MWh/m3", False),
+        ("steam", "1194 kBtu/lb", False),
+    ],
+)
+def test_a_heat_content_must_be_one_that_its_fuel_can_have(
+    tmp_path, fuel, heat_content, is_possible
+):
+    table = meter_table("m", PROJECT, f'heat_content = "{heat_content}"', fuel, "m3")
+    errors = loaded(tmp_path, table).errors
+    assert ["check its unit" in each for each in errors] == [True] * (not is_possible)
+
+
+def test_a_heat_content_lets_a_volume_be_priced_as_energy(tmp_path):
+    def rates(extra):
+        table = meter_table("m", PROJECT, f'tariff = "gas"\n{extra}', "gas", "m3")
+        return Rates.of(loaded(tmp_path, RATES, table), "m", "m3")
+
+    assert rates('heat_content = "1.04 therm/ccf"').tariff_factor == pytest.approx(1.04 / 2.8316847)
+    with pytest.raises(ConfigError, match="or give the meter a `heat_content`"):
+        rates("").require_units()
+
+
+def test_a_month_of_shared_out_bills_says_so():
+    rows, _ = building_savings(
+        [member("gas", 100, 40, 0.03, prorated_hours=24), POWER], Terms(0.9, 0.9, 0)
+    )
+    statuses = {row["period"]: row["status"] for row in rows}
+    assert (statuses["month"], statuses["to_date"]) == ("prorated", "ok")
+
+
+@pytest.mark.parametrize(
+    ("named", "found"),
+    [
+        ('building = "hall-1"', []),
+        ('building = "Hal 1"', [("main", "It is alone")]),
+        ('building = "hall-2"', [("boiler", "Its buildin")]),
+        ("", [("boiler", "Its buildin")]),
+    ],
+)
+def test_a_building_that_is_paid_without_its_electricity_is_a_problem(tmp_path, named, found):
+    portfolio = loaded(
+        tmp_path,
+        f"[buildings.hall-1]\n{INCENTIVE}",
+        meter_table("boiler", PROJECT, 'building = "hall-1"', "gas", "therm"),
+        meter_table("main", PROJECT, named),
+    )
+    problems = building_problems(portfolio, "hall-1", Facts({}, {}, FIRST))
+    assert [(name, problem.message[:11]) for name, problem in problems] == found

@@ -7,6 +7,7 @@ import pytest
 
 from meterline.analysis.series import clock
 from meterline.analysis.series.adjustments import corrected
+from meterline.analysis.solar.contradictions import contradictions
 from meterline.analysis.solar.flows import Flow, SolarFlows
 from meterline.schemas.config.adjustments import Adjustment
 from meterline.schemas.config.meterline_toml import Meter
@@ -28,7 +29,7 @@ def use(generation, export=None, adjustments=()):
     flows = SolarFlows.of(
         imported, Flow.of(series(generation)), export and Flow.of(series(export)), "UTC"
     )
-    found = corrected(flows.use(imported, adjustments, "UTC"), adjustments, "UTC")
+    found = corrected(flows.use(adjustments, "UTC"), adjustments, "UTC")
     return dict(zip(((found.start - START) // 3600).tolist(), found.value, strict=True))
 
 
@@ -65,3 +66,13 @@ def test_mistakes_are_named(keys, message):
     table = {"site": "s", "fuel": "electricity", "source": {"path": "a.csv", "column": "bought"}}
     with pytest.raises(ConfigError, match=message):
         validated(Meter, table | {"solar": {"generation": "made"}} | keys, "", ("meters", "m"))
+
+
+def test_a_dead_generation_meter_is_left_out_on_the_days_with_no_export_too():
+    hours = range(4 * 24)
+    made = series({hour: DAY.get(hour % 24, 0) * (hour < 24 or hour >= 72) for hour in hours})
+    sent = series({hour: 5 * (hour in (10, 34)) for hour in hours})
+    flows = SolarFlows(series(dict.fromkeys(hours, 1)), made, sent)
+    meter = Meter(site="s", fuel="electricity", source={"path": "a.csv"})
+    (finding,) = contradictions(flows, meter, "UTC")
+    assert (finding.start, finding.end) == (START + 24 * 3600, START + 72 * 3600)

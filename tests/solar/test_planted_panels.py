@@ -13,7 +13,9 @@ USE = OFFICE * (1 - 0.1 * IS_AFTER)
 SAVED = reported(OFFICE - USE).sum()
 ALWAYS = 0.12 * SUN
 NEW = ALWAYS * (HOURS >= "2022-03-10")
+LARGE = 5 * NEW
 SOLAR = 'solar = { generation = "made", export = "sent" }'
+BY_THE_DAY = 'solar = { generation = { path = "days.csv", unit = "kWh" }, export = "sent" }'
 SUNLIT = 'irradiance = { path = "sun.csv", column = "value" }\n'
 
 
@@ -32,12 +34,20 @@ def site(tmp_path_factory, module_database_url, prefect_server):
             (-net).clip(lower=0)[generated.gt(0).idxmax() :],
         )
         site.write_columns(name, bought=net.clip(lower=0), made=made, sent=sent)
+    site.write("days", ALWAYS.resample("D").sum())
+    is_dead, net = (HOURS >= "2022-06-01") & (HOURS < "2022-06-21"), USE - LARGE
+    both_ways = {"bought": net.clip(lower=0), "sent": (-net).clip(lower=0)}
+    site.write_columns("dead", made=LARGE * ~is_dead, **both_ways)
+    site.write_columns("forgotten", made=LARGE, **both_ways)
     site.write("unmetered", USE - NEW)
     site.write("behind", USE - ALWAYS)
     site.write("sun", SUN.drop(SUN["2022-05-02":"2022-05-04"].index))
     site.set_up(
         *(meter(name, "export", SOLAR, column="bought") for name in ("new", "old")),
         *(meter(name, "flat", "quality.exports = true") for name in ("unmetered", "behind")),
+        meter("daily", "export", BY_THE_DAY, file="old", column="bought"),
+        meter("dead", None, SOLAR, column="bought"),
+        meter("forgotten", None, 'solar.generation = "made"', column="bought"),
         of_site=SUNLIT,
     )
     for night in (date(2022, 3, 5), date(2022, 6, 11), None):
@@ -73,7 +83,7 @@ def test_under_older_panels_a_saving_that_is_exported_is_worth_the_export_price(
 
 
 def test_unmetered_panels_are_held_and_the_saving_beside_them_is_not(site):
-    (hold,) = site.results("holds").to_dict("records")
+    (hold,) = site.results("holds", "meter_id <> 'daily'").to_dict("records")
     assert (hold["meter_id"], hold["cause"], hold["is_ongoing"]) == (
         "unmetered",
         "unmetered_generation",
@@ -103,9 +113,33 @@ def test_check_reads_the_same_files(site):
     assert [each for each in check_project(site.path, ["new"], None) if each.level != "note"] == []
 
 
+def test_generation_read_by_the_day_still_values_export_at_its_price(site):
+    months = site.months("generation_monthly", "daily")
+    truth = bill(USE) - bill(USE - ALWAYS)
+    assert months.cost_avoided.sum() == pytest.approx(truth, rel=1e-3)
+    total = site.to_date("daily")
+    assert total["cost_measured"] == pytest.approx(bill(USE - ALWAYS), rel=1e-3)
+    assert total["cost_savings"] == pytest.approx(site.to_date("old")["cost_savings"], rel=0.02)
+    assert total["cost_status"] == "averaged"
+
+
+def test_days_whose_flows_do_not_add_up_are_left_out(site):
+    for name, kind in (("dead", "impossible_value"), ("forgotten", "unmetered_export")):
+        findings = site.results("quality_findings", f"meter_id = '{name}' AND is_excluded")
+        assert set(findings.kind) == {kind}
+        assert site.to_date(name)["savings_fraction"] == pytest.approx(0.1, abs=0.005)
+    june = site.months("generation_monthly", "dead").set_index("period_start").loc[date(2022, 6, 1)]
+    assert june.data_coverage == pytest.approx(1 / 3, abs=0.01)
+    used = pd.concat([USE, LARGE], axis=1).min(axis=1)["2022-06-21":"2022-06-30"].sum()
+    assert june.generation_used == pytest.approx(used, rel=1e-3)
+    problem = site.row("SELECT * FROM mart.problems WHERE kind = 'unmetered_export'")
+    assert "meters.forgotten.solar" in problem["next_step"]
+    assert "unmetered_export" in [r.kind for r in check_project(site.path, ["forgotten"], None)]
+
+
 def test_a_person_may_accept_the_panels_as_the_project(site):
     (site.path / "adjustments.toml").write_text(
-        site.row("SELECT * FROM mart.holds")["lines_to_accept"]
+        site.row("SELECT * FROM mart.holds WHERE meter_id = 'unmetered'")["lines_to_accept"]
     )
     site.publish()
     assert site.results("savings_to_date", "meter_id = 'unmetered'").savings_payable[0] > SAVED

@@ -152,7 +152,7 @@ def test_prices_in_words():
         ),
         ({"price": 1, "demand": [{"price": 1}]}, {"fuel": "gas"}, "electricity alone"),
         ({"price": 1, "demand": [{"price": 1, "ratchet": {"share": 80}}]}, {}, "write a fraction"),
-        ({"price": 1}, {"demand_interval": "7min"}, "one of 5min"),
+        ({"price": 1}, {"demand_interval": "7min"}, "one of .'5min'"),
     ],
 )
 def test_mistakes_are_named(entry, keys, message):
