@@ -53,10 +53,11 @@ def sound_flows(
     imported = load_readings(connection, feed, first)
     if (flows := load_flows(connection, portfolio, meter_id, imported)) is None:
         return None
-    is_unsound, made = is_excluded(connection, feed, imported), flows.generation
-    made = made.take(~made.overlaps(imported.start[is_unsound], imported.end[is_unsound]))
-    flows = replace(flows, imported=imported.take(~is_unsound), generation=made)
-    return flows.corrected(portfolio.adjustments_of(meter_id), portfolio.site_of(meter_id).timezone)
+    adjustments, zone = portfolio.adjustments_of(meter_id), portfolio.site_of(meter_id).timezone
+    use, made = flows.use(adjustments, zone), flows.generation
+    unsound = use.take(is_excluded(connection, feed, use))
+    imported, made = (e.take(~e.overlaps(unsound.start, unsound.end)) for e in (imported, made))
+    return replace(flows, imported=imported, generation=made).corrected(adjustments, zone)
 
 
 def first_generation(connection: Connection, portfolio: Portfolio, meter_id: str) -> date | None:
