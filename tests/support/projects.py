@@ -2,9 +2,11 @@
 
 import subprocess
 import sys
+from contextlib import contextmanager
 from datetime import date
 
 import pandas as pd
+from prefect.context import SyncClientContext
 
 from meterline.analysis.studies import synthetic
 from meterline.flows.engine.fan_out import flow_run
@@ -49,6 +51,13 @@ source = {{ path = "{meter_id}*.csv", column = "value", unit = "{unit}" }}
     return table + (f"[meters.{meter_id}.project]\n{project}\n" if project else "")
 
 
+@contextmanager
+def bare_run(path, as_of):
+    """A run with no flow. Its tasks share a client, as a flow's do: each would take 50 ms."""
+    with SyncClientContext.get_or_create(), flow_run(str(path), as_of, "nightly") as run:
+        yield run
+
+
 class Folder:
     """Needs the fixtures `prefect_server` and `database_url`, or `module_database_url`."""
 
@@ -73,7 +82,7 @@ class Folder:
 
     def advance(self, as_of=None):
         """A night's tasks without the flow runs around them, which take most of a small night."""
-        with flow_run(str(self.path), as_of, "nightly") as run:
+        with bare_run(self.path, as_of) as run:
             for stage in Stage:
                 STAGE_FLOWS[stage].fn(str(self.path), as_of)
             assert failure_summary(run) is None, failure_summary(run)

@@ -1,6 +1,7 @@
 """A cheaper night for the tests of verification."""
 
-from meterline.flows.engine.fan_out import flow_run
+from support.projects import bare_run
+
 from meterline.flows.stages import STAGE_FLOWS
 from meterline.schemas.pipeline import Stage, stages_through
 from meterline.tasks.engine.runs import failures
@@ -11,7 +12,7 @@ SHORT_TRACKING = "tracking.window_months = 3\n"
 
 def publish(folder, as_of=None):
     """The stages up to the savings, with no alerts or pages. Returns each failure's message."""
-    with flow_run(str(folder.path), as_of, "nightly") as run:
+    with bare_run(folder.path, as_of) as run:
         for stage in stages_through(Stage.PUBLISH):
             STAGE_FLOWS[stage].fn(str(folder.path), as_of)
         return {failure.owner_id: failure.message for failure in failures(run)}
