@@ -30,9 +30,7 @@ def close(
     format: FormatOption = Format.TABLE,
 ) -> None:
     """Close months for good, and record what is due for them."""
-    first, last = days_of(period)[0], days_of(through or period)[1]
-    if last < first:
-        raise ConfigError(f"--through {through} is before {period}; swap them")
+    first, last = days_of(period, through)
 
     from meterline.tasks.commands.close import close_months
 
@@ -77,7 +75,14 @@ def _in_words(payment: dict[str, Any]) -> list[str]:
     return lines
 
 
-def days_of(period: str) -> tuple[date, date]:
+def days_of(period: str, through: str | None) -> tuple[date, date]:
+    first, last = _days_of(period)[0], _days_of(through or period)[1]
+    if last < first:
+        raise ConfigError(f"--through {through} is before {period}; swap them")
+    return first, last
+
+
+def _days_of(period: str) -> tuple[date, date]:
     match = re.fullmatch(r"((?:19|20|21)\d\d)(?:-(0?[1-9]|1[0-2]))?", period.strip())
     if match is None:
         raise ConfigError(f"{period!r} is not a month or a year; write it like 2024-03 or 2024")

@@ -29,9 +29,7 @@ def workbook(
     """Write a spreadsheet whose formulas recompute a period's savings."""
     if period is None and through is not None:
         raise ConfigError(f"--through needs a first period, as in `2024-01 --through {through}`")
-    days = None if period is None else (days_of(period)[0], days_of(through or period)[1])
-    if days and days[1] < days[0]:
-        raise ConfigError(f"--through {through} is before {period}; swap them")
+    days = None if period is None else days_of(period, through)
     if output.suffix.lower() != ".xlsx":
         raise ConfigError(f"{output} is no name for an Excel workbook; end it in .xlsx")
     if not output.parent.is_dir():

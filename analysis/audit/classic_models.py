@@ -16,9 +16,10 @@ from meterline.analysis.models.degree_day import DegreeDayModel, degree_days_a_d
 from meterline.analysis.models.hourly_lines import HourlyLines, category_of
 from meterline.analysis.models.temperature_models import CurveModel, DayChangePoint, day_types
 from meterline.analysis.models.towt import TemperatureCurve, TimeOfWeekTemperature
-from meterline.analysis.models.week import WEEKDAYS, time_of_week
+from meterline.analysis.models.week import time_of_week
 from meterline.analysis.models.weekly import COLD_BELOW, WARM_ABOVE, WeeklyModel
 from meterline.analysis.series.observations import Observations
+from meterline.schemas.config.models import WEEKDAYS
 from meterline.schemas.errors import MeterlineError
 from meterline.schemas.vocabulary import Grain
 

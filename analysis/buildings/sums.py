@@ -6,15 +6,16 @@ from functools import cached_property
 from typing import Any
 
 import numpy as np
-from scipy.special import ndtri
 
 from meterline.analysis.buildings.common_days import CommonDays
 from meterline.analysis.buildings.members import Member
 from meterline.analysis.savings.payable_savings import unheld_widths
+from meterline.analysis.savings.project_band import rescaled
 from meterline.analysis.savings.project_days import ProjectDays
 from meterline.analysis.savings.valuing import mean_rates
 from meterline.analysis.series.intervals import period_sums
 from meterline.analysis.uncertainty.band import Band
+from meterline.analysis.uncertainty.shared_errors import total_half_width
 from meterline.schemas.readings import Floats, Ints, Mask
 
 Column = Callable[[ProjectDays], Floats]
@@ -23,8 +24,8 @@ Width = Callable[[Band, ProjectDays, Ints, Ints, float], Floats]
 
 def joint_widths(widths: Floats, correlation: float) -> Floats:
     """From half-widths by (meter, period). A rise and a fall net off; their errors do not."""
-    square = (1 - correlation) * (widths**2).sum(axis=0) + correlation * widths.sum(axis=0) ** 2
-    return np.asarray(np.sqrt(square))
+    one_site = [""] * len(widths)
+    return np.array([total_half_width(own, one_site, correlation, 0.0) for own in widths.T])
 
 
 @dataclass(frozen=True, eq=False)
@@ -168,8 +169,8 @@ class Sums:
         own = self._widths(unheld_widths, certain_confidence, weight, size)
         energy = self._energy(lambda d: d.savings - d.savings_shared - d.savings_held, weight)
         cost = self._cost(lambda days: days.savings_shared_priced + days.savings_held, weight)
-        one_sided = float(ndtri(certain_confidence) / ndtri((1 + confidence) / 2))
-        of_cost = self._at_rate(own, lambda days: days.price) + one_sided * self._demand_widths
+        of_demand = rescaled(self._demand_widths, confidence, 2 * certain_confidence - 1)
+        of_cost = self._at_rate(own, lambda days: days.price) + of_demand
         figures = {}
         for name, unheld, widths in (
             ("savings", energy, own * self._factors),

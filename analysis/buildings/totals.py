@@ -11,7 +11,12 @@ from meterline.analysis.buildings.common_days import CommonDays
 from meterline.analysis.buildings.members import Member
 from meterline.analysis.buildings.sums import Sums
 from meterline.analysis.savings.payable_savings import is_material
-from meterline.analysis.savings.periods import LOW_COVERAGE, Period, project_spans, rolling_year
+from meterline.analysis.savings.periods import (
+    Period,
+    project_spans,
+    rolling_year,
+    savings_status,
+)
 from meterline.analysis.savings.valuing import RateStatus, cost_statuses
 from meterline.analysis.series.day_tables import DayTable
 from meterline.schemas.band_status import first_limit, in_order
@@ -141,11 +146,7 @@ def _status(coverage: float, has_bounds: bool, is_prorated: bool, terms: Terms) 
         return BuildingStatus.NO_DATA
     if not terms.is_complete:
         return BuildingStatus.INCOMPLETE
-    if not has_bounds:
-        return BuildingStatus.NO_BOUNDS
-    if coverage < LOW_COVERAGE:
-        return BuildingStatus.LOW_COVERAGE
-    return BuildingStatus.PRORATED if is_prorated else BuildingStatus.OK
+    return BuildingStatus(savings_status(has_bounds, coverage, is_prorated))
 
 
 def _rate_status(

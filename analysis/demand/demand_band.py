@@ -1,6 +1,7 @@
 """Bounds on demand: the error that moves all of a building's use, with that of a peak itself.
 
-The constants are fitted by benchmarks/demand.py, on half of its buildings.
+The constants are fitted by benchmarks/demand.py, on all its buildings; it scores them by
+fitting again without the buildings that are scored.
 """
 
 from dataclasses import dataclass

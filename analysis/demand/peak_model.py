@@ -11,7 +11,7 @@ from typing import Self
 import numpy as np
 
 from meterline.analysis.demand.running_peaks import Draws
-from meterline.analysis.series.clock import HourGrid
+from meterline.analysis.series.clock import HourGrid, is_weekend
 from meterline.analysis.uncertainty.steadiness import YEAR_DAYS
 from meterline.schemas.readings import Days, Floats, Ints, Mask
 
@@ -82,7 +82,7 @@ class PeakModel:
         ):
             spread = max(theirs.std(), 1e-3 * np.abs(theirs).mean(), 1e-12)
             distance += np.where(is_known, ((own[:, None] - theirs) / spread) ** 2, 0)
-        distance += ~is_known * (_is_weekend(day)[:, None] != _is_weekend(self.day)) * 10.0
+        distance += ~is_known * (is_weekend(day)[:, None] != is_weekend(self.day)) * 10.0
         if is_barred is not None:
             distance[is_barred] = np.inf
         return np.argsort(distance.round(6), axis=1, kind="stable")[:, :SIMILAR_DAYS]
@@ -117,7 +117,3 @@ def _by_day(grid: HourGrid, values: Floats) -> Floats:
     table = np.full((len(days), 24), np.nan)
     table[place, grid.hour] = values
     return table
-
-
-def _is_weekend(day: Days) -> Mask:
-    return (day.astype(np.int64) + 3) % 7 >= 5

@@ -15,6 +15,7 @@ from meterline.analysis.series.day_tables import DayTable
 from meterline.analysis.tariffs.charges import Billing
 from meterline.schemas.config.prices import Tariff
 from meterline.schemas.readings import Floats, Mask
+from meterline.schemas.vocabulary import Grain
 
 
 @dataclass(frozen=True, eq=False)
@@ -50,7 +51,7 @@ def daily_costs(
     demand, is_missing = _demand_charges(hours, days, billing, errors)
     saved = demand[0] - demand[1]
     return Costs(
-        grid.day[grid.day_starts],
+        grid.days,
         (of_baseline + demand[0]).round(9),
         (of_baseline - of_readings + saved).round(9),
         (price * factor).round(12),
@@ -65,7 +66,7 @@ def _is_coarse(hours: ProjectHours) -> Mask:
     """Under an hourly model, the rare long reading is shared as the baseline predicts."""
     is_coarse = np.zeros(len(hours.grid.day), bool)
     for segment, _, own in hours.parts():
-        is_coarse[own] = segment.baseline.model.grain != "hourly"
+        is_coarse[own] = segment.baseline.model.grain != Grain.HOURLY
     return is_coarse
 
 
@@ -75,7 +76,7 @@ def _unusable_use(hours: ProjectHours, sides: Sides, days: ProjectDays) -> Float
     It is what the baseline expects or, on a day with no prediction, what was metered.
     """
     grid, lacking = hours.grid, np.maximum(hours.elapsed_hours - sides.covered_hours, 0).round(9)
-    day = grid.day[grid.day_starts]
+    day = grid.days
     expected = np.where(day < days.day[0], np.nan, days.on(day, days.missing_baseline))
     per_hour = (expected / np.maximum(grid.by_day(lacking), 1e-9))[grid.day_number]
     is_unknown = np.isnan(per_hour)
@@ -87,7 +88,7 @@ def _demand_charges(
     hours: ProjectHours, days: ProjectDays, billing: Billing, errors: DemandErrors
 ) -> tuple[Floats, Mask]:
     """On the baseline, the readings and the baseline's two bounds; and where some are missing."""
-    day = hours.grid.day[hours.grid.day_starts]
+    day = hours.grid.days
     is_missing = np.zeros(len(day), bool)
     if not billing.tariff.demand_charges:
         return np.zeros((4, len(day))), is_missing
@@ -111,7 +112,7 @@ def _demand_charges(
 def _month_so_far_widths(
     days: ProjectDays, billing: Billing, errors: DemandErrors, hours: ProjectHours
 ) -> Callable[[Floats], Floats]:
-    day = hours.grid.day[hours.grid.day_starts]
+    day = hours.grid.days
     is_own = day >= days.day[0]
     first = np.searchsorted(days.day, day[is_own].astype("datetime64[M]").astype("datetime64[D]"))
     stop = np.searchsorted(days.day, day[is_own]) + 1

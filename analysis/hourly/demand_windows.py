@@ -7,7 +7,12 @@ import numpy as np
 
 from meterline.analysis.hourly.demand_errors import DemandErrors
 from meterline.analysis.hourly.project_hours import ProjectHours
-from meterline.analysis.savings.periods import LOW_COVERAGE, Period, SavingsStatus, project_spans
+from meterline.analysis.savings.periods import (
+    Period,
+    SavingsStatus,
+    project_spans,
+    savings_status,
+)
 from meterline.analysis.series.day_tables import DailyTotals, DayTable
 from meterline.analysis.series.intervals import period_sums
 from meterline.analysis.series.timetable import in_hours
@@ -34,7 +39,7 @@ class WindowDays(DayTable):
         usable = (sides.baseline, sides.measured, sides.covered_hours)
         amounts = [*(each * sides.is_timed for each in usable), hours.elapsed_hours]
         sums = [grid.by_day(each * is_within).round(9) for each in amounts]
-        return cls(grid.day[grid.day_starts], *sums).take(sums[-1] > 0)
+        return cls(grid.days, *sums).take(sums[-1] > 0)
 
 
 @dataclass(frozen=True)
@@ -75,23 +80,13 @@ def window_savings(
     widths = errors.of_means(seen, first, stop, means[0]).round(9)
     results = []
     for n, span in enumerate(spans):
-        dates, coverage = days.day[[span.first, span.stop - 1]].tolist(), covered[n] / elapsed[n]
-        status = SavingsStatus.NO_DATA
-        row = WindowSavings(
-            span.period, dates[0], dates[1], status, errors.confidence, elapsed[n], coverage
-        )
+        start, end = days.day[[span.first, span.stop - 1]].tolist()
+        (before, after), width = means[:, n].tolist(), float(widths[n])
+        coverage, has_bounds = covered[n] / elapsed[n], bool(np.isfinite(width))
+        status, figures, saved = SavingsStatus.NO_DATA, [], before - after
         if covered[n]:
-            (before, after), width = means[:, n].tolist(), float(widths[n])
-            row = replace(
-                row, baseline_kw=before, measured_kw=after, status=SavingsStatus.NO_BOUNDS
-            )
-            row = replace(row, demand_savings_kw=(saved := before - after))
-            if np.isfinite(width):
-                status = SavingsStatus.LOW_COVERAGE if coverage < LOW_COVERAGE else SavingsStatus.OK
-                bounds = {
-                    "demand_savings_lower": saved - width,
-                    "demand_savings_upper": saved + width,
-                }
-                row = replace(row, status=status, **bounds)
-        results.append(row)
+            status = savings_status(has_bounds, coverage, is_prorated=False)
+            figures = [before, after, saved] + [saved - width, saved + width] * has_bounds
+        heading = span.period, start, end, status, errors.confidence, elapsed[n], coverage
+        results.append(WindowSavings(*heading, *figures))
     return results

@@ -15,14 +15,13 @@ from meterline.analysis.models.fitted import (
 )
 from meterline.analysis.models.regression import fit_levels_and_slopes, temperature_components
 from meterline.analysis.models.week import (
-    WEEKDAYS,
     fill_week,
     slots_a_day,
     time_of_week,
     weekly_profile,
 )
 from meterline.analysis.series.observations import Observations
-from meterline.schemas.config.models import ModelOptions, Weekday
+from meterline.schemas.config.models import WEEKDAYS, ModelOptions, Weekday
 from meterline.schemas.readings import Floats, Mask
 from meterline.schemas.vocabulary import Grain
 

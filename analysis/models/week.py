@@ -1,16 +1,12 @@
 """Times of the week: 168 hours, or 7 days for daily data."""
 
-from typing import get_args
-
 import numpy as np
 
 from meterline.analysis.models.fitted import rounded
 from meterline.analysis.series.observations import Observations
-from meterline.schemas.config.models import Weekday
+from meterline.schemas.config.models import WEEKDAYS
 from meterline.schemas.readings import Floats, Ints
 from meterline.schemas.vocabulary import Grain
-
-WEEKDAYS: tuple[Weekday, ...] = get_args(Weekday)
 
 
 def slots_a_day(grain: Grain) -> int:

@@ -38,7 +38,7 @@ _UNSEEN_WEEKS = 2
 _CARRY_TOLERANCE, _UNSEEN_TOLERANCE = 0.03, 0.05
 # A saving that is lost brings use back to the baseline; above this, the building has changed.
 _GROWN = 1.05
-_MONTH, _DARK_DAYS = 28, 150
+_MONTH, _UNSEEN_SUN_DAYS = 28, 150
 # Panels give more than their shape shows, early and late on a long day.
 _BEYOND_THE_BELL = 1.2
 
@@ -71,12 +71,9 @@ class UnderBaseline:
         if self.evidence is None or not self.evidence.usual_rate:
             return
         sun = np.where(unheld.hours > 0, unheld.days.sun_shaped, np.nan)[own]
+        known = np.flatnonzero(np.isfinite(sun))
         for low, high in sunny_spells(unheld.days.day[own], sun / (24 * self.evidence.usual_rate)):
-            first, stop, known = (
-                self.first + low,
-                self.first + high,
-                np.flatnonzero(np.isfinite(sun)),
-            )
+            first, stop = self.first + low, self.first + high
             # A day with too few hours to show a shape is like the days around it.
             generated = _BEYOND_THE_BELL * np.interp(np.arange(low, high), known, sun[known])
             generated *= np.minimum(unheld.hours[first:stop] / 23, 1)
@@ -88,14 +85,9 @@ class UnderBaseline:
 
     def _earliest_sun(self, low: int) -> int:
         """Panels that went up in a dark season show only when it ends."""
-        earliest = self.first + low - _DARK_DAYS
-        return (
-            earliest
-            if earliest > self.first
-            else 0
-            if self.baseline.adjustment is None
-            else self.first
-        )
+        if low > _UNSEEN_SUN_DAYS:
+            return self.first + low - _UNSEEN_SUN_DAYS
+        return 0 if self.baseline.adjustment is None else self.first
 
     def _lift_net_use(self) -> None:
         """Where export cancels import, savings are judged as a share of the usual use instead."""

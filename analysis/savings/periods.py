@@ -184,7 +184,7 @@ def period_savings(
         results.append(
             Savings(
                 *heading,
-                _status(has_bounds, energy_coverage, is_prorated),
+                savings_status(has_bounds, energy_coverage, is_prorated),
                 confidence,
                 baseline=baseline,
                 measured=measured,
@@ -215,7 +215,7 @@ def one_sided_widths(
     return band.half_widths(days, first, stop, 2 * confidence - 1)
 
 
-def _status(has_bounds: bool, coverage: float, is_prorated: bool) -> SavingsStatus:
+def savings_status(has_bounds: bool, coverage: float, is_prorated: bool) -> SavingsStatus:
     if not has_bounds:
         return SavingsStatus.NO_BOUNDS
     if coverage < LOW_COVERAGE:

@@ -3,6 +3,7 @@
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from datetime import timedelta
+from typing import TypeVar
 
 import numpy as np
 from scipy.special import ndtri
@@ -19,8 +20,10 @@ from meterline.schemas.config.adjustments import Adjustment
 from meterline.schemas.config.meterline_toml import Project
 from meterline.schemas.readings import Floats, Ints
 
+_Width = TypeVar("_Width", float, Floats)
 
-def rescaled(half_width: Floats, stated: float, wanted: float) -> Floats:
+
+def rescaled(half_width: _Width, stated: float, wanted: float) -> _Width:
     """A normal error's half-width at another confidence."""
     return half_width * float(ndtri((1 + wanted) / 2) / ndtri((1 + stated) / 2))
 

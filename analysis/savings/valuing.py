@@ -5,10 +5,10 @@ from dataclasses import dataclass, replace
 from enum import StrEnum
 
 import numpy as np
-from scipy.special import ndtri
 
 from meterline.analysis.savings.payable_savings import Payable
 from meterline.analysis.savings.periods import Period, Savings
+from meterline.analysis.savings.project_band import rescaled
 from meterline.analysis.savings.project_days import ProjectDays
 from meterline.analysis.series.intervals import period_sums
 from meterline.schemas.readings import Floats, Ints
@@ -161,7 +161,8 @@ def payable_cost(period: Savings, payable: Payable, cost: Valued) -> float | Non
         )
     if not demand or period.period == Period.DAY:
         return max(worth, 0.0) if amount else 0.0
-    one_sided = float(ndtri(period.certain_confidence) / ndtri((1 + period.confidence) / 2))
+    level = period.certain_confidence or period.confidence
+    one_sided = rescaled(1.0, period.confidence, 2 * level - 1)
     if not amount:
         worth -= one_sided * ((period.savings_upper or savings) - savings) * cost.mean_rate
     return max(worth + demand - one_sided * cost.demand_width, 0.0)

@@ -58,6 +58,15 @@ def local_days(instants: Ints, timezone: str) -> Days:
     return days
 
 
+def weekdays(days: Days) -> Ints:
+    """Monday is 0."""
+    return (days.astype(np.int64) + 3) % 7
+
+
+def is_weekend(days: Days) -> Mask:
+    return weekdays(days) >= 5
+
+
 @dataclass(frozen=True, eq=False)
 class HourGrid:
     """Every hour of a run of local days: 23 or 25 on the day of a clock change."""
@@ -80,6 +89,11 @@ class HourGrid:
     def day_starts(self) -> Ints:
         """The first hour of each day."""
         return np.searchsorted(self.day_number, np.arange(self.day_number[-1] + 1))
+
+    @cached_property
+    def days(self) -> Days:
+        """Each once."""
+        return self.day[self.day_starts]
 
     def by_day(self, amounts: Floats | Mask) -> Floats:
         return np.bincount(self.day_number, amounts).astype(np.float64)

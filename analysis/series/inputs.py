@@ -179,9 +179,13 @@ class MeterInputs:
             long_reading=long_reading,
             is_fittable=is_usable & (coverage >= _MIN_FIT_COVERAGE) & (long_reading < 0),
             weather=self._weather(first - timedelta(days=LEAD_IN_DAYS), last),
-            holidays=_holidays(self.country, self.subdivision, first.year - 1, last.year + 1),
+            holidays=self.holidays(first, last),
             variables=variables,
         )
+
+    def holidays(self, first: date, last: date) -> Days:
+        """Of these days' years, and of one more on each side."""
+        return _holidays(self.country, self.subdivision, first.year - 1, last.year + 1)
 
     def _weather(self, first: date, last: date) -> HourlyWeather:
         grid = clock.hour_grid(first, last, self.timezone)

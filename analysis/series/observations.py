@@ -8,7 +8,7 @@ from typing import Any, Self
 import numpy as np
 from numpy.typing import NDArray
 
-from meterline.analysis.series.clock import HOUR
+from meterline.analysis.series.clock import HOUR, weekdays
 from meterline.schemas.readings import Days, Floats, Ints, Mask
 from meterline.schemas.vocabulary import Fuel, Grain
 
@@ -70,7 +70,7 @@ class Observations:
     @property
     def weekday(self) -> Ints:
         """Monday is 0."""
-        return (self.day.astype(np.int64) + 3) % 7
+        return weekdays(self.day)
 
     def take(self, rows: NDArray[Any] | slice) -> Self:
         """Some of the rows. The weather and the holidays stay whole."""

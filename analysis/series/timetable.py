@@ -1,7 +1,6 @@
 """Amounts that follow a weekly timetable on the local clock."""
 
 from collections.abc import Sequence
-from typing import get_args
 
 import numpy as np
 
@@ -9,10 +8,8 @@ from meterline.analysis.series import clock
 from meterline.analysis.series.clock import HourGrid
 from meterline.analysis.series.intervals import cut
 from meterline.schemas.config.hours import Hours
-from meterline.schemas.config.models import Weekday
+from meterline.schemas.config.models import WEEKDAYS, Weekday
 from meterline.schemas.readings import Days, Floats, Ints, Mask
-
-_WEEKDAYS = get_args(Weekday)
 
 
 def hours_around(start: Ints, end: Ints, timezone: str) -> HourGrid:
@@ -31,8 +28,7 @@ def in_timetable(
     """An hour belongs to the day on which it falls, also in a span such as [22, 6]."""
     is_within: Mask = (grid.hour - (hours[0] if hours else 0)) % 24 < hour_count(hours)
     if days is not None:
-        weekday = (grid.day.astype(np.int64) + 3) % 7
-        is_within &= np.isin(weekday, [_WEEKDAYS.index(day) for day in days])
+        is_within &= np.isin(clock.weekdays(grid.day), [WEEKDAYS.index(day) for day in days])
     return is_within
 
 

@@ -43,7 +43,7 @@ def generation_months(
     timezone: str,
 ) -> list[GenerationMonth]:
     """For every month of the grid, which reaches as far back as the tariff needs."""
-    (tariff, emissions), day = rates, grid.day[grid.day_starts]
+    (tariff, emissions), day = rates, grid.days
     generated = spread(*_columns(flows.generation), grid)
     exported = flows.both_ways[1]
     exported = exported.take(exported.overlaps(flows.generation.start, flows.generation.end))

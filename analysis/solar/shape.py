@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from meterline.analysis.hourly.project_hours import ProjectHours
+from meterline.analysis.series import clock
 from meterline.analysis.series.clock import HOUR, HourGrid
 from meterline.analysis.series.day_tables import DayTable
 from meterline.analysis.series.wall_time import standard_offset
@@ -28,7 +29,7 @@ class SunShaped(DayTable):
 
     @classmethod
     def of(cls, hours: ProjectHours) -> "SunShaped":
-        return cls(hours.grid.day[hours.grid.day_starts], _sun_shaped(hours))
+        return cls(hours.grid.days, _sun_shaped(hours))
 
 
 def noon_bell(grid: HourGrid, timezone: str) -> tuple[Floats, Floats]:
@@ -65,7 +66,7 @@ def sunny_spells(day: Days, share: Floats) -> Iterator[tuple[int, int]]:
     """The rows, first and stop, in which panels seem to be. `share` is of a usual day's use."""
     if np.sum(share >= _LEAST_SHARE) < 0.8 * sum(_FEWEST_DAYS.values()):
         return
-    is_weekend = (day.astype(np.int64) + 3) % 7 >= 5
+    is_weekend = clock.is_weekend(day)
     last = max(len(day) - _WINDOW_DAYS, 0)
     starts = np.array(
         [

@@ -34,21 +34,17 @@ class Billing:
         return list(priced_hours(self.tariff, self.grid, self.holidays))
 
     @cached_property
-    def _days(self) -> Days:
-        return self.grid.day[self.grid.day_starts]
-
-    @cached_property
     def month_starts(self) -> Ints:
-        return np.unique(self._days.astype("datetime64[M]"), return_index=True)[1]
+        return np.unique(self.grid.days.astype("datetime64[M]"), return_index=True)[1]
 
     @cached_property
     def _month(self) -> Ints:
         """Of each day, counted from 0."""
-        return np.searchsorted(self.month_starts, np.arange(len(self._days)), side="right") - 1
+        return np.searchsorted(self.month_starts, np.arange(len(self.grid.days)), side="right") - 1
 
     @cached_property
     def _month_length(self) -> Floats:
-        month = self._days.astype("datetime64[M]")
+        month = self.grid.days.astype("datetime64[M]")
         ends, starts = (
             each.astype("datetime64[D]").astype(np.int64) for each in (month + 1, month)
         )
@@ -56,7 +52,7 @@ class Billing:
 
     @cached_property
     def _entry(self) -> Ints:
-        return in_force(self.tariff.prices, self._days)
+        return in_force(self.tariff.prices, self.grid.days)
 
     def _so_far(self, daily: Floats | Mask) -> Floats:
         months = np.split(daily.astype(np.float64), self.month_starts[1:])
@@ -69,7 +65,7 @@ class Billing:
 
     def _bought(self, use: Floats, crossed: Floats | float = 0.0) -> Floats:
         """What is billed at the price of use: all but the export that has a price of its own."""
-        bought = use.copy()
+        bought = use
         for hours in self._hours:
             if hours.export_price is not None:
                 bought = np.where(hours.is_own, np.maximum(use, 0) + crossed, bought)
@@ -81,7 +77,7 @@ class Billing:
         Blocks are of the month's whole use, and each time of use has its share of every block.
         """
         bought, cost = self._bought(use, crossed), np.zeros(len(use))
-        total, of_blocks = self._so_far(self.grid.by_day(bought)), np.zeros(len(self._days))
+        total, of_blocks = self._so_far(self.grid.by_day(bought)), np.zeros(len(self.grid.days))
         for hours in self._hours:
             own = hours.is_own
             cost[own] = bought[own] * hours.price + (use - bought)[own] * (hours.export_price or 0)
@@ -95,7 +91,7 @@ class Billing:
     def marginal_prices(self, use: Floats) -> Floats:
         """Of one unit more in each hour, in the block that the month is on course for."""
         bought, prices = self._bought(use), np.full(len(use), np.nan)
-        so_far = self._so_far(self.grid.by_day(bought)) / self._so_far(np.ones(len(self._days)))
+        so_far = self._so_far(self.grid.by_day(bought)) / self._so_far(np.ones(len(self.grid.days)))
         a_day, length = (each[self.grid.day_number] for each in (so_far, self._month_length))
         for hours in self._hours:
             prices[hours.is_own] = hours.price
@@ -108,7 +104,7 @@ class Billing:
     def demand_charges(self, peaks_in: PeaksIn, load_count: int) -> Floats:
         """By (load, day). Entries that share a month share its charges by their days."""
         priced_days = np.maximum(self._so_far(self._entry >= 0), 1)
-        so_far = np.zeros((load_count, len(self._days)))
+        so_far = np.zeros((load_count, len(self.grid.days)))
         for number in np.unique(self._entry[self._entry >= 0]):
             share = self._so_far(self._entry == number) / priced_days
             for charge in self.tariff.prices[number].demand:
@@ -124,8 +120,8 @@ class Billing:
             return billed
         # A summer's peak still counts when the winter's price applies.
         all_year = in_hours(self.grid, charge, self.holidays, in_any_month=True)
-        month_ends = np.append(self.month_starts[1:], len(self._days)) - 1
-        numbers = month_numbers(self._days[month_ends])
+        month_ends = np.append(self.month_starts[1:], len(self.grid.days)) - 1
+        numbers = month_numbers(self.grid.days[month_ends])
         earlier = np.fmax(peaks_in(all_year, np.zeros_like(is_charged))[:, month_ends], 0)
         earlier *= np.isin(numbers, ratchet.set_in or numbers)
         floor = np.zeros_like(earlier)

@@ -6,11 +6,10 @@ from dataclasses import dataclass, replace
 from datetime import date, timedelta
 from enum import StrEnum
 from itertools import groupby
-from typing import get_args
 
 from meterline.schemas.config.buildings import heat_content_parts
 from meterline.schemas.config.hours import Hours, Timetable
-from meterline.schemas.config.models import Weekday
+from meterline.schemas.config.models import WEEKDAYS
 from meterline.schemas.config.prices import (
     Block,
     Dated,
@@ -21,7 +20,6 @@ from meterline.schemas.config.prices import (
     TimeOfUse,
 )
 
-_WEEKDAYS = get_args(Weekday)
 _ALWAYS = "all hours"
 
 
@@ -108,10 +106,10 @@ def in_words(hours: Hours) -> str:
 
 
 def _timetable(table: Timetable) -> str:
-    weekdays = [_WEEKDAYS.index(day) for day in table.days or ()]
+    weekdays = [WEEKDAYS.index(day) for day in table.days or ()]
     parts = (
         _runs(table.months or (), list(month_abbr)),
-        _runs(weekdays, [day.title() for day in _WEEKDAYS]),
+        _runs(weekdays, [day.title() for day in WEEKDAYS]),
         "{:02}:00 to {:02}:00".format(*table.hours) if table.hours else "",
         "not on holidays" * table.except_holidays,
     )

@@ -5,12 +5,10 @@ import numpy as np
 from meterline.report import words
 from meterline.report.charts.axes import month_axis, value_axis
 from meterline.report.charts.plot import Chart, Plot
-from meterline.report.charts.series import column, ordinals
+from meterline.report.charts.series import MOST_MONTHS, bar_edges, column
 from meterline.report.words import Scale
 from meterline.schemas.mart_rows import Rows
 from meterline.schemas.readings import Floats
-
-_MOST_MONTHS = 36
 
 
 def _plot(months: Rows, title: str, *values: Floats) -> tuple[Plot, Floats, Floats]:
@@ -18,12 +16,11 @@ def _plot(months: Rows, title: str, *values: Floats) -> tuple[Plot, Floats, Floa
     plot = Plot(
         month_axis(months[0]["period_start"], months[-1]["period_end"]), value_axis(title, *values)
     )
-    start, end = ordinals(months, "period_start"), ordinals(months, "period_end") + 1
-    return plot, start + 0.12 * (end - start), end - 0.12 * (end - start)
+    return plot, *bar_edges(months)
 
 
 def peaks_chart(months: Rows) -> Chart | None:
-    known = [month for month in months[-_MOST_MONTHS:] if month["baseline_peak_kw"] is not None]
+    known = [month for month in months[-MOST_MONTHS:] if month["baseline_peak_kw"] is not None]
     if not known:
         return None
     baseline, measured = column(known, "baseline_peak_kw"), column(known, "measured_peak_kw")
@@ -48,7 +45,7 @@ def peaks_chart(months: Rows) -> Chart | None:
 
 
 def generation_chart(months: Rows) -> Chart | None:
-    known = [month for month in months[-_MOST_MONTHS:] if month["generation"] is not None]
+    known = [month for month in months[-MOST_MONTHS:] if month["generation"] is not None]
     if not known:
         return None
     scale = Scale.of("kWh", *(month["generation"] for month in known))

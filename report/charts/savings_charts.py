@@ -5,11 +5,10 @@ import numpy as np
 from meterline.report import words
 from meterline.report.charts.axes import month_axis, time_axis, value_axis
 from meterline.report.charts.plot import Chart, Plot
-from meterline.report.charts.series import column, ordinals
+from meterline.report.charts.series import MOST_MONTHS, bar_edges, column, ordinals
 from meterline.report.words import Scale
 from meterline.schemas.mart_rows import Row, Rows
 
-_MOST_MONTHS = 36
 _SCHEMES = {
     "next_month": "Each month of the baseline was predicted from the month before.",
     "leave_one_month_out": "Each month of the baseline was predicted from all the others.",
@@ -41,7 +40,7 @@ def cumulative_chart(points: Rows, total: Row | None) -> Chart | None:
 
 
 def monthly_chart(months: Rows, unit: str | None, title: str = "Monthly savings") -> Chart | None:
-    shown = months[-_MOST_MONTHS:]
+    shown = months[-MOST_MONTHS:]
     known = [month for month in shown if month["savings"] is not None]
     if not known:
         return None
@@ -52,8 +51,7 @@ def monthly_chart(months: Rows, unit: str | None, title: str = "Monthly savings"
         month_axis(shown[0]["period_start"], shown[-1]["period_end"]),
         value_axis(f"{scale.unit} saved in the month", savings, lower, upper),
     )
-    start, end = ordinals(known, "period_start"), ordinals(known, "period_end") + 1
-    left, right = start + 0.12 * (end - start), end - 0.12 * (end - start)
+    left, right = bar_edges(known)
     styles = np.array([_month_style(month) for month in known])
     for style, label in (
         ("main", "Savings"),
@@ -66,7 +64,7 @@ def monthly_chart(months: Rows, unit: str | None, title: str = "Monthly savings"
     bounded = np.isfinite(lower)
     confidence = words.level(known[-1]["confidence"])
     plot.whiskers(
-        (start + end)[bounded] / 2, lower[bounded], upper[bounded], f"{confidence} bounds"
+        (left + right)[bounded] / 2, lower[bounded], upper[bounded], f"{confidence} bounds"
     )
     for month in shown:
         span = (month["period_start"].toordinal(), month["period_end"].toordinal() + 1)
@@ -76,7 +74,7 @@ def monthly_chart(months: Rows, unit: str | None, title: str = "Monthly savings"
             plot.hint(*span, _in_words(words.month(month["period_start"]), month, scale))
     caption = "A month's saving is proven where its whole whisker is above zero and none is held."
     if len(months) > len(shown):
-        caption += f" The last {_MOST_MONTHS} are drawn."
+        caption += f" The last {MOST_MONTHS} are drawn."
     return plot.chart(title, caption)
 
 

@@ -1,6 +1,6 @@
 """How a meter's baseline is modelled."""
 
-from typing import Annotated, Literal, Protocol
+from typing import Annotated, Literal, Protocol, get_args
 
 from pydantic import AfterValidator, Field
 
@@ -28,6 +28,7 @@ ModelName = Literal[
 DEFAULT_MODEL: ModelName = "auto"
 
 Weekday = Literal["mon", "tue", "wed", "thu", "fri", "sat", "sun"]
+WEEKDAYS: tuple[Weekday, ...] = get_args(Weekday)
 
 
 def _distinct_hours(hours: tuple[int, int]) -> tuple[int, int]:

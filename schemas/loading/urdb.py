@@ -10,10 +10,10 @@ from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from itertools import groupby
 from pathlib import Path
-from typing import Any, get_args
+from typing import Any
 
 from meterline.schemas.config.hours import Timetable
-from meterline.schemas.config.models import Weekday
+from meterline.schemas.config.models import WEEKDAYS
 from meterline.schemas.config.prices import (
     DEMAND_MINUTES,
     Block,
@@ -28,8 +28,7 @@ from meterline.schemas.loading.listing import decode
 from meterline.schemas.units import conversion_factor
 from meterline.schemas.vocabulary import Fuel
 
-_WEEK = get_args(Weekday)
-_DAYS = {"weekday": _WEEK[:5], "weekend": _WEEK[5:]}
+_DAYS = {"weekday": WEEKDAYS[:5], "weekend": WEEKDAYS[5:]}
 # Who may take the rate, where it comes from, and charges that are the same on both bills.
 _WITHOUT_BEARING = re.compile(
     r"label|id|_id|uri|utility(name)?|(rate)?name|eiaid|approved|(is_?)?default|country|sector"

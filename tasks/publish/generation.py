@@ -5,7 +5,6 @@ from meterline.analysis.series import clock
 from meterline.analysis.series.adjustments import adjusted_readings
 from meterline.analysis.solar.generation import generation_months
 from meterline.schemas.pipeline import BEGINNING
-from meterline.schemas.vocabulary import Grain
 from meterline.sql.hourly.generation import replace_generation
 from meterline.tasks.loading.solar import first_generation, sound_flows
 from meterline.tasks.publish.publication import Publication
@@ -21,7 +20,7 @@ def publish_generation(publication: Publication) -> None:
         if flows := sound_flows(connection, portfolio, meter_id, first):
             adjustments = publication.adjustments
             use = adjusted_readings(publication.inputs.metered.use, adjustments, zone)
-            holidays = publication.inputs.observations([], Grain.DAILY, first, last).holidays
+            holidays = publication.inputs.metered.holidays(first, last)
             rates = tariff, portfolio.emissions_of(meter_id)
             grid = clock.hour_grid(first, last, zone)
             months = generation_months(

@@ -55,11 +55,9 @@ def publish_hours(
     if not len(days.since(since)) or not (has_demand or rates.tariff):
         return days
     profiles = _profiles(job, period.baselines, rates)
-    first = first_day_needed(job, max(since, days.day[0].item()))
-    if not (rates.tariff and rates.tariff.is_by_the_month) and not any(
-        p.peaks for p in profiles.values()
-    ):
-        first = max(since, days.day[0].item())
+    first, has_peaks = max(since, days.day[0].item()), any(p.peaks for p in profiles.values())
+    if has_peaks or (rates.tariff and rates.tariff.is_by_the_month):
+        first = first_day_needed(job, first)
     adjustments = reaching(job.portfolio.adjustments_of(meter_id), first)
     if first < since:
         period = replace(period, since=first)

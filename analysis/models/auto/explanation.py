@@ -16,8 +16,9 @@ from meterline.analysis.models.auto.weather_terms import (
     daily_weather_columns,
 )
 from meterline.analysis.models.fitted import rounded
-from meterline.analysis.models.week import WEEKDAYS, slots_a_day, weekly_profile
+from meterline.analysis.models.week import slots_a_day, weekly_profile
 from meterline.analysis.series.observations import LEAD_IN_DAYS
+from meterline.schemas.config.models import WEEKDAYS
 from meterline.schemas.readings import Floats
 from meterline.schemas.vocabulary import Grain
 
