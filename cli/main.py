@@ -31,6 +31,7 @@ from meterline.cli.status import status
 from meterline.cli.withdraw import withdraw
 from meterline.cli.workbook import workbook
 from meterline.schemas.errors import ConfigError, MeterlineError
+from meterline.schemas.process import collect_garbage_seldom
 from meterline.schemas.telemetry import switch_off
 
 _NEED_ONLY_FILES = ("init", "inspect", "check")
@@ -100,6 +101,7 @@ def _options(
 
 def main() -> None:
     switch_off()
+    collect_garbage_seldom()
     # A name in another script must not end a command whose console cannot show it.
     if isinstance(sys.stdout, io.TextIOWrapper):
         encoding = "utf-8" if sys.stdout.encoding == "ascii" else None

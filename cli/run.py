@@ -9,7 +9,7 @@ from typing import Annotated
 
 import typer
 
-from meterline.cli.common import AsOfOption, ProjectOption, local_day, tell
+from meterline.cli.common import AsOfOption, ProjectOption, local_day, project_folder, tell
 from meterline.schemas.errors import ConfigError, MeterlineError
 
 
@@ -31,13 +31,15 @@ def run(
 def run_nightly(project: Path, as_of: date | None, reload: Sequence[str] = ()) -> int:
     """Tells the user what changed, and returns the exit status."""
     from meterline.flows.hosting.prefect_session import prefect_session
-    from meterline.schemas.loading.portfolio import NO_METER, load_portfolio
 
-    portfolio = load_portfolio(project)
-    if not portfolio.config.meters:
-        raise ConfigError("\nError: ".join(portfolio.errors) or NO_METER)
-    reloaded = [owner for name in reload for owner in portfolio.readers_of(name)]
-    with prefect_session(portfolio.folder):
+    with prefect_session(project_folder(project)):
+        from meterline.schemas.loading.portfolio import NO_METER, load_portfolio
+
+        portfolio = load_portfolio(project)
+        if not portfolio.config.meters:
+            raise ConfigError("\nError: ".join(portfolio.errors) or NO_METER)
+        reloaded = [owner for name in reload for owner in portfolio.readers_of(name)]
+
         from meterline.flows.engine.outcome import raise_if_broken_off
         from meterline.flows.nightly import nightly
         from meterline.tasks.engine.runs import ask_for_reloads, failures, pipeline_run

@@ -1,6 +1,6 @@
 """One flow for each stage. Each does what is due, and can run alone or within `nightly`."""
 
-from meterline.flows.engine.fan_out import fan_out
+from meterline.flows.engine.fan_out import as_task, fan_out
 from meterline.flows.engine.stage_flows import StageFlows
 from meterline.schemas.loading.portfolio import load_portfolio
 from meterline.schemas.pipeline import Owner, Stage
@@ -38,8 +38,8 @@ def check_quality(run: Run) -> None:
     for meters in in_order_of_derivation(run):
         due = [meter_id for meter_id in due_meters(run, Stage.QUALITY) if meter_id in meters]
         fan_out(check_meters, run, due, "Checking meters")
-    check_freshness(run)
-    check_settings(run)
+    as_task(check_freshness, run)
+    as_task(check_settings, run)
 
 
 @STAGE_FLOWS.of(Stage.REFIT)
@@ -80,4 +80,4 @@ def refresh_report(run: Run) -> None:
     """Writes the portfolio's page, and that of each meter whose figures have changed."""
     if load_portfolio(run.folder).config.report.nightly:
         fan_out(write_meter_pages, run, prepare_pages(run), "Writing pages")
-        write_portfolio_page(run)
+        as_task(write_portfolio_page, run)

@@ -4,7 +4,7 @@ import math
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.special import fdtrc
+import scipy
 
 from meterline.analysis.models.fitted import Record
 from meterline.schemas.readings import Floats
@@ -35,7 +35,8 @@ def f_test(
         return Significance(math.inf, 0.0) if gained else Significance(0.0, 1.0)
     statistic = gained / (full_error / full_freedom)
     return Significance(
-        statistic, float(fdtrc(reduced_freedom - full_freedom, full_freedom, statistic))
+        statistic,
+        float(scipy.special.fdtrc(reduced_freedom - full_freedom, full_freedom, statistic)),
     )
 
 

@@ -8,7 +8,6 @@ from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
-import pandas as pd
 
 from meterline.analysis.quality.neighbours import median
 from meterline.schemas.readings import Floats, Ints
@@ -150,12 +149,18 @@ def _earlier(step: Fall | None, low: Fall | None, reach: Reach) -> Fall | None:
 
 def _behind(level: Floats, length: int) -> Floats:
     """The median of up to `length` rows before each; NaN for the first."""
-    return pd.Series(level).rolling(length, min_periods=1).median().shift().to_numpy(np.float64)
+    return np.append(np.nan, _running_median(level, length)[:-1])
 
 
 def _ahead(level: Floats, length: int) -> Floats:
     """The median of up to `length` rows from each on."""
-    return pd.Series(level[::-1]).rolling(length, min_periods=1).median().to_numpy(np.float64)[::-1]
+    return _running_median(level[::-1], length)[::-1]
+
+
+def _running_median(level: Floats, length: int) -> Floats:
+    import pandas as pd  # slow to import, and a run with nothing new needs none
+
+    return pd.Series(level).rolling(length, min_periods=1).median().to_numpy(np.float64)
 
 
 def _split(level: Floats, before: float, after: float) -> int:

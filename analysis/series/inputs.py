@@ -4,14 +4,12 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from datetime import date, timedelta
 from functools import lru_cache
-from typing import Self
+from typing import TYPE_CHECKING, Self
 
 import numpy as np
-import pandas as pd
 
 from meterline.analysis.series import clock
 from meterline.analysis.series.clock import DAY, HOUR
-from meterline.analysis.series.from_pandas import read_series
 from meterline.analysis.series.intervals import Pieces, cut, mean_level, near
 from meterline.analysis.series.observations import LEAD_IN_DAYS, HourlyWeather, Observations
 from meterline.analysis.series.weather import hourly_temperature
@@ -19,6 +17,9 @@ from meterline.schemas.errors import ArgumentError
 from meterline.schemas.findings import FindingKind
 from meterline.schemas.readings import Days, Flag, Floats, Ints, Mask, Readings
 from meterline.schemas.vocabulary import Fuel, Grain
+
+if TYPE_CHECKING:
+    import pandas as pd
 
 # The longest reading of each grain, with room for loggers that drift and for clock changes.
 LONGEST_HOURLY = 75 * 60
@@ -87,6 +88,7 @@ class MeterInputs:
         irradiance
             Global horizontal irradiance in W/m2, which "auto" takes where it predicts better.
         """
+        from meterline.analysis.series.from_pandas import read_series  # runs need no pandas
 
         def read(name: str, series: "pd.Series[float]", is_level: bool = True) -> Readings:
             readings, findings = read_series(series, name, timezone, is_level=is_level)

@@ -33,7 +33,7 @@ _BLANKS = (
     "not applicable",
     "\\n",
 )
-_BLANK_SET = pa.array([spelled for b in _BLANKS for spelled in (b, b.upper())] + ["NaN", "None"])
+_BLANK_SPELLINGS = [spelled for b in _BLANKS for spelled in (b, b.upper())] + ["NaN", "None"]
 _NUMBER = re.compile(
     r"(?P<open>\()?(?P<sign>[-+\u2013])?\s*(?P<money>[$€£¥])?\s*(?P<late_sign>-)?"
     r"(?P<digits>[.,]?\d(?:[\d.,]|[ '\u2019](?=\d{3}(?!\d)))*)(?P<power>[eE][-+]?\d{1,3})?"
@@ -109,7 +109,7 @@ class Numbers:
 
 
 def read_numbers(column: Column, may_use_comma: bool) -> Numbers:
-    is_empty = pc.is_in(column.cells, _BLANK_SET)
+    is_empty = pc.is_in(column.cells, pa.array(_BLANK_SPELLINGS))
     try:
         cast = pc.if_else(is_empty, None, column.cells).cast(pa.float64())
     except pa.ArrowInvalid:

@@ -6,20 +6,21 @@ from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from contextvars import ContextVar
 from datetime import date
-from inspect import signature
+from math import ceil
 from typing import Any
 
-from prefect import Task
+from prefect import task
+from prefect.cache_policies import NO_CACHE
 from prefect.futures import as_completed
 from prefect.task_runners import TaskRunner, ThreadPoolTaskRunner
 
 from meterline.flows.engine.cluster import cluster, cluster_runner
 from meterline.tasks.engine.runs import Run, pipeline_run
-from meterline.tasks.engine.workers import worker_count, worker_pool
+from meterline.tasks.engine.workers import Batch, offload, worker_count, worker_pool
 
 logger = logging.getLogger("meterline")
 
-_LARGEST_BATCH = 50
+_LARGEST_BATCH = 100
 
 # Called with a stage's title, how many meters or sites are done, and how many there are.
 ProgressListener = Callable[[str, int, int], None]
@@ -46,20 +47,25 @@ def _runner(run: Run) -> Iterator[tuple[TaskRunner[Any], int]]:
         yield local, workers
 
 
-def fan_out(
-    task: Task[[Run, Sequence[str]], None], run: Run, ids: Sequence[str], title: str
-) -> None:
+def as_task(work: Callable[[Run], None], run: Run) -> None:
+    """For what is done once for the whole portfolio."""
+    task(cache_policy=NO_CACHE)(work)(run)
+
+
+def fan_out(work: Batch, run: Run, ids: Sequence[str], title: str) -> None:
     """One task for a batch, since a task costs about as much as a meter's night."""
     if not ids:
         return
     report, done, began = progress_listener.get(), 0, time.monotonic()
     report(title, done, len(ids))
     with _runner(run) as (runner, workers):
-        size = min(_LARGEST_BATCH, -(-len(ids) // workers))
+        # Every worker gets as many batches as the others, so that none waits at the end.
+        count = workers * ceil(len(ids) / (workers * _LARGEST_BATCH))
+        size = ceil(len(ids) / count)
         batches = [list(ids[first : first + size]) for first in range(0, len(ids), size)]
-        names = list(signature(task.fn).parameters)
+        named = task(name=work.__name__, cache_policy=NO_CACHE)(offload)
         futures = {
-            runner.submit(task, dict(zip(names, (run, batch), strict=True))): batch
+            runner.submit(named, {"batch": work, "run": run, "ids": batch}): batch
             for batch in batches
         }
         for future in as_completed(list(futures)):

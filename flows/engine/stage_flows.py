@@ -8,6 +8,7 @@ from prefect import Flow, flow
 from meterline.flows.engine.fan_out import flow_run
 from meterline.flows.engine.outcome import Outcome, outcome, raise_if_broken_off
 from meterline.flows.engine.plain_logs import log_expected_failures_plainly
+from meterline.flows.hosting.prefect_session import is_history_kept
 from meterline.schemas.pipeline import Stage
 from meterline.tasks.engine.runs import Run
 
@@ -40,4 +41,7 @@ class StageFlows(dict[Stage, StageFlow]):
     def run_in_turn(self, stages: Iterable[Stage], run: Run) -> None:
         """A meter that fails stops no stage; any other error ends the run."""
         for stage in stages:
-            raise_if_broken_off(self[stage](str(run.folder), run.as_of, return_state=True))
+            if is_history_kept():
+                raise_if_broken_off(self[stage](str(run.folder), run.as_of, return_state=True))
+            else:  # flow runs for the stages would take a quarter of a small night
+                self[stage].fn(str(run.folder), run.as_of)

@@ -17,6 +17,8 @@ from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 from urllib.parse import urlsplit
 
+import certifi
+
 from meterline.schemas.errors import ConfigError, MeterlineError
 from meterline.schemas.loading.state import state_folder, state_root
 from meterline.schemas.telemetry import switch_off
@@ -31,14 +33,7 @@ _CLIENT_DEFAULTS = {
     "PREFECT_LOGGING_TO_API_WHEN_MISSING_FLOW": "ignore",
     "PREFECT_SERVER_EPHEMERAL_ENABLED": "false",
 }
-# Nobody will read a temporary server's history, so none of it is worked up.
-_TEMPORARY_SERVER = {
-    "PREFECT_SERVER_DATABASE_MIGRATE_ON_START": "false",
-    "PREFECT_SERVER_EVENTS_STREAM_OUT_ENABLED": "false",
-    "PREFECT_SERVER_SERVICES_EVENT_PERSISTER_ENABLED": "false",
-    "PREFECT_SERVER_SERVICES_TASK_RUN_RECORDER_ENABLED": "false",
-    "PREFECT_SERVER_SERVICES_TRIGGERS_ENABLED": "false",
-}
+_temporary_urls: set[str] = set()
 
 
 @contextmanager
@@ -64,6 +59,11 @@ def prefect_session(folder: Path) -> Iterator[None]:
             if type(error).__module__ == "httpx":  # the server may have gone in mid-run
                 require_server(settings[API_URL])
             raise
+
+
+def is_history_kept() -> bool:
+    """Whether anyone could look at this run in Prefect afterwards."""
+    return os.environ.get(API_URL) not in _temporary_urls
 
 
 def require_server(url: str) -> None:
@@ -205,7 +205,7 @@ def _temporary_server(folder: Path) -> Iterator[dict[str, str]]:
             if time.time() - left.stat().st_mtime > _ABANDONED_AFTER_SECONDS:
                 shutil.rmtree(left)
     password = new_auth_string()
-    settings = {**_TEMPORARY_SERVER, SERVER_PASSWORD: password}
+    settings = {SERVER_PASSWORD: password}
     with ExitStack() as stack:
         scratch = Path(tempfile.mkdtemp(prefix="temporary-", dir=home))
         stack.callback(shutil.rmtree, scratch, ignore_errors=True)
@@ -214,10 +214,14 @@ def _temporary_server(folder: Path) -> Iterator[dict[str, str]]:
             server = stack.enter_context(
                 server_process(listener, scratch, settings, temporary=True)
             )
+        _temporary_urls.add(url)
+        stack.callback(_temporary_urls.discard, url)
         try:
             yield {
                 **own_server_settings(folder, url, password),
                 "PREFECT_LOGGING_TO_API_ENABLED": "false",
+                "PREFECT_CLIENT_CSRF_SUPPORT_ENABLED": "false",
+                "PREFECT_API_SSL_CERT_FILE": str(_one_certificate(scratch)),
             }
         except Exception as error:
             if server.poll() is not None:
@@ -226,6 +230,13 @@ def _temporary_server(folder: Path) -> Iterator[dict[str, str]]:
         finally:
             if server.poll() is None:
                 flush_events()
+
+
+def _one_certificate(folder: Path) -> Path:
+    """Plain HTTP uses none, yet Prefect would spend 30 ms on loading them all for each task."""
+    first, end, _ = certifi.contents().partition("-----END CERTIFICATE-----")
+    (path := folder / "unused.pem").write_text(first + end)
+    return path
 
 
 def flush_events() -> None:

@@ -5,8 +5,6 @@ from dataclasses import replace
 from datetime import date, timedelta
 from functools import partial
 
-from prefect import task
-from prefect.cache_policies import NO_CACHE
 from sqlalchemy import Connection
 
 from meterline.analysis.alerts import wording
@@ -42,7 +40,6 @@ from meterline.tasks.engine.batches import (
     site_digest,
 )
 from meterline.tasks.engine.runs import Run
-from meterline.tasks.engine.workers import offload
 from meterline.tasks.loading.inputs import use_feed
 
 
@@ -54,12 +51,7 @@ def alerts_digest(portfolio: Portfolio, meter_id: str) -> str:
     return digest(portfolio.meter_digest(meter_id), rules_of(portfolio, meter_id).model_dump_json())
 
 
-@task(cache_policy=NO_CACHE)
 def alert_on_meters(run: Run, meter_ids: Sequence[str]) -> None:
-    offload(_alert_on_meters, run, meter_ids)
-
-
-def _alert_on_meters(run: Run, meter_ids: Sequence[str]) -> None:
     each_meter(run, Stage.ALERTS, meter_ids, _alert_on_meter, alerts_digest)
 
 

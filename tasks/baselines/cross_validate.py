@@ -3,9 +3,6 @@
 from collections.abc import Sequence
 from datetime import date
 
-from prefect import task
-from prefect.cache_policies import NO_CACHE
-
 from meterline.analysis.baselines.fitting import fingerprint
 from meterline.analysis.baselines.windows import project_window
 from meterline.analysis.series import clock
@@ -21,16 +18,10 @@ from meterline.sql.core import baselines, uncertainty
 from meterline.sql.core.baselines import StoredBaseline
 from meterline.tasks.engine.batches import MeterJob, each_meter
 from meterline.tasks.engine.runs import Run
-from meterline.tasks.engine.workers import offload
 from meterline.tasks.loading.inputs import load_inputs, use_feed
 
 
-@task(cache_policy=NO_CACHE)
 def cross_validate_meters(run: Run, meter_ids: Sequence[str]) -> None:
-    offload(_cross_validate_meters, run, meter_ids)
-
-
-def _cross_validate_meters(run: Run, meter_ids: Sequence[str]) -> None:
     each_meter(run, Stage.CROSS_VALIDATE, meter_ids, _cross_validate)
 
 

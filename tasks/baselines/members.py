@@ -3,9 +3,6 @@
 from collections.abc import Sequence
 from datetime import date
 
-from prefect import task
-from prefect.cache_policies import NO_CACHE
-
 from meterline.analysis.baselines.fitting import fingerprint
 from meterline.analysis.groups.members import (
     MemberDays,
@@ -25,7 +22,6 @@ from meterline.sql.rows import Row
 from meterline.sql.warehouse import open_warehouse
 from meterline.tasks.engine.batches import MeterJob, due_meters, each_meter
 from meterline.tasks.engine.runs import Run
-from meterline.tasks.engine.workers import offload
 from meterline.tasks.loading.inputs import first_day_to_redo, load_inputs, use_feed
 
 
@@ -43,12 +39,7 @@ def due_members(run: Run) -> list[str]:
     return [meter_id for meter_id in due if meter_id in members]
 
 
-@task(cache_policy=NO_CACHE)
 def model_members(run: Run, meter_ids: Sequence[str]) -> None:
-    offload(_model_members, run, meter_ids)
-
-
-def _model_members(run: Run, meter_ids: Sequence[str]) -> None:
     each_meter(run, MEMBERS, meter_ids, _model_member, _members_digest)
 
 

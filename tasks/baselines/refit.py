@@ -3,9 +3,6 @@
 from collections.abc import Sequence
 from dataclasses import replace
 
-from prefect import task
-from prefect.cache_policies import NO_CACHE
-
 from meterline.analysis.baselines.fitting import (
     fingerprint,
     fit_baseline,
@@ -21,16 +18,10 @@ from meterline.sql.core import baselines
 from meterline.sql.core.progress import mark_pending
 from meterline.tasks.engine.batches import MeterJob, each_meter
 from meterline.tasks.engine.runs import Run
-from meterline.tasks.engine.workers import offload
 from meterline.tasks.loading.inputs import load_metered, use_feed
 
 
-@task(cache_policy=NO_CACHE)
 def refit_meters(run: Run, meter_ids: Sequence[str]) -> None:
-    offload(_refit_meters, run, meter_ids)
-
-
-def _refit_meters(run: Run, meter_ids: Sequence[str]) -> None:
     each_meter(run, Stage.REFIT, meter_ids, _refit)
 
 

@@ -5,13 +5,16 @@ import os
 import threading
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import ProcessPoolExecutor
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager
+from functools import cache
 from multiprocessing.connection import wait
 from pathlib import Path
 
 from threadpoolctl import threadpool_limits
 
 from meterline.schemas.loading.portfolio import load_portfolio
+from meterline.schemas.process import collect_garbage_seldom
+from meterline.sql.warehouse import open_warehouse
 from meterline.tasks.engine.runs import Run, joined
 
 # A worker spends some seconds on imports before it does anything.
@@ -42,7 +45,7 @@ def worker_pool(run: Run) -> Iterator[None]:
     if count == 1 or is_remote or run.folder in _pools:
         yield
         return
-    pool = ProcessPoolExecutor(count, multiprocessing.get_context("spawn"), _end_with_parent)
+    pool = ProcessPoolExecutor(count, multiprocessing.get_context("spawn"), _start_worker)
     _pools[run.folder] = pool
     try:
         yield
@@ -54,9 +57,22 @@ def worker_pool(run: Run) -> Iterator[None]:
 def offload(batch: Batch, run: Run, ids: Sequence[str]) -> None:
     """`batch` must be a function at the top of its module, so that a worker can import it."""
     if pool := _pools.get(run.folder):
-        pool.submit(_on_one_thread, batch, run, ids).result()
+        pool.submit(_in_worker, batch, run, ids).result()
     else:
         _on_one_thread(batch, run, ids)
+
+
+def _in_worker(batch: Batch, run: Run, ids: Sequence[str]) -> None:
+    _stay_connected(run.folder)
+    _on_one_thread(batch, run, ids)
+
+
+@cache
+def _stay_connected(folder: Path) -> ExitStack:
+    """Until the process ends: a new session would have to plan every statement again."""
+    stack = ExitStack()
+    stack.enter_context(open_warehouse(folder))
+    return stack
 
 
 def _on_one_thread(batch: Batch, run: Run, ids: Sequence[str]) -> None:
@@ -65,10 +81,12 @@ def _on_one_thread(batch: Batch, run: Run, ids: Sequence[str]) -> None:
         batch(run, ids)
 
 
-def _end_with_parent() -> None:
-    def watch() -> None:
+def _start_worker() -> None:
+    collect_garbage_seldom()
+
+    def end_with_parent() -> None:
         if parent := multiprocessing.parent_process():
             wait([parent.sentinel])
             os._exit(1)
 
-    threading.Thread(target=watch, daemon=True).start()
+    threading.Thread(target=end_with_parent, daemon=True).start()

@@ -4,8 +4,6 @@ from collections.abc import Sequence
 from dataclasses import replace
 from datetime import date
 
-from prefect import task
-from prefect.cache_policies import NO_CACHE
 from sqlalchemy import Connection
 
 from meterline.analysis.series import clock
@@ -21,21 +19,10 @@ from meterline.sql.core.readings import Feed
 from meterline.sql.warehouse import open_warehouse
 from meterline.tasks.engine.batches import contained, locked
 from meterline.tasks.engine.runs import Run
-from meterline.tasks.engine.workers import offload
 from meterline.tasks.ingest.updating import interpretation_of, update_feed
 
 
-@task(cache_policy=NO_CACHE)
 def ingest_meters(run: Run, meter_ids: Sequence[str]) -> None:
-    offload(_ingest_meters, run, meter_ids)
-
-
-@task(cache_policy=NO_CACHE)
-def ingest_weather(run: Run, site_ids: Sequence[str]) -> None:
-    offload(_ingest_weather, run, site_ids)
-
-
-def _ingest_meters(run: Run, meter_ids: Sequence[str]) -> None:
     portfolio = load_portfolio(run.folder)
     with open_warehouse(run.folder) as engine:
         for meter_id in meter_ids:
@@ -68,7 +55,7 @@ def _ingest_meters(run: Run, meter_ids: Sequence[str]) -> None:
                     )
 
 
-def _ingest_weather(run: Run, site_ids: Sequence[str]) -> None:
+def ingest_weather(run: Run, site_ids: Sequence[str]) -> None:
     portfolio = load_portfolio(run.folder)
     with open_warehouse(run.folder) as engine:
         for site_id in site_ids:

@@ -7,7 +7,6 @@ from pathlib import Path
 import numpy as np
 
 from meterline.analysis.series.typical_year import from_record
-from meterline.feeds.formats.epw_tmy3 import read_typical_year
 from meterline.schemas.config.base import CONFIG_FILE, dotted
 from meterline.schemas.errors import FeedError
 from meterline.schemas.pipeline import Owner
@@ -40,6 +39,8 @@ def typical_temperatures(job: MeterJob) -> Floats | None:
 
 @lru_cache(maxsize=256)
 def _from_file(path: Path, content_digest: str) -> Floats:
+    from meterline.feeds.formats.epw_tmy3 import read_typical_year  # it brings in pandas
+
     return np.asarray(read_typical_year(path), np.float64)
 
 

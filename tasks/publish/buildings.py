@@ -3,8 +3,6 @@
 from collections.abc import Mapping, Sequence
 from datetime import date
 
-from prefect import task
-from prefect.cache_policies import NO_CACHE
 from sqlalchemy import Connection
 
 from meterline.analysis.buildings.members import Member, Membership, memberships
@@ -20,7 +18,6 @@ from meterline.sql.rows import Row
 from meterline.sql.warehouse import open_warehouse
 from meterline.tasks.engine.batches import contained, is_behind
 from meterline.tasks.engine.runs import Run
-from meterline.tasks.engine.workers import offload
 from meterline.tasks.loading.buildings import building_digest, lock_meters
 from meterline.tasks.loading.project_baselines import adjusted_band, load_project_baselines
 
@@ -31,12 +28,7 @@ def sound_buildings(run: Run) -> list[str]:
     return [name for name, each in load_portfolio(run.folder).buildings.items() if not each.error]
 
 
-@task(cache_policy=NO_CACHE)
 def publish_buildings(run: Run, building_ids: Sequence[str]) -> None:
-    offload(_publish_buildings, run, building_ids)
-
-
-def _publish_buildings(run: Run, building_ids: Sequence[str]) -> None:
     portfolio = load_portfolio(run.folder)
     with open_warehouse(run.folder) as engine:
         for building_id in building_ids:

@@ -4,9 +4,6 @@ from collections.abc import Sequence
 from dataclasses import replace
 from datetime import date, timedelta
 
-from prefect import task
-from prefect.cache_policies import NO_CACHE
-
 from meterline.analysis.series.adjustments import Adjustable
 from meterline.schemas.loading.nesting import Overlap
 from meterline.schemas.loading.portfolio import load_portfolio
@@ -19,7 +16,6 @@ from meterline.sql.core.progress import mark_pending
 from meterline.sql.core.readings import Feed, feeds_of
 from meterline.tasks.engine.batches import MeterJob, each_meter, in_rounds
 from meterline.tasks.engine.runs import Run
-from meterline.tasks.engine.workers import offload
 from meterline.tasks.loading.inputs import first_day_to_redo, load_metered, use_feed
 from meterline.tasks.loading.project_baselines import load_project_baselines
 from meterline.tasks.publish.events import publish_events
@@ -42,12 +38,7 @@ def in_order_of_counting(run: Run) -> list[set[str]]:
     return in_rounds({n: overlaps.get(n, Overlap()).projects for n in portfolio.config.meters})
 
 
-@task(cache_policy=NO_CACHE)
 def publish_meters(run: Run, meter_ids: Sequence[str]) -> None:
-    offload(_publish_meters, run, meter_ids)
-
-
-def _publish_meters(run: Run, meter_ids: Sequence[str]) -> None:
     each_meter(run, Stage.PUBLISH, meter_ids, _publish)
 
 

@@ -5,8 +5,6 @@ from dataclasses import dataclass, replace
 from datetime import date, timedelta
 
 import numpy as np
-from prefect import task
-from prefect.cache_policies import NO_CACHE
 from sqlalchemy import Connection, Engine
 
 from meterline.analysis.quality.first_year import FIRST_YEAR_DAYS, first_year_findings
@@ -27,7 +25,6 @@ from meterline.sql.core.readings import Feed
 from meterline.sql.warehouse import open_warehouse
 from meterline.tasks.engine.batches import contained, locked, site_digest
 from meterline.tasks.engine.runs import Run
-from meterline.tasks.engine.workers import offload
 from meterline.tasks.loading.solar import load_flows, with_solar
 from meterline.tasks.quality.derive import derive, mark_dependants
 from meterline.tasks.quality.own_suites import run_own_suite
@@ -46,21 +43,11 @@ class _Job:
     subjects: list[tuple[Feed, Subject]]
 
 
-@task(cache_policy=NO_CACHE)
 def check_meters(run: Run, meter_ids: Sequence[str]) -> None:
-    offload(_check_meters, run, meter_ids)
-
-
-@task(cache_policy=NO_CACHE)
-def check_weather(run: Run, site_ids: Sequence[str]) -> None:
-    offload(_check_weather, run, site_ids)
-
-
-def _check_meters(run: Run, meter_ids: Sequence[str]) -> None:
     _check(run, Owner.METER, meter_ids)
 
 
-def _check_weather(run: Run, site_ids: Sequence[str]) -> None:
+def check_weather(run: Run, site_ids: Sequence[str]) -> None:
     _check(run, Owner.SITE, site_ids)
 
 

@@ -3,9 +3,6 @@
 from datetime import datetime
 from zoneinfo import ZoneInfo
 
-from prefect import task
-from prefect.cache_policies import NO_CACHE
-
 from meterline.analysis.quality.checks.staleness import stale_finding
 from meterline.analysis.series import clock
 from meterline.schemas.config.quality import MeterQuality, WeatherQuality
@@ -27,7 +24,6 @@ def run_instant(run: Run, timezone: str) -> int:
     return clock.day_start(datetime.now(ZoneInfo(timezone)).date(), timezone)
 
 
-@task(cache_policy=NO_CACHE)
 def check_freshness(run: Run) -> None:
     config = load_portfolio(run.folder).config
     with open_warehouse(run.folder) as engine, engine.begin() as connection:

@@ -2,9 +2,6 @@
 
 from collections import defaultdict
 
-from prefect import task
-from prefect.cache_policies import NO_CACHE
-
 from meterline.analysis.problems.facts import Facts, FeedFacts
 from meterline.analysis.problems.portfolio import find_problems
 from meterline.schemas.loading.portfolio import load_portfolio
@@ -16,7 +13,6 @@ from meterline.sql.warehouse import open_warehouse
 from meterline.tasks.engine.runs import Run, failures
 
 
-@task(cache_policy=NO_CACHE)
 def check_settings(run: Run) -> None:
     portfolio = load_portfolio(run.folder)
     failed = {(each.owner, each.owner_id) for each in failures(run) if each.stage == Stage.INGEST}

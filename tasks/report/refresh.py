@@ -2,9 +2,6 @@
 
 from collections.abc import Sequence
 
-from prefect import task
-from prefect.cache_policies import NO_CACHE
-
 from meterline.schemas.errors import MeterlineError
 from meterline.schemas.loading.portfolio import load_portfolio
 from meterline.schemas.pipeline import Owner, Stage
@@ -13,7 +10,6 @@ from meterline.sql.mart import page_rows
 from meterline.sql.warehouse import is_outage, open_warehouse
 from meterline.tasks.engine.batches import contained
 from meterline.tasks.engine.runs import Run
-from meterline.tasks.engine.workers import offload
 from meterline.tasks.report import pages
 
 
@@ -32,12 +28,7 @@ def mark_failed_meters(run: Run) -> None:
         meters.set_failed(connection, run.run_id, clear_others=is_nightly)
 
 
-@task(cache_policy=NO_CACHE)
 def write_meter_pages(run: Run, meter_ids: Sequence[str]) -> None:
-    offload(_write_meter_pages, run, meter_ids)
-
-
-def _write_meter_pages(run: Run, meter_ids: Sequence[str]) -> None:
     portfolio = load_portfolio(run.folder)
     folder = pages.report_folder(portfolio)
     with open_warehouse(run.folder) as engine:
@@ -51,7 +42,6 @@ def _write_meter_pages(run: Run, meter_ids: Sequence[str]) -> None:
                     raise MeterlineError(pages.page_failure(error)) from error
 
 
-@task(cache_policy=NO_CACHE)
 def write_portfolio_page(run: Run) -> None:
     portfolio = load_portfolio(run.folder)
     with open_warehouse(run.folder) as engine:

@@ -9,7 +9,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.linalg import blas, cho_solve, lapack
+import scipy
 
 from meterline.analysis.models.auto.priors import GROUPS, Prior, group_of
 from meterline.schemas.readings import Floats, Ints
@@ -76,7 +76,9 @@ class ShrunkRegression:
             scales = np.clip(scales * step, *_SCALE_LIMITS)
             if np.ptp(np.log(step)) < self._prior.tolerance:
                 break
-        dual = cho_solve((self._factor(scales, noise), True), self._targets, check_finite=False)
+        dual = scipy.linalg.cho_solve(
+            (self._factor(scales, noise), True), self._targets, check_finite=False
+        )
         weights = self._periods.noise / noise
         return Solution(self._coefficients(scales, dual), scales, freedom, weights)
 
@@ -94,17 +96,21 @@ class ShrunkRegression:
         covariance = np.multiply(scales[_SEASON], self._drift, out=self._work)
         covariance += _INTERCEPT_VARIANCE
         if self._spells is not None:
-            blas.daxpy(self._spells.ravel(), covariance.ravel(), a=scales[_NOISE])
+            scipy.linalg.blas.daxpy(self._spells.ravel(), covariance.ravel(), a=scales[_NOISE])
         if len(self._used):
             scaled = self._columns * np.sqrt(self._variance * scales[self._group])
-            covariance = blas.dsyrk(1.0, scaled, 1.0, covariance.T, lower=True, overwrite_c=True)
+            covariance = scipy.linalg.blas.dsyrk(
+                1.0, scaled, 1.0, covariance.T, lower=True, overwrite_c=True
+            )
         diagonal = np.einsum("ii->i", covariance)
         diagonal += scales[_NOISE] * self._prior.white_noise * noise + 1e-11 * diagonal.max()
-        factor: Floats = lapack.dpotrf(covariance, lower=True, overwrite_a=True)[0]
+        factor: Floats = scipy.linalg.lapack.dpotrf(covariance, lower=True, overwrite_a=True)[0]
         return factor
 
     def _precision(self, scales: Floats, noise: Floats) -> Floats:
-        lower = lapack.dpotri(self._factor(scales, noise), lower=True, overwrite_c=True)[0]
+        lower = scipy.linalg.lapack.dpotri(
+            self._factor(scales, noise), lower=True, overwrite_c=True
+        )[0]
         precision: Floats = np.add(lower.T, lower, out=self._inverse)
         np.einsum("ii->i", precision)[:] /= 2
         return precision
