@@ -7,7 +7,6 @@ import argparse
 import json
 import statistics
 import subprocess
-import sys
 import tempfile
 import time
 from collections import defaultdict
@@ -21,6 +20,7 @@ from cases import Case, load_cases, opendsm_scores
 from threadpoolctl import threadpool_limits
 
 from meterline.analysis.models import fit_model
+from meterline.analysis.series import memo
 from meterline.analysis.series.observations import Observations
 from meterline.analysis.uncertainty.assessment import Assessor
 from meterline.schemas.config.uncertainty import UncertaintyOptions
@@ -33,15 +33,6 @@ def milliseconds(work: Callable[[], object]) -> float:
     began = time.process_time()
     work()
     return 1000 * (time.process_time() - began)
-
-
-def forget_site() -> None:
-    """Empties the caches of calendar and weather terms, which a site's meters share."""
-    for name, module in list(sys.modules.items()):
-        if name.startswith("meterline.analysis.models"):
-            for each in vars(module).values():
-                if hasattr(each, "cache_clear"):
-                    each.cache_clear()
 
 
 def fit_with_bounds(rows: Observations) -> None:
@@ -78,7 +69,7 @@ def time_case(case: Case, peer_fit: Callable[[Case], float] | None) -> dict[str,
         "auto: fit": partial(fit_model, "auto"),
         "auto: fit, folds and bounds": fit_with_bounds,
     }.items():
-        forget_site()
+        memo.forget()
         for turn in ("a site's first meter", "its next"):
             rows = case.inputs().observations(Grain.HOURLY, *case.baseline)
             times[f"{name}, {turn}"] = milliseconds(partial(work, rows))

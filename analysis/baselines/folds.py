@@ -3,10 +3,9 @@
 from collections.abc import Iterator
 from dataclasses import dataclass
 from datetime import date
-from typing import Any
+from itertools import pairwise
 
 import numpy as np
-from numpy.typing import NDArray
 
 from meterline.analysis.baselines.metrics import month_of
 from meterline.analysis.models.base import Model, PredictsLeftOut
@@ -100,22 +99,25 @@ def _from_other_months(model: Model, rows: Observations, month: Ints) -> Floats:
 
 
 def _folds(rows: Observations, month: Ints, predicted: Floats) -> Iterator[Fold]:
-    daily: tuple[Days, NDArray[Any], NDArray[Any]]
-    known = np.isfinite(predicted)
-    covered = rows.coverage * rows.hours
-    for tested in np.unique(month[known]):
-        test = np.flatnonzero(known & (month == tested))
+    if not (known := np.isfinite(predicted)).any():
+        return
+    rows, month, predicted = rows.take(known), month[known], predicted[known]
+    day = (rows.day - rows.day[0]).astype(np.int64)
+    has_rows = np.bincount(day) > 0
+    days = rows.day[0] + np.flatnonzero(has_rows)
+    daily = [np.bincount(day, each)[has_rows].astype(float) for each in (predicted, rows.use)]
+    place, covered = np.cumsum(has_rows)[day], rows.coverage * rows.hours
+    for first, stop in pairwise([0, *(np.flatnonzero(np.diff(month)) + 1).tolist(), len(month)]):
+        own = slice(place[first] - 1, place[stop - 1])
         if rows.grain == Grain.BILLED:
-            daily = rows.day[:0], np.empty(0), np.empty(0)
-        elif covered[test].sum() < FEWEST_TEST_DAYS * 24 - 1:
+            own = slice(0)
+        elif covered[first:stop].sum() < FEWEST_TEST_DAYS * 24 - 1:
             continue
-        else:
-            days, day = np.unique(rows.day[test], return_inverse=True)
-            daily = days, np.bincount(day, predicted[test]), np.bincount(day, rows.use[test])
         yield Fold(
-            rows.day[test[0]].item(),
-            rows.last_day[test[-1]].item(),
-            float(predicted[test].sum()),
-            float(rows.use[test].sum()),
-            *daily,
+            rows.day[first].item(),
+            rows.last_day[stop - 1].item(),
+            float(predicted[first:stop].sum()),
+            float(rows.use[first:stop].sum()),
+            days[own],
+            *(each[own] for each in daily),
         )

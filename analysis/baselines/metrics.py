@@ -4,7 +4,7 @@ import math
 from dataclasses import dataclass
 
 import numpy as np
-import scipy
+from scipy.special import stdtrit
 
 from meterline.analysis.models.base import Model
 from meterline.analysis.models.fitted import is_fitted, row_weights
@@ -59,7 +59,7 @@ def fit_metrics(model: Model, observations: Observations) -> FitMetrics:
     error, spread = float(weights @ residuals**2), float(weights @ (measured - mean) ** 2)
     freedom = len(rows) - model.parameter_count
     cv_rmse = ratio(math.sqrt(error / freedom), abs(mean)) if freedom >= 1 else None
-    quantile = float(scipy.special.stdtrit(max(freedom, 1), (1 + PRECISION_CONFIDENCE) / 2))
+    quantile = float(stdtrit(max(freedom, 1), (1 + PRECISION_CONFIDENCE) / 2))
     covered = rows.coverage * rows.hours
     nonzero = measured != 0
     relative = np.abs(residuals[nonzero] / measured[nonzero])
@@ -84,8 +84,7 @@ def month_of(rows: Observations) -> Ints:
     """Each row's calendar month, counted from the first; every bill is a month of its own."""
     if rows.grain == Grain.BILLED:
         return np.arange(len(rows))
-    month = rows.day.astype("datetime64[M]").astype(np.int64)
-    counted: Ints = month - month[0]
+    counted: Ints = rows.month - rows.month[0]
     return counted
 
 

@@ -105,11 +105,11 @@ def _low_coverage(wanted: Observations, days: float) -> str | None:
 
 
 def _sparse_months(wanted: Observations, rows: Observations) -> str | None:
-    months, month = np.unique(wanted.day.astype("datetime64[M]"), return_inverse=True)
-    usable = np.searchsorted(months, rows.day.astype("datetime64[M]"))
-    seen = np.bincount(usable, rows.coverage * rows.hours, len(months))
-    hours = np.bincount(month, wanted.hours)
-    sparse = months[(seen < SPARSE_MONTH * hours) & (hours >= 7 * 24)]
+    first = wanted.month[0]
+    hours = np.bincount(wanted.month - first, wanted.hours)
+    seen = np.bincount(rows.month - first, rows.coverage * rows.hours, len(hours))
+    is_sparse = (seen < SPARSE_MONTH * hours) & (hours >= 7 * 24)
+    sparse = (first + np.flatnonzero(is_sparse)).astype("datetime64[M]")
     return f"under half of {', '.join(map(str, sparse))} is usable" if len(sparse) else None
 
 

@@ -7,7 +7,7 @@ fitting again without the buildings that are scored.
 from dataclasses import dataclass
 
 import numpy as np
-import scipy
+from scipy.special import stdtrit
 
 from meterline.schemas.readings import Floats
 
@@ -35,6 +35,6 @@ def peak_widths(
     """As a share of the peak. `peak_error` is the mean over so many `months` of the baseline."""
     prior = constants.prior_months
     own = (months * peak_error + prior * constants.prior_peak_error) / (months + prior)
-    quantile = scipy.special.stdtrit(constants.tail_freedom, (1 + confidence) / 2)
+    quantile = stdtrit(constants.tail_freedom, (1 + confidence) / 2)
     widths: Floats = np.hypot(constants.level * of_energy, constants.peak * quantile * own)
     return widths

@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 
 import numpy as np
-import scipy
+from scipy.special import ndtri, stdtrit
 
 from meterline.analysis.groups.group import Group
 from meterline.analysis.series.day_tables import DailyTotals
@@ -37,10 +37,10 @@ class CorrectedBand(Band):
         scatter = spread * period_sums(size, first, stop)
         correction = np.abs(period_sums(size * (ratio - 1), first, stop))
         level = (1 + confidence) / 2
-        shared = scipy.special.stdtrit(np.maximum(count - 1, 2), level) * scatter / np.sqrt(count)
+        shared = stdtrit(np.maximum(count - 1, 2), level) * scatter / np.sqrt(count)
         # A shock hits buildings unequally, and this one's part in it may have come unseen.
         shock = np.clip(correction - _ORDINARY * scatter, 0, scatter)
-        return shared, scipy.special.ndtri(level) * shock
+        return shared, ndtri(level) * shock
 
     def shared_widths(
         self, days: DailyTotals, first: Ints, stop: Ints, confidence: float

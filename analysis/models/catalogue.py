@@ -1,9 +1,10 @@
 """Every model by name: the grains that it works on, and how it is fitted and loaded."""
 
-import json
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import partial
+
+from pydantic_core import from_json
 
 from meterline.analysis.models.auto.model import AutoModel, fit_auto
 from meterline.analysis.models.base import Model
@@ -133,7 +134,7 @@ def fit_model(
 def load_model(text: str) -> Model:
     """The model whose `to_json()` gave `text`, in this release or any earlier one."""
     try:
-        stored = json.loads(text)
+        stored = from_json(text)
         version = stored["format"]
         if version > FORMAT_VERSION:
             raise MeterlineError(

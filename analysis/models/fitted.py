@@ -1,11 +1,11 @@
 """What all fitted models share: the rows that they learn from, and their stored form."""
 
-import json
 from abc import abstractmethod
 from typing import Annotated, Any, ClassVar
 
 import numpy as np
 from pydantic import BaseModel, ConfigDict, PlainSerializer, PlainValidator
+from pydantic_core import to_json
 
 from meterline.analysis.series.observations import Observations
 from meterline.schemas.config.models import ModelOptions
@@ -85,14 +85,14 @@ class FittedModel(Record):
     __str__ = __repr__
 
     def to_json(self) -> str:
-        model = self.model_dump(mode="json")
+        model = self.model_dump()
         # Format 2 adds this alone. A model without it stays readable by earlier releases.
         is_first_format = model.get("usual_irradiance") is None
         if is_first_format:
             model.pop("usual_irradiance", None)
         version = 1 if is_first_format else FORMAT_VERSION
         stored = {"format": version, "family": self.family, "model": model}
-        return json.dumps(stored, allow_nan=False, separators=(",", ":"))
+        return to_json(stored).decode()
 
 
 def in_excluded_period(observations: Observations, options: ModelOptions) -> Mask:

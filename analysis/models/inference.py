@@ -4,7 +4,7 @@ import math
 from dataclasses import dataclass
 
 import numpy as np
-import scipy
+from scipy.special import fdtrc
 
 from meterline.analysis.models.fitted import Record
 from meterline.schemas.readings import Floats
@@ -35,8 +35,7 @@ def f_test(
         return Significance(math.inf, 0.0) if gained else Significance(0.0, 1.0)
     statistic = gained / (full_error / full_freedom)
     return Significance(
-        statistic,
-        float(scipy.special.fdtrc(reduced_freedom - full_freedom, full_freedom, statistic)),
+        statistic, float(fdtrc(reduced_freedom - full_freedom, full_freedom, statistic))
     )
 
 

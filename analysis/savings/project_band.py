@@ -6,7 +6,7 @@ from datetime import timedelta
 from typing import TypeVar
 
 import numpy as np
-import scipy
+from scipy.special import ndtri
 
 from meterline.analysis.baselines.windows import BaselineWindow
 from meterline.analysis.savings.adjustment_effects import Effect
@@ -25,9 +25,7 @@ _Width = TypeVar("_Width", float, Floats)
 
 def rescaled(half_width: _Width, stated: float, wanted: float) -> _Width:
     """A normal error's half-width at another confidence."""
-    return half_width * float(
-        scipy.special.ndtri((1 + wanted) / 2) / scipy.special.ndtri((1 + stated) / 2)
-    )
+    return half_width * float(ndtri((1 + wanted) / 2) / ndtri((1 + stated) / 2))
 
 
 @dataclass(frozen=True, eq=False)

@@ -8,7 +8,7 @@ from itertools import count, pairwise
 from typing import Self
 
 import numpy as np
-import scipy
+from scipy.special import stdtrit
 
 from meterline.analysis.baselines.folds import FoldScheme, cross_validate
 from meterline.analysis.baselines.sufficiency import check_sufficiency
@@ -77,7 +77,7 @@ class ReportingModel:
         return _size(use, hours, self.mean_rate)
 
     def quantile(self, confidence: float) -> float:
-        return float(scipy.special.stdtrit(self.fold_count, (1 + confidence) / 2))
+        return float(stdtrit(self.fold_count, (1 + confidence) / 2))
 
     def to_json(self) -> str:
         return json.dumps({"format": _FORMAT, **vars(self), "model": self.model.to_json()})

@@ -48,6 +48,7 @@ class MeterInputs:
     variables: Mapping[str, Readings] = field(default_factory=dict)
     calendar: Mapping[str, Sequence[tuple[date, date]]] = field(default_factory=dict)
     irradiance: Readings | None = None  # in W/m2
+    _hours: list[Observations] = field(default_factory=list, init=False, repr=False)
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "fuel", Fuel(self.fuel))
@@ -132,6 +133,8 @@ class MeterInputs:
         """
         grain, first, last = Grain(grain), clock.as_day(first), clock.as_day(last)
         day_edges = clock.day_edges(first, last, self.timezone)
+        if grain == Grain.HOURLY and (part := self._part(first, last, day_edges[[0, -1]])):
+            return part
         use = near(self.use, day_edges[0] - 2 * DAY, day_edges[-1] + 2 * DAY)
         if grain == Grain.HOURLY:
             grid = clock.hour_grid(first, last, self.timezone)
@@ -184,6 +187,27 @@ class MeterInputs:
             holidays=self.holidays(first, last),
             variables=variables,
         )
+
+    def lay_out(self, first: date, last: date) -> None:
+        """Lays out these days' hours once, for many windows that overlap."""
+        if self.grain(first, last) == Grain.HOURLY:
+            self._hours[:] = [self.observations(Grain.HOURLY, first, last)]
+
+    def _part(self, first: date, last: date, edges: Ints) -> Observations | None:
+        """From the hours that are laid out, if they hold these days and no reading is cut."""
+        use = self.use
+        for whole in self._hours:
+            is_cut = np.searchsorted(use.start, edges) > np.searchsorted(use.end, edges, "right")
+            if whole.start[0] <= edges[0] and edges[1] <= whole.end[-1] and not is_cut.any():
+                lead_in = clock.day_start(first - timedelta(days=LEAD_IN_DAYS), self.timezone)
+                own = slice(*np.searchsorted(whole.weather.start, [lead_in, edges[1]]))
+                columns = (None if c is None else c[own] for c in vars(whole.weather).values())
+                return replace(
+                    whole.take(slice(*np.searchsorted(whole.start, edges))),
+                    weather=HourlyWeather(*columns),  # type: ignore[arg-type]
+                    holidays=self.holidays(first, last),
+                )
+        return None
 
     def holidays(self, first: date, last: date) -> Days:
         """Of these days' years, and of one more on each side."""

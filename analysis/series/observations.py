@@ -3,6 +3,7 @@
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from datetime import date
+from functools import cached_property
 from typing import Any, Self
 
 import numpy as np
@@ -54,15 +55,15 @@ class Observations:
     def __len__(self) -> int:
         return len(self.start)
 
-    @property
+    @cached_property
     def hours(self) -> Floats:
         return (self.end - self.start) / HOUR
 
-    @property
+    @cached_property
     def is_usable(self) -> Mask:
         return self.coverage > 0
 
-    @property
+    @cached_property
     def rate(self) -> Floats:
         """Use per hour; NaN where the row is unusable."""
         return self.use / np.where(self.is_usable, self.coverage * self.hours, np.nan)
@@ -72,8 +73,21 @@ class Observations:
         """Monday is 0."""
         return weekdays(self.day)
 
+    @cached_property
+    def month(self) -> Ints:
+        """The calendar month in which each row starts, counted from 1970."""
+        if not len(self):
+            return np.empty(0, np.int64)
+        day = self.day.astype(np.int64)
+        # Converting each day once is many times faster than converting each hour.
+        months = np.arange(day.min(), day.max() + 1).astype("M8[D]").astype("M8[M]")
+        month: Ints = months.astype(np.int64)[day - day.min()]
+        return month
+
     def take(self, rows: NDArray[Any] | slice) -> Self:
         """Some of the rows. The weather and the holidays stay whole."""
+        if isinstance(rows, np.ndarray) and rows.dtype == bool and rows.all():
+            return self
         return replace(
             self,
             start=self.start[rows],

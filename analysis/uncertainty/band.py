@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from datetime import date
 from typing import Protocol
 
-import scipy
+from scipy.special import stdtrit
 
 from meterline.analysis.models.fitted import Record
 from meterline.analysis.series.day_tables import DailyTotals
@@ -79,4 +79,4 @@ class StoredBand(Record):
 
 def t_quantile(freedom: float, confidence: float) -> float:
     """Student's two-sided quantile."""
-    return float(scipy.special.stdtrit(freedom, (1 + confidence) / 2))
+    return float(stdtrit(freedom, (1 + confidence) / 2))

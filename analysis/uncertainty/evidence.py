@@ -89,7 +89,7 @@ def gather_evidence(
     rows = observations.take(is_fitted(observations, model.options))
     hours = rows.coverage * rows.hours
     usual_rate = float(np.abs(rows.use).sum() / hours.sum())
-    _, day = np.unique(rows.day, return_inverse=True)
+    day = np.append(0, np.cumsum(rows.day[1:] != rows.day[:-1]))
     day_hours = np.bincount(day, hours)
     temperature = np.bincount(day, rows.temperature * hours) / day_hours
     months, monthly, daily, recent = _fold_errors(validation, observations, usual_rate)
@@ -160,7 +160,7 @@ def _season(day: Days) -> Ints:
 
 
 def _season_gaps(rows: Observations) -> tuple[int, ...]:
-    days = rows.day
+    days = rows.day[np.append(True, rows.day[1:] != rows.day[:-1])]
     if rows.grain == Grain.BILLED:
         spans = zip(rows.day, rows.last_day, strict=True)
         days = np.concatenate([np.arange(first, last + 1) for first, last in spans])

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from datetime import date
 
 import numpy as np
-import scipy
+from scipy.special import ndtri
 
 from meterline.analysis.uncertainty.trials import Trial, month_periods
 from meterline.schemas.config.calibration import Calibration
@@ -59,7 +59,7 @@ def fit_correlations(trials: Sequence[Trial], start: Calibration) -> tuple[float
     between = 0.0
     if pairs := len(means) * (len(means) - 1):
         covariance = (means.sum() ** 2 - means @ means) / pairs
-        between = float(covariance * scipy.special.ndtri((1 + _CONFIDENCE) / 2) ** 2)
+        between = float(covariance * ndtri((1 + _CONFIDENCE) / 2) ** 2)
     between = _shrunk(between, max(len(means) - 1, 0), start.portfolio_correlation)
     return max(within, between), between
 

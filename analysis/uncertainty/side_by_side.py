@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from enum import StrEnum
 
 import numpy as np
-import scipy
+from scipy.special import ndtri
 
 from meterline.analysis.series.day_tables import DailyTotals
 from meterline.analysis.uncertainty.band import Band
@@ -64,9 +64,7 @@ def side_by_side(
     added = 0.0
     if published_half_width is not None and published_half_width > widths[selected] * (1 + 1e-9):
         added = math.sqrt(published_half_width**2 - widths[selected] ** 2)
-    added_68 = added * float(
-        scipy.special.ndtri((1 + ASHRAE_CONFIDENCE) / 2) / scipy.special.ndtri((1 + confidence) / 2)
-    )
+    added_68 = added * float(ndtri((1 + ASHRAE_CONFIDENCE) / 2) / ndtri((1 + confidence) / 2))
     figures = []
     for method, own in widths.items():
         is_selected = method == selected

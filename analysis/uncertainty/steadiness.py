@@ -11,7 +11,7 @@ from dataclasses import dataclass
 from datetime import date
 
 import numpy as np
-import scipy
+from scipy.linalg import solve_triangular
 
 from meterline.analysis.series.day_tables import DailyTotals
 from meterline.schemas.readings import Days, Floats, Ints
@@ -87,7 +87,7 @@ def steadiness_of(
 
     # Each row of `whitening` gives a month's surprise from that month and those before it.
     root = np.linalg.cholesky(covariance(whole) + np.diag(whole.noise))
-    whitening = scipy.linalg.solve_triangular(root, np.eye(len(months)), lower=True)
+    whitening = solve_triangular(root, np.eye(len(months)), lower=True)
     surprises, gains = whitening @ whole.level, whitening @ departure
     # The part of each surprise that the building, and not an unknown saving, would account for.
     telling = (gains * whitening).sum(axis=1)

@@ -46,6 +46,9 @@ def _cross_validate(job: MeterJob) -> None:
     first = min(earlier_start(w.window_start) if w == own else w.window_start for w in windows)
     last = date.max if unscored else max(window.window_end for window in windows)
     inputs = load_inputs(connection, job.portfolio, job.meter_id, first, last)
+    if len(unassessed) > 2:
+        ends = [w.applies_until or w.window_end for w in windows]
+        inputs.lay_out(min(window.window_start for window in windows), max(ends))
     for baseline in unassessed:
         earlier, mark = None, settings
         if baseline.window == own:

@@ -40,6 +40,8 @@ def _refit(job: MeterJob) -> None:
         last = max(window.window_end for window in doubtful)
         metered = load_metered(connection, job.portfolio, job.meter_id, first, last)
         inputs = fitting_inputs(metered, adjustments)
+        if len(doubtful) > 2:
+            inputs.lay_out(first, last)
         for window in doubtful:
             observations = window_observations(inputs, meter, window)
             mark, unadjusted = fingerprint(meter, observations), None

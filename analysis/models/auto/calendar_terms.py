@@ -4,11 +4,11 @@ Stored coefficients follow the order of these columns, so changing them needs a 
 """
 
 from dataclasses import dataclass
-from functools import lru_cache
 
 import numpy as np
 from dateutil.easter import easter
 
+from meterline.analysis.series.memo import remembered
 from meterline.schemas.readings import Days, Floats, Ints, Mask
 
 # Harmonics of the year, in bands that share a prior.
@@ -20,15 +20,6 @@ class CalendarTerms:
     columns: Floats  # a row for each day
     term: tuple[str, ...]  # of each column
     is_working: Mask
-
-
-def calendar_terms(
-    first: int, last: int, holidays: Days, rest_days: tuple[int, ...], rests_at_year_end: bool
-) -> CalendarTerms:
-    """For the days from `first` to `last`, counted from 1970."""
-    numbers = holidays.astype(np.int64)
-    near = numbers[(numbers >= first - 7) & (numbers <= last + 7)]
-    return _calendar_terms(first, last, tuple(near.tolist()), rest_days, rests_at_year_end)
 
 
 def days_from_new_year(days: Days) -> Ints:
@@ -49,14 +40,11 @@ def _tents(position: Ints, peaks: list[float], reach: float) -> Floats:
     return tents
 
 
-@lru_cache(maxsize=32)
-def _calendar_terms(
-    first: int,
-    last: int,
-    holidays: tuple[int, ...],
-    rest_days: tuple[int, ...],
-    rests_at_year_end: bool,
+@remembered
+def calendar_terms(
+    first: int, last: int, holidays: Ints, rest_days: tuple[int, ...], rests_at_year_end: bool
 ) -> CalendarTerms:
+    """For the days from `first` to `last`. All days are counted from 1970."""
     margin = 7  # so that a day's neighbours are known
     number = np.arange(first - margin, last + margin + 1)
     days = number.astype("datetime64[D]")

@@ -15,8 +15,9 @@ from meterline.analysis.models.auto.weather_terms import (
 from meterline.analysis.models.fitted import Record
 from meterline.analysis.models.regression import group_means
 from meterline.analysis.models.week import fill_week, slots_a_day
+from meterline.analysis.series.memo import remembered
 from meterline.analysis.series.observations import Observations
-from meterline.schemas.readings import Floats, Ints
+from meterline.schemas.readings import Floats, Ints, Mask
 from meterline.schemas.vocabulary import Grain
 
 _WEEKEND = (5, 6)
@@ -55,21 +56,27 @@ class Design:
 def design_of(observations: Observations, week: WorkingWeek) -> Design:
     day, last_day = observations.day.astype(np.int64), observations.last_day.astype(np.int64)
     first, last = int(day.min()), int(last_day.max())
-    calendar = calendar_terms(
-        first, last, observations.holidays, week.rest_days, week.rests_at_year_end
+    is_hourly, weather = observations.grain == Grain.HOURLY, observations.weather
+    holidays = observations.holidays.astype(np.int64)
+    daily, term, works, hourly = _terms(
+        first,
+        last,
+        holidays[(holidays >= first - 7) & (holidays <= last + 7)],
+        (week.rest_days, week.rests_at_year_end),
+        weather.day.view(np.int64),
+        weather.temperature,
+        observations.grain,
     )
-    temperature = temperature_by_day(observations.weather, first, last)
-    weather = daily_weather_columns(temperature, calendar.is_working)
-    columns = np.hstack([calendar.columns, weather])
+    columns = daily
     if observations.grain == Grain.BILLED:
         spans = zip(day - first, last_day - first + 1, strict=True)
-        columns = np.array([known_mean(columns[low:high].T.copy()) for low, high in spans])
+        columns = np.array([known_mean(daily[low:high].T.copy()) for low, high in spans])
+        columns[~np.isfinite(columns)] = 0
         period, first_day, days = np.arange(len(day)), day, last_day - day + 1
         is_working = np.ones(len(day), np.int64)
     else:
         period, first_day = day - first, np.arange(first, last + 1)
-        days, is_working = np.ones_like(first_day), calendar.is_working.astype(np.int64)
-    is_hourly = observations.grain == Grain.HOURLY
+        days, is_working = np.ones_like(first_day), works.astype(np.int64)
     return Design(
         period=period,
         slot=observations.hour if is_hourly else np.zeros_like(period),
@@ -77,10 +84,36 @@ def design_of(observations: Observations, week: WorkingWeek) -> Design:
         first_day=first_day,
         days=days,
         is_working=is_working,
-        columns=np.ascontiguousarray(np.where(np.isfinite(columns), columns, 0)),
-        term=calendar.term + WEATHER_TERMS,
-        hourly_columns=hourly_weather_columns(temperature) if is_hourly else np.empty((0, 0, 0)),
+        columns=columns,
+        term=term,
+        hourly_columns=hourly,
     )
+
+
+@remembered
+def _terms(
+    first: int,
+    last: int,
+    holidays: Ints,
+    week: tuple[tuple[int, ...], bool],
+    day: Ints,
+    temperature: Floats,
+    grain: Grain,
+) -> tuple[Floats, tuple[str, ...], Mask, Floats]:
+    """Each day's columns, their names, the working days, and the hours' columns.
+
+    Fitting, judging and validating one baseline all ask for the same, as do a site's meters.
+    """
+    calendar = calendar_terms(first, last, holidays, *week)
+    table = temperature_by_day(day, temperature, first, last)
+    weather = daily_weather_columns(table, calendar.is_working)
+    if grain != Grain.BILLED:  # a bill takes the mean of the days that are known
+        weather[~np.isfinite(weather)] = 0
+    columns = np.ascontiguousarray(np.hstack([calendar.columns, weather]))
+    hourly = hourly_weather_columns(table) if grain == Grain.HOURLY else np.empty((0, 0, 0))
+    for shared in (columns, hourly):
+        shared.setflags(write=False)
+    return columns, calendar.term + WEATHER_TERMS, calendar.is_working, hourly
 
 
 def filled(design: Design, table: Floats) -> Floats:

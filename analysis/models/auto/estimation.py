@@ -10,7 +10,8 @@ from meterline.analysis.models.auto.priors import DETAIL_TERMS, SHAPE
 from meterline.analysis.models.auto.shrinkage import ShrunkRegression, Solution, plain_ridge
 from meterline.analysis.models.auto.surface import Shape, ShapePart, Surface
 from meterline.analysis.models.auto.training import Training
-from meterline.schemas.readings import Floats
+from meterline.analysis.series.memo import remembered
+from meterline.schemas.readings import Floats, Ints
 
 _MAIN_PATTERNS = 3
 _PATTERN_SPREAD = 0.6  # the standard deviation that the shape's priors are written for
@@ -37,10 +38,15 @@ def level_regression(training: Training) -> tuple[ShrunkRegression, float]:
     return ShrunkRegression(training.periods, training.level_prior, target[:, None]), spread
 
 
-def intercept_of(training: Training, coefficients: Floats, weights: Floats) -> float:
-    """Drift is averaged over the whole baseline, so that its last weeks are not favoured."""
-    residuals = training.rates.mean(axis=1) - training.periods.columns @ coefficients
-    return float(np.average(residuals, weights=weights * training.weight))
+def intercepts_of(training: Training, coefficients: Floats, weights: Floats) -> Floats:
+    """One for each column of the coefficients and of the weights.
+
+    Drift is averaged over the whole baseline, so that its last weeks are not favoured.
+    """
+    residuals = training.rates.mean(axis=1, keepdims=True) - training.periods.columns @ coefficients
+    weights = weights * training.weight[:, None]
+    intercepts: Floats = (residuals * weights).sum(axis=0) / weights.sum(axis=0)
+    return intercepts
 
 
 def estimate(
@@ -61,7 +67,7 @@ def estimate(
         parameter_count += freedom
     surface = Surface(
         week=week,
-        intercept=intercept_of(training, level, solution.weights),
+        intercept=float(intercepts_of(training, level[:, None], solution.weights[:, None])[0]),
         level=level[:width],
         shape=shape,
         variables=training.variable_effects(by_slot),
@@ -89,7 +95,7 @@ def _fit_shape(
     ranked = np.flatnonzero(variances > floor)[::-1]
 
     width = training.design.columns.shape[1]
-    column_means = np.average(training.periods.columns, axis=0, weights=training.weight)
+    column_means = training.usual_columns
     variable_shapes = np.zeros((len(column_means) - width, 24))
     unit = np.sqrt(variances[ranked]) / _PATTERN_SPREAD
     targets = departures @ patterns[:, ranked] / unit
@@ -147,15 +153,33 @@ def _fit_hourly_weather(
 ) -> tuple[Floats, Floats]:
     """The slopes and what they explain, learnt from how like days of one month differ."""
     periods = training.periods
-    plain = training.design.hourly_columns[:, training.fitted]
-    columns = np.concatenate([plain, plain * activity[periods.is_working]])
-    columns -= columns.mean(axis=2, keepdims=True)
-    _, like = np.unique(
-        (periods.day - periods.day[0]) // 30 * 2 + periods.is_working, return_inverse=True
+    plain = training.design.hourly_columns
+    if len(training.fitted) < len(training.design):
+        plain = plain.take(training.fitted, axis=1)
+    contrasts, busy = (
+        _contrasts(plain, periods.day, periods.is_working),
+        activity[periods.is_working],
     )
+    # Like days are all of one kind, so their activity passes through the contrast.
+    both = np.empty((2, *contrasts.shape))
+    both[0] = contrasts
+    np.multiply(contrasts, busy, out=both[1])
+    both[1] -= np.einsum("tdh->td", both[1])[..., None] / 24
+    columns = both.reshape(2 * len(plain), -1)
+    gram, moment = columns @ columns.T, columns @ departures.ravel()
+    slopes = np.linalg.solve(gram + _HOURLY_WEATHER_RIDGE * np.eye(len(gram)), moment).reshape(
+        2, -1
+    )
+    alone, active = np.tensordot(slopes, plain, 1)
+    explained = alone + active * busy
+    return slopes, explained - explained.mean(axis=1, keepdims=True)
+
+
+@remembered
+def _contrasts(columns: Floats, day: Ints, is_working: Ints) -> Floats:
+    """Each hour's terms, less those of the rest of its day and of like days."""
+    _, like = np.unique((day - day[0]) // 30 * 2 + is_working, return_inverse=True)
     members = np.eye(like.max() + 1)[like]
-    members /= np.sqrt(members.sum(axis=0))
-    contrasts = (columns - members @ (members.T @ columns)).reshape(len(columns), -1)
-    gram, moment = contrasts @ contrasts.T, contrasts @ departures.ravel()
-    slopes = np.linalg.solve(gram + _HOURLY_WEATHER_RIDGE * np.eye(len(gram)), moment)
-    return slopes.reshape(2, -1), np.tensordot(slopes, columns, 1)
+    contrasts: Floats = columns - ((members / members.sum(axis=0)).T @ columns)[:, like]
+    contrasts -= np.einsum("tdh->td", contrasts)[..., None] / 24
+    return contrasts

@@ -42,9 +42,9 @@ def explain_surface(
     week = _plain_week(surface, grain, usual_columns)
     variables = {name: np.full((7, week.slots), mean) for name, mean in variable_means.items()}
     temperatures = np.linspace(*temperature_range, _RESPONSE_POINTS)
-    steady = np.array(
-        [surface.rates(_held_at(week, degrees), variables).mean(axis=1) for degrees in temperatures]
-    )
+    held = _held_at(week, temperatures)
+    usual = {name: np.tile(values, (len(temperatures), 1)) for name, values in variables.items()}
+    steady = surface.rates(held, usual).mean(axis=1).reshape(-1, 7)
     kinds = {"working_day": week.is_working == 1, "rest_day": week.is_working == 0}
     described: dict[str, Any] = {
         "temperature_response": {
@@ -71,7 +71,7 @@ def _plain_week(surface: Surface, grain: Grain, usual_columns: Floats) -> Design
     calendar = calendar_terms(
         _PLAIN_MONDAY,
         _PLAIN_MONDAY + 6,
-        np.empty(0, "datetime64[D]"),
+        np.empty(0, np.int64),
         surface.week.rest_days,
         False,
     )
@@ -81,12 +81,10 @@ def _plain_week(surface: Surface, grain: Grain, usual_columns: Floats) -> Design
     columns[:, from_date] = calendar.columns[:, from_date]
     working = calendar.is_working
     names = np.array(term)
-    for name in dict.fromkeys(term):
-        if name.startswith("working_season"):
-            columns[:, names == name] *= working[:, None] / working.mean()
-        elif name.endswith("_working"):
-            plain = columns[:, names == name.removesuffix("_working")]
-            columns[:, names == name] = plain * (working[:, None] - 5 / 7)
+    columns[:, np.char.startswith(names, "working_season")] *= working[:, None] / working.mean()
+    for side in ("heating", "cooling"):
+        plain = columns[:, names == side]
+        columns[:, names == f"{side}_working"] = plain * (working[:, None] - 5 / 7)
     return Design(
         period=np.arange(7),
         slot=np.zeros(7, np.int64),
@@ -100,8 +98,15 @@ def _plain_week(surface: Surface, grain: Grain, usual_columns: Floats) -> Design
     )
 
 
-def _held_at(week: Design, degrees: float) -> Design:
-    temperature = np.full((LEAD_IN_DAYS + 7, 24), degrees)
-    columns = week.columns.copy()
-    columns[:, -len(WEATHER_TERMS) :] = daily_weather_columns(temperature, week.is_working == 1)
-    return replace(week, columns=columns)
+def _held_at(week: Design, temperatures: Floats) -> Design:
+    """Its columns and kinds of day, once for each temperature."""
+    columns = np.tile(week.columns, (len(temperatures), 1))
+    # Each week has a lead-in of its own, which is then dropped.
+    is_own = np.tile(np.arange(-LEAD_IN_DAYS, 7) >= 0, len(temperatures))[LEAD_IN_DAYS:]
+    table = np.repeat(temperatures, LEAD_IN_DAYS + 7)[:, None]
+    is_working = np.tile(week.is_working, len(temperatures))
+    works = np.zeros(len(is_own), bool)
+    works[is_own] = is_working
+    columns[:, -len(WEATHER_TERMS) :] = daily_weather_columns(table, works)[is_own]
+    hourly = np.zeros((HOURLY_WEATHER_TERMS, len(columns), 24))
+    return replace(week, columns=columns, is_working=is_working, hourly_columns=hourly)

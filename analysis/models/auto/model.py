@@ -6,7 +6,7 @@ from typing import Any, ClassVar
 import numpy as np
 
 from meterline.analysis.models.auto.design import WorkingWeek, design_of, find_working_week
-from meterline.analysis.models.auto.estimation import estimate, intercept_of, level_regression
+from meterline.analysis.models.auto.estimation import estimate, intercepts_of, level_regression
 from meterline.analysis.models.auto.explanation import explain_surface
 from meterline.analysis.models.auto.priors import GROUPS
 from meterline.analysis.models.auto.recent import PULLS, recent_offset
@@ -20,6 +20,7 @@ from meterline.analysis.models.fitted import (
     is_fitted,
     span_of,
 )
+from meterline.analysis.series.intervals import distinct
 from meterline.analysis.series.observations import Observations
 from meterline.schemas.config.models import ModelOptions
 from meterline.schemas.errors import MeterlineError
@@ -78,14 +79,15 @@ class AutoModel(FittedModel):
         observations = with_sunshine(observations, self.usual_irradiance)
         predicted = np.full(len(observations), np.nan)
         fitted = is_fitted(observations, self.options)
-        if len(np.unique(block[fitted])) < 2:
+        if not fitted.any() or not np.ptp(block[fitted]):
             return predicted
         training = training_of(observations, fitted, self.surface.week)
         design, periods = training.design, training.periods
         period_block = np.full(len(design), -1)
         period_block[design.period] = block
-        tested = np.unique(block)
-        left_out = [np.flatnonzero(period_block[training.fitted] == number) for number in tested]
+        tested = distinct(block)
+        is_kept = period_block[training.fitted, None] != tested
+        left_out = [np.flatnonzero(~kept) for kept in is_kept.T]
         hourly_effect = training.hourly_effect()
         measured = training.rates.mean(axis=1) + hourly_effect[training.fitted]
         rates = self.surface.rates(design, training.variables)
@@ -95,12 +97,12 @@ class AutoModel(FittedModel):
         trust = np.array(
             [outliers.get(day, 1.0) for day in design.first_day[training.fitted].tolist()]
         )
-        solutions = regression.left_out(self.scales["level"], trust, left_out)
-        for number, solution in zip(tested, solutions, strict=True):
-            coefficients, is_kept = solution[:, 0] * spread, period_block[training.fitted] != number
-            intercept = intercept_of(training, coefficients, trust * is_kept)
-            level = self._floored(training.columns @ coefficients + intercept + hourly_effect)
-            kept = training.weight * is_kept
+        coefficients = spread * regression.left_out(self.scales["level"], trust, left_out)
+        intercepts = intercepts_of(training, coefficients, trust[:, None] * is_kept)
+        levels = self._floored(
+            training.columns @ coefficients + intercepts + hourly_effect[:, None]
+        )
+        for number, level, kept in zip(tested, levels.T, is_kept.T * training.weight, strict=True):
             gain, shift = _balance(
                 level[training.fitted], measured, kept, self.surface.is_never_negative
             )
@@ -161,7 +163,7 @@ def fit_auto(
 
 def _left_out_error(model: AutoModel, rows: Observations) -> float:
     """NaN where there is only one month."""
-    predicted = model.predict_left_out(rows, rows.day.astype("datetime64[M]").astype(np.int64))
+    predicted = model.predict_left_out(rows, rows.month)
     return float(np.sqrt(np.mean((predicted / rows.hours - rows.rate) ** 2)))
 
 
@@ -204,7 +206,6 @@ def _fit(
         weights = training.weight * found.level.weights
         recent = recent_offset(PULLS[kind], residuals, periods.day, periods.is_working, weights)
     trust = zip(design.first_day[training.fitted].tolist(), found.level.weights, strict=True)
-    usual_columns = np.average(periods.columns, axis=0, weights=training.weight)
     return AutoModel(
         name="auto",
         grain=rows.grain,
@@ -216,7 +217,7 @@ def _fit(
         scales=found.scales,
         last_day=int(rows.last_day[-1].astype(np.int64)),
         recent=recent,
-        usual_columns=usual_columns[: len(surface.level)].round(4),
+        usual_columns=training.usual_columns[: len(surface.level)].round(4),
         variable_means={name: float(rows.variables[name].mean()) for name in surface.variables},
         freedom=found.level.freedom.round(2),
         outliers=tuple((day, float(f"{weight:.2g}")) for day, weight in trust if weight < 0.9),

@@ -5,8 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from meterline.analysis.models.auto.design import Design, WorkingWeek, design_of, filled
+from meterline.analysis.models.auto.kernels import Periods
 from meterline.analysis.models.auto.priors import BILL, LEVEL, VARIABLE_TERM, Prior
-from meterline.analysis.models.auto.shrinkage import Periods
 from meterline.analysis.models.auto.weather_terms import known_mean
 from meterline.analysis.models.regression import fit_levels_and_slopes
 from meterline.analysis.models.week import time_of_week
@@ -30,6 +30,11 @@ class Training:
     daily_scales: dict[str, float]  # of the others, each of which adds two columns
     columns: Floats  # the design's and those variables', for every period
     periods: Periods
+
+    @property
+    def usual_columns(self) -> Floats:
+        usual: Floats = self.weight @ self.periods.columns / self.weight.sum()
+        return usual
 
     def hourly_effect(self) -> Floats:
         """What the hourly variables add to each period's mean."""
@@ -76,7 +81,7 @@ def training_of(observations: Observations, is_fitted: Mask, week: WorkingWeek) 
     for name, slope in hourly_slopes.items():
         table = table - slope * variables[name]
 
-    columns = np.hstack(added)
+    columns = np.hstack(added) if daily_scales else design.columns
     weight = (share * design.days)[fitted]
     is_billed = observations.grain == Grain.BILLED
     return Training(
@@ -90,7 +95,7 @@ def training_of(observations: Observations, is_fitted: Mask, week: WorkingWeek) 
         daily_scales=daily_scales,
         columns=columns,
         periods=Periods(
-            columns=columns[fitted],
+            columns=columns if len(fitted) == len(columns) else columns[fitted],
             term=design.term + (VARIABLE_TERM,) * (2 * len(daily_scales)),
             day=(design.first_day + design.days // 2)[fitted],
             is_working=design.is_working[fitted],

@@ -4,12 +4,11 @@ Stored coefficients follow the order of these columns, so changing them needs a 
 """
 
 import math
-from functools import lru_cache
 
 import numpy as np
 
-from meterline.analysis.series.observations import LEAD_IN_DAYS, HourlyWeather
-from meterline.schemas.readings import Floats, Mask
+from meterline.analysis.series.observations import LEAD_IN_DAYS
+from meterline.schemas.readings import Floats, Ints, Mask
 
 # Degrees C. Heating terms vanish in warm weather and cooling terms in cold, so a slope learnt in
 # one season is not carried into the opposite one.
@@ -31,18 +30,18 @@ WEATHER_TERMS = tuple(
 HOURLY_WEATHER_TERMS = 2 * (len(_HOURLY_HEATING_BASES) + len(_HOURLY_COOLING_BASES))
 
 
-def temperature_by_day(weather: HourlyWeather, first: int, last: int) -> Floats:
+def temperature_by_day(day: Ints, temperature: Floats, first: int, last: int) -> Floats:
     """A row of 24 hours for each day from `LEAD_IN_DAYS` before `first`; NaN where unknown."""
     origin = first - LEAD_IN_DAYS
-    low, high = np.searchsorted(weather.day, np.array([origin, last + 1], "datetime64[D]"))
-    day = weather.day[low:high].astype(np.int64) - origin
+    low, high = np.searchsorted(day, [origin, last + 1])
+    day = day[low:high] - origin
     counts = np.bincount(day)
     hour = np.arange(len(day)) - (np.cumsum(counts) - counts)[day]
     # Clocks change in the small hours.
     shift = np.where(np.abs(counts - 24) == 1, 24 - counts, 0)[day]
     hour = np.minimum(np.where(hour >= 2, hour + shift, hour), 23)
     table = np.full((last - origin + 1, 24), np.nan)
-    table[day, hour] = weather.temperature[low:high]
+    table[day, hour] = temperature[low:high]
     return table
 
 
@@ -90,13 +89,6 @@ def daily_weather_columns(table: Floats, is_working: Mask) -> Floats:
 
 def hourly_weather_columns(table: Floats) -> Floats:
     """(term, day, hour): how far each hour's degrees stand from its day's mean; 0 if unknown."""
-    return _hourly_weather_columns(table.tobytes())
-
-
-# Fitting, judging and validating one baseline all ask for the same table, as do a site's meters.
-@lru_cache(maxsize=32)
-def _hourly_weather_columns(packed: bytes) -> Floats:
-    table = np.frombuffer(packed).reshape(-1, 24)
     lagged = _remembered(table.ravel(), _AIR_HOURS, 12, LEAD_IN_DAYS * 24).reshape(-1, 24)
     degrees = np.concatenate(
         [
@@ -106,5 +98,4 @@ def _hourly_weather_columns(packed: bytes) -> Floats:
     )
     degrees -= known_mean(degrees)[..., None]
     degrees[np.isnan(degrees)] = 0
-    degrees.setflags(write=False)
     return degrees

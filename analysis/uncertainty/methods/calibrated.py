@@ -4,7 +4,7 @@ from collections.abc import Mapping, Sequence
 from datetime import date
 
 import numpy as np
-import scipy
+from scipy.special import ndtri, stdtrit
 
 from meterline.analysis.series.day_tables import DailyTotals
 from meterline.analysis.series.intervals import period_sums
@@ -79,9 +79,7 @@ class CalibratedBand(StoredBand):
         if not self.meter_accuracy:
             return half_width
         # A meter's error is systematic: it does not average out over a period.
-        ratio = scipy.special.ndtri((1 + confidence) / 2) / scipy.special.ndtri(
-            (1 + ACCURACY_CONFIDENCE) / 2
-        )
+        ratio = ndtri((1 + confidence) / 2) / ndtri((1 + ACCURACY_CONFIDENCE) / 2)
         metering = ratio * self.meter_accuracy * period_sums(np.abs(days.baseline), first, stop)
         widened: Floats = np.hypot(half_width, metering)
         return widened
@@ -132,10 +130,7 @@ def error_reach(
 ) -> Floats:
     """How far each period's error reaches at a confidence, as a share of its size."""
     c, t = constants, terms
-    quantile, normal = (
-        scipy.special.stdtrit(c["tail_freedom"], (1 + confidence) / 2),
-        scipy.special.ndtri((1 + confidence) / 2),
-    )
+    quantile, normal = stdtrit(c["tail_freedom"], (1 + confidence) / 2), ndtri((1 + confidence) / 2)
     prior = c["prior_error"] * (1 + (c["fuel_factor"] - 1) * t["is_other_fuel"])
     own = t["months"] * t["monthly_error"]
     wander = (own + c["prior_months"] * prior) / (t["months"] + c["prior_months"])
