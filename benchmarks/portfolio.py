@@ -9,13 +9,14 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.csv
 
+from meterline.analysis.series import clock
 from meterline.analysis.studies import synthetic
 
 ZONE = "America/Chicago"
 METERS_A_SITE = 50
-# The first load ends here; two ordinary nights follow, then the first of a month.
-LOADED_THROUGH = date(2024, 12, 29)
-NIGHTS = [LOADED_THROUGH + timedelta(days=n) for n in (1, 2, 3)]
+# The first load ends here; three ordinary nights follow, then a month's last and the next's first.
+LOADED_THROUGH = date(2024, 12, 27)
+NIGHTS = [LOADED_THROUGH + timedelta(days=n) for n in range(1, 6)]
 
 
 @dataclass
@@ -30,11 +31,12 @@ class GeneratedPortfolio:
                 file.write(lines)
 
 
-def write_portfolio(folder: Path, meters: int, years: int) -> GeneratedPortfolio:
-    """The first year is every meter's baseline; each then saves between 5 and 30%."""
+def write_portfolio(folder: Path, meters: int, months: int) -> GeneratedPortfolio:
+    """The baseline is the first year, or the first half; each meter then saves 5 to 30%."""
     (folder / "data").mkdir(parents=True)
-    first = date(LOADED_THROUGH.year + 1 - years, 1, 1)
-    reporting_start = date(first.year + 1, 2, 1)
+    first = clock.month_start(LOADED_THROUGH, 1 - months)
+    works = clock.month_start(first, min(12, months // 2))
+    reporting_start = clock.month_start(works, 1)
     hours = synthetic.hours_between(first, NIGHTS[-1], ZONE)
     quarters = pd.date_range(hours[0], periods=4 * len(hours), freq="15min")
     # Meters keep local time, clock changes and all, as most exports do.
@@ -70,7 +72,7 @@ def write_portfolio(folder: Path, meters: int, years: int) -> GeneratedPortfolio
         write(meter_id, "kWh", np.repeat(hourly / 4, 4) * rng.normal(1, 0.03, len(quarters)))
         rows.append(
             f"{meter_id},{site},electricity,data/{meter_id}.csv,"
-            f"{first},{first.year}-12-31,{reporting_start}"
+            f"{first},{works - timedelta(days=1)},{reporting_start}"
         )
     (folder / "sites.csv").write_text("\n".join(sites) + "\n")
     (folder / "meters.csv").write_text("\n".join(rows) + "\n")

@@ -1,10 +1,11 @@
-"""Times `meterline run` on a generated portfolio: the first load, ordinary nights and a refit.
+"""Times `meterline run` on a generated portfolio: the first load, idle runs and the next nights.
 
-python benchmarks/scale.py FOLDER --meters 1000 --years 2
+python benchmarks/scale.py FOLDER --meters 1000 --months 24 [--against OTHER/.venv/bin/meterline]
 """
 
 import argparse
 import os
+import shutil
 import statistics
 import subprocess
 import sys
@@ -24,29 +25,32 @@ from meterline.sql.warehouse import open_warehouse
 METERLINE = str(Path(sys.executable).with_name("meterline"))
 
 
-def timed_run(title: str, folder: Path, as_of: date) -> None:
+def timed_run(title: str, program: str, folder: Path, as_of: date) -> float:
     """The whole command, with the start and stop of PostgreSQL and Prefect."""
-    command = [METERLINE, "run", "--project", str(folder), "--as-of", str(as_of)]
+    command = [program, "run", "--project", str(folder), "--as-of", str(as_of)]
     began, largest = time.monotonic(), 0
     with tempfile.TemporaryFile("w+") as log:
-        process = psutil.Popen(command, stderr=log, env=os.environ | {"METERLINE_DEBUG": "1"})
+        process = subprocess.Popen(command, stderr=log, env=os.environ | {"METERLINE_DEBUG": "1"})
         while process.poll() is None:
-            for each in _processes(process):
+            for each in _processes(process.pid):
                 with suppress(psutil.Error):
                     largest = max(largest, each.memory_info().rss)
-            time.sleep(0.5)
+            with suppress(subprocess.TimeoutExpired):
+                process.wait(0.5)
         seconds = time.monotonic() - began
         log.seek(0)
         lines = log.read().splitlines()
     if process.returncode:
         sys.exit("\n".join(lines[-40:]))
-    print(f"{title}: {seconds:.0f} s; largest process {largest / 1e6:.0f} MB")
+    print(f"{title}: {seconds:.1f} s; largest process {largest / 1e6:.0f} MB")
     print("".join(f"    {line}\n" for line in lines if line.endswith(" s")), end="", flush=True)
+    return seconds
 
 
-def _processes(command: psutil.Process) -> list[psutil.Process]:
+def _processes(pid: int) -> list[psutil.Process]:
     servers = [each for each in psutil.process_iter(["name"]) if each.info["name"] == "postgres"]
     with suppress(psutil.Error):
+        command = psutil.Process(pid)
         return [command, *command.children(recursive=True), *servers]
     return servers
 
@@ -71,14 +75,31 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("folder", type=Path, help="a new folder; 1,000 meters need about 8 GB")
     parser.add_argument("--meters", type=int, default=1000)
-    parser.add_argument("--years", type=int, default=2)
+    parser.add_argument("--months", type=int, default=24, help="of history, from 6")
+    parser.add_argument("--idle", type=int, default=1, help="runs with nothing new")
+    parser.add_argument("--nights", type=int, default=len(NIGHTS))
+    parser.add_argument("--against", help="another release's command, run turn about with this one")
     options = parser.parse_args()
-    portfolio = write_portfolio(options.folder, options.meters, options.years)
-    print(f"{options.meters} meters, {options.years} years, {os.cpu_count()} cores", flush=True)
-    timed_run("first load", options.folder, LOADED_THROUGH)
-    for night in NIGHTS:
+    portfolio = write_portfolio(options.folder, options.meters, options.months)
+    twin = options.folder / "against"
+    if options.against:
+        shutil.copytree(options.folder, twin, ignore=shutil.ignore_patterns("data"))
+        (twin / "data").symlink_to("../data")
+
+    def time_both(title: str, as_of: date) -> None:
+        seconds = timed_run(title, METERLINE, options.folder, as_of)
+        if options.against:
+            others = timed_run(f"{title}, the other release", options.against, twin, as_of)
+            print(f"{title}: ratio {seconds / others:.2f}", flush=True)
+
+    print(f"{options.meters} meters, {options.months} months, {os.cpu_count()} cores", flush=True)
+    time_both("first load", LOADED_THROUGH)
+    for _ in range(options.idle):
+        time_both("idle run", LOADED_THROUGH)
+    for night in NIGHTS[: options.nights]:
         portfolio.add_night(night)
-        timed_run("monthly refit" if night.day == 1 else "ordinary night", options.folder, night)
+        titles = {31: "a month's last night", 1: "monthly refit"}
+        time_both(titles.get(night.day, "ordinary night"), night)
     time_commands(options.folder)
     print_size(options.folder)
     time_queries(options.folder)

@@ -17,6 +17,12 @@ Row = dict[str, Any]
 # A NumPy type, in network byte order, and PostgreSQL's number for it.
 _ELEMENT_TYPES = {">f8": 701, ">f4": 700, ">i4": 23, ">i2": 21, "?": 16}
 _ARRAY_HEADER = struct.Struct(">5i")
+# For a transaction about one meter. Planning a statement costs more than running it, so one plan
+# serves all meters; it must use the indexes, though it was made while the tables were small.
+ONE_METER_PLANS = (
+    "set_config('plan_cache_mode', 'force_generic_plan', true), "
+    "set_config('enable_seqscan', 'off', true), set_config('jit', 'off', true)"
+)
 
 
 def driver(connection: Connection) -> psycopg.Connection[Any]:

@@ -6,9 +6,10 @@ from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass
 from pathlib import Path
+from typing import Any
 
 import psycopg
-from sqlalchemy import Engine, create_engine
+from sqlalchemy import Engine, create_engine, event
 from sqlalchemy.exc import DBAPIError
 
 from meterline.schemas.errors import WarehouseError
@@ -51,9 +52,15 @@ def _open(folder: Path) -> _Opened:
     with ExitStack() as stack, _plain_errors():
         engine = create_engine(stack.enter_context(database(folder)), max_overflow=-1)
         stack.callback(engine.dispose)
+        event.listen(engine, "connect", _prepare_what_recurs)
         with engine.begin() as connection:
             upgrade(connection)
         return _Opened(engine, stack.pop_all())
+
+
+def _prepare_what_recurs(session: psycopg.Connection[Any], _: object) -> None:
+    """A run sends the same two hundred statements for every meter."""
+    session.prepare_threshold, session.prepared_max = 1, 500
 
 
 def is_outage(error: BaseException) -> bool:

@@ -12,9 +12,11 @@ from itertools import pairwise
 import numpy as np
 
 from meterline.analysis.alerts.cadence import Cadence
+from meterline.analysis.alerts.checkpoint import WIDTHS, Checkpoint, digest_of
 from meterline.analysis.alerts.reference import (
     Blocks,
     Reference,
+    block_stops,
     fit_reference,
     saving_terms,
     unseen_saving,
@@ -76,25 +78,52 @@ class Persistence:
 
 def persistence_of(reporting: ReportingPeriod, cadence: Cadence, rules: MeterAlerts) -> Persistence:
     """A day's figures depend on no later day."""
+    return continued(reporting, cadence, rules, Checkpoint.at_the_start())[0]
+
+
+def continued(
+    reporting: ReportingPeriod, cadence: Cadence, rules: MeterAlerts, start: Checkpoint
+) -> tuple[Persistence, int, Checkpoint]:
+    """The band, the number of days that it took from `start`, and where it now stands."""
     days, size = reporting.days, reporting.size
     rates, *columns = SENSITIVITIES.T
     errors, *shares = (np.interp(rules.savings_alerts_per_year, rates, each) for each in columns)
     errors *= 1 if reporting.fuel == Fuel.ELECTRICITY else _OTHER_FUELS
-    stated = reporting.by_month(rules.expected_by_month or (0.0,) * 12)
-    unheld, cuts = reporting.unheld(), cadence.stops(days.day, BEGINNING, 0)
-    blocks = Blocks.of(unheld, days.savings - stated, cuts, cadence.is_billed)
-    all_terms = saving_terms(reporting) / np.where(size > 0, size, np.inf)[:, None]
+    stops = block_stops(cadence.stops(days.day, BEGINNING, 0))
+    settings = f"{rules.model_dump_json()} {reporting.fuel} {cadence.is_billed}"
+    if start.digest != digest_of(reporting, stops[: len(start.blocks)], settings):
+        start = Checkpoint.at_the_start()
+    done, known = len(start.blocks), len(start.days)
+
+    later = reporting.from_row(known)
+    stated = later.by_month(rules.expected_by_month or (0.0,) * 12)
+    new = Blocks.of(
+        later.unheld(), later.days.savings - stated, stops[done:] - known, cadence.is_billed
+    )
+    table = np.vstack([start.blocks[:, 2:], new.table()])
+    blocks = Blocks.from_table(table, stops)
+    later_terms = saving_terms(later) / np.where(later.size > 0, later.size, np.inf)[:, None]
     least_width = rules.min_savings_change * np.abs(days.baseline)
-    expected, width, fresh_width, seasonal, by_weather = np.full((5, len(days)), np.nan)
+    figures = np.hstack([start.days.T, np.full((WIDTHS["days"], len(later.days)), np.nan)])
+    expected, width, fresh_width, seasonal, by_weather, headroom = figures
     confidence = np.where(np.arange(len(days)) < _YEAR, shares[0], shares[1]).round(2)
-    headroom = unseen_saving(all_terms, None) * size
+    headroom[known:] = unseen_saving(later_terms, None) * later.size
     band = Persistence(expected, width, fresh_width, seasonal, by_weather, headroom, confidence)
 
-    is_admitted, is_below = blocks.is_telling.copy(), False
-    surprise = np.full(len(blocks.stop), np.nan)
-    reference: Reference | None = None
-    anchors: list[Reference] = []
-    for n, (first, stop) in enumerate(pairwise([0, *blocks.stop.tolist(), len(days)])):
+    is_admitted, is_below = np.append(start.blocks[:, 0] > 0, new.is_telling), start.is_below
+    surprise = np.append(start.blocks[:, 1], np.full(len(new.stop), np.nan))
+    anchors = list(map(Reference.from_row, start.anchors))
+    reference = anchors.pop() if anchors else None
+    for n, (first, stop) in enumerate(pairwise([known, *stops[done:].tolist(), len(days)]), done):
+        if n == len(stops) and n > done:
+            references = [each.row() for each in (*anchors, reference) if each]
+            start = Checkpoint(
+                digest_of(reporting, stops, settings),
+                is_below,
+                np.column_stack([is_admitted, surprise, table]),
+                figures[:, :first].T,
+                np.reshape(references, (-1, WIDTHS["anchors"])),
+            )
         if not len(chosen := _chosen(blocks, is_admitted, first)):
             continue
         if reference is None or reference.stop != blocks.stop[chosen[-1]]:
@@ -102,7 +131,8 @@ def persistence_of(reporting: ReportingPeriod, cadence: Cadence, rules: MeterAle
         if first - _MONTH >= max(_FIRST_ANCHOR, _YEAR * len(anchors)):
             anchors.append(reference)
 
-        rows, terms = slice(first, stop), all_terms[first:stop]
+        rows, own_rows = slice(first, stop), slice(first - known, stop - known)
+        terms = later_terms[own_rows]
         fresh = errors * _standard_error(reference, reference, terms, reference.stop)
         aged = errors * _standard_error(reference, reference, terms, first - _MONTH)
         saved = own = reference.saved(terms)
@@ -116,7 +146,7 @@ def persistence_of(reporting: ReportingPeriod, cadence: Cadence, rules: MeterAle
             recurring = _recurring(
                 blocks, surprise, reference, np.arange(first, stop) - _YEAR, fresh
             )
-        expected[rows] = stated[rows] + (saved + gain + recurring) * size[rows]
+        expected[rows] = stated[own_rows] + (saved + gain + recurring) * size[rows]
         width[rows] = np.maximum(aged * size[rows], least_width[rows])
         fresh_width[rows] = np.maximum(fresh * size[rows], least_width[rows])
         seasonal[rows] = (own - reference.level + recurring) * size[rows]
@@ -128,7 +158,7 @@ def persistence_of(reporting: ReportingPeriod, cadence: Cadence, rules: MeterAle
             lately = np.flatnonzero(blocks.stop[: n + 1] > stop - _MONTH)
             is_below = _is_below(band, days.savings, slice(blocks.first[lately[0]], stop), is_below)
             is_admitted[lately] &= (blocks.stop[lately] <= reference.stop) | (not is_below)
-    return band
+    return band, known, start
 
 
 def is_back(saved: Floats, expected: Floats, level: Floats, half_width: Floats) -> Mask:

@@ -5,6 +5,7 @@ Bayesian regression with its own prior, and they are averaged by how well they e
 Differences between the days of one fortnight show the weather's part, whatever the level does.
 """
 
+from bisect import bisect_left
 from dataclasses import dataclass
 from typing import Self
 
@@ -23,6 +24,9 @@ _PRIOR_SPREADS = np.array(
         [0.15, 0.03, 0.02, 0.15, 0.15],
     ]
 )
+_FIGURES = _PRIOR_SPREADS.shape[1] + 1
+BLOCK_WIDTH = 2 + _FIGURES + _FIGURES**2  # of `Blocks.table`
+REFERENCE_WIDTH = 2 + (_FIGURES + 2) * (_FIGURES - 1)  # of `Reference.row`
 _PRIOR_ODDS = np.array([0.55, 0.15, 0.15, 0.15])
 _LOAD_TERMS, _WEATHER_TERMS = slice(2), slice(2, 5)
 _DAYS_AN_OBSERVATION = 2  # as neighbouring days err alike
@@ -53,12 +57,9 @@ class Blocks:
     day_count: Floats
 
     @classmethod
-    def of(cls, reporting: ReportingPeriod, savings: Floats, cuts: Ints, is_billed: bool) -> Self:
-        """`cuts` are the rows at which a block may end."""
-        edges = [0]
-        while (place := np.searchsorted(cuts, edges[-1] + _SHORTEST_BLOCK)) < len(cuts):
-            edges.append(int(cuts[place]))
-        first, stop = np.array(edges[:-1], np.int64), np.array(edges[1:], np.int64)
+    def of(cls, reporting: ReportingPeriod, savings: Floats, stop: Ints, is_billed: bool) -> Self:
+        """One after another from the first row."""
+        first = np.append(0, stop)[:-1]
         size = np.where(reporting.days.covered_hours >= 12, reporting.size, 0)
         figures = np.column_stack([saving_terms(reporting), savings])
         figures /= np.where(size > 0, size, np.inf)[:, None]
@@ -75,6 +76,25 @@ class Blocks:
             if not is_billed:
                 scatter[n], day_count[n] = _scatter(figures[rows], size[rows]), len(rows)
         return cls(first, stop, is_telling, mean, scatter, day_count)
+
+    def table(self) -> Floats:
+        """A row for each block."""
+        scatter = self.scatter.reshape(-1, _FIGURES**2)
+        return np.column_stack([self.is_telling, self.day_count, self.mean, scatter])
+
+    @classmethod
+    def from_table(cls, table: Floats, stop: Ints) -> Self:
+        mean, scatter = np.hsplit(table[:, 2:], [_FIGURES])
+        scatter = scatter.reshape(-1, _FIGURES, _FIGURES)
+        return cls(np.append(0, stop)[:-1], stop, table[:, 0] > 0, mean, scatter, table[:, 1])
+
+
+def block_stops(cuts: Ints) -> Ints:
+    """`cuts` are the rows at which a block may end."""
+    rows, stops = cuts.tolist(), [0]
+    while (place := bisect_left(rows, stops[-1] + _SHORTEST_BLOCK)) < len(rows):
+        stops.append(rows[place])
+    return np.array(stops[1:], np.int64)
 
 
 def _scatter(figures: Floats, size: Floats) -> Floats:
@@ -113,6 +133,15 @@ class Reference:
     @property
     def level(self) -> float:
         return float(self.usual_terms @ self.coefficients)
+
+    def row(self) -> Floats:
+        terms = self.coefficients, self.usual_terms, self.most_terms, self.covariance.ravel()
+        return np.concatenate([[self.stop, self.block_error], *terms])
+
+    @classmethod
+    def from_row(cls, row: Floats) -> Self:
+        terms = row[2:].reshape(-1, _FIGURES - 1)
+        return cls(int(row[0]), terms[0], terms[3:], terms[1], terms[2], float(row[1]))
 
 
 def unseen_saving(terms: Floats, reference: Reference | None) -> Floats:
@@ -162,4 +191,4 @@ def _averaged_regression(products: Floats) -> tuple[Floats, Floats]:
     odds = _PRIOR_ODDS * np.exp(evidence - evidence.max())
     odds /= odds.sum()
     mean = odds @ means
-    return mean, np.tensordot(odds, covariances, 1) + ((means - mean).T * odds) @ (means - mean)
+    return mean, (covariances.T @ odds).T + ((means - mean).T * odds) @ (means - mean)

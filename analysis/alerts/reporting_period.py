@@ -1,6 +1,7 @@
 """A project's reporting days, as alerts read them."""
 
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 
@@ -29,10 +30,14 @@ class ReportingPeriod:
     savings_held: Floats | None = None  # on each day
     fuel: Fuel = Fuel.ELECTRICITY
 
-    @property
+    @cached_property
     def size(self) -> Floats:
         """For each day, the amount of which an error is taken as a fraction."""
         return error_size(self.days.baseline, self.days.covered_hours, self.usual_use / 24)
+
+    def from_row(self, first: int) -> "ReportingPeriod":
+        held = None if self.savings_held is None else self.savings_held[first:]
+        return replace(self, days=self.days.take(slice(first, None)), savings_held=held)
 
     def unheld(self) -> "ReportingPeriod":
         """With each held day as a gap, so that nothing is learned from it."""

@@ -1,7 +1,7 @@
 """The savings of trailing windows, beside the two bands that they are judged by."""
 
 from dataclasses import dataclass
-from datetime import date
+from datetime import date, timedelta
 from functools import cached_property
 from typing import Self
 
@@ -110,9 +110,16 @@ class PersistenceDays(DayTable):
 
     @classmethod
     def of(
-        cls, reporting: ReportingPeriod, persistence: Persistence, cadence: Cadence, length: int
+        cls,
+        reporting: ReportingPeriod,
+        persistence: Persistence,
+        cadence: Cadence,
+        length: int,
+        since: date = BEGINNING,
     ) -> Self:
-        windows = Windows.judged(reporting, cadence, length, BEGINNING)
+        """The windows that end on a day from `since` on."""
+        verdicts_since = since + timedelta(days=cadence.settling_days)
+        windows = Windows.judged(reporting, cadence, length, verdicts_since)
         band, saved = windows.persistence_band(persistence), windows.saved
         expected, width = np.where(np.isnan(saved), np.nan, [band.lowest, band.half_width]).round(9)
         return cls(

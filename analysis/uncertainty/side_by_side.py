@@ -60,7 +60,10 @@ def side_by_side(
     if not stretches:
         return []
     methods = dict.fromkeys(method for stretch in stretches for method in stretch.bands)
-    widths = {method: _half_width(stretches, method, confidence) for method in methods}
+    widths, widths_68 = {}, {}
+    for method in methods:
+        widths[method] = _half_width(stretches, method, confidence)
+        widths_68[method] = _half_width(stretches, method, ASHRAE_CONFIDENCE)
     added = 0.0
     if published_half_width is not None and published_half_width > widths[selected] * (1 + 1e-9):
         added = math.sqrt(published_half_width**2 - widths[selected] ** 2)
@@ -72,7 +75,7 @@ def side_by_side(
         if width is None or math.isnan(own):
             figures.append(MethodFigures(method, MethodStatus.NO_BOUNDS, is_selected))
             continue
-        width_68 = math.hypot(_half_width(stretches, method, ASHRAE_CONFIDENCE), added_68)
+        width_68 = math.hypot(widths_68[method], added_68)
         is_pass = width_68 < ASHRAE_PASS_MARK * savings
         figures.append(
             MethodFigures(method, MethodStatus.OK, is_selected, width, width_68, is_pass)

@@ -7,7 +7,7 @@ from datetime import date
 from sqlalchemy import Connection
 
 from meterline.schemas.pipeline import BEGINNING, MEMBERS, Cause, Owner, stage_of, stages_before
-from meterline.sql.rows import Row, execute, select
+from meterline.sql.rows import ONE_METER_PLANS, Row, execute, select
 
 
 @dataclass(frozen=True)
@@ -54,7 +54,7 @@ def lock(connection: Connection, owner: Owner, owner_id: str) -> None:
     execute(
         connection,
         "SELECT pg_advisory_xact_lock(hashtext(%(owner)s), hashtext(%(owner_id)s)), "
-        "set_config('synchronous_commit', 'off', true), set_config('jit', 'off', true)",
+        f"set_config('synchronous_commit', 'off', true), {ONE_METER_PLANS}",
         owner=owner.value,
         owner_id=owner_id,
     )

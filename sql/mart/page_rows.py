@@ -13,7 +13,7 @@ from meterline.schemas.findings import NOTES
 from meterline.schemas.mart_rows import MeterRecord, MeterSeries, PortfolioRecord
 from meterline.sql.mart.building_rows import building_totals
 from meterline.sql.mart.status import portfolio_money
-from meterline.sql.rows import Row, execute, select
+from meterline.sql.rows import ONE_METER_PLANS, Row, execute, select
 from meterline.sql.schema import ATTENTION_ORDER
 
 _RECENT = timedelta(days=450)
@@ -62,6 +62,7 @@ def is_nightly(connection: Connection, run_id: int) -> bool:
 
 
 def load_record(connection: Connection, meter_id: str) -> MeterRecord:
+    execute(connection, f"SELECT {ONE_METER_PLANS}")
     (meter,) = select(connection, "SELECT * FROM mart.meters WHERE meter_id = %(m)s", m=meter_id)
     read = partial(select, connection, m=meter_id, site=meter["site_id"], zone=_zone(meter))
     has_project = meter["reporting_start"] is not None

@@ -17,13 +17,9 @@ def replace_holds(connection: Connection, meter_id: str, rows: Sequence[Row]) ->
 
 def holds_of(connection: Connection, meter_ids: Sequence[str]) -> list[Row]:
     """As the mart shows them; with no names, those of every meter."""
-    return select(
-        connection,
-        "SELECT * FROM mart.holds WHERE meter_id = ANY(%(names)s::text[]) OR %(is_all)s "
-        "ORDER BY meter_id, period_start, cause",
-        names=list(meter_ids),
-        is_all=not meter_ids,
-    )
+    chosen = "meter_id = ANY(%(names)s::text[])" if meter_ids else "true"
+    statement = f"SELECT * FROM mart.holds WHERE {chosen} ORDER BY meter_id, period_start, cause"
+    return select(connection, statement, names=list(meter_ids))
 
 
 def replace_overlaps(

@@ -7,8 +7,9 @@ from functools import partial
 
 from meterline.analysis.alerts import consumption_shift
 from meterline.analysis.alerts.cadence import Cadence
+from meterline.analysis.alerts.checkpoint import Checkpoint
 from meterline.analysis.alerts.life_cycle import AlertKey, Signal
-from meterline.analysis.alerts.persistence import persistence_of
+from meterline.analysis.alerts.persistence import continued
 from meterline.analysis.alerts.reporting_period import ReportingPeriod
 from meterline.analysis.alerts.savings_band import savings_signals, slipping_days, with_savings
 from meterline.analysis.alerts.savings_windows import PersistenceDays
@@ -19,7 +20,12 @@ from meterline.schemas.pipeline import BEGINNING
 from meterline.schemas.readings import Days
 from meterline.schemas.vocabulary import BaselineKind, Grain
 from meterline.sql.alerts import alert_inputs
-from meterline.sql.alerts.persistence import replace_persistence
+from meterline.sql.alerts.persistence import (
+    drop_checkpoint,
+    load_checkpoint,
+    replace_persistence,
+    store_checkpoint,
+)
 from meterline.sql.core.savings import load_project_days
 from meterline.sql.payable.holds import holds_of
 from meterline.tasks.engine.batches import MeterJob
@@ -30,10 +36,15 @@ from meterline.tasks.loading.project_baselines import project_band
 class Verdicts:
     signals: dict[AlertKey, Signal] = field(default_factory=dict)
     persistence: PersistenceDays = field(default_factory=PersistenceDays.empty)
+    persistence_since: date = BEGINNING  # earlier days stand
     slipping: Days | None = None
     excess_rates: dict[date, float] = field(default_factory=dict)
     judged_before_upgrade: date | None = None
     with_savings: Callable[[Signal], Signal] = lambda signal: signal
+
+    @property
+    def is_judged(self) -> bool:
+        return self.slipping is not None
 
 
 def judge_bands(
@@ -50,7 +61,9 @@ def judge_bands(
     if BaselineKind.PROJECT in baselines:
         usual_use = baselines[BaselineKind.PROJECT]["usual_use"]
         verdicts = _judge_savings(job, meter, pace(BaselineKind.PROJECT), rules, usual_use)
-    replace_persistence(connection, meter_id, verdicts.persistence)
+    replace_persistence(connection, meter_id, verdicts.persistence, verdicts.persistence_since)
+    if not verdicts.is_judged:
+        drop_checkpoint(connection, meter_id)
     if BaselineKind.TRACKING in baselines:
         tracking = pace(BaselineKind.TRACKING)
         tracked = alert_inputs.load_tracked(
@@ -76,7 +89,12 @@ def _judge_savings(
     reporting = ReportingPeriod(
         days, band, confidence, usual_use, days.savings_held, job.meter.fuel
     )
-    persistence = persistence_of(reporting, cadence, rules)
+    is_anew = job.pending.since == BEGINNING
+    start = Checkpoint.at_the_start() if is_anew else load_checkpoint(connection, meter_id)
+    persistence, known, checkpoint = continued(reporting, cadence, rules, start)
+    if is_anew or checkpoint is not start:
+        store_checkpoint(connection, meter_id, checkpoint)
+    since = days.day[known - 1].item() if known else BEGINNING
     signals = savings_signals(
         meter, reporting, persistence, cadence, rules, project.expected_savings, job.pending.since
     )
@@ -84,7 +102,8 @@ def _judge_savings(
     span = judged or BEGINNING, project.counted_until
     return Verdicts(
         {key: signal.within(*span) for key, signal in signals.items()},
-        PersistenceDays.of(reporting, persistence, cadence, rules.window_days),
+        PersistenceDays.of(reporting, persistence, cadence, rules.window_days, since),
+        since,
         slipping_days(reporting, persistence, rules),
         persistence.excess_rates(days),
         judged,

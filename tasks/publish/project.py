@@ -81,22 +81,23 @@ def publish_project(
     savings.replace_savings(connection, meter_id, periods, rates.units, changed)
     publish_uncertainty(job, counted_parts(days, spans, baselines))
     running = cumulative_spans(days, spans, allotted_since, baselines[0].model.grain)
+    to_date = next(each for each in periods if each.savings.period == Period.TO_DATE)
     totals = running_totals(
         days,
-        running,
+        running[:-1],
         band,
         confidence=confidence,
         certain_confidence=certain,
         correction=correction,
     )
+    totals += [to_date] * bool(running)
     savings.replace_cumulative(connection, meter_id, totals, allotted_since)
 
     reporting = days.since(project.reporting_start)
-    total = next(each.savings for each in periods if each.savings.period == Period.TO_DATE)
     return replace(
         with_overpayment(job, rates, state),
         model_warning=towt_disagreement(reporting, reporting.towt_baseline),
-        savings_review=savings_review(total, project.expected_savings),
+        savings_review=savings_review(to_date.savings, project.expected_savings),
     )
 
 

@@ -26,6 +26,7 @@ ACCURACY_CONFIDENCE = 0.95
 _MARGIN_MONTHS = 9  # that are read by the time that half of the margin is left
 
 Terms = dict[str, Floats | float]
+_last_terms: list[tuple[Band, DailyTotals, tuple[bytes, bytes], Terms]] = []
 
 
 class CalibratedBand(StoredBand):
@@ -65,10 +66,9 @@ class CalibratedBand(StoredBand):
     def half_widths(self, days: DailyTotals, first: Ints, stop: Ints, confidence: float) -> Floats:
         if not len(first):
             return np.empty(0)
-        terms = error_terms(self.evidence, days, first, stop)
+        terms = self._terms(days, first, stop)
         reach = self.constants.margin * error_reach(vars(self.constants), terms, confidence)
         if (reading := self.reading) is not None:
-            terms |= read_terms(self.evidence, days, first, stop, self.since, self.explained_steps)
             # The margin is for relying on other buildings, and gives way as this one is read.
             margin = 1 + (reading.margin - 1) / (1 + (terms["months_read"] / _MARGIN_MONTHS) ** 2)
             # Its last digits depend on which other periods it was worked out with.
@@ -83,6 +83,18 @@ class CalibratedBand(StoredBand):
         metering = ratio * self.meter_accuracy * period_sums(np.abs(days.baseline), first, stop)
         widened: Floats = np.hypot(half_width, metering)
         return widened
+
+    def _terms(self, days: DailyTotals, first: Ints, stop: Ints) -> Terms:
+        """The last are kept, since the same periods are next asked for at another confidence."""
+        periods = first.tobytes(), stop.tobytes()
+        for band, table, asked, terms in list(_last_terms):
+            if band is self and table is days and asked == periods:
+                return terms
+        terms = error_terms(self.evidence, days, first, stop)
+        if self.reading is not None:
+            terms |= read_terms(self.evidence, days, first, stop, self.since, self.explained_steps)
+        _last_terms[:] = [(self, days, periods, terms)]
+        return terms
 
     def limits(self, days: DailyTotals, first: Ints, stop: Ints) -> list[BandLimits]:
         evidence, scope = self.evidence, self.scope
