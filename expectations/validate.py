@@ -13,6 +13,7 @@ from great_expectations.data_context.types.base import (
     InMemoryStoreBackendDefaults,
     ProgressBarsConfig,
 )
+from great_expectations.execution_engine import pandas_execution_engine
 
 from meterline.expectations.batch import readings_table
 from meterline.expectations.subjects import Subject
@@ -20,6 +21,8 @@ from meterline.expectations.suites import SUITES, build_suite, suite_name
 from meterline.schemas.errors import MeterlineError
 from meterline.schemas.findings import Finding, FindingKind
 
+# It would spend a sixth of a large validation on a fingerprint of the table, which nothing reads.
+pandas_execution_engine.HASH_THRESHOLD = 0
 # Great Expectations keeps its current context in a global, so validations must not overlap.
 _ONE_AT_A_TIME = threading.Lock()
 # Below this, batches hold too little memory to repay a collection's fifth of a second.

@@ -53,8 +53,8 @@ class Memo:
     def close_with(self, samples: Samples) -> None:
         self.channel, self.written_unit = samples.name, samples.unit
         self.is_unit_declared = samples.is_unit_declared
-        rows = samples.rows[np.isfinite(samples.rows["value"])]
-        rows = rows[rows["stamp"] <= strays.horizon(int(time.time()))]
+        is_past = samples.rows["stamp"] <= strays.horizon(int(time.time()))
+        rows = samples.rows.compress(is_past & np.isfinite(samples.rows["value"]))
         newest = rows[np.argsort(rows["stamp"], kind="stable")[-_CLOSING_ROWS:]]
         self.closing = [list(row) for row in newest.tolist()]
 

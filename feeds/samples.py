@@ -18,6 +18,7 @@ SEPARATOR = " / "  # between the pieces of a channel's name
 
 # `stamp` and `end` are seconds since 1970: in UTC, or on the wall clock where marked LOCAL.
 # A `value` of NaN stands for a cell that could not be read.
+# To pick many rows, `compress` and `take` are several times faster than indexing.
 ROW = np.dtype(
     [
         ("stamp", "i8"),

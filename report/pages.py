@@ -11,6 +11,7 @@ from typing import Any
 
 from jinja2 import Environment, FileSystemLoader, StrictUndefined
 from markupsafe import Markup, escape
+from pydantic_core import to_json
 
 from meterline.report import files, money, verdict, words
 from meterline.report.charts import alert_charts, demand_charts, savings_charts, use_charts
@@ -57,6 +58,7 @@ def _environment() -> Environment:
         "style": Markup(style),
         "version": product_version(),
         "days": words.days,
+        "bounds": words.bounds,
         "decimals_for": words.decimals_for,
         "scale_of": Scale.of,
         "judge": verdict.judge,
@@ -102,8 +104,8 @@ def _design_digest() -> str:
 
 def stamp_of(record: MeterRecord | BuildingRecord, *settings: str) -> str:
     """Changes with anything that would change its page."""
-    text = repr((product_version(), _design_digest(), settings, record))
-    return hashlib.sha256(text.encode()).hexdigest()[:32]
+    shown = product_version(), _design_digest(), settings, record
+    return hashlib.sha256(to_json(shown, fallback=repr)).hexdigest()[:32]
 
 
 def meter_page(

@@ -4,6 +4,7 @@ import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import date
+from functools import lru_cache
 from typing import Self
 
 MISSING = "\N{EN DASH}"
@@ -14,13 +15,20 @@ MONTHS = ("Jan", "Feb", "Mar", "Apr", "May", "Jun", "Jul", "Aug", "Sep", "Oct", 
 _UNIT_NAMES = {"m3": "m³", "ft3": "ft³", "therm": "therms", "ton-hour": "ton-hours"}
 _LARGER_UNITS = {"kWh": ("MWh", "GWh")}
 _LARGEST_IN_A_UNIT = 10_000
+_FORMATS = [f"z,.{decimals}f" for decimals in range(16)]
 
 
 def number(value: float | None, decimals: int = 0) -> str:
     """Negative `decimals` round to tens, hundreds and so on."""
     if value is None:
         return MISSING
-    return f"{round(value, decimals) + 0.0:,.{max(decimals, 0)}f}".replace("-", MINUS)
+    if decimals < 0:
+        value, decimals = round(value, decimals), 0
+    return format(value, _FORMATS[decimals]).replace("-", MINUS)
+
+
+def bounds(lower: float | None, upper: float | None, decimals: int) -> str:
+    return MISSING if lower is None else f"{number(lower, decimals)} to {number(upper, decimals)}"
 
 
 def decimals_for(*values: float | None, figures: int = 3) -> int:
@@ -46,6 +54,7 @@ def level(confidence: float) -> str:
     return f"{100 * confidence:g}%"
 
 
+@lru_cache(maxsize=4096)  # every page names the same days
 def day(when: date | None) -> str:
     return MISSING if when is None else f"{when.day} {month(when)}"
 
@@ -121,8 +130,9 @@ class Scale:
     def figure(self, value: float) -> str:
         scaled = value / self.divisor
         # A bound just clear of zero must not read as zero: its sign is the verdict.
-        decimals = max(self.decimals, decimals_for(scaled, figures=1))
-        return number(scaled, decimals)
+        is_small = abs(scaled) < 10.0**-self.decimals
+        own = decimals_for(scaled, figures=1) if is_small else self.decimals
+        return number(scaled, max(self.decimals, own))
 
     def with_bounds(self, value: float, lower: float | None, upper: float | None) -> str:
         bounds = (

@@ -16,6 +16,7 @@ Row = dict[str, Any]
 
 # A NumPy type, in network byte order, and PostgreSQL's number for it.
 _ELEMENT_TYPES = {">f8": 701, ">f4": 700, ">i4": 23, ">i2": 21, "?": 16}
+_YEAR_2000 = 946_684_800
 _ARRAY_HEADER = struct.Struct(">5i")
 # For a transaction about one meter. Planning a statement costs more than running it, so one plan
 # serves all meters; it must use the indexes, though it was made while the tables were small.
@@ -59,9 +60,14 @@ def as_json(rows: Any) -> str:
     return json.dumps(rows, default=str, allow_nan=False)
 
 
+def _records(rows: Sequence[Mapping[str, Any]]) -> str:
+    """A name that is left out is NULL too, and is not parsed."""
+    return as_json([{k: v for k, v in row.items() if v is not None} for row in rows])
+
+
 def insert_rows(connection: Connection, table: str, rows: Sequence[Mapping[str, Any]]) -> None:
     if rows:
-        execute(connection, _insert(table, list(rows[0])), rows=as_json(rows))
+        execute(connection, _insert(table, list(rows[0])), rows=_records(rows))
 
 
 def replace_rows(
@@ -96,7 +102,7 @@ def replace_rows(
             connection,
             f"{_insert(table, list(rows[0]))} ON CONFLICT ({', '.join(key)}) DO UPDATE "
             f"SET ({', '.join(others)}) = ROW({new}) WHERE ({old}) IS DISTINCT FROM ({new})",
-            rows=as_json(rows),
+            rows=_records(rows),
         )
     return changed
 
@@ -139,6 +145,12 @@ def pack_arrays(values: NDArray[Any], firsts: Sequence[int], element: str) -> li
         + content[first * size : stop * size]
         for first, stop in zip(firsts, [*firsts[1:], len(values)], strict=False)
     ]
+
+
+def pack_instants(instants: NDArray[np.int64]) -> list[int]:
+    """PostgreSQL's binary form of `timestamptz`, to go under the type `int8`."""
+    microseconds: list[int] = ((instants - _YEAR_2000) * 1_000_000).tolist()
+    return microseconds
 
 
 def unpack_arrays(arrays: Iterable[bytes], element: str) -> NDArray[Any]:

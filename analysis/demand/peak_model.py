@@ -72,8 +72,9 @@ class PeakModel:
 
     def _similar(self, day: Days, predicted: Floats, is_barred: Mask | None = None) -> Ints:
         """A day with no prediction is matched by the season and the day of the week alone."""
-        apart = np.abs((day[:, None] - self.day).astype(np.int64)) % YEAR_DAYS
-        distance = (np.minimum(apart, YEAR_DAYS - apart) / _SEASON_DAYS) ** 2
+        lag = np.abs(day.astype(np.int64)[:, None] - self.day.astype(np.int64))
+        apart = np.arange(lag.max(initial=0) + 1) % YEAR_DAYS
+        distance = ((np.minimum(apart, YEAR_DAYS - apart) / _SEASON_DAYS) ** 2).take(lag)
         count = np.isfinite(predicted).sum(axis=1)
         is_known = (count >= 24 - _MOST_MISSING)[:, None]
         for own, theirs in (

@@ -141,11 +141,16 @@ def statements(
     certain_confidence: float | None,
     count_construction: bool,
     correction: Correction | None = None,
+    running: Sequence[Span] = (),
 ) -> list[Statement]:
-    """A statement for each span. `band` includes the adjustments' uncertainty."""
+    """A statement for each span, and then the `running_totals` of `running`.
+
+    `band` includes the adjustments' uncertainty.
+    """
     if not spans:
         return []
-    figures = _figures(days, spans, band, correction, confidence, certain_confidence)
+    both = _figures(days, [*spans, *running], band, correction, confidence, certain_confidence)
+    figures, totals = both[: len(spans)], both[len(spans) :]
     periods = [each.savings for each in figures]
     first, stop = np.array([(span.first, span.stop) for span in spans]).T
     unadjusted = unadjusted_savings(days, first, stop)
@@ -181,7 +186,7 @@ def statements(
                 payable_cost(period, payable, cost[n]),
             )
         )
-    return results
+    return results + totals
 
 
 def running_totals(

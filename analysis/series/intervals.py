@@ -1,6 +1,7 @@
 """Arithmetic on half-open intervals of time."""
 
 from dataclasses import dataclass
+from typing import Literal
 
 import numpy as np
 
@@ -23,13 +24,23 @@ class Pieces:
 
 def cut(start: Ints, end: Ints, edges: Ints) -> Pieces:
     row_count = len(edges) - 1
-    first = np.maximum(np.searchsorted(edges, start, side="right") - 1, 0)
-    stop = np.minimum(np.searchsorted(edges, end, side="left"), row_count)
-    counts = np.maximum(stop - first, 0)
-    interval = np.repeat(np.arange(len(start)), counts)
-    row = np.arange(len(interval)) + np.repeat(first - np.cumsum(counts) + counts, counts)
+    first = np.maximum(_places(edges, start, "right") - 1, 0)
+    counts = np.maximum(np.minimum(_places(edges, end, "left"), row_count) - first, 0)
+    if counts.max(initial=0) <= 1:
+        row = first[interval := np.flatnonzero(counts > 0)]
+    else:
+        interval = np.repeat(np.arange(len(start)), counts)
+        row = np.arange(len(interval)) + np.repeat(first - np.cumsum(counts) + counts, counts)
     seconds = np.minimum(end[interval], edges[row + 1]) - np.maximum(start[interval], edges[row])
     return Pieces(interval, row, seconds, row_count)
+
+
+def _places(edges: Ints, instants: Ints, side: Literal["left", "right"]) -> Ints:
+    """As np.searchsorted, but it seeks the few among the many."""
+    if len(instants) < 2 * len(edges) + 500 or (instants[1:] < instants[:-1]).any():
+        return np.searchsorted(edges, instants, side)
+    passed = np.searchsorted(instants, edges, "left" if side == "right" else "right")
+    return np.cumsum(np.bincount(passed, minlength=len(instants) + 1))[:-1]
 
 
 def distinct(stamps: Ints) -> Ints:

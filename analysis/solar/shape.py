@@ -64,15 +64,16 @@ def _sun_shaped(hours: ProjectHours) -> Floats:
 
 def sunny_spells(day: Days, share: Floats) -> Iterator[tuple[int, int]]:
     """The rows, first and stop, in which panels seem to be. `share` is of a usual day's use."""
-    if np.sum(share >= _LEAST_SHARE) < 0.8 * sum(_FEWEST_DAYS.values()):
-        return
+    fewest = 0.8 * sum(_FEWEST_DAYS.values())
     is_weekend = clock.is_weekend(day)
     last = max(len(day) - _WINDOW_DAYS, 0)
+    bright = np.append(0, np.cumsum(share >= _LEAST_SHARE)).tolist()
     starts = np.array(
         [
             first
             for first in dict.fromkeys([*range(0, last, 7), last])
-            if _is_sunny(share[first:][:_WINDOW_DAYS], is_weekend[first:][:_WINDOW_DAYS])
+            if bright[min(first + _WINDOW_DAYS, len(day))] - bright[first] >= fewest
+            and _is_sunny(share[first:][:_WINDOW_DAYS], is_weekend[first:][:_WINDOW_DAYS])
         ],
         np.int64,
     )

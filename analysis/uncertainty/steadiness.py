@@ -11,7 +11,7 @@ from dataclasses import dataclass
 from datetime import date
 
 import numpy as np
-from scipy.linalg import solve_triangular
+from scipy.linalg import solve_triangular, toeplitz
 
 from meterline.analysis.series.day_tables import DailyTotals
 from meterline.schemas.readings import Days, Floats, Ints
@@ -127,9 +127,9 @@ def _covariances(years: Floats) -> tuple[Floats, Floats]:
     """Between months, so many years from the baseline's end: of the departure and of the saving."""
     distance = np.abs(years)
     walk = np.minimum.outer(distance, distance) * (np.outer(years, years) > 0)
-    angle = np.pi * np.subtract.outer(*[np.arange(len(years)) / 12] * 2)
+    angle = np.pi * np.arange(len(years)) / 12
     shape = np.exp(-2 * (np.sin(angle) / _SHAPE_SMOOTHNESS) ** 2)
-    saving = _ANY_SIZE + _YEARLY_WAVE * np.cos(2 * angle) + _YEARLY_SHAPE * shape
+    saving = toeplitz(_ANY_SIZE + _YEARLY_WAVE * np.cos(2 * angle) + _YEARLY_SHAPE * shape)
     return walk + _MONTHLY_NOISE * np.eye(len(years)), saving
 
 

@@ -72,7 +72,7 @@ def assemble(
     else:
         rows, findings = _interval_rows(rows, parts, reader, assumed)
         notes += notes_on_strays(rows[rows["end"] > future], IN_THE_FUTURE, parts, zone)
-        rows = used = rows[rows["end"] <= future]
+        rows = used = rows.compress(rows["end"] <= future)
         assumed += doubts_on_days(rows, parts[-1], reader)
     if kind == "register" or not is_certain:
         assumed += doubts_on_kind(rows, parts[-1], reader, kind)
@@ -82,11 +82,11 @@ def assemble(
     if until is not None:
         late = used["stamp"][used["end"] > until]
         withheld_from = int(late[0]) if len(late) else None
-        rows, used = rows[rows["end"] <= until], used[used["end"] <= until]
+        rows, used = (each.compress(each["end"] <= until) for each in (rows, used))
         findings = [finding for finding in findings if finding.end <= until]
     findings += oddities(rows, parts, zone)
     findings.sort(key=lambda finding: (finding.start, finding.kind))
-    used = used[np.isfinite(used["value"])]
+    used = used.compress(np.isfinite(used["value"]))
     start, end, value, flags = (used[name].copy() for name in ("stamp", "end", "value", "flags"))
     substituted = tuple(used[marked(used, Mark.SUBSTITUTE)][["stamp", "end"]].tolist())
     readings = Readings(start, end, value, flags, unit or "")
@@ -148,7 +148,7 @@ def _interval_rows(
     pieces = [rows[:0]]
     findings: list[Finding] = []
     for each in np.flatnonzero(np.bincount(style)):
-        piece = rows[style == each]
+        piece = rows.compress(style == each)
         if reader.quantity == Quantity.USE:
             piece = _bills_that_stand(piece, parts, reader.timezone, findings)
         if not len(piece):

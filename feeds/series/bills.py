@@ -46,7 +46,7 @@ def with_reversals_applied(rows: Rows) -> tuple[Rows, Rows]:
         else:
             continue
         applied.append(row)
-    return rows[is_kept], rows[applied]
+    return rows.compress(is_kept), rows[applied]
 
 
 def without_deliveries(rows: Rows) -> tuple[Rows, Rows]:
@@ -58,4 +58,4 @@ def without_deliveries(rows: Rows) -> tuple[Rows, Rows]:
     for row in np.flatnonzero(is_short):
         day, bills = rows[row], rows[~is_short & (rows["part"] == rows["part"][row])]
         is_within[row] = ((bills["stamp"] <= day["stamp"]) & (bills["end"] > day["stamp"])).any()
-    return rows[~is_within], rows[is_within]
+    return rows.compress(~is_within), rows[is_within]

@@ -139,4 +139,4 @@ def with_empty_intervals_filled(rows: Rows) -> Rows:
         if not marked(rows[[row]], Mark.RATE)[0] and np.isfinite(rows["value"][row]):
             rows["value"][taken[rows["part"][taken] == rows["part"][row]][:1]] += rows["value"][row]
         is_kept[row] = False
-    return rows[is_kept]
+    return rows.compress(is_kept)

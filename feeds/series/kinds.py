@@ -54,7 +54,7 @@ def _kind_of(rows: Rows, samples: Samples, reader: Reader) -> tuple[str, bool]:
         )
     if stated or is_rate or reader.quantity != Quantity.USE:
         return stated or "interval", True
-    sound = rows[np.isfinite(rows["value"]) & (rows["flags"] & int(Flag.FAULTED) == 0)]
+    sound = rows.compress(np.isfinite(rows["value"]) & (rows["flags"] & int(Flag.FAULTED) == 0))
     values = sound["value"][np.unique(sound["stamp"], return_index=True)[1]]
     kind, is_certain = _infer_kind(samples.name, values, bool((sound["end"] != NO_END).any()))
     if kind is None:

@@ -160,7 +160,7 @@ def scale(samples: Samples, reader: Reader, unit: str) -> float:
 
 def measured(samples: Samples, reader: Reader, unit: str) -> Rows:
     """A copy of the rows, in `unit`, with error codes flagged."""
-    rows = samples.rows.copy()
+    rows = samples.rows.take(np.arange(len(samples.rows)))
     mark_codes(rows, reader.quantity == Quantity.TEMPERATURE)
     if reader.quantity.is_taken_as_written:
         rows["value"] *= reader.source.multiplier

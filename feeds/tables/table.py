@@ -212,7 +212,7 @@ class _Table:
         notes += self._set_aside(column, index[np.abs(values) > 0], timed)
         is_placed = ~(timed.is_past_its_day | timed.is_impossible)[index]
         index = index[is_placed]
-        rows = timed.rows[index]
+        rows = timed.rows.take(index)
         rows["value"] = values[is_placed]
         if unit and is_declared and (cells := self._unit_cells(column)):
             rows["value"] *= stated_units.unit_factors(self.grid, cells, index, unit)

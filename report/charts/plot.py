@@ -4,7 +4,7 @@ Marks are drawn on a square grid that stretches to the page, and text is placed 
 outside that grid, so one drawing is legible on a phone, on a wide screen and on paper.
 """
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 from html import escape
 from itertools import pairwise
@@ -46,6 +46,7 @@ class Plot:
         self._behind: list[str] = []
         self._marks: list[str] = []
         self._hints: dict[str, list[str]] = {}
+        self._spans: list[tuple[float, float, str]] = []
         self._strips: list[str] = []
         self._legend: dict[tuple[str, str], None] = {}
 
@@ -85,7 +86,7 @@ class Plot:
 
     def hint(self, start: float, end: float, text: str) -> None:
         """Shows the text while the pointer rests between two values of x."""
-        self._hint_columns([start], [end], [text])
+        self._spans.append((start, end, text))
 
     def hints(self, x: ArrayLike, texts: Sequence[str]) -> None:
         """Shows the text of the value of x that is nearest to the pointer, unless it is empty."""
@@ -96,19 +97,23 @@ class Plot:
 
     def dot_hints(self, x: ArrayLike, y: ArrayLike, texts: Sequence[str]) -> None:
         """Shows each text while the pointer rests on its dot."""
-        points = zip(self._across(x), self._down(y), texts, strict=True)
-        self._add_hints("spots", ((f"M{across},{down}h0", text) for across, down, text in points))
+        points = zip(self._across(x), self._down(y), strict=True)
+        self._add_hints("spots", [f"M{across},{down}h0" for across, down in points], texts)
 
     def _hint_columns(self, start: ArrayLike, end: ArrayLike, texts: Sequence[str]) -> None:
         left, right = (np.clip(self._across(edge), 0, _GRID).tolist() for edge in (start, end))
-        columns = zip(left, right, texts, strict=True)
-        self._add_hints("columns", ((f"M{a} 0H{b}V{_GRID}H{a}", text) for a, b, text in columns))
+        columns = zip(left, right, strict=True)
+        self._add_hints("columns", [f"M{a} 0H{b}V{_GRID}H{a}" for a, b in columns], texts)
 
-    def _add_hints(self, style: str, hints: Iterable[tuple[str, str]]) -> None:
+    def _add_hints(self, style: str, outlines: Sequence[str], texts: Sequence[str]) -> None:
+        if escape(whole := "".join(texts)) != whole:
+            texts = list(map(escape, texts))
         self._hints.setdefault(style, []).extend(
-            f'<path d="{outline}"><title>{escape(text)}</title></path>'
-            for outline, text in hints
-            if text
+            [
+                f'<path d="{outline}"><title>{text}</title></path>'
+                for outline, text in zip(outlines, texts, strict=True)
+                if text
+            ]
         )
 
     def strip(self, name: str, events: Sequence[Event], labels: dict[str, str]) -> None:
@@ -129,6 +134,9 @@ class Plot:
 
     def chart(self, title: str, caption: str) -> Chart:
         below = _LABELS_HEIGHT + _STRIP_HEIGHT * len(self._strips)
+        if self._spans:
+            self._hint_columns(*zip(*self._spans, strict=True))
+            self._spans.clear()
         hints = (f'<g class="hint {k}">{"".join(paths)}</g>' for k, paths in self._hints.items())
         drawing = (
             f'<svg class="plot" style="margin-bottom:{below}px" role="img" '

@@ -1,6 +1,5 @@
 """Charts of measured use against a baseline. Each is None where there is nothing to draw."""
 
-import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from datetime import date, datetime
@@ -100,12 +99,14 @@ def value_hints(labels: Sequence[str], series: Mapping[str, Floats]) -> list[str
     table = np.column_stack(list(series.values()))
     decimals = max(words.decimals_for(np.abs(np.nan_to_num(table)).max(initial=0)), 0)
 
-    def text(label: str, values: list[float]) -> str:
-        named = zip(series, (words.number(value, decimals) for value in values), strict=True)
-        return f"{label}: {', '.join(map(' '.join, named))}"
-
-    rows = zip(labels, table.tolist(), strict=True)
-    return [text(label, values) if math.isfinite(sum(values)) else "" for label, values in rows]
+    named = (
+        [f"{name} {words.number(value, decimals)}" for value in values]
+        for name, values in zip(series, table.T.tolist(), strict=True)
+    )
+    rows = zip(labels, np.isfinite(table.sum(axis=1)).tolist(), *named, strict=True)
+    return [
+        f"{label}: {', '.join(values)}" if is_known else "" for label, is_known, *values in rows
+    ]
 
 
 def week_times(days_from_monday: Floats, is_hourly: bool) -> list[str]:

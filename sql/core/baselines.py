@@ -1,6 +1,6 @@
 """Stored baselines, with their folds and bands."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import asdict, dataclass
 from typing import Any
 
@@ -15,7 +15,7 @@ from meterline.analysis.uncertainty.band import Band
 from meterline.schemas.config.meterline_toml import Meter
 from meterline.schemas.digests import product_version
 from meterline.schemas.vocabulary import BaselineKind, Grain
-from meterline.sql.rows import execute, insert_rows, replace_rows, select
+from meterline.sql.rows import as_json, execute, replace_rows, select
 
 
 @dataclass(frozen=True)
@@ -120,20 +120,48 @@ def add_baseline(
         row |= asdict(fit.metrics) | {
             "parameter_count": float(fit.model.parameter_count),
             "description": fit.model.describe(),
-            "saved_model": fit.model.to_json(),
             "saved_towt": fit.towt and fit.towt.to_json(),
             "saved_unadjusted": fit.unadjusted and fit.unadjusted.to_json(),
         }
-    insert_rows(connection, "core.baselines", [row])
+    # The model is long, and goes beside the JSON so that it is neither escaped nor parsed.
+    columns = ", ".join(row)
+    execute(
+        connection,
+        f"INSERT INTO core.baselines ({columns}, saved_model) SELECT {columns}, %(model)s "
+        "FROM json_populate_record(NULL::core.baselines, %(row)s)",
+        row=as_json(row),
+        model=fit.model.to_json() if fit.model and fit.metrics else None,
+    )
 
 
-def store_assessment(
-    connection: Connection, baseline_id: int, assessment: Assessment, settings_digest: str
+def store_assessments(
+    connection: Connection, assessments: Mapping[int, tuple[Assessment, str]]
 ) -> None:
+    """By baseline, each with the digest of its settings."""
+    if not assessments:
+        return
+    bands = [_band_row(baseline_id, *each) for baseline_id, each in assessments.items()]
+    replace_rows(connection, "core.bands", ["baseline_id"], bands)
+    folds = [
+        {
+            "baseline_id": baseline_id,
+            "test_start": fold.test_start,
+            "test_end": fold.test_end,
+            "predicted": fold.predicted,
+            "measured": fold.measured,
+        }
+        for baseline_id, (assessment, _) in assessments.items()
+        for fold in assessment.validation.folds
+    ]
+    key, scope = ["baseline_id", "test_start"], "baseline_id = ANY(%(ids)s::bigint[])"
+    replace_rows(connection, "core.folds", key, folds, scope, ids=list(assessments))
+
+
+def _band_row(baseline_id: int, assessment: Assessment, settings_digest: str) -> dict[str, Any]:
     folds = assessment.validation.folds
     errors = [(f.predicted - f.measured) / abs(f.predicted) for f in folds if f.predicted != 0]
     q1, median, q3 = np.percentile(errors, [25, 50, 75]).tolist() if errors else (None,) * 3
-    band = {
+    return {
         "baseline_id": baseline_id,
         "settings_digest": settings_digest,
         "scheme": assessment.validation.scheme,
@@ -142,25 +170,6 @@ def store_assessment(
         "error_q3": q3,
         "saved_band": assessment.band and assessment.band.to_json(),
     }
-    replace_rows(connection, "core.bands", ["baseline_id"], [band])
-    rows = [
-        {
-            "baseline_id": baseline_id,
-            "test_start": fold.test_start,
-            "test_end": fold.test_end,
-            "predicted": fold.predicted,
-            "measured": fold.measured,
-        }
-        for fold in folds
-    ]
-    replace_rows(
-        connection,
-        "core.folds",
-        ["baseline_id", "test_start"],
-        rows,
-        "baseline_id = %(baseline_id)s",
-        baseline_id=baseline_id,
-    )
 
 
 def publish_baselines(

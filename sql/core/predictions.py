@@ -1,5 +1,6 @@
 """Stored predictions: row by row, and the tracking baseline's days."""
 
+from collections.abc import Iterable, Mapping
 from datetime import date
 
 import numpy as np
@@ -9,7 +10,21 @@ from meterline.analysis.baselines.comparison import Comparison
 from meterline.analysis.series.day_tables import DailyTotals
 from meterline.schemas.readings import Floats
 from meterline.schemas.vocabulary import BaselineKind
-from meterline.sql.rows import copy_rows, execute, instant, pack_arrays
+from meterline.sql.rows import copy_rows, execute, pack_arrays, pack_instants
+
+_PREDICTION_DAYS = (
+    {"meter_id": "text", "kind": "text", "baseline_id": "int8", "day": "date"}
+    | {"first_start": "int8", "last_end": "int8", "longest_seconds": "int4"}
+    | dict.fromkeys(("is_extrapolated", "starts", "predicted", "measured", "temperature"), "bytea")
+    | dict.fromkeys(("predicted_sum", "measured_sum", "mean_temperature"), "float8")
+)
+_HOURS = ("covered_hours", "elapsed_hours", "extrapolated_hours", "prorated_hours")
+_TRACKING_DAYS = {
+    "meter_id": "text",
+    "baseline_id": "int8",
+    "confidence": "float8",
+    "day": "date",
+} | dict.fromkeys(("predicted", "measured", "half_width", "temperature", *_HOURS), "float8")
 
 
 def clear_predictions(
@@ -25,79 +40,67 @@ def clear_predictions(
 
 
 def add_predictions(
-    connection: Connection,
-    meter_id: str,
-    kind: BaselineKind,
-    baseline_id: int,
-    comparison: Comparison,
+    connection: Connection, meter_id: str, kind: BaselineKind, compared: Mapping[int, Comparison]
 ) -> None:
+    """By baseline."""
+    lines = [
+        (meter_id, kind.value, baseline_id, *line)
+        for baseline_id, comparison in compared.items()
+        for line in _prediction_days(comparison)
+    ]
+    if lines:
+        copy_rows(connection, "core.prediction_days", _PREDICTION_DAYS, lines)
+
+
+def _prediction_days(comparison: Comparison) -> Iterable[tuple[object, ...]]:
     rows = comparison.observations
     if not len(rows):
-        return
-    days, firsts, counts = np.unique(rows.day, return_index=True, return_counts=True)
+        return []
+    firsts = np.flatnonzero(np.append(True, rows.day[1:] != rows.day[:-1]))
+    counts, splits = np.diff(firsts, append=len(rows)), firsts.tolist()
     first_start, last_end = rows.start[firsts], rows.end[firsts + counts - 1]
-    longest = np.maximum.reduceat(rows.end - rows.start, firsts).tolist()
-    has_extrapolated = np.logical_or.reduceat(comparison.is_extrapolated, firsts)
-    splits = firsts.tolist()
-    arrays = {
-        "starts": pack_arrays(rows.start - np.repeat(first_start, counts), splits, ">i4"),
-        "predicted": pack_arrays(comparison.predicted.round(9), splits, ">f8"),
-        "measured": pack_arrays(comparison.measured.round(9), splits, ">f8"),
-        "temperature": pack_arrays(rows.temperature, splits, ">f4"),
-    }
+    has_extrapolated = np.logical_or.reduceat(comparison.is_extrapolated, firsts).tolist()
     extrapolated = pack_arrays(comparison.is_extrapolated, splits, "?")
-    types = {
-        "meter_id": "text",
-        "kind": "text",
-        "day": "date",
-        "baseline_id": "int8",
-        "first_start": "timestamptz",
-        "last_end": "timestamptz",
-        "longest_seconds": "int4",
-        "is_extrapolated": "bytea",
-    } | dict.fromkeys(arrays, "bytea")
-    lines = (
-        (
-            meter_id,
-            kind.value,
-            day,
-            baseline_id,
-            instant(first_start[n]),
-            instant(last_end[n]),
-            longest[n],
-            extrapolated[n] if has_extrapolated[n] else None,
-            *(packed[n] for packed in arrays.values()),
-        )
-        for n, day in enumerate(days.tolist())
+    predicted, measured = comparison.predicted.round(9), comparison.measured.round(9)
+    day = np.repeat(np.arange(len(counts)), counts)
+    return zip(
+        rows.day[firsts].tolist(),
+        pack_instants(first_start),
+        pack_instants(last_end),
+        np.maximum.reduceat(rows.end - rows.start, firsts).tolist(),
+        (each if has else None for each, has in zip(extrapolated, has_extrapolated, strict=True)),
+        pack_arrays(rows.start - np.repeat(first_start, counts), splits, ">i4"),
+        pack_arrays(predicted, splits, ">f8"),
+        pack_arrays(measured, splits, ">f8"),
+        pack_arrays(rows.temperature, splits, ">f4"),
+        np.bincount(day, predicted).tolist(),
+        np.bincount(day, measured).tolist(),
+        (np.bincount(day, rows.temperature.astype(np.float32)) / counts).tolist(),
+        strict=True,
     )
-    copy_rows(connection, "core.prediction_days", types, lines)
 
 
 def add_tracking_days(
     connection: Connection,
     meter_id: str,
-    baseline_id: int,
-    days: DailyTotals,
-    half_width: Floats,
+    tracked: Mapping[int, tuple[DailyTotals, Floats]],
     confidence: float,
 ) -> None:
+    """By baseline: its days, and their half-widths."""
+    lines = [
+        (meter_id, baseline_id, confidence, *line)
+        for baseline_id, (days, half_width) in tracked.items()
+        for line in _tracking_days(days, half_width)
+    ]
+    if lines:
+        copy_rows(connection, "core.tracking_days", _TRACKING_DAYS, lines)
+
+
+def _tracking_days(days: DailyTotals, half_width: Floats) -> Iterable[tuple[object, ...]]:
     def where_covered(values: Floats) -> list[float | None]:
         is_known = ((days.covered_hours > 0) & np.isfinite(values)).tolist()
         return [v if known else None for v, known in zip(values.tolist(), is_known, strict=True)]
 
-    figures = {
-        "predicted": where_covered(days.baseline),
-        "measured": where_covered(days.measured),
-        "half_width": where_covered(half_width),
-        "temperature": where_covered(days.temperature),
-        "covered_hours": days.covered_hours.tolist(),
-        "elapsed_hours": days.elapsed_hours.tolist(),
-        "extrapolated_hours": days.extrapolated_hours.tolist(),
-        "prorated_hours": days.prorated_hours.tolist(),
-    }
-    types = {"meter_id": "text", "baseline_id": "int8", "confidence": "float8", "day": "date"}
-    lines = (
-        (meter_id, baseline_id, confidence, *line)
-        for line in zip(days.day.tolist(), *figures.values(), strict=True)
-    )
-    copy_rows(connection, "core.tracking_days", types | dict.fromkeys(figures, "float8"), lines)
+    figures = map(where_covered, (days.baseline, days.measured, half_width, days.temperature))
+    hours = (getattr(days, name).tolist() for name in _HOURS)
+    return zip(days.day.tolist(), *figures, *hours, strict=True)

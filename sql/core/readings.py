@@ -19,6 +19,7 @@ from meterline.sql.rows import (
     insert_rows,
     instant,
     pack_arrays,
+    pack_instants,
     seconds,
     select,
     unpack_arrays,
@@ -283,11 +284,12 @@ def _copy_days(
     ends = pack_arrays(readings.end - origin, splits, ">i4")
     amounts = pack_arrays(readings.value, splits, ">f8")
     flags = pack_arrays(readings.flags, splits, ">i2")
+    first_instants, last_instants = pack_instants(first_start), pack_instants(last_end)
     types = {
         "feed_id": "int4",
         "day": "date",
-        "first_start": "timestamptz",
-        "last_end": "timestamptz",
+        "first_start": "int8",
+        "last_end": "int8",
         "longest_seconds": "int4",
         "starts": "bytea",
         "ends": "bytea",
@@ -299,8 +301,8 @@ def _copy_days(
         (
             feed.feed_id,
             local_day,
-            instant(first_start[n]),
-            instant(last_end[n]),
+            first_instants[n],
+            last_instants[n],
             int(longest[n]),
             None if is_regular[n] else starts[n],
             None if is_regular[n] else ends[n],

@@ -20,6 +20,12 @@ from meterline.sql.rows import (
 )
 
 _ARRAYS = ProjectDays.figures()
+_OWN = "SELECT ctid FROM core.savings WHERE meter_id = %(meter_id)s"
+_STALE_DAYS = f"{_OWN} AND period = 'day' AND period_start >= %(since)s"
+_STALE_PERIODS = (
+    f"{_OWN} AND period IN ('month', 'year', 'construction', 'to_date', 'rolling_year') "
+    "AND (period_end >= %(since)s OR period IN ('to_date', 'rolling_year'))"
+)
 _CUMULATIVE_COLUMNS = (
     {"period_start": "date", "period_end": "date"}
     | dict.fromkeys((*CUMULATIVE_FIGURES, "savings_held", "savings_payable"), "float8")
@@ -66,9 +72,8 @@ def replace_savings(
         "core.savings",
         ["meter_id", "period", "period_start"],
         [statement.row() | shared for statement in statements],
-        "meter_id = %(meter_id)s AND (period = 'day' AND period_start >= %(since)s "
-        "OR period IN ('month', 'year', 'construction') AND period_end >= %(since)s "
-        "OR period IN ('to_date', 'rolling_year'))",
+        # Not one OR, which would read all of the meter's days.
+        f"ctid = ANY(ARRAY({_STALE_DAYS} UNION ALL {_STALE_PERIODS}))",
         meter_id=meter_id,
         since=since,
     )

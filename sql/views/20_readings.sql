@@ -66,13 +66,19 @@ JOIN core.readings r USING (feed_id)
 WHERE f.owner = 'site' AND f.channel = 'temperature';
 COMMENT ON VIEW mart.weather IS 'The temperature used for each hour at each site, and its source.';
 
+-- In two halves, so that a filter on a meter or a site uses an index.
+CREATE OR REPLACE VIEW core.owned_feeds AS
+SELECT feed_id, channel, meter_id, site_id
+FROM core.feeds JOIN core.meters ON meter_id = owner_id WHERE owner = 'meter'
+UNION ALL
+SELECT feed_id, channel, NULL, owner_id FROM core.feeds WHERE owner = 'site';
+
 CREATE OR REPLACE VIEW mart.quality_findings AS
-SELECT m.meter_id, CASE WHEN f.owner = 'site' THEN f.owner_id ELSE m.site_id END AS site_id,
+SELECT f.meter_id, f.site_id,
     q.kind, q.interval_start, q.interval_end, q.is_excluded, q.detail, f.channel,
     q.is_excluded OR q.kind IN ('rows_set_aside', 'withdrawn') AS is_left_out
 FROM core.findings q
-JOIN core.feeds f USING (feed_id)
-LEFT JOIN core.meters m ON f.owner = 'meter' AND m.meter_id = f.owner_id;
+JOIN core.owned_feeds f USING (feed_id);
 COMMENT ON VIEW mart.quality_findings IS
     'One row for each finding in a feed. A finding in the weather has no meter_id.';
 COMMENT ON COLUMN mart.quality_findings.kind IS 'What was found: ${finding_kinds}.';
@@ -80,11 +86,10 @@ COMMENT ON COLUMN mart.quality_findings.is_left_out IS
     'Whether the readings concerned go unused: excluded, set aside when read, or withdrawn.';
 
 CREATE OR REPLACE VIEW mart.inputs AS
-SELECT m.meter_id, CASE WHEN f.owner = 'site' THEN f.owner_id ELSE m.site_id END AS site_id,
+SELECT f.meter_id, f.site_id,
     f.channel, i.name AS input_name, i.digest AS input_digest,
     i.span_start AS interval_start, i.span_end AS interval_end,
     i.run_id, i.recorded_at, i.superseded_at
 FROM core.inputs i
-JOIN core.feeds f USING (feed_id)
-LEFT JOIN core.meters m ON f.owner = 'meter' AND m.meter_id = f.owner_id;
+JOIN core.owned_feeds f USING (feed_id);
 COMMENT ON VIEW mart.inputs IS 'One row for each version of each file, or pull, that was read.';

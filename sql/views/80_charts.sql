@@ -9,21 +9,17 @@ COMMENT ON VIEW mart.savings_cumulative IS
     'Savings to date as they stood at the end of each local day (for bills, each month), each with a bound of its own. Never add its rows up.';
 
 CREATE OR REPLACE VIEW mart.predictions_daily AS
-SELECT d.meter_id, d.kind, d.day AS local_day, total.predicted, total.measured, total.temperature_c,
+SELECT d.meter_id, d.kind, d.day AS local_day,
+    -- Unnesting in the select list is several times faster than in FROM.
+    coalesce(predicted_sum, (SELECT sum(p) FROM (SELECT unnest(predicted) p) u)) AS predicted,
+    coalesce(measured_sum, (SELECT sum(m) FROM (SELECT unnest(measured) m) u)) AS measured,
+    coalesce(mean_temperature, (SELECT avg(t) FROM (SELECT unnest(temperature) t) u))
+        AS temperature_c,
     least(
         cardinality(d.starts) * d.longest_seconds::float8,
         date_part('epoch', d.last_end - d.first_start)
     ) / 3600 AS modelled_hours,
     d.baseline_id
-FROM core.prediction_days d,
-    LATERAL (
-        SELECT sum(predicted) AS predicted, sum(measured) AS measured,
-            avg(temperature) AS temperature_c
-        -- Unnesting in the select list is several times faster than in FROM.
-        FROM (
-            SELECT unnest(d.predicted) AS predicted, unnest(d.measured) AS measured,
-                unnest(d.temperature) AS temperature
-        ) p
-    ) total;
+FROM core.prediction_days d;
 COMMENT ON VIEW mart.predictions_daily IS
     'mart.predictions summed over each local day. A bill falls whole on the day on which it starts.';

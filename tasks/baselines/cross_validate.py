@@ -5,10 +5,11 @@ from datetime import date
 
 from meterline.analysis.baselines.fitting import fingerprint
 from meterline.analysis.baselines.windows import project_window
+from meterline.analysis.models import Model
 from meterline.analysis.series import clock
 from meterline.analysis.series.inputs import MeterInputs
 from meterline.analysis.series.observations import Observations
-from meterline.analysis.uncertainty.assessment import Assessor
+from meterline.analysis.uncertainty.assessment import Assessment, Assessor
 from meterline.analysis.uncertainty.evidence import earlier_observations, earlier_start
 from meterline.analysis.uncertainty.scoring import score_month
 from meterline.schemas.digests import digest, product_version
@@ -49,20 +50,21 @@ def _cross_validate(job: MeterJob) -> None:
     if len(unassessed) > 2:
         ends = [w.applies_until or w.window_end for w in windows]
         inputs.lay_out(min(window.window_start for window in windows), max(ends))
-    for baseline in unassessed:
-        earlier, mark = None, settings
-        if baseline.window == own:
-            earlier = earlier_observations(inputs, baseline.grain, baseline.window.window_start)
+    assessments, scores, confidence = {}, {}, job.portfolio.config.confidence
+    for baseline in dict.fromkeys([*unassessed, *unscored]):
+        baseline_id, window, earlier, mark = baseline.baseline_id, baseline.window, None, settings
+        if window == own:
+            earlier = earlier_observations(inputs, baseline.grain, window.window_start)
             mark += fingerprint(meter, earlier) if earlier.is_usable.any() else ""
+        fit = baselines.load_fit(connection, baseline_id)
+        band = fit.band
         if baseline.band_digest != mark:
-            _assess(job, inputs, baseline, mark, earlier)
-    scores = {}
-    for baseline in unscored:
-        fit = baselines.load_fit(connection, baseline.baseline_id)
-        assert fit.band is not None, "a tracking baseline always has a band"
-        scores[baseline.baseline_id] = score_month(
-            fit.model, fit.band, inputs, meter, baseline.window, job.portfolio.config.confidence
-        )
+            assessment = _assess(job, inputs, baseline, fit.model, earlier)
+            assessments[baseline_id], band = (assessment, mark), assessment.band
+        if baseline in unscored:
+            assert band is not None, "a tracking baseline always has a band"
+            scores[baseline_id] = score_month(fit.model, band, inputs, meter, window, confidence)
+    baselines.store_assessments(connection, assessments)
     uncertainty.store_scores(connection, scores)
 
 
@@ -70,21 +72,22 @@ def _assess(
     job: MeterJob,
     inputs: MeterInputs,
     baseline: StoredBaseline,
-    settings: str,
+    model: Model,
     earlier: Observations | None,
-) -> None:
-    connection, window, baseline_id = job.connection, baseline.window, baseline.baseline_id
+) -> Assessment:
+    """Stores the bands of a project's other methods on the way."""
+    window = baseline.window
     assessor = Assessor(
-        baselines.load_fit(connection, baseline_id).model,
+        model,
         inputs.observations(baseline.grain, window.window_start, window.window_end),
         job.meter.uncertainty,
         window.kind,
         job.portfolio.calibration,
         earlier,
     )
-    baselines.store_assessment(connection, baseline_id, assessor.assessment(), settings)
     if window.kind == BaselineKind.PROJECT:
-        uncertainty.store_other_bands(connection, baseline_id, assessor.other_bands())
+        uncertainty.store_other_bands(job.connection, baseline.baseline_id, assessor.other_bands())
+    return assessor.assessment()
 
 
 def _due_for_scoring(job: MeterJob, fitted: Sequence[StoredBaseline]) -> list[StoredBaseline]:

@@ -20,7 +20,7 @@ from meterline.analysis.savings.project import ProjectBaseline, ProjectPeriod
 from meterline.analysis.savings.project_days import ProjectDays
 from meterline.analysis.savings.rates import Rates
 from meterline.analysis.savings.reviews import savings_review
-from meterline.analysis.savings.statements import Statement, running_totals, statements
+from meterline.analysis.savings.statements import Statement, statements
 from meterline.analysis.series.day_tables import DailyTotals
 from meterline.schemas.pipeline import BEGINNING, Owner
 from meterline.schemas.vocabulary import BaselineKind, Phase
@@ -63,7 +63,8 @@ def publish_project(
     changed = min(allotted_since, reported.changed_since or since)
     spans = project_spans(days, project.reporting_start, changed, project.count_construction)
     spans = without_billed_days(spans, days, baselines) + rolling_year(days, spans, read_to)
-    periods = statements(
+    running = cumulative_spans(days, spans, allotted_since, baselines[0].model.grain)
+    stated = statements(
         days,
         spans,
         baselines,
@@ -74,30 +75,22 @@ def publish_project(
         confidence=confidence,
         certain_confidence=certain,
         correction=correction,
+        running=running,
     )
+    periods, totals = stated[: len(spans)], stated[len(spans) :]
     if not any(span.period == Period.TO_DATE for span in spans):
         periods += _empty_total(job, SavingsStatus.AWAITING_REPORTING, baselines[0].baseline_id)
     restate(job, rates, Change(published, days, periods, since, changed), reported.restated)
     savings.replace_savings(connection, meter_id, periods, rates.units, changed)
     publish_uncertainty(job, counted_parts(days, spans, baselines))
-    running = cumulative_spans(days, spans, allotted_since, baselines[0].model.grain)
-    to_date = next(each for each in periods if each.savings.period == Period.TO_DATE)
-    totals = running_totals(
-        days,
-        running[:-1],
-        band,
-        confidence=confidence,
-        certain_confidence=certain,
-        correction=correction,
-    )
-    totals += [to_date] * bool(running)
     savings.replace_cumulative(connection, meter_id, totals, allotted_since)
 
     reporting = days.since(project.reporting_start)
+    total = next(each.savings for each in periods if each.savings.period == Period.TO_DATE)
     return replace(
         with_overpayment(job, rates, state),
         model_warning=towt_disagreement(reporting, reporting.towt_baseline),
-        savings_review=savings_review(to_date.savings, project.expected_savings),
+        savings_review=savings_review(total, project.expected_savings),
     )
 
 
@@ -114,10 +107,8 @@ def _predict(
     adjustments = reaching(publication.adjustments, since)
     segments = list(period.segments(adjustments))
     predictions.clear_predictions(job.connection, job.meter_id, kind, since)
-    for segment in segments:
-        predictions.add_predictions(
-            job.connection, job.meter_id, kind, segment.baseline.baseline_id, segment.comparison
-        )
+    compared = {each.baseline.baseline_id: each.comparison for each in segments}
+    predictions.add_predictions(job.connection, job.meter_id, kind, compared)
     totals = DailyTotals.joined([segment.totals for segment in segments])
     _store_effects(job, period, totals)
     unadjusted = period.unadjusted() if adjustments or baselines[0].unadjusted else totals

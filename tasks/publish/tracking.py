@@ -16,7 +16,7 @@ def publish_tracking(publication: Publication, tracking: Sequence[StoredBaseline
     job, kind = publication.job, BaselineKind.TRACKING
     connection, confidence = job.connection, job.portfolio.config.confidence
     predictions.clear_predictions(connection, job.meter_id, kind, publication.since)
-    free_from = publication.since
+    free_from, compared, tracked = publication.since, {}, {}
     for baseline in tracking:
         window = baseline.window
         until = window.applies_until or date.max
@@ -40,10 +40,10 @@ def publish_tracking(publication: Publication, tracking: Sequence[StoredBaseline
         half_width = np.full(len(days), np.nan)
         if fit.band is not None:
             half_width = fit.band.half_widths(days, each, each + 1, confidence)
-        predictions.add_predictions(
-            connection, job.meter_id, kind, baseline.baseline_id, comparison
-        )
-        predictions.add_tracking_days(
-            connection, job.meter_id, baseline.baseline_id, days, half_width, confidence
+        compared[baseline.baseline_id], tracked[baseline.baseline_id] = (
+            comparison,
+            (days, half_width),
         )
         free_from = last + timedelta(days=1)
+    predictions.add_predictions(connection, job.meter_id, kind, compared)
+    predictions.add_tracking_days(connection, job.meter_id, tracked, confidence)

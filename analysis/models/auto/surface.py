@@ -38,7 +38,7 @@ class Shape(Record):
         plain, active = np.einsum("kt,tdh->kdh", self.weather_slopes, design.hourly_columns)
         shape = self.profile + plain + active * self.activity[design.is_working]
         for part in self.parts:
-            columns = np.ascontiguousarray(design.columns[:, part.columns])
+            columns = design.columns.take(part.columns, axis=1)
             shape += product(product(columns, part.coefficients), part.patterns)
         departures: Floats = shape - shape.mean(axis=1, keepdims=True)
         return departures

@@ -1,4 +1,4 @@
-"""Where the persistence band left off, and models that are stored as they come."""
+"""Where the persistence band left off, each day's sums, and models that are not compressed."""
 
 from alembic import op
 
@@ -20,6 +20,12 @@ CREATE TABLE core.persistence_checkpoints (
 ALTER TABLE core.persistence_checkpoints
     ALTER blocks SET STORAGE EXTERNAL, ALTER days SET STORAGE EXTERNAL,
     ALTER anchors SET STORAGE EXTERNAL;
+
+-- The day's sums, which every page reads. Rows from earlier releases have none, and are summed.
+ALTER TABLE core.prediction_days
+    ADD predicted_sum float8, ADD measured_sum float8, ADD mean_temperature float8;
+
+CREATE INDEX ON core.meters (site_id);
 
 -- Digits compress by a quarter, which took a tenth of the time of a fit.
 ALTER TABLE core.baselines
