@@ -158,9 +158,15 @@ def _ahead(level: Floats, length: int) -> Floats:
 
 
 def _running_median(level: Floats, length: int) -> Floats:
-    import pandas as pd  # slow to import, and a run with nothing new needs none
-
-    return pd.Series(level).rolling(length, min_periods=1).median().to_numpy(np.float64)
+    """Of each row and up to `length - 1` before it."""
+    if not len(level):
+        return level
+    padded = np.append(np.full(length - 1, np.inf), level)
+    ordered = np.sort(np.lib.stride_tricks.sliding_window_view(padded, length))
+    row = np.arange(len(level))
+    count = np.minimum(row + 1, length)
+    medians: Floats = (ordered[row, (count - 1) // 2] + ordered[row, count // 2]) / 2
+    return medians
 
 
 def _split(level: Floats, before: float, after: float) -> int:

@@ -19,7 +19,7 @@ from meterline.sql.rows import (
     select,
 )
 
-_ARRAYS = ProjectDays.figures()
+_JOINED = ", ".join(f"string_agg({n}, '' ORDER BY first_day) AS {n}" for n in ProjectDays.figures())
 _OWN = "SELECT ctid FROM core.savings WHERE meter_id = %(meter_id)s"
 _STALE_DAYS = f"{_OWN} AND period = 'day' AND period_start >= %(since)s"
 _STALE_PERIODS = (
@@ -37,8 +37,8 @@ _CUMULATIVE_COLUMNS = (
 def load_project_days(connection: Connection, meter_id: str) -> ProjectDays:
     rows = select(
         connection,
-        f"SELECT first_day, {', '.join(_ARRAYS)} FROM core.daily_totals "
-        "WHERE meter_id = %(meter_id)s ORDER BY first_day",
+        f"SELECT min(first_day) AS first_day, {_JOINED} FROM core.daily_totals "
+        "WHERE meter_id = %(meter_id)s HAVING count(*) > 0",
         meter_id=meter_id,
     )
     return month_table(ProjectDays, rows)

@@ -133,11 +133,13 @@ def load_record(connection: Connection, meter_id: str) -> MeterRecord:
             f"""
             SELECT local_day, window_start, status, savings_fraction, expected_fraction,
                 expected_fraction_lower, expected_fraction_upper, confidence
-            FROM (
-                SELECT *, row_number() OVER (ORDER BY local_day DESC) - 1 AS back,
-                    count(*) OVER () / {_MOST_PERSISTENCE_POINTS} + 1 AS step
-                FROM mart.persistence_daily WHERE meter_id = %(m)s
-            ) p WHERE mod(back, step) = 0 ORDER BY local_day
+            FROM mart.persistence_daily WHERE meter_id = %(m)s AND local_day = ANY(ARRAY(
+                SELECT days[generate_series(1, n, n / {_MOST_PERSISTENCE_POINTS} + 1)] FROM (
+                    SELECT array_agg(local_day ORDER BY local_day DESC), count(*)::int
+                    FROM mart.persistence_daily WHERE meter_id = %(m)s
+                ) own (days, n)
+            ))
+            ORDER BY local_day
             """
         ),
         findings=read(

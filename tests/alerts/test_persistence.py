@@ -19,8 +19,9 @@ from support.alerts import (
 )
 
 from meterline.analysis.alerts.cadence import Cadence
+from meterline.analysis.alerts.checkpoint import Checkpoint
 from meterline.analysis.alerts.life_cycle import follow
-from meterline.analysis.alerts.persistence import persistence_of
+from meterline.analysis.alerts.persistence import continued, persistence_of
 from meterline.analysis.alerts.reporting_period import ReportingPeriod
 from meterline.analysis.alerts.savings_band import savings_signals
 from meterline.schemas.config.alerts import MeterAlerts
@@ -147,3 +148,26 @@ def test_the_band_of_a_day_depends_on_no_later_day():
     days = building(lambda n, b, h, c: 0.2 * b * (abs(n - 330) > 60) * (n < 430), count=480)
     signals = of_savings(None, RULES, WIDE)
     assert night_by_night(signals, days) == at_once(signals, days) != []
+
+
+def test_a_checkpoint_gives_the_same_band_and_is_dropped_when_its_past_changes():
+    days = building(lambda n, b, h, c: 0.2 * b * (abs(n - 330) > 40) * (n < 800), count=900)
+    held = 0.1 * days.baseline * (np.abs(np.arange(900) - 500) < 20)
+
+    def night(count, start, held=held):
+        own = days.take(slice(count))
+        reporting = ReportingPeriod(own, ShareOfBaseline(), 0.9, 1000, held[:count])
+        cadence = Cadence(Grain.HOURLY, own.day[-1].item())
+        band, known, checkpoint = continued(reporting, cadence, RULES, start)
+        for name, whole in vars(persistence_of(reporting, cadence, RULES)).items():
+            np.testing.assert_array_equal(getattr(band, name), whole)
+        return known, checkpoint
+
+    checkpoint, before = Checkpoint.at_the_start(), 0
+    for count in (1, 15, 16, 17, 44, 45, 120, 310, 311, 340, 400, 510, 690, 700, 830, 831, 900):
+        known, checkpoint = night(count, checkpoint)
+        assert before - 16 < known <= before
+        before = count
+    assert night(900, checkpoint)[0] == 896
+    assert night(900, checkpoint, np.roll(held, 1))[0] == 0
+    assert night(600, checkpoint)[0] == 0

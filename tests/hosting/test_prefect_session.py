@@ -1,7 +1,9 @@
+import os
 import socket
 import subprocess
 import sys
 
+import httpx
 import psutil
 import pytest
 from support.processes import is_alive, plain_environment, wait_for
@@ -45,3 +47,10 @@ def test_a_server_that_is_named_but_absent_gets_a_plain_error(tmp_path, monkeypa
     monkeypatch.setenv("PREFECT_API_URL", "127.0.0.1:4200")
     with pytest.raises(ConfigError, match="not a URL"), prefect_session(tmp_path):
         pass
+
+
+def test_a_temporary_server_asks_for_its_password(prefect_server):
+    address = f"{os.environ['PREFECT_API_URL']}/flows/filter"
+    password = tuple(os.environ["PREFECT_API_AUTH_STRING"].split(":"))
+    for given, status in ((None, 401), (("meterline", "wrong"), 401), (password, 200)):
+        assert httpx.post(address, auth=given).status_code == status
