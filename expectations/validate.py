@@ -25,9 +25,8 @@ from meterline.schemas.findings import Finding, FindingKind
 pandas_execution_engine.HASH_THRESHOLD = 0
 # Great Expectations keeps its current context in a global, so validations must not overlap.
 _ONE_AT_A_TIME = threading.Lock()
-# Below this, batches hold too little memory to repay a collection's fifth of a second.
-_READINGS_WORTH_FREEING = 3_000_000
-_unfreed: list[int] = []
+# Below this, a batch holds too little memory to repay a collection's tenth of a second.
+_READINGS_WORTH_FREEING = 100_000
 
 
 class ValidationFailed(MeterlineError):
@@ -47,10 +46,8 @@ def validate(subjects: Sequence[Subject]) -> dict[int, list[Finding]]:
                     found[feed_id].append(finding)
     for findings in found.values():
         findings.sort(key=lambda finding: (finding.start, finding.kind))
-    _unfreed.append(sum(len(subject.readings) for subject in subjects))
-    if sum(_unfreed) >= _READINGS_WORTH_FREEING:
+    if sum(len(subject.readings) for subject in subjects) >= _READINGS_WORTH_FREEING:
         # Each context holds its table in a reference cycle, and they would pile up to gigabytes.
-        _unfreed.clear()
         gc.collect()
     return found
 

@@ -1,7 +1,7 @@
 """A Prefect server on a socket that its parent has bound. It ends when the parent does.
 
 Run as `python -m meterline.flows.hosting.prefect_server SOCKET [SCRATCH]`. With a scratch folder
-it is a temporary server: it has only what a flow run needs, and its database goes with the folder.
+it is a temporary server: no UI, no services, and a database that is deleted with the folder.
 """
 
 import base64
@@ -12,6 +12,8 @@ import shutil
 import socket
 import sys
 import threading
+from collections.abc import AsyncIterator
+from contextlib import asynccontextmanager
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -19,6 +21,7 @@ from meterline.flows.hosting.prefect_session import SERVER_PASSWORD
 
 if TYPE_CHECKING:
     from fastapi import FastAPI
+    from starlette.types import Receive, Scope, Send
 
 
 def _exit_with_parent(scratch: Path | None) -> None:
@@ -47,7 +50,8 @@ def _create_tables(database: Path) -> None:
 
 
 def _temporary_app(scratch: Path) -> "FastAPI":
-    """Prefect's own routes for runs. Its others, and its services, would add a second to each."""
+    """Prefect's routes for runs. Its others would add a second, so they are built if asked for."""
+    from docket import Docket
     from fastapi import Depends, FastAPI, Header, HTTPException
     from prefect.server.api import admin, artifacts, events, flow_runs, flows, task_runs
     from sqlalchemy.orm import configure_mappers
@@ -58,18 +62,30 @@ def _temporary_app(scratch: Path) -> "FastAPI":
         if not hmac.compare_digest(authorization.encode(), expected):
             raise HTTPException(401)
 
-    app = FastAPI(openapi_url=None)
+    @asynccontextmanager
+    async def with_task_queue(app: FastAPI) -> AsyncIterator[None]:
+        async with Docket(url="memory://") as app.state.docket:  # some routes leave chores there
+            yield
+
+    app = FastAPI(openapi_url=None, lifespan=with_task_queue)
     app.add_api_route("/api/health", lambda: True)
     # This socket asks for the password in its first message.
     app.add_api_websocket_route("/api/events/in", events.stream_events_in)
     for each in (flows, admin, flow_runs, artifacts, task_runs):
         app.include_router(each.router, prefix="/api", dependencies=[Depends(require_password)])
+    app.mount("/api", _other_routes)
     _create_tables(scratch / "prefect.db")
     # Both are otherwise put off until the first request, and the client is not ready yet.
     configure_mappers()
     for route in app.routes:
         route.matches({"type": "http", "path": "/api/", "method": "GET", "headers": []})
     return app
+
+
+async def _other_routes(scope: "Scope", receive: "Receive", send: "Send") -> None:
+    from prefect.server.api.server import create_api_app
+
+    await create_api_app()(scope, receive, send)  # it is built once, and asks for the password
 
 
 def _lasting_app() -> "FastAPI":

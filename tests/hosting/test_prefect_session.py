@@ -49,8 +49,9 @@ def test_a_server_that_is_named_but_absent_gets_a_plain_error(tmp_path, monkeypa
         pass
 
 
-def test_a_temporary_server_asks_for_its_password(prefect_server):
-    address = f"{os.environ['PREFECT_API_URL']}/flows/filter"
+@pytest.mark.parametrize("kind", ["flows", "variables"])
+def test_a_temporary_server_asks_for_its_password(prefect_server, kind):
+    address = f"{os.environ['PREFECT_API_URL']}/{kind}/filter"
     password = tuple(os.environ["PREFECT_API_AUTH_STRING"].split(":"))
     for given, status in ((None, 401), (("meterline", "wrong"), 401), (password, 200)):
         assert httpx.post(address, auth=given).status_code == status

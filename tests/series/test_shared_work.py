@@ -50,6 +50,7 @@ def test_a_fit_does_not_depend_on_which_meters_came_before():
 
 def test_what_is_remembered_is_bounded(monkeypatch):
     monkeypatch.setattr(memo, "_MOST_BYTES", 30_000)
+    memo.forget()
     calls = []
 
     @memo.remembered
