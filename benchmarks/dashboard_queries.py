@@ -21,9 +21,9 @@ CHOICES = {"all": "true", "a site": "site_id = 'site-00'", "a meter": METER}
 GRAINS = {"P1W": "week", "P1M": "month"}
 READINGS = {
     "a month of readings, by interval_start": f"SELECT * FROM mart.readings WHERE {METER} "
-    "AND interval_start >= '2024-06-01' AND interval_start < '2024-07-01'",
+    "AND interval_start >= '2024-11-01' AND interval_start < '2024-12-01'",
     "a month of readings, by local_day": f"SELECT * FROM mart.readings WHERE {METER} "
-    "AND local_day BETWEEN '2024-06-01' AND '2024-06-30'",
+    "AND local_day BETWEEN '2024-11-01' AND '2024-11-30'",
 }
 
 

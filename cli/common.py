@@ -85,6 +85,8 @@ def print_rows(
 
 def _plain(value: Any) -> Any:
     """The value as JSON can hold it."""
+    if value is None or isinstance(value, str | int):
+        return value
     if isinstance(value, Decimal):
         value = int(value) if value.as_tuple().exponent == 0 else float(value)
     if isinstance(value, float):
@@ -97,8 +99,6 @@ def _plain(value: Any) -> Any:
         return {str(key): _plain(item) for key, item in value.items()}
     if isinstance(value, list | tuple):
         return [_plain(item) for item in value]
-    if value is None or isinstance(value, str | int):
-        return value
     return _plain(value.item()) if hasattr(value, "item") else str(value)
 
 
@@ -117,6 +117,8 @@ def _printable(text: str) -> str:
 
 
 def _table_cell(value: Any) -> str:
+    if isinstance(value, str) and value.isprintable():
+        return value
     if isinstance(value, float):
         size = abs(value)
         return f"{value:,.0f}" if size >= 10_000 else f"{value:,.{4 if size < 1 else 2}f}"

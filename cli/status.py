@@ -25,7 +25,7 @@ def status(project: ProjectOption = Path(), format: FormatOption = Format.TABLE)
     from meterline.tasks.commands.status import load_status
 
     folder = project_folder(project)
-    stored = load_status(folder)
+    stored = load_status(folder, is_ranked=format != Format.TABLE)
     print_status(stored, format)
     notes = summary.Section(None, summary.reading_notes(stored.notes))
     if text := summary.as_text([*summary.needs(stored.needs), notes]):

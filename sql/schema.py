@@ -10,14 +10,6 @@ from string import Template
 from psycopg import sql
 from sqlalchemy import Connection
 
-from meterline.analysis.buildings.members import Membership
-from meterline.analysis.buildings.totals import BuildingStatus
-from meterline.analysis.hourly.demand_months import DemandStatus
-from meterline.analysis.savings.corrected import ComparisonStatus
-from meterline.analysis.savings.periods import LATELY_DAYS
-from meterline.analysis.savings.valuing import RateStatus
-from meterline.analysis.tariffs.price_list import Charge
-from meterline.analysis.uncertainty.steadiness import DATING_DAYS
 from meterline.schemas.alert_kinds import ATTENTION_KINDS, AlertKind, Pattern, UnsentReason
 from meterline.schemas.attention import HoldCause, ProblemKind, ReviewKind
 from meterline.schemas.band_status import BandStatus
@@ -26,6 +18,16 @@ from meterline.schemas.errors import WarehouseError
 from meterline.schemas.findings import FindingKind
 from meterline.schemas.loading.comparisons import MemberStatus
 from meterline.schemas.pipeline import Stage
+from meterline.schemas.statuses import (
+    DATING_DAYS,
+    LATELY_DAYS,
+    BuildingStatus,
+    Charge,
+    ComparisonStatus,
+    DemandStatus,
+    Membership,
+    RateStatus,
+)
 from meterline.schemas.units import amount_sizes
 from meterline.sql.core.runs import RUN_LOCK
 from meterline.sql.rows import driver, execute, run_script, select

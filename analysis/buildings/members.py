@@ -3,29 +3,13 @@
 from collections.abc import Mapping
 from dataclasses import dataclass
 from datetime import date
-from enum import StrEnum
 
 from meterline.analysis.savings.project_days import ProjectDays
 from meterline.analysis.uncertainty.band import Band
 from meterline.schemas.config.buildings import site_energy_factor
 from meterline.schemas.loading.portfolio import Portfolio
+from meterline.schemas.statuses import Membership
 from meterline.schemas.vocabulary import Fuel
-
-
-class Membership(StrEnum):
-    COUNTED = "counted"
-    WITHIN_ANOTHER = "within_another"  # it has no project, and one that has measures its energy
-    NOT_ENERGY = "not_energy"
-    NO_HEAT_CONTENT = "no_heat_content"
-    NO_PROJECT = "no_project"
-
-    @property
-    def is_left_out(self) -> bool:
-        return self not in (Membership.COUNTED, Membership.WITHIN_ANOTHER)
-
-    @property
-    def leaves_energy_out(self) -> bool:
-        return self in (Membership.NO_HEAT_CONTENT, Membership.NO_PROJECT)
 
 
 def memberships(

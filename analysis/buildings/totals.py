@@ -2,7 +2,6 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
-from enum import StrEnum
 from typing import Any
 
 import numpy as np
@@ -17,26 +16,16 @@ from meterline.analysis.savings.periods import (
     rolling_year,
     savings_status,
 )
-from meterline.analysis.savings.valuing import RateStatus, cost_statuses
+from meterline.analysis.savings.valuing import cost_statuses
 from meterline.analysis.series.day_tables import DayTable
 from meterline.schemas.band_status import first_limit, in_order
 from meterline.schemas.config.buildings import SITE_ENERGY_UNIT
 from meterline.schemas.config.prices import Incentive
 from meterline.schemas.readings import Floats, Mask
+from meterline.schemas.statuses import BuildingStatus, RateStatus
 from meterline.schemas.units import per_meter_unit
 
 Row = dict[str, Any]
-
-
-class BuildingStatus(StrEnum):
-    """Of a period: the first of these that applies."""
-
-    NO_DATA = "no_data"
-    INCOMPLETE = "incomplete"  # a meter's energy is left out, so nothing is payable
-    NO_BOUNDS = "no_bounds"
-    LOW_COVERAGE = "low_coverage"
-    PRORATED = "prorated"  # a month for which some meter has mostly shares of longer readings
-    OK = "ok"
 
 
 @dataclass(frozen=True)

@@ -2,7 +2,6 @@
 
 from dataclasses import dataclass
 from datetime import date
-from enum import StrEnum
 
 import numpy as np
 
@@ -10,16 +9,8 @@ from meterline.analysis.demand.running_peaks import LIKELY_IN_GAP, HourlyPeaks
 from meterline.analysis.hourly.demand_errors import DemandErrors
 from meterline.analysis.savings.periods import Period, project_spans
 from meterline.analysis.series.day_tables import DailyTotals
+from meterline.schemas.statuses import DemandStatus
 from meterline.schemas.vocabulary import Phase
-
-
-class DemandStatus(StrEnum):
-    """The first of these that applies."""
-
-    NO_DATA = "no_data"
-    PEAK_IN_GAP = "peak_in_gap"
-    NO_BOUNDS = "no_bounds"
-    OK = "ok"
 
 
 @dataclass(frozen=True)

@@ -8,9 +8,9 @@ import numpy as np
 
 from meterline.analysis.savings.project_days import ProjectDays
 from meterline.analysis.series.intervals import runs
-from meterline.analysis.uncertainty.steadiness import DATING_DAYS
 from meterline.schemas.attention import HoldCause
 from meterline.schemas.readings import Floats, Mask
+from meterline.schemas.statuses import DATING_DAYS
 
 # The first and last day of a `no_change`; the last is None where it has no `end`.
 Acceptance = tuple[date, date | None]

@@ -4,12 +4,13 @@ import re
 from collections.abc import Iterator
 from difflib import SequenceMatcher
 
-from meterline.analysis.buildings.members import Membership, memberships
+from meterline.analysis.buildings.members import memberships
 from meterline.analysis.problems.facts import Facts, where
 from meterline.schemas.attention import Problem, ProblemKind
 from meterline.schemas.config.base import CONFIG_FILE, dotted, quoted
 from meterline.schemas.loading.portfolio import Portfolio
 from meterline.schemas.pipeline import Owner
+from meterline.schemas.statuses import Membership
 from meterline.schemas.vocabulary import Fuel
 
 

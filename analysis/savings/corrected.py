@@ -2,7 +2,6 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from enum import StrEnum
 from typing import Any
 
 import numpy as np
@@ -15,20 +14,10 @@ from meterline.analysis.series.intervals import period_sums
 from meterline.analysis.uncertainty.band import Band
 from meterline.schemas.config.groups import PaidOn
 from meterline.schemas.readings import Floats, Ints, Mask
+from meterline.schemas.statuses import ComparisonStatus
 
 CORRECTED_FIGURES = ("savings_corrected", "savings_corrected_lower", "savings_corrected_upper")
 _ENOUGH_MEMBERS = 5
-
-
-class ComparisonStatus(StrEnum):
-    """The first of these that applies."""
-
-    TOO_SMALL = "too_small"
-    NO_DATA = "no_data"
-    NET_METER = "net_meter"
-    UNLIKE = "unlike"
-    LOW_COVERAGE = "low_coverage"
-    OK = "ok"
 
 
 @dataclass(frozen=True)

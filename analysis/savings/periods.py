@@ -19,8 +19,6 @@ from meterline.schemas.vocabulary import Grain, Phase
 
 LOW_COVERAGE = 0.9
 MODEL_DISAGREEMENT = 0.03
-# A meter is in the totals of the last twelve months if it lags the latest by no more than this.
-LATELY_DAYS = 100
 # The figures of `Savings` that a running total keeps.
 CUMULATIVE_FIGURES = (
     *("baseline", "measured", "savings", "savings_fraction", "savings_lower", "savings_upper"),

@@ -7,10 +7,10 @@ from math import inf
 
 from meterline.analysis.savings.periods import Savings
 from meterline.analysis.series.adjustments import acceptances
-from meterline.analysis.uncertainty.steadiness import DATING_DAYS
 from meterline.schemas.attention import ReviewKind
 from meterline.schemas.config.adjustments import Adjustment
 from meterline.schemas.config.meterline_toml import Project
+from meterline.schemas.statuses import DATING_DAYS
 from meterline.schemas.vocabulary import Phase
 
 _DATING = timedelta(days=DATING_DAYS)

@@ -2,7 +2,6 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from enum import StrEnum
 
 import numpy as np
 
@@ -12,17 +11,7 @@ from meterline.analysis.savings.project_band import rescaled
 from meterline.analysis.savings.project_days import ProjectDays
 from meterline.analysis.series.intervals import period_sums
 from meterline.schemas.readings import Floats, Ints
-
-
-class RateStatus(StrEnum):
-    """Of a figure in money or carbon: the first of these that applies."""
-
-    NO_SAVINGS = "no_savings"
-    MIXED_CURRENCIES = "mixed_currencies"  # of a building's tariffs
-    NO_RATE = "no_rate"  # some day of the period has no price, or no factor
-    DEMAND_MISSING = "demand_missing"  # some month's peak is not known, and so saves nothing
-    AVERAGED = "averaged"  # time-of-use prices on readings longer than an hour
-    OK = "ok"
+from meterline.schemas.statuses import RateStatus
 
 
 @dataclass(frozen=True)

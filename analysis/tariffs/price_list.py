@@ -4,7 +4,6 @@ from calendar import month_abbr
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from datetime import date, timedelta
-from enum import StrEnum
 from itertools import groupby
 
 from meterline.schemas.config.buildings import heat_content_parts
@@ -19,17 +18,9 @@ from meterline.schemas.config.prices import (
     Tariff,
     TimeOfUse,
 )
+from meterline.schemas.statuses import Charge
 
 _ALWAYS = "all hours"
-
-
-class Charge(StrEnum):
-    ENERGY = "energy"
-    EXPORT = "export"
-    DEMAND = "demand"
-    EMISSIONS = "emissions"
-    INCENTIVE = "incentive"
-    HEAT_CONTENT = "heat_content"
 
 
 @dataclass(frozen=True)

@@ -15,11 +15,10 @@ from scipy.linalg import solve_triangular, toeplitz
 
 from meterline.analysis.series.day_tables import DailyTotals
 from meterline.schemas.readings import Days, Floats, Ints
+from meterline.schemas.statuses import DATING_DAYS
 
 YEAR_DAYS = 365.25
 MONTH_DAYS = YEAR_DAYS / 12
-# An event is dated to about a week, so one this close to a known cause is put down to it.
-DATING_DAYS = 7
 
 # Variances, as multiples of what a year adds to the random walk's.
 _MONTHLY_NOISE = 0.1

@@ -7,15 +7,16 @@ from meterline.sql.rows import Row, select
 from meterline.sql.schema import ATTENTION_ORDER
 
 
-def meter_statuses(connection: Connection) -> list[Row]:
+def meter_statuses(connection: Connection, is_ranked: bool) -> list[Row]:
+    """The rank by need of attention takes half of the time, and is NULL unless it is asked for."""
     return select(
         connection,
-        """
+        f"""
         SELECT m.meter_id, m.site_id, m.fuel, m.status, m.status_message, m.unit,
             s.period_start, s.period_end, s.savings, s.savings_fraction, s.savings_lower,
             s.savings_upper, s.confidence, s.band_status, s.data_coverage,
             m.published_through, m.last_reading_at, m.is_stale,
-            coalesce(b.warnings, '{}') AS warnings, b.refusal,
+            coalesce(b.warnings, '{{}}') AS warnings, b.refusal,
             ARRAY(
                 SELECT kind FROM core.alerts
                 WHERE resolved_on IS NULL AND meter_id = m.meter_id ORDER BY kind
@@ -26,7 +27,7 @@ def meter_statuses(connection: Connection) -> list[Row]:
             ARRAY(
                 SELECT DISTINCT h.cause FROM mart.holds h WHERE h.meter_id = m.meter_id ORDER BY 1
             ) AS hold_causes,
-            coalesce(r.messages, '{}') AS payment_warnings,
+            coalesce(r.messages, '{{}}') AS payment_warnings,
             s.savings_corrected, s.savings_corrected_lower, s.savings_corrected_upper,
             s.comparison_status, s.paid_on, s.currency, s.cost_savings, s.cost_savings_payable,
             s.cost_savings_held, s.incentive_currency, s.incentive_payable, s.incentive_held,
@@ -36,7 +37,7 @@ def meter_statuses(connection: Connection) -> list[Row]:
         FROM mart.meters m
         LEFT JOIN mart.savings_to_date s USING (meter_id)
         LEFT JOIN mart.savings_rolling_year y USING (meter_id)
-        LEFT JOIN mart.attention a USING (meter_id)
+        LEFT JOIN (SELECT * FROM mart.attention WHERE {is_ranked}) a USING (meter_id)
         LEFT JOIN mart.baselines b ON b.meter_id = m.meter_id AND b.is_current
             AND b.kind = CASE WHEN m.reporting_start IS NULL THEN 'tracking' ELSE 'project' END
         LEFT JOIN (

@@ -1,9 +1,11 @@
 """What the user is told about the meters. It does not import Prefect."""
 
 from collections.abc import Sequence
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 from pathlib import Path
 
+from meterline.schemas.loading.portfolio import load_portfolio
 from meterline.sql.mart.building_rows import building_totals
 from meterline.sql.mart.page_rows import begin_reading, require_meters
 from meterline.sql.mart.status import meter_statuses, needs, portfolio_money, reading_notes
@@ -21,11 +23,17 @@ class Status:
     buildings: list[Row]
 
 
-def load_status(folder: Path) -> Status:
-    with open_warehouse(folder) as engine, engine.begin() as connection:
+def load_status(folder: Path, is_ranked: bool = True) -> Status:
+    with (
+        open_warehouse(folder) as engine,
+        engine.begin() as connection,
+        ThreadPoolExecutor() as meanwhile,
+    ):
         begin_reading(connection)
+        # The settings are asked for next, and are kept once read. Any error is raised then.
+        meanwhile.submit(load_portfolio, folder)
         return Status(
-            meter_statuses(connection),
+            meter_statuses(connection, is_ranked),
             portfolio_money(connection),
             needs(connection),
             reading_notes(connection, None),

@@ -5,12 +5,13 @@ from datetime import date
 
 from sqlalchemy import Connection
 
-from meterline.analysis.buildings.members import Member, Membership, memberships
+from meterline.analysis.buildings.members import Member, memberships
 from meterline.analysis.buildings.totals import Terms, building_savings
 from meterline.schemas.config.buildings import site_energy_factor
 from meterline.schemas.loading.nesting import Overlap
 from meterline.schemas.loading.portfolio import Portfolio, load_portfolio
 from meterline.schemas.pipeline import Owner, Stage
+from meterline.schemas.statuses import Membership
 from meterline.sql.buildings import buildings
 from meterline.sql.core import savings
 from meterline.sql.core.baselines import wanted_baselines

@@ -1,0 +1,75 @@
+"""The kinds, statuses and spans that both the science and the mart's views name."""
+
+from enum import StrEnum
+
+# An event is dated to about a week, so one this close to a known cause is put down to it.
+DATING_DAYS = 7
+# A meter is in the totals of the last twelve months if it lags the latest by no more than this.
+LATELY_DAYS = 100
+
+
+class Membership(StrEnum):
+    COUNTED = "counted"
+    WITHIN_ANOTHER = "within_another"  # it has no project, and one that has measures its energy
+    NOT_ENERGY = "not_energy"
+    NO_HEAT_CONTENT = "no_heat_content"
+    NO_PROJECT = "no_project"
+
+    @property
+    def is_left_out(self) -> bool:
+        return self not in (Membership.COUNTED, Membership.WITHIN_ANOTHER)
+
+    @property
+    def leaves_energy_out(self) -> bool:
+        return self in (Membership.NO_HEAT_CONTENT, Membership.NO_PROJECT)
+
+
+class BuildingStatus(StrEnum):
+    """Of a period: the first of these that applies."""
+
+    NO_DATA = "no_data"
+    INCOMPLETE = "incomplete"  # a meter's energy is left out, so nothing is payable
+    NO_BOUNDS = "no_bounds"
+    LOW_COVERAGE = "low_coverage"
+    PRORATED = "prorated"  # a month for which some meter has mostly shares of longer readings
+    OK = "ok"
+
+
+class DemandStatus(StrEnum):
+    """The first of these that applies."""
+
+    NO_DATA = "no_data"
+    PEAK_IN_GAP = "peak_in_gap"
+    NO_BOUNDS = "no_bounds"
+    OK = "ok"
+
+
+class ComparisonStatus(StrEnum):
+    """The first of these that applies."""
+
+    TOO_SMALL = "too_small"
+    NO_DATA = "no_data"
+    NET_METER = "net_meter"
+    UNLIKE = "unlike"
+    LOW_COVERAGE = "low_coverage"
+    OK = "ok"
+
+
+class RateStatus(StrEnum):
+    """Of a figure in money or carbon: the first of these that applies."""
+
+    NO_SAVINGS = "no_savings"
+    MIXED_CURRENCIES = "mixed_currencies"  # of a building's tariffs
+    NO_RATE = "no_rate"  # some day of the period has no price, or no factor
+    DEMAND_MISSING = "demand_missing"  # some month's peak is not known, and so saves nothing
+    AVERAGED = "averaged"  # time-of-use prices on readings longer than an hour
+    OK = "ok"
+
+
+class Charge(StrEnum):
+    ENERGY = "energy"
+    EXPORT = "export"
+    DEMAND = "demand"
+    EMISSIONS = "emissions"
+    INCENTIVE = "incentive"
+    HEAT_CONTENT = "heat_content"
