@@ -53,8 +53,7 @@ def _temporary_app(scratch: Path) -> "FastAPI":
     """Prefect's routes for runs. Its others would add a second, so they are built if asked for."""
     from docket import Docket
     from fastapi import Depends, FastAPI, Header, HTTPException
-    from prefect.server.api import admin, artifacts, events, flow_runs, flows, task_runs
-    from sqlalchemy.orm import configure_mappers
+    from prefect.server.api import admin, artifacts, events, flow_runs, flows
 
     expected = b"Basic " + base64.b64encode(os.environ[SERVER_PASSWORD].encode())
 
@@ -71,14 +70,10 @@ def _temporary_app(scratch: Path) -> "FastAPI":
     app.add_api_route("/api/health", lambda: True)
     # This socket asks for the password in its first message.
     app.add_api_websocket_route("/api/events/in", events.stream_events_in)
-    for each in (flows, admin, flow_runs, artifacts, task_runs):
+    for each in (flows, flow_runs, admin, artifacts):
         app.include_router(each.router, prefix="/api", dependencies=[Depends(require_password)])
     app.mount("/api", _other_routes)
     _create_tables(scratch / "prefect.db")
-    # Both are otherwise put off until the first request, and the client is not ready yet.
-    configure_mappers()
-    for route in app.routes:
-        route.matches({"type": "http", "path": "/api/", "method": "GET", "headers": []})
     return app
 
 
