@@ -38,7 +38,7 @@ def compare(
 
     `adjust` may change the prediction, which it is given for the whole of each row.
     """
-    rows = observations.take(observations.is_usable)
+    rows = observations.where(observations.is_usable)
     predicted = adjust(rows, model.predict(rows)) * rows.coverage if len(rows) else np.empty(0)
     if not np.isfinite(predicted).all():
         raise ArithmeticError(f"the model {model.name} gave no prediction for a usable interval")

@@ -30,7 +30,7 @@ def window_observations(
 
 def fingerprint(meter: Modelled, observations: Observations) -> str:
     """Changes only with what the fit depends on, so that a baseline otherwise stays frozen."""
-    rows = observations.take(observations.is_fittable)
+    rows = observations.where(observations.is_fittable)
     settings = meter.model_options.model_dump_json(exclude_defaults=True)
     heading = (meter.model, settings, rows.grain, rows.fuel, rows.timezone, *sorted(rows.variables))
     hasher = hashlib.sha256("\0".join(heading).encode())

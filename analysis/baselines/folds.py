@@ -63,7 +63,7 @@ def cross_validate(
     scheme = FoldScheme(scheme)
     if scheme == FoldScheme.NEXT_MONTH and model.grain == Grain.BILLED:
         raise FitRefused("too_few_bills", "one bill identifies no model; leave one month out")
-    rows = observations.take(
+    rows = observations.where(
         observations.is_usable & ~in_excluded_period(observations, model.options)
     )
     if not len(rows):
@@ -101,7 +101,7 @@ def _from_other_months(model: Model, rows: Observations, month: Ints) -> Floats:
 def _folds(rows: Observations, month: Ints, predicted: Floats) -> Iterator[Fold]:
     if not (known := np.isfinite(predicted)).any():
         return
-    rows, month, predicted = rows.take(known), month[known], predicted[known]
+    rows, month, predicted = rows.where(known), month[known], predicted[known]
     day = (rows.day - rows.day[0]).astype(np.int64)
     has_rows = np.bincount(day) > 0
     days = rows.day[0] + np.flatnonzero(has_rows)

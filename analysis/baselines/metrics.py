@@ -48,7 +48,7 @@ def fit_metrics(model: Model, observations: Observations) -> FitMetrics:
     `nmbe` follow ASHRAE Guideline 14, `percent_bias` and `monthly_mape` Granderson et al., and
     `relative_precision` Robbertse. docs/models.md defines them all.
     """
-    rows = observations.take(is_fitted(observations, model.options))
+    rows = observations.where(is_fitted(observations, model.options))
     if not len(rows):
         return FitMetrics()
     measured, predicted = rows.rate, model.predict(rows) / rows.hours

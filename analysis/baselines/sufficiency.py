@@ -45,7 +45,7 @@ def check_sufficiency(
             f"a baseline needs {FEWEST_DAYS} days with usable readings and temperatures, and "
             f"this one has {int(days + 0.1)}; {remedy}",
         )
-    wanted = observations.take(~in_excluded_period(observations, options))
+    wanted = observations.where(~in_excluded_period(observations, options))
     found = {
         "short_baseline": _short_baseline(rows),
         "low_coverage": _low_coverage(wanted, days),

@@ -124,7 +124,7 @@ def fitted_rows(observations: Observations, options: ModelOptions) -> Observatio
             "no interval of the baseline has both a usable reading and a temperature; "
             "check the baseline's dates against the meter and weather feeds",
         )
-    return observations if rows.all() else observations.take(rows)
+    return observations.where(rows)
 
 
 def row_weights(rows: Observations) -> Floats:

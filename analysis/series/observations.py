@@ -59,11 +59,11 @@ class Observations:
     def hours(self) -> Floats:
         return (self.end - self.start) / HOUR
 
-    @cached_property
+    @property
     def is_usable(self) -> Mask:
         return self.coverage > 0
 
-    @cached_property
+    @property
     def rate(self) -> Floats:
         """Use per hour; NaN where the row is unusable."""
         return self.use / np.where(self.is_usable, self.coverage * self.hours, np.nan)
@@ -86,8 +86,6 @@ class Observations:
 
     def take(self, rows: NDArray[Any] | slice) -> Self:
         """Some of the rows. The weather and the holidays stay whole."""
-        if isinstance(rows, np.ndarray) and rows.dtype == bool and rows.all():
-            return self
         return replace(
             self,
             start=self.start[rows],
@@ -102,6 +100,10 @@ class Observations:
             is_fittable=self.is_fittable[rows],
             variables={name: values[rows] for name, values in self.variables.items()},
         )
+
+    def where(self, is_kept: Mask) -> Self:
+        """As `take`, but with no copy if every row is kept."""
+        return self if is_kept.all() else self.take(is_kept)
 
     def between(self, first: date, last: date) -> Self:
         """The rows that lie wholly within these local days, both included."""

@@ -86,7 +86,7 @@ def gather_evidence(
     validation: CrossValidation,
     earlier: Observations | None = None,
 ) -> Evidence:
-    rows = observations.take(is_fitted(observations, model.options))
+    rows = observations.where(is_fitted(observations, model.options))
     hours = rows.coverage * rows.hours
     usual_rate = float(np.abs(rows.use).sum() / hours.sum())
     day = np.append(0, np.cumsum(rows.day[1:] != rows.day[:-1]))

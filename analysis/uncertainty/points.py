@@ -44,7 +44,7 @@ class Points:
     @classmethod
     def of(cls, model: Model, observations: Observations) -> Self | None:
         """None where the fit leaves no freedom to judge it by."""
-        rows = observations.take(is_fitted(observations, model.options))
+        rows = observations.where(is_fitted(observations, model.options))
         is_billed = rows.grain == Grain.BILLED
         day, point = np.unique(rows.day, return_inverse=True)
         covered = rows.coverage * rows.hours
