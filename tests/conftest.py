@@ -14,6 +14,7 @@ from pathlib import Path
 
 import pytest
 from sqlalchemy import make_url
+from support.connections import disconnect
 
 from meterline.flows.hosting.prefect_session import flush_events, prefect_session
 from meterline.schemas.telemetry import switch_off
@@ -69,6 +70,7 @@ def fresh_database(postgres_server):
                 patch.setenv("METERLINE_DATABASE_URL", url)
                 yield url
         finally:
+            disconnect(url)
             with connect(postgres_server) as session:
                 session.execute(f"DROP DATABASE {name} WITH (FORCE)")
                 session.execute(f"DROP ROLE IF EXISTS {name}_reader, {name}_query")

@@ -2,21 +2,23 @@
 
 import subprocess
 import sys
-from contextlib import contextmanager
 from datetime import date
 
 import pandas as pd
-from prefect.context import SyncClientContext
+from prefect import task
+from prefect.cache_policies import NO_CACHE
+from support.connections import stay_connected
 
 from meterline.analysis.studies import synthetic
 from meterline.flows.engine.fan_out import flow_run
 from meterline.flows.engine.outcome import raise_if_broken_off
 from meterline.flows.nightly import nightly
 from meterline.flows.stages import STAGE_FLOWS
+from meterline.schemas.loading.portfolio import load_portfolio
 from meterline.schemas.pipeline import Stage
 from meterline.sql.rows import select
 from meterline.sql.warehouse import open_warehouse
-from meterline.tasks.engine.runs import failure_summary
+from meterline.tasks.engine.runs import failures
 
 ZONE = "America/Chicago"
 SITE = f"""
@@ -51,11 +53,17 @@ source = {{ path = "{meter_id}*.csv", column = "value", unit = "{unit}" }}
     return table + (f"[meters.{meter_id}.project]\n{project}\n" if project else "")
 
 
-@contextmanager
-def bare_run(path, as_of):
-    """A run with no flow. Its tasks share a client, as a flow's do: each would take 50 ms."""
-    with SyncClientContext.get_or_create(), flow_run(str(path), as_of, "nightly") as run:
-        yield run
+@task(cache_policy=NO_CACHE)
+def run_stages(path, as_of, stages):
+    """A run without its flow runs, which take most of a small night. Returns what failed.
+
+    It is a task so that the stages' tasks share its client and result store, as in a flow.
+    """
+    with flow_run(str(path), as_of, "nightly") as run:
+        stay_connected(path)
+        for stage in stages:
+            STAGE_FLOWS[stage].fn(str(path), as_of)
+        return failures(run)
 
 
 class Folder:
@@ -81,11 +89,8 @@ class Folder:
         return state
 
     def advance(self, as_of=None):
-        """A night's tasks without the flow runs around them, which take most of a small night."""
-        with bare_run(self.path, as_of) as run:
-            for stage in Stage:
-                STAGE_FLOWS[stage].fn(str(self.path), as_of)
-            assert failure_summary(run) is None, failure_summary(run)
+        failed = run_stages(self.path, as_of, list(Stage)) + load_portfolio(self.path).errors
+        assert not failed, failed
 
     def query(self, statement, **parameters):
         with open_warehouse(self.path) as engine, engine.begin() as connection:

@@ -1,10 +1,8 @@
 """A cheaper night for the tests of verification."""
 
-from support.projects import bare_run
+from support.projects import run_stages
 
-from meterline.flows.stages import STAGE_FLOWS
 from meterline.schemas.pipeline import Stage, stages_through
-from meterline.tasks.engine.runs import failures
 
 # Tracking baselines are not under test here, and short ones are quicker to fit.
 SHORT_TRACKING = "tracking.window_months = 3\n"
@@ -12,7 +10,5 @@ SHORT_TRACKING = "tracking.window_months = 3\n"
 
 def publish(folder, as_of=None):
     """The stages up to the savings, with no alerts or pages. Returns each failure's message."""
-    with bare_run(folder.path, as_of) as run:
-        for stage in stages_through(Stage.PUBLISH):
-            STAGE_FLOWS[stage].fn(str(folder.path), as_of)
-        return {failure.owner_id: failure.message for failure in failures(run)}
+    failed = run_stages(folder.path, as_of, stages_through(Stage.PUBLISH))
+    return {failure.owner_id: failure.message for failure in failed}
