@@ -11,7 +11,6 @@ from support.projects import Folder
 from support.report import HOSTILE
 
 from meterline.feeds.commands.demo import LAST_DAY, write_demo
-from meterline.sql.warehouse import open_warehouse
 from meterline.tasks.commands.close import close_months
 
 _PROJECT = "baseline = [2024-01-01, 2024-12-31]\nreporting_start = 2025-02-01"
@@ -87,8 +86,7 @@ def demo(_demo_run, monkeypatch):
     """A `Folder`, whose warehouse a test must leave as it found it."""
     folder, url = _demo_run
     monkeypatch.setenv("METERLINE_DATABASE_URL", url)
-    with open_warehouse(folder.path):  # the test's commands then share one connection
-        yield folder
+    return folder
 
 
 @pytest.fixture(scope="module")

@@ -14,11 +14,10 @@ from meterline.flows.engine.fan_out import flow_run
 from meterline.flows.engine.outcome import raise_if_broken_off
 from meterline.flows.nightly import nightly
 from meterline.flows.stages import STAGE_FLOWS
-from meterline.schemas.loading.portfolio import load_portfolio
 from meterline.schemas.pipeline import Stage
 from meterline.sql.rows import select
 from meterline.sql.warehouse import open_warehouse
-from meterline.tasks.engine.runs import failures
+from meterline.tasks.engine.runs import failure_summary
 
 ZONE = "America/Chicago"
 SITE = f"""
@@ -55,7 +54,7 @@ source = {{ path = "{meter_id}*.csv", column = "value", unit = "{unit}" }}
 
 @task(cache_policy=NO_CACHE)
 def run_stages(path, as_of, stages):
-    """A run without its flow runs, which take most of a small night. Returns what failed.
+    """A run without its flow runs, which take most of a small night.
 
     It is a task so that the stages' tasks share its client and result store, as in a flow.
     """
@@ -63,7 +62,7 @@ def run_stages(path, as_of, stages):
         stay_connected(path)
         for stage in stages:
             STAGE_FLOWS[stage].fn(str(path), as_of)
-        return failures(run)
+    return run
 
 
 class Folder:
@@ -89,8 +88,8 @@ class Folder:
         return state
 
     def advance(self, as_of=None):
-        failed = run_stages(self.path, as_of, list(Stage)) + load_portfolio(self.path).errors
-        assert not failed, failed
+        summary = failure_summary(run_stages(self.path, as_of, list(Stage)))
+        assert summary is None, summary
 
     def query(self, statement, **parameters):
         with open_warehouse(self.path) as engine, engine.begin() as connection:
