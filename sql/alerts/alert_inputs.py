@@ -13,8 +13,8 @@ from meterline.analysis.uncertainty.assessment import load_band
 from meterline.schemas.findings import Finding
 from meterline.schemas.readings import Days
 from meterline.schemas.vocabulary import BaselineKind, Grain
+from meterline.sql.core.feeds import Feed
 from meterline.sql.core.findings import as_finding
-from meterline.sql.core.readings import Feed
 from meterline.sql.rows import Row, instant, seconds, select
 
 _SUMS = ("covered_hours", "elapsed_hours", "extrapolated_hours", "prorated_hours")

@@ -11,7 +11,8 @@ from meterline.analysis.series.clock import DAY
 from meterline.schemas.findings import Finding, FindingKind
 from meterline.schemas.pipeline import BEGINNING, Owner
 from meterline.schemas.readings import Mask, Readings
-from meterline.sql.core.readings import Feed, load_readings
+from meterline.sql.core.feeds import Feed
+from meterline.sql.core.readings import load_readings
 from meterline.sql.rows import Row, execute, instant, replace_rows, seconds, select
 
 _KEY = ("feed_id", "origin", "interval_start", "kind", "is_excluded")

@@ -7,7 +7,7 @@ import numpy as np
 from sqlalchemy import Connection
 
 from meterline.schemas.readings import Readings
-from meterline.sql.core.readings import Feed
+from meterline.sql.core.feeds import Feed
 from meterline.sql.rows import execute, insert_rows, select
 
 

@@ -26,8 +26,8 @@ from meterline.schemas.pipeline import Owner, Stage
 from meterline.schemas.vocabulary import Grain
 from meterline.sql.alerts import alert_inputs
 from meterline.sql.alerts.records import About, latest_alerts, store_alerts
-from meterline.sql.core import progress, readings
-from meterline.sql.core.readings import Feed
+from meterline.sql.core import progress
+from meterline.sql.core.feeds import Feed, feeds_of, weather_channel
 from meterline.sql.warehouse import open_warehouse
 from meterline.tasks.alerts.bands import judge_bands
 from meterline.tasks.alerts.diagnoses import with_diagnosis
@@ -101,7 +101,7 @@ def alert_on_weather(run: Run) -> None:
 def _alert_on_site(
     connection: Connection, run: Run, portfolio: Portfolio, site_id: str, since: date
 ) -> None:
-    feed = readings.feeds_of(connection, Owner.SITE, site_id).get(readings.weather_channel(0))
+    feed = feeds_of(connection, Owner.SITE, site_id).get(weather_channel(0))
     if feed is None or feed.days is None:
         return
     rules, cadence = portfolio.config.alerts, _cadence(connection, feed)

@@ -15,8 +15,8 @@ from meterline.schemas.loading.portfolio import Portfolio, load_portfolio
 from meterline.schemas.pipeline import Owner, Stage, stages_through
 from meterline.sql.alerts import alert_inputs
 from meterline.sql.alerts.records import About, latest_alerts, store_alerts, unresolved_alerts
-from meterline.sql.core import readings, runs
-from meterline.sql.core.readings import Feed
+from meterline.sql.core import runs
+from meterline.sql.core.feeds import Feed, all_feeds
 from meterline.sql.warehouse import open_warehouse
 from meterline.tasks.alerts.from_readings import rules_of
 from meterline.tasks.engine.runs import Run, describe
@@ -136,7 +136,7 @@ def _failed(
 
 def _stale(connection: Connection, portfolio: Portfolio) -> Iterator[tuple[About, Alert]]:
     config, stale_ids = portfolio.config, alert_inputs.stale_feed_ids(connection)
-    for feed in readings.all_feeds(connection) if stale_ids else ():
+    for feed in all_feeds(connection) if stale_ids else ():
         if feed.feed_id not in stale_ids or feed.days is None:
             continue
         thresholds: MeterQuality | WeatherQuality

@@ -8,7 +8,7 @@ from meterline.schemas.errors import ConfigError
 from meterline.schemas.loading.portfolio import load_portfolio
 from meterline.schemas.pipeline import Owner
 from meterline.schemas.readings import Readings
-from meterline.sql.core import readings
+from meterline.sql.core.feeds import USE, ensure_feed
 from meterline.sql.mart.page_rows import require_meters
 from meterline.sql.warehouse import open_warehouse
 from meterline.tasks.engine.batches import locked
@@ -33,7 +33,7 @@ def withdraw_days(
             locked(engine, Owner.METER, meter_id) as connection,
         ):
             zone = portfolio.site_of(meter_id).timezone
-            feed = readings.ensure_feed(connection, Owner.METER, meter_id, readings.USE, zone)
+            feed = ensure_feed(connection, Owner.METER, meter_id, USE, zone)
             span = clock.day_start(days[0], zone), clock.day_end(days[1], zone)
             if is_undo:
                 moved = withdrawals.restore(connection, feed, span, run.run_id)

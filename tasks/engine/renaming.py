@@ -8,6 +8,7 @@ from meterline.analysis.series.revisions import merge
 from meterline.schemas.loading.portfolio import Portfolio
 from meterline.schemas.pipeline import BEGINNING, Cause, Owner, Stage
 from meterline.sql.core import progress, readings
+from meterline.sql.core.feeds import feeds_of
 from meterline.sql.payable import renaming
 from meterline.tasks.ingest.storing import store_merge
 
@@ -35,8 +36,8 @@ def carry_over_renamed(connection: Connection, portfolio: Portfolio, run_id: int
 
 def _take_over_readings(connection: Connection, other: str, meter_id: str, run_id: int) -> None:
     """A rolling export may no longer hold what was read under the new name."""
-    theirs = readings.feeds_of(connection, Owner.METER, other)
-    for channel, feed in readings.feeds_of(connection, Owner.METER, meter_id).items():
+    theirs = feeds_of(connection, Owner.METER, other)
+    for channel, feed in feeds_of(connection, Owner.METER, meter_id).items():
         newer = readings.load_readings(connection, theirs.get(channel))
         if len(newer) and newer.unit == feed.unit:
             merged = merge(readings.load_readings(connection, feed), newer)

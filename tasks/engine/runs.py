@@ -16,7 +16,8 @@ from meterline.schemas.loading.portfolio import load_portfolio
 from meterline.schemas.pipeline import Owner
 from meterline.sql.alerts import outbox
 from meterline.sql.buildings import buildings
-from meterline.sql.core import meters, readings, runs
+from meterline.sql.core import meters, runs
+from meterline.sql.core.feeds import ask_for_reload
 from meterline.sql.core.runs import Failure
 from meterline.sql.warehouse import open_warehouse
 from meterline.tasks.engine.renaming import carry_over_renamed
@@ -103,7 +104,7 @@ def _finish(engine: Engine, run: Run, reads_feeds: bool) -> None:
 def ask_for_reloads(run: Run, owners: Collection[tuple[Owner, str]]) -> None:
     with open_warehouse(run.folder) as engine, engine.begin() as connection:
         for owner, owner_id in owners:
-            readings.ask_for_reload(connection, owner, owner_id, run.run_id)
+            ask_for_reload(connection, owner, owner_id, run.run_id)
 
 
 def failures(run: Run) -> list[Failure]:

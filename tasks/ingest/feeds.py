@@ -14,8 +14,17 @@ from meterline.schemas.feeds import FeedRequest
 from meterline.schemas.loading.portfolio import Portfolio, load_portfolio
 from meterline.schemas.pipeline import Owner, Stage
 from meterline.schemas.vocabulary import Quantity
-from meterline.sql.core import readings
-from meterline.sql.core.readings import Feed
+from meterline.sql.core.feeds import (
+    IRRADIANCE,
+    USE,
+    Feed,
+    ensure_feed,
+    feeds_of,
+    first_use,
+    swap_channels,
+    variable_channel,
+    weather_channel,
+)
 from meterline.sql.warehouse import open_warehouse
 from meterline.tasks.engine.batches import contained, locked
 from meterline.tasks.engine.runs import Run
@@ -30,14 +39,14 @@ def ingest_meters(run: Run, meter_ids: Sequence[str]) -> None:
             use = _request(run, ("meters", meter_id, "source"), zone, Quantity.USE)
             feeds = {}
             if meter.source is not None:
-                feeds[readings.USE] = (meter.source, replace(use, fuel=meter.fuel))
+                feeds[USE] = (meter.source, replace(use, fuel=meter.fuel))
             for name, source in meter.solar_sources.items():
                 request = _request(run, ("meters", meter_id, "solar", name), zone, Quantity.USE)
                 feeds[name] = (source, replace(request, fuel=meter.fuel))
             for name, source in meter.variables.items():
                 keys = ("meters", meter_id, "variables", name)
                 request = _request(run, keys, zone, Quantity.VARIABLE)
-                feeds[readings.variable_channel(name)] = (source, request)
+                feeds[variable_channel(name)] = (source, request)
             project = meter.project
             needed_from = clock.day_start(project.baseline[0], zone) if project else None
             for channel, (source, request) in feeds.items():
@@ -45,7 +54,7 @@ def ingest_meters(run: Run, meter_ids: Sequence[str]) -> None:
                     contained(engine, run, Owner.METER, meter_id, Stage.INGEST),
                     locked(engine, Owner.METER, meter_id) as connection,
                 ):
-                    feed = readings.ensure_feed(connection, Owner.METER, meter_id, channel, zone)
+                    feed = ensure_feed(connection, Owner.METER, meter_id, channel, zone)
                     update_feed(
                         connection,
                         run.run_id,
@@ -69,11 +78,11 @@ def ingest_weather(run: Run, site_ids: Sequence[str]) -> None:
                     locked(engine, Owner.SITE, site_id) as connection,
                 ):
                     if position is None:
-                        channel = readings.IRRADIANCE
+                        channel = IRRADIANCE
                         request = _request(
                             run, ("sites", site_id, channel), zone, Quantity(channel)
                         )
-                        feed = readings.ensure_feed(connection, Owner.SITE, site_id, channel, zone)
+                        feed = ensure_feed(connection, Owner.SITE, site_id, channel, zone)
                     else:
                         keys = ("sites", site_id, "weather", position)
                         request = _request(run, keys, zone, Quantity.TEMPERATURE)
@@ -91,7 +100,7 @@ def _request(run: Run, keys: tuple[str | int, ...], zone: str, quantity: Quantit
 
 def _weather_needed_from(connection: Connection, portfolio: Portfolio, site_id: str) -> int | None:
     zone = portfolio.config.sites[site_id].timezone
-    starts = [readings.first_use(connection, site_id)]
+    starts = [first_use(connection, site_id)]
     if baseline := portfolio.first_baseline(site_id):
         starts.append(clock.day_start(baseline[0], zone))
     if (typical := portfolio.config.sites[site_id].typical_year) and typical.record:
@@ -110,15 +119,15 @@ def _weather_feed(
     """Stored readings follow their source when the order of fallback changes."""
 
     def at(place: int) -> Feed:
-        channel = readings.weather_channel(place)
-        return readings.ensure_feed(connection, Owner.SITE, site_id, channel, request.timezone)
+        channel = weather_channel(place)
+        return ensure_feed(connection, Owner.SITE, site_id, channel, request.timezone)
 
     wanted = [interpretation_of(source, request) for source in sources]
     if (feed := at(position)).interpretation == wanted[position]:
         return feed
     for place, interpretation in enumerate(wanted):
-        stored = readings.feeds_of(connection, Owner.SITE, site_id).values()
+        stored = feeds_of(connection, Owner.SITE, site_id).values()
         holder = next((feed for feed in stored if feed.interpretation == interpretation), None)
         if holder and (occupant := at(place)).interpretation != interpretation:
-            readings.swap_channels(connection, holder, occupant)
+            swap_channels(connection, holder, occupant)
     return at(position)

@@ -7,7 +7,7 @@ import numpy as np
 from meterline.analysis.series.clock import DAY
 from meterline.analysis.series.intervals import is_gap_after, runs
 from meterline.schemas.feeds import FeedUpdate, InputRecord
-from meterline.sql.core.readings import Past
+from meterline.sql.core.input_records import Past
 
 Span = tuple[int, int]
 

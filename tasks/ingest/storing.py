@@ -11,9 +11,10 @@ from meterline.analysis.series import clock
 from meterline.analysis.series.revisions import Merge, in_unit, merge
 from meterline.schemas.pipeline import BEGINNING, Cause
 from meterline.schemas.readings import Mask, Readings
+from meterline.sql.core.feeds import Feed
 from meterline.sql.core.findings import ALL_TIME
 from meterline.sql.core.progress import mark_pending
-from meterline.sql.core.readings import Feed, load_readings, store_days
+from meterline.sql.core.readings import load_readings, store_days
 
 
 @dataclass(frozen=True)

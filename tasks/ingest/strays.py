@@ -10,6 +10,7 @@ from meterline.schemas.findings import FindingKind
 from meterline.schemas.pipeline import BEGINNING, Cause, Owner
 from meterline.sql.alerts.records import About, bring_back_to
 from meterline.sql.core import findings, progress, readings, runs
+from meterline.sql.core.feeds import USE, feeds_that_may_hold_strays, weather_channel
 from meterline.sql.core.meters import meters_at
 from meterline.tasks.ingest.storing import remove_readings
 
@@ -18,7 +19,7 @@ def set_strays_aside(connection: Connection, as_of: date | None, run_id: int) ->
     """Before a run looks at how far the warehouse has reached."""
     replayed = max(filter(None, (as_of, runs.latest_as_of(connection))), default=None)
     future = strays.horizon(int(time.time()), clock.day_end(replayed, "UTC") if replayed else None)
-    for feed in readings.feeds_that_may_hold_strays(connection, future, strays.FAR_DAYS):
+    for feed in feeds_that_may_hold_strays(connection, future, strays.FAR_DAYS):
         progress.lock(connection, feed.owner, feed.owner_id)
         stored = readings.load_readings(connection, feed)
         is_stray = strays.is_stray(stored, future)
@@ -37,7 +38,7 @@ def set_strays_aside(connection: Connection, as_of: date | None, run_id: int) ->
         if feed.owner == Owner.SITE:
             meters = meters_at(connection, feed.owner_id)
             progress.mark_pending(connection, Owner.METER, meters, BEGINNING, causes)
-        if len(kept) and feed.channel in (readings.USE, readings.weather_channel(0)):
+        if len(kept) and feed.channel in (USE, weather_channel(0)):
             last = clock.local_day(int(kept.end[-1]) - 1, feed.timezone)
             about = (
                 About(feed.owner_id) if feed.owner == Owner.METER else About(None, feed.owner_id)

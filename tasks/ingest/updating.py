@@ -16,9 +16,10 @@ from meterline.schemas.findings import FindingKind
 from meterline.schemas.pipeline import Cause
 from meterline.schemas.readings import Readings
 from meterline.sql.core import findings, readings
+from meterline.sql.core.feeds import Feed, set_interpretation, set_reader
 from meterline.sql.core.findings import ALL_TIME, Origin
+from meterline.sql.core.input_records import past_of_inputs, record_inputs, seen_inputs
 from meterline.sql.core.progress import mark_pending
-from meterline.sql.core.readings import Feed
 from meterline.tasks.ingest import withdrawals
 from meterline.tasks.ingest.replacing import Span, spans_reread, spans_rewritten
 from meterline.tasks.ingest.storing import Change, mark_changed, store_merge, store_reread
@@ -31,7 +32,7 @@ def interpretation_of(source: Source, request: FeedRequest) -> str:
 def update_feed(
     connection: Connection, run_id: int, feed: Feed, source: Source, request: FeedRequest
 ) -> None:
-    seen, zone = readings.seen_inputs(connection, feed), request.timezone
+    seen, zone = seen_inputs(connection, feed), request.timezone
     interpretation = interpretation_of(source, request)
     address = None if source.path else digest(source.address())
     has_moved = None not in (address, feed.address) and address != feed.address
@@ -56,7 +57,7 @@ def update_feed(
     if has_moved:
         new, withdrawn = _after_a_move(connection, feed, new, source)
     elif source.path and is_whole:
-        past = readings.past_of_inputs(connection, feed)
+        past = past_of_inputs(connection, feed)
         withdrawn = spans_reread(update, seen, past, has_new_keys)
     elif source.path:
         withdrawn = spans_rewritten(update, seen)
@@ -67,9 +68,9 @@ def update_feed(
         change = _store_new(connection, run_id, feed, _in_stored_unit(new, feed, request), replaced)
     is_unread = not update.inputs and (has_moved or is_outdated)
     if not is_unread and (has_new_keys or feed.reader_version < READER_VERSION):
-        readings.set_interpretation(connection, feed, interpretation, zone)
-        readings.set_reader(connection, feed, READER_VERSION, address)
-    readings.record_inputs(connection, feed, update.inputs, run_id)
+        set_interpretation(connection, feed, interpretation, zone)
+        set_reader(connection, feed, READER_VERSION, address)
+    record_inputs(connection, feed, update.inputs, run_id)
 
     digests = {(record.name, record.digest) for record in seen}
     is_unchanged = all((record.name, record.digest) in digests for record in update.inputs)

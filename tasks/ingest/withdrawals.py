@@ -9,8 +9,8 @@ from meterline.analysis.series.revisions import in_unit, is_among, is_same_serie
 from meterline.schemas.findings import Finding, FindingKind
 from meterline.schemas.readings import Readings
 from meterline.sql.core import findings, readings, withdrawals
+from meterline.sql.core.feeds import Feed
 from meterline.sql.core.findings import ALL_TIME, Origin
-from meterline.sql.core.readings import Feed
 from meterline.sql.core.withdrawals import Withdrawal
 from meterline.tasks.ingest.storing import mark_changed, remove_readings, store_merge
 

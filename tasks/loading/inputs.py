@@ -12,14 +12,14 @@ from meterline.schemas.loading.portfolio import Portfolio
 from meterline.schemas.pipeline import BEGINNING, Owner
 from meterline.schemas.vocabulary import Grain
 from meterline.sql.core import readings
+from meterline.sql.core.feeds import IRRADIANCE, TEMPERATURE, USE, Feed, feeds_of, variable_channel
 from meterline.sql.core.findings import load_usable
-from meterline.sql.core.readings import Feed
 from meterline.tasks.loading.solar import with_solar
 
 
 def use_feed(connection: Connection, meter_id: str) -> Feed | None:
     """Its `days` are the first and last local day with a reading."""
-    return readings.feeds_of(connection, Owner.METER, meter_id).get(readings.USE)
+    return feeds_of(connection, Owner.METER, meter_id).get(USE)
 
 
 def first_day_to_redo(
@@ -57,28 +57,26 @@ def load_metered(
 ) -> MeterInputs:
     """The same, with the usable readings as they were metered."""
     meter, site = portfolio.meter(meter_id), portfolio.site_of(meter_id)
-    feeds = readings.feeds_of(connection, Owner.METER, meter_id)
-    weather = readings.feeds_of(connection, Owner.SITE, meter.site)
+    feeds = feeds_of(connection, Owner.METER, meter_id)
+    weather = feeds_of(connection, Owner.SITE, meter.site)
     lead_in = first - timedelta(days=LEAD_IN_DAYS)
     # A daily reading is placed by its neighbours, so a little more is loaded on each side.
     before = first - timedelta(days=2)
     after = last if last == date.max else last + timedelta(days=2)
-    use = load_usable(connection, feeds.get(readings.USE), before, after)
+    use = load_usable(connection, feeds.get(USE), before, after)
     return MeterInputs(
         use=with_solar(connection, portfolio, meter_id, use),
-        temperature=readings.load_readings(
-            connection, weather.get(readings.TEMPERATURE), lead_in, last
-        ),
+        temperature=readings.load_readings(connection, weather.get(TEMPERATURE), lead_in, last),
         timezone=site.timezone,
         fuel=meter.fuel,
         country=site.country,
         subdivision=site.subdivision,
         variables={
-            name: load_usable(connection, feeds.get(readings.variable_channel(name)), before, after)
+            name: load_usable(connection, feeds.get(variable_channel(name)), before, after)
             for name in meter.variables
         },
         calendar=meter.calendar,
-        irradiance=load_usable(connection, weather.get(readings.IRRADIANCE), lead_in, last)
+        irradiance=load_usable(connection, weather.get(IRRADIANCE), lead_in, last)
         if site.irradiance
         else None,
     )

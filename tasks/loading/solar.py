@@ -11,8 +11,9 @@ from meterline.schemas.config.solar import EXPORT, GENERATION
 from meterline.schemas.loading.portfolio import Portfolio
 from meterline.schemas.pipeline import Owner
 from meterline.schemas.readings import Readings
+from meterline.sql.core.feeds import USE, feeds_of
 from meterline.sql.core.findings import is_excluded, load_usable
-from meterline.sql.core.readings import USE, feeds_of, load_readings
+from meterline.sql.core.readings import load_readings
 
 _MARGIN = timedelta(days=2)  # a night is told by the days on both sides of it
 

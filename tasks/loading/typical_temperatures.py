@@ -12,6 +12,7 @@ from meterline.schemas.errors import FeedError
 from meterline.schemas.pipeline import Owner
 from meterline.schemas.readings import Floats
 from meterline.sql.core import readings
+from meterline.sql.core.feeds import TEMPERATURE, feeds_of
 from meterline.tasks.engine.batches import MeterJob
 from meterline.tasks.engine.runs import Run
 
@@ -45,7 +46,7 @@ def _from_file(path: Path, content_digest: str) -> Floats:
 
 
 def _from_record(job: MeterJob, years: tuple[int, int]) -> Floats | None:
-    feed = readings.feeds_of(job.connection, Owner.SITE, job.meter.site).get(readings.TEMPERATURE)
+    feed = feeds_of(job.connection, Owner.SITE, job.meter.site).get(TEMPERATURE)
     if feed is None or feed.days is None or feed.days[1] < date(years[1], 12, 31):
         return None
     first, last = date(years[0], 1, 1), date(years[1] + 1, 1, 1)

@@ -11,9 +11,9 @@ from meterline.schemas.pipeline import BEGINNING, MeterStatus, Owner, Stage
 from meterline.schemas.vocabulary import BaselineKind
 from meterline.sql.core import events, meters
 from meterline.sql.core.baselines import StoredBaseline, publish_baselines, wanted_baselines
+from meterline.sql.core.feeds import Feed, feeds_of
 from meterline.sql.core.meters import MeterState
 from meterline.sql.core.progress import mark_pending
-from meterline.sql.core.readings import Feed, feeds_of
 from meterline.tasks.engine.batches import MeterJob, each_meter, in_rounds
 from meterline.tasks.engine.runs import Run
 from meterline.tasks.loading.inputs import first_day_to_redo, load_metered, use_feed

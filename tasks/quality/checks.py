@@ -19,9 +19,16 @@ from meterline.schemas.loading.portfolio import Portfolio, load_portfolio
 from meterline.schemas.pipeline import BEGINNING, Cause, Owner, Stage
 from meterline.schemas.readings import Flag, Readings
 from meterline.sql.core import findings, progress, readings
+from meterline.sql.core.feeds import (
+    IRRADIANCE,
+    USE,
+    Feed,
+    feeds_of,
+    variable_channel,
+    weather_channel,
+)
 from meterline.sql.core.findings import ALL_TIME, END_OF_TIME, START_OF_TIME, Origin
 from meterline.sql.core.progress import StageState
-from meterline.sql.core.readings import Feed
 from meterline.sql.warehouse import open_warehouse
 from meterline.tasks.engine.batches import contained, locked, site_digest
 from meterline.tasks.engine.runs import Run
@@ -80,17 +87,17 @@ def _load(
         if portfolio.meter(owner_id).part_signs:
             state = progress.state_of(connection, owner, owner_id, Stage.QUALITY)
             pending = progress.pending(state, settings) or pending
-    feeds = readings.feeds_of(connection, owner, owner_id)
+    feeds = feeds_of(connection, owner, owner_id)
     subjects = []
     if not is_meter:
         site = portfolio.config.sites[owner_id]
         for position in range(len(site.weather)):
-            if feed := feeds.get(readings.weather_channel(position)):
+            if feed := feeds.get(weather_channel(position)):
                 series, since = _unsettled(connection, feed, pending.since)
                 series = corrected(series, _adjustments(portfolio, feed), site.timezone)
                 subject = Subject(feed.feed_id, series, site.timezone, site.quality, since=since)
                 subjects.append((feed, subject))
-    elif feed := feeds.get(readings.USE):
+    elif feed := feeds.get(USE):
         meter, zone = portfolio.meter(owner_id), portfolio.site_of(owner_id).timezone
         works = construction_span(meter.project, zone)
         series, since = _unsettled(connection, feed, pending.since)
@@ -151,11 +158,11 @@ def _sourced(portfolio: Portfolio, owner: Owner, owner_id: str) -> list[str]:
     """The channels that are read from a source."""
     if owner == Owner.SITE:
         site = portfolio.config.sites[owner_id]
-        temperatures = map(readings.weather_channel, range(len(site.weather)))
-        return [*temperatures, *[readings.IRRADIANCE] * bool(site.irradiance)]
+        temperatures = map(weather_channel, range(len(site.weather)))
+        return [*temperatures, *[IRRADIANCE] * bool(site.irradiance)]
     meter = portfolio.meter(owner_id)
-    variables = map(readings.variable_channel, meter.variables)
-    return [*[readings.USE] * bool(meter.source), *meter.solar_sources, *variables]
+    variables = map(variable_channel, meter.variables)
+    return [*[USE] * bool(meter.source), *meter.solar_sources, *variables]
 
 
 def _check_first_year(

@@ -17,8 +17,8 @@ from meterline.schemas.pipeline import BEGINNING, Owner, Stage
 from meterline.schemas.readings import Readings
 from meterline.schemas.units import conversion_factor
 from meterline.sql.core import findings, lineage, progress, readings
+from meterline.sql.core.feeds import USE, Feed, ensure_feed, set_interpretation
 from meterline.sql.core.findings import ALL_TIME, END_OF_TIME, START_OF_TIME, Origin
-from meterline.sql.core.readings import Feed
 from meterline.tasks.engine.batches import in_rounds
 from meterline.tasks.engine.runs import Run
 from meterline.tasks.ingest.storing import mark_changed, store_merge, store_reread
@@ -57,7 +57,7 @@ def derive(
     key = f"{CONFIG_FILE}: {dotted(('meters', meter_id, origin))}"
     zone = portfolio.site_of(meter_id).timezone
     parts = {name: _checked_feed(connection, portfolio, name, key) for name in signs}
-    feed = readings.ensure_feed(connection, Owner.METER, meter_id, readings.USE, zone)
+    feed = ensure_feed(connection, Owner.METER, meter_id, USE, zone)
     unit = next((part.unit for part in parts.values() if part and part.unit), "")
     interpretation = digest(repr(signs), unit, zone)
     is_anew = feed.interpretation != interpretation
@@ -85,7 +85,7 @@ def derive(
         )
     if is_anew:
         change = store_reread(connection, run.run_id, feed, new, ALL_TIME, zone)
-        readings.set_interpretation(connection, feed, interpretation, zone)
+        set_interpretation(connection, feed, interpretation, zone)
         findings.replace_findings(connection, feed, Origin.READING, [], ALL_TIME)
     else:
         start = START_OF_TIME if cut is None else cut

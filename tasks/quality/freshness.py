@@ -10,9 +10,8 @@ from meterline.schemas.config.solar import GENERATION
 from meterline.schemas.findings import Finding
 from meterline.schemas.loading.portfolio import load_portfolio
 from meterline.schemas.pipeline import Owner
-from meterline.sql.core import readings
+from meterline.sql.core.feeds import USE, Feed, all_feeds, weather_channel
 from meterline.sql.core.findings import replace_freshness
-from meterline.sql.core.readings import Feed
 from meterline.sql.warehouse import open_warehouse
 from meterline.tasks.engine.runs import Run
 
@@ -27,15 +26,15 @@ def run_instant(run: Run, timezone: str) -> int:
 def check_freshness(run: Run) -> None:
     config = load_portfolio(run.folder).config
     with open_warehouse(run.folder) as engine, engine.begin() as connection:
-        feeds = {(f.owner, f.owner_id, f.channel): f for f in readings.all_feeds(connection)}
+        feeds = {(f.owner, f.owner_id, f.channel): f for f in all_feeds(connection)}
         checked: list[tuple[Feed | None, MeterQuality | WeatherQuality]] = [
             (feeds.get((Owner.METER, meter_id, channel)), meter.quality)
             for meter_id, meter in config.meters.items()
-            for channel in (readings.USE, *[GENERATION] * bool(meter.solar))
+            for channel in (USE, *[GENERATION] * bool(meter.solar))
         ]
         for site_id, site in config.sites.items():
             # A site is stale only when all its sources are.
-            channels = map(readings.weather_channel, range(len(site.weather)))
+            channels = map(weather_channel, range(len(site.weather)))
             sources = filter(None, (feeds.get((Owner.SITE, site_id, name)) for name in channels))
             checked.append(
                 (max(sources, key=lambda f: f.last_end or 0, default=None), site.quality)

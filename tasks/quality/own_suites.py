@@ -9,8 +9,8 @@ from meterline.schemas.loading.portfolio import Portfolio
 from meterline.schemas.pipeline import Owner
 from meterline.schemas.readings import Flag
 from meterline.sql.core import findings, readings
+from meterline.sql.core.feeds import Feed
 from meterline.sql.core.findings import ALL_TIME, Origin
-from meterline.sql.core.readings import Feed
 
 
 def run_own_suite(connection: Connection, portfolio: Portfolio, feed: Feed, is_anew: bool) -> None:

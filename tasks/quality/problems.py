@@ -6,9 +6,8 @@ from meterline.analysis.problems.facts import Facts, FeedFacts
 from meterline.analysis.problems.portfolio import find_problems
 from meterline.schemas.loading.portfolio import load_portfolio
 from meterline.schemas.pipeline import Owner, Stage
-from meterline.sql.core import readings
+from meterline.sql.core.feeds import USE, Feed, all_feeds, variable_channel, weather_channel
 from meterline.sql.core.problems import replace_problems, telling_findings
-from meterline.sql.core.readings import Feed
 from meterline.sql.warehouse import open_warehouse
 from meterline.tasks.engine.runs import Run, failures
 
@@ -19,7 +18,7 @@ def check_settings(run: Run) -> None:
     with open_warehouse(run.folder) as engine, engine.begin() as connection:
         found = telling_findings(connection)
         feeds: dict[tuple[Owner, str], dict[str, Feed]] = defaultdict(dict)
-        for feed in readings.all_feeds(connection):
+        for feed in all_feeds(connection):
             feeds[feed.owner, feed.owner_id][feed.channel] = feed
 
         def facts(owner: Owner, owner_id: str, channel: str, *others: str) -> FeedFacts | None:
@@ -36,14 +35,11 @@ def check_settings(run: Run) -> None:
 
         use = {}
         for name, meter in portfolio.config.meters.items():
-            variables = map(readings.variable_channel, meter.variables)
-            if known := facts(Owner.METER, name, readings.USE, *meter.solar_sources, *variables):
+            variables = map(variable_channel, meter.variables)
+            if known := facts(Owner.METER, name, USE, *meter.solar_sources, *variables):
                 use[name] = known
         weather = {
-            name: [
-                facts(Owner.SITE, name, readings.weather_channel(n))
-                for n in range(len(site.weather))
-            ]
+            name: [facts(Owner.SITE, name, weather_channel(n)) for n in range(len(site.weather))]
             for name, site in portfolio.config.sites.items()
         }
         today = portfolio.today(run.as_of)

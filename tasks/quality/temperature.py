@@ -13,6 +13,13 @@ from meterline.schemas.loading.portfolio import Portfolio
 from meterline.schemas.pipeline import BEGINNING, Cause, Owner, Stage
 from meterline.schemas.readings import Readings
 from meterline.sql.core import findings, readings
+from meterline.sql.core.feeds import (
+    TEMPERATURE,
+    ensure_feed,
+    feeds_of,
+    set_interpretation,
+    weather_channel,
+)
 from meterline.sql.core.findings import ALL_TIME, END_OF_TIME, START_OF_TIME, Origin
 from meterline.sql.core.meters import meters_at
 from meterline.sql.core.progress import mark_pending
@@ -28,13 +35,13 @@ def choose_temperature(
     """From the usable readings of the site's sources, which have changed from `since` on."""
     site = portfolio.config.sites[site_id]
     zone = site.timezone
-    feed = readings.ensure_feed(connection, Owner.SITE, site_id, readings.TEMPERATURE, zone)
+    feed = ensure_feed(connection, Owner.SITE, site_id, TEMPERATURE, zone)
     if feed.timezone != zone:
         everything = merge(readings.load_readings(connection, feed), Readings.empty(), ALL_TIME)
         store_merge(connection, feed, everything, run.run_id)
-        readings.set_interpretation(connection, feed, "", zone)
-    feeds = readings.feeds_of(connection, Owner.SITE, site_id)
-    feed = feeds[readings.TEMPERATURE]
+        set_interpretation(connection, feed, "", zone)
+    feeds = feeds_of(connection, Owner.SITE, site_id)
+    feed = feeds[TEMPERATURE]
 
     # Sources are mapped onto one another by their whole past. A lone one needs only a few days
     # more, to interpolate across midnight and to tell a gap that comes every night.
@@ -42,9 +49,7 @@ def choose_temperature(
     first = BEGINNING if is_whole else since - _NIGHTS
     sources = [
         adjusted_readings(
-            findings.load_usable(
-                connection, feeds.get(readings.weather_channel(n)), first - _NIGHTS
-            ),
+            findings.load_usable(connection, feeds.get(weather_channel(n)), first - _NIGHTS),
             portfolio.weather_adjustments(site_id, n),
             zone,
         )

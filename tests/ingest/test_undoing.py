@@ -15,6 +15,7 @@ from meterline.schemas.errors import ConfigError
 from meterline.schemas.pipeline import BEGINNING, Owner
 from meterline.schemas.readings import Readings
 from meterline.sql.core import progress, readings
+from meterline.sql.core.feeds import feeds_of
 from meterline.sql.rows import execute
 from meterline.sql.warehouse import open_warehouse
 from meterline.tasks.commands.withdraw import withdraw_days
@@ -48,7 +49,7 @@ def reload(folder, *meter_ids):
 
 def as_an_earlier_release_stored(folder, meter_id, change):
     with open_warehouse(folder.path) as engine, engine.begin() as connection:
-        feed = readings.feeds_of(connection, Owner.METER, meter_id)["use"]
+        feed = feeds_of(connection, Owner.METER, meter_id)["use"]
         before = readings.load_readings(connection, feed)
         store_merge(connection, feed, merge(before, change(before)), run_id=1)
         progress.mark_pending(connection, Owner.METER, [meter_id], BEGINNING)
