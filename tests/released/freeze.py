@@ -2,7 +2,7 @@
 
 On a clean checkout of the commit to be released, in the folder `tests`:
 
-    ../.venv/bin/python -m released.freeze v2 COMMIT
+    ../.venv/bin/python -m released.freeze v3 COMMIT
 
 A frozen folder is never edited, and never made again.
 """
@@ -25,6 +25,7 @@ from released.internals import (
     BaselineKind,
     FitRefused,
     ModelOptions,
+    connect,
     deployed_flows,
     embedded_server,
     switch_off,
@@ -51,6 +52,7 @@ _DOCUMENTED_NAMES = [
     "meterline.analysis.models:load_model",
     "meterline.analysis.uncertainty.assessment:Assessor",
     "meterline.analysis.uncertainty.assessment:Assessor.band",
+    "meterline.schemas.errors:FitRefused",
     "meterline.schemas.uncertainty:UncertaintyOptions",
     *(f"meterline.schemas.vocabulary:Grain.{grain.name}" for grain in Grain),
     *("model.predict", "model.describe", "model.to_json", "band.half_widths", "result.plot"),
@@ -69,6 +71,10 @@ _MODEL_VARIANTS = [
 def freeze_warehouse(release, project):
     with webhook():
         gained = sample_project.build(project)
+        # A run's summary names the report's path.
+        with embedded_server(project) as server, connect(server) as session:
+            renamed = "UPDATE core.runs SET summary = replace(summary, %s, '/srv/meterline')"
+            session.execute(renamed, [str(project)])
         meterline(project, "backup", release.backup)
         release.backup.chmod(0o644)
         for path in (*project.glob("*.toml"), project / "calibration.json"):
@@ -103,6 +109,7 @@ def freeze_series(release):
     visitors = np.random.default_rng(1).integers(0, 10, 730)[pd.factorize(hours.date)[0]]
     use = synthetic.Building().use(outdoors, seed=2) + visitors
     table = pd.DataFrame({"use": use.round(), "temperature": outdoors, "visitors": visitors})
+    table["irradiance"] = synthetic.irradiance(hours, seed=3).round(-1)
     release.write_bytes("series.csv.xz", table.to_csv(index=False, float_format="%g").encode())
 
 
@@ -126,6 +133,14 @@ def freeze_models(release, notebook, names):
             "has_variables": has_variables,
             "predictions": notebook.predictions(model, has_variables),
         }
+    # Format 2: a model that takes irradiance.
+    model = fit_model("auto", notebook.observations("hourly", BASELINE, "irradiance"))
+    assert model.describe()["takes_irradiance"]
+    models["auto-hourly-irradiance"] = {
+        "saved": model.to_json(),
+        "has_variables": "irradiance",
+        "predictions": notebook.predictions(model, "irradiance"),
+    }
     release.write("models.json.xz", models)
     return models
 
@@ -215,7 +230,7 @@ def freeze(release, commit, scratch):
 
 def main():
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
-    parser.add_argument("name", help="the folder to make, such as v2")
+    parser.add_argument("name", help="the folder to make, such as v3")
     parser.add_argument("commit", help="the full id of the installed commit")
     arguments = parser.parse_args()
     release = Release(HERE / arguments.name)

@@ -9,6 +9,7 @@ from meterline.schemas.errors import FitRefused
 from meterline.schemas.loading.calibration_file import read_calibration
 from meterline.schemas.telemetry import switch_off
 from meterline.schemas.vocabulary import BaselineKind
+from meterline.sql.server.connections import connect
 from meterline.sql.server.embedded import embedded_server
 from meterline.sql.server.programs import bundled_folder, client_program
 
@@ -21,6 +22,7 @@ __all__ = [
     "SiteAdjustment",
     "bundled_folder",
     "client_program",
+    "connect",
     "embedded_server",
     "load_band",
     "read_calibration",

@@ -23,6 +23,7 @@ _FURTHER_KEYS = {
     **dict.fromkeys(("runs", "run_failures", "restatements", "inputs"), "run_id"),
     **dict.fromkeys(("baselines", "cross_validation_folds"), "baseline_id"),
     "reading_revisions": "replaced_at",
+    "savings_cumulative": "period_end",
 }
 # What no later night may change: all of a row, or the columns named.
 _ON_RECORD = {

@@ -41,6 +41,10 @@ class Notebook:
             False: MeterInputs.from_series(self.use, self.temperature, **given),
             True: MeterInputs.from_series(self.use, self.temperature, **given, **extras),
         }
+        if (sun := series.get("irradiance")) is not None:
+            self._meters["irradiance"] = MeterInputs.from_series(
+                self.use - sun / 30, self.temperature, **given, irradiance=sun
+            )
 
     def observations(self, grain, period, has_variables=False):
         return self._meters[has_variables].observations(Grain(grain), *period)

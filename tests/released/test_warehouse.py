@@ -7,6 +7,7 @@ from types import SimpleNamespace
 import pytest
 from released import listing, mart, nights
 from released.operator_tools import meterline, mutes, webhook
+from released.releases import RELEASES
 
 from meterline.tasks.commands.close import close_months
 
@@ -83,7 +84,9 @@ def test_the_next_night_keeps_acknowledgements_and_mutes(
     release, released_mart, restored, next_night
 ):
     silenced = [
-        row for row in released_mart["alerts"] if row["status"] in ("acknowledged", "muted")
+        {column: value for column, value in row.items() if not column.startswith("current_")}
+        for row in released_mart["alerts"]
+        if row["status"] in ("acknowledged", "muted")
     ]
     assert {row["status"] for row in silenced} == {"acknowledged", "muted"}
     nights.assert_none(mart.differences({"alerts": silenced}, next_night), "Alerts have changed")
@@ -107,24 +110,30 @@ def test_the_next_night_gives_the_released_savings(release, released_mart, next_
 
 def test_what_a_release_closed_is_not_paid_again(released_mart, restored, next_night):
     """It comes last, as it closes a month."""
+    # The first release kept no payments: what it closed was what it paid.
+    meter_id = "workshop" if "payments" in released_mart else "office"
     closed = [
         row
         for row in released_mart["closed_periods"]
-        if (row["meter_id"], row["period"], row["phase"]) == ("office", "month", "reporting")
+        if (row["meter_id"], row["period"], row["phase"]) == (meter_id, "month", "reporting")
     ]
+    payments = [row for row in released_mart.get("payments", ()) if row["meter_id"] == meter_id]
     last = date.fromisoformat(max(row["period_end"] for row in closed))
     month = date.fromordinal(last.toordinal() + 1)
     end = date.fromordinal(month.replace(month=month.month + 1).toordinal() - 1)
-    (payment,) = close_months(restored.project, month, end, ["office"], None).payments
-    paid = sum(row["incentive_closed"] for row in closed)
+    (payment,) = close_months(restored.project, month, end, [meter_id], None).payments
+    paid = sum(
+        [row["incentive_due"] for row in payments] or [r["incentive_closed"] for r in closed]
+    )
     assert payment["incentive_closed_before"] == pytest.approx(paid) and paid > 0
     assert payment["incentive_due"] == pytest.approx(payment["incentive_payable_to_date"] - paid)
 
 
+@pytest.mark.parametrize("release", RELEASES[:1], ids=str, indirect=True)
 def test_a_new_band_restates_open_periods_and_leaves_closed_ones(
     release, released_mart, fresh_database, prefect_server, tmp_path
 ):
-    """The release's project has constants of its own. Without them it gets today's band."""
+    """The first release had another band, which its project's own constants keep."""
     project = release.unpack_project(tmp_path / "project")
     settings = project / "meterline.toml"
     settings.write_text(re.sub(r"(?m)^calibration = .*\n", "", settings.read_text()))
