@@ -35,6 +35,7 @@ def init(
 
     from meterline.feeds.commands.first_configuration import configuration
     from meterline.feeds.commands.first_sources import propose
+    from meterline.schemas.vocabulary import Quantity
 
     paths = [
         file if file.exists() or not (project / file).exists() else project / file
@@ -45,9 +46,9 @@ def init(
     target.write_text(configuration(proposals, zone, timezone is not None), encoding="utf-8")
     to_do = [] if timezone else [f"check the site's time zone: {zone} is this computer's"]
     to_do += [note for proposal in proposals for note in proposal.to_do]
-    if all(proposal.fuel for proposal in proposals):
+    if all(proposal.quantity == Quantity.USE for proposal in proposals):
         to_do.append("say where the site's `weather` comes from")
-    if not any(proposal.fuel for proposal in proposals):
+    if not any(proposal.quantity == Quantity.USE for proposal in proposals):
         to_do.append("point the example meter's `source` at your readings")
     to_do.append("give the dates of the retrofit, if there is one")
     to_do.append("for savings in money and carbon, fill in the tariff at the end of the file")

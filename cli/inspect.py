@@ -32,6 +32,7 @@ def inspect(
     stamp: Annotated[str | None, _option("What a stamp marks: start or end.")] = None,
     kind: Annotated[str | None, _option("interval, or register for a running total.")] = None,
     rollover: Annotated[float | None, _option("Where a register returns to zero.")] = None,
+    repeats: Annotated[str | None, _option("Rows for the same time: add, or last.")] = None,
     day_first: Annotated[
         bool | None,
         typer.Option(
@@ -57,6 +58,7 @@ def inspect(
         stamp=stamp,
         kind=kind,
         rollover=rollover,
+        repeats=repeats,
         day_first=day_first,
         decimal=decimal,
         encoding=encoding,

@@ -3,6 +3,7 @@
 import re
 
 from meterline.feeds.tables import words
+from meterline.schemas.units import Dimension, parse_unit
 from meterline.schemas.vocabulary import Fuel
 
 _USE = re.compile(
@@ -24,6 +25,10 @@ _FUELS = {
     r"\belec(tri\w*)?\b|\bstroo?m": Fuel.ELECTRICITY,
     r"\bwater\b": Fuel.WATER,
 }
+_UNKNOWN_FUEL = re.compile(
+    r"\b(\w*oil|heizol|fioul|mazout|propane?|butane?|lpg|diesel|kerosene|pellets?|wood\w*"
+    r"|biomass|coal)\b"
+)
 _EXTREME = re.compile(
     r"\b(t?(max|maks|massim|min(?!ut|e))\w*|high(est)?|low(est)?|hi|lo|t[xn]"
     r"|te?mp(max|min)|(tiefst|hochst|lagst|hogst)\w*)\b"
@@ -35,7 +40,7 @@ _OUTDOORS = re.compile(r"\boat?\b|outd|outs|\bdry ?bulb|ambient|^temperature( 2 
 _NOT_OUTDOOR_AIR = re.compile(
     r"dew|wet ?bulb|apparent|feels|chill|soil|ground|grass|\bsea\b|indoor|inside|room|zone|space"
     r"|supply|return|water|set ?point|innen|raum|\btd\b|taupunkt|rosee|rocio|dauw|module"
-    r"|panel|normal|anomal|humidex|heat index|\broad\b|degree days?|deg days?|\b[hc]dd\b"
+    r"|panel|normal|anomal|spread|humidex|heat index|\broad\b|degree days?|deg days?|\b[hc]dd\b"
 )
 _NOT_USED = re.compile(
     r"battery|\bloss(es)?\b|forecast|predict|budget|target|baseline|expected|benchmark"
@@ -66,8 +71,15 @@ def says_other_energy(name: str) -> bool:
     return says_export(name) or _says(_NOT_USED, name)
 
 
-def fuel_in(name: str) -> Fuel | None:
-    return next((fuel for text, fuel in _FUELS.items() if re.search(text, words.plain(name))), None)
+def fuel_in(name: str, unit: str | None = None) -> Fuel | None:
+    """In kWh, a "water heater" is no water meter."""
+    fuel = next((fuel for text, fuel in _FUELS.items() if re.search(text, words.plain(name))), None)
+    known = parse_unit(unit or "")
+    return None if fuel == Fuel.WATER and known and known.dimension == Dimension.ENERGY else fuel
+
+
+def says_unknown_fuel(name: str) -> bool:
+    return _says(_UNKNOWN_FUEL, name)
 
 
 def says_temperature(name: str) -> bool:
@@ -98,7 +110,7 @@ def says_other_quantity(name: str) -> bool:
 
 def may_be_in(name: str, is_temperature_unit: bool) -> bool:
     """Whether a unit that is stated for several channels can be meant for this one."""
-    is_use_named = says_use(name) and not says_temperature(name)
+    is_use_named = says_use(re.sub(r"(?i)value", "", name)) and not says_temperature(name)
     if is_temperature_unit:
         return says_temperature(name) or not (says_other_quantity(name) or is_use_named)
     return not (says_other_quantity(name) or says_temperature(name))

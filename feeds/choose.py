@@ -6,6 +6,8 @@ import unicodedata
 from collections.abc import Callable
 from functools import lru_cache
 
+import numpy as np
+
 from meterline.feeds import channel_names as names
 from meterline.feeds.samples import SEPARATOR, Channel, assumption
 from meterline.feeds.series.measure import Reader, suits
@@ -63,8 +65,7 @@ def choose(channels: list[Channel], label: str, reader: Reader) -> Channel:
         likely += _left_open(likely[0], [c for c in candidates if c is not likely[0]], reader)
     if len(likely) != 1:
         raise FeedError(f"{label}: {_what_to_choose(likely, candidates + blank, reader)}")
-    doubt = _doubt(likely[0], [c for c in candidates if c is not likely[0]], reader)
-    return likely[0].with_note(assumption(doubt)) if doubt else likely[0]
+    return _unless_in_doubt(likely[0], [c for c in candidates if c is not likely[0]], label, reader)
 
 
 def _unless_an_extreme(named: Channel, listed: list[Channel], reader: Reader) -> Channel:
@@ -101,6 +102,7 @@ def _what_to_choose(likely: list[Channel], offered: list[Channel], reader: Reade
     if reader.quantity != Quantity.TEMPERATURE:
         wanted = f"the use of {reader.fuel}" if reader.fuel else "the use"
     problem = "holds several series" if likely else f"has no series that is plainly {wanted}"
+    offered = [channel for channel in offered if not channel.is_peak] or offered
     advice = f"set `column` in {reader.key} to one of {_listing(likely or offered)}"
     is_one_meter = len({c.unit for c in likely}) == 1 and likeliest(likely, reader) == likely
     if reader.quantity == Quantity.USE and is_one_meter:
@@ -108,28 +110,59 @@ def _what_to_choose(likely: list[Channel], offered: list[Channel], reader: Reade
     return f"{problem}; {advice}"
 
 
-def _doubt(chosen: Channel, others: list[Channel], reader: Reader) -> str | None:
-    """What a person should know of a choice that `column` did not make."""
-    if reader.quantity.is_taken_as_written:
-        return None
-    taken = "the outdoor temperature" if reader.quantity == Quantity.TEMPERATURE else "the use"
-    remedy = f"set `column` in {reader.key} to confirm or change that"
+def _unless_in_doubt(chosen: Channel, others: list[Channel], label: str, reader: Reader) -> Channel:
+    """A choice that `column` did not make is refused if another could give other savings."""
+    unit = parse_unit(chosen.unit or "")
+    is_refused_later = chosen.is_peak or (unit and not suits(unit, reader.quantity, reader.fuel))
+    if reader.quantity.is_taken_as_written or is_refused_later:
+        return chosen
+    is_weather = reader.quantity == Quantity.TEMPERATURE
+    taken = "the outdoor temperature" if is_weather else "the use"
     if _says_otherwise(chosen, reader):
-        return f"{chosen.name!r} is taken as {taken}, though its name says otherwise; {remedy}"
-    if _is_plainly(chosen, reader):
-        others = [c for c in others if _is_plainly(c, reader) and _is_rival(c, chosen, reader)]
-    elif chosen.unit:
-        others = [c for c in others if _is_rival(c, chosen, reader)]
-    if not others:
-        return None
-    return f"{chosen.name!r} is taken as {taken}, and not {_listing(others, 3)}; {remedy}"
+        doubt = f"{chosen.name!r} is taken as {taken}, though its name says otherwise"
+        # A day's highest temperature serves as well in the baseline as after it.
+        is_harmless = is_weather and not names.says_other_temperature(chosen.description)
+        is_harmless &= names.says_extreme(chosen.description)
+    else:
+        if _is_plainly(chosen, reader):
+            others = [c for c in others if _is_plainly(c, reader) and _is_rival(c, chosen, reader)]
+        elif chosen.unit:
+            others = [c for c in others if _is_rival(c, chosen, reader)]
+        if not others:
+            return chosen
+        doubt = f"{chosen.name!r} is taken as {taken}, and not {_listing(others, 3)}"
+        is_harmless = all(
+            c.is_peak or not names.may_be_in(c.name, is_weather) or _is_no_alternative(c, chosen)
+            for c in others
+        )
+    if is_harmless:
+        remedy = f"set `column` in {reader.key} to confirm or change that"
+        return chosen.with_note(assumption(f"{doubt}; {remedy}"))
+    raise FeedError(
+        f"{label}: has no series that is plainly {taken}; set `column` in {reader.key} to one of "
+        f"{_listing([chosen, *others])}"
+    )
+
+
+def _is_no_alternative(other: Channel, chosen: Channel) -> bool:
+    """A count or a switch beside a measurement, or the same energy in another unit."""
+    first, second = (np.nan_to_num(each.first_rows()["value"]) for each in (chosen, other))
+    is_count = not (second % 1).any() and ((first % 1).any() or np.isin(second, (0, 1)).all())
+    if is_count and chosen.unit and not other.unit and not names.says_use(other.name):
+        return True
+    if len(first) != len(second) or not second.any():
+        return False
+    scaled = second * np.abs(first).sum() / np.abs(second).sum()
+    return bool(np.abs(first - scaled).sum() <= 0.01 * np.abs(first).sum())
 
 
 def _is_plainly(channel: Channel, reader: Reader) -> bool:
     """Whether its name alone shows that it is what is wanted."""
     if reader.quantity == Quantity.TEMPERATURE:
         return names.says_mean(channel.name) or names.says_outdoors(channel.name)
-    is_of_fuel = reader.fuel is not None and names.fuel_in(channel.description) == reader.fuel
+    is_of_fuel = (
+        reader.fuel is not None and names.fuel_in(channel.description, channel.unit) == reader.fuel
+    )
     return is_of_fuel or _says_so(channel, reader) or parse_unit(channel.name) is not None
 
 
@@ -205,12 +238,13 @@ def _says_so(channel: Channel, reader: Reader) -> bool:
 
 def _says_otherwise(channel: Channel, reader: Reader) -> bool:
     said = channel.description
+    if channel.is_peak:
+        return True
     if reader.quantity == Quantity.TEMPERATURE:
         is_extreme = names.says_extreme(said) and not names.says_mean(said)
         is_elsewhere = names.says_other_temperature(said) and not names.says_outdoors(channel.name)
         return is_extreme or is_elsewhere or not (channel.unit or names.may_be_in(said, True))
-    if names.says_other_energy(said) or (
-        reader.fuel and names.fuel_in(said) not in (None, reader.fuel)
-    ):
+    named = names.fuel_in(said, channel.unit)
+    if names.says_other_energy(said) or (reader.fuel and named not in (None, reader.fuel)):
         return True
     return channel.unit is None and (names.says_extreme(said) or not names.may_be_in(said, False))

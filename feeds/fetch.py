@@ -8,7 +8,7 @@ from meterline.schemas.feeds import FeedRequest, FeedUpdate
 from meterline.schemas.vocabulary import Quantity
 
 # Raise it when some input comes to be read differently: every stored feed is then read again.
-READER_VERSION = 2
+READER_VERSION = 3
 
 
 def fetch(source: Source, request: FeedRequest) -> FeedUpdate:

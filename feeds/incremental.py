@@ -18,7 +18,7 @@ from meterline.feeds.choose import NoSuchChannel, choose
 from meterline.feeds.files import Bookmark, File, Parsed
 from meterline.feeds.memo import Memo, pooled_conventions
 from meterline.feeds.naming import natural_order
-from meterline.feeds.samples import Note, Options, Part, Samples, load_together
+from meterline.feeds.samples import Note, Options, Part, Samples, is_sound, load_together
 from meterline.feeds.series.assemble import Series, assemble
 from meterline.feeds.series.codes import is_suspect
 from meterline.feeds.series.intervals import LoneSample
@@ -34,7 +34,7 @@ from meterline.feeds.updates import (
 from meterline.schemas.errors import FeedError
 from meterline.schemas.feeds import FeedRequest, FeedUpdate, InputRecord
 from meterline.schemas.findings import FindingKind
-from meterline.schemas.readings import Flag, Ints, Readings
+from meterline.schemas.readings import Ints, Readings
 
 _REACH = {"interval": 16, "register": 40}  # in sound samples
 _BOOKMARK_ROWS, _BOOKMARK_DAYS = 300, 5  # a bookmark lies at least this far from the end
@@ -277,9 +277,8 @@ class _Reading:
         for each in inputs:
             for part, at in zip(each.samples, each.instants, strict=True):
                 values = part.rows["value"]
-                is_sound = (at >= since) & (at <= to) & np.isfinite(values)
-                is_sound &= (part.rows["flags"] & int(Flag.FAULTED) == 0) & ~is_suspect(values)
-                stamps.append(at[is_sound & ((values != 0) | (kind != "register"))])
+                counts = (at >= since) & (at <= to) & is_sound(part.rows) & ~is_suspect(values)
+                stamps.append(at[counts & ((values != 0) | (kind != "register"))])
         return distinct(np.concatenate(stamps))
 
     def _predecessor(self, low: int) -> tuple[str, Memo] | None:

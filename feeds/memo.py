@@ -59,8 +59,10 @@ class Memo:
         self.closing = [list(row) for row in newest.tolist()]
 
     def closing_samples(self, label: str) -> Samples:
-        rows = np.array([(*row, 0)[: len(ROW.names or ())] for row in self.closing], ROW)
-        return Samples(label, self.channel, rows, self.written_unit, self.is_unit_declared)
+        # A stored row may lack the last fields.
+        rows = np.array([(*row, 0, 0, 0)[: len(ROW.names or ())] for row in self.closing], ROW)
+        unit = self.written_unit, self.is_unit_declared
+        return Samples(label, self.channel, rows, *unit, is_unit_settled=True)
 
 
 _NAMES = [each.name for each in fields(Memo)]

@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike, NDArray
 from meterline.schemas.config.sources import Source
 from meterline.schemas.errors import FeedError
 from meterline.schemas.findings import FindingKind
-from meterline.schemas.readings import Mask
+from meterline.schemas.readings import Flag, Mask
 
 NO_END: Final = -(2**62)
 SEPARATOR = " / "  # between the pieces of a channel's name
@@ -29,6 +29,8 @@ ROW = np.dtype(
         ("flags", "i2"),
         ("marks", "i2"),
         ("version", "u4"),  # when its source last changed it, where the format says
+        ("multiplier", "f4"),  # that its input states for it; 0 if none
+        ("serial", "u4"),  # a checksum of its meter's serial number; 0 if none is stated
     ],
     align=True,
 )
@@ -53,6 +55,7 @@ class Mark:
     CLOSES_DAYS: Final = 4096  # its table runs from one interval after midnight to midnight
     OVERLAP: Final = 8192
     SUBSTITUTE: Final = 16384  # an estimate that its source has put in place of a reading
+    ISSUED: Final = -32768  # (the last bit) the day on which a bill was made out
 
 
 def make_rows(
@@ -71,14 +74,24 @@ def make_rows(
     return rows
 
 
+def oldest_first(rows: Rows) -> Rows:
+    steps = np.diff(rows["stamp"])
+    return rows[::-1] if (steps < 0).sum() > (steps > 0).sum() else rows
+
+
+def is_sound(rows: Rows) -> Mask:
+    found: Mask = np.isfinite(rows["value"]) & (rows["flags"] & int(Flag.FAULTED) == 0)
+    return found
+
+
 def marked(rows: Rows, mark: int) -> Mask:
     found: Mask = (rows["marks"] & mark) != 0
     return found
 
 
 # What files of one layout have in common, though one alone may not show it: "date_order",
-# "decimal", "stamp", "closes_days", "opc" and "letter_codes". "is_tail" is a hint alone: that
-# the first rows of the file are not among those given.
+# "decimal", "stamp", "closes_days", "opc", "letter_codes" and each stated multiplier, such as
+# "multiplier 40". "is_tail" is a hint alone: that the file's first rows are not among those given.
 Conventions = Mapping[str, Any]
 
 
@@ -94,8 +107,9 @@ def assumption(text: str) -> Note:
 
 
 class StatedMultiplier(NamedTuple):
-    written: str
+    values: tuple[float, ...]  # all that the input and its siblings state
     is_in_rows: bool  # as on a bill, and not in a title
+    is_included: bool | None  # in the values, where a dial beside them shows that
 
 
 class Unsettled(FeedError):
@@ -120,7 +134,9 @@ class Samples:
     unreadable: Mapping[int, str] = field(default_factory=dict)  # cell text by line
     notes: tuple[Note, ...] = ()
     needs_whole: bool = False  # its later lines cannot be read without the earlier ones
-    multiplier: StatedMultiplier | None = None  # which is not applied
+    multiplier: StatedMultiplier | None = None
+    other_unit: str | None = None  # that a column of units gives, against the heading
+    is_unit_settled: bool = False  # so that `unit` overrules it without a contradiction
 
 
 @dataclass(frozen=True, eq=False)
@@ -142,18 +158,25 @@ class Channel:
     is_listed: bool = True  # if not, it is a slice of a listed channel, read only when named
     is_keyed: bool = False  # picked out by its rows, so a sibling file may well lack it
     is_blank: bool = False  # a column of readings that this input leaves empty
+    is_peak: bool = False  # the highest demand of each period
     context: str = ""  # what else the input says that it measures, such as "export"
 
     @property
     def description(self) -> str:
         return f"{self.context} {self.name}".strip()
 
-    def with_note(self, note: Note) -> "Channel":
+    def changed(self, change: Callable[[Samples], Samples]) -> "Channel":
         def load(part: Part, hints: Conventions) -> Samples:
-            samples = part.load(hints)
-            return replace(samples, notes=(*samples.notes, note))
+            return change(part.load(hints))
 
         return replace(self, parts=tuple(Part(partial(load, p), p.layout) for p in self.parts))
+
+    def with_note(self, note: Note) -> "Channel":
+        return self.changed(lambda samples: replace(samples, notes=(*samples.notes, note)))
+
+    def first_rows(self) -> Rows:
+        """Enough to compare channels by: any order of day and month will do for that."""
+        return self.parts[0].load({"date_order": 0, "decimal": "."}).rows
 
 
 def ready_channel(
@@ -161,9 +184,8 @@ def ready_channel(
 ) -> Channel:
     """A channel of a format that leaves nothing to be settled."""
     part = Part(lambda _: samples)
-    return Channel(
-        samples.name, samples.unit, (part,), tuple(aliases), is_keyed=is_keyed, context=context
-    )
+    channel = Channel(samples.name, samples.unit, (part,), tuple(aliases), is_keyed=is_keyed)
+    return replace(channel, is_peak=samples.kind == "extreme", context=context)
 
 
 @dataclass(frozen=True)

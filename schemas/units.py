@@ -4,6 +4,7 @@ import re
 from dataclasses import dataclass
 from enum import StrEnum
 from functools import lru_cache
+from math import isclose
 from typing import Annotated
 
 from pydantic import AfterValidator
@@ -37,9 +38,13 @@ _POUND = 0.45359237
 
 # Each amount's size in kWh, cubic metres or kilograms, and its other spellings.
 _AMOUNTS: dict[str, tuple[Dimension, float, str]] = {
-    "Wh": (Dimension.ENERGY, 1e-3, "whr watthour watthours"),
-    "kWh": (Dimension.ENERGY, 1.0, "kwhr kwhrs kwhs kilowatthour kilowatthours"),
-    "MWh": (Dimension.ENERGY, 1e3, "mwhr megawatthour megawatthours"),
+    "Wh": (Dimension.ENERGY, 1e-3, "whr whrs whs watthour watthours"),
+    "kWh": (
+        Dimension.ENERGY,
+        1.0,
+        "kwhr kwhrs kwhs kwatthour kwatthours kilowatthour kilowatthours",
+    ),
+    "MWh": (Dimension.ENERGY, 1e3, "mwhr mwhs megawatthour megawatthours"),
     "GWh": (Dimension.ENERGY, 1e6, ""),
     "J": (Dimension.ENERGY, 1 / 3.6e6, "joule joules"),
     "kJ": (Dimension.ENERGY, 1 / 3.6e3, "kilojoules"),
@@ -57,6 +62,7 @@ _AMOUNTS: dict[str, tuple[Dimension, float, str]] = {
     "ft3": (Dimension.VOLUME, _CUBIC_FOOT, "cf scf cuft cubicfeet cubicfoot"),
     "ccf": (Dimension.VOLUME, 100 * _CUBIC_FOOT, "hcf"),
     "Mcf": (Dimension.VOLUME, 1000 * _CUBIC_FOOT, "kcf"),
+    "MMcf": (Dimension.VOLUME, 1e6 * _CUBIC_FOOT, "mmscf"),
     "gal": (Dimension.VOLUME, _GALLON, "gals gallon gallons usgal"),
     "kgal": (Dimension.VOLUME, 1000 * _GALLON, "kgals"),
     "kg": (Dimension.MASS, 1.0, "kilograms"),
@@ -74,7 +80,7 @@ _AMOUNTS: dict[str, tuple[Dimension, float, str]] = {
 # Rates with a name of their own: the amount, how much of it an hour, and other spellings.
 _RATES: dict[str, tuple[str, float, str]] = {
     "W": ("Wh", 1.0, "watt watts"),
-    "kW": ("kWh", 1.0, "kilowatt kilowatts"),
+    "kW": ("kWh", 1.0, "kilowatt kilowatts kwatt kwatts"),
     "MW": ("MWh", 1.0, "megawatt megawatts"),
     "MBH": ("kBtu", 1.0, "kbtuh"),
     "Btuh": ("Btu", 1.0, ""),
@@ -163,6 +169,12 @@ def factor_between(have: Unit, want: Unit) -> float | None:
 def amount_sizes() -> list[tuple[str, Dimension, float]]:
     """Each unit of an amount, with its size in kWh, cubic metres or kilograms."""
     return [(name, dimension, size) for name, (dimension, size, _) in _AMOUNTS.items()]
+
+
+def amount_of_size(count: float, unit: Unit) -> Unit | None:
+    """The unit that is so many of another: kgal for a thousand gallons."""
+    factors = ((name, conversion_factor(name, unit.name) or 0) for name in _AMOUNTS)
+    return next((parse_unit(name) for name, factor in factors if isclose(factor, count)), None)
 
 
 def _amount_name(text: str) -> str:

@@ -12,6 +12,7 @@ from meterline.analysis.quality.checks.temperature import likely_unit
 from meterline.analysis.quality.outages import is_unusable
 from meterline.analysis.quality.screening import MeterScreening, WeatherScreening, construction_span
 from meterline.analysis.series.clock import HOUR
+from meterline.analysis.series.credits import with_credits_netted
 from meterline.analysis.series.from_pandas import read_series, time_index
 from meterline.analysis.series.interval_lengths import SHORTEST_BILL, rate_hours
 from meterline.schemas.config.quality import WeatherQuality
@@ -19,6 +20,7 @@ from meterline.schemas.errors import ArgumentError
 from meterline.schemas.findings import Finding, FindingKind
 from meterline.schemas.readings import Readings
 from meterline.schemas.units import celsius_scale, parse_unit
+from meterline.schemas.vocabulary import Fuel
 
 # A series that rises this many times, and hardly ever falls, is a running total.
 _RISES_OF_A_REGISTER = 11
@@ -60,12 +62,19 @@ def checked_use(use: "pd.Series[float]", arguments: Arguments) -> Checked:
     if unit.per_hour is not None:
         hours = rate_hours(readings.start, readings.end, is_daily_rate=unit.per_hour < 1)
         readings = replace(readings, value=readings.value * unit.per_hour * hours)
-    elif np.median(readings.end - readings.start) != HOUR and (rate := _rate_in(str(use.name))):
-        doubts.append(
+    elif rate := _rate_in(str(use.name)):
+        step = np.median(readings.end - readings.start)
+        doubt = (
             f"The series {use.name!r} is taken as {unit.name} in each interval. If it is in "
-            f"{rate}, as its name says, pass unit={rate!r}."
+            f"{rate}, as its name says, pass unit={rate!r}; if not, rename it."
         )
-    readings = replace(readings, unit=unit.amount)
+        if step < HOUR:
+            raise ArgumentError(doubt)
+        # Hours of power that were summed into days keep their name.
+        doubts += [doubt] * int(step > HOUR)
+    may_export = arguments.fuel == Fuel.ELECTRICITY
+    readings, credits = with_credits_netted(replace(readings, unit=unit.amount), may_export)
+    findings += credits
     works = construction_span(arguments.project, zone)
     screening = MeterScreening(readings, zone, arguments.quality, None, arguments.fuel, works)
     return Checked(readings, findings + screening.findings(), doubts)

@@ -3,6 +3,8 @@
 They are judged on the feed's first year alone, which a night's readings seldom touch.
 """
 
+from collections.abc import Iterable
+
 import numpy as np
 
 from meterline.analysis.quality.checks.temperature import likely_unit
@@ -13,12 +15,14 @@ from meterline.analysis.series import clock
 from meterline.analysis.series.clock import DAY, HOUR
 from meterline.schemas.findings import Finding, FindingKind
 from meterline.schemas.readings import Flag, Readings
+from meterline.schemas.units import Unit, parse_unit
 from meterline.schemas.vocabulary import Fuel
 
 FIRST_YEAR_DAYS = 366
 
 # No inhabited place stays below this, in degrees C, for 98% of a year.
 _COLDEST_SUMMER = 6.0
+_HOTTEST_FAHRENHEIT, _COLDEST_KELVIN, _WIDEST_RANGE = 125, 240, 150
 _NEARLY_A_YEAR = 300 * DAY
 _DAILY_WAVE = np.exp(2j * np.pi * (np.arange(24) + 0.5) / 24) / 12
 _LEAST_AGREEMENT = 10  # by chance, once in 20,000
@@ -30,35 +34,46 @@ _USUAL_MIDDLES = {Fuel.ELECTRICITY: (10.0, 17.0)}
 _OTHER_MIDDLES = (6.0, 17.0)
 
 
-def first_year_findings(screening: MeterScreening | WeatherScreening) -> list[Finding]:
-    """The screening's readings begin with the feed's first."""
-    readings = screening.readings
-    if not len(readings):
-        return []
-    is_early = readings.start < readings.start[0] + (FIRST_YEAR_DAYS - 1) * DAY
-    year = readings.take(is_early & ~readings.has(Flag.FAULTED))
+def first_year_findings(
+    screening: MeterScreening | WeatherScreening, unit: str | None = None
+) -> list[Finding]:
+    """The screening's readings begin with the feed's first. `unit` is its source's."""
+    year = _first_year(screening.readings)
     if isinstance(screening, WeatherScreening):
-        return _wrong_temperature_unit(year) if len(year) else []
+        wrong = wrong_temperature_unit(year, parse_unit(unit or ""))
+        return _finding(FindingKind.UNIT_CONFLICT, year, wrong) if wrong else []
     least_hours = screening.thresholds.clock_shift_hours
     return _odd_working_hours(year, screening.timezone, screening.fuel, least_hours)
+
+
+def _first_year(readings: Readings) -> Readings:
+    is_early = readings.start < readings.start[:1] + (FIRST_YEAR_DAYS - 1) * DAY
+    return readings.take(is_early & ~readings.has(Flag.FAULTED))
 
 
 def _finding(kind: FindingKind, year: Readings, detail: str) -> list[Finding]:
     return [Finding(kind, int(year.start[0]), int(year.start[0]) + DAY, False, detail)]
 
 
-def _wrong_temperature_unit(year: Readings) -> list[Finding]:
-    usual, high = np.quantile(year.value, [0.5, 0.98])
-    if likely := likely_unit(year.value):
-        looks = "Fahrenheit" if likely == "degF" else "kelvin"
-        seen = f"read as Celsius, their median is {usual:.0f} and they reach {high:.0f}"
+def wrong_temperature_unit(readings: Readings, stated: Unit | None) -> str | None:
+    """Why a feed's first year, read in the `stated` unit, cannot be of temperatures."""
+    year = _first_year(readings)
+    plain = year.value[np.abs(year.value) < 600]  # beyond that, error codes
+    if not len(plain):
+        return None
+    low, usual, high = np.quantile(plain, [0.02, 0.5, 0.98])
+    seen = f"as they are read, their median is {usual:.0f} degrees C and they reach {high:.0f}"
+    if likely := likely_unit(plain):
+        looks, mend = "Fahrenheit" if likely == "degF" else "kelvin", f'unit = "{likely}"'
+        is_in_tenths = high - low > _WIDEST_RANGE or _HOTTEST_FAHRENHEIT < high < _COLDEST_KELVIN
+        if is_in_tenths or (stated and stated.name == likely):
+            looks, mend = "tenths of a degree", 'unit = "degC" and multiplier = 0.1'
     elif high < _COLDEST_SUMMER and (year.end - year.start).sum() >= _NEARLY_A_YEAR:
-        likely, looks = "degC", "Celsius"
+        looks, mend = "Celsius", 'unit = "degC"'
         seen = f"as they are read, a whole year stays below {high:.0f} degrees C"
     else:
-        return []
-    detail = f'The temperatures look like {looks}: {seen}. They need unit = "{likely}".'
-    return _finding(FindingKind.UNIT_CONFLICT, year, detail)
+        return None
+    return f"The temperatures look like {looks}: {seen}. They need {mend}."
 
 
 def _odd_working_hours(
@@ -96,3 +111,10 @@ def _odd_working_hours(
         "working day has it in the early afternoon."
     )
     return _finding(FindingKind.CLOCK_SHIFT, year, detail)
+
+
+def is_change_of_scale(found: Iterable[Finding]) -> bool:
+    """Where a thermometer's scale is seen to change, its unit was right until then."""
+    changes = (each for each in found if each.kind == FindingKind.SENSOR_DISCONTINUITY)
+    first = min(changes, key=lambda each: each.start, default=None)
+    return first is not None and first.correction_factor not in (None, 1)

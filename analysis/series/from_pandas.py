@@ -10,6 +10,7 @@ import pandas as pd
 from meterline.analysis.series.clock import DAY, local_day
 from meterline.analysis.series.interval_lengths import intervals_of, without_jitter
 from meterline.analysis.series.intervals import runs
+from meterline.analysis.series.repeats import are_material
 from meterline.analysis.series.wall_time import both_instants, to_instants
 from meterline.schemas.errors import ArgumentError
 from meterline.schemas.findings import Finding, FindingKind
@@ -21,8 +22,6 @@ _ODDITIES = {
     FindingKind.CONFLICTING_DUPLICATE: "given more than once, with different values; the last kept",
     FindingKind.UNREADABLE_VALUE: "left out: not a number",
 }
-# Where this share of the stamps have several values, the series holds more than one meter.
-_MOST_CONFLICTS = 0.8
 
 
 def read_series(
@@ -155,10 +154,12 @@ def _one_row_a_stamp(rows: pd.DataFrame, name: str, is_level: bool) -> pd.DataFr
     skipped, conflict = FindingKind.NONEXISTENT_TIME.value, FindingKind.CONFLICTING_DUPLICATE.value
     repeats = rows.groupby([name for name in ("start", "end", skipped) if name in rows])
     rows = repeats.last().assign(**{conflict: repeats["value"].nunique() > 1}).reset_index()
-    if rows[conflict].mean() >= _MOST_CONFLICTS:
+    starts = rows["start"].to_numpy(np.int64)
+    step = float(np.median(np.diff(starts))) if len(rows) > 1 else DAY
+    if are_material(starts[rows[conflict].to_numpy(bool)], len(rows), step, not is_level):
         raise ArgumentError(
-            f"{name}: nearly every stamp is repeated with different values; give one meter at a "
-            "time, and stamps that include the time of day"
+            f"{name} has stamps that are repeated with different values; give one meter at a "
+            "time, with the time of day, or settle them with `.groupby(level=0).sum()` or `.last()`"
         )
     if "end" in rows:
         return rows

@@ -3,13 +3,15 @@
 from dataclasses import dataclass, field
 from pathlib import Path
 
+from meterline.analysis.quality.first_year import wrong_temperature_unit
+from meterline.analysis.quality.outages import is_unusable
 from meterline.feeds.choose import choose, matching
 from meterline.feeds.files import read_bytes
 from meterline.feeds.formats.detect import read_contents
 from meterline.feeds.samples import Channel, Mark, Options, load_together, marked
 from meterline.feeds.series.assemble import Series, assemble
 from meterline.feeds.series.measure import Reader
-from meterline.feeds.tables.stated_units import if_meant_for
+from meterline.feeds.tables.stated.units import if_meant_for
 from meterline.schemas.config.sources import Source
 from meterline.schemas.errors import FeedError
 from meterline.schemas.readings import Flag, Readings
@@ -29,8 +31,11 @@ class Description:
 
     @property
     def usable(self) -> Readings:
-        readings = self.series.readings if self.series else Readings.empty()
-        return readings.take(~readings.has(Flag.FAULTED))
+        if self.series is None:
+            return Readings.empty()
+        readings = self.series.readings
+        excluded = [(f.start, f.end) for f in self.series.findings if f.is_excluded]
+        return readings.take(~is_unusable(readings, excluded))
 
 
 def describe(path: Path, source: Source, timezone: str) -> list[Description]:
@@ -48,7 +53,9 @@ def describe(path: Path, source: Source, timezone: str) -> list[Description]:
 
 def _describe(channel: Channel, source: Source, options: Options, is_alone: bool) -> Description:
     # Among many channels, a key applies only to those that it can be meant for.
-    if not is_alone and (channel.unit or not if_meant_for(source.unit, channel.description)):
+    if not is_alone and (
+        channel.unit or channel.is_peak or not if_meant_for(source.unit, channel.description)
+    ):
         source = source.model_copy(update={"unit": None})
     unit = parse_unit(source.unit or channel.unit or "")
     quantity = Quantity.USE if unit or source.unit else Quantity.VARIABLE
@@ -61,6 +68,10 @@ def _describe(channel: Channel, source: Source, options: Options, is_alone: bool
         series = assemble(parts, Reader(source, "its source", options.timezone, quantity))
     except FeedError as error:
         return Description(channel, quantity, error=str(error))
+    if quantity == Quantity.TEMPERATURE and (
+        wrong := wrong_temperature_unit(series.readings, unit)
+    ):
+        return Description(channel, quantity, error=f"{parts[0].label}: {wrong}")
     is_local = any(marked(part.rows, Mark.LOCAL).any() for part in parts)
     notes = list(dict.fromkeys(each.note.text for each in series.notes))
     details = [finding.detail for finding in series.findings]

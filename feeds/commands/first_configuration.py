@@ -9,6 +9,7 @@ from meterline.feeds.commands.first_sources import Proposal
 from meterline.schemas.config.base import quoted
 from meterline.schemas.config.prices import example_rates
 from meterline.schemas.units import parse_unit
+from meterline.schemas.vocabulary import Quantity
 
 _HEAD = """\
 # A Meterline project. Paths are relative to this file.
@@ -52,7 +53,7 @@ def configuration(proposals: list[Proposal], zone: str, is_zone_given: bool) -> 
         "an IANA name" if is_zone_given else "CHECK: this computer's, which may not be the site's"
     )
     text = _HEAD.format(timezone=quoted(zone), timezone_note=note)
-    weather = [proposal for proposal in proposals if proposal.fuel is None]
+    weather = [proposal for proposal in proposals if proposal.quantity != Quantity.USE]
     text += "".join(_to_do(proposal) for proposal in weather)
     if len(weather) > 1:
         sources = "".join(f"    {_inline(proposal.keys)},\n" for proposal in weather)
@@ -62,8 +63,9 @@ def configuration(proposals: list[Proposal], zone: str, is_zone_given: bool) -> 
     names: set[str] = set()
     priced: dict[str, tuple[str, date]] = {}
     for proposal in proposals:
-        if proposal.fuel:
+        if proposal.quantity == Quantity.USE:
             text += "\n" + _meter(proposal, _new_name(proposal.title, names))
+        if proposal.fuel:
             unit = parse_unit(proposal.keys.get("unit", ""))
             priced.setdefault(proposal.fuel, (unit.amount if unit else "kWh", _first_day(proposal)))
     if not names:
@@ -79,8 +81,9 @@ def configuration(proposals: list[Proposal], zone: str, is_zone_given: bool) -> 
     return f"{text}\n{_RATES}" + "\n\n".join(tables) + "\n"
 
 
-def _meter_table(name: str, fuel: str, source: dict[str, str]) -> str:
-    return _METER.format(name=name, fuel=fuel, source=_inline(source))
+def _meter_table(name: str, fuel: str | None, source: dict[str, str]) -> str:
+    table = _METER.format(name=name, fuel=fuel or "", source=_inline(source))
+    return table if fuel else table.replace("\nfuel", "\n# fuel")
 
 
 def _first_day(proposal: Proposal | None) -> date:
@@ -88,7 +91,7 @@ def _first_day(proposal: Proposal | None) -> date:
 
 
 def _meter(proposal: Proposal, name: str) -> str:
-    table = _meter_table(name, str(proposal.fuel), proposal.keys)
+    table = _meter_table(name, proposal.fuel, proposal.keys)
     if proposal.is_export:
         return "# This is energy sent out, not used.\n" + textwrap.indent(table, "# ")
     found = "# Readings from {} to {}.\n".format(*proposal.period) if proposal.period else ""

@@ -9,7 +9,7 @@ from itertools import pairwise
 from pathlib import Path
 from zoneinfo import ZoneInfo
 
-from meterline.feeds.channel_names import fuel_in, says_export, says_temperature
+from meterline.feeds.channel_names import fuel_in, says_export, says_temperature, says_unknown_fuel
 from meterline.feeds.choose import likeliest
 from meterline.feeds.commands.describe import Description, describe
 from meterline.feeds.files import find_files
@@ -20,19 +20,21 @@ from meterline.schemas.units import Dimension, parse_unit
 from meterline.schemas.vocabulary import Fuel, Quantity
 
 _FUEL_BY_UNIT = {
-    **dict.fromkeys(("therm", "Dth", "ccf", "Mcf", "ft3", "m3"), Fuel.GAS),
-    **dict.fromkeys(("gal", "kgal", "L", "kL"), Fuel.WATER),
-    **dict.fromkeys(("lb", "klb", "kg", "tonne"), Fuel.STEAM),
+    **dict.fromkeys(("therm", "Dth", "ccf", "Mcf", "MMcf", "ft3", "m3"), Fuel.GAS),
+    **dict.fromkeys(("lb", "klb"), Fuel.STEAM),
     "ton-hour": Fuel.CHILLED_WATER,
 }
 _ELECTRIC = ("Wh", "kWh", "MWh", "GWh")
+# Water, oil and propane are all sold in these.
+_OF_MANY_FUELS = ("gal", "kgal", "L", "kL", "kg", "tonne")
 
 
 @dataclass
 class Proposal:
     title: str
     keys: dict[str, str]  # of the source
-    fuel: Fuel | None  # None for a temperature
+    quantity: Quantity
+    fuel: Fuel | None  # where the file shows it
     period: tuple[date, date] | None
     is_export: bool = False
     to_do: list[str] = field(default_factory=list)
@@ -132,11 +134,8 @@ def _proposals(path: str, files: list[list[Description]], timezone: str) -> list
         found = [each[place] for each in files]
         stem = re.sub(r"[*.].*", "", Path(path).name)
         is_only = list(wanted.values()).count(wanted[channel]) == 1
-        fuel = (
-            _fuel(fuel_in(channel.description) or fuel_in(stem), channel.unit)
-            if wanted[channel] == Quantity.USE
-            else None
-        )
+        is_use = wanted[channel] == Quantity.USE
+        fuel = _fuel([channel.description, stem], channel.unit) if is_use else None
         keys = {"path": path, "column": channel.name} | (
             {"unit": channel.unit} if channel.unit else {}
         )
@@ -146,25 +145,31 @@ def _proposals(path: str, files: list[list[Description]], timezone: str) -> list
         to_do += [note if Path(path).name in note else f"{path}: {note}" for note in found[0].notes]
         to_do += doubts.get(channel, [])
         if not channel.unit:
-            examples = '"kWh", "kW" or "therm"' if fuel else '"degC" or "degF"'
+            examples = '"kWh", "kW" or "therm"' if is_use else '"degC" or "degF"'
             to_do.append(f"{path} shows no unit for {channel.name!r}; add unit = {examples}")
-        is_export = says_export(channel.description)
+        if is_use and fuel is None:
+            to_do.append(
+                f"{path} shows no known fuel for {channel.name!r}; set `fuel`. A fuel that is "
+                'burnt for heat, such as oil, is checked and modelled as "gas"'
+            )
+        is_export = says_export(channel.description) and not is_only
         title = stem if is_only and stem else channel.name
-        proposals.append(
-            Proposal(title, keys, fuel, _period(found, timezone), is_export and not is_only, to_do)
-        )
+        period = _period(found, timezone)
+        proposals.append(Proposal(title, keys, wanted[channel], fuel, period, is_export, to_do))
     return proposals
 
 
-def _fuel(named: Fuel | None, unit_name: str | None) -> Fuel:
-    unit = parse_unit(unit_name or "")
-    amount = unit.amount if unit else "kWh"
-    by_unit = _FUEL_BY_UNIT.get(amount, Fuel.ELECTRICITY if amount in _ELECTRIC else Fuel.GAS)
-    return (
-        by_unit
-        if named is None or (named == Fuel.WATER and unit and amount in _ELECTRIC)
-        else named
-    )
+def _fuel(names: list[str], unit_name: str | None) -> Fuel | None:
+    """By the first name that says, or else by a unit that is hardly used for another."""
+    for name in names:
+        if says_unknown_fuel(name):
+            return None
+        if named := fuel_in(name, unit_name):
+            return named
+    amount = unit.amount if (unit := parse_unit(unit_name or "")) else "kWh"
+    if amount in _OF_MANY_FUELS:
+        return None
+    return _FUEL_BY_UNIT.get(amount, Fuel.ELECTRICITY if amount in _ELECTRIC else Fuel.GAS)
 
 
 def _period(found: list[Description], timezone: str) -> tuple[date, date] | None:

@@ -5,13 +5,22 @@ from dataclasses import dataclass, replace
 from typing import Any
 
 from meterline.feeds import limits
-from meterline.feeds.formats import archives, nem12, paging, records, unread, weather, workbooks
+from meterline.feeds.formats import (
+    archives,
+    epw_tmy3,
+    nem12,
+    paging,
+    records,
+    unread,
+    weather,
+    workbooks,
+)
 from meterline.feeds.formats.green_button import green_button_channels
 from meterline.feeds.samples import Channel, NoTable, Options, ready_channel
 from meterline.feeds.tables.combine import combined
 from meterline.feeds.tables.grid import Grid
 from meterline.feeds.tables.table import table_channels
-from meterline.feeds.tables.text import as_utf8, read_text, wide_encoding
+from meterline.feeds.tables.text import as_utf8, read_text
 from meterline.schemas.errors import FeedError
 
 
@@ -38,7 +47,7 @@ def read_pages(pages: list[bytes], label: str, options: Options) -> list[Channel
     texts = [as_utf8(page, label, options.encoding) for page in pages]
     if not _is_json(texts[0]):
         text = b"".join(each.rstrip(b"\n") + b"\n" for each in texts)
-        return read_contents(text, label, replace(options, encoding=None)).channels
+        return read_contents(text, label, replace(options, encoding="utf-8")).channels
     limits.check_size(label, sum(map(len, texts)), limits.MAX_MARKUP_BYTES)
     return _json_channels([records.parse_json(text, label) for text in texts], label, options)
 
@@ -126,17 +135,21 @@ def _text(raw: bytes, label: str, options: Options, skipped_lines: int) -> Conte
         return Contents(_json_channels([document], label, options))
     if nem12.is_nem12(head):
         return Contents(nem12.nem12_channels(data, label))
-    if (head.startswith(b"LOCATION,") and b"DATA PERIODS" in head) or b"Time (HH:MM),ETR" in head:
+    is_epw = head.startswith(b"LOCATION,") and b"DATA PERIODS" in head
+    if is_epw and (recorded := epw_tmy3.recorded_weather(data.decode(), label)):
+        return Contents(list(map(ready_channel, recorded)))
+    if is_epw or b"Time (HH:MM),ETR" in head:
         raise NoTable(
             f"{label}: is a typical year, not a record of real days; name it in `typical_year`"
         )
     if table := weather.open_meteo_table(data):
-        return Contents(table_channels(read_text(table, label, options), options))
+        channels = table_channels(read_text(table, label, options), options)
+        return Contents(list(map(weather.with_radiation_ending_its_hour, channels)))
     # A feed may well write its heading, or nothing at all, before it has readings.
     if not head or (b"\n" not in head.strip() and _is_heading(head)):
         return Contents([])
     grid = read_text(data, label, options, skipped_lines)
-    is_by_line = not wide_encoding(raw) and raw.count(b"\n") == data.count(b"\n")
+    is_by_line = b"\0" not in raw[:400] and raw.count(b"\n") == data.count(b"\n")
     heading_lines = (
         int(grid.lines[0]) - 1 - skipped_lines if is_by_line and len(grid.lines) else None
     )

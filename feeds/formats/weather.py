@@ -9,7 +9,7 @@ import numpy as np
 
 from meterline.analysis.series.clock import HOUR
 from meterline.analysis.series.wall_time import standard_offset
-from meterline.feeds.samples import Mark, Options, Rows, Samples, make_rows, marked
+from meterline.feeds.samples import Channel, Mark, Options, Rows, Samples, make_rows, marked
 from meterline.feeds.tables.grid import Column, Grid
 from meterline.feeds.tables.numbers import read_numbers
 from meterline.feeds.tables.times.timeline import Timeline
@@ -21,6 +21,9 @@ OPEN_METEO_NAMES = {
     Quantity.TEMPERATURE: "temperature_2m",
     Quantity.IRRADIANCE: "shortwave_radiation",
 }
+_ANOTHER_SERIES = re.compile(
+    r"_(clear_sky|spread|instant|anomaly|member\d+|previous_day\d|max|min|sum|efi|sot\d+)(_|$)"
+)
 _LCD_COLUMNS = ("hourlydrybulbtemperature", "hourlydrybulbtempc")
 # Of GHCNh's numeric quality codes, 2 and 3 are suspect and erroneous. The others that condemn a
 # value depend on its source.
@@ -53,7 +56,7 @@ def _lcd(grid: Grid, station: Column, column: Column, options: Options) -> Sampl
     # Version 2 is metric and names stations as GHCN does; version 1 numbers them, in Fahrenheit.
     is_metric = any(re.fullmatch(r"[A-Z]{2}\w{9}", cell) for cell in station.sample)
     unit = "degC" if is_metric or column.heading.lower().endswith("c") else "degF"
-    return Samples(grid.label, "HourlyDryBulbTemperature", rows, unit)
+    return Samples(grid.label, "HourlyDryBulbTemperature", rows, unit, is_unit_settled=True)
 
 
 def _ghcnh(grid: Grid, station: Column, columns: dict[str, Column], options: Options) -> Samples:
@@ -114,19 +117,29 @@ def is_open_meteo(document: Any) -> bool:
 
 def open_meteo_series(document: Any, label: str) -> list[Samples]:
     """Those of a saved reply that Meterline has a use for."""
-    keys = " ".join(document["hourly"]) if isinstance(document["hourly"], dict) else ""
-    found = [quantity for quantity, name in OPEN_METEO_NAMES.items() if name in keys]
-    return [open_meteo_samples(document, label, each) for each in found or OPEN_METEO_NAMES]
+    found = [
+        replace(open_meteo_samples(document, label, quantity, key), name=key if keys[1:] else name)
+        for quantity, name in OPEN_METEO_NAMES.items()
+        for keys in [_keys_of(name, document["hourly"])]
+        for key in keys
+    ]
+    return found or [open_meteo_samples(document, label)]
+
+
+def _keys_of(variable: str, hourly: Any) -> list[str]:
+    """Its own, or else those that add a weather model's name to it."""
+    keys = [key for key in hourly if isinstance(key, str) and key.startswith(f"{variable}_")]
+    return [variable] if variable in hourly else [k for k in keys if not _ANOTHER_SERIES.search(k)]
 
 
 def open_meteo_samples(
-    document: Any, label: str, quantity: Quantity = Quantity.TEMPERATURE
+    document: Any, label: str, quantity: Quantity = Quantity.TEMPERATURE, key: str | None = None
 ) -> Samples:
     """Open-Meteo applies one offset from UTC to a whole reply, whatever the season."""
     wanted, is_temperature = OPEN_METEO_NAMES[quantity], quantity == Quantity.TEMPERATURE
     try:
         hourly = document["hourly"]
-        name = next(key for key in hourly if re.fullmatch(rf"{wanted}(_\w+)?", key))
+        name = key or _keys_of(wanted, hourly)[0]
         offset = int(document.get("utc_offset_seconds", 0))
         stamps = [t if isinstance(t, int) else _seconds(t) - offset for t in hourly["time"]]
         values = np.array(hourly[name], float)
@@ -134,7 +147,7 @@ def open_meteo_samples(
         start = np.array(stamps[: len(values)], np.int64) - HOUR * (not is_temperature)
         rows = make_rows(start, values, end=start + HOUR)
         unit = document.get("hourly_units", {}).get(name, "degC")
-    except (KeyError, StopIteration, TypeError, ValueError, AttributeError):
+    except (LookupError, TypeError, ValueError, AttributeError):
         raise FeedError(
             f"{label}: has no hourly `{wanted}` in Open-Meteo's form; ask for that variable"
         ) from None
@@ -152,3 +165,14 @@ def open_meteo_table(data: bytes) -> bytes | None:
     hours, minutes = divmod(abs(int(match[1])) // 60, 60)
     heading = f"\n\n\ntime UTC{'-' if int(match[1]) < 0 else '+'}{hours:02}:{minutes:02}"
     return heading.encode() + data[match.end() :].split(b"\n\n")[0]
+
+
+def with_radiation_ending_its_hour(channel: Channel) -> Channel:
+    """In Open-Meteo's CSV too, it is the mean of the hour before its stamp."""
+
+    def stamped_at_end(samples: Samples) -> Samples:
+        samples.rows["marks"] |= np.where(marked(samples.rows, Mark.START), 0, Mark.END)
+        return samples
+
+    is_mean = re.search("radiation|irradiance", channel.name) and "instant" not in channel.name
+    return channel.changed(stamped_at_end) if is_mean else channel

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from meterline.feeds.samples import Mark, Rows, marked
+from meterline.feeds.samples import Mark, Rows, is_sound, marked
 from meterline.schemas.readings import Flag, Floats, Mask
 
 _NEIGHBOURS = 12
@@ -27,15 +27,20 @@ def is_suspect(values: Floats) -> Mask:
     return _is_one_of(values, _POSSIBLE)
 
 
+def is_code(values: Floats) -> Mask:
+    """Whether each may be one."""
+    return _is_one_of(values, np.append(_CERTAIN, _POSSIBLE))
+
+
 def mark_codes(rows: Rows, is_temperature: bool) -> None:
     """Fault the values, as written, that can only be codes, and mark those that may be."""
     values = rows["value"]
-    is_code = _is_one_of(values, _CERTAIN) | (np.abs(values) >= 1e18)
+    is_certain = _is_one_of(values, _CERTAIN) | (np.abs(values) >= 1e18)
     if is_temperature:
-        is_code |= is_suspect(values) | np.isin(values, (-99, -99.9, -99.99, -127, 327.67))
+        is_certain |= is_suspect(values) | np.isin(values, (-99, -99.9, -99.99, -127, 327.67))
     else:
         rows["marks"][is_suspect(values)] |= Mark.SUSPECT
-    rows["flags"][is_code] |= int(Flag.FAULTED)
+    rows["flags"][is_certain] |= int(Flag.FAULTED)
 
 
 def fault_suspects(rows: Rows) -> None:
@@ -44,15 +49,14 @@ def fault_suspects(rows: Rows) -> None:
     if not is_marked.any():
         return
     suspects = np.flatnonzero(is_marked)
-    is_sound = ~is_marked & np.isfinite(rows["value"]) & (rows["flags"] & int(Flag.FAULTED) == 0)
-    sound, values = np.flatnonzero(is_sound), rows["value"][suspects]
+    sound, values = np.flatnonzero(~is_marked & is_sound(rows)), rows["value"][suspects]
     if len(sound):
         first = np.maximum(np.searchsorted(sound, suspects) - _NEIGHBOURS, 0)
         near = rows["value"][
             sound[np.minimum(first[:, None] + np.arange(_NEIGHBOURS), len(sound) - 1)]
         ]
-        is_code = np.abs(values) > _FAR * np.abs(near).max(axis=1)
-        is_code |= (values < 0) & (near.min(axis=1) > 0)
+        is_far = np.abs(values) > _FAR * np.abs(near).max(axis=1)
+        is_far |= (values < 0) & (near.min(axis=1) > 0)
     else:
-        is_code = values < 0
-    rows["flags"][suspects[is_code]] |= int(Flag.FAULTED)
+        is_far = values < 0
+    rows["flags"][suspects[is_far]] |= int(Flag.FAULTED)

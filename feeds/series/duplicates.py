@@ -3,16 +3,25 @@
 An actual reading beats an estimate, and an estimate a faulted one. Between equals the later
 input wins, and within an input the line that its order of time puts later. Where a format gives
 versions, the later version wins before that, and a substitute ranks with an actual reading.
+If that would drop much of what one input holds, `repeats` must say what its rows mean.
 """
 
 from bisect import bisect_right
 
 import numpy as np
 
+from meterline.analysis.series.clock import DAY, HOUR
+from meterline.analysis.series.repeats import are_material
 from meterline.feeds.samples import NO_END, Mark, Rows, Samples, marked
 from meterline.feeds.series.codes import fault_suspects
+from meterline.feeds.series.measure import Reader
 from meterline.schemas.errors import FeedError
 from meterline.schemas.readings import Flag, Ints
+from meterline.schemas.vocabulary import Quantity
+
+# An input may revise so much of another throughout. Beyond that it is another meter's.
+_LONGEST_REVISION = 92 * DAY
+_ROUNDING = 0.005
 
 
 def _trust(rows: Rows) -> Ints:
@@ -27,7 +36,7 @@ def _precedence(rows: Rows) -> tuple[Rows, ...]:
     return rows["part"], ~marked(rows, Mark.SUBSTITUTE), rows["version"], _trust(rows)
 
 
-def without_repeats(rows: Rows, parts: list[Samples]) -> Rows:
+def without_repeats(rows: Rows, parts: list[Samples], reader: Reader, is_amount: bool) -> Rows:
     """One row a stamp, in time order. A row whose stamp does not exist keeps its own place."""
     is_in_order = (np.diff(rows["stamp"]) > 0).all()
     if not is_in_order:
@@ -35,24 +44,52 @@ def without_repeats(rows: Rows, parts: list[Samples]) -> Rows:
     fault_suspects(rows)
     if is_in_order:
         return rows
-    trust, is_skipped = _trust(rows), marked(rows, Mark.NONEXISTENT)
-    order = np.lexsort((*_precedence(rows), ~is_skipped, rows["stamp"]))
-    rows, trust, is_skipped = rows[order], trust[order], is_skipped[order]
+    # A zero beside a reading is a place holder, as at the end of each day's block.
+    is_given = (rows["value"] != 0) | (not is_amount)
+    is_skipped = marked(rows, Mark.NONEXISTENT)
+    order = np.lexsort((is_given, *_precedence(rows), ~is_skipped, rows["stamp"]))
+    rows, is_given, is_skipped = rows[order], is_given[order], is_skipped[order]
     is_last = np.append((np.diff(rows["stamp"]) != 0) | np.diff(is_skipped), True)
-    winner = np.flatnonzero(is_last)[np.cumsum(is_last) - is_last]
-    differs = ~np.isclose(rows["value"], rows["value"][winner], rtol=1e-9, atol=0, equal_nan=True)
-    differs &= (trust == trust[winner]) & (trust > 1) & (rows["version"] == rows["version"][winner])
-    rows["marks"][winner[differs]] |= Mark.CONFLICT
-    overruled_by = winner[differs & (rows["part"] == rows["part"][winner])]
-    within = np.unique(overruled_by)
-    if len(overruled_by) >= 12 and len(within) >= 0.8 * is_last.sum():
-        row = rows[within[0]]
-        raise FeedError(
-            f"{parts[row['part']].label}, line {row['line']}: nearly every stamp comes more than "
-            "once, with different values; if it holds several meters, head the column that tells "
-            "them apart 'meter'; if it keeps a 12-hour clock, export it with AM and PM"
-        )
+    winner, trust = np.flatnonzero(is_last)[np.cumsum(is_last) - is_last], _trust(rows)
+    is_equal = (trust == trust[winner]) & (trust > 1) & (rows["version"] == rows["version"][winner])
+    is_rival, is_own = is_equal & ~is_last, rows["part"] == rows["part"][winner]
+    is_rival &= is_given | ~is_own
+    if is_amount:
+        # The old meter and the new each have their part of the period of a swap.
+        is_swap = (rows["serial"] != rows["serial"][winner]) & (rows["serial"] > 0)
+        is_added = is_rival & is_own & (is_swap | (reader.source.repeats == "add"))
+        np.add.at(rows["value"], winner[is_added], rows["value"][is_added])
+        np.maximum.at(rows["end"], winner[is_added], rows["end"][is_added])
+        is_rival &= ~is_added
+    apart = np.abs(rows["value"] - rows["value"][winner])
+    rows["marks"][winner[is_rival & (apart > 1e-9 * np.abs(rows["value"]))]] |= Mark.CONFLICT
+    if reader.source.repeats is None:
+        differs = apart > _ROUNDING * np.abs(rows["value"])
+        step = float(np.median(np.diff(rows["stamp"][is_last]))) if is_last.sum() > 1 else DAY
+        own = np.flatnonzero(is_rival & is_own & differs)
+        if are_material(rows["stamp"][own], len(rows), step, is_amount):
+            raise two_rows(rows[own[0]], rows[winner[own[0]]], parts, reader, is_amount)
+        others = np.flatnonzero(is_rival & ~is_own & differs)
+        is_throughout = len(others) >= 0.8 * (is_rival & ~is_own).sum()
+        if len(others) * step > _LONGEST_REVISION and is_throughout:
+            one, other = (parts[rows["part"][row]].label for row in (others[0], winner[others[0]]))
+            raise FeedError(
+                f"{one} and {other} give different readings for the same months; narrow `path` in "
+                f'{reader.key} to the files of one meter, or set repeats = "last" if the later '
+                "file revises the earlier"
+            )
     return rows.compress(is_last)
+
+
+def two_rows(one: Rows, other: Rows, parts: list[Samples], reader: Reader, adds: bool) -> FeedError:
+    first, second = sorted((int(one["line"]), int(other["line"])))
+    where = parts[one["part"]].label + f", lines {first} and {second}" * bool(first)
+    both = 'repeats = "add" if both count, or ' * (adds and reader.quantity == Quantity.USE)
+    return FeedError(
+        f"{where}: give the same time more than once, with different values; in {reader.key} set "
+        f'{both}repeats = "last" if the later corrects the earlier. If they are of two meters, '
+        "head the column that tells them apart 'meter'; if of a 12-hour clock, give AM and PM"
+    )
 
 
 def fold_skipped(rows: Rows, is_additive: bool) -> Rows:
@@ -116,7 +153,7 @@ def _move_shared_edges(rows: Rows) -> None:
     rows["marks"][later] |= Mark.OVERLAP
 
 
-def without_overlaps(rows: Rows) -> Rows:
+def without_overlaps(rows: Rows, parts: list[Samples], reader: Reader) -> Rows:
     """Intervals in time order, less those that overlap a better one."""
     if (rows["stamp"][1:] >= rows["end"][:-1]).all():
         return rows
@@ -133,6 +170,10 @@ def without_overlaps(rows: Rows) -> Rows:
         if place == len(taken) or start[taken[place]] >= end[row]:
             taken.insert(place, row)
         elif trust[row] == trust[taken[place]]:
+            dropped, kept = rows[row], rows[taken[place]]
+            is_long = end[row] - start[row] >= DAY - HOUR and reader.quantity == Quantity.USE
+            if is_long and dropped["part"] == kept["part"] and reader.source.repeats != "last":
+                raise two_rows(dropped, kept, parts, reader, adds=False)
             rows["marks"][taken[place]] |= Mark.CONFLICT
     is_kept[taken] = True
     return rows.compress(is_kept)

@@ -13,6 +13,7 @@ from meterline.analysis.series.interval_lengths import (
 from meterline.analysis.series.intervals import distinct
 from meterline.analysis.series.wall_time import to_wall
 from meterline.feeds.samples import NO_END, Mark, Note, Rows, assumption, marked
+from meterline.feeds.series.bills import with_skipped_reads_spanned
 from meterline.feeds.series.measure import Reader
 from meterline.schemas.config.sources import interval_seconds
 from meterline.schemas.errors import FeedError
@@ -42,13 +43,15 @@ def with_intervals(rows: Rows, reader: Reader, label: str, notes: list[Note]) ->
     stamps = without_jitter(rows["stamp"].copy())
     is_end = bool(marked(rows[:1], Mark.END)[0])
     names_last_day = marked(rows, Mark.DATED)
-    if (stated or np.median(np.diff(stamps))) >= SHORTEST_BILL:
+    are_bills = (stated or np.median(np.diff(stamps))) >= SHORTEST_BILL
+    if are_bills:
         is_midnight = to_wall(stamps, timezone) % DAY == 0
         ends_month = starts_month(next_day(stamps, timezone), timezone)
         names_last_day |= ends_month & is_midnight
         if not marked(rows, Mark.START | Mark.END).all():
             is_end = bool(ends_month.all() or marked(rows, Mark.READ_DATE).all())
-            if not is_end and not starts_month(stamps, timezone).all():
+            opens_month = starts_month(stamps, timezone) & ~marked(rows, Mark.ISSUED)
+            if not is_end and not opens_month.all():
                 raise FeedError(
                     f"{label}: has one date for each bill, which could open or close its period; "
                     f'set stamp = "end" or stamp = "start" in {reader.key}'
@@ -61,7 +64,7 @@ def with_intervals(rows: Rows, reader: Reader, label: str, notes: list[Note]) ->
         stamps = np.where(names_last_day, next_day(stamps, timezone), stamps)
     is_level = reader.quantity != Quantity.USE or bool(marked(rows, Mark.RATE).all())
     rows["stamp"], rows["end"] = intervals_of(stamps, is_end, is_level, timezone, stated)
-    return rows
+    return with_skipped_reads_spanned(rows, is_end) if are_bills and not is_level else rows
 
 
 def _with_written_ends(rows: Rows, timezone: str) -> Rows:

@@ -4,11 +4,11 @@ import re
 
 import numpy as np
 
-from meterline.feeds.samples import NO_END, Mark, Note, Rows, Samples, assumption, marked
+from meterline.feeds.samples import NO_END, Mark, Note, Rows, Samples, assumption, is_sound, marked
 from meterline.feeds.series.measure import Reader
 from meterline.feeds.series.registers import LOOK
 from meterline.schemas.errors import FeedError
-from meterline.schemas.readings import Flag, Floats
+from meterline.schemas.readings import Floats
 from meterline.schemas.vocabulary import Quantity
 
 _SAYS_REGISTER = re.compile(
@@ -39,12 +39,7 @@ def kind_of_series(rows: Rows, parts: list[Samples], reader: Reader) -> tuple[st
 def _kind_of(rows: Rows, samples: Samples, reader: Reader) -> tuple[str, bool]:
     source = reader.source
     stated = source.kind or ("register" if source.rollover else samples.kind)
-    if samples.kind == "extreme":
-        if reader.quantity == Quantity.USE:
-            raise FeedError(
-                f"{samples.label}: {samples.name!r} is the highest or lowest value of each period, "
-                f"not the use in it; correct `column` in {reader.key}"
-            )
+    if stated == "extreme":  # it has been refused as use
         stated = "interval"
     is_rate = bool(marked(rows, Mark.RATE).any())
     if stated == "register" and (is_rate or reader.quantity == Quantity.TEMPERATURE):
@@ -54,7 +49,7 @@ def _kind_of(rows: Rows, samples: Samples, reader: Reader) -> tuple[str, bool]:
         )
     if stated or is_rate or reader.quantity != Quantity.USE:
         return stated or "interval", True
-    sound = rows.compress(np.isfinite(rows["value"]) & (rows["flags"] & int(Flag.FAULTED) == 0))
+    sound = rows.compress(is_sound(rows))
     values = sound["value"][np.unique(sound["stamp"], return_index=True)[1]]
     kind, is_certain = _infer_kind(samples.name, values, bool((sound["end"] != NO_END).any()))
     if kind is None:
@@ -96,7 +91,9 @@ def _infer_kind(name: str, values: Floats, has_periods: bool) -> tuple[str | Non
     if is_hinted:
         is_clear = is_high or len(rises) >= 12
         return ("register" if is_clear else None), len(steps) >= LOOK
-    climbs = len(rises) >= 11 and (is_high or (not falls and np.ptp(rises) > 1e-9))
+    # Bills may well rise from summer to winter.
+    is_unbroken = len(rises) >= (11 if has_periods else 7) and not falls and np.ptp(rises) > 1e-9
+    climbs = is_unbroken or (len(rises) >= 11 and is_high)
     # A few bills may well rise in a row, but seldom by so little.
     height = 200 if has_periods else 20 if len(rises) == 3 else 10
     climbs |= len(rises) >= 3 and np.median(values) >= height * np.median(rises) > 0 == falls

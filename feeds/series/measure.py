@@ -1,23 +1,18 @@
 """Which unit a series is kept in, and each input's values in it."""
 
-import math
 from dataclasses import dataclass
 
 import numpy as np
 
-from meterline.analysis.series.clock import DAY
-from meterline.feeds.samples import Mark, Note, Rows, Samples, assumption, marked
+from meterline.feeds.samples import Mark, Rows, Samples, marked
 from meterline.feeds.series.codes import mark_codes
-from meterline.feeds.tables import words
 from meterline.schemas.config.sources import Source
 from meterline.schemas.errors import FeedError
-from meterline.schemas.findings import FindingKind
 from meterline.schemas.units import (
     Dimension,
     Unit,
     celsius_scale,
     conversion_factor,
-    factor_between,
     parse_unit,
 )
 from meterline.schemas.vocabulary import Fuel, Quantity
@@ -29,6 +24,7 @@ _TRADED_AS = {
 }
 _KEPT_AS = {
     **dict.fromkeys(("Wh", "MWh", "GWh"), "kWh"),
+    "MMcf": "Mcf",
     **dict.fromkeys(("varh", "Mvarh"), "kvarh"),
     **dict.fromkeys(("VAh", "MVAh"), "kVAh"),
 }
@@ -56,7 +52,7 @@ def suits(unit: Unit, quantity: Quantity, fuel: Fuel | None) -> bool:
 
 
 def written_unit(samples: Samples, reader: Reader) -> Unit:
-    """The unit of the values as they stand. The `unit` key overrules a heading, but not cells."""
+    """The unit of the values as they stand. One in the cells counts, whatever `unit` is."""
     found, key = parse_unit(samples.unit or ""), reader.source.unit
     stated = parse_unit(key or "")
     is_temperature = reader.quantity == Quantity.TEMPERATURE
@@ -71,6 +67,12 @@ def written_unit(samples: Samples, reader: Reader) -> Unit:
             )
         stated = found
     unit = stated or found
+    if samples.kind == "extreme" and reader.quantity == Quantity.USE:
+        raise FeedError(
+            f"{samples.label}: {samples.name!r} is the peak or the lowest value of each period, "
+            f"not the use in it; correct `column` in {reader.key}. If it is the use or the mean, "
+            'head it so, as in "Use (kWh)" or "Average kW"'
+        )
     if unit is None:
         raise FeedError(
             f"{samples.label}: shows no known unit for {samples.name!r}; "
@@ -85,56 +87,6 @@ def written_unit(samples: Samples, reader: Reader) -> Unit:
     if not is_temperature and unit.dimension == Dimension.TEMPERATURE:
         raise FeedError(f"{samples.label}: {samples.name!r} is a temperature; correct `column`")
     return unit
-
-
-def unit_conflict(samples: Samples, reader: Reader) -> list[Note]:
-    found, stated = (parse_unit(name or "") for name in (samples.unit, reader.source.unit))
-    if not found or not stated or samples.is_unit_declared or reader.quantity.is_taken_as_written:
-        return []
-    if _says_daily(samples) and stated == parse_unit(f"{found.name}/day"):
-        return []
-    factor = factor_between(stated, found)
-    if factor is None:
-        is_agreed = reader.source.multiplier != 1  # as from a volume of gas to its energy
-    else:
-        is_agreed = any(math.isclose(factor * each, 1) for each in (1, reader.source.multiplier))
-    text = (
-        f"`unit` is {reader.source.unit!r}, but the file gives {samples.name!r} in {found.name}; "
-        f"it is read as {stated.name}. Remove `unit`, or correct the file's heading"
-    )
-    return [] if is_agreed else [Note(FindingKind.UNIT_CONFLICT, text)]
-
-
-def doubts_on_multiplier(samples: Samples, reader: Reader, kind: str) -> list[Note]:
-    stated = samples.multiplier
-    if not stated or reader.quantity != Quantity.USE:
-        return []
-    # A bill's use includes the multiplier beside it; a dial never does.
-    if "multiplier" in reader.source.model_fields_set or (stated.is_in_rows and kind != "register"):
-        return []
-    text = (
-        f"the file states a multiplier of {stated.written[:20]}, which is not applied to "
-        f"{samples.name!r}; set `multiplier` to it, or to 1 and `run --reload` if the values "
-        "include it"
-    )
-    return [assumption(text)]
-
-
-def doubts_on_days(rows: Rows, samples: Samples, reader: Reader) -> list[Note]:
-    """Beside a bill, "daily use" is more likely an average than the bill's amount."""
-    if reader.source.unit or reader.quantity != Quantity.USE or not _says_daily(samples):
-        return []
-    if marked(rows, Mark.RATE).any() or not np.all(rows["end"] - rows["stamp"] > 2 * DAY):
-        return []
-    text = (
-        f"{samples.name!r} is read as the whole use of each period; set `unit` to "
-        f'"{samples.unit}/day" if it is a daily average, or to "{samples.unit}" to confirm'
-    )
-    return [assumption(text)] * bool(len(rows))
-
-
-def _says_daily(samples: Samples) -> bool:
-    return bool(words.A_DAY.search(words.plain(samples.name)))
 
 
 def kept_unit(samples: Samples, reader: Reader) -> str:

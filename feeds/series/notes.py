@@ -9,12 +9,16 @@ import numpy as np
 from meterline.analysis.series.clock import DAY
 from meterline.analysis.series.wall_time import to_wall
 from meterline.feeds.samples import Mark, Note, Rows, Samples, assumption, marked
-from meterline.feeds.series.measure import Reader, doubts_on_multiplier, unit_conflict
+from meterline.feeds.series.measure import Reader
 from meterline.schemas.findings import Finding, FindingKind
 from meterline.schemas.vocabulary import Quantity
 
 IN_THE_FUTURE = "reach into the future"
 _CLOCK_HINT = "if the file keeps another clock, set `timezone`"
+_ENDS_INTERVALS = assumption(
+    "the stamps run from one interval after midnight to midnight, and are taken to end their "
+    'intervals; set stamp = "end" to confirm that, or stamp = "start"'
+)
 _ODDITIES = {
     Mark.NONEXISTENT: (
         FindingKind.NONEXISTENT_TIME,
@@ -43,16 +47,9 @@ class InputNote(NamedTuple):
 
 def notes_on_inputs(parts: list[Samples], reader: Reader, kind: str) -> Iterator[InputNote]:
     for part in parts:
-        notes = unit_conflict(part, reader) + doubts_on_multiplier(part, reader, kind)
         is_use = reader.quantity == Quantity.USE and kind == "interval"
         if is_use and marked(part.rows, Mark.CLOSES_DAYS).any():
-            notes.append(
-                assumption(
-                    "the stamps run from one interval after midnight to midnight, and are taken to "
-                    'end their intervals; set stamp = "end" to confirm that, or stamp = "start"'
-                )
-            )
-        yield from (InputNote(part.label, note) for note in notes)
+            yield InputNote(part.label, _ENDS_INTERVALS)
 
 
 def notes_on_strays(rows: Rows, why: str, parts: list[Samples], timezone: str) -> list[InputNote]:

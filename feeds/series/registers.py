@@ -7,20 +7,21 @@ import numpy as np
 from meterline.analysis.series.clock import DAY, HOUR
 from meterline.analysis.series.interval_lengths import nominal_steps
 from meterline.analysis.series.wall_time import to_wall
-from meterline.feeds.samples import Rows, make_rows
+from meterline.feeds.samples import Rows, is_sound, make_rows
 from meterline.schemas.findings import Finding, FindingKind
 from meterline.schemas.readings import Flag, Floats, Ints, Mask
 
 LOOK = 24  # samples within which a register must come back for its excursion to be a dropout
 _WRAP_RATE = {True: 20, False: 3}  # times the recent peak, with `rollover` stated and without
 _NEW_METER_RATE = 1000
+UNKNOWN_USE = "so the use in between is unknown"
 
 
 def differences(
     rows: Rows, rollover: float | None, stated_step: int | None, timezone: str
 ) -> tuple[Rows, list[Finding]]:
     """The use between each sound reading of a register and the next."""
-    is_kept = np.isfinite(rows["value"]) & (rows["flags"] & int(Flag.FAULTED) == 0)
+    is_kept = is_sound(rows)
     rows, is_lost = rows.copy(), np.zeros(len(rows), bool)
     rows["value"][is_kept], is_lost[is_kept] = _without_daily_resets(rows[is_kept], timezone)
     is_kept[is_kept] = ~_dropouts(rows["value"][is_kept])
@@ -50,13 +51,15 @@ def differences(
         wrapped = use[row] + dial
         bound = _WRAP_RATE[rollover is not None] * peak or (dial / 10 if rollover else 0)
         is_wrap = use[row] < 0 <= wrapped <= min(bound, dial / (2 if rollover else 10))
+        # A new meter that starts near zero, in place of one that was nearly full, is no rollover.
+        is_wrap &= bool(rollover) or wrapped >= recent[-3:].min(initial=np.inf) * seconds[row] / 2
         detail = f"the register went from {before:.12g} to {after:.12g}"
         if is_wrap:
             use[row] = wrapped
             detail += f"; read as a rollover at {dial:.12g}, which `rollover` can confirm"
         else:
             is_known[row] = False
-            detail += "; read as a new or reset meter, so the use in between is unknown"
+            detail += f"; read as a new or reset meter, {UNKNOWN_USE}"
         if not (is_wrap and rollover):
             span = int(stamps[row]), int(stamps[row + 1])
             findings.append(Finding(FindingKind.REGISTER_RESET, *span, not is_wrap, detail))
@@ -65,6 +68,7 @@ def differences(
     flags = flags[:-1] | flags[1:] | np.where(spans_gap, int(Flag.SPANS_GAP), 0)
     # Rounding takes off what subtracting two large numbers leaves behind.
     intervals = make_rows(stamps[:-1], np.round(use, 7), end=stamps[1:], flags=flags)
+    intervals["multiplier"] = rows["multiplier"][kept[1:]]
     return intervals[is_known], findings
 
 
@@ -127,7 +131,10 @@ def _dropouts(values: Floats) -> Mask:
 def _excursion(course: Floats, fall: int) -> slice:
     """The false readings on one side of a fall; none if the register starts afresh there."""
     high, low = course[fall], course[fall + 1]
-    leap = (high - low) / 2
+    # A new meter that starts a little lower passes the old reading too, but by an ordinary step.
+    steps = np.diff(course[max(fall - 3, 0) : fall + 5])
+    usual = np.median(steps[steps >= 0]) if (steps >= 0).sum() > 2 else 0
+    leap = usual + (high - low + usual) / 2
     options = []
     back = np.flatnonzero(course[fall + 1 : fall + 1 + LOOK] >= high)
     if len(back):

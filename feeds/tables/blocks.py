@@ -13,8 +13,9 @@ from meterline.feeds.samples import Options
 from meterline.feeds.tables import words
 from meterline.feeds.tables.grid import Column, Grid
 from meterline.feeds.tables.heading import find_heading, has_number, is_dated
-from meterline.feeds.tables.numbers import is_blank
+from meterline.feeds.tables.numbers import is_blank, read_number, read_numbers
 from meterline.feeds.tables.times.dates import shape
+from meterline.schemas.readings import Floats
 
 _LONGEST_PREAMBLE = 40
 _MOST_SEEDS = 20_000
@@ -37,8 +38,39 @@ def stacked_blocks(grid: Grid, options: Options) -> dict[str, Grid]:
     for name, block in zip(_names(blocks), blocks, strict=True):
         by_name.setdefault(name, []).append(block)
     if len(by_name) < 2:
-        return {}
+        return _told_apart(blocks) if _differ_over_the_same_time(blocks) else {}
     return {name: _one_table(name, pages) for name, pages in by_name.items()}
+
+
+def _differ_over_the_same_time(blocks: list[Grid]) -> bool:
+    """Unlike the pages of one table, or two downloads of it that overlap."""
+
+    def rows_by_stamp(block: Grid) -> dict[tuple[str, ...], list[str]]:
+        rows = map(block.cells_of, range(min(len(block.lines), _ROWS_LOOKED_AT)))
+        return {tuple(filter(shape, row)): row for row in rows if any(map(is_dated, row))}
+
+    first, *others = map(rows_by_stamp, blocks)
+    return all(
+        own.keys() == first.keys() and sum(own[at] != first[at] for at in own) * 4 > len(own)
+        for own in others
+    )
+
+
+def _told_apart(blocks: list[Grid]) -> dict[str, Grid]:
+    """As import, export and net, if their signs and sums show that; or else by their places."""
+
+    def values(block: Grid) -> Floats:
+        column = next((c for c in block.columns if c.sample and read_number(c.sample[0])), None)
+        return np.nan_to_num(read_numbers(column, True).with_point) if column else np.zeros(1)
+
+    ranked = sorted(blocks, key=lambda block: -values(block).sum())
+    imported, *net, exported = map(values, ranked)
+    is_two_way = imported.min() >= 0 >= exported.max() and len(net) < 2
+    if is_two_way and all(np.isclose(n.sum(), imported.sum() + exported.sum(), 0.01) for n in net):
+        named = dict(zip(("import", *["net"] * len(net), "export"), ranked, strict=True))
+    else:
+        named = {f"table {number}": block for number, block in enumerate(blocks, 1)}
+    return {name: _one_table(name, [block]) for name, block in named.items()}
 
 
 def may_follow_on(blocks: dict[str, Grid]) -> bool:

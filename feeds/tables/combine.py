@@ -51,8 +51,6 @@ def combined(
 
 
 def _side_by_side(channels: list[Channel], run_together: Callable[[Ints, Ints], bool]) -> bool:
-    # Either order of day and month shows whether two tables cover the same days.
-    hints = {"date_order": 0, "decimal": "."}
-    spans = [channel.parts[0].load(hints).rows["stamp"] for channel in channels]
+    spans = [channel.first_rows()["stamp"] for channel in channels]
     spans.sort(key=lambda stamps: stamps.min() if len(stamps) else 0)
     return any(run_together(a, b) for a, b in pairwise(spans))

@@ -12,9 +12,9 @@ from meterline.feeds.tables import words
 from meterline.feeds.tables.grid import Column, Grid
 from meterline.feeds.tables.heading import FEWEST_DATES_ACROSS
 from meterline.feeds.tables.numbers import given_cells, is_blank, read_number
+from meterline.feeds.tables.stated.totals import says_total
 from meterline.feeds.tables.times import dates
 from meterline.feeds.tables.times.counters import period_step
-from meterline.feeds.tables.totals import says_total
 from meterline.schemas.readings import Ints, Mask
 
 _FEWEST_SLOTS = 12

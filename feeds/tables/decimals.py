@@ -1,17 +1,45 @@
 """Which mark is the decimal one, where a column's own numbers do not show it."""
 
+import numpy as np
+import pyarrow.compute as pc
+
 from meterline.feeds.samples import Note, Unsettled, assumption
 from meterline.feeds.tables import words
 from meterline.feeds.tables.grid import Column, Grid
 from meterline.feeds.tables.numbers import read_number
 from meterline.feeds.tables.times.timeline import Timeline
-from meterline.schemas.readings import Ints
+from meterline.schemas.readings import Floats, Ints
 
 
 def mark_shown_in(columns: list[Column]) -> str | None:
     cells = (cell for column in columns for cell in column.sample)
     marks = {number.shows for cell in cells if (number := read_number(cell))} - {""}
     return marks.pop() if len(marks) == 1 else None
+
+
+def refuse_points_for_thousands(grid: Grid, column: Column, rows: Ints, values: Floats) -> None:
+    """In 987 and 1.417, the point sets thousands apart, whatever else the file shows."""
+    has_point = np.asarray(pc.match_substring(column.cells, "."))[rows]
+    whole = values[~has_point & (values > 0) & (values < 999)]
+    if not len(whole) or not has_point.any():
+        return
+    # A spreadsheet that took them for decimals has dropped some last zeros.
+    may_be, are = (
+        np.asarray(pc.match_substring_regex(column.cells, rf"^-?[1-9]\d{{0,2}}\.\d{digits}$"))[rows]
+        for digits in ("{1,3}", "{3}")
+    )
+    is_alike = may_be[has_point].all() and are[has_point].mean() >= 0.7
+    if is_alike and np.median(whole) > 20 * np.quantile(np.abs(values[has_point]), 0.1):
+        raise _unsettled(grid, column, int(rows[are.argmax()]))
+
+
+def _unsettled(grid: Grid, column: Column, row: int) -> Unsettled:
+    number = read_number(cell := column.cell(row))
+    assert number is not None
+    return Unsettled(
+        f"{grid.label}, line {grid.lines[row]}: {cell!r} could be {number.with_point:g} or "
+        f'{number.with_comma:g}; set decimal = "." or decimal = "," for its decimal mark'
+    )
 
 
 def assumed_mark(
@@ -21,13 +49,7 @@ def assumed_mark(
     cell = column.cell(open_rows[0])
     mark = _likely_mark(grid.separator, timeline, column, cell, len(open_rows) == count >= 20)
     if mark is None:
-        number = read_number(cell)
-        assert number is not None
-        raise Unsettled(
-            f"{grid.label}, line {grid.lines[open_rows[0]]}: {cell!r} could be "
-            f'{number.with_point:g} or {number.with_comma:g}; set decimal = "." or decimal = "," '
-            "for its decimal mark"
-        )
+        raise _unsettled(grid, column, int(open_rows[0]))
     text = f"no number shows its decimal mark, which is taken to be {mark!r}"
     note = assumption(f"{text}; set `decimal` to confirm or change that")
     return mark, [note] * (grid.separator == ";" or "," in cell)

@@ -85,6 +85,7 @@ class Grid:
     name: str = ""  # among tables that are stacked in one file
     notes: tuple[Note, ...] = ()
     needs_whole: bool = False
+    open_end: tuple[int, str] | None = None  # a last line with no line end, and its last cell
 
     def cells_of(self, row: int) -> list[str]:
         beyond = self.overflow.get(int(self.lines[row]), [])

@@ -8,7 +8,14 @@ from itertools import zip_longest
 
 from meterline.feeds.tables import words
 from meterline.feeds.tables.numbers import read_number
-from meterline.feeds.tables.times.dates import is_time_of_day, section_date, shape, tidy
+from meterline.feeds.tables.times.dates import (
+    are_compact_stamps,
+    is_compact_stamp,
+    is_time_of_day,
+    section_date,
+    shape,
+    tidy,
+)
 
 SEARCHED_ROWS = (7, 400)  # a quick look, then a thorough one
 FEWEST_DATES_ACROSS = 3
@@ -38,7 +45,7 @@ def find_heading(rows: Sequence[Row], time_column: str | None) -> Heading | None
     # A title such as "Exported, 2024-03-18" holds a stamp too, so the commonest layout counts.
     tally = Counter(stamped[n][0] for n in reversed(with_numbers or candidates))
     if not tally or (by_name and tally.most_common(1)[0][1] < (len(rows) - by_name.first_row) / 3):
-        return by_name
+        return by_name or _by_digits(rows)
     column = tally.most_common(1)[0][0]
     block = [n for n in with_numbers or candidates if column in stamped[n]]
     named = [n for n in range(block[-1]) if not stamped[n] and _names_time(rows[n], column)]
@@ -96,6 +103,16 @@ def _by_name(rows: Sequence[Row], time_column: str | None) -> Heading | None:
             is_named = name == time_column or _names_time(row, column)
             if is_named and re.fullmatch(r"\d{4,}([.,]\d+)?", cell):
                 return Heading(_distinct(list(row)), at + 1, [list(r) for r in rows[:at]])
+    return None
+
+
+def _by_digits(rows: Sequence[Row]) -> Heading | None:
+    """Or by their run: 20190101, 20190102 and on."""
+    filled = [n for n, row in enumerate(rows) if _filled(row) > 1]
+    for column in range(len(rows[filled[-1]]) if filled else 0):
+        own = [n for n in filled if column < len(rows[n]) and is_compact_stamp(rows[n][column])]
+        if are_compact_stamps([rows[n][column] for n in own]) and len(own) * 2 > len(filled):
+            return _above(rows, own[0], column)
     return None
 
 

@@ -4,6 +4,7 @@ import numpy as np
 
 from meterline.feeds.tables import roles, words
 from meterline.feeds.tables.grid import Column, Grid
+from meterline.feeds.tables.stated.meter import names_serial
 from meterline.feeds.tables.times.timeline import Timeline
 from meterline.schemas.readings import Ints
 
@@ -25,10 +26,20 @@ def key_columns(grid: Grid, labels: list[Column], timeline: Timeline, valid: Int
         gain = refined.max() - identity.max()
         is_row_number = len(column.distinct) > max(len(valid) / 2, identity.max() + 1)
         needed = 1 if roles.names_identity(column) else max(len(valid) // 50, 1)
+        if names_serial(column) and _follow_on(column.codes[valid], identity):
+            continue
         if gain >= needed and not is_row_number and not words.words(column.heading) & _CLOCK_CHANGE:
             keys.append(column)
             identity = refined
     return sorted(keys, key=grid.columns.index)
+
+
+def _follow_on(meters: Ints, moments: Ints) -> bool:
+    """Whether each meter takes over from another, sharing no more than the stamp of the swap."""
+    pairs = np.unique(np.column_stack([moments, meters]), axis=0)
+    shared = len(pairs) - len(np.unique(moments))
+    swaps = len(np.unique(meters)) - 1
+    return bool(shared <= swaps < len(np.unique(moments)) / 2)
 
 
 def keyed_rows(keys: list[Column], valid: Ints) -> list[tuple[list[str], Ints]]:

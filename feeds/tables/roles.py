@@ -8,6 +8,8 @@ import numpy as np
 from meterline.feeds.tables import words
 from meterline.feeds.tables.grid import Column
 from meterline.feeds.tables.numbers import given_cells, read_number
+from meterline.feeds.tables.stated.meter import names_multiplier
+from meterline.feeds.tables.times.lengths import names_duration
 from meterline.schemas.readings import Flag, Ints
 from meterline.schemas.units import parse_unit
 
@@ -59,7 +61,7 @@ def _role(column: Column, roles: Roles) -> list[Column]:
         return roles.others if is_numeric or not cells else roles.labels
     is_switch = not is_numeric and {cell.lower() for cell in cells} <= words.TRUE | words.FALSE
     if has_unit:
-        is_other = named & {"co2", "co2e", "carbon", "emissions"} or (cells and is_switch)
+        is_other = words.is_no_series(heading) or (cells and is_switch)
         return roles.others if is_other else roles.values
     if not is_numeric:
         if (
@@ -73,8 +75,9 @@ def _role(column: Column, roles: Roles) -> list[Column]:
     if _is_identifier(column):
         return roles.labels
     is_index = not named and len(cells) > 1 and _counts_rows(column)
-    is_length = named & words.DURATION or named == {"interval"}
-    return roles.others if named & words.NOT_A_SERIES or is_length or is_index else roles.values
+    is_length = names_duration(column) or named == {"interval"}
+    is_other = words.is_no_series(heading) or names_multiplier(column)
+    return roles.others if is_other or is_length or is_index else roles.values
 
 
 def _counts_rows(column: Column) -> bool:
@@ -86,7 +89,8 @@ def _is_identifier(column: Column) -> bool:
     named = words.words(column.heading)
     cells = given_cells(column)
     if _ENDS_AS_ID.search(words.plain(column.heading)):
-        return True
+        # "Madrid" is no identifier, if it has fractions below it.
+        return not any(re.fullmatch(r"\d+[.,]\d*[1-9]\d*", cell) for cell in cells)
     if named and named <= words.IDENTITY:
         pattern = r"[\w -]+(\.0)?"
     elif named & words.QUANTITY or len(set(map(len, cells))) > 1:

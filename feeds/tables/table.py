@@ -1,12 +1,11 @@
 """The channels of a table: one for each column of numbers, and each meter among its rows."""
 
 import zlib
+from dataclasses import replace
 from functools import cache, cached_property, partial
 
 import numpy as np
 
-from meterline.analysis.series.clock import HOUR
-from meterline.analysis.series.intervals import distinct
 from meterline.feeds.samples import (
     SEPARATOR,
     Channel,
@@ -15,25 +14,34 @@ from meterline.feeds.samples import (
     Note,
     Options,
     Part,
+    Rows,
     Samples,
+    StatedMultiplier,
     assumption,
+    oldest_first,
 )
-from meterline.feeds.tables import roles, stated_units, totals, words
+from meterline.feeds.series.zones import localise
+from meterline.feeds.tables import roles, words
 from meterline.feeds.tables.blocks import may_follow_on, stacked_blocks
 from meterline.feeds.tables.combine import combined, share_time
+from meterline.feeds.tables.cut_rows import cut_note, is_stump
 from meterline.feeds.tables.day_rows import by_interval
-from meterline.feeds.tables.decimals import assumed_mark, mark_shown_in
+from meterline.feeds.tables.decimals import assumed_mark, mark_shown_in, refuse_points_for_thousands
 from meterline.feeds.tables.grid import Column, Grid
 from meterline.feeds.tables.heading import is_dated
 from meterline.feeds.tables.keys import key_columns, keyed_rows
 from meterline.feeds.tables.numbers import Numbers, is_blank, read_number, read_numbers
-from meterline.feeds.tables.stated_multiplier import stated_multiplier
+from meterline.feeds.tables.stated import meter as stated_meter
+from meterline.feeds.tables.stated import totals
+from meterline.feeds.tables.stated import units as stated_units
+from meterline.feeds.tables.times.dates import named_zone
 from meterline.feeds.tables.times.repairs import with_dates_unswapped, with_section_dates
 from meterline.feeds.tables.times.time_columns import side_by_side
 from meterline.feeds.tables.times.timeline import Timed, Timeline
 from meterline.schemas.errors import FeedError
 from meterline.schemas.findings import FindingKind
-from meterline.schemas.readings import Floats, Ints
+from meterline.schemas.readings import Floats, Ints, Mask
+from meterline.schemas.units import parse_unit
 
 _MOST_SLICES = 2000
 
@@ -58,10 +66,25 @@ def _channels(grid: Grid, options: Options) -> list[Channel]:
     return [channel for each in side_by_side(grid) for channel in _Table(each, options).channels()]
 
 
+def _own_zone(grid: Grid, options: Options) -> str | None:
+    """A zone such as America/New_York, in a heading, a title or a column of its own."""
+    headings = [c.heading for c in grid.columns if words.words(c.heading) & words.TIME]
+    cells = [c.distinct[0] for c in grid.columns if _is_zone_column(c)]
+    texts = (*headings, *cells, *(" ".join(row) for row in grid.titles))
+    zone = next(filter(None, map(named_zone, texts)), None)
+    return None if options.is_timezone_stated or zone == options.timezone else zone
+
+
+def _is_zone_column(column: Column) -> bool:
+    is_named = words.words(column.heading) & {"zone", "timezone", "tz"}
+    return bool(is_named) and len(column.distinct) == 1
+
+
 class _Table:
     def __init__(self, grid: Grid, options: Options) -> None:
-        self.grid, self.options = grid, options
-        self.timeline = Timeline(grid, options)
+        self.grid, self._zone = grid, _own_zone(grid, options)
+        self.options = replace(options, timezone=self._zone or options.timezone)
+        self.timeline = Timeline(grid, self.options)
         self.roles = roles.assign_roles(
             [c for c in grid.columns if c not in self.timeline.columns.used]
         )
@@ -73,7 +96,8 @@ class _Table:
             "letter_codes": any(map(roles.shows_letter_codes, self.roles.statuses)),
         }
         self._above = stated_units.groups_above(grid)
-        self._multiplier = stated_multiplier(grid)
+        self._multipliers, self._are_multipliers_in_rows = stated_meter.multipliers(grid)
+        self._serials = stated_meter.serials(grid, self.roles.labels)
         self._summaries, self._undated = self._rows_without_stamps()
         self._valid = np.flatnonzero(self.timeline.is_valid)
         labels = self.roles.labels + self.roles.units
@@ -109,7 +133,9 @@ class _Table:
                     own = names if listed == [column] else [*names, heading]
                     name = SEPARATOR.join([self.grid.name, *own])
                 unit, is_declared = self._unit(column, rows, constants)
-                load = partial(self._samples, column, rows, name, unit, is_declared)
+                if is_peak := self._is_peak(f"{' '.join(names)} {heading}", unit):
+                    unit, is_declared = None, False
+                load = partial(self._samples, column, rows, name, unit, is_declared, is_peak)
                 aliases = (heading, words.without_brackets(heading), *names, *constants)
                 said = [*self._above[self.grid.columns.index(column)], self.grid.name]
                 channels.append(
@@ -121,10 +147,23 @@ class _Table:
                         is_listed=is_listed and column in listed,
                         is_keyed=bool(keys or identities or self.grid.name),
                         is_blank=is_listed and column in self.roles.values and not column.sample,
+                        is_peak=is_peak,
                         context=" ".join(said),
                     )
                 )
         return channels
+
+    def _is_peak(self, name: str, unit: str | None) -> bool:
+        """The kW on a bill are its peak, and so is a day's demand."""
+        named, rate = words.words(name), parse_unit(unit or "")
+        if words.is_peak(name) or (rate and words.is_peak(f"{name} {unit}")):
+            return True
+        is_power = unit in ("W", "kW", "MW", "kVA") and not named & words.MEAN
+        return is_power and self.timeline.is_dated and ("demand" in named or self._are_bills)
+
+    @cached_property
+    def _are_bills(self) -> bool:
+        return self.timeline.has_long_periods(self._valid)
 
     def _rows_without_stamps(self) -> tuple[Ints, Ints]:
         """Those that sum up the others, and those that have a date of another kind alone.
@@ -179,10 +218,6 @@ class _Table:
             if not is_shared or stated_units.if_meant_for(unit, heading):
                 return unit, True
         unit, named = words.unit_in(heading), words.words(heading)
-        # The demand on a bill is its peak.
-        is_demand = unit == "kW" and "demand" in named and not named & words.MEAN
-        if is_demand and self.timeline.is_dated:
-            return None, False
         if unit or column in self.roles.others:
             return unit, False
         above = map(words.unit_in, self._above[self.grid.columns.index(column)])
@@ -203,20 +238,20 @@ class _Table:
         name: str,
         unit: str | None,
         is_declared: bool,
+        is_peak: bool,
         hints: Conventions,
     ) -> Samples:
         timed, numbers = self.timeline.timed(hints), self.numbers(column)
         index = index[numbers.is_filled[index]]
         values, notes = self._values(column, index, hints)
         # Spare columns for the longest day are often padded with zeros on all the others.
-        notes += self._set_aside(column, index[np.abs(values) > 0], timed)
+        notes += self._set_aside(column, index, np.abs(values) > 0, timed)
         is_placed = ~(timed.is_past_its_day | timed.is_impossible)[index]
         index = index[is_placed]
         rows = timed.rows.take(index)
         rows["value"] = values[is_placed]
         if unit and is_declared and (cells := self._unit_cells(column)):
             rows["value"] *= stated_units.unit_factors(self.grid, cells, index, unit)
-        notes += self._conflict_of_units(column, index)
         is_opc, has_codes = (is_shown or bool(hints.get(n)) for n, is_shown in self._shown.items())
         for status in self._companions(column, self.roles.statuses):
             rows["flags"] |= self._flags(status, is_opc, has_codes)[index].astype(np.int16)
@@ -231,13 +266,21 @@ class _Table:
                 self.grid.lines[unread].tolist(), column.cells.take(unread).to_pylist(), strict=True
             )
         )
-        own = {"decimal": numbers.shows, **self._shown}
+        multiplier, stated = self._describe_meter(column, index, rows, hints)
+        own = {"decimal": numbers.shows, **self._shown, **stated}
+        last = (int(rows["line"][-1]), column.cell(index[-1])) if len(index) else None
+        if last and last == self.grid.open_end and is_stump(last[1], rows):
+            notes.append(cut_note(self.grid.label, *last))
+            rows = rows[:-1]
+        if self._zone and not self.timeline.is_dated:
+            localise(rows := oldest_first(rows), self._zone)
         return Samples(
             self.grid.label,
             name,
             rows,
             unit,
             is_declared,
+            "extreme" if is_peak else None,
             conventions={
                 **timed.conventions,
                 **{key: value for key, value in own.items() if value},
@@ -245,22 +288,48 @@ class _Table:
             unreadable=texts,
             notes=(*self.grid.notes, *timed.notes, *notes, *self._checked(column, timed, hints)),
             needs_whole=self.grid.needs_whole,
-            multiplier=self._multiplier,
+            multiplier=multiplier,
+            other_unit=self._unit_beside(column, index),
         )
 
-    def _conflict_of_units(self, column: Column, rows: Ints) -> list[Note]:
+    def _describe_meter(
+        self, column: Column, index: Ints, rows: Rows, hints: Conventions
+    ) -> tuple[StatedMultiplier | None, dict[str, bool]]:
+        """Gives the rows their serial number and multiplier. Also returns the conventions shown."""
+        if self._serials is not None:
+            rows["serial"] = self._serials[index]
+        if self._multipliers is None:
+            return None, {}
+        rows["multiplier"] = each = self._multipliers[index]
+        shown = {f"multiplier {value:.6g}": True for value in np.unique(each[each > 0])}
+        known = {key for key in (*shown, *hints) if key.startswith("multiplier ")}
+        dials = [self.numbers(c).with_point[index] for c in self.roles.values if c is not column]
+        return StatedMultiplier(
+            tuple(sorted(float(key.split()[1]) for key in known)),
+            self._are_multipliers_in_rows,
+            stated_meter.is_multiplier_included(rows["value"], dials, each),
+        ), shown
+
+    def _unit_beside(self, column: Column, rows: Ints) -> str | None:
         if not (headed := words.unit_in(column.heading)) or self.roles.values != [column]:
-            return []
+            return None
         beside = self._companions(column, self.roles.units)
         other = stated_units.unit_in_cells(beside[0], rows) if beside else None
-        text = (
-            f"{column.heading!r} is read in {headed}, but the column beside it says {other}; "
-            "correct whichever is wrong"
-        )
-        return [Note(FindingKind.UNIT_CONFLICT, text)] * (other not in (None, headed))
+        return None if other == headed else other
 
-    def _set_aside(self, column: Column, rows: Ints, timed: Timed) -> list[Note]:
+    def _set_aside(self, column: Column, index: Ints, is_use: Mask, timed: Timed) -> list[Note]:
         undated = self._undated[self.numbers(column).is_filled[self._undated]]
+        if len(undated) and len(index):
+            labels = (c.codes for c in (*self.roles.labels, *self.roles.units))
+            is_own = np.ones(len(undated), bool)
+            for codes in (each for each in labels if np.ptp(each[index]) == 0):
+                is_own &= codes[undated] == codes[index[0]]
+            if is_own.any():
+                raise FeedError(
+                    f"{self.grid.label}, line {self.grid.lines[undated[is_own.argmax()]]}: has a "
+                    "reading of this meter, but no period; give its period, or remove the line"
+                )
+        rows = index[is_use]
         reasons = {
             "have a date but no period, as deliveries do; to count one, give its period": undated,
             f"lie past the end of their day in {self.options.timezone}; if the clocks went back "
@@ -285,7 +354,6 @@ class _Table:
         if not has_totals or column not in self.roles.values:
             return []
         if column not in self._mismatches:
-            steps = np.diff(distinct(timed.rows["stamp"][self._valid]))
             self._mismatches[column] = totals.mismatches(
                 grid,
                 column,
@@ -293,7 +361,7 @@ class _Table:
                 self._values(column, self._valid, hints)[0],
                 summaries=self._summaries,
                 groups=[rows for _, rows in self._groups],
-                hours=float(np.median(steps)) / HOUR if len(steps) else 1.0,
+                stamps=timed.rows["stamp"][self._valid],
                 is_only_column=is_only,
             )
         return self._mismatches[column]
@@ -301,6 +369,8 @@ class _Table:
     def _values(self, column: Column, index: Ints, hints: Conventions) -> tuple[Floats, list[Note]]:
         numbers = self.numbers(column)
         point, comma = numbers.with_point[index], numbers.with_comma[index]
+        if self.options.decimal is None:
+            refuse_points_for_thousands(self.grid, column, index, point)
         open_rows = index[(point != comma) & np.isfinite(point)]
         if not len(open_rows):
             return point, []

@@ -1,6 +1,5 @@
 """Delimited text, in any common encoding and with any common separator."""
 
-import codecs
 import csv
 import io
 import re
@@ -9,77 +8,45 @@ from collections.abc import Iterator
 from dataclasses import replace
 from typing import Any
 
+import chardet
 import numpy as np
 import pyarrow as pa
 import pyarrow.csv
 
 from meterline.feeds import limits
 from meterline.feeds.samples import NoTable, Options
+from meterline.feeds.tables.cut_rows import with_open_end
 from meterline.feeds.tables.grid import Column, Grid, columns_of, too_wide
 from meterline.feeds.tables.heading import SEARCHED_ROWS, Heading, find_heading
 from meterline.feeds.tables.numbers import read_number
 from meterline.feeds.tables.times.dates import shape
 from meterline.schemas.errors import FeedError
 
-_MARKS = (
-    (codecs.BOM_UTF32_LE, "utf-32"),
-    (codecs.BOM_UTF32_BE, "utf-32"),
-    (codecs.BOM_UTF16_LE, "utf-16"),
-    (codecs.BOM_UTF16_BE, "utf-16"),
-)
-_OTHER_SCRIPTS = ["cp1251", "cp1253", "cp1255", "cp1256", "cp932", "gb18030", "cp949", "cp950"]
+# A heading is too little text to tell code pages apart by, so any other is named in `encoding`.
+_ENCODINGS = ("ascii", "utf-8", "utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "utf-32", "cp1252")
 _HEAD_BYTES = 1 << 20
 _MOST_WIDE_ROWS = 500_000
 _SEPARATORS = "\t;|, "
 
 
-def wide_encoding(data: bytes) -> str | None:
-    """The encoding, if it is one in which a line does not end with a single byte."""
-    for mark, encoding in _MARKS:
-        if data.startswith(mark):
-            return encoding
-    head = data[:400]
-    for offset, encoding in ((1, "utf-16-le"), (0, "utf-16-be")):
-        if head[offset::2].count(0) > len(head) / 4 > head[1 - offset :: 2].count(0) * 4:
-            return encoding
-    return None
-
-
 def as_utf8(data: bytes, label: str, encoding: str | None) -> bytes:
     """The text in UTF-8, with one kind of line end."""
-    stated, encoding = encoding, wide_encoding(data) or encoding
-    data = data.removeprefix(codecs.BOM_UTF8)
-    if encoding or not data.isascii():
-        try:
-            data = data.decode(encoding or "utf-8").lstrip("\ufeff").encode()
-        except UnicodeError:
-            if encoding:
-                remedy = "correct `encoding`" if stated else "export it again"
-                raise FeedError(f"{label}: is not valid {encoding}; {remedy}") from None
-            data = data.decode(_code_page(data), errors="replace").encode()
-    if b"\r" in data:
-        data = data.replace(b"\r\r\n", b"\n").replace(b"\r\n", b"\n").replace(b"\r", b"\n")
-    return data.rstrip(b"\x00\x1a")
-
-
-def _code_page(data: bytes) -> str:
-    """Only names and notes depend on this guess: digits are the same in every code page."""
-    head = data[:_HEAD_BYTES]
-    if not re.search(rb"[\x80-\xff]{4}", head):
-        return "cp1252"
-    from charset_normalizer import from_bytes
-
-    lines = b"\n".join([line for line in head.splitlines() if not line.isascii()][:200])
-    best = from_bytes(lines, cp_isolation=["cp1252", *_OTHER_SCRIPTS]).best()
-    return best.encoding if best else "cp1252"
+    encoding = (
+        encoding
+        or chardet.detect(data, include_encodings=_ENCODINGS, max_bytes=limits.MAX_BYTES)[
+            "encoding"
+        ]
+    )
+    if encoding is None:
+        raise NoTable(f"{label}: is not text, nor any other known format; export it as CSV")
+    text = data.decode(encoding, errors="replace").lstrip("\ufeff").rstrip("\x00\x1a")
+    return text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n").encode()
 
 
 def read_text(data: bytes, label: str, options: Options, skipped_lines: int = 0) -> Grid:
     """The table in UTF-8 text, from which `skipped_lines` were cut just below the heading."""
     head = data[:_HEAD_BYTES].split(b"\n", SEARCHED_ROWS[-1])[: SEARCHED_ROWS[-1]]
     lines = [line.decode(errors="replace") for line in head]
-    if any("\x00" in line for line in lines[:20]):
-        raise NoTable(f"{label}: is not text, nor any other known format; export it as CSV")
     if lines[0].startswith("sep="):
         lines[0] = ""
     separator, heading, first_line = _find_table(lines, label, options)
@@ -94,7 +61,9 @@ def read_text(data: bytes, label: str, options: Options, skipped_lines: int = 0)
         grid = _read_ragged(body, delimiter, heading.names, label, first_line)
     else:
         grid = Grid(label, columns, np.arange(len(columns[0].cells)) + first_line)
-    return replace(grid, titles=heading.titles, separator=separator)
+    grid = replace(grid, titles=heading.titles, separator=separator)
+    last_line = body[body.rfind(b"\n") + 1 :].decode()
+    return with_open_end(grid, last_line, delimiter) if last_line.strip() else grid
 
 
 def _tabbed(line: str) -> str:

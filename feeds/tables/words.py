@@ -5,7 +5,7 @@ import unicodedata
 from functools import lru_cache
 
 from meterline.schemas.readings import Flag
-from meterline.schemas.units import Dimension, Unit, parse_unit
+from meterline.schemas.units import Dimension, Unit, amount_of_size, conversion_factor, parse_unit
 
 
 def vocabulary(words: str) -> frozenset[str]:
@@ -16,7 +16,7 @@ TIME = vocabulary(
     "date time timestamp datetime stamp ts dt tstamp epoch unix unixtime utc gmt day month year "
     "hour period interval start end from to when datum zeit uhrzeit zeitstempel zeitpunkt von bis "
     "heure horodate horodatage jour fecha hora data ora tijd tid dato tidspunkt czas aika "
-    "yyyymmdd yyyymmddhh yyyymmddhhmm"
+    "yyyymmdd yyyymmddhh yyyymmddhhmm aaaammjj aaaammjjhh aaaammjjhhmn"
 )
 START = vocabulary(
     "start starting begin beginning from previous prior von beginn debut inicio desde van fra ab "
@@ -33,9 +33,14 @@ CLERICAL = vocabulary(
     "invoice statement posted processed import export generated update insert upload uploaded "
     "revision revised"
 )
-_MONEY = vocabulary(
-    "cost costs price charges spend tax vat usd eur gbp aud cad dollars pence cents "
+_CURRENCIES = vocabulary("usd eur gbp aud cad dollars pence cents")
+_MONEY = vocabulary("cost costs price charge charges spend tax vat")
+_MONEY_FIRST = vocabulary(
     "kosten preis betrag prix cout montant importe coste"
+)  # in these languages
+_OF_MONEY = vocabulary(
+    "total net gross incl inc including excl ex excluding of for per with unit rate amount energy "
+    "electricity electric gas water usage use day daily estimated type code name kwh kw"
 )
 IDENTITY = vocabulary(
     "id meter mpan mprn nmi esiid pod prm ean cups serial account site building station point tag "
@@ -47,8 +52,11 @@ QUANTITY = vocabulary(
     "value values reading read usage use consumption energy power demand total amount load "
     "quantity temp temperature volume rate wert verbrauch"
 )
-NOT_A_SERIES = vocabulary(
-    "latitude longitude lat lon elevation record row unnamed co2 co2e carbon emissions days"
+_NOT_A_SERIES = vocabulary("latitude longitude lat lon elevation record row unnamed days")
+_CARBON = vocabulary("co2 co2e carbon emissions")
+_OF_NO_SERIES = vocabulary(
+    "number no nr of in the this bill billing billed period cycle service supply total count index "
+    "degree deg heating cooling m ft station site kg t g lb lbs ppm tonnes equivalent intensity"
 )
 DURATION = vocabulary("duration length resolution granularity minutes seconds dauer duree duracion")
 _ESTIMATE = vocabulary(
@@ -72,6 +80,16 @@ STATUS_FILLER = vocabulary(
 )
 UNIT = vocabulary("unit units uom einheit unite unidad unita eenheid enhet")
 _PEAK = vocabulary("peak max maximum min minimum billed billing contract")
+_PLAINLY_PEAK = re.compile(
+    rf"(^| )({'|'.join(sorted(_PEAK))})( (15|30|hourly|daily|monthly|active))?"
+    r"( (demand|power|load|capacity))?( [km]?(w|va))?$|\b[km]?(w|va) (peak|max)\b"
+)
+_BRACKETED = re.compile(r"[(\[{]([^(\[{}\])]*)[)\]}]")
+_COUNTS = {"hundred": 1e2, "thousand": 1e3, "million": 1e6}
+_EXPLAINED = re.compile(
+    r"(?i)(?P<short>\w+)\.? ?\((?P<count>hundred|thousand|million)s? (of )?(?P<unit>[a-z -]+)\)"
+    r"( \(US\))?\)?$"
+)
 MEAN = vocabulary("avg average mean")
 A_DAY = re.compile(r"\b(daily|per day)\b")
 _MEASURED = re.compile(r"power|demand|energy|gas|heat|steam|water|volume|usage|consumption|load")
@@ -127,37 +145,83 @@ def without_brackets(heading: str) -> str:
 
 
 def is_money(heading: str) -> bool:
+    """A word for money must be what the heading is about: "Tax office" is a meter."""
     named = words(heading)
-    if named & _MONEY and not named & {"centre", "center"}:
+    if named & _CURRENCIES or re.search(r"[$€£¥]|\b([pc]/|per )[km]wh", heading, re.I):
         return True
-    if re.search(r"[$€£¥]|\b([pc]/|per )[km]wh", heading, re.I):
+    bracketed = _BRACKETED.findall(heading)
+    if any(map(parse_unit, bracketed)) or named & {"battery", "ev", "vehicle", "car"}:
+        return False
+    if "tariff" in named and named - {"tariff"} <= _OF_MONEY - QUANTITY | {"rate"}:
+        return not unit_in(heading)
+    for part in (without_brackets(heading), *bracketed):
+        said = [word for word in plain(part).split() if not word.isdecimal()]
+        while said[1:] and said[-1] in _OF_MONEY:
+            said.pop()
+        if said and (said[-1] in _MONEY or said[0] in _MONEY_FIRST or said[-1] in _MONEY_FIRST):
+            return True
+        if said[1:] and said[0] in _MONEY and said[1] in _OF_MONEY:
+            return True
+    return False
+
+
+def is_no_series(heading: str) -> bool:
+    """A position, a count of rows or days, or carbon. "Row House" and "Carbon Lab" are meters."""
+    named = {word for word in words(without_brackets(heading)) if not word.isdecimal()}
+    if unit := parse_unit(unit_in(heading) or ""):
+        return bool(words(heading) & _CARBON) and unit.dimension == Dimension.MASS
+    if re.match(r"(number of )?days of ", plain(heading)):
         return True
-    # "Night tariff (kWh)" is the use at that tariff, and "Battery charge (kWh)" no payment.
-    is_amount = unit_in(heading) or named & {"use", "usage", "consumption"}
-    if "charge" in named and not named & {"battery", "ev", "vehicle", "car"}:
-        return True
-    return "tariff" in named and not is_amount
+    own = _NOT_A_SERIES | _CARBON
+    return bool(named & own) and named <= own | _OF_NO_SERIES | QUANTITY
+
+
+def is_peak(heading: str) -> bool:
+    """Whether it plainly names the highest demand of a period, or the one that is billed."""
+    said = _without_minutes(heading)
+    return _is_rate(_named_unit(heading)) and bool(_PLAINLY_PEAK.search(said))
+
+
+def is_scaled(heading: str) -> str | None:
+    """The unit of which a heading gives a multiple that has no name: kWh in "kWh x10"."""
+    unit = _SCALED.search(heading) and _unit_among_words(_SCALED.sub(" ", heading))
+    return unit.name if unit and not unit_in(heading) else None
 
 
 @lru_cache(maxsize=16384)
 def unit_in(heading: str) -> str | None:
     """The unit that a heading names: "Demand (kW)", "energy_wh", "OAT °F"."""
-    heading = unicodedata.normalize("NFKC", heading.replace("º", "°"))
-    heading = re.sub(r"(?i)(/| per )\s*(hh|half ?hour|interval|period|\d+ ?min\w*)", "", heading)
-    # "ccf (hundred cubic feet)" explains its unit; "cubic feet (hundreds)" scales it.
-    explained = re.fullmatch(
-        r"(\w+) \((?:hundred|thousand|million) [A-Za-z -]+\)( \(US\))?", heading
-    )
-    heading = explained[1] if explained else heading
-    if _SCALED.search(heading):
-        return None
-    bracketed = re.findall(r"[(\[{]([^(\[{}\])]*)[)\]}]", heading)
-    unit = next(filter(None, map(parse_unit, (heading, *reversed(bracketed)))), None)
-    unit = unit or _unit_among_words(heading)
+    unit = _named_unit(heading)
     if unit and A_DAY.search(plain(heading)) and words(heading) & MEAN:
         unit = parse_unit(f"{unit.name}/day") or unit
     # The highest demand of a period says nothing of the energy used in it.
-    return None if unit is None or (unit.per_hour == 1 and words(heading) & _PEAK) else unit.name
+    may_be_peak = _is_rate(unit) and _PEAK & set(_without_minutes(heading).split())
+    return None if unit is None or may_be_peak else unit.name
+
+
+def _is_rate(unit: Unit | None) -> bool:
+    return unit is not None and unit.per_hour == 1
+
+
+def _without_minutes(heading: str) -> str:
+    """In "15 min" it is a length, not a minimum."""
+    return re.sub(r"\b\d+ ?min\w*", "", plain(heading))
+
+
+def _named_unit(heading: str) -> Unit | None:
+    heading = unicodedata.normalize("NFKC", heading.replace("º", "°"))
+    heading = re.sub(r"(?i)(/| per )\s*(hh|half ?hour|interval|period|\d+ ?min\w*)", "", heading)
+    # The words count, as in "Mcf (million cubic feet)": trades differ on what M stands for.
+    if explained := _EXPLAINED.search(heading):
+        base = parse_unit(explained["unit"])
+        unit = base and amount_of_size(_COUNTS[explained["count"].lower()], base)
+        short = parse_unit(explained["short"])
+        return short if unit and short and conversion_factor(short.name, unit.name) == 1 else unit
+    if _SCALED.search(heading):
+        return None
+    bracketed = _BRACKETED.findall(heading)
+    unit = next(filter(None, map(parse_unit, (heading, *reversed(bracketed)))), None)
+    return unit or _unit_among_words(heading)
 
 
 def _unit_among_words(heading: str) -> Unit | None:

@@ -117,6 +117,7 @@ class Source(Settings):
     stamp: Literal["start", "end"] | None = None
     kind: Literal["interval", "register"] | None = None
     rollover: Annotated[float, Field(gt=0)] | None = None
+    repeats: Literal["add", "last"] | None = None  # rows of one file for the same time
     day_first: bool | None = None
     decimal: Literal[".", ","] | None = None
     encoding: str | None = None

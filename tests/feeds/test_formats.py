@@ -229,7 +229,7 @@ DEMAND = {"uom": 38, "dataQualifier": 2}, [(6400, ""), (8400, "")]
 @pytest.mark.parametrize("order", [(USE, PEAK), (PEAK, USE)])
 def test_green_button_never_takes_a_peak_for_use(tmp_path, order, column):
     assert read(tmp_path, green_button(*order), column=column).readings.value.tolist() == [1.5, 2]
-    with pytest.raises(FeedError, match="highest or lowest"):
+    with pytest.raises(FeedError, match="peak or the lowest"):
         read(tmp_path, green_button(PEAK), unit="kW")
 
 

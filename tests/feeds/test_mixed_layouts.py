@@ -179,8 +179,6 @@ def bill_table(bills, rng):
         if rng.random() < 0.15:
             rows += [[*when, "", value * 3], [*when, "", value * -3]]
         rows.append([*when, "", value])
-        if has_both_dates and rng.random() < 0.1:
-            rows.append(["Not Available", "Not Available", last, 99.25])
     if has_both_dates and rng.random() < 0.5:
         written = bills.days[5].strftime(spelling)
         early = (bills.days[5] - timedelta(rng.randrange(3, 9))).strftime(spelling)

@@ -39,15 +39,12 @@ def kinds(notes):
         ("Gas (kWh),Electricity (kWh)", {"fuel": Fuel.GAS}, 1, False),
         ("Humidity,Main kW", ELECTRICITY | {"unit": "kW"}, 2, False),
         ("Load (kW),Battery charge (kWh)", ELECTRICITY, 1, False),
-        ("Demand (kW),Lieferung (kWh)", ELECTRICITY, 2, True),
         ("Use last year (kWh),Use (kWh),Similar homes (kWh)", ELECTRICITY, 2, False),
-        ("EV charger (kWh),House", ELECTRICITY, 1, True),
         ("Agreed capacity (kW),Load (kW),Unit rate (per kWh)", ELECTRICITY, 2, False),
         ("Humidex (degC),HDD (degC),Air (degC)", WEATHER, 3, False),
         ("Avg kWh/day,kWh", ELECTRICITY, 2, False),
         ("Temp mini,Moy,Maxi", WEATHER | {"unit": "degC"}, 2, False),
         ("OAT,Hall", ELECTRICITY | {"unit": "kWh"}, 2, True),
-        ("Solar export (kWh)", ELECTRICITY, 1, True),
         ("tmin,tmax,tavg", WEATHER | {"unit": "degC"}, 3, False),
         ("Min temp (degC),Temp (degC),Dew point (degC)", WEATHER, 2, False),
         ("Room (degC),Outdoor temp (degC) 15 min", WEATHER, 2, False),
@@ -63,6 +60,9 @@ def test_a_column_is_chosen_by_what_it_says(tmp_path, heading, keys, place, is_n
     ("heading", "keys"),
     [
         ("Hall,Export (kWh)", ELECTRICITY),
+        ("Demand (kW),Lieferung (kWh)", ELECTRICITY),
+        ("EV charger (kWh),House", ELECTRICITY),
+        ("Solar export (kWh)", ELECTRICITY),
         ("Import (kWh),Export (kWh)", ELECTRICITY),
         ("Hall (kWh),Last year (kWh)", ELECTRICITY),
         ("To grid (kWh),From grid", ELECTRICITY),
@@ -77,21 +77,6 @@ def test_a_column_is_chosen_by_what_it_says(tmp_path, heading, keys, place, is_n
 def test_no_column_is_chosen_for_being_the_last_one_left(tmp_path, heading, keys):
     with pytest.raises(FeedError, match="set `column`"):
         read(tmp_path, columns(heading), **keys)
-
-
-@pytest.mark.parametrize(
-    ("heading", "keys", "is_warned"),
-    [
-        ("Main kW", {"unit": "MWh"}, True),
-        ("Main kW", {"unit": "kWh"}, True),
-        ("Main Wh", {"unit": "kWh"}, True),
-        ("Main kW", {"unit": "kilowatts"}, False),
-        ("Main Wh", {"unit": "kWh", "multiplier": 0.001}, False),
-        ("Gas m3", {"unit": "kWh", "multiplier": 11.2}, False),
-    ],
-)
-def test_a_unit_that_contradicts_the_heading(tmp_path, heading, keys, is_warned):
-    assert kinds(read(tmp_path, columns(heading), **keys).notes) == ["unit_conflict"] * is_warned
 
 
 DAY_ROW = (
@@ -111,7 +96,7 @@ DAY_ROW = (
         ("Total usage,{}\n\ntime,kWh\n" + hours("2024-03-18", 4), 46),
         (
             "time,kWh\n"
-            + hours("2024-03-18", 2)
+            + hours("2024-03-18 22:00", 2)
             + "Subtotal,21\n"
             + hours("2024-03-19", 3)
             + "Subtotal,{}\nTotal,54\n",
@@ -121,8 +106,8 @@ DAY_ROW = (
 )
 def test_a_files_own_totals_check_the_reading(tmp_path, layout, right):
     assert read(tmp_path, layout.format(right), kind="interval").notes == ()
-    (note,) = read(tmp_path, layout.format(right + 3), kind="interval").notes
-    assert note.kind == "total_mismatch" and f"total of {right + 3}" in note.detail
+    with pytest.raises(FeedError, match=f"total of {right * 1.5:g}"):
+        read(tmp_path, layout.format(f"{right * 1.5:g}"), kind="interval")
 
 
 @pytest.mark.parametrize("length", ["Duration", "Interval length (min)"])
@@ -146,19 +131,18 @@ def test_a_bills_days_show_which_end_its_date_is(tmp_path):
 
 
 @pytest.mark.parametrize(
-    ("name", "unit", "amounts", "is_noted"),
+    ("name", "unit", "amounts"),
     [
-        ("Average daily use", None, [290, 620, 150], False),
-        ("Avg use per day", None, [290, 620, 150], False),
-        ("Usage per day", None, [10, 20, 5], True),
-        ("Usage per day", "kWh/day", [290, 620, 150], False),
-        ("Usage per day", "kWh", [10, 20, 5], False),
+        ("Average daily use", None, [290, 620, 150]),
+        ("Avg use per day", None, [290, 620, 150]),
+        ("Usage per day", "kWh/day", [290, 620, 150]),
+        ("Usage per day", "kWh", [10, 20, 5]),
     ],
 )
-def test_a_daily_figure_beside_a_bill(tmp_path, name, unit, amounts, is_noted):
+def test_a_daily_figure_beside_a_bill(tmp_path, name, unit, amounts):
     content = f"End date,Days,{name} (kWh)\n2024-02-15,29,10\n2024-03-17,31,20\n2024-04-16,30,5\n"
     update = read(tmp_path, content, "America/Chicago", unit=unit)
-    assert (update.readings.value.tolist(), bool(update.notes)) == (amounts, is_noted)
+    assert (update.readings.value.tolist(), update.notes) == (amounts, ())
 
 
 @pytest.mark.parametrize("first_hour", [0, 1])
@@ -192,26 +176,6 @@ def test_a_title_may_state_the_time_zone(tmp_path, title, heading, hour_in_utc):
     assert readings.start[0] == instant(f"2024-07-15 {hour_in_utc:02}:00")
 
 
-@pytest.mark.parametrize(
-    ("top", "cell", "keys", "is_noted"),
-    [
-        ("Multiplier:,40\nTime,Use (kWh)", "", {}, True),
-        ("CT ratio: 200/5\nTime,Use (kWh)", "", {}, True),
-        ("Time,Meter reading (kWh),Meter_Multiplier", ",40", {"kind": "register"}, True),
-        ("Time,Use (kWh),Multiplier", ",40", {}, False),
-        ("Multiplier:,1.00\nTime,Use (kWh)", "", {}, False),
-        ("Multiplier:,40\nTime,Use (kWh)", "", {"multiplier": 40}, False),
-        ("Multiplier:,40\nTime,Use (kWh)", "", {"multiplier": 1}, False),
-    ],
-)
-def test_a_multiplier_that_is_stated_and_not_applied_is_noted(tmp_path, top, cell, keys, is_noted):
-    step = 10 if "kind" in keys else 0
-    content = f"{top}\n" + hours("2024-07-15 09:00", 30, lambda n: f"{10 + step * n}{cell}")
-    update = read(tmp_path, content, **ELECTRICITY, **keys)
-    assert update.readings.value[0] == 10 * keys.get("multiplier", 1)
-    assert any("states a multiplier" in note.detail for note in update.notes) == is_noted
-
-
 @pytest.mark.parametrize("heading", ["Total kWh", "kWh per day", "Day (kWh)", "Verbrauch"])
 @pytest.mark.parametrize("totals", ["48,48,48", "n/a,48,48", "48,#REF!,about 48", ",,"])
 def test_a_days_figure_is_never_taken_for_each_of_its_hours(tmp_path, heading, totals):
@@ -229,7 +193,7 @@ def test_an_id_with_a_gap_is_no_channel(tmp_path):
 
 def test_many_readings_on_each_of_a_few_stamps_are_refused(tmp_path):
     rows = "".join(f"2024-07-1{day},{n}\n" for day in range(3) for n in range(24))
-    with pytest.raises(FeedError, match="nearly every stamp comes more than once"):
+    with pytest.raises(FeedError, match="give the same time more than once"):
         read(tmp_path, "Date,kWh\n" + rows)
 
 
@@ -246,7 +210,6 @@ FEBRUARY = "2024-02-09,2024-03-11,"
         (["Bill,450", "Cancelled,900"], [500, 450, 400], []),
         (["Bill,480", "Bill,-30"], [500, 450, 400], ["reissued_bill"]),
         (["Bill,-30"], [500, -30, 400], []),
-        (["Bill,450\n2024-02-20,2024-02-20,Bill,7"], [500, 450, 400], ["overlapping_intervals"]),
     ],
 )
 def test_odd_bills(tmp_path, rows, amounts, found):

@@ -172,7 +172,7 @@ def test_numbers(tmp_path, cells, separator, values):
         (hourly([5000 + n * n for n in range(14)]), 'kind = "register"'),
         (hourly(["a", "b"]), "line 2: 'a' is not a number"),
         (hourly(["1 kWh", "2 kW"], "Value"), "line 3: is in kW"),
-        (hourly([1, 2] * 12) + hourly([3, 4] * 12), "more than once"),
+        (hourly([1, 2] * 12) + hourly([3, 4] * 12), "'table 1 / kWh', 'table 2 / kWh'"),
         ("date,kWh\n2024-01-17,5\n2024-02-15,6\n2024-03-18,4\n", 'stamp = "end"'),
         ("date,kWh\n13/01/2024,5\n01/14/2024,6\n15/01/2024,4\n", "line 3: .* day first"),
         ("date,kWh\n01/01/2024,5\n01/02/2024,6\n01/03/2024,4\n", "day_first"),

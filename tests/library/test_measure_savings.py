@@ -215,6 +215,8 @@ def test_a_desert_is_not_taken_for_fahrenheit():
         ({"fuel": "electric"}, "did you mean 'electricity'"),
         ({"unit": "degF"}, "not a unit of use"),
         ({"temperature_unit": "kWh"}, "is not 'degC'"),
+        ({"use": USE.resample("15min").ffill().rename("Main (kW)")}, "pass unit='kW'"),
+        ({"use": pd.concat([DAILY, DAILY["2022-02-01":] / 3])}, "repeated with different values"),
         ({"confidence": 90}, "write a fraction"),
         ({"quality": {"export": True}}, "did you mean 'exports'"),
         ({"baseline": "2021"}, "a first and a last day"),

@@ -26,17 +26,31 @@ def is_refitted(release, row):
     return f"refitted: {row.get('meter_id')}" in release.corrections
 
 
+def is_reread(release, row):
+    return f"reread: {row.get('meter_id')}" in release.corrections
+
+
+def is_superseded(release, lost, now):
+    """A record that a correction replaces must be kept beside its successor."""
+    if lost.view == "readings" and is_reread(release, lost.row):
+        was = lost.row["meter_id"], lost.row["interval_start"], lost.row["value"]
+        kept = now["reading_revisions"]
+        return was in [
+            (row["meter_id"], row["interval_start"], row["value_before"]) for row in kept
+        ]
+    is_tracking = is_reread(release, lost.row) and lost.row.get("kind") == "tracking"
+    return lost.name == "mart.baselines.superseded_at" and (
+        is_tracking or is_refitted(release, lost.row)
+    )
+
+
 def assert_rows_are_as_released(release, released, now):
     found = mart.unexplained(mart.differences(released, now), corrections=release.corrections)
     assert_none(found, f"Changed since {release}")
 
 
 def assert_records_are_kept(release, released, now):
-    lost = [
-        each
-        for each in mart.lost_records(released, now)
-        if not (each.name == "mart.baselines.superseded_at" and is_refitted(release, each.row))
-    ]
+    lost = [e for e in mart.lost_records(released, now) if not is_superseded(release, e, now)]
     assert_none(lost, f"Lost from the records of {release}")
 
 
@@ -65,6 +79,7 @@ def assert_nothing_is_done_again(release, released, now):
     for view in ("baselines", "reading_revisions", "run_failures"):
         gained = mart.new_rows(view, released, now)
         gained = [row for row in gained if view != "baselines" or not is_refitted(release, row)]
+        gained = [row for row in gained if view == "run_failures" or not is_reread(release, row)]
         assert not gained, f"mart.{view} has gained {len(gained)} rows, such as {gained[0]!r:.300}"
     # A file that was only copied is recorded again, under the checksum that it had.
     checksums = {row["input_digest"] for row in released["inputs"]}

@@ -1,4 +1,4 @@
-"""What a reader doubts, and whom the weather is owed to, reach the operator."""
+"""What a reader refuses, and whom the weather is owed to, reach the operator."""
 
 import json
 from datetime import date
@@ -9,7 +9,7 @@ from support.web import web_servers
 CREDIT = '<a href="https://open-meteo.com/">Weather data by Open-Meteo.com</a>'
 
 
-def test_a_run_warns_of_a_unit_and_its_pages_credit_the_weather(
+def test_a_run_refuses_a_unit_and_its_pages_credit_the_weather(
     tmp_path, database_url, prefect_server, monkeypatch
 ):
     monkeypatch.setenv("no_proxy", "*")
@@ -32,20 +32,15 @@ def test_a_run_warns_of_a_unit_and_its_pages_credit_the_weather(
         )
         run = folder.command("run", "--as-of", "2021-01-20")
 
-    warning = "`unit` is 'MWh', but the file gives 'value (kW)' in kW"
-    assert run.returncode == 0 and f"Warning: meter wrong: {warning}" in run.stderr
-    assert "plain" not in run.stderr
-    assert warning in folder.command("status").stderr
+    refusal = "gives 'value (kW)' in kW, but `unit` is 'MWh'; set unit = \"kW\""
+    assert run.returncode == 1 and refusal in run.stderr
+    assert refusal in folder.command("status").stderr
     attention = folder.results("attention").set_index("meter_id").kind
-    assert attention.dropna().to_dict() == {"wrong": "unit_conflict"}
+    assert list(attention.dropna().index) == ["wrong"]
+    assert set(folder.results("readings").meter_id) == {"plain"}
     index, wrong, plain = (
         (tmp_path / "reports" / name).read_text("utf-8")
         for name in ("index.html", "meters/wrong.html", "meters/plain.html")
     )
-    assert "The unit contradicts the file" in wrong
+    assert "If it is the heading that is wrong" in wrong
     assert [CREDIT in page for page in (index, wrong, plain)] == [True, True, False]
-
-    same = '[meters.wrong]\nsite = "campus"\nfuel = "electricity"\nsame_as = "plain"'
-    folder.configure(SITE, same, meter_table("plain", None))
-    folder.advance(date(2021, 1, 20))
-    assert folder.results("quality_findings", "kind = 'unit_conflict'").empty

@@ -2,10 +2,14 @@
 
 import re
 import unicodedata
+from collections import Counter
+from collections.abc import Sequence
+from contextlib import suppress
 from datetime import date, datetime, timedelta
 from functools import lru_cache
+from itertools import pairwise
 from typing import NamedTuple
-from zoneinfo import ZoneInfo
+from zoneinfo import ZoneInfo, ZoneInfoNotFoundError
 
 from meterline.analysis.series.clock import DAY, HOUR
 from meterline.feeds.tables.words import TIME, plain, words
@@ -170,6 +174,8 @@ def zone_in_heading(heading: str, timezone: str) -> int | None:
 
     A name of the site's own zone, as in "Time (CET)", is often loosely meant for its local clock.
     """
+    if named_zone(heading):  # "Etc/GMT+5" lies west of Greenwich
+        return None
     match = re.search(rf"(?i)(?<![a-z])(?=utc|gmt){_OFFSET}", heading)
     if match:
         return split_zone(match[0], timezone)[0]
@@ -184,6 +190,14 @@ def zone_in_heading(heading: str, timezone: str) -> int | None:
     if len(foreign) != 1 or foreign[0] in _own_names(timezone):
         return None
     return int(_ZONES[foreign[0]] * HOUR)
+
+
+def named_zone(text: str) -> str | None:
+    """A zone of the IANA database, as in "Time (America/New_York)"."""
+    for name in re.findall(r"\b[A-Z][A-Za-z]+(?:/[A-Z][\w+-]+){1,2}", text):
+        with suppress(ZoneInfoNotFoundError, ValueError, OSError):
+            return ZoneInfo(name).key
+    return None
 
 
 def zone_in_title(title: str, timezone: str) -> str | None:
@@ -250,6 +264,21 @@ def shape(text: str) -> str | None:
     if rest.lower() in ("", "uhr"):
         return "clock"
     return "stamp" if read_day(rest) else None
+
+
+def is_compact_stamp(text: str) -> bool:
+    """A date in digits alone, with or without its hour, minute and second; or Unix time."""
+    if re.fullmatch(r"1\d{9}(\d{3})?", text) and text[:2] != "19":
+        return True
+    return bool(re.fullmatch(r"(19|20)\d{6}(\d\d){0,3}", text) and read_day(text[:8]))
+
+
+def are_compact_stamps(cells: Sequence[str]) -> bool:
+    """Unlike an account's number they change, and unlike a dial mostly by the same step."""
+    if len(cells) < 3 or not all(map(is_compact_stamp, cells)):
+        return False
+    steps = Counter(abs(int(b) - int(a)) for a, b in pairwise(dict.fromkeys(cells)))
+    return bool(steps) and steps.most_common(1)[0][1] * 2 > steps.total()
 
 
 def date_alone(text: str) -> str:

@@ -12,6 +12,7 @@ from meterline.feeds.tables import words
 from meterline.feeds.tables.grid import Column, Grid
 from meterline.feeds.tables.numbers import read_number
 from meterline.feeds.tables.times import dates
+from meterline.schemas.errors import FeedError
 from meterline.schemas.readings import Ints
 
 _DAYS = {"days", "tage", "jours", "dias", "giorni", "dagen", "dagar", "dager"}
@@ -94,8 +95,8 @@ def names_duration(column: Column) -> bool:
     return bool(is_length) and named <= words.DURATION | _OF_AN_INTERVAL | _SIZES.keys()
 
 
-def row_lengths(grid: Grid, stamps: Ints, valid: Ints) -> tuple[Ints, bool] | None:
-    """Each row's seconds, from a column of durations, and whether most rows then follow on.
+def row_lengths(grid: Grid, stamps: Ints, valid: Ints) -> Ints | None:
+    """Each row's seconds, from a column of durations.
 
     What a bare number counts is told by the steps between the stamps.
     """
@@ -112,8 +113,14 @@ def row_lengths(grid: Grid, stamps: Ints, valid: Ints) -> tuple[Ints, bool] | No
             if not 0 < (usual := int(np.median(own))) <= np.median(steps):
                 continue
             follow_on = np.mean((own > 0) & (np.isin(at + own, at) | np.isin(at - own, at))) > 0.5
-            if follow_on or is_stated:
-                return np.where(lengths > 0, lengths, usual), bool(follow_on)
+            if follow_on:
+                return np.where(lengths > 0, lengths, usual)
+            if is_stated:
+                raise FeedError(
+                    f"{grid.label}: its rows last {usual}s by {column.heading!r}, but lie "
+                    f'{np.median(steps):.0f}s apart; set interval = "{usual}s" if the rest is not '
+                    f'metered, or interval = "{np.median(steps):.0f}s" if each lasts until the next'
+                )
     return None
 
 

@@ -9,8 +9,10 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from meterline.feeds.samples import assumption
+from meterline.feeds.tables import words
 from meterline.feeds.tables.grid import Column, Grid
 from meterline.feeds.tables.times import dates
+from meterline.schemas.errors import FeedError
 
 _ISO_DATE = re.compile(r"(\d{4})-(\d\d)-(\d\d)")
 _TEXT_DATE = r"^\d\d?[/.-]\d\d?[/.-]\d{2,4}"
@@ -52,14 +54,15 @@ def with_dates_unswapped(grid: Grid) -> Grid:
 
     It takes those up to the 12th for dates, day and month swapped, and leaves the rest as text.
     """
+    dated = (c for c in grid.columns if c.sample and _ISO_DATE.match(c.sample[0]))
+    first_dated = next((c for c in dated if not words.words(c.heading) & words.CLERICAL), None)
     for column in grid.columns:
         if (mended := _unswapped(column)) is None:
-            if _is_one_day_a_month(column, len(grid.lines)):
-                text = (
-                    f"{grid.label}: has the same day of each month and no other; if a spreadsheet "
-                    "has swapped day and month, give the file as it was exported"
+            if column is first_dated and _is_one_day_a_month(column, len(grid.lines)):
+                raise FeedError(
+                    f"{grid.label}: has the same day of each month and no other, as when a "
+                    "spreadsheet has swapped day and month; give the file as it was exported"
                 )
-                grid = replace(grid, notes=(*grid.notes, assumption(text)))
             continue
         note = assumption(
             f"{grid.label}: a spreadsheet has swapped day and month in those dates of "

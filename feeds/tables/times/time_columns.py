@@ -79,16 +79,23 @@ def _side(cell: str, side: int) -> str:
     return sides[side] if sides else cell
 
 
-def _shaped(grid: Grid, options: Options) -> tuple[list[tuple[str, Column]], list[Column]]:
+def _chosen(grid: Grid, options: Options) -> Column | None:
+    if not options.time_column:
+        return None
+    wanted = words.plain(options.time_column)
+    for column in grid.columns:
+        if words.plain(column.heading) == wanted:
+            return column
+    raise FeedError(f"{grid.label}: has no column {options.time_column!r}; correct `time_column`")
+
+
+def _holds_compact_stamps(column: Column) -> bool:
+    cells = column.cells[:400].to_pylist()
+    return dates.are_compact_stamps([cell for cell in cells if cell[:1].isdigit()])
+
+
+def _shaped(grid: Grid, chosen: Column | None) -> tuple[list[tuple[str, Column]], list[Column]]:
     """Each column that holds dates or times, in a standard form, and those they were made from."""
-    chosen = None
-    if options.time_column:
-        wanted = words.plain(options.time_column)
-        chosen = next((c for c in grid.columns if words.plain(c.heading) == wanted), None)
-        if chosen is None:
-            raise FeedError(
-                f"{grid.label}: has no column {options.time_column!r}; correct `time_column`"
-            )
     shaped, used = [], []
     for column in grid.columns:
         if _is_hour_ranges(column):
@@ -153,7 +160,9 @@ def side_by_side(grid: Grid) -> list[Grid]:
 
 
 def find_time_columns(grid: Grid, options: Options) -> TimeColumns:
-    shaped, used = _shaped(grid, options)
+    shaped, used = _shaped(grid, _chosen(grid, options))
+    if all(shape == "clock" for shape, _ in shaped):
+        shaped, used = _shaped(grid, next(filter(_holds_compact_stamps, grid.columns), None))
     relevant = [each for each in shaped if not words.words(each[1].heading) & words.CLERICAL]
     shaped = relevant if any(shape != "clock" for shape, _ in relevant) else shaped
     # An account number can look like a date.

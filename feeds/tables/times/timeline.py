@@ -6,6 +6,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from meterline.analysis.series.clock import DAY, HOUR
+from meterline.analysis.series.interval_lengths import SHORTEST_BILL
+from meterline.analysis.series.intervals import distinct
 from meterline.analysis.series.wall_time import to_instants
 from meterline.feeds.samples import (
     NO_END,
@@ -28,10 +30,6 @@ from meterline.schemas.errors import FeedError
 from meterline.schemas.readings import Ints, Mask
 
 _YEARS = (-25566 * DAY, 84371 * DAY)  # from 2 January 1900, to the end of 2200
-_WITH_GAPS = (
-    "each row lasts as long as its duration says, which leaves gaps between most of them; if each "
-    "lasts until the next, set `interval`"
-)
 _SAYS_END = re.compile(
     r"\b(interval|hour|period) ending(?! \w* ?\d)|\bend of (the |each )?interval"
 )
@@ -84,6 +82,14 @@ class Timeline:
         """A number for each row, the same for rows with the same stamp."""
         periods = self.columns.periods
         return self.columns.first.codes * 512 + (0 if periods is None else periods % 512)
+
+    def has_long_periods(self, rows: Ints) -> bool:
+        """Whether these rows are bills."""
+        order = stamps.MONTH_FIRST if self._order is None else self._order
+        if self._options.day_first is not None:
+            order = self._settled_order({})
+        steps = np.diff(distinct(self._first.resolved(order)[0][rows]))
+        return bool(len(steps) and np.median(steps) >= SHORTEST_BILL)
 
     def written(self, row: int) -> str:
         side = next((side for side in self._sides if not side.is_valid[row]), self._first)
@@ -142,7 +148,6 @@ class Timeline:
         rows["marks"] = np.where(first.is_local, Mark.LOCAL, 0) | (Mark.DATED * first.is_dated)
         shown: dict[str, object] = {} if self._order is None else {"date_order": self._order}
         is_past = np.zeros(len(rows), bool)
-        notes: list[Note] = []
         if self.columns.periods is not None:
             is_past = self._number_periods(rows, self.columns.periods)
         elif self._last:
@@ -150,10 +155,8 @@ class Timeline:
         else:
             is_past, has_hour_24 = self._count_through_odd_days(rows, is_possible)
             valid = np.flatnonzero(is_possible & ~is_past)
-            shown |= self._mark_stamps(rows, valid, has_hour_24, hints, notes)
-        return Timed(
-            rows, is_past, is_impossible, shown, (*notes, *self._apply_zone_in_heading(rows))
-        )
+            shown |= self._mark_stamps(rows, valid, has_hour_24, hints)
+        return Timed(rows, is_past, is_impossible, shown, self._apply_zone_in_heading(rows))
 
     def _apply_zone_in_heading(self, rows: Rows) -> tuple[Note, ...]:
         heading, timezone = self.columns.first.heading, self._options.timezone
@@ -194,7 +197,7 @@ class Timeline:
         return is_past, bool(((clocks == day_ends) & ~is_past & is_valid).any())
 
     def _mark_stamps(
-        self, rows: Rows, valid: Ints, has_hour_24: bool, hints: Conventions, notes: list[Note]
+        self, rows: Rows, valid: Ints, has_hour_24: bool, hints: Conventions
     ) -> dict[str, object]:
         """Say whether lone stamps open or close their intervals, and what the table shows of it."""
         first, named = self._first, words.words(self.columns.first.heading)
@@ -227,12 +230,16 @@ class Timeline:
         ):
             is_end = stamp == "end" if stamp else True if named & words.READ else None
             lengths.add_days(rows, valid, lengths.read_days(days), is_end)
-        elif not first.is_dated:
+        elif first.is_dated:
+            # The first of a month opens it, unless it is the day on which the bill was made out.
+            is_issued = named & (words.CLERICAL | {"bill"}) and not named & {"month", "period"}
+            rows["marks"] |= Mark.ISSUED if is_issued and not named & words.READ else 0
+        else:
             is_open = not self._options.is_interval_stated
-            if is_open and (stated := lengths.row_lengths(self._grid, rows["stamp"], valid)):
-                rows["end"], follow_on = stated
+            stated = lengths.row_lengths(self._grid, rows["stamp"], valid) if is_open else None
+            if stated is not None:
+                rows["end"] = stated
                 rows["marks"] |= Mark.LENGTH
-                notes += [] if follow_on else [assumption(_WITH_GAPS)]
             if stamp is None:
                 shown |= mark_whole_days(rows, valid, first, self._options, hints)
         return shown

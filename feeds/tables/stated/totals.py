@@ -7,11 +7,15 @@ from typing import NamedTuple
 
 import numpy as np
 
+from meterline.analysis.series.clock import HOUR
+from meterline.analysis.series.intervals import distinct
 from meterline.feeds.samples import Note
+from meterline.feeds.series.codes import is_code
 from meterline.feeds.tables import words
 from meterline.feeds.tables.grid import Column, Grid
 from meterline.feeds.tables.numbers import read_number
 from meterline.feeds.tables.times.dates import shape
+from meterline.schemas.errors import FeedError
 from meterline.schemas.findings import FindingKind
 from meterline.schemas.readings import Floats, Ints
 from meterline.schemas.units import parse_unit
@@ -45,14 +49,18 @@ def mismatches(
     *,
     summaries: Ints,
     groups: list[Ints],
-    hours: float,
+    stamps: Ints,
     is_only_column: bool,
 ) -> list[Note]:
-    """`values` are those of `rows`, which `groups` divides among meters.
+    """`values` and `stamps` are those of `rows`, which `groups` divides among meters.
 
-    The total of a power may be an energy, for which each row counts `hours`.
+    Raises FeedError if the difference is material, and gaps and error codes do not explain it.
     """
-    values = np.nan_to_num(values)
+    steps = np.diff(distinct(stamps))
+    step = float(np.median(steps)) if len(steps) else HOUR
+    hours = step / HOUR  # the total of a power may be an energy
+    missing = np.isnan(values).sum() + np.maximum(np.rint(steps / step) - 1, 0).sum()
+    has_codes, values = is_code(values).any(), np.nan_to_num(values)
     stated = [*_row_totals(grid, rows, values)]
     if len(values) and (len(summaries) or (is_only_column and grid.titles)):
         # A register's total is its rise, and that of a demand may be its peak.
@@ -60,16 +68,19 @@ def mismatches(
         whole += [values[np.searchsorted(rows, group)].sum() for group in groups]
         stated += _column_totals(grid, column, rows, values, summaries, whole)
         stated += [_Stated(None, cell, whole) for cell in title_totals(grid) if is_only_column]
-    wrong = [each for each in stated if not _agrees(each, hours)]
+    wrong = [(each, error) for each in stated if (error := _error(each, hours))]
     if not wrong:
         return []
-    line, cell, sums = wrong[0]
+    line, cell, sums = wrong[0][0]
     where = f"{grid.label}, line {line}" if line else grid.label
     others = f" ({len(wrong) - 1} more totals differ)" if wrong[1:] else ""
     text = (
         f"{where}: states a total of {cell}, but the readings add up to {sums[0]:.10g}{others}; "
-        "check the file for missing rows, and `column` and `decimal`, with `meterline inspect`"
+        "check `decimal`, and the file for missing rows; if the total is out of date, remove it"
     )
+    share = sum(error * abs(each.sums[0]) for each, error in wrong) / (np.abs(values).sum() or 1)
+    if share > _TOLERANCE + 3 * missing / max(len(values), 1) and not has_codes:
+        raise FeedError(text)
     return [Note(FindingKind.TOTAL_MISMATCH, text)]
 
 
@@ -105,17 +116,16 @@ def title_totals(grid: Grid) -> list[str]:
     return [cell for row in rows for name, cell in pairwise(row) if says_total(name)]
 
 
-def _agrees(stated: _Stated, hours: float) -> bool:
+def _error(stated: _Stated, hours: float) -> float:
+    """As a share of the larger of the total and its sum; 0 where they agree."""
     number = read_number(stated.cell)
     if number is None or number.unit == "$" or not number.with_point:
-        return True
+        return 0
     decimals = re.search(r"[.,](\d+)\D*$", stated.cell)
     rounding = 0.5 * 10.0 ** -len(decimals[1]) if decimals else 0.5
     # A total is often given in the next larger unit.
     scales = (1, hours, 1e-3, 1e-3 * hours) if number.unit or not stated.line else (1, hours)
-    return any(
-        abs(each * scale - total) <= rounding + _TOLERANCE * abs(total)
-        for each in stated.sums
-        for scale in scales
-        for total in number[:2]
-    )
+    sums, totals = np.outer(stated.sums, scales)[..., None], np.array(number[:2])
+    if (np.abs(sums - totals) <= rounding + _TOLERANCE * np.abs(totals)).any():
+        return 0
+    return float((np.abs(sums[0] - totals) / np.maximum(np.abs(sums[0]), np.abs(totals))).min())
