@@ -4,6 +4,7 @@ from collections.abc import Iterator
 
 from meterline.analysis.problems.facts import FeedFacts, where
 from meterline.analysis.problems.scales import scale_problems
+from meterline.analysis.quality.first_year import is_change_of_scale
 from meterline.analysis.series import clock
 from meterline.schemas.attention import MEND_AND_RUN, Problem, ProblemKind
 from meterline.schemas.findings import FindingKind
@@ -54,9 +55,7 @@ def temperature_problems(
     zone = portfolio.config.sites[site_id].timezone
     key = where(portfolio, Owner.SITE, site_id, "weather", position)
     wrong_unit = feed.of_kind(FindingKind.UNIT_CONFLICT)
-    # Where the scale is seen to change, the unit was right until then.
-    changes = feed.of_kind(FindingKind.SENSOR_DISCONTINUITY)
-    if wrong_unit and not (changes and changes[0].correction_factor):
+    if wrong_unit and not is_change_of_scale(feed.findings):
         step = f"Correct `unit` in {key}."
         yield Problem(ProblemKind.TEMPERATURE_UNIT, wrong_unit[0].detail, step)
     else:

@@ -39,7 +39,7 @@ def scale_problems(
         if (name := in_force.get(AdjustmentKind.CORRECT_SENSOR)) is not None:
             # Two corrections may not overlap, so it is the one in force that has to change.
             key, factor = dotted((*keys, name)), recorded[name].factor
-            if isclose(factor * (step.correction_factor or 0), 1):
+            if isclose(factor * (step.correction_factor or 0), 1) and factor != 1:
                 message = (
                     f"From {day} the sensor seems to read true, but the correction {name!r} "
                     "applies. Those readings are left out."

@@ -18,14 +18,15 @@ from meterline.analysis.quality.checks.flatlines import flatlines
 from meterline.analysis.quality.checks.gaps import gaps
 from meterline.analysis.quality.checks.load_levels import LoadLevels
 from meterline.analysis.quality.checks.steps import StepFinder
+from meterline.analysis.quality.checks.thermometer_steps import thermometer_steps
 from meterline.analysis.quality.checks.zeros import zero_dropouts
 from meterline.analysis.quality.neighbours import rates
-from meterline.analysis.quality.outages import Outages, outages
+from meterline.analysis.quality.outages import Outages, is_unusable, outages
 from meterline.analysis.quality.wall_clock import WallClock
 from meterline.analysis.series.clock import HOUR, day_start
 from meterline.schemas.config.meterline_toml import Project
 from meterline.schemas.config.quality import MeterQuality, WeatherQuality
-from meterline.schemas.findings import Finding
+from meterline.schemas.findings import Finding, FindingKind
 from meterline.schemas.readings import Flag, Floats, Mask, Readings
 from meterline.schemas.vocabulary import Fuel
 
@@ -122,11 +123,20 @@ class Screening(ABC, Generic[Thresholds]):
             index = int(ends.searchsorted(finding.end))
             return index < len(starts) and starts[index] <= finding.start
 
-        return [
+        new = [
             finding
             for finding in found
             if (self.since is None or finding.start >= self.since) and not is_told(finding)
         ]
+        # A fault that lasts through a blip is told once, from its start.
+        reached: dict[FindingKind, tuple[int, int]] = {}
+        told = []
+        for finding in new:
+            start, end = reached.get(finding.kind, (0, 0))
+            if not (start < finding.start and finding.end <= end):
+                reached[finding.kind] = finding.start, finding.end
+                told.append(finding)
+        return told
 
 
 @dataclass(frozen=True, eq=False)
@@ -242,6 +252,8 @@ class MeterScreening(Screening[MeterQuality]):
 
 @dataclass(frozen=True, eq=False)
 class WeatherScreening(Screening[WeatherQuality]):
+    """Of a whole feed, since its seasons are judged by those of its other years."""
+
     @cached_property
     def _is_out_of_range(self) -> Mask:
         low, high = self.thresholds.min_degrees_c, self.thresholds.max_degrees_c
@@ -276,8 +288,11 @@ class WeatherScreening(Screening[WeatherQuality]):
     def steps(self) -> list[Finding]:
         shown = self.readings.take(~self._is_marked & (np.abs(self.readings.value) < 600))
         degrees, end = self.thresholds.level_shift_degrees_c, int(self.readings.end[-1])
-        found = temperature.scale_changes(shown, self._outages(), degrees, self.since, end)
-        return self._new(found, self.zero_dropouts)
+        found = temperature.scale_changes(shown, self._outages(), degrees, end)
+        faults = self._outages(found, self.zero_dropouts, self.flatlines)
+        sound = self._sound.take(~is_unusable(self._sound, [(a, b) for b, a in faults.items()]))
+        offsets = thermometer_steps(sound, self.timezone, 0.3 * degrees, end)
+        return self._new(found, self.zero_dropouts, offsets) + offsets
 
     @cached_property
     def spikes(self) -> list[Finding]:

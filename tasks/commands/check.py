@@ -142,7 +142,8 @@ class _Check:
                 continue
             adjustments = self._portfolio.weather_adjustments(site_id, place)
             series = corrected(update.readings, adjustments, site.timezone)
-            found.append(_facts(update, WeatherScreening(series, site.timezone, site.quality)))
+            screening = WeatherScreening(series, site.timezone, site.quality)
+            found.append(_facts(update, screening, source.unit))
         return found
 
     def _meter(self, meter_id: str) -> FeedFacts | None:
@@ -208,11 +209,13 @@ def _doubts(update: FeedUpdate) -> list[Finding]:
     return [note for note in update.notes or () if note.kind in DOUBTS]
 
 
-def _facts(update: FeedUpdate, screening: MeterScreening | WeatherScreening) -> FeedFacts:
+def _facts(
+    update: FeedUpdate, screening: MeterScreening | WeatherScreening, unit: str | None = None
+) -> FeedFacts:
     series, zone = screening.readings, screening.timezone
     if not len(series):
         return FeedFacts(None, None, None, [])
-    found = [*update.findings, *screening.findings(), *first_year_findings(screening)]
+    found = [*update.findings, *screening.findings(), *first_year_findings(screening, unit)]
     days = clock.local_day(series.start[0], zone), clock.local_day(series.end[-1] - 1, zone)
     found.sort(key=lambda finding: (finding.start, finding.kind))
     return FeedFacts(days, int(series.end[-1]), series.unit, found, _doubts(update))

@@ -7,13 +7,19 @@ from datetime import date, timedelta
 import numpy as np
 from sqlalchemy import Connection, Engine
 
-from meterline.analysis.quality.first_year import FIRST_YEAR_DAYS, first_year_findings
+from meterline.analysis.quality.first_year import (
+    FIRST_YEAR_DAYS,
+    first_year_findings,
+    is_change_of_scale,
+)
 from meterline.analysis.quality.screening import construction_span
 from meterline.analysis.series import clock
 from meterline.analysis.series.adjustments import corrected
 from meterline.analysis.solar.contradictions import contradictions
 from meterline.expectations.subjects import LOOK_BACK_DAYS, SETTLE_DAYS, Subject
 from meterline.schemas.config.adjustments import Adjustment
+from meterline.schemas.config.base import dotted
+from meterline.schemas.errors import FeedError
 from meterline.schemas.findings import Finding, FindingKind
 from meterline.schemas.loading.portfolio import Portfolio, load_portfolio
 from meterline.schemas.pipeline import BEGINNING, Cause, Owner, Stage
@@ -93,9 +99,9 @@ def _load(
         site = portfolio.config.sites[owner_id]
         for position in range(len(site.weather)):
             if feed := feeds.get(weather_channel(position)):
-                series, since = _unsettled(connection, feed, pending.since)
+                series = readings.load_readings(connection, feed)
                 series = corrected(series, _adjustments(portfolio, feed), site.timezone)
-                subject = Subject(feed.feed_id, series, site.timezone, site.quality, since=since)
+                subject = Subject(feed.feed_id, series, site.timezone, site.quality)
                 subjects.append((feed, subject))
     elif feed := feeds.get(USE):
         meter, zone = portfolio.meter(owner_id), portfolio.site_of(owner_id).timezone
@@ -150,8 +156,13 @@ def _validate_and_store(
             found = _validate([job]) if together is None else together
             with locked(engine, owner, job.owner_id) as connection:
                 # Anything that changed the feed in the meantime leaves it due.
-                if progress.state_of(connection, owner, job.owner_id, Stage.QUALITY) == job.state:
+                if progress.state_of(connection, owner, job.owner_id, Stage.QUALITY) != job.state:
+                    continue
+                refusal = _check_first_years(connection, portfolio, job, found)
+                if refusal is None:
                     _store(connection, run, portfolio, owner, job, found)
+            if refusal:
+                raise FeedError(refusal)
 
 
 def _sourced(portfolio: Portfolio, owner: Owner, owner_id: str) -> list[str]:
@@ -165,21 +176,31 @@ def _sourced(portfolio: Portfolio, owner: Owner, owner_id: str) -> list[str]:
     return [*[USE] * bool(meter.source), *meter.solar_sources, *variables]
 
 
-def _check_first_year(
-    connection: Connection, portfolio: Portfolio, feed: Feed, subject: Subject, changed: date
-) -> None:
-    last = feed.days[0] + timedelta(days=FIRST_YEAR_DAYS) if feed.days else date.max
-    if changed > last:
-        return
-    if subject.since is not None:
-        series = readings.load_readings(connection, feed, BEGINNING, last)
-        if feed.owner == Owner.METER:
+def _check_first_years(
+    connection: Connection, portfolio: Portfolio, job: _Job, found: dict[int, list[Finding]]
+) -> str | None:
+    """Stores what each feed's first year shows. Returns why its owner must stop, if it must."""
+    refusal = None
+    for feed, subject in job.subjects:
+        last = feed.days[0] + timedelta(days=FIRST_YEAR_DAYS) if feed.days else date.max
+        if job.since > last:
+            continue
+        if subject.since is not None:
+            series = readings.load_readings(connection, feed, BEGINNING, last)
             series = with_solar(connection, portfolio, feed.owner_id, series)
-        series = corrected(series, _adjustments(portfolio, feed), feed.timezone)
-        subject = replace(subject, readings=series)
-    is_derived = feed.owner == Owner.METER and portfolio.meter(feed.owner_id).part_signs
-    found = [] if is_derived else first_year_findings(subject.screening())
-    findings.replace_findings(connection, feed, Origin.FIRST_YEAR, found, ALL_TIME)
+            series = corrected(series, _adjustments(portfolio, feed), feed.timezone)
+            subject = replace(subject, readings=series)
+        if feed.owner == Owner.METER:
+            is_derived = portfolio.meter(feed.owner_id).part_signs
+            own = [] if is_derived else first_year_findings(subject.screening())
+        else:
+            place = _sourced(portfolio, feed.owner, feed.owner_id).index(feed.channel)
+            source = portfolio.config.sites[feed.owner_id].weather[place]
+            own = first_year_findings(subject.screening(), source.unit)
+            if own and not is_change_of_scale(found.get(feed.feed_id, [])):
+                refusal = f"{dotted(('sites', feed.owner_id, 'weather', place))}: {own[0].detail}"
+        findings.replace_findings(connection, feed, Origin.FIRST_YEAR, own, ALL_TIME)
+    return refusal
 
 
 def _adjustments(portfolio: Portfolio, feed: Feed) -> Sequence[Adjustment]:
@@ -204,7 +225,6 @@ def _store(
         )
     for feed, subject in job.subjects:
         run_own_suite(connection, portfolio, feed, is_anew=job.since == BEGINNING)
-        _check_first_year(connection, portfolio, feed, subject, job.since)
         before = findings.is_excluded(connection, feed, subject.readings)
         span = (subject.since or START_OF_TIME, END_OF_TIME)
         new = found.get(feed.feed_id, [])

@@ -50,7 +50,6 @@ PLANTED = {
     "twin": ("short_baseline", "153 between 2021-03-01 and 2021-07-31 have no usable"),
     "left_out": ("short_baseline", "Shorten the exclusion"),
     "in_holed": ("short_baseline", "have no temperature"),
-    "headed": ("unit_conflict", "the file gives 'value (kW)' in kW"),
     "in_utc": ("clock_shift", 'timezone = "UTC"'),
     "moved": ("clock_shift", "6 hours later"),
     "unpriced": ("no_rate", "start = 2022-02-01"),
@@ -93,7 +92,6 @@ def folder(tmp_path_factory):
     write_naive("in_utc", use.tz_convert("UTC").tz_localize(None)[:"2022-03-31"])
     folder.write("moved", use.mask(use.index >= "2022-01-20", use.shift(6)))
     folder.write("tenth", use.mask(use.index >= "2022-03-01 14:00", use / 10))
-    write_naive("headed", use[:"2021-01-20"], "value (kW)")
     write_naive("holed", daily.drop(daily["2021-03-01":"2021-07-31"].index).tz_localize(None))
     of_days = {
         "early": {"project": PROJECT.replace("2021-01-01", "2011-01-01")},
@@ -121,7 +119,6 @@ def folder(tmp_path_factory):
         re.sub(
             "source = .*", 'same_as = "holed"', meter("twin", PROJECT.replace("2022-02", "2022-03"))
         ),
-        meter("headed", None, unit="MWh"),
         *(meter(name, **keys) for name, keys in of_days.items()),
     )
     (folder.path / "adjustments.toml").write_text(LEDGER)
@@ -137,7 +134,7 @@ def remarks(folder):
 
 @pytest.fixture(scope="module")
 def ran(folder, remarks, module_database_url, prefect_server):
-    folder.run(LAST_DAY)
+    folder.run(LAST_DAY, fails=True)
     return folder
 
 
@@ -165,15 +162,13 @@ def test_a_run_gives_the_same_warnings(ran, remarks):
     assert all(row["message"] in summary and row["next_step"] in summary for row in remarks)
 
 
-def test_wrong_weather_is_given_as_the_cause_of_a_refused_baseline(ran):
-    item = ran.row(
-        "SELECT * FROM mart.attention_items "
-        "WHERE meter_id = 'in_fahrenheit' AND kind = 'baseline_refused'"
-    )
-    assert "look like Fahrenheit" in item["message"] and "sites.fahrenheit" in item["next_step"]
+def test_weather_in_the_wrong_unit_stops_its_site(ran):
+    failures = ran.query("SELECT * FROM mart.run_failures")
+    assert set(failures.site_id) == {"fahrenheit", "celsius"}
+    assert failures.message.str.contains('They need unit = "deg').all()
+    assert ran.query("SELECT * FROM mart.baselines WHERE meter_id = 'in_fahrenheit'").empty
     page = (ran.path / "reports/meters/in_fahrenheit.html").read_text("utf-8")
     assert "Fahrenheit" in page and "lengthen" not in page + command(ran, "status").stderr
-    assert "lengthen" not in ran.row("SELECT summary FROM mart.runs")["summary"]
 
 
 def test_a_refusal_itself_says_whether_readings_or_temperatures_are_lacking():
@@ -209,7 +204,7 @@ def test_the_lines_that_are_offered_end_the_problem_and_its_alert(ran):
     assert not any(
         each.next_step for each in check_project(ran.path, ["tenth", "in_switched"], None)
     )
-    ran.advance(LAST_DAY)
+    ran.run(LAST_DAY, fails=True)
     assert ran.to_date("tenth")["savings"] == pytest.approx(
         ran.to_date("sound")["savings"], rel=1e-3
     )

@@ -10,10 +10,8 @@ from support.quality import (
     boiler,
     changed,
     check_meter,
-    check_weather,
     office,
     scaled,
-    weather,
     without,
 )
 
@@ -25,14 +23,14 @@ from meterline.schemas.vocabulary import Fuel
 DAYS = 240
 
 
-def with_faults(readings, rng, is_weather):
+def with_faults(readings, rng):
     """Faults of every kind and length, often back to back or on top of each other."""
     end = at(10)
     for _ in range(rng.integers(4, 14)):
         start = end if rng.random() < 0.35 else at(rng.integers(5, DAYS), rng.integers(24))
         end = start + HOUR * int(rng.choice([1, 5, 20, 60, 150, 400, 1200]))
         rows = (readings.start >= start) & (readings.start < end)
-        match rng.integers(8):
+        match rng.integers(9):
             case 0:
                 readings = without(readings, start, end)
             case 1:
@@ -46,8 +44,10 @@ def with_faults(readings, rng, is_weather):
                 readings = replace(readings, flags=flags)
             case 5:
                 readings = changed(readings, start, end, lambda values: np.roll(values, 7))
-            case _ if is_weather:
-                readings = changed(readings, start, end, lambda values: 1.8 * values + 32)
+            case 6:  # a fault that is broken by a blip
+                value = rng.choice([0, 55.5, -30])
+                readings = changed(readings, start, end + 300 * HOUR, value)
+                readings = changed(readings, end, end + HOUR * int(rng.choice([1, 2, 30])), 111)
             case _:
                 factor = rng.choice([0.001, 0.1, 0.15, 0.25, 0.5, 2, 10, 1000])
                 readings = scaled(readings, factor, start, end if rng.random() < 0.8 else None)
@@ -55,8 +55,6 @@ def with_faults(readings, rng, is_weather):
 
 
 def feed(seed, rng):
-    if seed % 4 == 0:
-        return with_faults(weather(DAYS, seed), rng, True), check_weather
     fuel = Fuel.GAS if seed % 4 == 1 else Fuel.ELECTRICITY
     readings = boiler(DAYS, seed) if fuel == Fuel.GAS else office(DAYS, seed=seed)
     if seed % 8 < 3:
@@ -65,7 +63,7 @@ def feed(seed, rng):
     def check(readings, since=None):
         return check_meter(readings, fuel, (at(100), at(130)), since)
 
-    return with_faults(readings, rng, False), check
+    return with_faults(readings, rng), check
 
 
 def renewed(stored, readings, unchanged_until, check):

@@ -80,8 +80,8 @@ def check_meter(readings, fuel=Fuel.ELECTRICITY, construction=None, since=None, 
     return screening.findings()
 
 
-def check_weather(readings, since=None, **keys):
-    return WeatherScreening(readings, ZONE, WeatherQuality(**keys), since).findings()
+def check_weather(readings, **keys):
+    return WeatherScreening(readings, ZONE, WeatherQuality(**keys)).findings()
 
 
 def excluded(findings):

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from meterline.analysis.quality.lasting import Continuity
 from meterline.analysis.quality.neighbours import AHEAD, HISTORY, between, duration
 from meterline.analysis.quality.outages import Outages
 from meterline.analysis.series.clock import DAY, HOUR
@@ -16,6 +17,7 @@ _CHANCE = 1e-4
 # Repeats come in bursts, so a quiet night or Sunday needs stronger evidence.
 _CHANCE_WITHIN_A_DAY = 1e-7
 _RUNS_THAT_MAKE_A_STATE = 3
+_LONGER_THAN_A_HOLIDAY = 5 * DAY
 
 
 def same(one: Floats, other: Floats | float) -> Mask:
@@ -49,16 +51,22 @@ def flatlines(
     counts = stop - first
     is_long = (end - start >= min_hours * HOUR) & (counts >= _MIN_READINGS)
     is_live = (value != 0) | (not is_use)
-    found = []
+    is_dead = np.repeat(is_long & (end - start >= _LONGER_THAN_A_HOLIDAY * pace), counts)
+    continuity, found = Continuity(readings, known), []
     for run in np.flatnonzero(is_long & is_live):
         begins, ends = int(start[run]), int(end[run])
+        follows_blip = run and counts[run - 1] == 1 and int(start[run - 1]) in known
+        opens = int(start[run - 1]) if follows_blip else begins
         # Runs that begin in the last days ahead have not yet shown how long they are.
-        near = between(start, known.get(begins, begins) - HISTORY * pace, begins + AHEAD * pace)
+        near = between(start, known.get(opens, opens) - HISTORY * pace, begins + AHEAD * pace)
         seconds = np.minimum(end[near], begins + (AHEAD + 3 * DAY) * pace) - start[near]
         rests = same(value[near], value[run]) & (seconds >= min(ends - begins, DAY) / 3)
-        if np.count_nonzero(rests & (counts[near] > 1)) > _RUNS_THAT_MAKE_A_STATE:
+        ahead = readings.value[stop[run] : stop[near.stop - 1]]
+        own = continuity.stop(int(stop[run]), same(ahead, value[run]), blips_only=True)
+        is_other = (first[near] <= first[run]) | (first[near] >= own)
+        if np.count_nonzero(rests & is_other & (counts[near] > 1)) > _RUNS_THAT_MAKE_A_STATE:
             continue
-        ordinary = ~is_long[near] & is_live[near]
+        ordinary = ~is_long[near] & is_live[near] & is_other
         if np.count_nonzero(ordinary) < _MIN_COMPARISONS:
             continue
         spread = 0.25 * abs(value[run]) if is_use else 3.0
@@ -66,8 +74,10 @@ def flatlines(
         seen = between(readings.start, begins, min(ends, begins + AHEAD * pace))
         limit = _CHANCE if ends - begins >= DAY else _CHANCE_WITHIN_A_DAY
         if _repeat_chance(counts[near][ordinary], alike) ** (seen.stop - seen.start - 1) < limit:
-            detail = f"Stuck at {value[run]:.6g} {readings.unit} for {duration(ends - begins)}."
-            found.append(Finding(FindingKind.FLATLINE, begins, ends, True, detail))
+            is_stuck = same(readings.value[stop[run] :], value[run]) | is_dead[stop[run] :]
+            ends = int(readings.end[continuity.stop(int(stop[run]), is_stuck) - 1])
+            detail = f"Stuck at {value[run]:.6g} {readings.unit} for {duration(ends - opens)}."
+            found.append(Finding(FindingKind.FLATLINE, opens, ends, True, detail))
     return found
 
 

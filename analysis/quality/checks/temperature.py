@@ -77,7 +77,7 @@ def spikes(readings: Readings, degrees: float) -> list[Finding]:
 
 
 def scale_changes(
-    readings: Readings, known: Outages, shift_degrees: float, since: int | None, feed_end: int
+    readings: Readings, known: Outages, shift_degrees: float, feed_end: int
 ) -> list[Finding]:
     """Excludes from a change of scale until it is undone, and flags other lasting jumps."""
     if not len(readings):
@@ -89,7 +89,7 @@ def scale_changes(
     is_resumed = start - np.append(start[0], readings.end[:-1]) > 3 * HOUR
     found = []
     wrong: tuple[int, _Scale, bool] | None = None
-    for row in np.flatnonzero((is_jump | is_hot | is_resumed) & (start >= (since or start[0]))):
+    for row in np.flatnonzero(is_jump | is_hot | is_resumed):
         instant = int(start[row])
         anchor = known.get(instant, instant)
         interval = int(readings.end[row]) - instant

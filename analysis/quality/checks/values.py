@@ -6,6 +6,7 @@ from zoneinfo import ZoneInfo
 
 import numpy as np
 
+from meterline.analysis.quality.lasting import Continuity
 from meterline.analysis.quality.neighbours import AHEAD, HISTORY, between, median, rates, spans
 from meterline.analysis.quality.outages import Outages
 from meterline.analysis.series.clock import DAY, HOUR
@@ -74,7 +75,7 @@ def unexplained_negatives(readings: Readings, timezone: str, known: Outages) -> 
     """
     first, stop = runs(readings.value < 0)
     starts, rate = readings.start[first], rates(readings)
-    found = []
+    continuity, found = Continuity(readings, known), []
     for row, last_row, start in zip(first, stop - 1, starts.tolist(), strict=True):
         end, interval = int(readings.end[last_row]), int(readings.end[row]) - start
         pace = max(1, interval // DAY)
@@ -93,6 +94,8 @@ def unexplained_negatives(readings: Readings, timezone: str, known: Outages) -> 
                     continue
             elif 6 <= hour < 18 and rate[row - 1] - rate[row] < median(np.abs(earlier)):
                 continue
+        is_reversed = readings.value[last_row + 1 :] < 0
+        end = int(readings.end[continuity.stop(int(last_row) + 1, is_reversed, least=DAY) - 1])
         detail = (
             f"{readings.value[row]:.6g} {readings.unit} is below zero and does not look like "
             "export. If it is, set `exports = true` in the meter's quality table."

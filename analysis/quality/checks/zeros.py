@@ -6,6 +6,7 @@ from functools import cached_property
 import numpy as np
 
 from meterline.analysis.quality import seasons
+from meterline.analysis.quality.lasting import Continuity
 from meterline.analysis.quality.neighbours import AHEAD, HISTORY, between, duration, rates
 from meterline.analysis.quality.outages import Outages
 from meterline.analysis.series.clock import DAY, HOUR
@@ -47,11 +48,17 @@ def zero_dropouts(
         return []
     zeros = _ZeroRuns(readings, first, stop, fuel in seasons.SEASONAL_FUELS)
     is_brief_habit = zeros.is_habit & (zeros.seconds <= _ALWAYS_ALLOWED)
-    found = []
+    continuity, found = Continuity(readings, known), []
+    # Plant that fires briefly each day is at work.
+    least = 2 * DAY if zeros.follows_weather else _ALWAYS_ALLOWED
     for run in np.flatnonzero(~is_brief_habit).tolist():
         start, end = int(zeros.start[run]), int(zeros.end[run])
         anchor = known.get(start, start)
         is_fault, is_lasting = zeros.is_unusual(run, anchor), end - start > _SHUTDOWN
+        last = int(stop[run])
+        if is_fault:
+            last = continuity.stop(last, readings.value[last:] == 0, least=least, blips_only=True)
+        until = int(readings.end[last - 1])
         if fuel in seasons.SEASONAL_FUELS:
             is_fault = is_fault and not zeros.has_faded(run, anchor)
             if not seasons.is_in_season(start, timezone, fuel):
@@ -61,16 +68,16 @@ def zero_dropouts(
                         found.append(_stopped(start, start + DAY, "from here, out of season"))
                     is_fault = is_fault and not is_lasting and zeros.is_break(run)
             if is_fault and is_lasting and construction and start in range(*construction):
-                found.append(_stopped(start, end, "since a day during construction"))
+                found.append(_stopped(start, until, "since a day during construction"))
                 continue
-            is_final = is_lasting and zeros.stop[run] == len(readings)
+            is_final = until - start > _SHUTDOWN and last == len(readings)
             if is_fault and is_final and construction and start >= construction[1]:
-                found.append(_never_resumed(start, end))
+                found.append(_never_resumed(start, until))
                 continue
             if is_lasting and not is_fault:
                 found += _idle_seasons(start, end, timezone, fuel)
         if is_fault:
-            found.append(dropout(start, end))
+            found.append(dropout(start, until))
     return found
 
 
