@@ -122,9 +122,18 @@ class Problem:
     started_on: date | None = None
 
 
+# For so many days, a meter or an adjustment that has left the settings may be a mishap.
+DEPARTURE_DAYS = 7
+
+
 class RunProblem(AttentionKind):
     """What keeps the pipeline itself from being relied on."""
 
+    SETTINGS_LOST = (
+        *("settings_lost", "Something has gone from the settings", "today", 2),
+        "If a file was cut short or overwritten, put it back and do `meterline run`: all is then "
+        f"as it was. If the change was meant, this notice ends after {DEPARTURE_DAYS} days.",
+    )
     RUN_INTERRUPTED = (
         *("run_interrupted", "A run was interrupted", "today", 1),
         "Do `meterline run`, which takes up its work.",

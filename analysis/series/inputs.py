@@ -3,7 +3,6 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from datetime import date, timedelta
-from functools import lru_cache
 from typing import TYPE_CHECKING, Self
 
 import numpy as np
@@ -12,6 +11,7 @@ from meterline.analysis.series import clock
 from meterline.analysis.series.clock import DAY, HOUR
 from meterline.analysis.series.intervals import Pieces, cut, mean_level, near
 from meterline.analysis.series.observations import LEAD_IN_DAYS, HourlyWeather, Observations
+from meterline.analysis.series.public_holidays import public_holidays
 from meterline.analysis.series.weather import hourly_temperature
 from meterline.schemas.errors import ArgumentError
 from meterline.schemas.findings import FindingKind
@@ -48,6 +48,7 @@ class MeterInputs:
     variables: Mapping[str, Readings] = field(default_factory=dict)
     calendar: Mapping[str, Sequence[tuple[date, date]]] = field(default_factory=dict)
     irradiance: Readings | None = None  # in W/m2
+    kept_holidays: Days | None = None  # in place of those that the library now gives
     _hours: list[Observations] = field(default_factory=list, init=False, repr=False)
 
     def __post_init__(self) -> None:
@@ -211,7 +212,10 @@ class MeterInputs:
 
     def holidays(self, first: date, last: date) -> Days:
         """Of these days' years, and of one more on each side."""
-        return _holidays(self.country, self.subdivision, first.year - 1, last.year + 1)
+        if (kept := self.kept_holidays) is None:
+            return public_holidays(self.country, self.subdivision, first.year - 1, last.year + 1)
+        years = kept.astype("datetime64[Y]").astype(np.int64) + 1970
+        return kept[(years >= first.year - 1) & (years <= last.year + 1)]
 
     def _weather(self, first: date, last: date) -> HourlyWeather:
         grid = clock.hour_grid(first, last, self.timezone)
@@ -275,13 +279,3 @@ def _share_within(periods: Sequence[tuple[date, date]], day: Days, last_day: Day
     low, high = (day - days[0]).astype(np.int64), (last_day - days[0]).astype(np.int64) + 1
     share: Floats = (count[high] - count[low]) / (high - low)
     return share
-
-
-@lru_cache(maxsize=256)
-def _holidays(country: str | None, subdivision: str | None, first: int, last: int) -> Days:
-    if country is None:
-        return np.empty(0, "datetime64[D]")
-    import holidays
-
-    found = holidays.country_holidays(country, subdiv=subdivision, years=range(first, last + 1))
-    return np.array(sorted(found), "datetime64[D]")

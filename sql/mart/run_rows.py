@@ -44,7 +44,7 @@ def warnings(connection: Connection) -> list[Row]:
             SELECT meter_id, site_id, kind, message, next_step, lines_to_paste FROM mart.problems
             UNION ALL
             SELECT NULL, NULL, kind, message, next_step, NULL FROM mart.portfolio_attention
-            WHERE kind = 'undelivered'
+            WHERE kind IN ('undelivered', 'settings_lost')
             UNION ALL
             SELECT meter_id, site_id, kind, 'It has no baseline: ' || message, NULL, NULL
             FROM mart.attention_items WHERE kind = 'baseline_refused'

@@ -144,6 +144,22 @@ FROM (
         false, NULL, NULL, NULL, NULL
     FROM core.outbox JOIN core.alert_targets USING (target) WHERE sent_at IS NULL GROUP BY target
     UNION ALL
+    SELECT NULL, 'settings_lost', min(left_on),
+        'The settings have lost ' || string_agg(what, '; ' ORDER BY rank) || '.',
+        sum(lost) = 1 AND min(kind) LIKE '%adjustment', NULL, NULL, NULL, NULL
+    FROM (
+        SELECT kind, min(left_on) AS left_on, count(*) AS lost,
+            array_position(ARRAY['meter', 'project', 'adjustment'], kind) AS rank,
+            format(
+                '%s %s%s: %s%s', count(*), kind, CASE WHEN count(*) > 1 THEN 's' END,
+                array_to_string((array_agg(named ORDER BY named))[:10], ', '),
+                CASE WHEN count(*) > 10 THEN ' and more' END
+            ) AS what
+        FROM core.departures, concat_ws('.', nullif(belongs_to, ''), nullif(name, '')) AS named
+        GROUP BY kind
+    ) kinds
+    HAVING count(*) > 0
+    UNION ALL
     SELECT NULL, 'run_interrupted', (max(started_at) AT TIME ZONE 'UTC')::date,
         format('Run %s was interrupted, so some figures may be out of date.', max(run_id)),
         false, NULL, NULL, NULL, NULL
@@ -154,7 +170,7 @@ FROM (
 ) i
 JOIN core.attention_kinds k USING (kind);
 COMMENT ON VIEW mart.portfolio_attention IS
-    'One row for each thing that needs a person and belongs to no one meter: an alert on weather or on a run, notifications that are waiting, or an interrupted run.';
+    'One row for each thing that needs a person and belongs to no one meter: an alert on weather or on a run, notifications that are waiting, settings that have lost something, or an interrupted run.';
 COMMENT ON COLUMN mart.portfolio_attention.kind IS
-    'undelivered, run_interrupted, or a kind of mart.alerts.';
+    'undelivered, settings_lost, run_interrupted, or a kind of mart.alerts.';
 COMMENT ON COLUMN mart.portfolio_attention.started_on IS 'The day on which it began.';

@@ -39,6 +39,7 @@ from meterline.tasks.engine.batches import (
     locked,
     site_digest,
 )
+from meterline.tasks.engine.departures import meters_in_doubt
 from meterline.tasks.engine.runs import Run
 from meterline.tasks.loading.inputs import use_feed
 
@@ -166,5 +167,9 @@ def _follow(
         if key[0] in RUN_ALERTS:
             continue
         signal = None if key[0] in rules.off else signals.get(key)
-        alerts += follow(signal, latest.get(key), since, cadence.today, title)
+        last = latest.get(key)
+        changed = follow(signal, last, since, cadence.today, title)
+        is_ended = last and last.resolved_on is None and any(a.resolved_on for a in changed)
+        if not (is_ended and about.meter_id in meters_in_doubt(connection)):
+            alerts += changed
     return alerts

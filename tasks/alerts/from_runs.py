@@ -19,6 +19,7 @@ from meterline.sql.core import runs
 from meterline.sql.core.feeds import Feed, all_feeds
 from meterline.sql.warehouse import open_warehouse
 from meterline.tasks.alerts.from_readings import rules_of
+from meterline.tasks.engine.departures import meters_in_doubt
 from meterline.tasks.engine.runs import Run, describe
 
 
@@ -34,11 +35,13 @@ def alert_on_run(run: Run, is_over: bool = False) -> list[About]:
         # Only a nightly run tries everything, so only that can show a failure to be over.
         is_nightly = alert_inputs.flow_of(connection, run.run_id) == "nightly"
         untried = set() if is_over else _yet_to_be_tried(connection)
-        changes = []
+        changes, in_doubt = [], meters_in_doubt(connection)
         for about, alert in unresolved_alerts(connection):
             lasts = troubles.pop((about.key, alert.kind), None) is not None
             if alert.kind == AlertKind.RUN_FAILED:
                 lasts |= not is_nightly or about.key in untried
+            if about.meter_id in in_doubt and about.meter_id not in portfolio.config.meters:
+                continue
             if _is_off(portfolio, about, alert.kind):
                 reason = "this kind of alert is switched off"
                 changes.append((about, alert.withdrawn(today, _title(about), reason)))

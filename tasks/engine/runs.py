@@ -1,5 +1,6 @@
 """One run of the pipeline: its lock, its record and its outcome."""
 
+import errno
 import logging
 import os
 from collections.abc import Collection, Iterator
@@ -20,6 +21,8 @@ from meterline.sql.core import meters, runs
 from meterline.sql.core.feeds import ask_for_reload
 from meterline.sql.core.runs import Failure
 from meterline.sql.warehouse import open_warehouse
+from meterline.tasks.engine.calendars import keep_holidays
+from meterline.tasks.engine.departures import record_departures
 from meterline.tasks.engine.renaming import carry_over_renamed
 from meterline.tasks.ingest.strays import set_strays_aside
 
@@ -56,6 +59,8 @@ def pipeline_run(folder: Path | str, as_of: date | None, flow: str) -> Iterator[
                     "that date or a later one, or replay the past in a new project folder"
                 )
             carry_over_renamed(lock, portfolio, run.run_id)
+            record_departures(lock, portfolio, portfolio.today(as_of))
+            keep_holidays(lock, portfolio, portfolio.today(as_of))
             meters.sync_portfolio(lock, portfolio)
             buildings.sync_buildings(lock, portfolio)
             outbox.sync_targets(lock, portfolio.config.alerts.targets)
@@ -128,4 +133,6 @@ def describe(error: BaseException) -> str:
         return str(error)
     if not isinstance(error, Exception):
         return "the run was stopped"
+    if isinstance(error, OSError) and error.errno in (errno.ENOSPC, errno.EDQUOT):
+        return "the disk is full; free some space"
     return f"unexpected {type(error).__name__}: {str(error).partition(chr(10))[0]}".rstrip(": ")

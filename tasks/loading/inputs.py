@@ -12,6 +12,7 @@ from meterline.schemas.loading.portfolio import Portfolio
 from meterline.schemas.pipeline import BEGINNING, Owner
 from meterline.schemas.vocabulary import Grain
 from meterline.sql.core import readings
+from meterline.sql.core.calendars import calendar_of
 from meterline.sql.core.feeds import IRRADIANCE, TEMPERATURE, USE, Feed, feeds_of, variable_channel
 from meterline.sql.core.findings import load_usable
 from meterline.tasks.loading.solar import with_solar
@@ -64,6 +65,7 @@ def load_metered(
     before = first - timedelta(days=2)
     after = last if last == date.max else last + timedelta(days=2)
     use = load_usable(connection, feeds.get(USE), before, after)
+    calendar = calendar_of(connection, site)
     return MeterInputs(
         use=with_solar(connection, portfolio, meter_id, use),
         temperature=readings.load_readings(connection, weather.get(TEMPERATURE), lead_in, last),
@@ -76,6 +78,7 @@ def load_metered(
             for name in meter.variables
         },
         calendar=meter.calendar,
+        kept_holidays=calendar.holidays if calendar else None,
         irradiance=load_usable(connection, weather.get(IRRADIANCE), lead_in, last)
         if site.irradiance
         else None,

@@ -1,0 +1,63 @@
+"""Notices what the settings have lost, and keeps that from resolving an alert."""
+
+from collections.abc import Collection
+from datetime import date, timedelta
+
+from sqlalchemy import Connection
+
+from meterline.schemas.attention import DEPARTURE_DAYS
+from meterline.schemas.loading.portfolio import Portfolio
+from meterline.schemas.pipeline import BEGINNING, Owner, Stage
+from meterline.sql.core import departures
+from meterline.sql.core.departures import Setting
+from meterline.sql.core.meters import meters_at
+from meterline.sql.core.progress import mark_pending
+
+
+def record_departures(connection: Connection, portfolio: Portfolio, today: date) -> None:
+    """Before the stored lists are brought up to the settings."""
+    before = departures.departures(connection)
+    missed = dict.fromkeys(departures.stored_settings(connection), today) | before
+    gone = {
+        setting: day
+        for setting, day in missed.items()
+        if today < day + timedelta(days=DEPARTURE_DAYS) and not _is_there(setting, portfolio)
+    }
+    if gone != before:
+        departures.replace_departures(connection, gone.items())
+        freed = _affected(connection, before) - _affected(connection, gone)
+        mark_pending(connection, Owner.METER, sorted(freed), BEGINNING, after=Stage.PUBLISH)
+
+
+def _is_there(setting: Setting, portfolio: Portfolio) -> bool:
+    """What cannot be read has a failure of its own."""
+    kind, belongs_to, name = setting
+    config = portfolio.config
+    if kind == "alert target":
+        return name in config.alerts.targets
+    if kind == "site adjustment":
+        is_unread = belongs_to in portfolio.site_errors
+        return is_unread or name in portfolio.site_adjustments.get(belongs_to, {})
+    renamed = (new for new, each in config.meters.items() if each.renamed_from == belongs_to)
+    belongs_to = next(renamed, belongs_to)
+    meter = config.meters.get(belongs_to)
+    if belongs_to in portfolio.meter_errors or (kind == "project" and meter is None):
+        return True
+    if kind == "adjustment":
+        return name in portfolio.own_adjustments.get(belongs_to, {})
+    return meter is not None and (kind == "meter" or meter.project is not None)
+
+
+def meters_in_doubt(connection: Connection) -> set[str]:
+    """Those whose unresolved alerts are left as they are, in case the loss was a mishap."""
+    return _affected(connection, departures.departures(connection))
+
+
+def _affected(connection: Connection, gone: Collection[Setting]) -> set[str]:
+    # One adjustment alone is taken out to mend something.
+    if len(gone) == 1 and all(each.kind.endswith("adjustment") for each in gone):
+        return set()
+    found = {each.belongs_to for each in gone if each.kind in ("meter", "project", "adjustment")}
+    for site_id in {each.belongs_to for each in gone if each.kind == "site adjustment"}:
+        found.update(meters_at(connection, site_id))
+    return found
