@@ -42,7 +42,7 @@ class Feed:
     interval_seconds: int | None
     reader_version: int  # of the rules by which its source was last read in full
     may_hold_strays: bool
-    address: str | None  # a digest of what its service was asked for
+    address: str | None  # its path, or a digest of what its service was asked for
     reload_run_id: int | None  # the run that is to read it again in full
 
     @property

@@ -45,18 +45,22 @@ def past_of_inputs(connection: Connection, feed: Feed) -> dict[str, Past]:
     return {row.pop("name"): Past(*map(seconds, row.values())) for row in rows}
 
 
-def record_inputs(
-    connection: Connection, feed: Feed, inputs: Sequence[InputRecord], run_id: int
-) -> None:
-    if not inputs:
-        return
+def supersede_inputs(connection: Connection, feed: Feed, names: Sequence[str]) -> None:
     execute(
         connection,
         "UPDATE core.inputs SET superseded_at = now(), memo = '{}' "
         "WHERE feed_id = %(feed_id)s AND name = ANY(%(names)s) AND superseded_at IS NULL",
         feed_id=feed.feed_id,
-        names=[record.name for record in inputs],
+        names=list(names),
     )
+
+
+def record_inputs(
+    connection: Connection, feed: Feed, inputs: Sequence[InputRecord], run_id: int
+) -> None:
+    if not inputs:
+        return
+    supersede_inputs(connection, feed, [record.name for record in inputs])
     rows = [
         {
             "feed_id": feed.feed_id,

@@ -24,6 +24,7 @@ from meterline.sql.rows import Row
 from meterline.sql.warehouse import open_warehouse
 from meterline.tasks.commands.close_buildings import pay_building
 from meterline.tasks.engine.batches import is_behind, locked
+from meterline.tasks.ingest.feeds import is_refused
 from meterline.tasks.report.pages import refresh_pages
 
 _OF_A_HOLD = ("cause", "period_start", "period_end", "savings_held", "unit", "message")
@@ -108,6 +109,11 @@ def _is_due(
         )
     if (project := portfolio.meter(meter_id).project) is None:
         return False
+    if is_refused(connection, portfolio, meter_id):
+        raise MeterlineError(
+            "its source cannot be read as it is now set, so its figures rest on an earlier "
+            "reading of it; mend what `meterline status` says of it, and do `meterline run`"
+        )
     if project.incentive and (building := paying_building(connection, meter_id)):
         raise MeterlineError(
             f"its savings have been paid through the building {building!r}, and would be paid "

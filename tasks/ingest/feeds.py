@@ -8,6 +8,7 @@ from sqlalchemy import Connection
 
 from meterline.analysis.series import clock
 from meterline.analysis.series.observations import LEAD_IN_DAYS
+from meterline.feeds.fetch import READER_VERSION
 from meterline.schemas.config.base import dotted
 from meterline.schemas.config.sources import Source
 from meterline.schemas.feeds import FeedRequest
@@ -62,6 +63,16 @@ def ingest_meters(run: Run, meter_ids: Sequence[str]) -> None:
                         source,
                         replace(request, needed_from=needed_from),
                     )
+
+
+def is_refused(connection: Connection, portfolio: Portfolio, meter_id: str) -> bool:
+    """Whether its stored use, or a part's, was read under other keys or by an earlier release."""
+    meter, zone = portfolio.meter(meter_id), portfolio.site_of(meter_id).timezone
+    if meter.source is None:
+        return any(is_refused(connection, portfolio, part) for part in meter.part_signs)
+    feed = feeds_of(connection, Owner.METER, meter_id).get(USE)
+    wanted = interpretation_of(meter.source, zone, meter.fuel), READER_VERSION
+    return feed is not None and (feed.interpretation, feed.reader_version) != wanted
 
 
 def ingest_weather(run: Run, site_ids: Sequence[str]) -> None:
@@ -122,7 +133,7 @@ def _weather_feed(
         channel = weather_channel(place)
         return ensure_feed(connection, Owner.SITE, site_id, channel, request.timezone)
 
-    wanted = [interpretation_of(source, request) for source in sources]
+    wanted = [interpretation_of(source, request.timezone) for source in sources]
     if (feed := at(position)).interpretation == wanted[position]:
         return feed
     for place, interpretation in enumerate(wanted):

@@ -12,7 +12,7 @@ from meterline.sql.core.input_records import Past
 Span = tuple[int, int]
 
 
-def _span(record: InputRecord) -> Span | None:
+def span_of(record: InputRecord) -> Span | None:
     return None if record.start is None or record.end is None else (record.start, record.end)
 
 
@@ -26,9 +26,9 @@ def spans_reread(
     """
     now, before = ({record.name: record for record in each} for each in (update.inputs, seen))
     rolling = {name for name in now if name in past and _has_rolled(past[name], now[name], before)}
-    spans = [_span(record) for name, record in now.items() if name not in rolling]
+    spans = [span_of(record) for name, record in now.items() if name not in rolling]
     spans += [
-        _span(old)
+        span_of(old)
         for name, old in before.items()
         if name in now and (has_new_keys or old.digest == now[name].digest)
     ]
@@ -40,7 +40,7 @@ def spans_reread(
         sides = ((a, min(b, first), max(a, last), b) for a, b in found)
         found = [(a, b) for each in sides for a, b in (each[:2], each[2:]) if a < b]
     if has_new_keys:
-        found += filter(None, map(_span, update.inputs))
+        found += filter(None, map(span_of, update.inputs))
     new = update.readings
     firsts, stops = runs(np.ones(len(new), bool), is_gap_after(new))
     return found + list(zip(new.start[firsts].tolist(), new.end[stops - 1].tolist(), strict=True))
@@ -63,7 +63,12 @@ def spans_rewritten(update: FeedUpdate, seen: Sequence[InputRecord]) -> list[Spa
     spans = []
     for record in update.inputs:
         old = before.get(record.name)
-        if old and old.digest != record.digest and (was := _span(old)) and (now := _span(record)):
+        if (
+            old
+            and old.digest != record.digest
+            and (was := span_of(old))
+            and (now := span_of(record))
+        ):
             # One row with too early a date does not bring back the days that were rolled past.
             first = (
                 int(new.start[new.end > was[0]].min(initial=was[1])) if now[0] < was[0] else now[0]

@@ -11,31 +11,32 @@ from meterline.feeds.fetch import READER_VERSION, fetch
 from meterline.schemas.config.sources import Source
 from meterline.schemas.digests import digest
 from meterline.schemas.errors import FeedError
-from meterline.schemas.feeds import FeedRequest, FeedUpdate
+from meterline.schemas.feeds import FeedRequest, FeedUpdate, InputRecord
 from meterline.schemas.findings import FindingKind
 from meterline.schemas.pipeline import Cause
 from meterline.schemas.readings import Readings
+from meterline.schemas.vocabulary import Fuel
 from meterline.sql.core import findings, readings
 from meterline.sql.core.feeds import Feed, set_interpretation, set_reader
 from meterline.sql.core.findings import ALL_TIME, Origin
 from meterline.sql.core.input_records import past_of_inputs, record_inputs, seen_inputs
 from meterline.sql.core.progress import mark_pending
 from meterline.tasks.ingest import withdrawals
+from meterline.tasks.ingest.new_keys import address_of, settle_history
 from meterline.tasks.ingest.replacing import Span, spans_reread, spans_rewritten
 from meterline.tasks.ingest.storing import Change, mark_changed, store_merge, store_reread
 
 
-def interpretation_of(source: Source, request: FeedRequest) -> str:
-    return digest(source.interpretation(), str(source.path), request.timezone, str(request.fuel))
+def interpretation_of(source: Source, timezone: str, fuel: Fuel | None = None) -> str:
+    return digest(source.interpretation(), str(source.path), timezone, str(fuel))
 
 
 def update_feed(
     connection: Connection, run_id: int, feed: Feed, source: Source, request: FeedRequest
 ) -> None:
     seen, zone = seen_inputs(connection, feed), request.timezone
-    interpretation = interpretation_of(source, request)
-    address = None if source.path else digest(source.address())
-    has_moved = None not in (address, feed.address) and address != feed.address
+    interpretation, address = interpretation_of(source, zone, request.fuel), address_of(source)
+    has_moved = feed.address not in (None, address)
     has_new_keys = has_moved or feed.interpretation != interpretation
     is_asked = feed.reload_run_id == run_id
     # The weather services' replies are read as they always were, and each day of them is rationed.
@@ -54,13 +55,13 @@ def update_feed(
     new = withdrawals.without_withdrawn(connection, feed, update.readings)
     # A service's reply may be partial, so only a file, or a change of address, withdraws a reading.
     withdrawn: Sequence[Span] = []
-    if has_moved:
-        new, withdrawn = _after_a_move(connection, feed, new, source)
-    elif source.path and is_whole:
-        past = past_of_inputs(connection, feed)
-        withdrawn = spans_reread(update, seen, past, has_new_keys)
+    if source.path and is_whole:
+        withdrawn = spans_reread(update, seen, past_of_inputs(connection, feed), has_new_keys)
     elif source.path:
-        withdrawn = spans_rewritten(update, seen)
+        withdrawn = spans_rewritten(update, seen) + _false_tails(connection, feed, update, seen)
+    if has_new_keys:
+        own = replace(update, readings=new)
+        new, withdrawn = settle_history(connection, feed, source, request, seen, own, withdrawn)
     replaced = [*withdrawn, *update.substituted]
     if has_new_keys or (is_whole and source.path):
         change = store_reread(connection, run_id, feed, new, replaced, zone)
@@ -100,22 +101,16 @@ def _fetch(
         return update
 
 
-def _after_a_move(
-    connection: Connection, feed: Feed, new: Readings, source: Source
-) -> tuple[Readings, Sequence[Span]]:
-    """What to store and to withdraw, once a source has another address."""
-    stored = readings.load_readings(connection, feed)
-    if not len(stored) or not len(new) or (is_same := is_same_series(stored, new)):
-        return new, []
-    # An address that takes no dates may simply be that of the next year's file.
-    if is_same is None and source.url is not None and "{start}" not in source.url:
-        detail = (
-            "The source has a new address, which gives other days; the earlier readings are kept. "
-            "If they are another meter's, retract them with `meterline withdraw`."
-        )
-        findings.note_rereading(connection, feed, FindingKind.ASSUMPTION, int(new.start[0]), detail)
-        return new, []
-    return withdrawals.change_series(connection, feed, stored, new), ALL_TIME
+def _false_tails(
+    connection: Connection, feed: Feed, update: FeedUpdate, seen: Sequence[InputRecord]
+) -> list[Span]:
+    """The end that a file has lost, if the rest shows that it held another series until now."""
+    ends = {each.name: each.end or 0 for each in seen}
+    tails = [(e.end, ends[e.name]) for e in update.inputs if e.end and ends.get(e.name, 0) > e.end]
+    if not tails or len(seen) > 1:
+        return []
+    is_same = is_same_series(readings.load_readings(connection, feed), update.readings)
+    return tails if is_same is False else []
 
 
 def _note_reading_differently(

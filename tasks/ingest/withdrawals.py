@@ -45,7 +45,7 @@ def restore(connection: Connection, feed: Feed, span: tuple[int, int], run_id: i
 
 
 def change_series(connection: Connection, feed: Feed, stored: Readings, new: Readings) -> Readings:
-    """Records `stored` as withdrawn for a source's new address, and returns what is to stand.
+    """Records `stored` as withdrawn for a source's new keys, and returns what is to stand.
 
     That is `new`, with the history that was withdrawn for the same series, if it is a change back.
     """
@@ -53,10 +53,22 @@ def change_series(connection: Connection, feed: Feed, stored: Readings, new: Rea
         if each.is_of_old_address and is_same_series(each.readings, new):
             new = merge(in_unit(each.readings, new.unit), new).readings
             withdrawals.narrow(connection, feed, each, Readings.empty())
-    note = "the source has a new address, which gives other readings"
+    leave_with_source(connection, feed, stored)
+    return new
+
+
+def leave_with_source(connection: Connection, feed: Feed, stored: Readings) -> None:
+    note = "the source's keys changed, and it gives other readings"
     withdrawals.add_withdrawal(connection, feed, Withdrawal(stored, note, is_of_old_address=True))
     _restate_findings(connection, feed)
-    return new
+
+
+def is_a_change_back(connection: Connection, feed: Feed, stored: Readings, new: Readings) -> bool:
+    """Whether `new` is of a series that had made way for `stored`."""
+    return not is_same_series(stored, new) and any(
+        each.is_of_old_address and is_same_series(each.readings, new)
+        for each in withdrawals.standing(connection, feed)
+    )
 
 
 def lift_where_reloaded(connection: Connection, feed: Feed, new: Readings) -> None:

@@ -18,6 +18,7 @@ from meterline.sql.core import progress, readings
 from meterline.sql.core.feeds import feeds_of
 from meterline.sql.rows import execute
 from meterline.sql.warehouse import open_warehouse
+from meterline.tasks.commands.close import close_months
 from meterline.tasks.commands.withdraw import withdraw_days
 from meterline.tasks.engine.runs import ask_for_reloads, pipeline_run
 from meterline.tasks.ingest.storing import store_merge
@@ -207,3 +208,77 @@ def test_an_upgrade_heals_strays_and_restates_what_it_reads_differently(folder, 
     found = folder.results("quality_findings", "kind IN ('read_differently', 'rows_set_aside')")
     assert list(found.meter_id) == ["misread", "stray"]
     assert "stray" in set(folder.results("alerts", "kind = 'feed_stale'").meter_id)
+
+
+def pointed_at(folder, *paths, keys=""):
+    """The readings after a run with each of these paths."""
+    for path in paths:
+        table = meter_table("m", None).replace('"m*.csv"', f'"{path}"')
+        folder.configure(SITE, table.replace('"kWh"', f'"kWh"{keys}'))
+        ingested(folder)
+    return stored(folder, "m")
+
+
+@pytest.mark.parametrize(
+    "wrong_days",
+    [slice(None), slice("2022-03-01", None), slice("2021-10-20"), slice("2022-02-20", None)],
+    ids=["around", "later", "earlier", "overlapping"],
+)
+def test_readings_from_the_wrong_file_leave_with_it(folder, wrong_days):
+    right = USE["2021-11-01":"2022-02-28"]
+    folder.write("right", right)
+    folder.write("other", (USE * 2)[wrong_days])
+    pointed_at(folder, "right.csv")
+    folder.write("right", right["2021-12-01":])
+    assert pointed_at(folder, "right.csv", "other.csv", "right.csv") == right.tolist()
+    inputs = folder.results("inputs", "meter_id = 'm' AND superseded_at IS NULL")
+    assert list(inputs.input_name) == ["right.csv"]
+
+
+def test_a_wrong_first_file_leaves_no_trace(folder):
+    folder.write("other", USE * 2)
+    folder.write("right", USE["2021-11-01":"2022-02-28"])
+    assert pointed_at(folder, "other.csv", "right.csv") == USE["2021-11-01":"2022-02-28"].tolist()
+
+
+def test_a_narrower_glob_leaves_out_the_files_that_it_no_longer_names(folder):
+    folder.write("hall", USE["2021-11-01":])
+    folder.write("hall_annex", USE[:"2021-10-31"] * 2)
+    assert pointed_at(folder, "hall*.csv", "hall.csv") == USE["2021-11-01":].tolist()
+
+
+def test_a_file_that_held_another_building_for_a_night_takes_its_last_days_with_it(folder):
+    for use in (USE[:"2022-01-31"], USE * 2, USE[:"2022-02-01"]):
+        folder.write("right", use)
+        found = pointed_at(folder, "right.csv")
+    assert found == USE[:"2022-02-01"].tolist()
+
+
+@pytest.mark.parametrize(
+    ("first", "digits"), [("2022-02-01", 3), ("2022-01-29", 3), ("2021-12-01", 0)]
+)
+def test_a_suppliers_new_file_name_keeps_the_history(folder, first, digits):
+    folder.write("old", USE[:"2022-01-31"])
+    folder.write("new", USE[first:].round(digits))
+    pointed_at(folder, "old.csv", "new.csv", "new*.csv")
+    found = pointed_at(folder, "new*.csv", keys=', kind = "interval"')
+    assert found == pytest.approx(USE.tolist(), abs=0.5)
+
+
+def test_a_mended_multiplier_reaches_the_days_that_the_file_has_rolled_past(folder):
+    folder.write("right", USE[:"2022-02-28"])
+    pointed_at(folder, "right.csv", keys=", multiplier = 40")
+    folder.write("right", USE["2022-02-01":])
+    assert pointed_at(folder, "right.csv") == pytest.approx(USE.tolist())
+
+
+def test_a_contradiction_keeps_the_stored_results_and_closes_nothing(folder):
+    USE.rename_axis("time").rename("value (kWh)").to_csv(folder.path / "m.csv")
+    folder.configure(SITE, NO_PAGES, meter_table("m", PROJECT))
+    folder.advance()
+    before = folder.to_date("m")["savings"]
+    folder.configure(SITE, NO_PAGES, meter_table("m", PROJECT, unit="MWh"))
+    assert 'set unit = "kWh"' in folder.run(fails=True).message
+    assert folder.to_date("m")["savings"] == pytest.approx(before)
+    closing = close_months(folder.path, date(2022, 2, 1), date(2022, 2, 28), ["m"], None)
+    assert not closing.closed and "cannot be read as it is now set" in closing.refusals[0]
