@@ -14,7 +14,7 @@ from meterline.analysis.models.base import Model
 from meterline.analysis.models.curves import FORMS, Curve
 from meterline.analysis.models.degree_day import DegreeDayModel, degree_days_a_day
 from meterline.analysis.models.hourly_lines import HourlyLines, category_of
-from meterline.analysis.models.temperature_models import CurveModel, DayChangePoint, day_types
+from meterline.analysis.models.temperature_models import CurveModel, DayChangePoint
 from meterline.analysis.models.towt import TemperatureCurve, TimeOfWeekTemperature
 from meterline.analysis.models.week import time_of_week
 from meterline.analysis.models.weekly import COLD_BELOW, WARM_ABOVE, WeeklyModel
@@ -41,7 +41,7 @@ def classic_rate(model: Model, rows: Observations, sheet: Sheet, table: Table) -
             if not model.is_split:
                 return curves[0]
             by_day_type = dict(zip(model.curves, curves, strict=True))
-            is_weekend = table.add("is weekend", day_types(rows, True)["weekend"] * 1)
+            is_weekend = table.add("is weekend", model.day_types(rows)["weekend"] * 1)
             return if_positive(is_weekend, by_day_type["weekend"], by_day_type["weekday"])
         case DayChangePoint():
             times, time = _times_of_week(rows, table)

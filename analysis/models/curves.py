@@ -6,14 +6,22 @@ from itertools import product
 import numpy as np
 
 from meterline.analysis.models.fitted import Numbers, Record
-from meterline.analysis.models.regression import explained_by_subsets, fit_weighted, group_means
-from meterline.schemas.readings import Floats, Ints
+from meterline.analysis.models.regression import (
+    explained_by_subsets,
+    fit_weighted,
+    fit_without_lone_support,
+    group_means,
+    is_fit_for_slopes,
+)
+from meterline.schemas.readings import Floats, Ints, Mask
 
 _GRID_POINTS = {1: 120, 2: 36}
+_FEW_ROWS = 40
 _ZOOMS = 5
 _ZOOM_POINTS = 9
-# Each outer region must hold this share of the rows, and at least two, or its slope is noise.
-_OUTER_SHARE = 0.03
+# Each outer region must hold this share of the rows, and at least two beyond its change point,
+# and among few rows span this share of their temperatures, or its slope is noise.
+_OUTER_SHARE, _OUTER_SPAN = 0.03, 0.05
 
 
 @dataclass(frozen=True)
@@ -77,6 +85,29 @@ def fit_curve(name: str, temperature: Floats, rate: Floats, weights: Floats) -> 
     return Curve(form=name, intercept=intercept, coefficients=slopes, change_points=points)
 
 
+def fit_supported_curve(name: str, temperature: Floats, rate: Floats, weights: Floats) -> Curve:
+    """Shaped without a row on which a slope would hang."""
+    form, kept = FORMS[name], np.ones(len(rate), bool)
+
+    def searched(rows: Mask) -> Floats:
+        return search_change_points(form, temperature[rows], rate[rows], weights[rows])
+
+    tried = [points := searched(kept)]
+    # Among few rows, an outlier also draws a change point to where it hides that it is one.
+    if form.parameter_count + 4 <= len(rate) < _FEW_ROWS:
+        edges = temperature.argmin(), temperature.argmax()
+        tried += [searched(np.arange(len(rate)) != edge) for edge in edges]
+    for each in tried:
+        kept &= is_fit_for_slopes(
+            curve_columns(form, temperature, each), rate, weights, temperature
+        )
+    if not kept.all():
+        points = searched(kept)
+    columns = curve_columns(form, temperature, points)
+    intercept, slopes, _ = fit_without_lone_support(columns, rate, weights, kept)
+    return Curve(form=name, intercept=intercept, coefficients=slopes, change_points=points)
+
+
 def search_change_points(
     form: Form, temperature: Floats, rate: Floats, weights: Floats, group: Ints | None = None
 ) -> Floats:
@@ -87,8 +118,9 @@ def search_change_points(
     if not form.change_points:
         return np.empty(0)
     ordered = np.sort(temperature)
-    outer = min(max(2, round(_OUTER_SHARE * len(ordered))), (len(ordered) + 1) // 2)
-    low, high = ordered[outer - 1], ordered[-outer]
+    outer = min(max(3, round(_OUTER_SHARE * len(ordered))), (len(ordered) + 1) // 2)
+    margin = _OUTER_SPAN * (ordered[-1] - ordered[0]) * (len(ordered) < _FEW_ROWS)
+    low, high = np.clip(ordered[[outer - 1, -outer]], ordered[0] + margin, ordered[-1] - margin)
     grids = [np.linspace(low, high, _GRID_POINTS[form.change_points])] * form.change_points
     step = grids[0][1] - grids[0][0]
     for _ in range(_ZOOMS + 1):

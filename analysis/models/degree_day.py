@@ -5,7 +5,12 @@ from typing import Any, ClassVar
 import numpy as np
 
 from meterline.analysis.models.fitted import FittedModel, fitted_rows, rounded, row_weights, span_of
-from meterline.analysis.models.regression import explained_by_subsets, fit_weighted, group_means
+from meterline.analysis.models.regression import (
+    explained_by_subsets,
+    fit_without_lone_support,
+    group_means,
+    is_fit_for_slopes,
+)
 from meterline.analysis.series.observations import Observations
 from meterline.schemas.config.models import ModelOptions
 from meterline.schemas.readings import Floats
@@ -69,7 +74,11 @@ def fit_degree_day(observations: Observations, options: ModelOptions) -> DegreeD
     if len(rows) <= 3:
         # Three parameters would pass through three bills exactly, so only one slope is fitted.
         columns[np.argmin(np.ptp(columns, axis=1))] = 0
-    intercept, slopes, rank = fit_weighted(columns, rate, weights)
+    kept = is_fit_for_slopes(columns, rate, weights, rows.temperature)
+    if is_searched and not kept.all():
+        heating_base, cooling_base = _search_bases(rows.where(kept))
+        columns = degree_days_a_day(rows, np.array([heating_base]), np.array([cooling_base]))
+    intercept, slopes, rank = fit_without_lone_support(columns, rate, weights, kept)
     return DegreeDayModel(
         name="degree_day",
         grain=rows.grain,

@@ -13,7 +13,7 @@ from meterline.schemas.errors import FitRefused
 from meterline.schemas.readings import Floats, Mask
 from meterline.schemas.vocabulary import Grain
 
-FORMAT_VERSION = 2
+FORMAT_VERSION = 3
 
 
 def _read_only(values: Any) -> Floats:
@@ -85,13 +85,7 @@ class FittedModel(Record):
     __str__ = __repr__
 
     def to_json(self) -> str:
-        model = self.model_dump()
-        # Format 2 adds this alone. A model without it stays readable by earlier releases.
-        is_first_format = model.get("usual_irradiance") is None
-        if is_first_format:
-            model.pop("usual_irradiance", None)
-        version = 1 if is_first_format else FORMAT_VERSION
-        stored = {"format": version, "family": self.family, "model": model}
+        stored = {"format": FORMAT_VERSION, "family": self.family, "model": self.model_dump()}
         return to_json(stored).decode()
 
 

@@ -2,7 +2,10 @@
 
 import numpy as np
 
-from meterline.schemas.readings import Floats, Ints
+from meterline.schemas.readings import Floats, Ints, Mask
+
+_OUTLIER = 4  # times the error of the other rows
+_LONE_SHARE = 0.8
 
 # Directions with less than this share of the largest variance are taken as not identified.
 _RANK_TOLERANCE = 1e-10
@@ -77,3 +80,35 @@ def explained_by_subsets(
     gram += ridge[:, None, None] * np.eye(subsets.shape[1])
     slopes = np.linalg.solve(gram, moment[..., None])[..., 0].astype(np.float64)
     return (slopes * moment).sum(axis=1), slopes
+
+
+def fit_without_lone_support(
+    columns: Floats, target: Floats, weights: Floats, is_kept: Mask
+) -> tuple[float, Floats, int]:
+    """As `fit_weighted`, with slopes from the kept rows alone. All rows count toward the level."""
+    _, slopes, rank = fit_weighted(columns[:, is_kept], target[is_kept], weights[is_kept])
+    return float(np.average(target - slopes @ columns, weights=weights)), slopes, rank
+
+
+def is_fit_for_slopes(
+    columns: Floats, target: Floats, weights: Floats, temperature: Floats
+) -> Mask:
+    """All rows but a coldest or a warmest one on which a slope hangs.
+
+    Such a row makes half of the slope, and is an outlier or nearly all that its term has to go on.
+    Other weather would carry the slope far beyond it.
+    """
+    is_kept = np.ones(len(target), bool)
+    if not len(columns) or len(target) < len(columns) + 4:
+        return is_kept
+    slopes = fit_weighted(columns, target, weights)[1]
+    for row in (temperature.argmin(), temperature.argmax()):
+        others = np.arange(len(target)) != row
+        level, own, rank = fit_weighted(columns[:, others], target[others], weights[others])
+        errors = target - level - own @ columns
+        spread = np.sqrt(weights[others] @ errors[others] ** 2 / (others.sum() - rank))
+        is_outlier = abs(errors[row]) > _OUTLIER * spread + 1e-6 * np.abs(target).mean()
+        is_alone = columns[:, row] ** 2 > _LONE_SHARE * np.square(columns).sum(axis=1)
+        hangs = (np.abs(own - slopes) > np.abs(slopes) / 2) & (columns[:, row] != 0)
+        is_kept[row] = not (hangs & (is_alone | is_outlier)).any()
+    return is_kept

@@ -11,9 +11,9 @@ from meterline.analysis.models.temperature_models import (
     Candidate,
     CurveModel,
     can_split,
-    day_types,
     fit_form,
 )
+from meterline.analysis.models.week import weekend_of
 from meterline.analysis.series.observations import Observations
 from meterline.schemas.config.models import ModelOptions
 from meterline.schemas.vocabulary import Fuel
@@ -27,6 +27,7 @@ _TIE = 1e-5
 
 def fit_change_point(observations: Observations, options: ModelOptions) -> CurveModel:
     rows = fitted_rows(observations, options)
+    weekend = weekend_of(rows)
     weighed: list[tuple[Candidate, CurveModel | None]] = []
     for form in _SIMPLEST_FIRST:
         if form != "1p" and len(rows) <= FORMS[form].parameter_count:
@@ -34,13 +35,13 @@ def fit_change_point(observations: Observations, options: ModelOptions) -> Curve
             unfit = Candidate(form=form, is_split=False, cv_rmse=None, rejected_because=reason)
             weighed.append((unfit, None))
             continue
-        whole = fit_form("change_point", form, rows, options, False)
-        may_split = options.split_weekends is not False and can_split(rows, form)
+        whole = fit_form("change_point", form, rows, options)
+        may_split = options.split_weekends is not False and can_split(rows, form, weekend)
         must_split = may_split and bool(options.split_weekends)
         reason_not_whole = "split_weekends is set" if must_split else None
         weighed.append((_judge(whole, rows, reason_not_whole), whole))
         if may_split:
-            split = fit_form("change_point", form, rows, options, True)
+            split = fit_form("change_point", form, rows, options, weekend)
             needless = None if must_split else _needless_split(whole, split, rows)
             weighed.append((_judge(split, rows, needless), split))
 
@@ -77,7 +78,7 @@ def _cv_rmse(model: CurveModel, rows: Observations) -> float:
     """Weighted by days where split. Taken over mean absolute use, it survives net export."""
     residuals, weights = rows.rate - model.hourly_rate(rows), row_weights(rows)
     total = 0.0
-    for days in day_types(rows, model.is_split).values():
+    for days in model.day_types(rows).values():
         freedom = max(days.sum() - FORMS[model.form].parameter_count, 1)
         size = np.average(np.abs(rows.rate[days]), weights=weights[days])
         if size > 0:
@@ -87,7 +88,7 @@ def _cv_rmse(model: CurveModel, rows: Observations) -> float:
 
 def _needless_split(whole: CurveModel, split: CurveModel, rows: Observations) -> str | None:
     if whole.form == "1p":
-        name, test = "t-test", t_test(*(rows.rate[days] for days in day_types(rows, True).values()))
+        name, test = "t-test", t_test(*(rows.rate[days] for days in split.day_types(rows).values()))
     else:
         reduced, full = (
             float(np.square(rows.rate - model.hourly_rate(rows)).sum()) for model in (whole, split)

@@ -8,7 +8,7 @@ from meterline.analysis.models.curves import (
     FORMS,
     Curve,
     curve_columns,
-    fit_curve,
+    fit_supported_curve,
     search_change_points,
 )
 from meterline.analysis.models.fitted import (
@@ -22,9 +22,9 @@ from meterline.analysis.models.fitted import (
 )
 from meterline.analysis.models.inference import Diagnostics, diagnose
 from meterline.analysis.models.regression import fit_levels_and_slopes
-from meterline.analysis.models.week import fill_week, weekly_profile
+from meterline.analysis.models.week import WEEKEND, fill_week, weekend_of, weekly_profile
 from meterline.analysis.series.observations import Observations
-from meterline.schemas.config.models import ModelOptions
+from meterline.schemas.config.models import WEEKDAYS, ModelOptions
 from meterline.schemas.readings import Floats, Mask
 from meterline.schemas.vocabulary import Grain
 
@@ -44,6 +44,7 @@ class CurveModel(FittedModel):
     curves: dict[str, Curve]  # for "all" days, or for "weekday" and "weekend"
     diagnostics: dict[str, Diagnostics | None]
     candidates: tuple[Candidate, ...] = ()
+    weekend: tuple[int, ...] = WEEKEND
 
     @property
     def form(self) -> str:
@@ -53,19 +54,22 @@ class CurveModel(FittedModel):
     def is_split(self) -> bool:
         return "all" not in self.curves
 
+    def day_types(self, observations: Observations) -> dict[str, Mask]:
+        return day_types(observations, self.weekend if self.is_split else ())
+
     def hourly_rate(self, observations: Observations) -> Floats:
         rate = np.empty(len(observations))
-        for day_type, rows in day_types(observations, self.is_split).items():
+        for day_type, rows in self.day_types(observations).items():
             rate[rows] = self.curves[day_type].at(observations.temperature[rows])
         return rate
 
     def refit(self, observations: Observations) -> "CurveModel":
         rows = fitted_rows(observations, self.options)
-        return fit_form(self.name, self.form, rows, self.options, self.is_split)
+        return fit_form(self.name, self.form, rows, self.options, self.weekend * self.is_split)
 
     def diagnosed(self, rows: Observations) -> Self:
         found = {}
-        for day_type, chosen in day_types(rows, self.is_split).items():
+        for day_type, chosen in self.day_types(rows).items():
             points = self.curves[day_type].change_points
             columns = curve_columns(FORMS[self.form], rows.temperature[chosen], points)
             found[day_type] = diagnose(columns, rows.rate[chosen], row_weights(rows)[chosen])
@@ -84,6 +88,8 @@ class CurveModel(FittedModel):
                 if found is not None
             },
         }
+        if self.is_split:
+            described["weekend"] = [WEEKDAYS[day] for day in self.weekend]
         if self.candidates:
             described["candidates"] = [candidate.model_dump() for candidate in self.candidates]
         return described
@@ -121,26 +127,26 @@ def _response(curve: Curve, temperature_range: tuple[float, float]) -> dict[str,
     }
 
 
-def day_types(observations: Observations, is_split: bool) -> dict[str, Mask]:
-    if not is_split:
+def day_types(observations: Observations, weekend: tuple[int, ...]) -> dict[str, Mask]:
+    if not weekend:
         return {"all": np.ones(len(observations), bool)}
-    weekend = observations.weekday >= 5
-    return {"weekday": ~weekend, "weekend": weekend}
+    is_weekend = np.isin(observations.weekday, weekend)
+    return {"weekday": ~is_weekend, "weekend": is_weekend}
 
 
-def can_split(rows: Observations, form: str) -> bool:
-    fewest = min(int(days.sum()) for days in day_types(rows, True).values())
+def can_split(rows: Observations, form: str, weekend: tuple[int, ...]) -> bool:
+    fewest = min(int(days.sum()) for days in day_types(rows, weekend).values())
     return rows.grain == Grain.DAILY and fewest > FORMS[form].parameter_count
 
 
 def fit_form(
-    name: str, form: str, rows: Observations, options: ModelOptions, is_split: bool
+    name: str, form: str, rows: Observations, options: ModelOptions, weekend: tuple[int, ...] = ()
 ) -> CurveModel:
-    """On rows that are all fitted. Weekends stand apart only if there are enough of both kinds."""
+    """On rows that are all fitted. A `weekend` stands apart if both kinds of day are enough."""
     rate, weights = rows.rate, row_weights(rows)
     curves = {
-        day_type: fit_curve(form, rows.temperature[days], rate[days], weights[days])
-        for day_type, days in day_types(rows, is_split and can_split(rows, form)).items()
+        day_type: fit_supported_curve(form, rows.temperature[days], rate[days], weights[days])
+        for day_type, days in day_types(rows, weekend * can_split(rows, form, weekend)).items()
     }
     return CurveModel(
         name=name,
@@ -150,12 +156,14 @@ def fit_form(
         options=options,
         curves=curves,
         diagnostics={},
+        weekend=weekend or WEEKEND,
     )
 
 
 def fit_named_form(form: str, observations: Observations, options: ModelOptions) -> CurveModel:
     rows = fitted_rows(observations, options)
-    return fit_form(form, form, rows, options, bool(options.split_weekends)).diagnosed(rows)
+    weekend = weekend_of(rows) if options.split_weekends else ()
+    return fit_form(form, form, rows, options, weekend).diagnosed(rows)
 
 
 def fit_day_change_point(observations: Observations, options: ModelOptions) -> DayChangePoint:

@@ -13,7 +13,7 @@ from meterline.analysis.series.day_tables import DailyTotals
 from meterline.schemas.band_status import BandLimits, BandStatus, first_limit
 from meterline.schemas.readings import Floats, Ints
 
-FORMAT_VERSION = 2
+FORMAT_VERSION = 3
 
 
 class Band(Protocol):

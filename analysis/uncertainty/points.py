@@ -9,6 +9,8 @@ from meterline.analysis.models.base import Model
 from meterline.analysis.models.curves import FORMS, Curve, fit_curve
 from meterline.analysis.models.fitted import is_fitted
 from meterline.analysis.models.temperature_models import CurveModel
+from meterline.analysis.models.week import weekend_of
+from meterline.analysis.series.clock import weekdays
 from meterline.analysis.series.observations import Observations
 from meterline.schemas.readings import Days, Floats, Mask
 from meterline.schemas.vocabulary import Grain
@@ -18,9 +20,9 @@ _HIGHEST_AUTOCORRELATION = 0.99
 _POINTS_FOR_TWO_SLOPES = 8
 
 
-def day_types(day: Days, count: int) -> list[Mask]:
+def day_types(day: Days, count: int, weekend: tuple[int, ...]) -> list[Mask]:
     """All days, or weekdays and then weekends."""
-    is_weekday = np.is_busday(day)
+    is_weekday = ~np.isin(weekdays(day), weekend)
     return [is_weekday, ~is_weekday] if count == 2 else [np.ones(len(day), bool)]
 
 
@@ -40,6 +42,7 @@ class Points:
     residuals: Floats  # per hour
     curves: tuple[Curve, ...]  # for each of `day_types`
     parameter_count: float
+    weekend: tuple[int, ...]
 
     @classmethod
     def of(cls, model: Model, observations: Observations) -> Self | None:
@@ -63,9 +66,10 @@ class Points:
         day, hours = day[is_whole], hours[is_whole]
         weights = hours / hours.mean() if is_billed else np.ones(len(day))
         if isinstance(model, CurveModel):
-            curves = tuple(model.curves.values())
+            curves, weekend = tuple(model.curves.values()), model.weekend
         else:
-            curves = _stand_in(day, temperature, rate, weights, is_billed)
+            weekend = weekend_of(rows)
+            curves = _stand_in(day, temperature, rate, weights, () if is_billed else weekend)
         parameter_count = model.parameter_count
         if rows.grain == Grain.HOURLY:
             parameter_count = sum(FORMS[curve.form].parameter_count for curve in curves)
@@ -73,7 +77,17 @@ class Points:
             return None
         length = float(hours.mean()) if is_billed else 24.0
         residuals = rate - predicted
-        return cls(is_billed, length, day, temperature, weights, residuals, curves, parameter_count)
+        return cls(
+            is_billed,
+            length,
+            day,
+            temperature,
+            weights,
+            residuals,
+            curves,
+            parameter_count,
+            weekend,
+        )
 
     def __len__(self) -> int:
         return len(self.day)
@@ -99,14 +113,14 @@ class Points:
 
     @property
     def day_types(self) -> list[Mask]:
-        return day_types(self.day, len(self.curves))
+        return day_types(self.day, len(self.curves), self.weekend)
 
 
 def _stand_in(
-    day: Days, temperature: Floats, rate: Floats, weights: Floats, is_billed: bool
+    day: Days, temperature: Floats, rate: Floats, weights: Floats, weekend: tuple[int, ...]
 ) -> tuple[Curve, ...]:
-    types = day_types(day, 2)
-    if is_billed or min(days.sum() for days in types) < _POINTS_FOR_TWO_SLOPES:
-        types = day_types(day, 1)
+    types = day_types(day, 2, weekend)
+    if min(days.sum() for days in types) < _POINTS_FOR_TWO_SLOPES:
+        types = day_types(day, 1, weekend)
     form = "4p" if len(day) >= _POINTS_FOR_TWO_SLOPES else "2p"
     return tuple(fit_curve(form, temperature[days], rate[days], weights[days]) for days in types)

@@ -165,7 +165,7 @@ def test_every_band_survives_json_and_ignores_later_days(koran):
         assert together[1] == pytest.approx(alone, rel=1e-9)
         assert together[0] == pytest.approx(half_width(band, koran.days, 0, 365), rel=1e-9)
     with pytest.raises(MeterlineError, match="later Meterline"):
-        load_band(bands[0].to_json().replace('"format":2', '"format":3'))
+        load_band(bands[0].to_json().replace('"format":3', '"format":99'))
 
 
 def test_formulas_hold_on_independent_noise_and_fail_under_drift():

@@ -14,16 +14,11 @@ from meterline.analysis.models.auto.weather_terms import (
 )
 from meterline.analysis.models.fitted import Record
 from meterline.analysis.models.regression import group_means
-from meterline.analysis.models.week import fill_week, slots_a_day
+from meterline.analysis.models.week import fill_week, slots_a_day, weekend_of
 from meterline.analysis.series.memo import remembered
 from meterline.analysis.series.observations import Observations
 from meterline.schemas.readings import Floats, Ints, Mask
 from meterline.schemas.vocabulary import Grain
-
-_WEEKEND = (5, 6)
-# Saturday and Sunday stand unless they explain less than this share of what the best split does.
-_WEEKEND_SHARE = 0.6
-_CLEAR_SPLIT = 25.0  # an F ratio
 
 
 class WorkingWeek(Record):
@@ -129,27 +124,5 @@ def filled(design: Design, table: Floats) -> Floats:
 def find_working_week(rows: Observations) -> WorkingWeek:
     # With no country and no sight of the year's end, nothing suggests that the building closes.
     rests_at_year_end = len(rows.holidays) > 0 or bool(is_year_end(rows.day).any())
-    rest_days = _WEEKEND if rows.grain == Grain.BILLED else _rest_days(rows)
+    rest_days = weekend_of(rows)
     return WorkingWeek(rest_days=rest_days, rests_at_year_end=rests_at_year_end)
-
-
-def _rest_days(rows: Observations) -> tuple[int, ...]:
-    """Saturday and Sunday, unless up to three other days are clearly the quiet ones."""
-    day = rows.day.astype(np.int64) + 3
-    day -= day[0] // 7 * 7
-    rate = rows.rate - group_means(rows.hour, rows.rate, 24)[rows.hour]
-    weeks = group_means(day, rate, (day[-1] // 7 + 1) * 7).reshape(-1, 7)
-    weeks = weeks[np.isfinite(weeks).all(axis=1)]
-    if len(weeks) < 3:
-        return _WEEKEND
-    weeks -= weeks.mean(axis=1, keepdims=True)
-    usual = weeks.mean(axis=0)
-
-    def explained(days: tuple[int, ...]) -> float:
-        return float(usual[list(days)].sum() ** 2 * 7 / (len(days) * (7 - len(days))))
-
-    quietest = np.argsort(usual, kind="stable").tolist()
-    best = max((tuple(sorted(quietest[:count])) for count in (1, 2, 3)), key=explained)
-    noise = float(np.var(weeks - usual)) + (1e-9 * float(np.abs(rows.rate).max())) ** 2
-    is_clear = explained(best) * len(weeks) > _CLEAR_SPLIT * noise
-    return best if is_clear and explained(_WEEKEND) < _WEEKEND_SHARE * explained(best) else _WEEKEND

@@ -10,6 +10,7 @@ import numpy as np
 
 from meterline.analysis.models.curves import FORMS, Curve, curve_columns
 from meterline.analysis.models.fitted import Numbers
+from meterline.analysis.models.week import WEEKEND
 from meterline.analysis.series.day_tables import DailyTotals
 from meterline.analysis.series.intervals import period_sums
 from meterline.analysis.uncertainty.band import StoredBand, t_quantile
@@ -84,17 +85,20 @@ class OlsBand(AshraeBand):
     """Change points are taken as known."""
 
     curves: tuple[Curve, ...]
+    weekend: tuple[int, ...] = WEEKEND
     inverse_gram: Numbers
 
     @classmethod
     def from_regression(cls, points: Points) -> Self:
-        design = _design(points.curves, points.day, points.temperature)
+        design = _design(points, points.day, points.temperature)
         inverse = np.linalg.pinv((design * points.weights) @ design.T, hermitian=True)
-        return cls.from_points("ols", points, curves=points.curves, inverse_gram=inverse)
+        return cls.from_points(
+            "ols", points, curves=points.curves, weekend=points.weekend, inverse_gram=inverse
+        )
 
     def half_widths(self, days: DailyTotals, first: Ints, stop: Ints, confidence: float) -> Floats:
         share = days.covered_hours / self.point_hours
-        design = _design(self.curves, days.day, np.nan_to_num(days.temperature)) * share
+        design = _design(self, days.day, np.nan_to_num(days.temperature)) * share
         summed = np.array([period_sums(column, first, stop) for column in design])
         leverage = np.einsum("ik,ij,jk->k", summed, self.inverse_gram, summed)
         parts = ols(
@@ -108,10 +112,10 @@ class OlsBand(AshraeBand):
         return half_width
 
 
-def _design(curves: tuple[Curve, ...], day: Days, temperature: Floats) -> Floats:
+def _design(fit: Points | OlsBand, day: Days, temperature: Floats) -> Floats:
     """A row for each coefficient of each type of day."""
     rows = []
-    for curve, is_own in zip(curves, day_types(day, len(curves)), strict=True):
+    for curve, is_own in zip(fit.curves, day_types(day, len(fit.curves), fit.weekend), strict=True):
         columns = curve_columns(FORMS[curve.form], temperature, curve.change_points)
         rows += [is_own * 1.0, *(columns * is_own)]
     return np.array(rows)

@@ -6,6 +6,7 @@ import numpy as np
 
 from meterline.analysis.models.curves import FORMS, curve_columns, fit_curve
 from meterline.analysis.models.fitted import Numbers, Record
+from meterline.analysis.models.week import WEEKEND
 from meterline.analysis.series.day_tables import DailyTotals
 from meterline.analysis.series.intervals import period_sums
 from meterline.analysis.uncertainty.band import StoredBand
@@ -97,6 +98,7 @@ class BootstrapBand(StoredBand):
     point_hours: float
     block_length: int
     residuals: Numbers  # per hour, centred, and enlarged for the freedom that the fit used
+    weekend: tuple[int, ...] = WEEKEND
     refits: tuple[Refits, ...]
 
     @classmethod
@@ -124,6 +126,7 @@ class BootstrapBand(StoredBand):
             block_length=block,
             residuals=residuals,
             refits=tuple(refits),
+            weekend=points.weekend,
         )
 
     def half_widths(self, days: DailyTotals, first: Ints, stop: Ints, confidence: float) -> Floats:
@@ -131,7 +134,8 @@ class BootstrapBand(StoredBand):
             return np.empty(0)
         draws = len(self.refits[0].intercepts)
         modelled = np.zeros((len(days) + 1, draws))
-        for refits, is_own in zip(self.refits, day_types(days.day, len(self.refits)), strict=True):
+        kinds = day_types(days.day, len(self.refits), self.weekend)
+        for refits, is_own in zip(self.refits, kinds, strict=True):
             rates = refits.at(np.nan_to_num(days.temperature[is_own]))
             modelled[1:][is_own] = rates * days.covered_hours[is_own, None]
         modelled = modelled.cumsum(axis=0)

@@ -10,6 +10,7 @@ import numpy as np
 
 from meterline.analysis.models.curves import Curve
 from meterline.analysis.models.fitted import Record
+from meterline.analysis.models.week import WEEKEND
 from meterline.analysis.series.day_tables import DailyTotals
 from meterline.analysis.series.intervals import period_sums
 from meterline.analysis.uncertainty.band import StoredBand, t_quantile
@@ -56,12 +57,13 @@ class LoanstarBand(StoredBand):
     point_hours: float
     meter_accuracy: float
     curves: tuple[Curve, ...]
+    weekend: tuple[int, ...] = WEEKEND
     regions: tuple[Region | None, ...]  # None for one with too few points
 
     @classmethod
     def from_points(cls, points: Points, meter_accuracy: float) -> Self:
         regions: list[Region | None] = []
-        for is_sloped, inside in _regions(points.curves, points.day, points.temperature):
+        for is_sloped, inside in _regions(points, points.day, points.temperature):
             temperature, weights = points.temperature[inside], points.weights[inside]
             if len(weights) < 2 + is_sloped or (is_sloped and not np.ptp(temperature)):
                 regions.append(None)
@@ -80,6 +82,7 @@ class LoanstarBand(StoredBand):
             point_hours=points.hours,
             meter_accuracy=meter_accuracy,
             curves=points.curves,
+            weekend=points.weekend,
             regions=tuple(regions),
         )
 
@@ -88,7 +91,7 @@ class LoanstarBand(StoredBand):
         # The baseline stands in for the reading, which a band may not see.
         meter_squares = (self.meter_accuracy * days.baseline) ** 2 * self.point_hours / 24
         variance = np.zeros(len(first))
-        found = _regions(self.curves, days.day, temperature)
+        found = _regions(self, days.day, temperature)
         for region, (_, inside) in zip(self.regions, found, strict=True):
             share = inside * days.covered_hours / self.point_hours
             m = period_sums(share, first, stop)
@@ -107,9 +110,11 @@ class LoanstarBand(StoredBand):
         return np.sqrt(variance)
 
 
-def _regions(curves: tuple[Curve, ...], day: Days, temperature: Floats) -> list[tuple[bool, Mask]]:
+def _regions(fit: Points | LoanstarBand, day: Days, temperature: Floats) -> list[tuple[bool, Mask]]:
     return [
         (is_sloped, is_own & (np.searchsorted(curve.change_points, temperature) == place))
-        for curve, is_own in zip(curves, day_types(day, len(curves)), strict=True)
+        for curve, is_own in zip(
+            fit.curves, day_types(day, len(fit.curves), fit.weekend), strict=True
+        )
         for place, is_sloped in enumerate(SLOPED_REGIONS[curve.form])
     ]
