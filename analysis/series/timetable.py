@@ -40,7 +40,10 @@ def month_numbers(days: Days) -> Ints:
 def in_hours(grid: HourGrid, hours: Hours, holidays: Days, in_any_month: bool = False) -> Mask:
     is_within = np.zeros(len(grid.day), bool)
     for timetable in hours.timetables:
-        applies = in_timetable(grid, timetable.days, timetable.hours)
+        days = [day for day in timetable.days or WEEKDAYS if day != "holiday"]
+        applies = in_timetable(grid, days, timetable.hours)
+        if "holiday" in (timetable.days or ()):
+            applies |= in_timetable(grid, None, timetable.hours) & np.isin(grid.day, holidays)
         if timetable.months is not None and not in_any_month:
             applies &= np.isin(month_numbers(grid.day), timetable.months)
         if timetable.except_holidays:

@@ -12,7 +12,7 @@ import numpy as np
 
 from meterline.analysis.series.clock import HourGrid
 from meterline.analysis.series.timetable import in_hours, month_numbers
-from meterline.analysis.tariffs.prices import PricedHours, in_force, priced_hours
+from meterline.analysis.tariffs.prices import PricedHours, holidays_of, in_force, priced_hours
 from meterline.schemas.config.prices import Block, DemandCharge, Tariff
 from meterline.schemas.readings import Days, Floats, Ints, Mask
 
@@ -106,20 +106,21 @@ class Billing:
         priced_days = np.maximum(self._so_far(self._entry >= 0), 1)
         so_far = np.zeros((load_count, len(self.grid.days)))
         for number in np.unique(self._entry[self._entry >= 0]):
-            share = self._so_far(self._entry == number) / priced_days
+            days = self._so_far(self._entry == number)
             for charge in self.tariff.prices[number].demand:
-                billed = self._billed_demand(charge, peaks_in, share > 0)
+                billed = self._billed_demand(charge, peaks_in, days > 0)
                 cost = billed * charge.price + _surcharge(billed, charge.price, charge.blocks, 1)
-                so_far = so_far + share * cost
+                so_far = so_far + cost * (days if charge.per == "day" else days / priced_days)
         return self._added(so_far)
 
     def _billed_demand(self, charge: DemandCharge, peaks_in: PeaksIn, is_charged: Mask) -> Floats:
-        own_hours = in_hours(self.grid, charge, self.holidays)
+        holidays = holidays_of(self.tariff, self.holidays)
+        own_hours = in_hours(self.grid, charge, holidays)
         billed = np.fmax(peaks_in(own_hours, is_charged), 0)
         if (ratchet := charge.ratchet) is None:
             return billed
         # A summer's peak still counts when the winter's price applies.
-        all_year = in_hours(self.grid, charge, self.holidays, in_any_month=True)
+        all_year = in_hours(self.grid, charge, holidays, in_any_month=True)
         month_ends = np.append(self.month_starts[1:], len(self.grid.days)) - 1
         numbers = month_numbers(self.grid.days[month_ends])
         earlier = np.fmax(peaks_in(all_year, np.zeros_like(is_charged))[:, month_ends], 0)

@@ -88,7 +88,7 @@ def _of_entry(entry: Price, tariff: Tariff) -> Iterator[PriceLine]:
                 f", or {ratchet.share:.0%} of that in the last {ratchet.lookback_months} months"
             )
             hours += f" ({_runs(ratchet.set_in, list(month_abbr))} only)" if ratchet.set_in else ""
-        line = PriceLine(Charge.DEMAND, hours, charge.price, f"{tariff.currency}/kW a month")
+        line = PriceLine(Charge.DEMAND, hours, charge.price, f"{tariff.currency}/kW a {charge.per}")
         yield from with_blocks(line, charge.blocks, "kW")
 
 
@@ -97,10 +97,11 @@ def in_words(hours: Hours) -> str:
 
 
 def _timetable(table: Timetable) -> str:
-    weekdays = [WEEKDAYS.index(day) for day in table.days or ()]
+    weekdays = [WEEKDAYS.index(day) for day in table.days or () if day != "holiday"]
     parts = (
         _runs(table.months or (), list(month_abbr)),
         _runs(weekdays, [day.title() for day in WEEKDAYS]),
+        "on holidays" + " too" * bool(weekdays) if "holiday" in (table.days or ()) else "",
         "{:02}:00 to {:02}:00".format(*table.hours) if table.hours else "",
         "not on holidays" * table.except_holidays,
     )

@@ -34,9 +34,16 @@ class PricedHours:
     export_price: float | None
 
 
+def holidays_of(tariff: Tariff, public: Days) -> Days:
+    """Its own, and the public ones of the years for which it lists none."""
+    own = np.array(tariff.holidays, "datetime64[D]")
+    is_listed = np.isin(public.astype("datetime64[Y]"), own.astype("datetime64[Y]"))
+    return np.append(own, public[~is_listed])
+
+
 def priced_hours(tariff: Tariff, grid: HourGrid, holidays: Days) -> Iterator[PricedHours]:
     """No hour is in two of them."""
-    place = in_force(tariff.prices, grid.day)
+    place, holidays = in_force(tariff.prices, grid.day), holidays_of(tariff, holidays)
     for number in np.unique(place[place >= 0]):
         entry, is_left = tariff.prices[number], place == number
         for rule in entry.time_of_use:

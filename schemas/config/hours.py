@@ -1,6 +1,6 @@
 """Sets of hours on the local clock, for prices and for windows of demand."""
 
-from typing import Annotated
+from typing import Annotated, Literal
 
 from pydantic import Field
 
@@ -14,7 +14,7 @@ class Timetable(Settings):
     """What is not stated does not limit it."""
 
     months: Months | None = None
-    days: tuple[Weekday, ...] | None = Field(None, min_length=1)
+    days: tuple[Literal[Weekday, "holiday"], ...] | None = Field(None, min_length=1)
     hours: OpeningHours | None = None
     except_holidays: bool = False
 
@@ -25,6 +25,10 @@ class Hours(Timetable):
     @property
     def timetables(self) -> tuple[Timetable, ...]:
         return self, *self.also
+
+    @property
+    def needs_holidays(self) -> bool:
+        return any(t.except_holidays or "holiday" in (t.days or ()) for t in self.timetables)
 
 
 class DemandWindow(Hours):

@@ -1,8 +1,9 @@
 """How a meter's baseline is modelled."""
 
+import re
 from typing import Annotated, Literal, Protocol, get_args
 
-from pydantic import AfterValidator, Field
+from pydantic import AfterValidator, BeforeValidator, Field
 
 from meterline.schemas.config.base import DateRange, Settings
 
@@ -37,9 +38,23 @@ def _distinct_hours(hours: tuple[int, int]) -> tuple[int, int]:
     return hours
 
 
+def _whole_hour(written: object) -> object:
+    """From 23, "23:00" or 23:00:00."""
+    if isinstance(written, float) and not written.is_integer():
+        written = f"{int(written)}:{round(written % 1 * 60):02}"
+    clock = re.fullmatch(r"(\d\d?):(\d\d)(:00)?", str(written))
+    if clock and clock[2] != "00":
+        raise ValueError(
+            f"{clock[1]}:{clock[2]} is not on the hour, and only whole hours are supported. Give "
+            "the hour that is split a rule of its own, at the mean of its two prices; or round it"
+        )
+    return int(clock[1]) if clock else written
+
+
+_Hour = Annotated[int, Field(ge=0, le=24), BeforeValidator(_whole_hour)]
 # From the first hour up to the second; a span such as [22, 6] runs into the next day.
 OpeningHours = Annotated[
-    tuple[Annotated[int, Field(ge=0, le=23)], Annotated[int, Field(ge=0, le=24)]],
+    tuple[Annotated[_Hour, Field(le=23)], _Hour],
     AfterValidator(_distinct_hours),
 ]
 

@@ -85,9 +85,10 @@ class Ratchet(Settings):
 
 
 class DemandCharge(Hours):
-    """So much a month for each kW of the highest demand in some hours."""
+    """So much a month, or a day, for each kW of the month's highest demand in some hours."""
 
     price: float = Field(ge=0)
+    per: Literal["month", "day"] = "month"
     blocks: Blocks = ()
     ratchet: Ratchet | None = None
 
@@ -99,7 +100,10 @@ class DemandCharge(Hours):
 
 
 class Price(Dated):
-    """An entry that names a `urdb` file is given the other keys from it, when it is loaded."""
+    """An entry that names a `urdb` file is given the other keys from it, when it is loaded.
+
+    Its own `price` is then that of the part of the bill which the file leaves out.
+    """
 
     price: float = 0.0
     time_of_use: tuple[TimeOfUse, ...] = ()  # the first that matches an hour replaces `price`
@@ -112,8 +116,8 @@ class Price(Dated):
     @model_validator(mode="after")
     def _one_origin(self) -> Self:
         stated = sorted(self.model_fields_set - {"start", "end", "urdb", "ignore"})
-        if self.urdb is not None and stated:
-            raise ValueError(f"has both `urdb` and `{stated[0]}`; the file gives all its prices")
+        if self.urdb is not None and (others := [key for key in stated if key != "price"]):
+            raise ValueError(f"has both `urdb` and `{others[0]}`; the file gives all its prices")
         if self.urdb is None and "price" not in stated:
             raise ValueError("`price` is missing; add it, or name a file in `urdb`")
         if self.urdb is None and self.ignore:
@@ -138,6 +142,7 @@ class Tariff(Settings):
     unit: AmountUnit
     prices: tuple[Price, ...] = Field(min_length=1)
     demand_interval: Annotated[str, BeforeValidator(_demand_interval)] | None = None
+    holidays: tuple[LocalDate, ...] = ()  # in their years, in place of the country's
 
     @model_validator(mode="after")
     def _in_order(self) -> Self:
@@ -153,6 +158,11 @@ class Tariff(Settings):
     @property
     def demand_charges(self) -> list[DemandCharge]:
         return [charge for entry in self.prices for charge in entry.demand]
+
+    @property
+    def needs_holidays(self) -> bool:
+        rules = (rule for entry in self.prices for rule in (*entry.time_of_use, *entry.demand))
+        return any(rule.needs_holidays for rule in rules)
 
     @property
     def demand_minutes(self) -> int:

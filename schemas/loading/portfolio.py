@@ -330,7 +330,7 @@ def _parse(folder: Path, text: str, adjustments_text: str) -> Portfolio:
     for meter_id, meter in list(meters.sound.items()):
         try:
             site = sites.named(meter.site, ("meters", meter_id, "site"))
-            check_rates(meter_id, meter, tariffs, emissions, export_refusals)
+            check_rates(meter_id, meter, site, tariffs, emissions, export_refusals)
             if meter.project and (compared := meter.project.comparison_group) is not None:
                 groups.named(compared, ("meters", meter_id, "project", "comparison_group"))
             if meter_id in recorded.meters:

@@ -41,6 +41,7 @@ class Section(Generic[Table]):
 def check_rates(
     meter_id: str,
     meter: Meter,
+    site: Site,
     tariffs: Section[Tariff],
     emissions: Section[Emissions],
     export_refusals: Mapping[str, str | None],
@@ -57,7 +58,14 @@ def check_rates(
         return
     if (meter.solar or meter.quality.exports) and (refusal := export_refusals[meter.tariff]):
         raise ConfigError(refusal)
-    if meter.part_of is not None and tariffs.sound[meter.tariff].is_by_the_month:
+    tariff = tariffs.sound[meter.tariff]
+    if tariff.needs_holidays and not (tariff.holidays or site.country):
+        raise _mistake(
+            ("tariffs", meter.tariff),
+            "sets holidays apart, and none are known; list them in its `holidays`, or give the "
+            f"site {meter.site!r} a `country`",
+        )
+    if meter.part_of is not None and tariff.is_by_the_month:
         raise _mistake(
             ("meters", meter_id, "tariff"),
             f"blocks and demand charges fall on the bill of {meter.part_of!r}, of which this "

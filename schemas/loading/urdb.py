@@ -10,7 +10,7 @@ from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from itertools import groupby
 from pathlib import Path
-from typing import Any
+from typing import Any, Literal
 
 from meterline.schemas.config.hours import Timetable
 from meterline.schemas.config.models import WEEKDAYS
@@ -28,14 +28,15 @@ from meterline.schemas.loading.listing import decode
 from meterline.schemas.units import conversion_factor
 from meterline.schemas.vocabulary import Fuel
 
-_DAYS = {"weekday": WEEKDAYS[:5], "weekend": WEEKDAYS[5:]}
+_DAYS = ("weekday", "weekend")
+_ENERGY = "energyratestructure"
 # Who may take the rate, where it comes from, and charges that are the same on both bills.
 _WITHOUT_BEARING = re.compile(
     r"label|id|_id|uri|utility(name)?|(rate)?name|eiaid|approved|(is_?)?default|country|sector"
     r"|(start|end|effective)date|latest_?update|supe?r[sc]edes|revisions|description|source.*"
-    r"|service(type|max)|.*comments|.*attrs|.*keyvals|peakkw.*|(demand|energy)(min|max|hist)"
+    r"|service(max|min)|.*comments|.*attrs|.*keyvals|peakkw.*|(demand|energy)(min|max|hist)"
     r"|voltage.*|phasewiring|fixed.*|minchargeunits|coincidentrateunits?|coincidentrateschedule"
-    r"|energyrateunits?"
+    r"|(energyrate|flatdemand|demandrate|demand)units?"
 )
 # The bulk download's spellings.
 _RENAMED = {"strux": "structure", "sched": "schedule", "demandrateunits": "demandrateunit"}
@@ -45,8 +46,9 @@ _NETTED_MONTHLY, _NETTED_HOURLY = "net metering", "net billing hourly"
 class _Rate:
     """The fields of a rate that have yet to be accounted for."""
 
-    def __init__(self, fields: dict[str, Any], ignore: Sequence[str]) -> None:
-        self.ignored = {name.lower() for name in ignore}
+    def __init__(self, fields: dict[str, Any], ignore: Sequence[str], has_holidays: bool) -> None:
+        self.has_holidays = has_holidays
+        self.ignored = {name.lower() for name in ignore} - {_ENERGY}
         self.left = {_spelling(name): value for name, value in fields.items()}
         self.refused: list[str] = []
         self.refused_with_export: list[str] = []
@@ -88,7 +90,8 @@ def with_urdb_rates(tariff: Tariff, folder: Path, key: str) -> tuple[Tariff, str
         where = f"{key}: {entry.urdb}"
         if tariff.fuel != Fuel.ELECTRICITY or conversion_factor(tariff.unit, "kWh") != 1:
             raise ConfigError(f'{where}: its prices need fuel = "electricity" and unit = "kWh"')
-        rate = _Rate(_fields(folder / entry.urdb, where), entry.ignore)
+        rate = _Rate(_fields(folder / entry.urdb, where), entry.ignore, bool(tariff.holidays))
+        _check_service(entry, rate, where)
         try:
             entries[place] = _priced(entry, rate)
             intervals |= _interval(rate)
@@ -112,12 +115,26 @@ def with_urdb_rates(tariff: Tariff, folder: Path, key: str) -> tuple[Tariff, str
 
 
 def _refusal(where: str, refused: Sequence[str]) -> str:
-    names = dict.fromkeys(each.split("`")[1] for each in refused)
+    names = list(dict.fromkeys(each.split("`")[1] for each in refused))
+    otherwise = f", or do without it by adding ignore = {json.dumps(names)} beside `urdb`"
     return (
         f"{where}: what bears on the savings must be applied, and this cannot be: "
-        f"{'; '.join(dict.fromkeys(refused))}. Write the prices out, or do without it by adding "
-        f"ignore = {json.dumps(list(names))} beside `urdb`"
+        f"{'; '.join(dict.fromkeys(refused))}. Write the prices out"
+        + otherwise
+        * (_ENERGY not in names)
     )
+
+
+def _check_service(entry: Price, rate: _Rate, where: str) -> None:
+    service = str(rate.take("servicetype") or "").strip().lower()
+    lacks = {"delivery": "the energy itself", "energy": "its delivery"}.get(service)
+    if lacks and "price" not in entry.model_fields_set:
+        raise ConfigError(
+            f"{where}: its `servicetype` is {service.title()}, so it is only part of the bill; "
+            f"beside `urdb`, add the `price` of {lacks}, for one kWh (0 to leave that out)"
+        )
+    if not lacks and "price" in entry.model_fields_set:
+        raise ConfigError(f"{where}: the file gives all its prices; remove `price` beside `urdb`")
 
 
 def _fields(path: Path, where: str) -> dict[str, Any]:
@@ -130,7 +147,7 @@ def _fields(path: Path, where: str) -> dict[str, Any]:
     rates = document.get("items", [document]) if isinstance(document, dict) else document
     if not isinstance(rates, list) or len(rates) != 1 or not isinstance(rates[0], dict):
         raise ConfigError(f"{where}: must hold exactly one rate; download it alone, by its label")
-    if not any(_spelling(name) == "energyratestructure" for name in rates[0]):
+    if not any(_spelling(name) == _ENERGY for name in rates[0]):
         raise ConfigError(
             f"{where}: has no `energyratestructure`; download the rate with detail=full"
         )
@@ -139,20 +156,21 @@ def _fields(path: Path, where: str) -> dict[str, Any]:
 
 def _priced(entry: Price, rate: _Rate) -> Price:
     _check_minimum(rate)
-    for name in ("flatdemandunit", "flatdemandunits", "demandrateunit", "demandunits"):
-        if (unit := rate.take(name) or "kW").lower() != "kw":
-            rate.refuse(name, f"demand in {unit}")
-    rules = list(_energy(rate))
+    rules = list(_energy(rate, entry.price))
     ratchet = _ratchet(rate)
     flat = [each.model_copy(update={"ratchet": ratchet}) for each in _flat_demand(rate)]
-    if ratchet and not flat:
+    timed = list(_timed_demand(rate))
+    if ratchet and timed:
+        why = "a ratchet beside time-of-use demand: the file does not say which charges it binds"
+        rate.refuse("lookbackpercent", why)
+    elif ratchet and not flat:
         rate.refuse("lookbackpercent", "a ratchet with no flat demand charge")
     # Every hour has a period, so the last needs no rule of its own.
     usual = rules.pop()
     return entry.model_copy(
         update=usual.model_dump(include={"price", "export_price"})
         | {"blocks": usual.blocks, "time_of_use": tuple(rules)}
-        | {"demand": (*flat, *_timed_demand(rate))}
+        | {"demand": (*flat, *timed)}
     )
 
 
@@ -193,8 +211,10 @@ def _tiers(
     prices = [round(_number(t.get("rate")) + _number(t.get("adj")) + added, 10) for t in tiers]
     # The unit says only what a tier's limit is of.
     units = {(tier.get("unit") or unit).lower() for tier in tiers[:-1]} or {unit}
+    units = {unit} if units == {"kw daily"} and unit == "kw" else units
     if units not in ({unit}, {"kwh daily"} if unit == "kwh" else {unit}):
-        rate.refuse(name, f"tiers in {', '.join(sorted(units))}")
+        why = ", whose limits move with the month's demand" * any("/" in each for each in units)
+        rate.refuse(name, f"tiers in {' and '.join(sorted(units - {unit}))}{why}")
         return {"price": prices[0]}
     per = "day" if units == {"kwh daily"} else "month"
     blocks = [
@@ -204,8 +224,8 @@ def _tiers(
     return {"price": prices[0], "blocks": tuple(blocks)}
 
 
-def _energy(rate: _Rate) -> Iterator[TimeOfUse]:
-    name = "energyratestructure"
+def _energy(rate: _Rate, rest_of_bill: float) -> Iterator[TimeOfUse]:
+    name = _ENERGY
     periods = _structure(rate, name)
     added = [_number(each) for each in rate.take("fueladjustmentsmonthly") or [0] * 12]
     netting = (rate.take("dgrules") or "").lower()
@@ -220,8 +240,8 @@ def _energy(rate: _Rate) -> Iterator[TimeOfUse]:
         export_price = None if is_netted or not (netting or any(sold)) else max(sold)
         for extra in sorted({added[month - 1] for month, _, _ in cells}):
             own = {cell for cell in cells if added[cell[0] - 1] == extra}
-            tiers = _tiers(rate, name, periods[period], "kwh", extra)
-            yield TimeOfUse(**tiers, **_hours(own), export_price=export_price)
+            tiers = _tiers(rate, name, periods[period], "kwh", extra + rest_of_bill)
+            yield TimeOfUse(**tiers, **_hours(own, rate), export_price=export_price)
 
 
 def _flat_demand(rate: _Rate) -> Iterator[DemandCharge]:
@@ -234,7 +254,8 @@ def _flat_demand(rate: _Rate) -> Iterator[DemandCharge]:
         months = tuple(month for month, each in enumerate(by_month, 1) if each == period)
         tiers = _tiers(rate, name, periods[period], "kw")
         if tiers["price"] or tiers.get("blocks"):
-            yield DemandCharge(**tiers, months=months if len(months) < 12 else None)
+            per = _per(rate, periods[period], "flatdemandunit", "flatdemandunits")
+            yield DemandCharge(**tiers, months=months if len(months) < 12 else None, per=per)
 
 
 def _timed_demand(rate: _Rate) -> Iterator[DemandCharge]:
@@ -243,7 +264,17 @@ def _timed_demand(rate: _Rate) -> Iterator[DemandCharge]:
     for period, cells in sorted(_schedule(rate, "demand", len(periods)).items()):
         tiers = _tiers(rate, name, periods[period], "kw")
         if tiers["price"] or tiers.get("blocks"):
-            yield DemandCharge(**tiers, **_hours(cells))
+            per = _per(rate, periods[period], "demandrateunit")
+            yield DemandCharge(**tiers, **_hours(cells, rate), per=per)
+
+
+def _per(rate: _Rate, tiers: Sequence[dict[str, Any]], *names: str) -> Literal["month", "day"]:
+    """How often a demand charge is due. Ignoring its unit takes kVA for kW, and leaves this."""
+    name = next((each for each in (*names, "demandunits") if rate.left.get(each)), names[0])
+    rate.reading, unit = name, (rate.left.get(name) or tiers[0].get("unit") or "kW").strip()
+    if unit.lower().removesuffix(" daily") != "kw":
+        rate.refuse(name, f"demand in {unit}")
+    return "day" if unit.lower().endswith(" daily") else "month"
 
 
 def _ratchet(rate: _Rate) -> Ratchet | None:
@@ -282,8 +313,9 @@ def _schedule(rate: _Rate, charge: str, period_count: int) -> dict[int, set[Cell
     return cells
 
 
-def _hours(cells: set[Cell]) -> dict[str, Any]:
-    """As few timetables as runs of hours allow."""
+def _hours(cells: set[Cell], rate: _Rate) -> dict[str, Any]:
+    """As few timetables as runs of hours allow. The tariff's holidays go with the weekend."""
+    days = {"weekday": WEEKDAYS[:5], "weekend": WEEKDAYS[5:] + ("holiday",) * rate.has_holidays}
     months: dict[tuple[tuple[int, int], tuple[str, ...]], list[int]] = defaultdict(list)
     for month in range(1, 13):
         kinds: dict[tuple[int, int], list[str]] = defaultdict(list)
@@ -299,7 +331,8 @@ def _hours(cells: set[Cell]) -> dict[str, Any]:
     first, *others = (
         Timetable(
             months=tuple(own) if len(own) < 12 else None,
-            days=_DAYS[kind_names[0]] if len(kind_names) == 1 else None,
+            days=days[kind_names[0]] if len(kind_names) == 1 else None,
+            except_holidays=rate.has_holidays and kind_names == ("weekday",),
             hours=None if span == (0, 24) else span,
         )
         for (span, kind_names), own in months.items()

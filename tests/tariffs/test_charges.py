@@ -1,6 +1,6 @@
 """Bills against hand calculations."""
 
-from datetime import date
+from datetime import date, time
 
 import numpy as np
 import pytest
@@ -144,7 +144,6 @@ def test_prices_in_words():
     ("entry", "keys", "message"),
     [
         ({}, {}, "`price` is missing"),
-        ({"price": 1, "urdb": "a.json"}, {}, "both `urdb` and `price`"),
         (
             {"price": 1, "blocks": [{"above": 9, "price": 1}, {"above": 5, "price": 1}]},
             {},
@@ -158,3 +157,28 @@ def test_prices_in_words():
 def test_mistakes_are_named(entry, keys, message):
     with pytest.raises(ConfigError, match=message):
         tariff(entry, **keys)
+
+
+def test_a_demand_price_by_the_day_is_due_for_each_day_of_the_month():
+    rate = tariff({"price": 0.1, "demand": [{"price": 0.5, "per": "day"}]})
+    assert demand(rate, load(jun03_17=40))[:2] == pytest.approx([30 * 20, 31 * 5])
+    assert price_list(rate, None, None)[-1].rate_unit == "USD/kW a day"
+
+
+def test_a_tariff_may_list_its_own_holidays():
+    entry = {"price": 0.1, "time_of_use": [{"price": 0.3, "except_holidays": True}]}
+    public = np.array(["2024-06-19"], "datetime64[D]")
+    for listed, cheap in (([], "06-19"), (["2024-07-05"], "07-05"), (["2023-07-05"], "06-19")):
+        daily = Billing(tariff(entry, holidays=listed), GRID, public).energy_charges(load())
+        assert [str(day) for day in GRID.days[daily < 30]] == [f"2024-{cheap}"]
+
+
+@pytest.mark.parametrize("hours", [["23:30", "05:30"], [23.5, 5.5], [time(23, 30), time(5, 30)]])
+def test_a_time_between_the_hours_is_refused_as_that(hours):
+    with pytest.raises(ConfigError, match="23:30 is not on the hour"):
+        tariff({"price": 0.3, "time_of_use": [{"price": 0.1, "hours": hours}]})
+
+
+def test_whole_hours_may_be_written_as_times():
+    rate = tariff({"price": 0.3, "time_of_use": [{"price": 0.1, "hours": ["23:00", time(6)]}]})
+    assert rate.prices[0].time_of_use[0].hours == (23, 6)

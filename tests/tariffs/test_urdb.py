@@ -1,6 +1,7 @@
 """Rates from the Utility Rate Database: applied as written, or refused by name."""
 
 import json
+import re
 from datetime import date
 
 import numpy as np
@@ -27,14 +28,20 @@ DEMAND = {
     "flatdemandstructure": [[{"rate": 8}], [{"rate": 12}]],
     "flatdemandmonths": [0] * 9 + [1] * 3,
 }
+PEAK_HOURS = [[0] * 12 + [1] * 6 + [0] * 6] * 12
+TIMED = {
+    "demandratestructure": [[{"rate": 0}], [{"rate": 5}]],
+    "demandweekdayschedule": PEAK_HOURS,
+    "demandweekendschedule": [[0] * 24] * 12,
+}
 
 
-def loaded(folder, document, entry="", meter=""):
+def loaded(folder, document, entry="", meter="", keys=""):
     (folder / "rate.json").write_text(
         document if isinstance(document, str) else json.dumps(document)
     )
     table = '[tariffs.t]\nfuel = "electricity"\ncurrency = "USD"\nunit = "kWh"\n'
-    table += f'prices = [{{ start = 2024-01-01, urdb = "rate.json"{entry} }}]'
+    table += f'{keys}\nprices = [{{ start = 2024-01-01, urdb = "rate.json"{entry} }}]'
     (folder / "meterline.toml").write_text(
         SITE + table + meter_table("m", extra=f'tariff = "t"\n{meter}')
     )
@@ -82,6 +89,7 @@ def test_the_bulk_downloads_spelling(tmp_path):
         ({"mincharge": 500, "minchargeunits": "$/month"}, "mincharge"),
         (DEMAND | {"flatdemandunit": "kVA"}, "flatdemandunit"),
         ({"lookbackpercent": 0.8, "lookbackrange": 11}, "lookbackpercent"),
+        (DEMAND | TIMED | {"lookbackpercent": 0.8, "lookbackrange": 11}, "lookbackpercent"),
         ({"demandwindow": 7}, "demandwindow"),
         ({"somethingnew": 1}, "somethingnew"),
     ],
@@ -110,7 +118,7 @@ def test_a_rule_of_export_is_refused_only_to_a_meter_that_exports(tmp_path):
         ({"label": "0123"}, "detail=full"),
         (FLAT | {"energyweekdayschedule": [[1] * 24] * 12}, "`energyweekdayschedule` is not as"),
         (FLAT | {"energyratestructure": [[{"rate": "cheap"}]]}, "`energyratestructure` is not as"),
-        (FLAT | {"energyratestructure": [[{"max": 9, "unit": "kWh/kW"}, {}]]}, "tiers in kwh/kw"),
+        (FLAT | {"energyratestructure": [[{"max": 9, "unit": "kWh/kW"}, {}]]}, "month's demand"),
     ],
 )
 def test_a_bad_file_is_named(tmp_path, document, message):
@@ -121,3 +129,54 @@ def test_a_changed_file_changes_the_meters_settings(tmp_path):
     before = loaded(tmp_path, FLAT).meter_digest("m")
     assert loaded(tmp_path, FLAT | {"name": "Renamed"}).meter_digest("m") == before
     assert loaded(tmp_path, FLAT | DEMAND).meter_digest("m") != before
+
+
+@pytest.mark.parametrize("entry", ["", ', ignore = ["flatdemandunit"]'])
+def test_a_daily_demand_price_is_due_each_day(tmp_path, entry):
+    rate = FLAT | DEMAND | TIMED | {"flatdemandunit": "kW daily", "demandrateunit": "kW"}
+    charges = loaded(tmp_path, rate, entry).tariff_of("m").demand_charges
+    assert [(each.price, each.per) for each in charges] == [(8, "day"), (12, "day"), (5, "month")]
+
+
+@pytest.mark.parametrize(
+    ("service", "lacks"), [("Delivery", "energy itself"), ("Energy", "delivery")]
+)
+def test_part_of_a_bill_is_not_taken_for_the_whole(tmp_path, service, lacks):
+    rate = FLAT | {"servicetype": service}
+    assert lacks in loaded(tmp_path, rate).meter_errors["m"]
+    assert loaded(tmp_path, rate, ", price = 0.08").tariff_of("m").prices[0].price == 0.19
+
+
+@pytest.mark.parametrize("service", ["Bundled", "Delivery with Standard Offer"])
+def test_a_whole_bill_takes_no_further_price(tmp_path, service):
+    rate = FLAT | {"servicetype": service, "serviceMin": 20, "serviceMax": 500}
+    assert not loaded(tmp_path, rate).errors
+    assert "remove `price`" in loaded(tmp_path, rate, ", price = 0.08").meter_errors["m"]
+
+
+def test_the_price_of_energy_cannot_be_ignored(tmp_path):
+    rate = FLAT | {"energyratestructure": [[{"max": 200, "unit": "kWh/kW", "rate": 0.2}, {}]]}
+    error = loaded(tmp_path, rate, ', ignore = ["energyratestructure"]').meter_errors["m"]
+    assert "tiers in kwh/kw" in error and "ignore" not in error
+
+
+def test_the_tariffs_holidays_are_priced_as_weekends(tmp_path):
+    rate = FLAT | {"energyratestructure": [[{"rate": 0.1}], [{"rate": 0.3}]]}
+    for weekday, weekend, price in (
+        (PEAK_HOURS, [[0] * 24] * 12, 0.1),
+        ([[0] * 24] * 12, PEAK_HOURS, 0.3),
+    ):
+        rate |= {"energyweekdayschedule": weekday, "energyweekendschedule": weekend}
+        tariff = loaded(tmp_path, rate, keys="holidays = [2024-07-04]").tariff_of("m")
+        at_two = hourly_prices(tariff, GRID)[GRID.hour == 14]
+        assert at_two[184:188] == pytest.approx([0.4 - price, price, 0.4 - price, price])
+
+
+def test_holidays_that_nothing_lists_are_refused(tmp_path):
+    table = (
+        '[tariffs.t]\nfuel = "electricity"\ncurrency = "USD"\nunit = "kWh"\nprices = [{ start = '
+    )
+    table += "2024-01-01, price = 1, time_of_use = [{ price = 2, except_holidays = true }] }]"
+    site = re.sub("country.*", "", SITE)
+    (tmp_path / "meterline.toml").write_text(site + table + meter_table("m", extra='tariff = "t"'))
+    assert "list them in its `holidays`" in load_portfolio(tmp_path).meter_errors["m"]
