@@ -1,4 +1,4 @@
-"""A released import path. These live in `baselines/comparison.py` and `series/day_tables.py`."""
+"""The names that the manual shows for comparing models."""
 
 from meterline.analysis.baselines.comparison import compare, daily_totals
 from meterline.analysis.series.day_tables import DailyTotals

@@ -1,4 +1,4 @@
-"""A released import path. The class lives in `series/inputs.py`."""
+"""The manual's name for a meter's use and conditions."""
 
 from meterline.analysis.series.inputs import MeterInputs
 

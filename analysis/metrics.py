@@ -1,4 +1,4 @@
-"""A released import path. These live in `baselines/metrics.py`."""
+"""The names that the manual shows for the metrics of a fit."""
 
 from meterline.analysis.baselines.metrics import FitMetrics, fit_metrics
 

@@ -1,4 +1,4 @@
-"""A released import path. The class lives in `config/uncertainty.py`."""
+"""The manual's name for the settings of a band."""
 
 from meterline.schemas.config.uncertainty import UncertaintyOptions
 

@@ -26,6 +26,7 @@ _FUEL_BY_UNIT = {
 }
 _ELECTRIC = ("Wh", "kWh", "MWh", "GWh")
 # Water, oil and propane are all sold in these.
+_ALSO_OF_WATER = ("m3", "ccf", "ft3")
 _OF_MANY_FUELS = ("gal", "kgal", "L", "kL", "kg", "tonne")
 
 
@@ -152,6 +153,10 @@ def _proposals(path: str, files: list[list[Description]], timezone: str) -> list
                 f"{path} shows no known fuel for {channel.name!r}; set `fuel`. A fuel that is "
                 'burnt for heat, such as oil, is checked and modelled as "gas"'
             )
+        elif (
+            fuel and channel.unit in _ALSO_OF_WATER and not fuel_in(f"{channel.description} {stem}")
+        ):
+            to_do.append(f'{channel.name!r} of {path} is taken for gas; or set fuel = "water"')
         is_export = says_export(channel.description) and not is_only
         title = stem if is_only and stem else channel.name
         period = _period(found, timezone)

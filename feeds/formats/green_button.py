@@ -117,10 +117,7 @@ def _named(group: list[_Series], plain_name: str) -> list[Channel]:
             continue
         name += f" {series.identifier or place}" if counts[name] > len(own) else ""
         aliases = [series.meter, series.point.title if series.point else "", series.kind.title]
-        if series in sound:
-            # Configurations may hold the names that were once given by place.
-            places = [n for n, each in enumerate(group, 1) if each in own or each not in sound]
-            aliases += [series.direction, *(f"{plain_name} #{n}" for n in places)]
+        aliases += [series.direction] * (series in sound)
         rows = np.concatenate([each.samples.rows for each in own])
         commodity = _COMMODITIES.get(_number(series.kind.resource, "commodity"), "")
         samples = replace(series.samples, name=name, rows=rows)

@@ -138,6 +138,34 @@ def test_a_typical_year_is_indexed_by_hour_starts(tmp_path):
         read_typical_year(path)
 
 
+def test_an_epw_file_of_one_real_year_is_weather(tmp_path):
+    hours = pd.date_range("2020-01-01", "2020-12-31 23:00", freq="h")
+    heading = ["LOCATION,Town,,,AMY,1,45,8,-5.0,10", *["-"] * 6, "DATA PERIODS,1,1"]
+    lines = [f"2020,{t.month},{t.day},{t.hour + 1},60,?,{t.hour}" for t in hours]
+    keys = {"name": "year.epw", "quantity": Quantity.TEMPERATURE}
+    readings = read(tmp_path, "\n".join([*heading, *lines]), "America/New_York", **keys).readings
+    assert (readings.start[0], len(readings)) == (instant("2020-01-01T05:00"), 8784)
+    assert readings.value.tolist() == hours.hour.tolist()
+    mixed = [f"{2004 + 4 * (t.month % 3)}{line[4:]}" for t, line in zip(hours, lines, strict=True)]
+    with pytest.raises(FeedError, match="typical year"):
+        read(tmp_path, "\n".join([*heading, *mixed]), **keys)
+
+
+@pytest.mark.parametrize(
+    ("quantity", "wanted", "other"),
+    [
+        (Quantity.TEMPERATURE, "temperature_2m", "temperature_2m_spread"),
+        (Quantity.IRRADIANCE, "shortwave_radiation", "shortwave_radiation_clear_sky"),
+    ],
+)
+@pytest.mark.parametrize("model", ["", "_era5"])
+def test_open_meteos_other_series_are_not_the_weather(tmp_path, quantity, wanted, other, model):
+    hourly = {"time": ["2025-01-10T12:00", "2025-01-10T13:00"], other + model: [9, 9]}
+    document = {"utc_offset_seconds": 0, "hourly": hourly | {wanted + model: [20, 21]}}
+    readings = read(tmp_path, json.dumps(document), quantity=quantity).readings
+    assert readings.value.tolist() == [20, 21]
+
+
 def workbook(sheets):
     buffer = io.BytesIO()
     with xlsxwriter.Workbook(buffer) as book:
@@ -225,7 +253,7 @@ PEAK = {"uom": 38, "dataQualifier": 8}, [(90000, ""), (95000, "")]
 DEMAND = {"uom": 38, "dataQualifier": 2}, [(6400, ""), (8400, "")]
 
 
-@pytest.mark.parametrize("column", [None, "import", "import #2"])
+@pytest.mark.parametrize("column", [None, "import"])
 @pytest.mark.parametrize("order", [(USE, PEAK), (PEAK, USE)])
 def test_green_button_never_takes_a_peak_for_use(tmp_path, order, column):
     assert read(tmp_path, green_button(*order), column=column).readings.value.tolist() == [1.5, 2]

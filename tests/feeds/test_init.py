@@ -63,3 +63,12 @@ def test_the_commented_rates_are_valid_and_in_each_meter_s_unit(tmp_path):
         for m in config.meters.values()
     }
     assert units == {Fuel.ELECTRICITY: ("kWh", "kWh"), Fuel.GAS: ("therm", "therm")}
+
+
+@pytest.mark.parametrize("heading", ["Heating oil (gal)", "Propane (L)", "Tank (gal)"])
+def test_a_fuel_is_not_guessed_from_a_volume(tmp_path, capsys, heading):
+    rows = "".join(f"2024-0{month}-01,{100 + month % 3}\n" for month in range(1, 7))
+    (tmp_path / "hall.csv").write_text(f"Month,{heading}\n{rows}")
+    init([tmp_path / "hall.csv"], "UTC", tmp_path)
+    (meter,) = tomllib.loads(written(tmp_path))["meters"].values()
+    assert "fuel" not in meter and "fuel" in capsys.readouterr().err
