@@ -6,6 +6,7 @@ import math
 import re
 import sys
 from collections.abc import Mapping, Sequence
+from contextvars import ContextVar
 from datetime import UTC, date, datetime, time
 from decimal import Decimal
 from enum import StrEnum
@@ -23,8 +24,23 @@ class Format(StrEnum):
     JSON = "json"
 
 
+# Of the command that is running, for when it fails.
+current_project = ContextVar("project", default=Path())
+
+
+def _remembered(project: Path) -> Path:
+    current_project.set(project)
+    return project
+
+
 ProjectOption = Annotated[
-    Path, typer.Option("--project", metavar="DIR", help="The folder that holds meterline.toml.")
+    Path,
+    typer.Option(
+        "--project",
+        metavar="DIR",
+        help="The folder that holds meterline.toml.",
+        callback=_remembered,
+    ),
 ]
 FormatOption = Annotated[Format, typer.Option("--format", help="How to print the data.")]
 AsOfOption = Annotated[

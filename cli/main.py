@@ -1,5 +1,6 @@
 """The `meterline` command."""
 
+import errno
 import io
 import logging
 import os
@@ -13,7 +14,7 @@ from meterline.cli.backup import backup, restore
 from meterline.cli.calibrate import calibrate
 from meterline.cli.check import check
 from meterline.cli.close import close
-from meterline.cli.common import tell
+from meterline.cli.common import current_project, tell
 from meterline.cli.demo import demo
 from meterline.cli.deploy import deploy
 from meterline.cli.evaluate import evaluate
@@ -30,7 +31,8 @@ from meterline.cli.serve import connection, serve
 from meterline.cli.status import status
 from meterline.cli.withdraw import withdraw
 from meterline.cli.workbook import workbook
-from meterline.schemas.errors import ConfigError, MeterlineError
+from meterline.schemas.disk import AFTER_A_FAILURE_BYTES, full_disk
+from meterline.schemas.errors import ConfigError, FeedError, MeterlineError
 from meterline.schemas.process import collect_garbage_seldom
 from meterline.schemas.telemetry import switch_off
 
@@ -108,16 +110,24 @@ def main() -> None:
         sys.stdout.reconfigure(encoding=encoding, errors="backslashreplace")
     try:
         app(prog_name="meterline")
-    except MeterlineError as error:
-        if os.environ.get("METERLINE_DEBUG"):
+    except Exception as error:
+        if os.environ.get("METERLINE_DEBUG") or (known := _in_words(error)) is None:
             raise
-        tell(f"Error: {error}")
-        sys.exit(error.exit_status)
-    except MemoryError:
-        tell("Error: there is not enough memory; split large files, or give fewer at a time")
-        sys.exit(1)
-    except OSError as error:
-        if os.environ.get("METERLINE_DEBUG") or error.filename is None:
-            raise
-        tell(f"Error: {error.filename}: {error.strerror}")
-        sys.exit(1)
+        tell(f"Error: {known}")
+        sys.exit(known.exit_status)
+
+
+def _in_words(error: Exception) -> MeterlineError | None:
+    is_a_mistake = isinstance(error, ConfigError | FeedError) and "No space" not in str(error)
+    if not is_a_mistake and (full := full_disk(current_project.get(), AFTER_A_FAILURE_BYTES)):
+        return full
+    if isinstance(error, MemoryError):
+        return MeterlineError(
+            "there is not enough memory; split large files, or give fewer at a time"
+        )
+    if isinstance(error, OSError) and error.errno in (errno.ENOSPC, errno.EDQUOT):
+        what = error.filename or "its output"
+        return MeterlineError(f"the disk is full, so {what} could not be written; free some space")
+    if isinstance(error, OSError) and error.filename is not None:
+        return MeterlineError(f"{error.filename}: {error.strerror}")
+    return error if isinstance(error, MeterlineError) else None

@@ -9,7 +9,15 @@ from typing import Annotated
 
 import typer
 
-from meterline.cli.common import AsOfOption, ProjectOption, local_day, project_folder, tell
+from meterline.cli.common import (
+    AsOfOption,
+    ProjectOption,
+    current_project,
+    local_day,
+    project_folder,
+    tell,
+)
+from meterline.schemas.disk import TO_START_BYTES, full_disk
 from meterline.schemas.errors import ConfigError, MeterlineError
 
 
@@ -32,6 +40,9 @@ def run_nightly(project: Path, as_of: date | None, reload: Sequence[str] = ()) -
     """Tells the user what changed, and returns the exit status."""
     from meterline.flows.hosting.prefect_session import prefect_session
 
+    current_project.set(project)
+    if full := full_disk(project, TO_START_BYTES):
+        raise full
     with prefect_session(project_folder(project)):
         from meterline.schemas.loading.portfolio import NO_METER, load_portfolio
 

@@ -9,6 +9,8 @@ from typing import Annotated
 import typer
 
 from meterline.cli.common import ProjectOption, project_folder, tell
+from meterline.schemas.addresses import is_this_machine
+from meterline.schemas.errors import ConfigError
 
 _LOOPBACK = "127.0.0.1"
 
@@ -23,6 +25,9 @@ def serve(
     database_host: Annotated[
         str, typer.Option(help="An address at which BI tools elsewhere reach the warehouse.")
     ] = _LOOPBACK,
+    unencrypted: Annotated[
+        bool, typer.Option("--unencrypted", help="Allow those to be reached over a network.")
+    ] = False,
     hide_password: Annotated[
         bool, typer.Option("--hide-password", help="Keep the passwords out of the output.")
     ] = False,
@@ -32,6 +37,13 @@ def serve(
     from meterline.schemas.loading.portfolio import load_portfolio
     from meterline.sql.server.roles import PASSWORD_VARIABLE
 
+    for option, address in (("--host", host), ("--database-host", database_host)):
+        if not (unencrypted or is_this_machine(address)):
+            raise ConfigError(
+                f"{option} {address} would send data across the network without encryption "
+                "(TLS). Leave it out, and reach the server through an SSH tunnel or a proxy; or, "
+                "if the network can be trusted, add --unencrypted"
+            )
     portfolio = load_portfolio(project)
     for message in portfolio.errors:
         tell(f"Error: {message}")

@@ -63,7 +63,8 @@ services:
     environment:
       PREFECT_API_URL: http://prefect:4200/api
       PREFECT_API_AUTH_STRING: ${PREFECT_LOGIN}
-      METERLINE_DATABASE_URL: postgresql://meterline@postgres/meterline
+      # The containers' own network does not leave this machine.
+      METERLINE_DATABASE_URL: postgresql://meterline@postgres/meterline?sslmode=disable
       PGPASSWORD: ${POSTGRES_PASSWORD}
     volumes:
       - ${PROJECT_FOLDER:?set it in deploy/.env}:/project

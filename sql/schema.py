@@ -31,7 +31,7 @@ from meterline.schemas.statuses import (
 from meterline.schemas.units import amount_sizes
 from meterline.sql.core.runs import RUN_LOCK
 from meterline.sql.rows import driver, execute, run_script, select
-from meterline.sql.server.roles import ensure_reader
+from meterline.sql.server.roles import renew_grants
 
 _HERE = Path(__file__).parent
 _SCHEMA_LOCK = 0x4D4C_0001
@@ -109,22 +109,23 @@ def _is_up_to_date(connection: Connection) -> bool:
     return installed == [{"digest": _release_digest()}]
 
 
-def upgrade(connection: Connection) -> None:
-    """All or nothing, within the caller's transaction."""
+def upgrade(connection: Connection) -> bool:
+    """All or nothing, within the caller's transaction. False if there was nothing to do."""
     if _is_up_to_date(connection):
-        return
+        return False
     execute(connection, "SELECT pg_advisory_xact_lock(%(key)s)", key=_SCHEMA_LOCK)
     if _is_up_to_date(connection):
-        return
+        return False
     run_script(connection, "CREATE SCHEMA IF NOT EXISTS core; CREATE SCHEMA IF NOT EXISTS mart")
     _migrate(connection)
     # Views are replaced, never dropped, so that users' own views on them survive.
     for script in _texts("views", "*.sql"):
         run_script(connection, script)
     _comment_columns(connection)
-    ensure_reader(connection)
+    renew_grants(driver(connection))
     execute(connection, "DELETE FROM core.mart_version")
     execute(connection, "INSERT INTO core.mart_version VALUES (%(new)s)", new=_release_digest())
+    return True
 
 
 def _migrate(connection: Connection) -> None:

@@ -15,6 +15,7 @@ from sqlalchemy.exc import DBAPIError
 from meterline.schemas.errors import WarehouseError
 from meterline.sql.schema import upgrade
 from meterline.sql.server.database import database
+from meterline.sql.server.roles import ensure_roles
 
 
 @dataclass
@@ -54,7 +55,10 @@ def _open(folder: Path) -> _Opened:
         stack.callback(engine.dispose)
         event.listen(engine, "connect", _prepare_what_recurs)
         with engine.begin() as connection:
-            upgrade(connection)
+            is_upgraded = upgrade(connection)
+        # Apart from the migration, as a hosted server may refuse a role only when it is committed.
+        if is_upgraded:
+            ensure_roles(engine.url)
         return _Opened(engine, stack.pop_all())
 
 
@@ -76,6 +80,11 @@ def _plain_errors() -> Iterator[None]:
     except (DBAPIError, psycopg.Error) as error:
         cause = error.orig if isinstance(error, DBAPIError) else error
         reason = " ".join(str(cause).split())
+        if isinstance(cause, psycopg.errors.DiskFull):
+            raise WarehouseError(
+                "the disk that holds the warehouse is full; free some space, and run again. "
+                "Nothing stored is lost."
+            ) from error
         if is_outage(error):
             raise WarehouseError(
                 f"the warehouse could not be used: {reason}. Nothing stored is lost; "

@@ -8,6 +8,7 @@ from meterline.feeds.samples import Options
 from meterline.feeds.series.measure import Reader
 from meterline.feeds.services import http, pull
 from meterline.feeds.services.pages import get_pages
+from meterline.schemas.addresses import public_name
 from meterline.schemas.errors import FeedError
 from meterline.schemas.feeds import FeedRequest, FeedUpdate
 
@@ -16,7 +17,7 @@ def read_url(reader: Reader, request: FeedRequest) -> FeedUpdate:
     """`{start}` and `{end}` in the address become the local dates to ask for."""
     source = reader.source
     assert source.url is not None
-    name = http.public_name(source.url)
+    name = public_name(source.url)
     record = pull.record_named(request, name)
     start, reached = pull.pull_from(reader, request, record)
     first, last = pull.local_days(reader, start, pull.horizon(request))

@@ -10,6 +10,7 @@ from meterline.feeds.series.assemble import assemble
 from meterline.feeds.series.measure import Reader
 from meterline.feeds.services import http, pull
 from meterline.feeds.tables.text import as_utf8, read_text
+from meterline.schemas.addresses import public_name
 from meterline.schemas.errors import FeedError
 from meterline.schemas.feeds import FeedRequest, FeedUpdate, InputRecord
 from meterline.schemas.readings import Readings
@@ -42,7 +43,7 @@ def read_ghcnh(reader: Reader, request: FeedRequest) -> FeedUpdate:
         samples = noaa_samples(grid, options)
         if samples is None:
             raise FeedError(
-                f"{request.key}: {http.public_name(url)} is not a GHCNh file; check `base_url`"
+                f"{request.key}: {public_name(url)} is not a GHCNh file; check `base_url`"
             )
         samples.rows["end"] = samples.rows["end"].clip(max=year_end)
         series = assemble([samples], reader, until=end)

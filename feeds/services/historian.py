@@ -17,6 +17,7 @@ from meterline.feeds.services import pull
 from meterline.feeds.services.http import secret
 from meterline.feeds.tables.grid import typed_grid
 from meterline.feeds.tables.table import table_channels
+from meterline.schemas.addresses import encrypted_by_default
 from meterline.schemas.errors import FeedError
 from meterline.schemas.feeds import FeedRequest, FeedUpdate
 
@@ -72,6 +73,8 @@ def _engine(reader: Reader, folder: Path) -> sa.Engine:
             url = url.set(drivername="postgresql+psycopg")
         if url.get_backend_name() == "postgresql" and "connect_timeout" not in url.query:
             arguments = {"connect_timeout": _CONNECT_SECONDS}
+        if url.get_driver_name().startswith("psycopg"):
+            url = url.update_query_dict(encrypted_by_default(url.host, url.query))
         if url.get_backend_name() == "sqlite" and url.database:
             file = (folder / url.database).absolute().as_uri()
             url = url.set(database=file, query={"mode": "ro", "uri": "true"})
@@ -107,6 +110,8 @@ def _run(
     except SQLAlchemyError as error:
         cause = str(getattr(error, "orig", None) or error).strip().partition("\n")[0]
         cause = cause.replace(engine.url.password, "***") if engine.url.password else cause
+        if "SSL was required" in cause:
+            cause += "; to do without encryption, add ?sslmode=disable to its address"
         raise FeedError(
             f"{reader.key}: the query failed ({cause}); "
             f"check `query` and {reader.source.database_env}"

@@ -1,4 +1,4 @@
-"""GET with time-outs, backoff and Retry-After. No message shows a query string or a token."""
+"""GET with time-outs, backoff and Retry-After. No message shows a path, a query or a token."""
 
 import os
 import re
@@ -11,6 +11,7 @@ import httpx
 
 from meterline.feeds import limits
 from meterline.feeds.formats import archives
+from meterline.schemas.addresses import public_host, public_name
 from meterline.schemas.errors import FeedError
 
 TIMEOUT = 30.0  # seconds of silence
@@ -36,12 +37,6 @@ def secret(variable: str, key: str) -> str:
     if not value:
         raise FeedError(f"{key}: the environment variable {variable} is not set; set it")
     return value
-
-
-def public_name(url: str) -> str:
-    """An address without the parts that could hold a secret."""
-    parts = httpx.URL(url)
-    return f"{parts.scheme}://{parts.netloc.decode()}{parts.path}"
 
 
 def origin(address: httpx.URL) -> tuple[str, bytes]:
@@ -72,7 +67,7 @@ def get(
         except httpx.TimeoutException:
             problem = "did not answer in time"
         except httpx.ConnectError as error:
-            problem = f"could not be reached ({error})"
+            problem = f"could not be reached ({str(error).replace(address.host, public_host(url))})"
         except (httpx.HTTPError, httpx.InvalidURL):
             problem = "broke off its reply"
         else:
@@ -112,6 +107,8 @@ def _attempt(address: httpx.URL, credentials: Mapping[str, str], where: str) -> 
                 if response.next_request is None:
                     body, link = _body(response, where), _next_link(response)
                     return Reply(response.status_code, body, response.headers, address, link)
+                if (address.scheme, response.next_request.url.scheme) == ("https", "http"):
+                    raise FeedError(f"{where} redirects to an address that is not encrypted")
                 address = response.next_request.url
     raise FeedError(f"{where} redirects without end; check the address")
 

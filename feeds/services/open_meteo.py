@@ -12,6 +12,7 @@ from meterline.feeds.series.assemble import assemble
 from meterline.feeds.series.measure import Reader
 from meterline.feeds.services import http, pull
 from meterline.feeds.updates import as_remembered, standing_notes, update_within
+from meterline.schemas.addresses import public_name
 from meterline.schemas.errors import FeedError
 from meterline.schemas.feeds import FeedRequest, FeedUpdate, InputRecord
 from meterline.schemas.readings import Flag
@@ -93,7 +94,7 @@ def _ask(reader: Reader, endpoint: str, **params: str) -> Samples:
         return (said.replace(params["apikey"], "***") if "apikey" in params else said)[:200]
 
     reply = http.get(url, reader.key, params=params, expected=(400, 403), reason=reason)
-    label = f"{reader.key}: {http.public_name(url)}"
+    label = f"{reader.key}: {public_name(url)}"
     if reply.status in (400, 403) or reason(reply):
         remedy = "correct the source"
         if reply.status == 403:

@@ -10,6 +10,7 @@ from meterline.feeds import limits
 from meterline.feeds.files import digest_of
 from meterline.feeds.formats import paging, records
 from meterline.feeds.services import http
+from meterline.schemas.addresses import public_name
 from meterline.schemas.errors import FeedError
 
 MOST_PAGES = 2000
@@ -18,7 +19,7 @@ _SMALLER = "ask for larger pages or fewer days, with {start} and {end} in `url`"
 
 def get_pages(url: str, key: str, credentials: Mapping[str, str]) -> list[bytes]:
     """All of them or an error, as a part would be taken for the whole."""
-    where, address = f"{key}: {http.public_name(url)}", httpx.URL(url)
+    where, address = f"{key}: {public_name(url)}", httpx.URL(url)
     home, seen, size = http.origin(address), set(), 0
     bodies: list[bytes] = []
     while len(bodies) < MOST_PAGES:
@@ -37,8 +38,8 @@ def get_pages(url: str, key: str, credentials: Mapping[str, str]) -> list[bytes]
             return bodies
         if http.origin(following) not in (home, http.origin(reply.address)):
             raise FeedError(
-                f"{where} has its next page on another host ({following.scheme}://"
-                f"{following.netloc.decode()}), which is not followed; {_SMALLER}"
+                f"{where} has its next page on another host ({public_name(str(following))}), "
+                f"which is not followed; {_SMALLER}"
             )
         address = following
     raise FeedError(f"{where} has more than the limit of {MOST_PAGES:,} pages; {_SMALLER}")

@@ -4,6 +4,7 @@ import fcntl
 import ipaddress
 import json
 import os
+import re
 import signal
 import socket
 import subprocess
@@ -75,12 +76,9 @@ def serve(
         else:
             listener = stack.enter_context(_listen(host, port))
             api = _api_url(listener)
-            if password := os.environ.get(SERVER_PASSWORD):
-                # Or the server would count as an old one, and be open, once the variable is gone.
-                _login_file(folder).touch(mode=0o600)
-            else:
+            if not (password := os.environ.get(SERVER_PASSWORD)):
                 login = generated_login(folder)
-                password = login.auth_string if login else None
+                password = login.auth_string
             settings, name = prefect_session.own_server_settings(folder, api, password), "serve"
             json.dump({"url": api, "password": password}, record)
             record.flush()
@@ -97,7 +95,7 @@ def serve(
                 runner = children.enter_context(_runner(folder, name))
                 if server:
                     _await_server(server, folder, api)
-                announce(Addresses(api, login, warehouse, reader))
+                announce(Addresses(re.sub(r"//[^/]*@", "//", api), login, warehouse, reader))
                 while runner.poll() is None and (server is None or server.poll() is None):
                     _revive_warehouse(folder, database_host)
                     time.sleep(1)
@@ -125,22 +123,10 @@ def _only_instance(folder: Path) -> Iterator[IO[str]]:
         yield record
 
 
-def _login_file(folder: Path) -> Path:
-    return state_folder(folder, "prefect") / "login"
-
-
-def generated_login(folder: Path) -> Login | None:
-    """None for a server that an earlier release started, whose clients know no password."""
-    file = _login_file(folder)
+def generated_login(folder: Path) -> Login:
+    file = state_folder(folder, "prefect") / "login"
     if file.exists() and (kept := file.read_text("utf-8").strip()):
         return Login(kept, file)
-    if _server_home(folder).exists() and not file.exists():
-        note(
-            "Warning: the Prefect server has no password, and whoever reaches it can run code. "
-            f"Set {SERVER_PASSWORD} to USER:PASSWORD; or make the empty file {file}, and one is "
-            "generated at the next start."
-        )
-        return None
     login = Login(prefect_session.new_auth_string(), file)
     file.touch()
     file.chmod(0o600)

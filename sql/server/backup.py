@@ -18,7 +18,7 @@ from meterline.sql.core.runs import run_lock
 from meterline.sql.server.connections import URL_VARIABLE, connect, conninfo, external_url
 from meterline.sql.server.database import database, forget_external, last_external
 from meterline.sql.server.programs import client_program, tls_client_program
-from meterline.sql.server.roles import ensure_reader, roles_let_into_mart
+from meterline.sql.server.roles import ensure_roles, roles_let_into_mart
 from meterline.sql.warehouse import open_warehouse
 
 _MAGIC = b"PGDMP"
@@ -68,9 +68,8 @@ def restore(folder: Path, file: Path, replace: bool = False) -> Path | None:
                 "%s is not set, so this went into the embedded warehouse, and not into %s.",
                 *(URL_VARIABLE, address),
             )
-        with open_warehouse(folder) as engine:
-            with engine.begin() as connection:
-                ensure_reader(connection)
+        with open_warehouse(folder):
+            ensure_roles(url)
             # In one transaction with the grants, this can deadlock with autovacuum.
             with connect(url) as session:
                 session.execute("ANALYZE")

@@ -7,6 +7,7 @@ import psycopg
 from sqlalchemy import URL, make_url
 from sqlalchemy.exc import ArgumentError
 
+from meterline.schemas.addresses import encrypted_by_default
 from meterline.schemas.errors import ConfigError
 
 URL_VARIABLE = "METERLINE_DATABASE_URL"
@@ -33,6 +34,7 @@ def external_url() -> URL | None:
             f"PostgreSQL; write it as {_URL_FORM}, or unset it to use the embedded server"
         )
     defaults = {"connect_timeout": "15", "client_encoding": "utf8"}
+    defaults |= encrypted_by_default(url.host, url.query)
     return url.set(drivername="postgresql+psycopg", query={**defaults, **url.query})
 
 

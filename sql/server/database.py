@@ -4,6 +4,7 @@ import sys
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
+from typing import Any
 
 import psycopg
 from sqlalchemy import URL
@@ -70,19 +71,50 @@ def forget_external(folder: Path) -> None:
     _record(folder).unlink(missing_ok=True)
 
 
+def _shares_sessions(connection: psycopg.Connection[Any], url: URL) -> bool:
+    """Whether a pooler lends one session on the server to several clients in turn."""
+
+    def session_of(client: psycopg.Connection[Any]) -> int:
+        return int(client.execute("SELECT pg_backend_pid()").fetchall()[0][0])
+
+    own = session_of(connection)
+    if own == connection.info.backend_pid:  # a pooler makes that number up
+        return False
+    with connect(url) as other:
+        try:
+            with other.transaction():
+                return session_of(other) == own or session_of(connection) != own
+        except psycopg.Error as error:
+            if "pooling mode" in str(error):
+                return True
+            raise
+
+
 def _check(url: URL) -> None:
     try:
         with connect(url) as connection:
             major = connection.info.server_version // 10_000
             encoding = connection.info.parameter_status("server_encoding")
+            is_shared = _shares_sessions(connection, url)
     except psycopg.ProgrammingError as error:
         raise ConfigError(f"{URL_VARIABLE} has an {str(error).strip()}; correct it") from None
     except psycopg.Error as error:
         reason = str(error).strip().splitlines()[0]
+        if "SSL was required" in str(error):
+            raise WarehouseError(
+                f"{describe(url)} offers no encryption. Switch on its TLS; or, if the network "
+                f"can be trusted, add ?sslmode=disable to {URL_VARIABLE}"
+            ) from None
         raise WarehouseError(
             f"cannot connect to {describe(url)}: {reason}. Check that the server is up, that "
             f"the database exists, and that {URL_VARIABLE} is right."
         ) from None
+    if is_shared:
+        raise WarehouseError(
+            f"{describe(url)} is a connection pooler, such as PgBouncer, in transaction or "
+            "statement mode, where the lock that keeps two runs apart cannot work. Give "
+            f"{URL_VARIABLE} the database's direct address, or that of a pool in session mode"
+        )
     if major < _OLDEST_MAJOR:
         raise WarehouseError(
             f"{describe(url)} is PostgreSQL {major}; use version {_OLDEST_MAJOR} or later"

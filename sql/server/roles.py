@@ -9,13 +9,14 @@ import logging
 import os
 import secrets
 from contextlib import suppress
-from typing import Any, Literal, cast
+from typing import Any, Literal
 
 import psycopg
 from psycopg.sql import SQL, Identifier
 from psycopg.sql import Literal as Quoted
-from sqlalchemy import URL, Connection
+from sqlalchemy import URL
 
+from meterline.schemas.addresses import is_this_machine
 from meterline.schemas.errors import WarehouseError
 from meterline.sql.server.connections import connect
 
@@ -32,12 +33,10 @@ _Session = psycopg.Connection[Any]
 logger = logging.getLogger(__name__)
 
 
-def ensure_reader(connection: Connection) -> None:
-    """Creates the read-only roles if need be, and lets them read the views as they now are."""
-    connection.exec_driver_sql("SELECT 1")  # joins the caller's transaction
-    session = cast(_Session, connection.connection.driver_connection)
+def ensure_roles(url: URL) -> None:
+    """Creates the read-only roles if need be. All else works on a server that refuses them."""
     try:
-        _ensure_roles(session)
+        reader_url(url)
     except WarehouseError as error:
         logger.warning("%s", error)
 
@@ -47,6 +46,8 @@ def reader_url(url: URL) -> URL:
     with connect(url) as session:
         # So that two commands at once do not both make a role.
         session.execute("SELECT pg_advisory_lock(hashtext('meterline roles'))")
+        with session.transaction():
+            renew_grants(session)
         _ensure_roles(session)
         login = stored_login(session, "reader")
     assert login is not None
@@ -72,8 +73,13 @@ def stored_login(session: _Session, purpose: Purpose) -> tuple[str, str] | None:
         return None
 
 
+def _database(session: _Session) -> str:
+    """A pooler may call it something else."""
+    return str(session.execute("SELECT current_database()").fetchall()[0][0])
+
+
 def _role_name(session: _Session, purpose: Purpose) -> str:
-    name = f"{session.info.dbname}_{purpose}"
+    name = f"{_database(session)}_{purpose}"
     if len(name.encode()) <= _NAME_BYTES:
         return name
     return f"meterline_{hashlib.sha256(name.encode()).hexdigest()[:12]}_{purpose}"
@@ -81,26 +87,33 @@ def _role_name(session: _Session, purpose: Purpose) -> str:
 
 def _ensure_roles(session: _Session) -> None:
     reader = _role_name(session, "reader")
-    with session.transaction():
-        session.execute("SELECT pg_advisory_xact_lock(hashtext('meterline roles'))")
-        _renew_grants(session)
-    try:
-        with session.transaction():
-            session.execute(
-                "CREATE SCHEMA IF NOT EXISTS meterline_access; "
-                "CREATE TABLE IF NOT EXISTS meterline_access.logins "
-                "(purpose text PRIMARY KEY, role_name text NOT NULL, password text NOT NULL)"
-            )
-            for purpose in _SCHEMAS:
-                _grant(session, _ensure_login(session, purpose), _SCHEMAS[purpose])
-            _limit_statements(session, reader)
-    except psycopg.errors.InsufficientPrivilege:
-        raise WarehouseError(
-            f"there is no BI role, as the database user {session.info.user} may not manage "
-            f"roles. All else works. Have an administrator give that user CREATEROLE, or run: "
-            f"CREATE ROLE \"{reader}\" LOGIN PASSWORD '...'; GRANT USAGE ON SCHEMA mart TO "
-            f'"{reader}"; GRANT SELECT ON ALL TABLES IN SCHEMA mart TO "{reader}";'
-        ) from None
+    # Some hosted servers take only plain passwords, which must not cross a network unencrypted.
+    is_private = session.pgconn.ssl_in_use or is_this_machine(session.info.host)
+    for is_hashed in (True, False) if is_private else (True,):
+        try:
+            with session.transaction():
+                session.execute(
+                    "CREATE SCHEMA IF NOT EXISTS meterline_access; "
+                    "CREATE TABLE IF NOT EXISTS meterline_access.logins "
+                    "(purpose text PRIMARY KEY, role_name text NOT NULL, password text NOT NULL)"
+                )
+                for purpose, schemas in _SCHEMAS.items():
+                    _grant(session, _ensure_login(session, purpose, is_hashed), schemas)
+                _limit_statements(session, reader)
+            return
+        except psycopg.errors.InsufficientPrivilege:
+            why = f"the database user {session.info.user} may not manage roles"
+            mend = "give that user CREATEROLE, or run"
+            break
+        except psycopg.Error as error:
+            if session.broken:
+                raise
+            why, mend = f"the server refused it ({error.diag.message_primary})", "run"
+    raise WarehouseError(
+        f"there is no BI role, as {why}. All else works. Have an administrator {mend}: "
+        f"CREATE ROLE \"{reader}\" LOGIN PASSWORD '...'; GRANT USAGE ON SCHEMA mart TO "
+        f'"{reader}"; GRANT SELECT ON ALL TABLES IN SCHEMA mart TO "{reader}";'
+    )
 
 
 def roles_let_into_mart(session: _Session) -> list[str]:
@@ -112,15 +125,16 @@ def roles_let_into_mart(session: _Session) -> list[str]:
     return [role for (role,) in rows]
 
 
-def _renew_grants(session: _Session) -> None:
+def renew_grants(session: _Session) -> None:
     """Whoever an administrator has let into `mart` may also read the views that are new."""
+    session.execute("SELECT pg_advisory_xact_lock(hashtext('meterline roles'))")
     for role in roles_let_into_mart(session):
         session.execute(
             SQL("GRANT SELECT ON ALL TABLES IN SCHEMA mart TO {}").format(Identifier(role))
         )
 
 
-def _ensure_login(session: _Session, purpose: Purpose) -> str:
+def _ensure_login(session: _Session, purpose: Purpose, is_hashed: bool) -> str:
     name = _role_name(session, purpose)
     role = Identifier(name)
     chosen = os.environ.get(PASSWORD_VARIABLE) if purpose == "reader" else None
@@ -130,19 +144,19 @@ def _ensure_login(session: _Session, purpose: Purpose) -> str:
     found = session.execute(
         "SELECT shobj_description(oid, 'pg_authid') FROM pg_roles WHERE rolname = %s", [name]
     ).fetchone()
-    if found is None:
-        session.execute(SQL("CREATE ROLE {} LOGIN").format(role))
-        session.execute(SQL("COMMENT ON ROLE {} IS {}").format(role, Quoted(_MARK)))
-    elif found[0] != _MARK:
+    if found is not None and found[0] != _MARK:
         raise WarehouseError(
             f"the role {name} was not made by Meterline, so its password is left alone. "
             f'It can read the views once it has: GRANT USAGE ON SCHEMA mart TO "{name}"; '
             f'GRANT SELECT ON ALL TABLES IN SCHEMA mart TO "{name}";'
         )
-    password = chosen or secrets.token_hex(16)
-    # Hashed here, so that the statement can be logged without harm.
-    hashed = session.pgconn.encrypt_password(password.encode(), name.encode(), b"scram-sha-256")
-    session.execute(SQL("ALTER ROLE {} PASSWORD {}").format(role, Quoted(hashed.decode())))
+    password = sent = chosen or secrets.token_hex(16)
+    if is_hashed:  # so that the statement can be logged without harm
+        method = b"scram-sha-256"
+        sent = session.pgconn.encrypt_password(password.encode(), name.encode(), method).decode()
+    verb = SQL("CREATE" if found is None else "ALTER")
+    session.execute(SQL("{} ROLE {} LOGIN PASSWORD {}").format(verb, role, Quoted(sent)))
+    session.execute(SQL("COMMENT ON ROLE {} IS {}").format(role, Quoted(_MARK)))
     session.execute(SQL("ALTER ROLE {} SET default_transaction_read_only = on").format(role))
     session.execute(SQL("ALTER ROLE {} SET search_path = mart").format(role))
     session.execute(
@@ -173,7 +187,7 @@ def _limit_statements(session: _Session, name: str) -> None:
 def _grant(session: _Session, name: str, schemas: tuple[str, ...]) -> None:
     role = Identifier(name)
     session.execute(
-        SQL("GRANT CONNECT ON DATABASE {} TO {}").format(Identifier(session.info.dbname), role)
+        SQL("GRANT CONNECT ON DATABASE {} TO {}").format(Identifier(_database(session)), role)
     )
     present = session.execute(
         "SELECT nspname FROM pg_namespace WHERE nspname = ANY(%s)", [list(schemas)]

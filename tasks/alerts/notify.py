@@ -60,6 +60,8 @@ def open_target(target: Target) -> "Apprise":
     asset = AppriseAsset(
         app_id="Meterline", app_desc="Meterline", app_url="", image_url_mask="", image_url_logo=""
     )
+    # A redirect turns a POST into a GET, which succeeds without the message.
+    asset.http_redirects = False
     service = Apprise(asset=asset)
     try:
         is_known = service.add(url)
@@ -107,7 +109,8 @@ def send(service: "Apprise", message: Message) -> None:
             raise DeliveryError(f"it did not answer within {_TIMEOUT_SECONDS} seconds")
         logged = " ".join(entry.message for entry in result.logs())
     if status := _HTTP_STATUS.search(logged):
-        raise DeliveryError(f"it answered with HTTP status {status[1]}")
+        moved = ", a redirect; give the target its new address" * status[1].startswith("3")
+        raise DeliveryError(f"it answered with HTTP status {status[1]}{moved}")
     raise DeliveryError("it could not be reached, or refused the login or the message")
 
 

@@ -2,11 +2,11 @@
 
 from dataclasses import replace
 from typing import Any
-from urllib.parse import urlsplit
 
 from meterline.analysis.savings.rates import Rates
 from meterline.analysis.series.adjustments import describe, local_days_of
 from meterline.analysis.tariffs.price_list import price_list
+from meterline.schemas.addresses import public_host
 from meterline.schemas.config.adjustments import Adjustment, AdjustmentKind, span_of
 from meterline.schemas.digests import product_version
 from meterline.schemas.pipeline import BEGINNING, Cause, Owner
@@ -62,13 +62,12 @@ def _own(settings: Row) -> Row:
 
 
 def _without_secrets(settings: Any) -> Any:
-    """An address may carry a key in its path or its query, so only its host is kept."""
     if isinstance(settings, list):
         return [_without_secrets(item) for item in settings]
     if not isinstance(settings, dict):
         return settings
     return {
-        key: urlsplit(value).hostname
+        key: public_host(value)
         if key in ("url", "base_url") and isinstance(value, str)
         else _without_secrets(value)
         for key, value in settings.items()

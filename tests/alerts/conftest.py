@@ -42,9 +42,11 @@ class _Handler(BaseHTTPRequestHandler):
         if self.server.is_hanging:
             self.server.released.wait()
             return
-        if self.server.status == 200:
+        status = 200 if self.path == "/moved" else self.server.status
+        if status == 200:
             kept.append(item)
-        self.send_response(self.server.status)
+        self.send_response(status)
+        self.send_header("Location", "/moved")
         self.end_headers()
         # As many servers do, it quotes the address in its reply.
         self.wfile.write(self.path.encode())

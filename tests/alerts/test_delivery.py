@@ -224,3 +224,17 @@ def test_each_message_fits_the_service_s_limit(young, webhooks, monkeypatch):
     notify.send(service, notify.Message("Long", "word " * 1500, "warning"))
     assert max(len(post["text"]) for post in hook.posts) <= 4000
     assert sum(post["text"].count("word") for post in hook.posts) == 1500
+
+
+@pytest.mark.parametrize("status", [301, 302])
+def test_a_redirect_is_no_delivery(young, webhooks, status):
+    hook = webhooks()
+    hook.status = status
+    young.set_up(target("hook", f"json://{hook.address}"))
+    young.stick(LASTING)
+    young.advance(STILL_OPEN)
+    waiting = young.row("SELECT * FROM mart.alert_deliveries")
+    assert waiting["status"] == "pending" and f"{status}, a redirect" in waiting["last_error"]
+    hook.status = 200
+    young.advance(STILL_OPEN)
+    assert (len(hook.posts), hook.pings) == (1, [])

@@ -114,12 +114,18 @@ def test_a_new_server_has_a_password_that_only_its_user_can_read(served):
     assert generated_login(served.folder.path).auth_string == served.login
 
 
-def test_a_server_of_an_earlier_release_stays_open_and_is_warned_of(tmp_path, capsys):
+def test_a_server_that_an_earlier_release_left_open_gets_a_password(tmp_path):
     (tmp_path / ".meterline/prefect/server").mkdir(parents=True)
-    assert generated_login(tmp_path) is None
-    assert "has no password" in capsys.readouterr().err
-    (tmp_path / ".meterline/prefect/login").touch()  # as the warning says
     assert len(generated_login(tmp_path).auth_string) > 32
+
+
+@pytest.mark.parametrize("option", ["--host", "--database-host"])
+def test_nothing_is_served_to_a_network_unencrypted_unless_that_is_asked(served, option):
+    refused = command(served.folder, "serve", option, "0.0.0.0")
+    assert refused.returncode == 2 and "without encryption" in refused.stderr
+    # It then gets as far as the server that is running.
+    asked = command(served.folder, "serve", option, "0.0.0.0", "--unencrypted")
+    assert "already running" in asked.stderr
 
 
 def test_an_edited_schedule_is_taken_up_and_a_broken_one_is_reported(served):
@@ -286,5 +292,5 @@ def test_kill_9_leaves_nothing_running(tmp_path):
 def test_an_address_beyond_loopback_needs_a_password(tmp_path):
     folder = Folder(tmp_path)
     folder.configure(SITE)
-    done = command(folder, "serve", "--host", "0.0.0.0")
+    done = command(folder, "serve", "--host", "0.0.0.0", "--unencrypted")
     assert (done.returncode, "PREFECT_SERVER_API_AUTH_STRING" in done.stderr) == (2, True)

@@ -39,7 +39,7 @@ def thermometer_steps(
     # For the means, a day need not follow summer time.
     first_day = local_day(sound.start[0], timezone)
     days, means = _daily_means(sound, day_start(first_day, timezone))
-    found = []
+    found: list[Finding] = []
     while len(days) >= _YEAR and len(found) < _MOST_STEPS:
         seasons = _seasons(days)
         step = _likeliest(means, seasons)
