@@ -13,15 +13,15 @@ from meterline.analysis.models.regression import (
     group_means,
     is_fit_for_slopes,
 )
-from meterline.schemas.readings import Floats, Ints, Mask
+from meterline.schemas.readings import Floats, Ints
 
 _GRID_POINTS = {1: 120, 2: 36}
 _FEW_ROWS = 40
+_MOST_ROUNDS = 3
 _ZOOMS = 5
 _ZOOM_POINTS = 9
-# Each outer region must hold this share of the rows, and at least two beyond its change point,
-# and among few rows span this share of their temperatures, or its slope is noise.
-_OUTER_SHARE, _OUTER_SPAN = 0.03, 0.05
+# Each outer region must hold this share of the rows, and at least two, or its slope is noise.
+_OUTER_SHARE = 0.03
 
 
 @dataclass(frozen=True)
@@ -86,25 +86,28 @@ def fit_curve(name: str, temperature: Floats, rate: Floats, weights: Floats) -> 
 
 
 def fit_supported_curve(name: str, temperature: Floats, rate: Floats, weights: Floats) -> Curve:
-    """Shaped without a row on which a slope would hang."""
-    form, kept = FORMS[name], np.ones(len(rate), bool)
+    """Shaped without the rows on which a slope would hang."""
+    form, rows = FORMS[name], np.arange(len(rate))
 
-    def searched(rows: Mask) -> Floats:
+    def searched(rows: Ints) -> Floats:
         return search_change_points(form, temperature[rows], rate[rows], weights[rows])
 
-    tried = [points := searched(kept)]
-    # Among few rows, an outlier also draws a change point to where it hides that it is one.
-    if form.parameter_count + 4 <= len(rate) < _FEW_ROWS:
-        edges = temperature.argmin(), temperature.argmax()
-        tried += [searched(np.arange(len(rate)) != edge) for edge in edges]
-    for each in tried:
-        kept &= is_fit_for_slopes(
-            curve_columns(form, temperature, each), rate, weights, temperature
+    for _ in range(_MOST_ROUNDS):
+        own, tried = temperature[rows], [points := searched(rows)]
+        # Among few rows, an outlier also draws a change point to where it hides that it is one.
+        if form.parameter_count + 4 <= len(rows) < _FEW_ROWS:
+            tried += [searched(np.delete(rows, edge)) for edge in (own.argmin(), own.argmax())]
+        is_kept = np.logical_and.reduce(
+            [
+                is_fit_for_slopes(curve_columns(form, own, p), rate[rows], weights[rows], own)
+                for p in tried
+            ]
         )
-    if not kept.all():
-        points = searched(kept)
-    columns = curve_columns(form, temperature, points)
-    intercept, slopes, _ = fit_without_lone_support(columns, rate, weights, kept)
+        if is_kept.all():
+            break
+        rows = rows[is_kept]
+    columns, is_kept = curve_columns(form, temperature, points), np.isin(np.arange(len(rate)), rows)
+    intercept, slopes, _ = fit_without_lone_support(columns, rate, weights, is_kept)
     return Curve(form=name, intercept=intercept, coefficients=slopes, change_points=points)
 
 
@@ -118,9 +121,8 @@ def search_change_points(
     if not form.change_points:
         return np.empty(0)
     ordered = np.sort(temperature)
-    outer = min(max(3, round(_OUTER_SHARE * len(ordered))), (len(ordered) + 1) // 2)
-    margin = _OUTER_SPAN * (ordered[-1] - ordered[0]) * (len(ordered) < _FEW_ROWS)
-    low, high = np.clip(ordered[[outer - 1, -outer]], ordered[0] + margin, ordered[-1] - margin)
+    outer = min(max(2, round(_OUTER_SHARE * len(ordered))), (len(ordered) + 1) // 2)
+    low, high = ordered[outer - 1], ordered[-outer]
     grids = [np.linspace(low, high, _GRID_POINTS[form.change_points])] * form.change_points
     step = grids[0][1] - grids[0][0]
     for _ in range(_ZOOMS + 1):

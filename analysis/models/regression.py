@@ -6,6 +6,7 @@ from meterline.schemas.readings import Floats, Ints, Mask
 
 _OUTLIER = 4  # times the error of the other rows
 _LONE_SHARE = 0.8
+_OTHER_WEATHER = 2.5  # degrees C beyond the baseline's
 
 # Directions with less than this share of the largest variance are taken as not identified.
 _RANK_TOLERANCE = 1e-10
@@ -95,8 +96,8 @@ def is_fit_for_slopes(
 ) -> Mask:
     """All rows but a coldest or a warmest one on which a slope hangs.
 
-    Such a row makes half of the slope, and is an outlier or nearly all that its term has to go on.
-    Other weather would carry the slope far beyond it.
+    Such a row makes half of the slope, and is an outlier; or it is nearly all that the slope has
+    to go on, and a warmer or colder year would carry that far.
     """
     is_kept = np.ones(len(target), bool)
     if not len(columns) or len(target) < len(columns) + 4:
@@ -109,6 +110,7 @@ def is_fit_for_slopes(
         spread = np.sqrt(weights[others] @ errors[others] ** 2 / (others.sum() - rank))
         is_outlier = abs(errors[row]) > _OUTLIER * spread + 1e-6 * np.abs(target).mean()
         is_alone = columns[:, row] ** 2 > _LONE_SHARE * np.square(columns).sum(axis=1)
+        is_alone &= np.abs(own - slopes) * _OTHER_WEATHER > _OUTLIER * spread
         hangs = (np.abs(own - slopes) > np.abs(slopes) / 2) & (columns[:, row] != 0)
         is_kept[row] = not (hangs & (is_alone | is_outlier)).any()
     return is_kept

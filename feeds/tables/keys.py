@@ -1,6 +1,7 @@
 """The columns that tell a table's meters apart, and each meter's rows."""
 
 import numpy as np
+import pyarrow.compute as pc
 
 from meterline.feeds.tables import roles, words
 from meterline.feeds.tables.grid import Column, Grid
@@ -46,6 +47,9 @@ def keyed_rows(keys: list[Column], valid: Ints) -> list[tuple[list[str], Ints]]:
     """The rows that share each combination of keys, in the order of their first appearance."""
     if not keys:
         return [([], valid)]
+    # "Main hall" is one meter, whatever kind of space a row has in it.
+    spaces = r"[\s\x00\x{a0}\x{202f}]+"
+    keys = [Column.of("", pc.replace_substring_regex(key.cells, spaces, " ")) for key in keys]
     order = valid[np.lexsort([key.codes[valid] for key in keys])]
     changes = np.flatnonzero(sum(np.diff(key.codes[order]) != 0 for key in keys)) + 1
     groups = sorted(np.split(order, changes), key=lambda rows: int(rows[0]))

@@ -363,6 +363,7 @@ class _Table:
                 groups=[rows for _, rows in self._groups],
                 stamps=timed.rows["stamp"][self._valid],
                 is_only_column=is_only,
+                set_aside=np.nansum(self.numbers(column).with_point[self._undated]),
             )
         return self._mismatches[column]
 

@@ -112,3 +112,10 @@ def test_a_quiet_sunday_needs_no_line_end(tmp_path):
     rows = (f"{day},{3300 if n % 7 else 310}" for n, day in enumerate(DAYS[:43]))
     readings = read(tmp_path, "date,kWh\n" + "\n".join(rows)).readings
     assert (len(readings), readings.value[-1]) == (43, 310)
+
+
+def test_a_space_of_another_kind_starts_no_other_meter(tmp_path):
+    names = ("Main hall", "Main\u00a0hall", "Main  hall")
+    rows = (f"{day},{names[n % 3]},{5 + n % 2}\n{day},Gym,1\n" for n, day in enumerate(DAYS))
+    update = read(tmp_path, "date,meter,kWh\n" + "".join(rows), column="Main hall")
+    assert len(update.readings) == len(DAYS)

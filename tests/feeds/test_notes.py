@@ -362,3 +362,8 @@ def test_stacked_tables_may_differ_in_their_columns(tmp_path):
     content += "\ntime,Gas m3,OAT degC\n" + hours("2024-01-01", 24, lambda n: "2,3")
     assert read(tmp_path, content, **ELECTRICITY).readings.value.sum() == 24
     assert read(tmp_path, content, **WEATHER).readings.value.tolist() == [3] * 24
+
+
+def test_a_total_of_all_the_stacked_tables_stops_none(tmp_path):
+    tables = (f"Meter:,{n}\ntime,kWh\n{hours('2024-01-01', 24, lambda _: 2)}" for n in ("A", "B"))
+    assert read(tmp_path, "".join(tables) + "Total,96\n", column="B").readings.value.sum() == 48

@@ -208,7 +208,8 @@ def explains(restatement, difference):
 def unexplained(found, restatements=(), corrections=()):
     def is_corrected(each):
         is_savings = re.fullmatch(_SAVINGS, each.view)
-        return each.name in corrections and each.row and not (each.is_on_record or is_savings)
+        is_listed = {each.name, f"{each.view}: {each.row.get('meter_id')}"} & set(corrections)
+        return is_listed and each.row and not (each.is_on_record or is_savings)
 
     return [
         each

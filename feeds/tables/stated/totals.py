@@ -51,8 +51,10 @@ def mismatches(
     groups: list[Ints],
     stamps: Ints,
     is_only_column: bool,
+    set_aside: float,
 ) -> list[Note]:
-    """`values` and `stamps` are those of `rows`, which `groups` divides among meters.
+    """`values` and `stamps` are those of `rows`, which `groups` divides among meters. `set_aside`
+    is the sum of the rows that have no period.
 
     Raises FeedError if the difference is material, and gaps and error codes do not explain it.
     """
@@ -64,7 +66,13 @@ def mismatches(
     stated = [*_row_totals(grid, rows, values)]
     if len(values) and (len(summaries) or (is_only_column and grid.titles)):
         # A register's total is its rise, and that of a demand may be its peak.
-        whole = [values.sum(), np.ptp(values), values.max(), values.mean()]
+        whole = [
+            values.sum(),
+            np.ptp(values),
+            values.max(),
+            values.mean(),
+            values.sum() + set_aside,
+        ]
         whole += [values[np.searchsorted(rows, group)].sum() for group in groups]
         stated += _column_totals(grid, column, rows, values, summaries, whole)
         stated += [_Stated(None, cell, whole) for cell in title_totals(grid) if is_only_column]
@@ -79,7 +87,9 @@ def mismatches(
         "check `decimal`, and the file for missing rows; if the total is out of date, remove it"
     )
     share = sum(error * abs(each.sums[0]) for each, error in wrong) / (np.abs(values).sum() or 1)
-    if share > _TOLERANCE + 3 * missing / max(len(values), 1) and not has_codes:
+    # A total below the last of several tables may be of them all.
+    is_explained = has_codes or (grid.name and grid.needs_whole and line == grid.lines[-1])
+    if share > _TOLERANCE + 3 * missing / max(len(values), 1) and not is_explained:
         raise FeedError(text)
     return [Note(FindingKind.TOTAL_MISMATCH, text)]
 
