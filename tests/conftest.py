@@ -13,11 +13,12 @@ from contextlib import contextmanager
 from pathlib import Path
 
 import pytest
-from sqlalchemy import make_url
+from sqlalchemy import NullPool, create_engine, make_url
 from support.connections import disconnect
 
 from meterline.flows.hosting.prefect_session import flush_events, prefect_session
 from meterline.schemas.telemetry import switch_off
+from meterline.sql.schema import upgrade
 from meterline.sql.server.backup import back_up
 from meterline.sql.server.connections import connect
 from meterline.sql.server.embedded import embedded_server
@@ -60,10 +61,10 @@ def fresh_database(postgres_server):
     """`with fresh_database() as url:` makes an empty database the METERLINE_DATABASE_URL."""
 
     @contextmanager
-    def fresh():
+    def fresh(template="template1"):
         name = f"test_{uuid.uuid4().hex[:12]}"
         with connect(postgres_server) as session:
-            session.execute(f"CREATE DATABASE {name}")
+            session.execute(f"CREATE DATABASE {name} TEMPLATE {template}")
         url = postgres_server.set(database=name).render_as_string(hide_password=False)
         try:
             with pytest.MonkeyPatch.context() as patch:
@@ -78,15 +79,29 @@ def fresh_database(postgres_server):
     return fresh
 
 
+@pytest.fixture(scope="session")
+def migrated(postgres_server, tmp_path_factory):
+    """A database with the tables and views, since a copy is ten times quicker than migrating."""
+    name = f"template_{uuid.uuid4().hex[:12]}"
+    with connect(postgres_server) as session:
+        session.execute(f"CREATE DATABASE {name}")
+        engine = create_engine(postgres_server.set(database=name), poolclass=NullPool)
+        with engine.begin() as connection:
+            upgrade(connection)
+    yield name
+    with connect(postgres_server) as session:
+        session.execute(f"DROP DATABASE {name} WITH (FORCE)")
+
+
 @pytest.fixture
-def database_url(fresh_database):
-    with fresh_database() as url:
+def database_url(fresh_database, migrated):
+    with fresh_database(migrated) as url:
         yield url
 
 
 @pytest.fixture(scope="module")
-def module_database_url(fresh_database):
-    with fresh_database() as url:
+def module_database_url(fresh_database, migrated):
+    with fresh_database(migrated) as url:
         yield url
 
 

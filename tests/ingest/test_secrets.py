@@ -57,9 +57,15 @@ def test_a_key_in_a_path_is_nowhere_after_a_success_or_a_refusal(
     assert SECRET not in message + pages + everything_stored(folder)
 
 
-def test_the_upgrade_takes_keys_out_of_what_is_stored(tmp_path, database_url):
+@pytest.fixture
+def empty_database(fresh_database):
+    with fresh_database() as url:
+        yield url
+
+
+def test_the_upgrade_takes_keys_out_of_what_is_stored(tmp_path, empty_database):
     url = f"https://{SECRET}.example.org/feeds/{SECRET}/use.csv"
-    engine = create_engine(database_url)
+    engine = create_engine(empty_database)
     with engine.begin() as connection:
         run_script(connection, "CREATE SCHEMA core; CREATE SCHEMA mart")
         config = Config(attributes={"connection": connection})
