@@ -1,6 +1,5 @@
 """The `meterline` command."""
 
-import errno
 import io
 import logging
 import os
@@ -31,7 +30,7 @@ from meterline.cli.serve import connection, serve
 from meterline.cli.status import status
 from meterline.cli.withdraw import withdraw
 from meterline.cli.workbook import workbook
-from meterline.schemas.disk import AFTER_A_FAILURE_BYTES, full_disk
+from meterline.schemas.disk import AFTER_A_FAILURE_BYTES, full_disk, is_out_of_space
 from meterline.schemas.errors import ConfigError, FeedError, MeterlineError
 from meterline.schemas.process import collect_garbage_seldom
 from meterline.schemas.telemetry import switch_off
@@ -125,7 +124,7 @@ def _in_words(error: Exception) -> MeterlineError | None:
         return MeterlineError(
             "there is not enough memory; split large files, or give fewer at a time"
         )
-    if isinstance(error, OSError) and error.errno in (errno.ENOSPC, errno.EDQUOT):
+    if isinstance(error, OSError) and is_out_of_space(error):
         what = error.filename or "its output"
         return MeterlineError(f"the disk is full, so {what} could not be written; free some space")
     if isinstance(error, OSError) and error.filename is not None:

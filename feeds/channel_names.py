@@ -54,8 +54,7 @@ _ANOTHER_QUANTITY = re.compile(
 
 
 def _says(pattern: re.Pattern[str], name: str) -> bool:
-    # "15 min" is a length, not a minimum.
-    return bool(pattern.search(re.sub(r"\b\d+ ?min\w*", "", words.plain(name))))
+    return bool(pattern.search(words.without_minutes(name)))
 
 
 def says_use(name: str) -> bool:

@@ -1,5 +1,6 @@
 """Names a full disk, whatever error it first shows itself in."""
 
+import errno
 import shutil
 from contextlib import suppress
 from pathlib import Path
@@ -8,6 +9,10 @@ from meterline.schemas.errors import MeterlineError
 
 # The database takes space in pieces of 16 MB, and a failed command frees its scratch files.
 TO_START_BYTES, AFTER_A_FAILURE_BYTES = 20 * 2**20, 64 * 2**20
+
+
+def is_out_of_space(error: BaseException) -> bool:
+    return isinstance(error, OSError) and error.errno in (errno.ENOSPC, errno.EDQUOT)
 
 
 def full_disk(project: Path, least_bytes: int) -> MeterlineError | None:

@@ -41,7 +41,8 @@ class FindingKind(StrEnum):
     UNMAPPED_FALLBACK = "unmapped_fallback"
 
 
-# The notes that put every reading of a feed in doubt.
+# The notes that put every reading of a feed in doubt. A reader refuses a conflict of units, but
+# such a note that 0.5.0 stored stands until its source is mended.
 DOUBTS = (FindingKind.UNIT_CONFLICT, FindingKind.TOTAL_MISMATCH)
 NOTES = (*DOUBTS, FindingKind.ROWS_SET_ASIDE, FindingKind.ASSUMPTION)
 

@@ -9,7 +9,7 @@ import pandas as pd
 
 from meterline.analysis.library.arguments import Arguments
 from meterline.analysis.quality.checks.temperature import likely_unit
-from meterline.analysis.quality.outages import is_unusable
+from meterline.analysis.quality.outages import usable_readings
 from meterline.analysis.quality.screening import MeterScreening, WeatherScreening, construction_span
 from meterline.analysis.series.clock import HOUR
 from meterline.analysis.series.credits import with_credits_netted
@@ -38,8 +38,7 @@ class Checked:
 
     @cached_property
     def usable(self) -> Readings:
-        excluded = [(each.start, each.end) for each in self.findings if each.is_excluded]
-        return self.readings.take(~is_unusable(self.readings, excluded))
+        return usable_readings(self.readings, self.findings)
 
     def losses(self, name: str) -> list[str]:
         """Why much of the series was excluded, if it was. A wrong unit or fuel shows so."""

@@ -26,3 +26,8 @@ def is_unusable(readings: Readings, excluded: Collection[tuple[int, int]]) -> Ma
     """The readings that are faulted, or that share any time with an excluded span."""
     start, end = np.array(list(excluded), np.int64).reshape(-1, 2).T
     return readings.overlaps(start, end) | readings.has(Flag.FAULTED)
+
+
+def usable_readings(readings: Readings, findings: Iterable[Finding]) -> Readings:
+    excluded = [(each.start, each.end) for each in findings if each.is_excluded]
+    return readings.take(~is_unusable(readings, excluded))

@@ -4,7 +4,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 
 from meterline.analysis.quality.first_year import wrong_temperature_unit
-from meterline.analysis.quality.outages import is_unusable
+from meterline.analysis.quality.outages import usable_readings
 from meterline.feeds.choose import choose, matching
 from meterline.feeds.files import read_bytes
 from meterline.feeds.formats.detect import read_contents
@@ -33,9 +33,7 @@ class Description:
     def usable(self) -> Readings:
         if self.series is None:
             return Readings.empty()
-        readings = self.series.readings
-        excluded = [(f.start, f.end) for f in self.series.findings if f.is_excluded]
-        return readings.take(~is_unusable(readings, excluded))
+        return usable_readings(self.series.readings, self.series.findings)
 
 
 def describe(path: Path, source: Source, timezone: str) -> list[Description]:

@@ -25,8 +25,8 @@ _FUEL_BY_UNIT = {
     "ton-hour": Fuel.CHILLED_WATER,
 }
 _ELECTRIC = ("Wh", "kWh", "MWh", "GWh")
-# Water, oil and propane are all sold in these.
 _ALSO_OF_WATER = ("m3", "ccf", "ft3")
+# Water, oil and propane are all sold in these.
 _OF_MANY_FUELS = ("gal", "kgal", "L", "kL", "kg", "tonne")
 
 

@@ -35,9 +35,8 @@ CLERICAL = vocabulary(
 )
 _CURRENCIES = vocabulary("usd eur gbp aud cad dollars pence cents")
 _MONEY = vocabulary("cost costs price charge charges spend tax vat")
-_MONEY_FIRST = vocabulary(
-    "kosten preis betrag prix cout montant importe coste"
-)  # in these languages
+# These languages may put the word for money first.
+_MONEY_FIRST = vocabulary("kosten preis betrag prix cout montant importe coste")
 _OF_MONEY = vocabulary(
     "total net gross incl inc including excl ex excluding of for per with unit rate amount energy "
     "electricity electric gas water usage use day daily estimated type code name kwh kw"
@@ -178,7 +177,7 @@ def is_no_series(heading: str) -> bool:
 
 def is_peak(heading: str) -> bool:
     """Whether it plainly names the highest demand of a period, or the one that is billed."""
-    said = _without_minutes(heading)
+    said = without_minutes(heading)
     return _is_rate(_named_unit(heading)) and bool(_PLAINLY_PEAK.search(said))
 
 
@@ -195,7 +194,7 @@ def unit_in(heading: str) -> str | None:
     if unit and A_DAY.search(plain(heading)) and words(heading) & MEAN:
         unit = parse_unit(f"{unit.name}/day") or unit
     # The highest demand of a period says nothing of the energy used in it.
-    may_be_peak = _is_rate(unit) and _PEAK & set(_without_minutes(heading).split())
+    may_be_peak = _is_rate(unit) and _PEAK & set(without_minutes(heading).split())
     return None if unit is None or may_be_peak else unit.name
 
 
@@ -203,7 +202,7 @@ def _is_rate(unit: Unit | None) -> bool:
     return unit is not None and unit.per_hour == 1
 
 
-def _without_minutes(heading: str) -> str:
+def without_minutes(heading: str) -> str:
     """In "15 min" it is a length, not a minimum."""
     return re.sub(r"\b\d+ ?min\w*", "", plain(heading))
 

@@ -116,12 +116,12 @@ def with_urdb_rates(tariff: Tariff, folder: Path, key: str) -> tuple[Tariff, str
 
 def _refusal(where: str, refused: Sequence[str]) -> str:
     names = list(dict.fromkeys(each.split("`")[1] for each in refused))
-    otherwise = f", or do without it by adding ignore = {json.dumps(names)} beside `urdb`"
+    mend = "Write the prices out"
+    if _ENERGY not in names:
+        mend += f", or do without it by adding ignore = {json.dumps(names)} beside `urdb`"
     return (
         f"{where}: what bears on the savings must be applied, and this cannot be: "
-        f"{'; '.join(dict.fromkeys(refused))}. Write the prices out"
-        + otherwise
-        * (_ENERGY not in names)
+        f"{'; '.join(dict.fromkeys(refused))}. {mend}"
     )
 
 

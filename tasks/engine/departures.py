@@ -1,6 +1,6 @@
 """Notices what the settings have lost, and keeps that from resolving an alert."""
 
-from collections.abc import Collection
+from collections.abc import Collection, Mapping
 from datetime import date, timedelta
 
 from sqlalchemy import Connection
@@ -18,10 +18,16 @@ def record_departures(connection: Connection, portfolio: Portfolio, today: date)
     """Before the stored lists are brought up to the settings."""
     before = departures.departures(connection)
     missed = dict.fromkeys(departures.stored_settings(connection), today) | before
+    new_ids = {
+        meter.renamed_from: meter_id
+        for meter_id, meter in portfolio.config.meters.items()
+        if meter.renamed_from
+    }
     gone = {
         setting: day
         for setting, day in missed.items()
-        if today < day + timedelta(days=DEPARTURE_DAYS) and not _is_there(setting, portfolio)
+        if today < day + timedelta(days=DEPARTURE_DAYS)
+        and not _is_there(setting, portfolio, new_ids)
     }
     if gone != before:
         departures.replace_departures(connection, gone.items())
@@ -29,7 +35,7 @@ def record_departures(connection: Connection, portfolio: Portfolio, today: date)
         mark_pending(connection, Owner.METER, sorted(freed), BEGINNING, after=Stage.PUBLISH)
 
 
-def _is_there(setting: Setting, portfolio: Portfolio) -> bool:
+def _is_there(setting: Setting, portfolio: Portfolio, new_ids: Mapping[str, str]) -> bool:
     """What cannot be read has a failure of its own."""
     kind, belongs_to, name = setting
     config = portfolio.config
@@ -38,8 +44,7 @@ def _is_there(setting: Setting, portfolio: Portfolio) -> bool:
     if kind == "site adjustment":
         is_unread = belongs_to in portfolio.site_errors
         return is_unread or name in portfolio.site_adjustments.get(belongs_to, {})
-    renamed = (new for new, each in config.meters.items() if each.renamed_from == belongs_to)
-    belongs_to = next(renamed, belongs_to)
+    belongs_to = new_ids.get(belongs_to, belongs_to)
     meter = config.meters.get(belongs_to)
     if belongs_to in portfolio.meter_errors or (kind == "project" and meter is None):
         return True

@@ -1,6 +1,5 @@
 """One run of the pipeline: its lock, its record and its outcome."""
 
-import errno
 import logging
 import os
 from collections.abc import Collection, Iterator
@@ -12,6 +11,7 @@ from pathlib import Path
 
 from sqlalchemy import Connection, Engine
 
+from meterline.schemas.disk import is_out_of_space
 from meterline.schemas.errors import ConfigError, MeterlineError, WarehouseError
 from meterline.schemas.loading.portfolio import load_portfolio
 from meterline.schemas.pipeline import Owner
@@ -133,6 +133,6 @@ def describe(error: BaseException) -> str:
         return str(error)
     if not isinstance(error, Exception):
         return "the run was stopped"
-    if isinstance(error, OSError) and error.errno in (errno.ENOSPC, errno.EDQUOT):
+    if is_out_of_space(error):
         return "the disk is full; free some space"
     return f"unexpected {type(error).__name__}: {str(error).partition(chr(10))[0]}".rstrip(": ")

@@ -53,7 +53,7 @@ def update_feed(
     elif is_whole and not has_moved:
         withdrawals.carry_over(connection, feed, update.readings)
     new = withdrawals.without_withdrawn(connection, feed, update.readings)
-    # A service's reply may be partial, so only a file, or a change of address, withdraws a reading.
+    # A service's reply may be partial, so only a file, or a change of keys, withdraws a reading.
     withdrawn: Sequence[Span] = []
     if source.path and is_whole:
         withdrawn = spans_reread(update, seen, past_of_inputs(connection, feed), has_new_keys)

@@ -65,10 +65,11 @@ def leave_with_source(connection: Connection, feed: Feed, stored: Readings) -> N
 
 def is_a_change_back(connection: Connection, feed: Feed, stored: Readings, new: Readings) -> bool:
     """Whether `new` is of a series that had made way for `stored`."""
-    return not is_same_series(stored, new) and any(
+    was_left = any(
         each.is_of_old_address and is_same_series(each.readings, new)
         for each in withdrawals.standing(connection, feed)
     )
+    return was_left and not is_same_series(stored, new)
 
 
 def lift_where_reloaded(connection: Connection, feed: Feed, new: Readings) -> None:

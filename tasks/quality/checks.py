@@ -194,7 +194,7 @@ def _check_first_years(
             is_derived = portfolio.meter(feed.owner_id).part_signs
             own = [] if is_derived else first_year_findings(subject.screening())
         else:
-            place = _sourced(portfolio, feed.owner, feed.owner_id).index(feed.channel)
+            place = _weather_place(portfolio, feed)
             source = portfolio.config.sites[feed.owner_id].weather[place]
             own = first_year_findings(subject.screening(), source.unit)
             if own and not is_change_of_scale(found.get(feed.feed_id, [])):
@@ -206,8 +206,11 @@ def _check_first_years(
 def _adjustments(portfolio: Portfolio, feed: Feed) -> Sequence[Adjustment]:
     if feed.owner == Owner.METER:
         return portfolio.adjustments_of(feed.owner_id)
-    place = _sourced(portfolio, feed.owner, feed.owner_id).index(feed.channel)
-    return portfolio.weather_adjustments(feed.owner_id, place)
+    return portfolio.weather_adjustments(feed.owner_id, _weather_place(portfolio, feed))
+
+
+def _weather_place(portfolio: Portfolio, feed: Feed) -> int:
+    return _sourced(portfolio, feed.owner, feed.owner_id).index(feed.channel)
 
 
 def _store(
