@@ -29,17 +29,21 @@ _MOST_WIDE_ROWS = 500_000
 _SEPARATORS = "\t;|, "
 
 
-def as_utf8(data: bytes, label: str, encoding: str | None) -> bytes:
+def as_utf8(data: bytes, label: str, stated: str | None) -> bytes:
     """The text in UTF-8, with one kind of line end."""
     encoding = (
-        encoding
+        stated
         or chardet.detect(data, include_encodings=_ENCODINGS, max_bytes=limits.MAX_BYTES)[
             "encoding"
         ]
     )
     if encoding is None:
         raise NoTable(f"{label}: is not text, nor any other known format; export it as CSV")
-    text = data.decode(encoding, errors="replace").lstrip("\ufeff").rstrip("\x00\x1a")
+    try:
+        text = data.decode(encoding, errors="strict" if stated else "replace")
+    except UnicodeError:
+        raise FeedError(f"{label}: is not valid {stated}; correct `encoding`") from None
+    text = text.lstrip("\ufeff").rstrip("\x00\x1a")
     return text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n").encode()
 
 

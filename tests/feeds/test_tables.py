@@ -428,3 +428,11 @@ def test_the_interval_may_grow_longer(tmp_path):
     minutes = [*range(0, 180, 15), *range(180, 600, 60)]
     content = "t,kW\n" + "".join(f"2024-03-18 {m // 60}:{m % 60:02},4\n" for m in minutes)
     assert read(tmp_path, content).readings.value.tolist() == [1] * 12 + [4] * 7
+
+
+def test_a_stated_encoding_is_used_or_refused_if_the_file_belies_it(tmp_path):
+    content = "time,Měřič (kWh)\n2024-01-01 00:00,1\n2024-01-01 01:00,2\n".encode("cp1250")
+    update = read(tmp_path, content, encoding="cp1250", column="Měřič (kWh)")
+    assert update.readings.value.tolist() == [1, 2]
+    with pytest.raises(FeedError, match="is not valid utf-8; correct `encoding`"):
+        read(tmp_path, content, encoding="utf-8")
