@@ -38,7 +38,8 @@ def serve(
     from meterline.sql.server.roles import PASSWORD_VARIABLE
 
     for option, address in (("--host", host), ("--database-host", database_host)):
-        if not (unencrypted or is_this_machine(address)):
+        # To a server, an empty address is every address.
+        if not (unencrypted or is_this_machine(address or "0.0.0.0")):
             raise ConfigError(
                 f"{option} {address} would send data across the network without encryption "
                 "(TLS). Leave it out, and reach the server through an SSH tunnel or a proxy; or, "

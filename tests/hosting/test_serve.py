@@ -128,6 +128,11 @@ def test_nothing_is_served_to_a_network_unencrypted_unless_that_is_asked(served,
     assert "already running" in asked.stderr
 
 
+def test_an_empty_host_is_not_taken_for_this_machine(served):
+    refused = command(served.folder, "serve", "--host", "")
+    assert refused.returncode == 2 and "without encryption" in refused.stderr
+
+
 def test_an_edited_schedule_is_taken_up_and_a_broken_one_is_reported(served):
     wait_for(lambda: served.said("Catching up"))
     wait_for(lambda: served.said(r"Run of nightly \(\d+ s\) completed"))
