@@ -10,11 +10,11 @@ from cases import Case
 
 from meterline.analysis.alerts.consumption_shift import Tracked
 from meterline.analysis.alerts.diagnosis import Hours
-from meterline.analysis.baselines.comparison import compare, daily_totals
 from meterline.analysis.baselines.fitting import fit_baseline, window_observations
 from meterline.analysis.baselines.windows import BaselineWindow, due_windows
+from meterline.analysis.comparison import compare, daily_totals
+from meterline.analysis.inputs import MeterInputs
 from meterline.analysis.series import clock
-from meterline.analysis.series.inputs import MeterInputs
 from meterline.analysis.series.observations import Observations
 from meterline.analysis.uncertainty.assessment import assess
 from meterline.schemas.alert_kinds import Pattern

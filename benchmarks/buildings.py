@@ -17,7 +17,7 @@ from threadpoolctl import threadpool_limits
 
 from meterline.analysis.buildings.members import Member
 from meterline.analysis.buildings.totals import Terms, building_savings
-from meterline.analysis.series.inputs import MeterInputs
+from meterline.analysis.inputs import MeterInputs
 from meterline.schemas.loading.calibration_file import shipped_calibration
 
 LOCKDOWN = {2020, 2021}

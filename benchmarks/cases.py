@@ -15,7 +15,7 @@ from pathlib import Path
 
 import pandas as pd
 
-from meterline.analysis.series.inputs import MeterInputs
+from meterline.analysis.inputs import MeterInputs
 from meterline.schemas.vocabulary import Fuel
 
 

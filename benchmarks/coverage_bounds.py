@@ -37,8 +37,8 @@ from meterline.analysis.uncertainty.scoring import interval_score
 from meterline.analysis.uncertainty.shared_errors import total_half_width
 from meterline.analysis.uncertainty.trials import History, Trial, month_periods
 from meterline.schemas.config.calibration import Calibration
-from meterline.schemas.config.uncertainty import UncertaintyOptions
 from meterline.schemas.errors import FitRefused
+from meterline.schemas.uncertainty import UncertaintyOptions
 from meterline.schemas.vocabulary import BaselineKind, Grain
 
 SHIPPED = Path(__file__).parents[1] / "schemas" / "loading" / "calibration.json"

@@ -12,8 +12,8 @@ import numpy as np
 import pandas as pd
 from cases import Case, LongMeter, load_cases, long_meters, shared_data
 
+from meterline.analysis.inputs import MeterInputs
 from meterline.analysis.series.from_pandas import read_series
-from meterline.analysis.series.inputs import MeterInputs
 from meterline.analysis.series.weather import hourly_temperature
 from meterline.analysis.uncertainty.calibration import calibrate
 from meterline.analysis.uncertainty.trials import History, Trial, run_trials

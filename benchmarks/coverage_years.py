@@ -43,9 +43,9 @@ from meterline.analysis.uncertainty.evidence import Evidence, earlier_observatio
 from meterline.analysis.uncertainty.methods.calibrated import CalibratedBand
 from meterline.analysis.uncertainty.shared_errors import total_half_width
 from meterline.analysis.uncertainty.trials import month_periods
-from meterline.schemas.config.uncertainty import UncertaintyOptions
 from meterline.schemas.errors import FitRefused
 from meterline.schemas.readings import Floats
+from meterline.schemas.uncertainty import UncertaintyOptions
 from meterline.schemas.vocabulary import BaselineKind
 
 YEARS = 5

@@ -16,7 +16,7 @@ import numpy as np
 import pandas as pd
 from cases import Case, is_chosen_on, load_cases
 
-from meterline.analysis.baselines.comparison import compare, daily_totals
+from meterline.analysis.comparison import compare, daily_totals
 from meterline.analysis.models import fit_model
 from meterline.analysis.savings.events import Compared, find_events
 from meterline.analysis.series import clock

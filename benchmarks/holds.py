@@ -21,6 +21,7 @@ from threadpoolctl import threadpool_limits
 
 from meterline.analysis.baselines.fitting import fit_baseline, window_observations
 from meterline.analysis.baselines.windows import project_window
+from meterline.analysis.inputs import MeterInputs
 from meterline.analysis.payable.holds import find_holds
 from meterline.analysis.quality.outages import is_unusable
 from meterline.analysis.quality.screening import MeterScreening, construction_span
@@ -31,7 +32,6 @@ from meterline.analysis.savings.project_days import ProjectDays
 from meterline.analysis.savings.statements import running_totals
 from meterline.analysis.series import clock
 from meterline.analysis.series.adjustments import Adjustable
-from meterline.analysis.series.inputs import MeterInputs
 from meterline.analysis.series.intervals import near
 from meterline.analysis.uncertainty.assessment import assess
 from meterline.schemas.config.meterline_toml import Meter, Project

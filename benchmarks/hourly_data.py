@@ -9,6 +9,7 @@ from meterline.analysis.baselines.windows import project_window
 from meterline.analysis.hourly.demand_errors import DemandErrors
 from meterline.analysis.hourly.profiles import Profile, fit_profile
 from meterline.analysis.hourly.project_hours import ProjectHours
+from meterline.analysis.inputs import MeterInputs
 from meterline.analysis.quality.outages import is_unusable
 from meterline.analysis.quality.screening import MeterScreening
 from meterline.analysis.savings.coverage import Coverage
@@ -16,7 +17,6 @@ from meterline.analysis.savings.project import ProjectBaseline, ProjectPeriod
 from meterline.analysis.savings.project_days import ProjectDays
 from meterline.analysis.series import clock
 from meterline.analysis.series.adjustments import Adjustable
-from meterline.analysis.series.inputs import MeterInputs
 from meterline.analysis.uncertainty.assessment import assess
 from meterline.analysis.uncertainty.evidence import Evidence
 from meterline.analysis.uncertainty.methods.calibrated import CalibratedBand

@@ -3,7 +3,7 @@
 import pandas as pd
 from cases import shared_data
 
-from meterline.analysis.series.inputs import MeterInputs
+from meterline.analysis.inputs import MeterInputs
 from meterline.analysis.studies.evaluation import ModelTest
 from meterline.schemas.config.models import ModelOptions
 from meterline.schemas.errors import FitRefused

@@ -23,7 +23,7 @@ from meterline.analysis.models import fit_model
 from meterline.analysis.series import memo
 from meterline.analysis.series.observations import Observations
 from meterline.analysis.uncertainty.assessment import Assessor
-from meterline.schemas.config.uncertainty import UncertaintyOptions
+from meterline.schemas.uncertainty import UncertaintyOptions
 from meterline.schemas.vocabulary import Fuel, Grain
 
 PEER = "OpenDSM hourly: fit"

@@ -34,9 +34,9 @@ from meterline.analysis.uncertainty.methods.calibrated import CalibratedBand
 from meterline.analysis.uncertainty.trials import History
 from meterline.schemas.config import meterline_toml as settings
 from meterline.schemas.config.calibration import Calibration
-from meterline.schemas.config.uncertainty import UncertaintyOptions
 from meterline.schemas.errors import FitRefused
 from meterline.schemas.readings import Floats
+from meterline.schemas.uncertainty import UncertaintyOptions
 from meterline.schemas.vocabulary import BaselineKind, Fuel, Grain
 
 YEAR, YEARS = 365, 5

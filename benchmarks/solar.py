@@ -18,10 +18,10 @@ from cases import is_chosen_on, load_cases, school_tables
 from hourly_data import Trial
 from threadpoolctl import threadpool_limits
 
+from meterline.analysis.inputs import MeterInputs
 from meterline.analysis.models import fit_model
 from meterline.analysis.payable.holds import find_holds
 from meterline.analysis.series import clock
-from meterline.analysis.series.inputs import MeterInputs
 from meterline.analysis.solar.shape import SunShaped
 from meterline.analysis.studies import synthetic
 from meterline.schemas.attention import HoldCause

@@ -10,7 +10,7 @@ import numpy as np
 from meterline.analysis.alerts.cadence import Cadence
 from meterline.analysis.alerts.life_cycle import Alert, Diagnosis
 from meterline.analysis.alerts.wording import AlertedMeter
-from meterline.analysis.baselines.comparison import Comparison, daily_totals
+from meterline.analysis.comparison import Comparison, daily_totals
 from meterline.analysis.series.day_tables import DayTable
 from meterline.analysis.series.observations import Observations
 from meterline.schemas.alert_kinds import Pattern

@@ -6,12 +6,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from meterline.analysis.baselines.metrics import FitMetrics, fit_metrics
 from meterline.analysis.baselines.sufficiency import check_sufficiency, screen_fit
 from meterline.analysis.baselines.windows import BaselineWindow
+from meterline.analysis.inputs import MeterInputs
+from meterline.analysis.metrics import FitMetrics, fit_metrics
 from meterline.analysis.models import Model, fit_model, model_grain
 from meterline.analysis.models.base import FitWarning
-from meterline.analysis.series.inputs import MeterInputs
 from meterline.analysis.series.observations import Observations
 from meterline.schemas.config.models import Modelled
 from meterline.schemas.errors import FitRefused

@@ -7,7 +7,7 @@ from itertools import pairwise
 
 import numpy as np
 
-from meterline.analysis.baselines.metrics import month_of
+from meterline.analysis.metrics import month_of
 from meterline.analysis.models.base import Model, PredictsLeftOut
 from meterline.analysis.models.fitted import in_excluded_period, is_fitted
 from meterline.analysis.series.observations import Observations

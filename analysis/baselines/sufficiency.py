@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from meterline.analysis.baselines.metrics import FitMetrics
+from meterline.analysis.metrics import FitMetrics
+from meterline.analysis.models import fewest_bills, model_grain
 from meterline.analysis.models.base import FitWarning
-from meterline.analysis.models.catalogue import fewest_bills, model_grain
 from meterline.analysis.models.fitted import fitted_rows, in_excluded_period
 from meterline.analysis.models.week import slots_a_day, time_of_week
 from meterline.analysis.series.observations import Observations

@@ -6,11 +6,11 @@ from datetime import date
 
 import numpy as np
 
-from meterline.analysis.baselines.comparison import compare, daily_totals
 from meterline.analysis.baselines.sufficiency import check_sufficiency
+from meterline.analysis.comparison import compare, daily_totals
+from meterline.analysis.inputs import MeterInputs
 from meterline.analysis.models import Model, fit_model, model_grain
 from meterline.analysis.series.day_tables import DayTable
-from meterline.analysis.series.inputs import MeterInputs
 from meterline.analysis.series.observations import Observations
 from meterline.schemas.config.models import Modelled
 from meterline.schemas.errors import FitRefused

@@ -7,13 +7,13 @@ import numpy as np
 
 from meterline.analysis.demand.metered_peaks import finest_interval, hourly_peaks
 from meterline.analysis.demand.peak_model import PeakModel
+from meterline.analysis.inputs import MeterInputs
 from meterline.analysis.models import Model, fit_model
 from meterline.analysis.models.fitted import is_fitted
 from meterline.analysis.savings.project import ProjectBaseline
 from meterline.analysis.series import clock
 from meterline.analysis.series.clock import HourGrid
 from meterline.analysis.series.derived import combine
-from meterline.analysis.series.inputs import MeterInputs
 from meterline.analysis.series.intervals import near
 from meterline.analysis.series.timetable import spread
 from meterline.schemas.errors import FitRefused

@@ -10,9 +10,9 @@ from meterline.analysis.series.clock import as_day
 from meterline.schemas.config.meterline_toml import Confidence, Place, Project
 from meterline.schemas.config.models import ModelName, ModelOptions
 from meterline.schemas.config.quality import MeterQuality
-from meterline.schemas.config.uncertainty import UncertaintyOptions
 from meterline.schemas.errors import ArgumentError, ConfigError
 from meterline.schemas.loading.validation import validated
+from meterline.schemas.uncertainty import UncertaintyOptions
 from meterline.schemas.units import Dimension, Unit, parse_unit
 from meterline.schemas.vocabulary import Fuel
 

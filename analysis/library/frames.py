@@ -6,7 +6,7 @@ from dataclasses import fields
 import numpy as np
 import pandas as pd
 
-from meterline.analysis.baselines.comparison import Comparison
+from meterline.analysis.comparison import Comparison
 from meterline.analysis.savings.periods import CUMULATIVE_FIGURES, Period, Savings
 from meterline.schemas.config.meterline_toml import Project
 from meterline.schemas.findings import Finding

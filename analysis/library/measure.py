@@ -11,6 +11,7 @@ from threadpoolctl import threadpool_limits
 
 from meterline.analysis.baselines.fitting import fit_baseline, window_observations
 from meterline.analysis.baselines.windows import project_window
+from meterline.analysis.inputs import MeterInputs
 from meterline.analysis.library.arguments import Arguments, checked_arguments
 from meterline.analysis.library.frames import (
     cumulative_frame,
@@ -33,7 +34,6 @@ from meterline.analysis.savings.periods import (
 from meterline.analysis.savings.project import ProjectBaseline, ProjectPeriod
 from meterline.analysis.series.adjustments import Adjustable
 from meterline.analysis.series.clock import local_day
-from meterline.analysis.series.inputs import MeterInputs
 from meterline.analysis.series.weather import hourly_temperature
 from meterline.analysis.uncertainty.assessment import assess
 from meterline.analysis.uncertainty.evidence import earlier_observations

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 
-from meterline.analysis.baselines.metrics import FitMetrics
+from meterline.analysis.metrics import FitMetrics
 from meterline.analysis.models.base import Model
 from meterline.analysis.savings.periods import LOW_COVERAGE
 

@@ -6,12 +6,12 @@ from datetime import date
 
 import numpy as np
 
-from meterline.analysis.baselines.comparison import compare, daily_totals
 from meterline.analysis.baselines.fitting import fit_baseline, window_observations
 from meterline.analysis.baselines.windows import project_window
+from meterline.analysis.comparison import compare, daily_totals
+from meterline.analysis.inputs import MeterInputs
 from meterline.analysis.savings.project_days import ProjectDays
 from meterline.analysis.series.day_tables import DailyTotals, DayTable
-from meterline.analysis.series.inputs import MeterInputs
 from meterline.schemas.config.meterline_toml import Meter
 from meterline.schemas.errors import FitRefused
 from meterline.schemas.readings import Floats

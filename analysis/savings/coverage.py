@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from meterline.analysis.baselines.comparison import Comparison, compare, daily_totals
+from meterline.analysis.comparison import Comparison, compare, daily_totals
 from meterline.analysis.savings.estimates import missing_rows
 from meterline.analysis.savings.project import ProjectPeriod, Segment
 from meterline.analysis.series.day_tables import DailyTotals, DayTable

@@ -6,7 +6,7 @@ from datetime import date
 
 import numpy as np
 
-from meterline.analysis.baselines.comparison import compare, daily_totals
+from meterline.analysis.comparison import compare, daily_totals
 from meterline.analysis.savings.project import ProjectBaseline
 from meterline.analysis.savings.reporting_model import ReportingModel
 from meterline.analysis.series.adjustments import Loads, is_left_out

@@ -12,11 +12,11 @@ from datetime import date
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
+from meterline.analysis.inputs import MeterInputs
 from meterline.analysis.quality.neighbours import median
 from meterline.analysis.series import clock
 from meterline.analysis.series.adjustments import added_load
 from meterline.analysis.series.day_tables import DayTable
-from meterline.analysis.series.inputs import MeterInputs
 from meterline.schemas.config.adjustments import Adjustment
 from meterline.schemas.readings import Floats, Mask
 from meterline.schemas.vocabulary import Grain

@@ -6,12 +6,12 @@ from enum import StrEnum
 
 import numpy as np
 
+from meterline.analysis.inputs import MeterInputs
 from meterline.analysis.savings.corrected import Correction
 from meterline.analysis.savings.project import ProjectBaseline
 from meterline.analysis.savings.project_days import ProjectDays
 from meterline.analysis.savings.reporting_model import ReportingModel, ReportingYear
 from meterline.analysis.series.day_tables import DailyTotals
-from meterline.analysis.series.inputs import MeterInputs
 from meterline.analysis.series.observations import Observations
 from meterline.analysis.series.typical_year import typical_observations
 from meterline.analysis.uncertainty.band import Band

@@ -6,8 +6,8 @@ from datetime import date, timedelta
 
 import numpy as np
 
-from meterline.analysis.baselines.comparison import Comparison, compare, daily_totals
 from meterline.analysis.baselines.windows import BaselineWindow
+from meterline.analysis.comparison import Comparison, compare, daily_totals
 from meterline.analysis.models.base import Model
 from meterline.analysis.series.adjustments import Adjustable
 from meterline.analysis.series.day_tables import DailyTotals

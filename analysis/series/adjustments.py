@@ -9,9 +9,9 @@ from datetime import date
 
 import numpy as np
 
+from meterline.analysis.inputs import MeterInputs
 from meterline.analysis.series import clock
 from meterline.analysis.series.clock import HOUR
-from meterline.analysis.series.inputs import MeterInputs
 from meterline.analysis.series.observations import Observations
 from meterline.analysis.series.timetable import accrued, hour_count, hours_around, in_timetable
 from meterline.schemas.config.adjustments import (

@@ -6,9 +6,9 @@ from zoneinfo import ZoneInfo
 
 import numpy as np
 
+from meterline.analysis.inputs import MeterInputs
 from meterline.analysis.series import clock
 from meterline.analysis.series.clock import DAY, HOUR
-from meterline.analysis.series.inputs import MeterInputs
 from meterline.analysis.series.intervals import mean_level
 from meterline.analysis.series.observations import LEAD_IN_DAYS, Observations
 from meterline.schemas.readings import Floats, Ints, Readings

@@ -6,12 +6,12 @@ from datetime import date, timedelta
 
 import numpy as np
 
-from meterline.analysis.baselines.metrics import month_of, monthly_mape, ratio
 from meterline.analysis.baselines.sufficiency import check_sufficiency
+from meterline.analysis.inputs import MeterInputs
+from meterline.analysis.metrics import month_of, monthly_mape, ratio
 from meterline.analysis.models import fit_model, model_grain
 from meterline.analysis.models.fitted import is_fitted
 from meterline.analysis.series import clock
-from meterline.analysis.series.inputs import MeterInputs
 from meterline.analysis.series.intervals import cut
 from meterline.analysis.series.observations import Observations
 from meterline.schemas.config.models import ModelOptions

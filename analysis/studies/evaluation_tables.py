@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from meterline.analysis.baselines.metrics import ratio
+from meterline.analysis.metrics import ratio
 from meterline.analysis.studies.evaluation import Score
 
 Row = dict[str, Any]

@@ -6,7 +6,7 @@ from datetime import date, timedelta
 
 import numpy as np
 
-from meterline.analysis.baselines.comparison import compare, daily_totals
+from meterline.analysis.comparison import compare, daily_totals
 from meterline.analysis.models import Model, fit_model
 from meterline.analysis.series import clock
 from meterline.analysis.series.day_tables import DailyTotals
@@ -18,9 +18,9 @@ from meterline.analysis.uncertainty.side_by_side import ASHRAE_CONFIDENCE, ASHRA
 from meterline.analysis.uncertainty.steadiness import YEAR_DAYS
 from meterline.analysis.uncertainty.trials import History
 from meterline.schemas.config.calibration import Calibration
-from meterline.schemas.config.uncertainty import UncertaintyOptions
 from meterline.schemas.errors import FitRefused
 from meterline.schemas.readings import Floats
+from meterline.schemas.uncertainty import UncertaintyOptions
 from meterline.schemas.vocabulary import BaselineKind, Grain
 
 PLANNED_MONTHS = 24

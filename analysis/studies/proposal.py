@@ -5,9 +5,9 @@ from datetime import date, timedelta
 
 import numpy as np
 
+from meterline.analysis.inputs import MeterInputs
 from meterline.analysis.savings.events import weather_adjusted
 from meterline.analysis.series import clock
-from meterline.analysis.series.inputs import MeterInputs
 from meterline.schemas.readings import Floats
 from meterline.schemas.vocabulary import Phase
 

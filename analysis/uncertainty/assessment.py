@@ -18,9 +18,9 @@ from meterline.analysis.uncertainty.methods.cross_validation import CrossValidat
 from meterline.analysis.uncertainty.methods.loanstar import SLOPED_REGIONS, LoanstarBand
 from meterline.analysis.uncertainty.points import Points
 from meterline.schemas.config.calibration import Calibration
-from meterline.schemas.config.uncertainty import Bootstrap, UncertaintyOptions
 from meterline.schemas.errors import MeterlineError
 from meterline.schemas.loading.calibration_file import shipped_calibration
+from meterline.schemas.uncertainty import Bootstrap, UncertaintyOptions
 from meterline.schemas.vocabulary import BaselineKind
 
 BOOTSTRAPS: tuple[str, ...] = get_args(Bootstrap)

@@ -5,13 +5,13 @@ from datetime import date, timedelta
 
 import numpy as np
 
-from meterline.analysis.baselines.comparison import compare, daily_totals
 from meterline.analysis.baselines.folds import CrossValidation
+from meterline.analysis.comparison import compare, daily_totals
+from meterline.analysis.inputs import MeterInputs
 from meterline.analysis.models.base import Model
 from meterline.analysis.models.fitted import Record, is_fitted
 from meterline.analysis.series import clock
 from meterline.analysis.series.day_tables import DailyTotals
-from meterline.analysis.series.inputs import MeterInputs
 from meterline.analysis.series.intervals import period_sums
 from meterline.analysis.series.observations import Observations
 from meterline.analysis.uncertainty.steadiness import MONTH_DAYS, YEAR_DAYS, steadiness_of

@@ -6,11 +6,11 @@ from enum import StrEnum
 
 import numpy as np
 
-from meterline.analysis.baselines.comparison import compare, daily_totals
 from meterline.analysis.baselines.windows import BaselineWindow
+from meterline.analysis.comparison import compare, daily_totals
+from meterline.analysis.inputs import MeterInputs
 from meterline.analysis.models.base import Model
 from meterline.analysis.series.day_tables import DailyTotals
-from meterline.analysis.series.inputs import MeterInputs
 from meterline.analysis.uncertainty.band import Band
 from meterline.schemas.config.meterline_toml import Meter
 from meterline.schemas.readings import Floats

@@ -7,13 +7,13 @@ from datetime import date, timedelta
 
 import numpy as np
 
-from meterline.analysis.baselines.comparison import compare, daily_totals
 from meterline.analysis.baselines.folds import FoldScheme, cross_validate
 from meterline.analysis.baselines.sufficiency import check_sufficiency
+from meterline.analysis.comparison import compare, daily_totals
+from meterline.analysis.inputs import MeterInputs
 from meterline.analysis.models import Model, fit_model, model_grain
 from meterline.analysis.series import clock
 from meterline.analysis.series.day_tables import DailyTotals
-from meterline.analysis.series.inputs import MeterInputs
 from meterline.analysis.series.intervals import period_sums
 from meterline.analysis.series.observations import Observations
 from meterline.analysis.uncertainty.evidence import (

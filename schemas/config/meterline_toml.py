@@ -19,7 +19,7 @@ from meterline.schemas.config.report import Report
 from meterline.schemas.config.schedule import Schedule
 from meterline.schemas.config.solar import Solar, with_columns_as_sources
 from meterline.schemas.config.sources import Source, TypicalYear
-from meterline.schemas.config.uncertainty import UncertaintyOptions
+from meterline.schemas.uncertainty import UncertaintyOptions
 from meterline.schemas.vocabulary import Fuel, Phase
 
 Confidence = Annotated[float, Field(ge=0.5, lt=1)]

@@ -6,7 +6,7 @@ from datetime import date
 import numpy as np
 from sqlalchemy import Connection
 
-from meterline.analysis.baselines.comparison import Comparison
+from meterline.analysis.comparison import Comparison
 from meterline.analysis.series.day_tables import DailyTotals
 from meterline.schemas.readings import Floats
 from meterline.schemas.vocabulary import BaselineKind

@@ -9,7 +9,7 @@ from meterline.analysis.alerts.cadence import Cadence
 from meterline.analysis.alerts.diagnosis import Hours, diagnose, diagnosed_spans
 from meterline.analysis.alerts.life_cycle import Alert, Diagnosis
 from meterline.analysis.alerts.wording import AlertedMeter
-from meterline.analysis.baselines.comparison import compare
+from meterline.analysis.comparison import compare
 from meterline.analysis.series import clock
 from meterline.analysis.series.adjustments import Adjustable
 from meterline.analysis.tariffs.prices import hourly_prices

@@ -14,8 +14,8 @@ from meterline.analysis.alerts.life_cycle import Alert, AlertKey, Signal, follow
 from meterline.analysis.alerts.notifying import unsent_reason
 from meterline.analysis.alerts.savings_band import for_ended_project
 from meterline.analysis.alerts.wording import AlertedMeter
+from meterline.analysis.inputs import LONGEST_DAILY, LONGEST_HOURLY
 from meterline.analysis.series.adjustments import acceptances
-from meterline.analysis.series.inputs import LONGEST_DAILY, LONGEST_HOURLY
 from meterline.analysis.tariffs.prices import cost_on
 from meterline.expectations.subjects import SETTLE_DAYS
 from meterline.schemas.alert_kinds import RUN_ALERTS, AlertKind

@@ -11,8 +11,8 @@ from meterline.analysis.groups.members import (
     member_days,
     member_observations,
 )
+from meterline.analysis.inputs import MeterInputs
 from meterline.analysis.models import load_model
-from meterline.analysis.series.inputs import MeterInputs
 from meterline.schemas.digests import digest
 from meterline.schemas.errors import FitRefused
 from meterline.schemas.loading.portfolio import Portfolio, load_portfolio

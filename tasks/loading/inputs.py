@@ -5,8 +5,8 @@ from datetime import date, timedelta
 
 from sqlalchemy import Connection
 
+from meterline.analysis.inputs import LONGEST_DAILY, LONGEST_HOURLY, MeterInputs
 from meterline.analysis.series.adjustments import fitting_inputs
-from meterline.analysis.series.inputs import LONGEST_DAILY, LONGEST_HOURLY, MeterInputs
 from meterline.analysis.series.observations import LEAD_IN_DAYS
 from meterline.schemas.loading.portfolio import Portfolio
 from meterline.schemas.pipeline import BEGINNING, Owner

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from dataclasses import replace
 from datetime import date
 
+from meterline.analysis.inputs import MeterInputs
 from meterline.analysis.payable.holds import Claim, find_holds
 from meterline.analysis.payable.payments import next_payment
 from meterline.analysis.payable.settling import advice
@@ -20,7 +21,6 @@ from meterline.analysis.savings.project_days import ProjectDays
 from meterline.analysis.savings.rates import Rates
 from meterline.analysis.series.adjustments import acceptances
 from meterline.analysis.series.derived import combine
-from meterline.analysis.series.inputs import MeterInputs
 from meterline.analysis.uncertainty.evidence import Evidence
 from meterline.schemas.config.base import CONFIG_FILE, dotted
 from meterline.schemas.config.groups import PaidOn

@@ -5,7 +5,7 @@ from datetime import date, timedelta
 
 import numpy as np
 
-from meterline.analysis.baselines.comparison import compare, daily_totals
+from meterline.analysis.comparison import compare, daily_totals
 from meterline.schemas.vocabulary import BaselineKind
 from meterline.sql.core import baselines, predictions
 from meterline.sql.core.baselines import StoredBaseline

@@ -12,7 +12,7 @@ from support.spreadsheets import column, read, recalculated
 from meterline.analysis.audit import auto_model
 from meterline.analysis.audit.rows import recompute
 from meterline.analysis.baselines.windows import BaselineWindow
-from meterline.analysis.models import catalogue, fit_model
+from meterline.analysis.models import _FAMILIES, fit_model
 from meterline.analysis.savings.project import ProjectBaseline, ProjectPeriod
 from meterline.analysis.series.adjustments import Adjustable
 from meterline.report.workbook import write_workbook
@@ -52,7 +52,7 @@ def recomputed(name, grain, inputs, options, suffix=""):
 
 def test_every_family_is_evaluated_to_its_own_predictions(tmp_path):
     parts = [recomputed(*case, suffix=f" {n}") for n, case in enumerate(CASES)]
-    assert {type(part.baseline.model) for part in parts} == set(catalogue._FAMILIES)
+    assert {type(part.baseline.model) for part in parts} == set(_FAMILIES)
     # A second copy of one model, whose intercept is then raised in the sheet alone.
     changed = recomputed("polynomial", "daily", OFFICE, {}, " changed")
     cells = changed.sheets[1].tables[0].columns

@@ -12,8 +12,8 @@ from statsmodels.tsa.stattools import acf
 from support.models import BASELINE, HOURS, IS_OPEN, billed, meter, noisy, office, weather
 
 from meterline.analysis.baselines.folds import FoldScheme, cross_validate
-from meterline.analysis.baselines.metrics import FitMetrics, fit_metrics
 from meterline.analysis.baselines.sufficiency import check_sufficiency, screen_fit
+from meterline.analysis.metrics import FitMetrics, fit_metrics
 from meterline.analysis.models import fit_model
 from meterline.schemas.config.models import ModelOptions
 from meterline.schemas.errors import FitRefused

@@ -23,8 +23,8 @@ from support.models import (
 )
 
 from meterline.analysis.baselines.folds import cross_validate
-from meterline.analysis.baselines.metrics import fit_metrics
 from meterline.analysis.baselines.sufficiency import check_sufficiency
+from meterline.analysis.metrics import fit_metrics
 from meterline.analysis.models import fit_model, load_model, model_grain
 from meterline.schemas.config.models import ModelName, ModelOptions
 from meterline.schemas.errors import ConfigError, FitRefused, MeterlineError

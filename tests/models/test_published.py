@@ -21,11 +21,11 @@ from support.models import (
     weather,
 )
 
-from meterline.analysis.baselines.metrics import fit_metrics
+from meterline.analysis.inputs import MeterInputs
+from meterline.analysis.metrics import fit_metrics
 from meterline.analysis.models import fit_model
 from meterline.analysis.models.inference import f_test
 from meterline.analysis.models.regression import temperature_components
-from meterline.analysis.series.inputs import MeterInputs
 from meterline.schemas.config.models import ModelOptions
 from meterline.schemas.vocabulary import Grain
 

@@ -5,8 +5,8 @@ import pandas as pd
 import pytest
 from support.models import HOURS, errors, meter, noisy, rows_for, weather
 
+from meterline.analysis.inputs import MeterInputs
 from meterline.analysis.models import fit_model, load_model
-from meterline.analysis.series.inputs import MeterInputs
 from meterline.schemas.config.models import ModelOptions
 
 DAYS = pd.date_range("2022-01-01", "2023-12-31", tz="UTC")

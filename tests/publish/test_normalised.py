@@ -8,8 +8,8 @@ import pytest
 from support.projects import SITE, ZONE, Folder, meter_table, weather
 from support.publishing import SHORT_TRACKING, publish
 
+from meterline.analysis.inputs import MeterInputs
 from meterline.analysis.series.from_pandas import read_series
-from meterline.analysis.series.inputs import MeterInputs
 from meterline.analysis.series.typical_year import from_record, typical_observations
 from meterline.analysis.studies import synthetic
 from meterline.schemas.readings import Readings

@@ -10,7 +10,7 @@ from support.projects import PROJECT, SITE, ZONE, Folder, meter_table, retrofitt
 from support.report import command
 
 from meterline.analysis.baselines.sufficiency import check_sufficiency
-from meterline.analysis.series.inputs import MeterInputs
+from meterline.analysis.inputs import MeterInputs
 from meterline.analysis.studies.synthetic import Building
 from meterline.schemas.config.models import ModelOptions
 from meterline.schemas.errors import FitRefused

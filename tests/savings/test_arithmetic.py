@@ -8,6 +8,7 @@ import pytest
 from support.projects import ZONE, retrofitted, weather
 
 from meterline.analysis.baselines.windows import BaselineWindow
+from meterline.analysis.inputs import MeterInputs
 from meterline.analysis.models import fit_model
 from meterline.analysis.savings.adjustment_effects import meter_effects
 from meterline.analysis.savings.events import Compared, events_in_use, find_events
@@ -16,7 +17,6 @@ from meterline.analysis.savings.reporting_model import reporting_years
 from meterline.analysis.series import clock
 from meterline.analysis.series.adjustments import Adjustable, added_load, corrected, fitting_inputs
 from meterline.analysis.series.derived import combine
-from meterline.analysis.series.inputs import MeterInputs
 from meterline.analysis.tariffs.prices import cost_on, hourly_prices
 from meterline.schemas.config.adjustments import Adjustment
 from meterline.schemas.config.prices import Tariff

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from meterline.analysis.series.inputs import MeterInputs
+from meterline.analysis.inputs import MeterInputs
 from meterline.schemas.vocabulary import Grain
 
 ZONES = ["UTC", "America/Santiago", "Asia/Kathmandu", "Australia/Lord_Howe", "Europe/London"]

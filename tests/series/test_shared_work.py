@@ -7,9 +7,9 @@ import numpy as np
 import pytest
 from support.projects import ZONE, retrofitted, weather
 
+from meterline.analysis.inputs import MeterInputs
 from meterline.analysis.models import fit_model
 from meterline.analysis.series import clock, memo
-from meterline.analysis.series.inputs import MeterInputs
 from meterline.analysis.series.intervals import cut
 from meterline.schemas.readings import Flag, Readings
 

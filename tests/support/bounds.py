@@ -7,13 +7,13 @@ from functools import cache
 import numpy as np
 import pandas as pd
 
-from meterline.analysis.baselines.comparison import compare, daily_totals
+from meterline.analysis.comparison import compare, daily_totals
+from meterline.analysis.inputs import MeterInputs
 from meterline.analysis.models import fit_model
 from meterline.analysis.series.day_tables import DailyTotals
-from meterline.analysis.series.inputs import MeterInputs
 from meterline.analysis.studies import synthetic
 from meterline.analysis.uncertainty.assessment import Assessor
-from meterline.schemas.config.uncertainty import UncertaintyOptions
+from meterline.schemas.uncertainty import UncertaintyOptions
 from meterline.schemas.vocabulary import Grain
 
 BASELINE = date(2021, 1, 1), date(2021, 12, 31)

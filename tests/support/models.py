@@ -8,8 +8,8 @@ import numpy as np
 import pandas as pd
 from scipy.signal import lfilter
 
+from meterline.analysis.inputs import MeterInputs
 from meterline.analysis.models import model_grain
-from meterline.analysis.series.inputs import MeterInputs
 from meterline.schemas.vocabulary import Grain
 
 ZONE = "America/New_York"

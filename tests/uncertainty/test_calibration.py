@@ -12,8 +12,8 @@ from meterline.analysis.uncertainty.calibration import calibrate, coverage
 from meterline.analysis.uncertainty.shared_errors import total_half_width
 from meterline.analysis.uncertainty.trials import History, run_trials
 from meterline.schemas.config.calibration import Calibration
-from meterline.schemas.config.uncertainty import UncertaintyOptions
 from meterline.schemas.loading.calibration_file import shipped_calibration
+from meterline.schemas.uncertainty import UncertaintyOptions
 from meterline.schemas.vocabulary import BaselineKind, Grain
 
 TOTAL = BaselineKind.PROJECT, "total"
