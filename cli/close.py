@@ -37,11 +37,11 @@ def close(
     result = close_months(project, first, last, meter or [], note, building or [])
     if result.closed or format != Format.TABLE:
         print_rows(result.closed, format)
-    for payment in (*result.payments, *result.building_payments):
+    for payment in result.payments:
         tell("\n" + "\n".join(_in_words(payment)))
     for message in result.notes:
         tell(f"Note: {message}")
-    if not (result.closed or result.payments or result.building_payments or result.refusals):
+    if not (result.closed or result.payments or result.refusals):
         tell(f"Nothing to close: no meter has an open month from {first} to {last}.")
     for meter_id in result.under_review:
         tell(f"Note: {meter_id} is referred for review; see `meterline status`.")
@@ -53,7 +53,7 @@ def close(
 
 def _in_words(payment: dict[str, Any]) -> list[str]:
     unit, currency = payment["unit"], payment["incentive_currency"]
-    payee = payment.get("meter_id") or f"The building {payment['building_id']}"
+    payee = "The building " * (payment["payee_kind"] == "building") + payment["payee_id"]
     lines = [f"{payee}, through {payment['period_end']}:"]
     for name, own_unit in (("savings", unit), ("incentive", currency)):
         if payment[f"{name}_due"] is not None:
@@ -62,15 +62,15 @@ def _in_words(payment: dict[str, Any]) -> list[str]:
                 for part in ("due", "payable_to_date", "closed_before")
             )
             lines.append(f"  due now {due}: {payable} payable to date, less {before} closed before")
-    if payment.get("reason"):
+    if payment["reason"]:
         moved = f" by {amount(moved, unit)}" if (moved := payment["savings_true_up"]) else ""
         lines.append(f"  earlier closings are trued up{moved} ({payment['reason']})")
-    holds = payment.get("holds", ())
+    holds = payment["holds"]
     lines += [f"  held: {hold['cause']} from {hold['period_start']}" for hold in holds]
-    if holds or ("building_id" in payment and payment["savings_held"]):
+    if holds:
         held = amount(payment["savings_held"] or 0.0, unit)
         lines.append(f"  {held} is held in all, and is not paid; see `meterline holds`")
-    if payment.get("band_status"):
+    if payment["band_status"]:
         lines.append(f"  bounds: {', '.join(payment['band_limits']) or payment['band_status']}")
     return lines
 

@@ -15,6 +15,6 @@ from meterline.schemas.pipeline import SAVINGS_STAGES, Stage
 def monthly(project: str = ".", as_of: date | None = None) -> Outcome:
     """Refits, cross-validates and publishes what is due, from the readings already stored."""
     with flow_run(project, as_of, "monthly") as run, alerting_on_failure(run):
-        stages = SAVINGS_STAGES[SAVINGS_STAGES.index(Stage.REFIT) :]
-        STAGE_FLOWS.run_in_turn([*stages, Stage.REPORT], run)
+        stages = list(Stage)
+        STAGE_FLOWS.run_in_turn(stages[stages.index(Stage.REFIT) :], run)
         return outcome(run)

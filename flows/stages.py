@@ -58,7 +58,8 @@ def cross_validate(run: Run) -> None:
 
 @STAGE_FLOWS.of(Stage.PUBLISH)
 def publish_savings(run: Run) -> None:
-    """Writes predictions and savings with their bounds, and what is held and payable."""
+    """Evaluates each meter: savings with their bounds, what is held and payable, and alerts."""
+    mark_changed_surroundings(run)
     for meters in in_order_of_counting(run):
         due = [meter_id for meter_id in due_meters(run, Stage.PUBLISH) if meter_id in meters]
         fan_out(publish_meters, run, due, "Publishing savings")
@@ -67,10 +68,8 @@ def publish_savings(run: Run) -> None:
 
 @STAGE_FLOWS.of(Stage.ALERTS)
 def raise_alerts(run: Run) -> None:
-    """Opens and resolves alerts, and sends what is in the outbox."""
+    """Opens and resolves the alerts on weather and on runs, and sends what is in the outbox."""
     alert_on_weather(run)
-    due = due_meters(run, Stage.ALERTS, alerts_digest)
-    fan_out(alert_on_meters, run, due, "Checking for alerts")
     alert_on_run(run)
     deliver(run.folder)
 

@@ -10,6 +10,16 @@ from meterline.schemas.band_status import BAND_CAVEATS
 from meterline.schemas.mart_rows import MeterRecord, Row, Rows
 
 _HEADINGS = {kind.value: kind.heading for kind in ATTENTION_KINDS}
+_LABELS = {
+    Verdict.INCOMPLETE: ("unsure", "A meter is left out"),
+    Verdict.HELD: ("held", "Held for review"),
+    Verdict.NO_CORRECTED_FIGURE: ("unsure", "No corrected figure"),
+    Verdict.NO_BOUNDS: ("unsure", "No bounds"),
+    Verdict.PROVEN: ("good", "Proven saving"),
+    Verdict.USING_MORE: ("bad", "Using more"),
+    Verdict.LIKELY: ("likely", "Likely saving"),
+    Verdict.NOT_PROVEN: ("unsure", "Not proven"),
+}
 _NOTABLE_EXTRAPOLATION = 0.05
 _COST_CAVEATS = {
     "averaged": "The readings are longer than an hour, so time-of-use prices are averaged.",
@@ -22,7 +32,7 @@ _COST_CAVEATS = {
 
 
 @dataclass(frozen=True)
-class Verdict:
+class Headline:
     tone: str  # good, likely, unsure, held, bad or none: the class that styles it
     label: str
     claim: str
@@ -34,28 +44,10 @@ def heading(kind: str) -> str:
     return _HEADINGS.get(kind) or words.spoken(kind).capitalize()
 
 
-def as_corrected(total: Row) -> Row:
-    """The row with its corrected figures in the place of the plain ones."""
-    savings, baseline = total["savings_corrected"], total.get("baseline_corrected")
-    return {
-        **total,
-        **{f"savings{end}": total[f"savings_corrected{end}"] for end in ("", "_lower", "_upper")},
-        "savings_certain": total.get("savings_corrected_certain"),
-        "baseline": baseline,
-        "savings_fraction": savings / baseline if baseline and baseline > 1e-9 else None,
-    }
 
 
-def as_paid(total: Row) -> Row:
-    """A project is judged by the figure that it is paid on."""
-    is_corrected = (
-        total["paid_on"] == "savings_corrected" and total["savings_corrected"] is not None
-    )
-    return as_corrected(total) if is_corrected else total
 
 
-def _lacks_paid_figure(total: Row) -> bool:
-    return total.get("paid_on") == "savings_corrected" and total["savings_corrected"] is None
 
 
 def comparison_sentence(total: Row) -> str:
@@ -80,26 +72,14 @@ def _certain(total: Row) -> float:
 
 
 def judge(total: Row) -> tuple[str, str]:
-    """The tone and the label of a figure: it is proven only where its bounds leave out zero."""
-    if total.get("status") == "incomplete":
-        return "unsure", "A meter is left out"
-    if total.get("is_held") and not (total["savings_upper"] or 0) < 0:
-        return "held", "Held for review"
-    if _lacks_paid_figure(total):
-        return "unsure", "No corrected figure"
-    if total["savings_lower"] is None:
-        return "unsure", "No bounds"
-    if total["savings_lower"] > 0:
-        return "good", "Proven saving"
-    if total["savings_upper"] < 0:
-        return "bad", "Using more"
-    if total.get("meter_count") and total["savings_payable"]:
-        is_one = total["meter_count"] == 1 or "left_out" in total
-        return "likely", "Likely saving" if is_one else "Payable in part"
-    return ("likely", "Likely saving") if _certain(total) else ("unsure", "Not proven")
+    """The tone and the label of a figure."""
+    verdict = verdict_of(total)
+    if verdict == Verdict.LIKELY and total.get("meter_count", 1) > 1 and "left_out" not in total:
+        return "likely", "Payable in part"
+    return _LABELS[verdict or Verdict.NOT_PROVEN]
 
 
-def savings_verdict(total: Row) -> Verdict:
+def savings_verdict(total: Row) -> Headline:
     """For any row with the savings columns and a figure in them."""
     savings, lower, upper = total["savings"], total["savings_lower"], total["savings_upper"]
     scale = Scale.of(total["unit"], savings, lower, upper)
@@ -109,7 +89,7 @@ def savings_verdict(total: Row) -> Verdict:
     if total["savings_fraction"] is not None:
         claim += f", {words.share(abs(total['savings_fraction']))}"
     if lower is None:
-        return Verdict(tone, label, claim + ".", "", "The baseline is too thin to give bounds.")
+        return Headline(tone, label, claim + ".", "", "The baseline is too thin to give bounds.")
     between = f"between {scale.figure(lower)} and {scale.amount(upper)}"
     if tone == "bad":
         between = f"between {scale.figure(-upper)} and {scale.amount(-lower)} more"
@@ -127,11 +107,11 @@ def savings_verdict(total: Row) -> Verdict:
         doubt = "These bounds just take in zero. Payment goes by a one-sided bound."
     elif tone == "likely":
         doubt = "These bounds take in zero. Payment goes by each project's own one-sided bound."
-    if _lacks_paid_figure(total):
+    if lacks_paid_figure(total):
         doubt = "This is uncorrected, and is not paid on: the comparison group gives no figure."
     if tone == "held":
         claim = claim.replace("Saved", "Use is below the baseline by", 1)
-    return Verdict(tone, label, claim + ";", bounds, doubt if tone in ("likely", "unsure") else "")
+    return Headline(tone, label, claim + ";", bounds, doubt if tone in ("likely", "unsure") else "")
 
 
 def latest_month(months: Rows) -> Row | None:
@@ -154,7 +134,7 @@ def why_no_savings(meter: Row, savings_status: str | None) -> str:
     return labels.get(meter["status"]) or words.spoken(meter["status"]).capitalize()
 
 
-def meter_verdict(record: MeterRecord) -> Verdict:
+def meter_verdict(record: MeterRecord) -> Headline:
     meter, total = record.meter, record.to_date
     if total is not None and total["savings"] is not None:
         return savings_verdict(as_paid(total))
@@ -163,15 +143,15 @@ def meter_verdict(record: MeterRecord) -> Verdict:
         claim = (
             "No savings can be shown yet." if meter["reporting_start"] else "Nothing to show yet."
         )
-        return Verdict("none", label, claim, "", words.sentence(meter["status_message"] or ""))
+        return Headline("none", label, claim, "", words.sentence(meter["status_message"] or ""))
     if total is None:
         why = "It has no project, so there are no savings to report."
-        return Verdict("none", label, "This meter is watched for changes in use.", "", why)
+        return Headline("none", label, "This meter is watched for changes in use.", "", why)
     start = words.day(meter["reporting_start"])
     if total["status"] == "awaiting_reporting":
-        return Verdict("none", label, f"Savings will be counted from {start}.")
+        return Headline("none", label, f"Savings will be counted from {start}.")
     why = f"Since {start}, no interval has had both a usable reading and a temperature."
-    return Verdict("none", label, "No savings can be shown yet.", "", why)
+    return Headline("none", label, "No savings can be shown yet.", "", why)
 
 
 def payable_sentence(total: Row) -> str:

@@ -40,8 +40,14 @@ class AlertKind(AttentionKind):
         "`stale_days` in its table `quality`, in meterline.toml.",
     )
     RUN_FAILED = "run_failed", "A run failed", "today", 1
+    SAVINGS_HELD = (
+        *("savings_held", "Savings are held", "today", 5),
+        "Find out what happened. `meterline holds --meter {meter}` prints the lines for each "
+        "answer; add the true ones to adjustments.toml, and do `meterline run`.",
+    )
 
 
+ACKNOWLEDGING = " To note that it is in hand: `meterline alerts ack %s`."
 SAVINGS_ALERTS = (AlertKind.SAVINGS_BELOW_BAND, AlertKind.SAVINGS_ABOVE_BAND)
 # These describe the present run, not a day's readings. Each has the words that resolve it.
 RUN_ALERTS = {
@@ -50,7 +56,7 @@ RUN_ALERTS = {
 }
 ATTENTION_KINDS: tuple[AttentionKind, ...] = (
     *(*MeterProblem, *AlertKind, *ReviewKind),
-    *(*Held, *ProblemKind, *RunProblem),
+    *(*ProblemKind, *RunProblem),
 )
 
 
@@ -75,4 +81,3 @@ class Pattern(StrEnum):
 
 class UnsentReason(StrEnum):
     BELOW_MIN_COST = "below_min_cost"
-    BEGAN_BEFORE_UPGRADE = "began_before_upgrade"

@@ -1,5 +1,6 @@
 """How each thing that needs a person is headed and ranked, and what that person does next."""
 
+import tomllib
 from dataclasses import dataclass
 from datetime import date
 from enum import StrEnum
@@ -73,10 +74,7 @@ class ReviewKind(AttentionKind):
         "Check the project's dates in meterline.toml. Record a load that has been added since the "
         "baseline in adjustments.toml, as an add_load.",
     )
-    OVERPAID = (
-        *("overpaid", "More has been paid than is payable", "today", 4),
-        "Take it back with `meterline close MONTH --meter {meter}`, for the next month that ends.",
-    )
+    OVERPAID = "overpaid", "More has been paid than is payable", "today", 4
     SAME_SOURCE = "same_source", "Another meter reads the same source", "review", 9
     OVERLAPPING_CLOSINGS = (
         *("overlapping_closings", "Closed periods overlap", "review", 14),
@@ -85,14 +83,6 @@ class ReviewKind(AttentionKind):
     WEAK_COMPARISON_GROUP = "weak_comparison_group", "The comparison group is weak", "review", 12
 
 
-class Held(AttentionKind):
-    """The kind under which material holds come to attention."""
-
-    SAVINGS_HELD = (
-        *("savings_held", "Savings are held", "today", 5),
-        "Find out what happened. `meterline holds --meter {meter}` prints the lines for each "
-        "answer; add the true ones to adjustments.toml, and do `meterline run`.",
-    )
 
 
 class ProblemKind(AttentionKind):
@@ -111,19 +101,74 @@ class ProblemKind(AttentionKind):
     LEFT_OUT_OF_BUILDING = "left_out_of_building", "Its building's figures miss it", "today", 6
 
 
-@dataclass(frozen=True)
-class Problem:
-    """`lines_to_paste` go into the file that `next_step` names."""
+class ActionKind(StrEnum):
+    ADJUST = "adjust"  # add an adjustment
+    CONFIGURE = "configure"  # add lines to the settings
+    CLOSE = "close"  # close the next month that ends
 
-    kind: ProblemKind
+
+@dataclass(frozen=True)
+class Action:
+    """One thing that would settle an item."""
+
+    action: ActionKind
+    label: str  # when it is the right one
+    lines: str | None = None
+    adjustment: Mapping[str, Any] | None = None  # the keys that the lines hold, and its `name`
+
+    @classmethod
+    def adding(cls, label: str, lines: str) -> Self:
+        """Lines go into adjustments.toml if they are a table with a `kind`."""
+        if "\nkind = " not in lines:
+            return cls(ActionKind.CONFIGURE, label, lines)
+        (owners,) = tomllib.loads(lines).values()
+        ((name, table),) = next(iter(owners.values())).items()
+        return cls(ActionKind.ADJUST, label, lines, table | {"name": name})
+
+
+@dataclass(frozen=True)
+class Item:
+    """The one record of something that needs a person."""
+
+    kind: AttentionKind
     message: str
-    next_step: str
-    lines_to_paste: str | None = None
+    next_step: str | None = None  # where it is not its kind's
+    lines_to_paste: str | None = None  # for the file that the next step names
     started_on: date | None = None
+    ended_on: date | None = None  # None while it goes on, or if it is of no days
+    actions: tuple[Action, ...] = ()  # besides pasting those lines
+    alert_id: str | None = None
+    cost_per_week: float | None = None
+    currency: str | None = None
+    change_in_use: int = 0  # 1 if it tells of more use, and -1 if of less
+    is_minor: bool = False  # it is ranked as if a person had seen it
+    same_cause: tuple["Item", ...] = ()  # the other signs of its cause
+
+    def row(self) -> dict[str, Any]:
+        signs = (self, *self.same_cause)
+        mends = [each for each in signs if each.lines_to_paste]
+        pasted = (Action.adding(m.next_step or m.kind.next_step, m.lines_to_paste or "") for m in mends)
+        actions = [*(action for each in signs for action in each.actions), *pasted]
+        names = ("kind", "message", "started_on", "ended_on", "alert_id")
+        row = {
+            name: getattr(self, name)
+            for name in (*names, "next_step", "lines_to_paste", "cost_per_week", "currency")
+        }
+        return row | {
+            "priority": min(e.kind.priority for e in signs if e is self or e.kind in _PROBLEMS),
+            "is_minor": self.is_minor,
+            "alert_ids": [each.alert_id for each in signs if each.alert_id],
+            "evidence": [{name: getattr(each, name) for name in names} for each in signs],
+            "actions": list({each.lines: vars(each) for each in actions}.values()),
+        }
+
+
+_PROBLEMS = frozenset(ProblemKind)
 
 
 # For so many days, a meter or an adjustment that has left the settings may be a mishap.
 DEPARTURE_DAYS = 7
+INTERRUPTED = "Run %s was interrupted, so some figures may be out of date."
 
 
 class RunProblem(AttentionKind):

@@ -73,3 +73,25 @@ class Charge(StrEnum):
     EMISSIONS = "emissions"
     INCENTIVE = "incentive"
     HEAT_CONTENT = "heat_content"
+
+
+class PayeeKind(StrEnum):
+    METER = "meter"
+    BUILDING = "building"
+
+
+class Verdict(StrEnum):
+    """Of a figure of savings: the first of these that applies."""
+
+    INCOMPLETE = "incomplete"  # a building leaves out a meter's energy
+    HELD = "held"
+    NO_CORRECTED_FIGURE = "no_corrected_figure"  # though the project is paid on one
+    NO_BOUNDS = "no_bounds"
+    PROVEN = "proven"
+    USING_MORE = "using_more"
+    LIKELY = "likely"  # the one-sided bound is above zero
+    NOT_PROVEN = "not_proven"
+
+
+# Of the expected use. A figure that rests on less has the status `low_coverage`.
+LOW_COVERAGE = 0.9

@@ -15,14 +15,17 @@ Table = TypeVar("Table", bound=DayTable)
 _PACKED = "<f8"
 
 
-def aggregated(kind: type[DayTable]) -> str:
-    """The select list from which `day_table` is built."""
-    return ", ".join(f"array_agg({n} ORDER BY day) AS {n}" for n in ("day", *kind.figures()))
+def aggregated(kind: type[DayTable], **expressions: str) -> str:
+    """The select list from which `day_table` is built. `expressions` stand in for some columns."""
+    figures = (f"float8send({expressions.get(name, name)})" for name in kind.figures())
+    packed = zip(("day", *kind.figures()), ("date_send(day)", *figures), strict=True)
+    return ", ".join(f"coalesce(string_agg({sql}, ''), '') AS {name}" for name, sql in packed)
 
 
-def day_table(kind: type[Table], arrays: Row) -> Table:
-    figures = (np.array(arrays[name] or [], np.float64) for name in kind.figures())
-    return kind(np.array(arrays["day"] or [], "datetime64[D]"), *figures)
+def day_table(kind: type[Table], packed: Row) -> Table:
+    day = np.frombuffer(packed["day"], ">i4") + np.datetime64("2000-01-01")
+    figures = (np.frombuffer(packed[name], ">f8").astype(float) for name in kind.figures())
+    return kind(day, *figures).take(day.argsort())
 
 
 def add_days(connection: Connection, table: str, keys: Mapping[str, str], days: DayTable) -> None:
@@ -31,6 +34,21 @@ def add_days(connection: Connection, table: str, keys: Mapping[str, str], days: 
         types = dict.fromkeys(keys, "text") | {"day": "date"} | dict.fromkeys(names, "float8")
         rows = zip(days.day.tolist(), *(getattr(days, n).tolist() for n in names), strict=True)
         copy_rows(connection, table, types, ((*keys.values(), *row) for row in rows))
+
+
+def load_days(connection: Connection, table: str, meter_id: str, kind: type[Table]) -> Table:
+    statement = f"SELECT {aggregated(kind)} FROM {table} WHERE meter_id = %(meter_id)s"
+    return day_table(kind, select(connection, statement, meter_id=meter_id)[0])
+
+
+def replace_days(connection: Connection, table: str, meter_id: str, days: DayTable) -> None:
+    """All of a meter's. They are written from the first day that differs."""
+    stored = load_days(connection, table, meter_id, type(days))
+    if (since := days.first_difference(stored)) is not None:
+        if len(stored.since(since)):
+            statement = f"DELETE FROM {table} WHERE meter_id = %(meter_id)s AND day >= %(since)s"
+            execute(connection, statement, meter_id=meter_id, since=since)
+        add_days(connection, table, {"meter_id": meter_id}, days.since(since))
 
 
 def month_table(kind: type[Table], months: Sequence[Row]) -> Table:

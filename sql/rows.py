@@ -84,27 +84,23 @@ def replace_rows(
     A row that is already right is not touched, so its history shows real changes alone. Returns
     how many rows changed. `table`, `key` and `scope` are SQL, and never come from a user.
     """
-    changed = 0
+    keys, steps = ", ".join(key), {}
     if scope is not None:
-        keys = ", ".join(key)
-        changed += execute(
-            connection,
-            f"DELETE FROM {table} WHERE ({scope}) AND ({keys}) NOT IN "
-            f"(SELECT {keys} FROM json_populate_recordset(NULL::{table}, %(kept_keys)s))",
-            kept_keys=as_json([{name: row[name] for name in key} for row in rows]),
-            **parameters,
-        )
+        kept = f"SELECT {keys} FROM json_populate_recordset(NULL::{table}, %(rows)s)"
+        steps["gone"] = f"DELETE FROM {table} WHERE ({scope}) AND ({keys}) NOT IN ({kept})"
     if rows:
         others = [name for name in rows[0] if name not in key]
         old = ", ".join(f"stored.{name}" for name in others)
         new = ", ".join(f"excluded.{name}" for name in others)
-        changed += execute(
-            connection,
-            f"{_insert(table, list(rows[0]))} ON CONFLICT ({', '.join(key)}) DO UPDATE "
-            f"SET ({', '.join(others)}) = ROW({new}) WHERE ({old}) IS DISTINCT FROM ({new})",
-            rows=_records(rows),
+        steps["put"] = (
+            f"{_insert(table, list(rows[0]))} ON CONFLICT ({keys}) DO UPDATE "
+            f"SET ({', '.join(others)}) = ROW({new}) WHERE ({old}) IS DISTINCT FROM ({new})"
         )
-    return changed
+    if not steps:
+        return 0
+    statement = ", ".join(f"{name} AS ({step} RETURNING 1)" for name, step in steps.items())
+    counted = " UNION ALL ".join(f"TABLE {name}" for name in steps)
+    return execute(connection, f"WITH {statement} {counted}", rows=_records(rows), **parameters)
 
 
 def replace_meter_rows(

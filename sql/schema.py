@@ -82,7 +82,13 @@ _LISTS = {
         "comparison_status"
     ),
     "run_lock": str(RUN_LOCK),
-    "dating_days": str(DATING_DAYS),
+    "low_coverage": str(LOW_COVERAGE),
+    "acknowledging": sql.quote(ACKNOWLEDGING),
+    "interrupted": sql.quote(INTERRUPTED),
+    "review_kind_names": ",".join(ReviewKind),
+    "action_kinds": _in_words(ActionKind),
+    "payee_kinds": _in_words(PayeeKind),
+    "verdicts": _in_words(Verdict),
     "lately_days": str(LATELY_DAYS),
 }
 
@@ -144,9 +150,14 @@ def _migrate(connection: Connection) -> None:
 
 
 def _comment_columns(connection: Connection) -> None:
+    """A glossary's tables are for the views that they name, and its other keys for all."""
     glossary: dict[str, str] = {}
     for text in _texts("glossary", "*.toml"):
-        glossary |= tomllib.loads(text)
+        for key, entry in tomllib.loads(text).items():
+            if isinstance(entry, str):
+                glossary[key] = entry
+            else:
+                glossary |= {f"{view}.{n}": entry[n] for view in key.split() for n in entry}
     scripts = "\n".join(_texts("views", "*.sql"))
     columns = select(
         connection,
@@ -155,10 +166,10 @@ def _comment_columns(connection: Connection) -> None:
     )
     comments = [
         sql.SQL("COMMENT ON COLUMN {} IS {}").format(
-            sql.Identifier("mart", column["view"], column["name"]), glossary[column["name"]]
+            sql.Identifier("mart", column["view"], column["name"]), comment
         )
         for column in columns
-        if column["name"] in glossary
+        if (comment := glossary.get("{view}.{name}".format(**column), glossary.get(column["name"])))
         and f"COMMENT ON VIEW mart.{column['view']} IS" in scripts
         and f"COMMENT ON COLUMN mart.{column['view']}.{column['name']} IS" not in scripts
     ]

@@ -21,8 +21,10 @@ class Cadence:
     today: date  # the last local day that the readings cover to its end
     bill_ends: Days | None = None  # each bill's last day, oldest first
 
-    def by_month(self, first: date) -> Self:
-        """For a model of bills on finer readings."""
+    def under(self, model_grain: Grain, first: date) -> Self:
+        """A model of bills on finer readings is judged by the month, from that of `first`."""
+        if model_grain != Grain.BILLED or self.is_billed:
+            return self
         months = np.arange(np.datetime64(first, "M"), np.datetime64(self.today, "M") + 1) + 1
         return replace(self, bill_ends=months.astype("datetime64[D]") - 1)
 
@@ -34,14 +36,12 @@ class Cadence:
     def settling_days(self) -> int:
         return SETTLING_DAYS[self.grain]
 
-    def stops(self, day: Days, since: date, lead: int) -> Ints:
-        """The row after each day that is judged from `since` on, and after `lead` before them."""
+    def stops(self, day: Days) -> Ints:
+        """The row after each day that is judged."""
         is_judged = day <= np.datetime64(self.today - timedelta(days=self.settling_days))
         if self.bill_ends is not None:
             is_judged &= np.isin(day, self.bill_ends)
-        rows = np.flatnonzero(is_judged)
-        first_new = int(np.searchsorted(day[rows] + self.settling_days, np.datetime64(since)))
-        return rows[max(first_new - lead, 0) :] + 1
+        return np.flatnonzero(is_judged) + 1
 
     def firsts(self, day: Days, stop: Ints, length: int) -> Ints:
         """The first row of the `length` days before each stop; negative if there are too few.

@@ -36,46 +36,41 @@ _LEAST_SIZE = 0.5
 
 @dataclass(frozen=True, eq=False)
 class Tracked:
-    """The days of one tracking baseline."""
+    """A meter's days against its tracking baselines, each of which has a number."""
 
     days: DailyTotals
-    band: Band | None
-    usual_use: float  # a day, over the baseline's window
+    baseline: Ints  # for each day
+    usual_use: Floats  # of each baseline: a day, over its window
+    band_of: Callable[[int], Band | None]
+    grain: Grain = Grain.HOURLY  # of the latest
 
 
-def needed_from(since: date, cadence: Cadence) -> date:
-    """The first day that the verdicts from `since` on depend on."""
-    if cadence.is_billed:
-        return BEGINNING
-    lead = max(*_TO_OPEN.values(), _TO_RESOLVE) + _WINDOW_DAYS + _EARLIER_DAYS
-    return since - timedelta(days=lead + cadence.settling_days)
 
 
 def shift_signals(
     meter: AlertedMeter,
-    tracked: Sequence[Tracked],
+    tracked: Tracked,
     cadence: Cadence,
     rules: AlertRules,
-    since: date = BEGINNING,
     held_falls: Sequence[tuple[date, date]] = (),
     slipping: Days | None = None,
 ) -> dict[AlertKey, Signal]:
-    """The verdicts from `since` on, for a rise and for a fall.
+    """The verdicts for a rise and for a fall.
 
     The tracking baseline takes in the days of a held fall, so its end is not taken for a rise.
     A rise does not resolve on a day in `slipping`, on which a savings alert may be about to open.
     """
-    if not tracked:
+    if not len(tracked.days):
         return {}
-    # Empty days go in front, so that the first verdicts are the same however much came before.
+    # Empty days go in front, so that the first days are judged too.
     padding = 0 if cadence.is_billed else _WINDOW_DAYS + _EARLIER_DAYS
     days, baseline_number = _unbroken(tracked, padding)
-    stop = cadence.stops(days.day, since, max(*_TO_OPEN.values(), _TO_RESOLVE))
+    stop = cadence.stops(days.day)
     first = cadence.firsts(days.day, stop, _WINDOW_DAYS)
     first, stop = first[first >= 0], stop[first >= 0]
     if not len(stop):
         return {}
-    usual_use = np.array([each.usual_use for each in tracked])[baseline_number]
+    usual_use = tracked.usual_use[baseline_number]
     size = np.maximum(np.abs(days.baseline), _LEAST_SIZE * usual_use * days.covered_hours / 24)
     excess = days.measured - days.baseline
 
@@ -86,16 +81,15 @@ def shift_signals(
         is_known = (stop > first) & (known_hours >= 12 * (stop - first)) & (sizes > 0)
         return period_sums(excess, first, stop) / np.where(is_known, sizes, np.nan)
 
-    half_width = np.full(len(stop), np.nan)
-    window_baseline = baseline_number[stop - 1]
-    for number in np.unique(window_baseline[window_baseline >= 0]).tolist():
-        if (band := tracked[number].band) is not None:
-            own = window_baseline == number
-            half_width[own] = band.half_widths(days, first[own], stop[own], _CONFIDENCE)
-    window_size = period_sums(size, first, stop)
-    half_width = np.maximum(half_width, _NARROWEST_BAND * rules.min_shift * window_size)
-    width = half_width / np.where(window_size > 0, window_size, np.nan)
     shift, verdict_day = shift_over(first, stop), cadence.verdict_days(days.day, stop)
+    window_size, window_baseline = period_sums(size, first, stop), baseline_number[stop - 1]
+    window_size = np.where((window_size > 0) & (window_baseline >= 0), window_size, np.nan)
+    width = _NARROWEST_BAND * rules.min_shift + 0 * window_size
+    # A baseline's own band decides only where use has left the narrowest, and on the last day.
+    for number in {*window_baseline[np.abs(shift) > width].tolist(), window_baseline[-1]} - {-1}:
+        own, band = window_baseline == number, tracked.band_of(number)
+        wider = band.half_widths(days, first[own], stop[own], _CONFIDENCE) if band else np.nan
+        width[own] = np.maximum(wider / window_size[own], width[own])
     was_read = cadence.was_read(days, stop)
     held = np.zeros(len(days))
     for held_from, held_until in held_falls:
@@ -160,7 +154,7 @@ def shift_signals(
         clears = has_settled & was_read
         if direction == Direction.RISE and slipping is not None:
             clears &= ~np.isin(days.day[stop - 1], slipping)
-        return Signal(verdict_day, is_amiss, opens, clears, opening, resolution, current)
+        return Signal(verdict_day, opens, clears, opening, resolution, current)
 
     return {
         (AlertKind.CONSUMPTION_SHIFT, direction): signal(direction, sign)
@@ -175,9 +169,9 @@ def _shares(excess: Floats, expected: float, limit: float) -> wording.Fractions 
     return excess.sum() / expected, -limit / expected, limit / expected
 
 
-def _unbroken(tracked: Sequence[Tracked], padding: int) -> tuple[DailyTotals, Ints]:
+def _unbroken(tracked: Tracked, padding: int) -> tuple[DailyTotals, Ints]:
     """Every day from the first to the last, and which baseline each has; -1 for none."""
-    known = DailyTotals.joined([each.days for each in tracked])
+    known = tracked.days
     day = np.arange(known.day[0] - padding, known.day[-1] + 1)
     rows = (known.day - day[0]).astype(np.int64)
     columns = {}
@@ -185,5 +179,5 @@ def _unbroken(tracked: Sequence[Tracked], padding: int) -> tuple[DailyTotals, In
         columns[name] = np.full(len(day), np.nan if name == "temperature" else 0.0)
         columns[name][rows] = getattr(known, name)
     number = np.full(len(day), -1)
-    number[rows] = np.repeat(np.arange(len(tracked)), [len(each.days) for each in tracked])
+    number[rows] = tracked.baseline
     return DailyTotals(day, **columns), number

@@ -51,7 +51,7 @@ def quality_signal(
     cadence: Cadence,
     excluded_hours: float,
 ) -> Signal:
-    """The verdicts on the days from `first_day`, given every finding that reaches them."""
+    """The verdicts on the days from a feed's first."""
     last_day = max(cadence.today, first_day)
     day, edges = (
         clock.day_range(first_day, last_day),
@@ -79,7 +79,7 @@ def quality_signal(
                 gap.end - gap.start
             ) / clock.HOUR
 
-    stop = cadence.stops(day, first_day, 0)
+    stop = cadence.stops(day)
     first = np.maximum(cadence.firsts(day, stop, 1), 0)
     # A day or two between bills is no fault worth a message.
     least = excluded_hours * (stop - first if cadence.is_billed else 1)
@@ -119,4 +119,4 @@ def quality_signal(
         return Current(through, f"From {since} to {through}, {hours:,.0f} hours were unsound.")
 
     clears = has_lasted(~is_amiss & ~was_silent, 1 if cadence.is_billed else CLEAN_DAYS)
-    return Signal(verdict_day, is_amiss, is_amiss, clears, opening, resolution, current)
+    return Signal(verdict_day, is_amiss, clears, opening, resolution, current)

@@ -9,6 +9,9 @@ import numpy as np
 from meterline.schemas.alert_kinds import AlertKind, Direction, Pattern, UnsentReason
 from meterline.schemas.readings import Days, Mask
 
+_ID_LENGTH = 12
+SWITCHED_OFF = "this kind of alert is switched off"
+
 
 @dataclass(frozen=True)
 class Figures:
@@ -63,7 +66,7 @@ class Alert:
     figures: Figures | None = None
     resolved_on: date | None = None
     resolution: str | None = None
-    alert_id: str | None = None  # None until it is stored
+    alert_id: str | None = None  # None until it is `named`
     diagnosis: Diagnosis | None = None
     current: Current | None = None
     grouped_with: str | None = None  # the id of an earlier alert with the same cause
@@ -71,11 +74,26 @@ class Alert:
     is_withdrawn: bool = False
 
     @property
+    def key(self) -> "AlertKey":
+        return self.kind, self.direction
+
+    @property
+    def last_day(self) -> date:
+        """Of its trouble, as far as is known."""
+        return self.resolved_on or (self.current.current_through if self.current else date.max)
+
+    @property
     def change_in_use(self) -> int:
         """1 if it tells of more use, -1 if of less, and 0 if it is not about use."""
         if self.kind == AlertKind.SAVINGS_BELOW_BAND or self.direction == Direction.RISE:
             return 1
         return -(self.kind == AlertKind.SAVINGS_ABOVE_BAND or self.direction == Direction.FALL)
+
+    def as_opened(self, stored: "Alert") -> "Alert":
+        """Under the id of a stored one, and with what was said when that opened."""
+        said = {n: getattr(stored, n) for n in ("alert_id", "started_on", "opened_on", "message")}
+        resolved_on = self.resolved_on and max(self.resolved_on, stored.opened_on)
+        return replace(self, **said, figures=None, resolved_on=resolved_on)
 
     def resolved(self, day: date, resolution: str) -> "Alert":
         day = max(day, self.opened_on)
@@ -88,7 +106,7 @@ class Alert:
         return replace(self.resolved(day, f"{title}: withdrawn, as {reason}."), is_withdrawn=True)
 
 
-# A meter has at most one unresolved alert for each.
+# A signal has at most one unresolved alert at a time.
 AlertKey = tuple[AlertKind, Direction | None]
 
 
@@ -97,51 +115,58 @@ class Signal:
     """The verdicts for one `AlertKey`, each under the first day on which it could be given."""
 
     day: Days
-    is_amiss: Mask
     opens: Mask  # amiss for long enough
-    clears: Mask  # sound for long enough; a day with too little data is none of the three
+    clears: Mask  # sound for long enough; a day with too little data is neither
     opening: Callable[[int], Alert]
     resolution: Callable[[int, Alert], str]
     current: Callable[[int], Current]
 
-    def within(self, after: date, through: date) -> "Signal":
-        """With nothing opening or resolving on other days."""
-        is_within = (self.day > np.datetime64(after)) & (self.day <= np.datetime64(through))
+    def until(self, last: date) -> "Signal":
+        """With nothing opening or resolving on a later day."""
+        is_within = self.day <= np.datetime64(last)
         return replace(self, opens=self.opens & is_within, clears=self.clears & is_within)
 
 
-def follow(
-    signal: Signal | None, last: Alert | None, since: date, today: date, title: str
-) -> list[Alert]:
-    """The alerts that open or resolve from `since` on, after `last`, the latest of their kind.
+def follow(signal: Signal) -> list[Alert]:
+    """Its alerts, oldest first. One that is left unresolved has its current figures."""
+    alerts, judged = [], -1
+    opens, clears = np.flatnonzero(signal.opens), np.flatnonzero(signal.clears)
+    while len(opens := opens[opens > judged]):
+        alert, clears = signal.opening(int(opens[0])), clears[clears > opens[0]]
+        if not len(clears):
+            return [*alerts, replace(alert, current=signal.current(len(signal.day) - 1))]
+        judged = int(clears[0])
+        alerts.append(alert.resolved(signal.day[judged].item(), signal.resolution(judged, alert)))
+    return alerts
 
-    The one that is left unresolved comes last, with its current figures.
 
-    What has been recorded stands. If revised readings or settings leave an unresolved alert with
-    no grounds, it is resolved as of `today`.
+def matched(found: Sequence[Alert], stored: Sequence[Alert]) -> list[Alert | None]:
+    """For each alert that the days now give, the stored one that tells of the same trouble.
+
+    A correction may move an alert by some days, and it then stays the alert that people know. One
+    that they were told is over does not come back: its trouble gets a new one.
     """
-    current = last if last is not None and last.resolved_on is None else None
-    if current is not None and since <= current.opened_on:
-        opened = np.datetime64(current.opened_on)
-        if signal is None or not signal.is_amiss[signal.day >= opened].any():
-            return [
-                current.withdrawn(today, title, "the readings or settings behind it have changed")
-            ]
-    if signal is None:
-        return []
-    is_new = signal.day >= np.datetime64(since)
-    if last is not None:
-        is_new &= signal.day > np.datetime64(last.resolved_on or last.opened_on)
-    changed = []
-    for n in np.flatnonzero(is_new & (signal.opens | signal.clears)).tolist():
-        if current is None and signal.opens[n]:
-            current = signal.opening(n)
-        elif current is not None and signal.clears[n]:
-            changed.append(current.resolved(signal.day[n].item(), signal.resolution(n, current)))
-            current = None
-    if current is not None and len(signal.day):
-        changed.append(replace(current, current=signal.current(len(signal.day) - 1)))
-    return changed
+    pairs = sorted(
+        (abs(new.opened_on - old.opened_on), n, place)
+        for n, new in enumerate(found)
+        for place, old in enumerate(stored)
+        if new.key == old.key
+        and not old.is_withdrawn
+        and (new.resolved_on or not old.resolved_on)
+        and max(new.started_on, old.started_on) <= min(new.last_day, old.last_day)
+    )
+    places: dict[int, int] = {}
+    for _, n, place in pairs:
+        if n not in places and place not in places.values():
+            places[n] = place
+    return [stored[places[n]] if n in places else None for n in range(len(found))]
+
+
+def named(alert: Alert, meter_id: str | None, site_id: str | None, others: Iterable[Alert]) -> Alert:
+    """Its id follows from its occasion, which may come twice: a run can fail again within a day."""
+    earlier = sum((each.key, each.opened_on) == (alert.key, alert.opened_on) for each in others)
+    name = (meter_id, None if meter_id else site_id, *alert.key, alert.opened_on)
+    return replace(alert, alert_id=digest(*(str(p or "") for p in name), str(earlier))[:_ID_LENGTH])
 
 
 def has_lasted(mask: Mask, count: int) -> Mask:

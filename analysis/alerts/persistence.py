@@ -7,7 +7,8 @@ weeks, or at the end of any reporting year.
 
 from dataclasses import dataclass
 from datetime import date
-from itertools import pairwise
+from bisect import bisect_left, bisect_right
+from itertools import accumulate, pairwise
 
 import numpy as np
 
@@ -78,87 +79,89 @@ class Persistence:
 
 def persistence_of(reporting: ReportingPeriod, cadence: Cadence, rules: MeterAlerts) -> Persistence:
     """A day's figures depend on no later day."""
-    return continued(reporting, cadence, rules, Checkpoint.at_the_start())[0]
-
-
-def continued(
-    reporting: ReportingPeriod, cadence: Cadence, rules: MeterAlerts, start: Checkpoint
-) -> tuple[Persistence, int, Checkpoint]:
-    """The band, the number of days that it took from `start`, and where it now stands."""
-    days, size = reporting.days, reporting.size
+    days, size, savings = reporting.days, reporting.size, reporting.days.savings
     rates, *columns = SENSITIVITIES.T
     errors, *shares = (np.interp(rules.savings_alerts_per_year, rates, each) for each in columns)
     errors *= 1 if reporting.fuel == Fuel.ELECTRICITY else _OTHER_FUELS
-    stops = block_stops(cadence.stops(days.day, BEGINNING, 0))
-    settings = f"{rules.model_dump_json()} {reporting.fuel} {cadence.is_billed}"
-    if start.digest != digest_of(reporting, stops[: len(start.blocks)], settings):
-        start = Checkpoint.at_the_start()
-    done, known = len(start.blocks), len(start.days)
-
-    later = reporting.from_row(known)
-    stated = later.by_month(rules.expected_by_month or (0.0,) * 12)
-    new = Blocks.of(
-        later.unheld(), later.days.savings - stated, stops[done:] - known, cadence.is_billed
-    )
-    table = np.vstack([start.blocks[:, 2:], new.table()])
-    blocks = Blocks.from_table(table, stops)
-    later_terms = saving_terms(later) / np.where(later.size > 0, later.size, np.inf)[:, None]
+    stops = block_stops(cadence.stops(days.day))
+    stated = reporting.by_month(rules.expected_by_month or (0.0,) * 12)
+    blocks = Blocks.of(reporting.unheld(), savings - stated, stops, cadence.is_billed)
+    all_terms = saving_terms(reporting) / np.where(size > 0, size, np.inf)[:, None]
     least_width = rules.min_savings_change * np.abs(days.baseline)
-    figures = np.hstack([start.days.T, np.full((WIDTHS["days"], len(later.days)), np.nan)])
-    expected, width, fresh_width, seasonal, by_weather, headroom = figures
+    expected, width, fresh_width, seasonal, by_weather = np.full((5, len(days)), np.nan)
+    headroom = unseen_saving(all_terms, None) * size
     confidence = np.where(np.arange(len(days)) < _YEAR, shares[0], shares[1]).round(2)
-    headroom[known:] = unseen_saving(later_terms, None) * later.size
     band = Persistence(expected, width, fresh_width, seasonal, by_weather, headroom, confidence)
-
-    is_admitted, is_below = np.append(start.blocks[:, 0] > 0, new.is_telling), start.is_below
-    surprise = np.append(start.blocks[:, 1], np.full(len(new.stop), np.nan))
-    anchors = list(map(Reference.from_row, start.anchors))
-    reference = anchors.pop() if anchors else None
-    for n, (first, stop) in enumerate(pairwise([known, *stops[done:].tolist(), len(days)]), done):
-        if n == len(stops) and n > done:
-            references = [each.row() for each in (*anchors, reference) if each]
-            start = Checkpoint(
-                digest_of(reporting, stops, settings),
-                is_below,
-                np.column_stack([is_admitted, surprise, table]),
-                figures[:, :first].T,
-                np.reshape(references, (-1, WIDTHS["anchors"])),
-            )
-        if not len(chosen := _chosen(blocks, is_admitted, first)):
+    references, surprise = _References(blocks), np.full(len(stops), np.nan)
+    anchors: list[Reference] = []
+    is_below = False
+    for n, (first, stop) in enumerate(pairwise([0, *stops.tolist(), len(days)])):
+        if (reference := references.of_block(n)) is None:
             continue
-        if reference is None or reference.stop != blocks.stop[chosen[-1]]:
-            reference = fit_reference(blocks, chosen)
         if first - _MONTH >= max(_FIRST_ANCHOR, _YEAR * len(anchors)):
             anchors.append(reference)
-
-        rows, own_rows = slice(first, stop), slice(first - known, stop - known)
-        terms = later_terms[own_rows]
-        fresh = errors * _standard_error(reference, reference, terms, reference.stop)
-        aged = errors * _standard_error(reference, reference, terms, first - _MONTH)
+        rows = slice(first, stop)
+        terms, own_size = all_terms[rows], size[rows]
+        variance = reference.variance(terms)
+        fresh = errors * np.sqrt(variance + _noise(reference, 0))
+        aged = errors * np.sqrt(variance + _noise(reference, first - _MONTH - reference.stop))
         saved = own = reference.saved(terms)
         for earlier in anchors:
-            allowed = errors * _standard_error(earlier, reference, terms, first - _MONTH)
+            noise = _noise(reference, first - _MONTH - earlier.stop)
+            allowed = errors * np.sqrt(earlier.variance(terms) + noise)
             saved = np.maximum(saved, earlier.saved(terms) - allowed + aged)
-        recurring, gain = np.zeros((2, len(terms)))
-        if n >= 4 and not is_below:
-            gain = _LASTING_GAIN * np.clip(np.nan_to_num(surprise[n - 4 : n - 2]).min(), 0, fresh)
+        recurring = gain = np.zeros(len(terms))
+        if n >= 4 and not is_below and (lasting := surprise[n - 4 : n - 2].min()) > 0:
+            gain = _LASTING_GAIN * np.minimum(lasting, fresh)
         if _YEAR <= first < stop and not is_below:
-            recurring = _recurring(
-                blocks, surprise, reference, np.arange(first, stop) - _YEAR, fresh
-            )
-        expected[rows] = stated[own_rows] + (saved + gain + recurring) * size[rows]
-        width[rows] = np.maximum(aged * size[rows], least_width[rows])
-        fresh_width[rows] = np.maximum(fresh * size[rows], least_width[rows])
-        seasonal[rows] = (own - reference.level + recurring) * size[rows]
-        by_weather[rows] = reference.saved_by_weather(terms) * size[rows]
-        headroom[rows] = (unseen_saving(terms, reference) - np.minimum(recurring, 0)) * size[rows]
+            year_before = np.arange(first, stop) - _YEAR
+            recurring = _recurring(blocks, surprise, reference, year_before, fresh)
+        expected[rows] = stated[rows] + (saved + gain + recurring) * own_size
+        width[rows] = np.maximum(aged * own_size, least_width[rows])
+        fresh_width[rows] = np.maximum(fresh * own_size, least_width[rows])
+        seasonal[rows] = (own - reference.level + recurring) * own_size
+        by_weather[rows] = (own - reference.saved_by_load(terms)) * own_size
+        headroom[rows] = (unseen_saving(terms, reference) - np.minimum(recurring, 0)) * own_size
+        if n < len(stops) and blocks.is_telling[n]:
+            surprise[n] = blocks.mean[n, -1] - saved @ own_size / own_size.sum()
+            lately = slice(int(stops.searchsorted(stop - _MONTH, "right")), n + 1)
+            is_below = _is_below(band, savings, slice(blocks.first[lately][0], stop), is_below)
+            if is_below:
+                references.is_admitted[lately] &= stops[lately] <= reference.stop
+    return band
 
-        if n < len(blocks.stop) and blocks.is_telling[n]:
-            surprise[n] = blocks.mean[n, -1] - saved @ size[rows] / size[rows].sum()
-            lately = np.flatnonzero(blocks.stop[: n + 1] > stop - _MONTH)
-            is_below = _is_below(band, days.savings, slice(blocks.first[lately[0]], stop), is_below)
-            is_admitted[lately] &= (blocks.stop[lately] <= reference.stop) | (not is_below)
-    return band, known, start
+
+class _References:
+    """Each block's reference. A year of them is fitted at once, as if no more were left out."""
+
+    def __init__(self, blocks: Blocks) -> None:
+        self.is_admitted = blocks.is_telling.copy()
+        self._blocks, self._firsts = blocks, [0, *blocks.stop.tolist()]
+        self._fitted: dict[tuple[int, ...], Reference] = {}
+        self._latest: Reference | None = None
+
+    def of_block(self, n: int) -> Reference | None:
+        if not (chosen := self._chosen(n)):
+            return None
+        if self._latest is None or self._latest.stop != self._firsts[chosen[-1] + 1]:
+            if chosen not in self._fitted:
+                ahead = {self._chosen(k) for k in range(n, min(n + 26, len(self._firsts)))}
+                fitted = fit_references(self._blocks, [np.array(each) for each in ahead])
+                self._fitted = dict(zip(ahead, fitted, strict=True))
+            self._latest = self._fitted[chosen]
+        return self._latest
+
+    def _chosen(self, n: int) -> tuple[int, ...]:
+        """At most a year of the admitted blocks before one."""
+        edges, known = self._firsts, np.flatnonzero(self.is_admitted[:n]).tolist()
+        day_count = list(accumulate(edges[k + 1] - edges[k] for k in known))
+        fewest = max(bisect_left(day_count, _FEWEST_DAYS) + 1, 2)
+        if fewest > len(known):
+            return ()
+        count = max(fewest, bisect_right(known, edges[n] - _MONTH, key=lambda k: edges[k + 1]))
+        return tuple(known[bisect_right(day_count, day_count[count - 1] - _YEAR) : count])
+
+
 
 
 def is_back(saved: Floats, expected: Floats, level: Floats, half_width: Floats) -> Mask:
@@ -181,27 +184,15 @@ def _is_below(band: Persistence, savings: Floats, rows: slice, was_below: bool) 
     return bool(expected - saved > half_width)
 
 
-def _chosen(blocks: Blocks, is_admitted: Mask, first: int) -> Ints:
-    """The reference for the block that begins on a row: at most a year of admitted blocks."""
-    known = np.flatnonzero(is_admitted & (blocks.stop <= first))
-    day_count = np.cumsum((blocks.stop - blocks.first)[known])
-    fewest = max(int(np.searchsorted(day_count, _FEWEST_DAYS)) + 1, 2)
-    if fewest > len(known):
-        return known[:0]
-    count = max(fewest, int(np.count_nonzero(blocks.stop[known] <= first - _MONTH)))
-    chosen: Ints = known[:count][day_count[count - 1] - day_count[:count] < _YEAR]
-    return chosen
 
 
-def _standard_error(reference: Reference, latest: Reference, terms: Floats, row: int) -> Floats:
-    """Of a month's savings about a reference, with the drift from its end up to `row`."""
-    noise = np.hypot(_LEAST_ERROR, _PER_BLOCK_ERROR * latest.block_error)
-    years = np.clip((row - reference.stop) / _YEAR, 0, _MOST_DRIFT_YEARS)
+def _noise(latest: Reference, age_days: int) -> float:
+    """The variance of a month's savings about a reference, with the drift since it ended."""
+    years = min(max(age_days / _YEAR, 0), _MOST_DRIFT_YEARS)
     # What is saved as a fraction of the use takes that fraction of its ups and downs with it.
-    left = 1 - np.clip(latest.coefficients[0], 0, 0.6)
-    variance = left**2 * (noise**2 + _DRIFT_A_YEAR**2 * years) + reference.variance(terms)
-    error: Floats = np.sqrt(variance)
-    return error
+    left = 1 - min(max(float(latest.coefficients[0]), 0), 0.6)
+    of_blocks = _LEAST_ERROR**2 + (_PER_BLOCK_ERROR * latest.block_error) ** 2
+    return left**2 * (of_blocks + _DRIFT_A_YEAR**2 * years)
 
 
 def _recurring(

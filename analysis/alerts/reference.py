@@ -24,9 +24,6 @@ _PRIOR_SPREADS = np.array(
         [0.15, 0.03, 0.02, 0.15, 0.15],
     ]
 )
-_FIGURES = _PRIOR_SPREADS.shape[1] + 1
-BLOCK_WIDTH = 2 + _FIGURES + _FIGURES**2  # of `Blocks.table`
-REFERENCE_WIDTH = 2 + (_FIGURES + 2) * (_FIGURES - 1)  # of `Reference.row`
 _PRIOR_ODDS = np.array([0.55, 0.15, 0.15, 0.15])
 _LOAD_TERMS, _WEATHER_TERMS = slice(2), slice(2, 5)
 _DAYS_AN_OBSERVATION = 2  # as neighbouring days err alike
@@ -63,30 +60,17 @@ class Blocks:
         size = np.where(reporting.days.covered_hours >= 12, reporting.size, 0)
         figures = np.column_stack([saving_terms(reporting), savings])
         figures /= np.where(size > 0, size, np.inf)[:, None]
-        count = figures.shape[1]
-        mean, scatter = np.zeros((len(first), count)), np.zeros((len(first), count, count))
-        day_count = np.zeros(len(first))
-        is_telling = reporting.is_telling(first, stop)
-        for n in np.flatnonzero(is_telling).tolist():
-            rows = first[n] + np.flatnonzero(size[first[n] : stop[n]])
-            if not len(rows):
-                is_telling[n] = False
-                continue
-            mean[n] = size[rows] @ figures[rows] / size[rows].sum()
-            if not is_billed:
-                scatter[n], day_count[n] = _scatter(figures[rows], size[rows]), len(rows)
-        return cls(first, stop, is_telling, mean, scatter, day_count)
+        # By (block, day of it). The days past a block's end have no size.
+        rows = first[:, None] + np.arange((stop - first).max(initial=1))
+        is_within = (rows < stop[:, None]) & reporting.is_telling(first, stop)[:, None]
+        rows = np.where(is_within, rows, 0)
+        size, figures = size[rows] * is_within, figures[rows]
+        day_count = np.count_nonzero(size, axis=1) * (0.0 if is_billed else 1.0)
+        mean = np.einsum("bd,bdf->bf", _shares(size), figures)
+        scatter = day_count[:, None, None] * _scatter(figures, size)
+        return cls(first, stop, size.any(axis=1), mean, scatter, day_count)
 
-    def table(self) -> Floats:
-        """A row for each block."""
-        scatter = self.scatter.reshape(-1, _FIGURES**2)
-        return np.column_stack([self.is_telling, self.day_count, self.mean, scatter])
 
-    @classmethod
-    def from_table(cls, table: Floats, stop: Ints) -> Self:
-        mean, scatter = np.hsplit(table[:, 2:], [_FIGURES])
-        scatter = scatter.reshape(-1, _FIGURES, _FIGURES)
-        return cls(np.append(0, stop)[:-1], stop, table[:, 0] > 0, mean, scatter, table[:, 1])
 
 
 def block_stops(cuts: Ints) -> Ints:
@@ -97,13 +81,26 @@ def block_stops(cuts: Ints) -> Ints:
     return np.array(stops[1:], np.int64)
 
 
+def _shares(weight: Floats) -> Floats:
+    """Of each row's sum."""
+    shares: Floats = weight / np.maximum(weight.sum(axis=1, keepdims=True), 1e-300)
+    return shares
+
+
 def _scatter(figures: Floats, size: Floats) -> Floats:
     """An odd day, such as a closure that the baseline does not know, counts for little."""
-    distance = np.abs(figures[:, -1] - np.median(figures[:, -1])) + 1e-9
-    weight = size * np.minimum(3 * (np.median(distance) + 1e-3) / distance, 1) ** 2
-    weight /= weight.sum()
-    differences = figures - weight @ figures
-    scatter: Floats = len(size) * (differences.T * weight) @ differences
+    count = np.count_nonzero(size, axis=1)[:, None]
+    middle = np.maximum(np.hstack([(count - 1) // 2, count // 2]), 0)
+
+    def medians(values: Floats) -> Floats:
+        ordered = np.sort(np.where((size > 0) | (count == 0), values, np.inf))
+        found: Floats = np.take_along_axis(ordered, middle, 1).mean(axis=1, keepdims=True)
+        return found
+
+    distance = np.abs(figures[..., -1] - medians(figures[..., -1])) + 1e-9
+    weight = _shares(size * np.minimum(3 * (medians(distance) + 1e-3) / distance, 1) ** 2)
+    differences = figures - weight[:, None] @ figures
+    scatter: Floats = (differences.mT * weight[:, None]) @ differences
     return scatter
 
 
@@ -127,21 +124,14 @@ class Reference:
         variance: Floats = ((distance @ self.covariance) * distance).sum(axis=1)
         return variance
 
-    def saved_by_weather(self, terms: Floats) -> Floats:
-        return self.saved(terms) - terms[:, _LOAD_TERMS] @ self.coefficients[_LOAD_TERMS]
+    def saved_by_load(self, terms: Floats) -> Floats:
+        return terms[:, _LOAD_TERMS] @ self.coefficients[_LOAD_TERMS]
 
     @property
     def level(self) -> float:
         return float(self.usual_terms @ self.coefficients)
 
-    def row(self) -> Floats:
-        terms = self.coefficients, self.usual_terms, self.most_terms, self.covariance.ravel()
-        return np.concatenate([[self.stop, self.block_error], *terms])
 
-    @classmethod
-    def from_row(cls, row: Floats) -> Self:
-        terms = row[2:].reshape(-1, _FIGURES - 1)
-        return cls(int(row[0]), terms[0], terms[3:], terms[1], terms[2], float(row[1]))
 
 
 def unseen_saving(terms: Floats, reference: Reference | None) -> Floats:
@@ -151,44 +141,51 @@ def unseen_saving(terms: Floats, reference: Reference | None) -> Floats:
     return saving
 
 
-def fit_reference(blocks: Blocks, chosen: Ints) -> Reference:
-    """Later blocks count for more, and one far from the rest for less."""
-    mean, within = blocks.mean[chosen], blocks.scatter[chosen].sum(axis=0)
-    day_error = _day_error(within, blocks.day_count[chosen].sum())
+def fit_references(blocks: Blocks, choices: Sequence[Ints]) -> list[Reference]:
+    """One for each choice of blocks. Later blocks count for more, and one far from the rest less."""
+    # By (choice, place in it). A short choice is filled up with its last block, at no weight.
+    count = np.array([len(each) for each in choices])
+    place = np.arange(count.max())
+    is_own = place < count[:, None]
+    chosen = np.array([each.take(place, mode="clip") for each in choices])
+    mean, stop = blocks.mean[chosen], blocks.stop[chosen]
+    within = np.einsum("cb,cbfg->cfg", is_own * 1.0, blocks.scatter[chosen])
+    day_error = _day_errors(within, (blocks.day_count[chosen] * is_own).sum(axis=1))[:, None, None]
     block_variance = _USUAL_BLOCK_ERROR**2 * (
-        0.3 + 0.7 * min((day_error / _USUAL_DAY_ERROR) ** 2, 3)
+        0.3 + 0.7 * np.minimum((day_error / _USUAL_DAY_ERROR) ** 2, 3)
     )
-    stop = blocks.stop[chosen]
-    weight = recency = 0.5 ** ((stop[-1] - stop) / _HALF_LIFE_DAYS)
+    weight = recency = is_own * 0.5 ** ((stop[:, -1:] - stop) / _HALF_LIFE_DAYS)
     for _ in range(3):
         products = within / (_DAYS_AN_OBSERVATION * day_error**2)
-        products += (mean.T * weight) @ mean / block_variance
-        coefficients, covariance = _averaged_regression(products)
-        error = np.abs(mean[:, -1] - mean[:, :-1] @ coefficients)
-        weight = recency * np.minimum(np.sqrt(block_variance) / (error + 1e-9), 1)
-    most = np.full(len(coefficients), np.inf)
-    most[_WEATHER_TERMS] = mean[:, _WEATHER_TERMS].max(axis=0)
-    block_error = 1.25 * error.mean() * np.sqrt(len(error) / max(len(error) - 1, 1))
-    usual = mean[:, :-1].mean(axis=0)
-    return Reference(int(stop[-1]), coefficients, covariance, usual, most, block_error)
+        products += (mean.mT * weight[:, None]) @ mean / block_variance
+        coefficients, covariance = _averaged_regressions(products)
+        error = np.abs(mean[..., -1] - np.einsum("cbf,cf->cb", mean[..., :-1], coefficients))
+        weight = recency * np.minimum(np.sqrt(block_variance[:, 0]) / (error + 1e-9), 1)
+    most = np.full(coefficients.shape, np.inf)
+    most[:, _WEATHER_TERMS] = mean[..., _WEATHER_TERMS].max(axis=1)
+    block_error = 1.25 * (error * is_own).sum(axis=1) / np.sqrt(count * np.maximum(count - 1, 1))
+    usual = (mean[..., :-1] * is_own[..., None]).sum(axis=1) / count[:, None]
+    figures = (stop[:, -1].tolist(), coefficients, covariance, usual, most, block_error.tolist())
+    return list(map(Reference, *figures))
 
 
-def _day_error(within: Floats, day_count: float) -> float:
-    if not day_count:
-        return _USUAL_DAY_ERROR
-    ridge = within[:-1, :-1] + 1e-3 * np.eye(len(within) - 1)
-    left = within[-1, -1] - within[-1, :-1] @ np.linalg.solve(ridge, within[:-1, -1])
-    return float(np.sqrt(max(left / day_count, 0.01**2)))
+def _day_errors(within: Floats, day_count: Floats) -> Floats:
+    ridge = within[:, :-1, :-1] + 1e-3 * np.eye(within.shape[1] - 1)
+    left = within[:, -1:, -1:] - within[:, -1:, :-1] @ np.linalg.solve(ridge, within[:, :-1, -1:])
+    error = np.sqrt(np.maximum(left[:, 0, 0] / np.maximum(day_count, 1), 0.01**2))
+    return np.where(day_count > 0, error, _USUAL_DAY_ERROR)
 
 
-def _averaged_regression(products: Floats) -> tuple[Floats, Floats]:
-    """The posterior mean and covariance, from sums of products in units of the errors."""
-    priors = np.eye(len(products) - 1) / _PRIOR_SPREADS[:, None] ** 2
-    covariances = np.linalg.inv(products[:-1, :-1] + priors)
-    means = covariances @ products[:-1, -1]
-    evidence = (means @ products[:-1, -1] + np.linalg.slogdet(covariances)[1]) / 2
+def _averaged_regressions(products: Floats) -> tuple[Floats, Floats]:
+    """The posterior means and covariances, from sums of products in units of the errors."""
+    priors = np.eye(products.shape[1] - 1) / _PRIOR_SPREADS[:, None] ** 2
+    # By (choice, prior).
+    covariances = np.linalg.inv(products[:, None, :-1, :-1] + priors)
+    with_savings = products[:, None, :-1, -1]
+    means = (covariances @ with_savings[..., None])[..., 0]
+    evidence = ((means * with_savings).sum(axis=2) + np.linalg.slogdet(covariances)[1]) / 2
     evidence -= np.log(_PRIOR_SPREADS).sum(axis=1)
-    odds = _PRIOR_ODDS * np.exp(evidence - evidence.max())
-    odds /= odds.sum()
-    mean = odds @ means
-    return mean, (covariances.T @ odds).T + ((means - mean).T * odds) @ (means - mean)
+    odds = _shares(_PRIOR_ODDS * np.exp(evidence - evidence.max(axis=1, keepdims=True)))
+    mean = np.einsum("cp,cpf->cf", odds, means)
+    apart = means - mean[:, None]
+    return mean, np.einsum("cp,cpfg->cfg", odds, covariances) + (apart.mT * odds[:, None]) @ apart

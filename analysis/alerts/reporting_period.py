@@ -35,9 +35,6 @@ class ReportingPeriod:
         """For each day, the amount of which an error is taken as a fraction."""
         return error_size(self.days.baseline, self.days.covered_hours, self.usual_use / 24)
 
-    def from_row(self, first: int) -> "ReportingPeriod":
-        held = None if self.savings_held is None else self.savings_held[first:]
-        return replace(self, days=self.days.take(slice(first, None)), savings_held=held)
 
     def unheld(self) -> "ReportingPeriod":
         """With each held day as a gap, so that nothing is learned from it."""

@@ -33,12 +33,11 @@ def savings_signals(
     cadence: Cadence,
     rules: MeterAlerts,
     expected_savings: float | None,
-    since: date = BEGINNING,
 ) -> dict[AlertKey, Signal]:
-    """The verdicts from `since` on, for savings below and above the band."""
+    """The verdicts for savings below and above the band."""
     days = reporting.days
     running = _BILLS_RUNNING if cadence.is_billed else rules.persistence_days
-    windows = Windows.judged(reporting, cadence, rules.window_days, since, running)
+    windows = Windows.judged(reporting, cadence, rules.window_days)
     first, stop = windows.first, windows.stop
     if not len(stop):
         return {}
@@ -94,7 +93,6 @@ def savings_signals(
 
         return Signal(
             verdict_day,
-            (outside > 0).any(axis=0),
             has_stayed.any(axis=0) & was_read,
             has_lasted(is_over, 1 if cadence.is_billed else running) & was_read,
             opening,

@@ -43,9 +43,9 @@ class Windows:
 
     @classmethod
     def judged(
-        cls, reporting: ReportingPeriod, cadence: Cadence, length: int, since: date, lead: int = 0
+        cls, reporting: ReportingPeriod, cadence: Cadence, length: int
     ) -> Self:
-        stop = cadence.stops(reporting.days.day, since, lead)
+        stop = cadence.stops(reporting.days.day)
         first = cadence.firsts(reporting.days.day, stop, length)
         return cls(reporting, first[first >= 0], stop[first >= 0])
 
@@ -115,11 +115,8 @@ class PersistenceDays(DayTable):
         persistence: Persistence,
         cadence: Cadence,
         length: int,
-        since: date = BEGINNING,
     ) -> Self:
-        """The windows that end on a day from `since` on."""
-        verdicts_since = since + timedelta(days=cadence.settling_days)
-        windows = Windows.judged(reporting, cadence, length, verdicts_since)
+        windows = Windows.judged(reporting, cadence, length)
         band, saved = windows.persistence_band(persistence), windows.saved
         expected, width = np.where(np.isnan(saved), np.nan, [band.lowest, band.half_width]).round(9)
         return cls(

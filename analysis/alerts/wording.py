@@ -59,14 +59,13 @@ class AlertedMeter:
     title: str
     unit: str | None = None
     currency: str | None = None
-    # The price of an amount used on a day; None for a day with no price.
-    cost_on: Callable[[date, float], float | None] = lambda day, amount: None
+    # Of one unit on each of some days; NaN where there is none.
+    prices_on: Callable[[Days], Floats] = lambda day: np.full(len(day), np.nan)
 
     def figures(self, days: DailyTotals, excess: Floats, fractions: Fractions | None) -> Figures:
         """From each day's use above what was expected."""
-        pairs = zip(days.day.tolist(), excess.tolist(), strict=True)
-        costs = [self.cost_on(day, amount) for day, amount in pairs]
-        cost = None if None in costs else sum(filter(None, costs), 0.0)
+        worth = float(excess @ self.prices_on(days.day))
+        cost = None if np.isnan(worth) else worth
         currency = None if cost is None else self.currency
         observed, lower, upper = map(float, fractions) if fractions else (None, None, None)
         return Figures(self.unit, float(excess.sum()), cost, currency, observed, lower, upper)

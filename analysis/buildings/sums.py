@@ -19,7 +19,7 @@ from meterline.analysis.uncertainty.shared_errors import total_half_width
 from meterline.schemas.readings import Floats, Ints, Mask
 
 Column = Callable[[ProjectDays], Floats]
-Width = Callable[[Band, ProjectDays, Ints, Ints, float], Floats]
+Width = Callable[[Band, ProjectDays, Ints, Ints], Floats]
 
 
 def joint_widths(widths: Floats, correlation: float) -> Floats:
@@ -130,18 +130,22 @@ class Sums:
         periods = range(len(self.first))
         return np.array([[own.get(n, 0.0) for n in periods] for own in self.each(find)])
 
-    def _widths(self, width: Width, level: float, weight: Floats, size: Floats) -> Floats:
+    def _widths(self, width: Width, weight: Floats, size: Floats) -> Floats:
         """In each member's own unit, for the part of its days that counts."""
 
         def of(member: Member, first: Ints, stop: Ints) -> Floats:
             if member.band is None:
                 return np.full(len(first), np.nan)
-            return width(member.band, member.days, first, stop, level)
+            return width(member.band, member.days, first, stop)
 
         counted = self.total(size * weight * self.common.is_outermost)
         return np.where(
             counted > 0, self._table(of) * counted / np.maximum(self.total(size), 1e-12), 0
         )
+
+    @cached_property
+    def _size(self) -> Floats:
+        return self._daily(lambda days: np.abs(days.baseline) + 1e-9 * days.covered_hours)
 
     def _at_rate(self, widths: Floats, rate: Column) -> Floats:
         rates = self._table(lambda m, first, stop: mean_rates(m.days, first, stop, rate(m.days)))
@@ -152,8 +156,7 @@ class Sums:
         return np.abs(self._of_demand(lambda days: days.demand_cost_error, self._weight))
 
     def half_widths(self, confidence: float) -> dict[str, Floats]:
-        size = self._daily(lambda days: np.abs(days.baseline) + 1e-9 * days.covered_hours)
-        own = self._widths(lambda band, *of: band.half_widths(*of), confidence, self._weight, size)
+        own = self._widths(lambda b, *of: b.half_widths(*of, confidence), self._weight, self._size)
         widths = {
             "savings": own * self._factors,
             "cost_savings": self._at_rate(own, lambda days: days.price) + self._demand_widths,
@@ -161,23 +164,32 @@ class Sums:
         }
         return {name: joint_widths(each, self.correlation) for name, each in widths.items()}
 
-    def payable(self, certain_confidence: float, confidence: float) -> dict[str, Floats]:
+    def payable(self, level: float, confidence: float) -> dict[str, Floats]:
         """Time that is held whole in one meter hides what that fuel did, and so counts for none."""
         hours = self._daily(lambda days: days.unheld().covered_hours)
-        weight, totals = self.common.weights(hours), self.by_member
+        weight = np.where(hours > 0, self.common.weights(hours), self._weight)
         size = self._daily(lambda days: np.abs(days.unheld().baseline)) + 1e-9 * hours
-        own = self._widths(unheld_widths, certain_confidence, weight, size)
-        energy = self._energy(lambda d: d.savings - d.savings_shared - d.savings_held, weight)
-        cost = self._cost(lambda days: days.savings_shared_priced + days.savings_held, weight)
-        of_demand = rescaled(self._demand_widths, confidence, 2 * certain_confidence - 1)
-        of_cost = self._at_rate(own, lambda days: days.price) + of_demand
+        margins = (
+            self._widths(lambda *of: margins_of(*of, level)[0], self._weight, self._size),
+            self._widths(lambda *of: margins_of(*of, level)[1], weight, size),
+        )
+        of_demand = one_sided(self._demand_widths, confidence, level)
         figures = {}
         for name, unheld, widths in (
-            ("savings", energy, own * self._factors),
-            ("cost_savings", cost, of_cost),
+            (
+                "savings",
+                self._energy(lambda d: d.savings - d.savings_shared - d.savings_held, weight),
+                [each * self._factors for each in margins],
+            ),
+            (
+                "cost_savings",
+                self._cost(lambda days: days.savings_shared_priced + days.savings_held, weight),
+                [self._at_rate(each, lambda days: days.price) + of_demand for each in margins],
+            ),
         ):
-            total = totals[name].sum(axis=0)
-            figures[f"{name}_held"] = held = np.maximum(total - unheld.sum(axis=0), 0)
-            payable = total - held - joint_widths(widths, self.correlation)
-            figures[f"{name}_payable"] = np.maximum(payable, 0)
+            saved = self.by_member[name].sum(axis=0)
+            held = np.maximum(saved - unheld.sum(axis=0), 0)
+            figures[f"{name}_held"] = held_part(held, saved)
+            joint = (joint_widths(each, self.correlation) for each in widths)
+            figures[f"{name}_payable"] = payable(saved, held, *joint)
         return figures

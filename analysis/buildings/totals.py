@@ -37,9 +37,6 @@ class Terms:
     incentive: Incentive | None = None
 
 
-def incentive_rate(incentive: Incentive) -> float:
-    """For one unit of site energy."""
-    return incentive.rate * per_meter_unit(SITE_ENERGY_UNIT, incentive.unit, "The incentive")
 
 
 def building_savings(members: Sequence[Member], terms: Terms) -> tuple[list[Row], list[Row]]:
@@ -48,7 +45,7 @@ def building_savings(members: Sequence[Member], terms: Terms) -> tuple[list[Row]
     if not len(common.day):
         return [], []
     days = DayTable(common.day)
-    spans = [span for span in project_spans(days, days.day[0].item()) if span.period != Period.DAY]
+    spans = project_spans(days, days.day[0].item(), date.max)
     to_date = len(spans) - 1
     spans += rolling_year(days, spans, days.day[-1].item())
     first, stop = np.array([(span.first, span.stop) for span in spans]).T
@@ -83,8 +80,8 @@ def _figures(sums: Sums, terms: Terms, has_one_currency: bool) -> dict[str, Floa
     figures |= sums.payable(*levels)
     so_far = replace(sums, first=0 * sums.first).payable(*levels)
     figures["savings_payable_to_date"] = so_far["savings_payable"]
-    rate = np.nan if terms.incentive is None else incentive_rate(terms.incentive)
-    figures |= {f"incentive_{end}": rate * figures[f"savings_{end}"] for end in ("held", "payable")}
+    rate = Payee.of_building("", terms.incentive).rate
+    figures |= {f"incentive_{end}": figures[f"savings_{end}"] * (np.nan if rate is None else rate) for end in ("held", "payable")}
     for name in figures:
         is_unknown = "payable" in name and not terms.is_complete
         if is_unknown or (name.startswith("cost") and not has_one_currency):
@@ -112,7 +109,7 @@ def _rows(sums: Sums, terms: Terms, is_prorated: Mask) -> Iterator[Row]:
         cost = [own[n] for own in of_costs if n in own]
         cost += [RateStatus.MIXED_CURRENCIES] * (len(currencies) > 1)
         coverage = round(covered / max(elapsed, 1e-9), 9)
-        yield row | {
+        row |= {
             "status": _status(coverage, has_bounds, is_prorated[n], terms),
             "meter_count": counts[n],
             "confidence": terms.confidence,
@@ -128,6 +125,7 @@ def _rows(sums: Sums, terms: Terms, is_prorated: Mask) -> Iterator[Row]:
             "carbon_status": _rate_status(savings, row["carbon_savings_kg"], []),
             "incentive_currency": terms.incentive.currency if terms.incentive else None,
         }
+        yield row | {"verdict": verdict_of(row)}
 
 
 def _status(coverage: float, has_bounds: bool, is_prorated: bool, terms: Terms) -> BuildingStatus:

@@ -20,7 +20,7 @@ class DemandErrors:
     """`band` is the calibrated one on energy, blind to the readings. A width is NaN without it."""
 
     band: Band | None
-    baselines: Sequence[tuple[ProjectBaseline, Evidence | None]]
+    baselines: Sequence[ProjectBaseline]
     profiles: Mapping[int, Profile]
     confidence: float
     constants: DemandConstants = CONSTANTS
@@ -28,11 +28,12 @@ class DemandErrors:
     def _own(self, days: DailyTotals, stop: Ints) -> Floats:
         """Of the baseline that each period ends under."""
         figures = []
-        for baseline, evidence in self.baselines:
+        for baseline in self.baselines:
+            evidence = baseline.evidence
             model = self.profiles.get(baseline.baseline_id, Profile()).peaks
             of_peaks = (model.usual_peak, model.peak_error, model.months) if model else (0, 0, 0)
             figures.append((evidence.usual_rate if evidence else np.nan, *of_peaks))
-        starts = np.array([each.window.applies_from for each, _ in self.baselines], "M8[D]")
+        starts = np.array([each.window.applies_from for each in self.baselines], "M8[D]")
         place = np.searchsorted(starts, days.day[stop - 1], side="right") - 1
         return np.array(figures, np.float64)[place].T
 

@@ -35,8 +35,8 @@ def demand_months(
     peaks: HourlyPeaks, days: DailyTotals, reporting_start: date, since: date, errors: DemandErrors
 ) -> list[DemandMonth]:
     """Those that hold a day from `since` on. The peaks must reach back to that month's start."""
-    spans = project_spans(days, reporting_start, since)
-    if not (spans := [span for span in spans if span.period == Period.MONTH]):
+    spans, changed = project_spans(days, reporting_start, date.max), days.position(since)
+    if not (spans := [s for s in spans if s.period == Period.MONTH and s.stop > changed]):
         return []
     grid = peaks.grid
     first, stop = np.array([(span.first, span.stop) for span in spans]).T

@@ -64,8 +64,8 @@ def window_savings(
     """For each month and year of reporting, and to date; and for each day of a list of dates."""
     spans = [
         span
-        for span in project_spans(days, reporting_start, None if has_dates else reporting_start)
-        if span.phase == Phase.REPORTING and (has_dates or span.period != Period.DAY)
+        for span in project_spans(days, reporting_start, date.min if has_dates else date.max)
+        if span.phase == Phase.REPORTING
     ]
     columns = [own.on(days.day, getattr(own, name)) for name in own.figures()]
     if not (spans := [span for span in spans if columns[-1][span.first : span.stop].any()]):

@@ -36,7 +36,7 @@ class Claim:
 def find_holds(
     days: ProjectDays,
     meter: Meter,
-    baselines: Sequence[tuple[ProjectBaseline, Evidence | None]],
+    baselines: Sequence[ProjectBaseline],
     acceptances: Sequence[Acceptance] = (),
     claims: Sequence[Claim] = (),
     untreated: Untreated | None = None,
@@ -56,7 +56,7 @@ def find_holds(
 def _take_out_doubts(
     days: ProjectDays,
     meter: Meter,
-    baselines: Sequence[tuple[ProjectBaseline, Evidence | None]],
+    baselines: Sequence[ProjectBaseline],
     acceptances: Sequence[Acceptance],
     claims: Sequence[Claim],
     untreated: Untreated | None,
@@ -75,13 +75,13 @@ def _take_out_doubts(
             unheld.hold(Doubt(HoldCause.NEGATIVE_USE, first, stop))
     if untreated is not None:
         # Before the project's own falls are sought, so that this one is not taken for another.
-        untreated.hold_shared_falls(unheld, meter.fuel, project, [each for each, _ in baselines])
-    edges = [max(days.position(each.window.applies_from), counted) for each, _ in baselines]
-    for (baseline, evidence), first, stop in zip(
+        untreated.hold_shared_falls(unheld, meter.fuel, project, baselines)
+    edges = [max(days.position(each.window.applies_from), counted) for each in baselines]
+    for baseline, first, stop in zip(
         baselines, edges, [*edges[1:], len(days)], strict=True
     ):
         if first < stop:
-            UnderBaseline(unheld, meter, project, baseline, evidence, first, stop).hold_all()
+            UnderBaseline(unheld, meter, project, baseline, first, stop).hold_all()
     # These come last, as their end would look like a step down.
     for claim in claims:
         if claim.savings_paid is not None:

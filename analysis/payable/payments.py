@@ -11,6 +11,34 @@ _NOTABLE_OVERPAYMENT = 0.01
 
 
 @dataclass(frozen=True)
+class Payee:
+    """Whoever a closing pays. A meter's energy has one payee."""
+
+    kind: PayeeKind
+    name: str
+    unit: str | None
+    rate: float | None  # the incentive for one `unit`
+    currency: str | None
+
+    @classmethod
+    def of_meter(cls, rates: Rates) -> Self:
+        terms = rates.unit, rates.incentive_rate, rates.incentive_currency
+        return cls(PayeeKind.METER, rates.meter_id, *terms)
+
+    @classmethod
+    def of_building(cls, name: str, incentive: Incentive | None) -> Self:
+        """It is paid on site energy."""
+        if incentive is None:
+            return cls(PayeeKind.BUILDING, name, SITE_ENERGY_UNIT, None, None)
+        rate = incentive.rate * per_meter_unit(SITE_ENERGY_UNIT, incentive.unit, "The incentive")
+        return cls(PayeeKind.BUILDING, name, SITE_ENERGY_UNIT, rate, incentive.currency)
+
+    @property
+    def terms(self) -> tuple[str | None, float | None, str | None]:
+        return self.unit, self.rate, self.currency
+
+
+@dataclass(frozen=True)
 class Payment:
     """The amounts of energy are None where earlier ones are in a unit that does not convert."""
 
@@ -39,6 +67,10 @@ class Payment:
     @property
     def is_notably_negative(self) -> bool:
         return any(-due > 1e-6 + _NOTABLE_OVERPAYMENT * abs(paid) for due, paid in self._balances)
+
+
+def paid_through(payments: Sequence[Payment]) -> date:
+    return max((each.period_end for each in payments), default=date.min)
 
 
 def next_payment(

@@ -21,13 +21,13 @@ _AMOUNTS = (
     *("savings_held", "savings_payable", "savings_shared"),
     *CORRECTED_FIGURES,
 )
-PERIOD_FIGURES = (*_AMOUNTS, "incentive", "status", "band_status")
-# The first release stored none of these, and gaining one changes nothing that was published.
-_GAINED = ("savings_held", "savings_payable")
+_MONEY = ("incentive", "cost_savings_payable")
+PERIOD_FIGURES = (*_AMOUNTS, *_MONEY, "status", "band_status")
 _OF_THE_BAND = {
-    *("savings_lower", "savings_upper", "savings_certain", "savings_payable", "incentive"),
+    *("savings_lower", "savings_upper", "savings_certain", "savings_payable", *_MONEY),
     *CORRECTED_FIGURES[1:],
 }
+_SUMMED = ("savings", "cost_savings", "carbon_savings_kg")
 _OF_READINGS = {
     *(Cause.READINGS_REVISED, Cause.LATE_READINGS),
     *(Cause.WEATHER_REVISED, Cause.EXCLUSIONS_CHANGED),
@@ -60,7 +60,74 @@ class Restatement:
         return row
 
 
-def converted_days(days: ProjectDays, factor: float) -> ProjectDays:
+def meter_restatements(
+    before: tuple[ProjectDays, Sequence[Row]],
+    after: tuple[ProjectDays, Sequence[Row]],
+    since: date,
+    units: Row,
+    causes: frozenset[str],
+    others: Sequence[Restatement] = (),
+) -> list[dict[str, Any]]:
+    """From the days and the periods that stand to those that are about to, in today's `units`.
+
+    No day's savings have moved before `since`.
+    """
+    (was, old_rows), (now, new_rows) = before, after
+    old = next((row for row in old_rows if row["period"] == Period.TO_DATE), units)
+    old_unit = old["unit"] or units["unit"]
+    factor = conversion_factor(old_unit or "", units["unit"] or old_unit or "")
+    days = was.since(since)
+    old_rows = [row for row in old_rows if row["period"] in (Period.MONTH, Period.YEAR)]
+    if old["currency"] != units["currency"]:
+        # So that no restatement mixes two currencies.
+        days = replace(days, cost_savings=days.cost_savings * np.nan)
+        old_rows = [{**row, "cost_savings_payable": None} for row in old_rows]
+    found = _with_period_figures(
+        _of_days(_converted_days(days, factor or 1.0), now),
+        [_converted_row(row, factor or 1.0) for row in old_rows],
+        new_rows,
+        _still_growing(was, now),
+        causes,
+    )
+    unit = units["unit"] or old_unit
+    shared = {**units, "unit": unit, "unit_before": unit if factor else old_unit}
+    # A band reads earlier periods too, so what moved one of them may move a later one's bounds.
+    is_any_day_moved = any(each.savings_before != each.savings_after for each in found)
+    of_others = frozenset().union(*(each.own_causes for each in found))
+    rows = []
+    for each in (*found, *others):
+        # With no other cause, the temperatures came after the readings had been published.
+        own = (causes | each.own_causes) or {Cause.WEATHER_REVISED}
+        if not causes and not each.own_causes and not is_any_day_moved:
+            own = of_others or own
+        rows.append(each.row() | shared | {"causes": sorted(own)})
+    return rows
+
+
+def building_restatements(
+    before: Sequence[Row], after: Sequence[Row], causes: frozenset[str]
+) -> list[dict[str, Any]]:
+    """Its whole months and its years. The month in hand is restated in its meters alone."""
+    now = {(row["period"], row["period_start"]): row for row in after}
+    rows = []
+    for old in before:
+        new, last = now.get((old["period"], old["period_start"]), {}), old["period_end"]
+        if old["period"] not in (Period.MONTH, Period.YEAR) or new.get("period_end", last) > last:
+            continue
+        pairs = [(old[name], new.get(name)) for name in _SUMMED]
+        is_moved = [was is not None and differs(was, now, 1e-5) for was, now in pairs]
+        if not (moved := _moved({**old, "is_closed": False}, new)) and not any(is_moved):
+            continue
+        sums = [figure for pair in pairs for figure in pair] * (old["period"] == Period.MONTH)
+        found = Restatement(old["period_start"], last, *sums, period=old["period"], before=old, after=new)
+        own = {Cause.HOLDS_CHANGED} if "savings_held" in moved and not any(is_moved) else set()
+        units = dict.fromkeys(("unit", "unit_before"), SITE_ENERGY_UNIT)
+        units |= {name: old[name] for name in ("currency", "incentive_currency")}
+        rows.append(found.row() | units | {"causes": sorted(causes | own or {Cause.SETTINGS_CHANGED})})
+    return rows
+
+
+def _converted_days(days: ProjectDays, factor: float) -> ProjectDays:
     """As much of them as a restatement reads, in another unit."""
     return replace(
         days,
@@ -70,14 +137,14 @@ def converted_days(days: ProjectDays, factor: float) -> ProjectDays:
     )
 
 
-def converted_row(row: Row, factor: float) -> Row:
+def _converted_row(row: Row, factor: float) -> Row:
     return {
         name: value * factor if name in ("savings", *_AMOUNTS) and value is not None else value
         for name, value in row.items()
     }
 
 
-def restatements(before: ProjectDays, after: ProjectDays) -> list[Restatement]:
+def _of_days(before: ProjectDays, after: ProjectDays) -> list[Restatement]:
     """By month, over the days that had been published whole.
 
     New days restate nothing, and nor does a first price or emission factor.
@@ -98,7 +165,7 @@ def restatements(before: ProjectDays, after: ProjectDays) -> list[Restatement]:
     return found
 
 
-def still_growing(before: ProjectDays, after: ProjectDays) -> date | None:
+def _still_growing(before: ProjectDays, after: ProjectDays) -> date | None:
     """The last published day, if time has since been added to it or after it."""
     if not len(before):
         return None
@@ -106,7 +173,7 @@ def still_growing(before: ProjectDays, after: ProjectDays) -> date | None:
     return last if after.since(last).elapsed_hours.sum() > before.elapsed_hours[-1] else None
 
 
-def with_period_figures(
+def _with_period_figures(
     of_days: Sequence[Restatement],
     before: Sequence[Row],
     after: Sequence[Row],
@@ -165,15 +232,15 @@ def _has_group_moved(moved: Sequence[str]) -> bool:
 
 def _moved(old: Row, new: Row) -> list[str]:
     def has_moved(name: str) -> bool:
-        was, now = old[name], new.get(name)
+        was, now = old.get(name), new.get(name)
         if name == "savings_shared":
             was, now = was or 0.0, now or 0.0
         if isinstance(was, str) or isinstance(now, str):
             return bool(was != now)
-        if name in CORRECTED_FIGURES and old["comparison_group"] is None:
+        if name in CORRECTED_FIGURES and old.get("comparison_group") is None:
             return False  # a first comparison group changes nothing that was published
-        if was is None and (name in _GAINED or (name == "incentive" and not old["is_closed"])):
-            return False
+        if was is None and name in _MONEY and not (name == "incentive" and old["is_closed"]):
+            return False  # nor does a first rate
         return differs(was, now, 1e-6 + 1e-9 * abs(was or 0))
 
     return [name for name in PERIOD_FIGURES if has_moved(name)]

@@ -51,9 +51,12 @@ class UnderBaseline:
     meter: Meter
     project: Project
     baseline: ProjectBaseline
-    evidence: Evidence | None
     first: int
     stop: int
+
+    @property
+    def evidence(self) -> Evidence | None:
+        return self.baseline.evidence
 
     def hold_all(self) -> None:
         carried = self._hold_carried_savings()

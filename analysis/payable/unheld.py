@@ -120,7 +120,7 @@ class Unheld:
         hours: Floats,
         tolerance: float = 0.0,
     ) -> None:
-        """Holds the savings in a part of its days.
+        """Holds the savings in a part of its days, as far as those days have savings left.
 
         A month is left in where that part saved no more than `tolerance`, of the baseline.
         """
@@ -129,12 +129,15 @@ class Unheld:
         amount = (baseline - measured) * is_open
         _, month = np.unique(days.day[rows].astype("datetime64[M]"), return_inverse=True)
         allowed = tolerance * np.abs(self.baseline[rows]) * is_open
-        is_held = is_open & (np.bincount(month, amount - allowed) > 1e-9)[month]
-        amount = amount * is_held
+        left = (self.baseline - self.measured)[rows] * is_open
+        doubted, saved, excess = (np.bincount(month, a) for a in (amount, left, amount - allowed))
+        share = np.clip(saved / np.maximum(doubted, 1e-9), 0, 1).round(12) * (excess > 1e-9)
+        share = share[month] * is_open
+        amount = amount * share
         for first, stop in zip(*runs(is_open), strict=True):
             if len(own := first + np.flatnonzero(amount[first:stop])):
                 self._add(self._record(doubt, int(own[0]), int(own[-1]) + 1, amount))
-        parts = [part * is_held for part in (baseline, measured, hours)]
+        parts = [part * share for part in (baseline, measured, hours)]
         for believed, part in zip((self.baseline, self.measured, self.hours), parts, strict=True):
             believed[rows] -= part
         self.held[rows] += amount

@@ -10,7 +10,7 @@ from meterline.analysis.problems.dates import SLACK, YEAR, Span, is_beyond
 from meterline.analysis.problems.facts import NOTABLE_SECONDS, Facts, where
 from meterline.analysis.series import clock
 from meterline.analysis.series.adjustments import is_left_out
-from meterline.schemas.attention import Problem, ProblemKind
+from meterline.schemas.attention import Item, ProblemKind
 from meterline.schemas.config.adjustments import ADJUSTMENTS_FILE
 from meterline.schemas.config.base import dotted
 from meterline.schemas.config.meterline_toml import Project
@@ -22,12 +22,12 @@ from meterline.schemas.readings import Ints, Mask
 _FEWEST_DAYS_OF_A_YEAR = 270
 
 
-def project_problems(portfolio: Portfolio, meter_id: str, facts: Facts) -> Iterator[Problem]:
+def project_problems(portfolio: Portfolio, meter_id: str, facts: Facts) -> Iterator[Item]:
     meter, use = portfolio.meter(meter_id), facts.use.get(meter_id)
     if use is not None and use.days is None and meter.source:
         source = where(portfolio, Owner.METER, meter_id)
         step = f"See what its files hold with `meterline inspect FILE`, and correct {source}."
-        yield Problem(ProblemKind.DATES_OUTSIDE_DATA, "Its source gives no readings.", step)
+        yield Item(ProblemKind.DATES_OUTSIDE_DATA, "Its source gives no readings.", step)
         return
     if (project := meter.project) is None:
         return
@@ -40,7 +40,7 @@ def project_problems(portfolio: Portfolio, meter_id: str, facts: Facts) -> Itera
     has = f"the readings are from {read[0]} to {read[1]}" if read else ""
     for title, (first, last), place, advice in baselines:
         if read and (first < read[0] - SLACK or is_beyond(last, read, facts.today)):
-            yield Problem(
+            yield Item(
                 ProblemKind.DATES_OUTSIDE_DATA,
                 f"{title} is from {first} to {last}, but {has}.",
                 f"Add the missing readings, or correct `baseline` in {place}{advice}.",
@@ -51,7 +51,7 @@ def project_problems(portfolio: Portfolio, meter_id: str, facts: Facts) -> Itera
     if read is None or project.baseline[1] > read[1]:
         return
     if is_beyond(project.reporting_start, read, facts.today):
-        yield Problem(
+        yield Item(
             ProblemKind.DATES_OUTSIDE_DATA,
             f"Reporting starts on {project.reporting_start}, but {has}.",
             f"Add the later readings, or correct `reporting_start` in {key}.",
@@ -103,7 +103,7 @@ def _within(instants: Ints, findings: Iterable[Finding]) -> Mask:
 
 def _short(
     title: str, baseline: Span, lost: dict[tuple[str, str], Mask], place: str, advice: str
-) -> Iterator[Problem]:
+) -> Iterator[Item]:
     days = clock.day_range(*baseline)
     usable = int((~np.any(list(lost.values()), axis=0)).sum())
     if len(days) >= FULL_YEAR_DAYS and usable >= _FEWEST_DAYS_OF_A_YEAR:
@@ -121,4 +121,4 @@ def _short(
         message += f". A baseline needs {FEWEST_DAYS}, and should have a year."
     else:
         message += ". It misses some seasons, so the bounds are wider and savings may be held."
-    yield Problem(ProblemKind.SHORT_BASELINE, message, step)
+    yield Item(ProblemKind.SHORT_BASELINE, message, step)

@@ -6,7 +6,7 @@ from difflib import SequenceMatcher
 
 from meterline.analysis.buildings.members import memberships
 from meterline.analysis.problems.facts import Facts, where
-from meterline.schemas.attention import Problem, ProblemKind
+from meterline.schemas.attention import Item, ProblemKind
 from meterline.schemas.config.base import CONFIG_FILE, dotted, quoted
 from meterline.schemas.loading.portfolio import Portfolio
 from meterline.schemas.pipeline import Owner
@@ -16,7 +16,7 @@ from meterline.schemas.vocabulary import Fuel
 
 def building_problems(
     portfolio: Portfolio, building_id: str, facts: Facts
-) -> Iterator[tuple[str, Problem]]:
+) -> Iterator[tuple[str, Item]]:
     """Each with the meter that it is about."""
     building, kind = portfolio.buildings[building_id], ProblemKind.LEFT_OUT_OF_BUILDING
     units = {name: facts.use[name].unit for name in building.meter_ids if name in facts.use}
@@ -34,7 +34,7 @@ def building_problems(
         if membership == Membership.NO_HEAT_CONTENT:
             message = f"Its readings are in {units[name]} with no heat content to match, {missed}."
             step = f"Add this to {key}, with the figure and the unit on the fuel's bill."
-            yield name, Problem(kind, message, step, f'heat_content = "VALUE kWh/{units[name]}"')
+            yield name, Item(kind, message, step, f'heat_content = "VALUE kWh/{units[name]}"')
         elif membership == Membership.NO_PROJECT:
             lines = (
                 f"[{dotted(('meters', name, 'project'))}]\n"
@@ -42,7 +42,7 @@ def building_problems(
                 f"reporting_start = {first.reporting_start}"
             )
             step = f"Give it the dates of the building's works, in {key}."
-            yield name, Problem(kind, f"It has no project, {missed}.", step, lines)
+            yield name, Item(kind, f"It has no project, {missed}.", step, lines)
         elif project and building.table.incentive and membership == Membership.COUNTED:
             circuits = portfolio.nesting.circuits
             around = [each for n, each in projects.items() if circuits[name] <= circuits[n]]
@@ -53,12 +53,12 @@ def building_problems(
                     "not count, so a rise here is not netted off on those days."
                 )
                 step = f"Give its project the same dates as the building's others, in {key}."
-                yield name, Problem(kind, message, step)
+                yield name, Item(kind, message, step)
 
 
 def _other_fuels(
     portfolio: Portfolio, building_id: str, meter_id: str
-) -> Iterator[tuple[str, Problem]]:
+) -> Iterator[tuple[str, Item]]:
     """A meter with a misspelt `building`, or none, would leave its rise out of what is paid."""
     meters, kind = portfolio.config.meters, ProblemKind.LEFT_OUT_OF_BUILDING
     fuels = {meters[name].fuel for name in portfolio.buildings[building_id].meter_ids}
@@ -73,12 +73,12 @@ def _other_fuels(
                 f"If they are one building, set this in {where(portfolio, Owner.METER, name)}; "
                 f"if not, add an empty table [{dotted(('buildings', other))}]."
             )
-            yield name, Problem(kind, message, step, lines)
+            yield name, Item(kind, message, step, lines)
             fuels.add(fuel)
     if Fuel.ELECTRICITY not in fuels:
         message = f"Its building {building_id!r} is paid with no electricity meter to net off."
         step = f"Add this to that meter in {CONFIG_FILE}, or give the incentive to this project."
-        yield meter_id, Problem(kind, message, step, lines)
+        yield meter_id, Item(kind, message, step, lines)
 
 
 def _is_slip(name: str, other: str) -> bool:

@@ -5,7 +5,7 @@ from datetime import date, timedelta
 
 from meterline.analysis.problems.facts import Facts, where
 from meterline.analysis.series.adjustments import local_days_of
-from meterline.schemas.attention import Problem, ProblemKind
+from meterline.schemas.attention import Item, ProblemKind
 from meterline.schemas.config.adjustments import ADJUSTMENTS_FILE, Adjustment
 from meterline.schemas.config.base import dotted
 from meterline.schemas.loading.portfolio import Portfolio
@@ -25,7 +25,7 @@ def is_beyond(day: date, read: Span, today: date) -> bool:
     return day > read[1] and (today - read[1] > _CURRENT or day > today + _AWAITED)
 
 
-def weather_problems(portfolio: Portfolio, meter_id: str, facts: Facts) -> Iterator[Problem]:
+def weather_problems(portfolio: Portfolio, meter_id: str, facts: Facts) -> Iterator[Item]:
     """Days that have readings and no temperature, before or after all that the site has."""
     meter, use = portfolio.meter(meter_id), facts.use.get(meter_id)
     sources = facts.weather.get(meter.site, [None])
@@ -43,7 +43,7 @@ def weather_problems(portfolio: Portfolio, meter_id: str, facts: Facts) -> Itera
             return
     has = f"is from {starts} to {ends}" if spans else "has no temperatures"
     key = where(portfolio, Owner.SITE, meter.site, "weather")
-    yield Problem(
+    yield Item(
         ProblemKind.DATES_OUTSIDE_DATA,
         f"The site's weather {has}, but is needed from {first} to {last}. Days without it are "
         "left out.",
@@ -53,12 +53,12 @@ def weather_problems(portfolio: Portfolio, meter_id: str, facts: Facts) -> Itera
 
 def adjustment_problems(
     keys: tuple[str, str], adjustments: Mapping[str, Adjustment], read: Span, zone: str, today: date
-) -> Iterator[Problem]:
+) -> Iterator[Item]:
     for name, adjustment in adjustments.items():
         first, last = local_days_of(adjustment, zone)
         if (last or date.max) < read[0] or is_beyond(first, read, today):
             days = f"from {first}" + (f" to {last}" if last else "")
-            yield Problem(
+            yield Item(
                 ProblemKind.DATES_OUTSIDE_DATA,
                 f"The adjustment {name!r} applies {days}, but the readings are from {read[0]} to "
                 f"{read[1]}, so it does nothing.",

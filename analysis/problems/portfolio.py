@@ -4,11 +4,11 @@ from collections.abc import Iterator
 
 from meterline.analysis.problems import baselines, buildings, dates, rates, readings
 from meterline.analysis.problems.facts import Facts
-from meterline.schemas.attention import Problem
+from meterline.schemas.attention import Item
 from meterline.schemas.loading.portfolio import Portfolio
 from meterline.schemas.pipeline import Owner
 
-Problems = dict[tuple[Owner, str], list[Problem]]
+Problems = dict[tuple[Owner, str], list[Item]]
 
 
 def find_problems(portfolio: Portfolio, facts: Facts) -> Problems:
@@ -23,7 +23,7 @@ def find_problems(portfolio: Portfolio, facts: Facts) -> Problems:
     return {owner: problems for owner, problems in found.items() if problems}
 
 
-def _of_site(portfolio: Portfolio, site_id: str, facts: Facts) -> Iterator[Problem]:
+def _of_site(portfolio: Portfolio, site_id: str, facts: Facts) -> Iterator[Item]:
     zone = portfolio.config.sites[site_id].timezone
     for position, feed in enumerate(facts.weather.get(site_id, ())):
         if feed and feed.days:
@@ -34,7 +34,7 @@ def _of_site(portfolio: Portfolio, site_id: str, facts: Facts) -> Iterator[Probl
             )
 
 
-def _of_meter(portfolio: Portfolio, meter_id: str, facts: Facts) -> Iterator[Problem]:
+def _of_meter(portfolio: Portfolio, meter_id: str, facts: Facts) -> Iterator[Item]:
     yield from baselines.project_problems(portfolio, meter_id, facts)
     yield from dates.weather_problems(portfolio, meter_id, facts)
     if (feed := facts.use.get(meter_id)) and feed.days:

@@ -8,7 +8,7 @@ import numpy as np
 from meterline.analysis.problems.facts import where
 from meterline.analysis.series import clock
 from meterline.analysis.tariffs.prices import in_force
-from meterline.schemas.attention import Problem, ProblemKind
+from meterline.schemas.attention import Item, ProblemKind
 from meterline.schemas.config.base import CONFIG_FILE, dotted, quoted
 from meterline.schemas.config.prices import Dated, Incentive, Price, Tariff, TimeOfUse
 from meterline.schemas.loading.portfolio import Portfolio
@@ -20,25 +20,25 @@ _LIKE_A_DOLLAR = ("AUD", "CAD", "CHF", "EUR", "GBP", "NZD", "SGD", "USD")
 _LOWEST_PRICE, _HIGHEST_PRICE = 0.002, 3.0
 
 
-def rate_problems(portfolio: Portfolio, meter_id: str, last_read: date) -> Iterator[Problem]:
+def rate_problems(portfolio: Portfolio, meter_id: str, last_read: date) -> Iterator[Item]:
     if portfolio.meter(meter_id).project is not None:
         yield from _unnamed_tariff(portfolio, meter_id)
         yield from _implausible_price(portfolio, meter_id)
         yield from _days_with_no_rate(portfolio, meter_id, last_read)
 
 
-def _unnamed_tariff(portfolio: Portfolio, meter_id: str) -> Iterator[Problem]:
+def _unnamed_tariff(portfolio: Portfolio, meter_id: str) -> Iterator[Item]:
     meter, config = portfolio.meter(meter_id), portfolio.config
     for name, tariff in config.tariffs.items() if meter.tariff is None else ():
         if tariff.fuel == meter.fuel and all(m.tariff != name for m in config.meters.values()):
-            yield Problem(
+            yield Item(
                 ProblemKind.NO_RATE,
                 f"It has no tariff, and no meter names the tariff {name!r}.",
                 f"Add tariff = {quoted(name)} to {where(portfolio, Owner.METER, meter_id)}.",
             )
 
 
-def _implausible_price(portfolio: Portfolio, meter_id: str) -> Iterator[Problem]:
+def _implausible_price(portfolio: Portfolio, meter_id: str) -> Iterator[Item]:
     meter = portfolio.meter(meter_id)
     stated: list[tuple[Tariff | Incentive, list[float], str]] = []
     if tariff := portfolio.tariff_of(meter_id):
@@ -60,14 +60,14 @@ def _implausible_price(portfolio: Portfolio, meter_id: str) -> Iterator[Problem]
         in_kwh = (price * (conversion_factor("kWh", table.unit) or 0) for price in prices)
         wild = [each for each in in_kwh if each > _HIGHEST_PRICE or 0 < each < _LOWEST_PRICE]
         if wild and table.currency in _LIKE_A_DOLLAR:
-            yield Problem(
+            yield Item(
                 ProblemKind.IMPLAUSIBLE_PRICE,
                 f"It has a rate that comes to {wild[0]:g} {table.currency} for a kWh.",
                 f"Correct {key}: a rate is in whole {table.currency}, not cents, for one `unit`.",
             )
 
 
-def _days_with_no_rate(portfolio: Portfolio, meter_id: str, last_read: date) -> Iterator[Problem]:
+def _days_with_no_rate(portfolio: Portfolio, meter_id: str, last_read: date) -> Iterator[Item]:
     meter = portfolio.meter(meter_id)
     assert meter.project is not None
     days = clock.day_range(meter.project.counted_from, min(last_read, meter.project.counted_until))
@@ -79,7 +79,7 @@ def _days_with_no_rate(portfolio: Portfolio, meter_id: str, last_read: date) -> 
         tables.append((keys, emissions.factors, "emission factor", "carbon"))
     for key, entries, rate, figure in tables:
         if len(bare := days[np.flatnonzero(in_force(entries, days) < 0)]):
-            yield Problem(
+            yield Item(
                 ProblemKind.NO_RATE,
                 f"No {rate} is in force on {bare[0]}, so its savings have no total in {figure}.",
                 f"Give {dotted(key)} an entry with start = {bare[0]}, in {CONFIG_FILE}.",

@@ -6,7 +6,7 @@ from meterline.analysis.problems.facts import FeedFacts, where
 from meterline.analysis.problems.scales import scale_problems
 from meterline.analysis.quality.first_year import is_change_of_scale
 from meterline.analysis.series import clock
-from meterline.schemas.attention import MEND_AND_RUN, Problem, ProblemKind
+from meterline.schemas.attention import MEND_AND_RUN, Item, ProblemKind
 from meterline.schemas.findings import FindingKind
 from meterline.schemas.loading.portfolio import Portfolio
 from meterline.schemas.pipeline import Owner
@@ -16,14 +16,14 @@ _LEAST_SHIFT_HOURS = 3
 _LEAST_WARM_NIGHTS = 10 * clock.DAY
 
 
-def use_problems(portfolio: Portfolio, meter_id: str, feed: FeedFacts) -> Iterator[Problem]:
+def use_problems(portfolio: Portfolio, meter_id: str, feed: FeedFacts) -> Iterator[Item]:
     zone = portfolio.site_of(meter_id).timezone
     yield from _doubts(feed)
     recorded = portfolio.own_adjustments.get(meter_id, {})
     yield from scale_problems(feed, recorded, ("meters", meter_id), zone)
     if hidden := feed.of_kind(FindingKind.UNMETERED_EXPORT):
         day = clock.local_day(hidden[0].start, zone)
-        yield Problem(
+        yield Item(
             ProblemKind.UNMETERED_EXPORT,
             f"{hidden[0].detail} Such days are left out; the first is {day}.",
             f"Add `export` to {where(portfolio, Owner.METER, meter_id, 'solar')}. If no surplus "
@@ -36,10 +36,10 @@ def use_problems(portfolio: Portfolio, meter_id: str, feed: FeedFacts) -> Iterat
     key = where(portfolio, Owner.METER, meter_id, "source")
     if_true = "If the building does keep these hours, give it quality.clock_shift_hours = 12."
     if whole := next((each for each in shifts if each.correction_offset is None), None):
-        yield Problem(ProblemKind.CLOCK_SHIFT, whole.detail, f"{_set_clock(key, zone)} {if_true}")
+        yield Item(ProblemKind.CLOCK_SHIFT, whole.detail, f"{_set_clock(key, zone)} {if_true}")
     elif abs(moved) >= _LEAST_SHIFT_HOURS:
         day = clock.local_day(moves[-1].start, zone)
-        yield Problem(
+        yield Item(
             ProblemKind.CLOCK_SHIFT,
             f"From about {day}, the daily pattern is {abs(moved):.0f} hours "
             f"{'later' if moved < 0 else 'earlier'} than it was.",
@@ -51,13 +51,13 @@ def use_problems(portfolio: Portfolio, meter_id: str, feed: FeedFacts) -> Iterat
 
 def temperature_problems(
     portfolio: Portfolio, site_id: str, position: int, feed: FeedFacts
-) -> Iterator[Problem]:
+) -> Iterator[Item]:
     zone = portfolio.config.sites[site_id].timezone
     key = where(portfolio, Owner.SITE, site_id, "weather", position)
     wrong_unit = feed.of_kind(FindingKind.UNIT_CONFLICT)
     if wrong_unit and not is_change_of_scale(feed.findings):
         step = f"Correct `unit` in {key}."
-        yield Problem(ProblemKind.TEMPERATURE_UNIT, wrong_unit[0].detail, step)
+        yield Item(ProblemKind.TEMPERATURE_UNIT, wrong_unit[0].detail, step)
     else:
         yield from _doubts(feed)
         recorded = portfolio.named_weather_adjustments(site_id, position)
@@ -65,7 +65,7 @@ def temperature_problems(
     shifts = feed.of_kind(FindingKind.CLOCK_SHIFT)
     if sum(each.end - each.start for each in shifts) >= _LEAST_WARM_NIGHTS:
         longest = max(shifts, key=lambda each: each.end - each.start)
-        yield Problem(
+        yield Item(
             ProblemKind.CLOCK_SHIFT,
             longest.detail.partition(". ")[0] + ", so the weather's clock looks shifted.",
             _set_clock(key, zone),
@@ -80,8 +80,8 @@ def _set_clock(key: str, zone: str) -> str:
     )
 
 
-def _doubts(feed: FeedFacts) -> Iterator[Problem]:
+def _doubts(feed: FeedFacts) -> Iterator[Item]:
     for kind in (ProblemKind.UNIT_CONFLICT, ProblemKind.TOTAL_MISMATCH):
         if details := sorted(each.detail for each in feed.doubts if each.kind == kind.value):
             more = f" ({len(details) - 1} more like it)" * (len(details) > 1)
-            yield Problem(kind, f"{details[0]}{more}.", MEND_AND_RUN)
+            yield Item(kind, f"{details[0]}{more}.", MEND_AND_RUN)

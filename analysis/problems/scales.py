@@ -7,7 +7,7 @@ from zoneinfo import ZoneInfo
 
 from meterline.analysis.problems.facts import FeedFacts
 from meterline.analysis.series import clock
-from meterline.schemas.attention import Problem, ProblemKind
+from meterline.schemas.attention import Item, ProblemKind
 from meterline.schemas.config.adjustments import (
     ADJUSTMENTS_FILE,
     Adjustment,
@@ -25,7 +25,7 @@ def scale_problems(
     keys: tuple[str, str],
     zone: str,
     position: int = 0,
-) -> Iterator[Problem]:
+) -> Iterator[Item]:
     """`position` is a weather source's place in its site's list."""
     spans = {name: span_of(each, zone) for name, each in recorded.items()}
     for step in feed.of_kind(FindingKind.SENSOR_DISCONTINUITY):
@@ -54,7 +54,7 @@ def scale_problems(
             lines = _lines(step, step.end == feed.last_end, (*keys, f"scale-{day}"), zone, position)
             mend = "Confirm it on site, add these lines to"
         next_step = f"{mend} {ADJUSTMENTS_FILE}, and do `meterline run`."
-        yield Problem(ProblemKind.SENSOR_DISCONTINUITY, message, next_step, lines, day)
+        yield Item(ProblemKind.SENSOR_DISCONTINUITY, message, next_step, lines, day)
 
 
 def _lines(step: Finding, is_ongoing: bool, keys: tuple[str, ...], zone: str, position: int) -> str:

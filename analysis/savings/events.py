@@ -247,5 +247,3 @@ def weather_adjusted(inputs: MeterInputs, first: date, last: date) -> Compared:
     return series
 
 
-def events_in_use(inputs: MeterInputs, first: date, last: date) -> list[Event]:
-    return find_events(weather_adjusted(inputs, first, last))

@@ -1,7 +1,8 @@
-"""What may be paid of each period's savings."""
+"""What may be paid of each period's savings: the one rule, for every payee."""
 
 from dataclasses import dataclass, replace
 
+from math import isnan
 import numpy as np
 
 from meterline.analysis.savings.coverage import expected_when_missing
@@ -20,6 +21,7 @@ from meterline.schemas.readings import Floats, Ints
 # Held savings matter from this share of the savings, or from so many hours of the baseline's use.
 _MATERIAL_SHARE = 0.01
 _MATERIAL_HOURS = 24
+Amount = TypeVar("Amount", float, Floats)
 
 
 @dataclass(frozen=True)
@@ -35,10 +37,11 @@ class Payable:
     baseline_shared: float | None = None
     cost_savings_shared: float | None = None
     carbon_savings_kg_shared: float | None = None
+    margins: tuple[float, float] = (np.nan, np.nan)  # as `margins_of` gives them; not published
 
     def paying(self, other: "Payable") -> "Payable":
         """With the holds and the amount of another figure of the same period."""
-        paid = ("savings_held", "is_held", "savings_payable")
+        paid = ("savings_held", "is_held", "savings_payable", "margins")
         return replace(self, **{name: getattr(other, name) for name in paid})
 
 
@@ -46,13 +49,38 @@ def is_material(held: float, savings: float, use_per_hour: float) -> bool:
     return held > max(min(_MATERIAL_SHARE * abs(savings), _MATERIAL_HOURS * use_per_hour), 1e-6)
 
 
-def unheld_widths(band: Band, days: ProjectDays, first: Ints, stop: Ints, level: float) -> Floats:
-    """One-sided. Not every hold doubts the readings, and those that are steady still count."""
-    kinds = (days, days.with_held_days_unread()) if days.savings_held.any() else (days,)
-    widths: Floats = np.min(
-        [one_sided_widths(band, d.unheld(), first, stop, level) for d in kinds], 0
-    )
-    return widths
+def payable(saved: Amount, held: Amount, margin: Amount, unheld_margin: Amount) -> Amount:
+    """The lower bound of the savings that are not held: at most that of them all, and at least 0.
+
+    It is the same in energy and in money. It is NaN where there is no margin.
+    """
+    lower = saved - np.maximum(margin, held + unheld_margin)
+    amount: Amount = lower * (lower > 1e-6) + 0.0
+    return amount
+
+
+def held_part(held: Amount, saved: Amount) -> Amount:
+    """Only a saving can be held, and losses on other days of a period may have used it up."""
+    part: Amount = np.minimum(held, np.maximum(saved, 0.0))
+    return part
+
+
+def margins_of(band: Band, days: ProjectDays, first: Ints, stop: Ints, level: float) -> Floats:
+    """Two rows of one-sided half-widths: on each period's savings, and on those that are not held.
+
+    The band does not take held days for unsteadiness, and those that are held whole leave it as a
+    gap does.
+    """
+    whole = one_sided_widths(band, days, first, stop, level)
+    if not days.savings_held.any():
+        return np.array([whole, whole])
+    held, unread = period_sums(days.savings_held, first, stop), days.with_held_days_unread()
+    # What is certain of the savings that are not held is certain of them all.
+    lifted = np.maximum(held, 0) + one_sided_widths(band, unread, first, stop, level)
+    whole = np.where(lifted < whole - 1e-6, lifted, whole)
+    # Not every hold doubts the readings, and those that are steady still count.
+    unheld = np.fmin(*(one_sided_widths(band, d.unheld(), first, stop, level) for d in (days, unread)))
+    return np.array([whole, np.where(held != 0, np.nan_to_num(unheld), whole)])
 
 
 def savings_and_payable(
@@ -62,46 +90,41 @@ def savings_and_payable(
     confidence: float,
     certain_confidence: float | None,
 ) -> tuple[list[Savings], list[Payable]]:
-    """Payable is `savings_certain`, without what is held and what other projects count.
-
-    The band does not take held days for unsteadiness, and those that are held whole leave it as a
-    gap does.
-    """
-    missing = expected_when_missing(days, days.missing_baseline)
-    periods = period_savings(days, spans, band, confidence, certain_confidence, missing)
+    """What other projects count is neither held nor payable here."""
     first, stop = np.array([(span.first, span.stop) for span in spans]).T
+    level, margins = certain_confidence or confidence, np.full((2, len(spans)), np.nan)
+    missing = expected_when_missing(days, days.missing_baseline)
+    periods = period_savings(days, spans, band, confidence, level, missing)
+    if band is not None:
+        margins = margins_of(band, days, first, stop, level)
     valued = (
         (days.savings_shared_priced, days.worth),
         (days.savings_shared_emitting, days.emission_factor),
     )
     columns = (
-        *(days.savings_held, days.estimated_hours, days.covered_hours, np.abs(days.baseline)),
-        *(days.savings_shared, days.baseline_shared),
+        *(days.savings, days.savings_held, days.estimated_hours, days.covered_hours),
+        *(np.abs(days.baseline), days.savings_shared, days.baseline_shared),
         *(np.where(shared != 0, shared * rate, 0) for shared, rate in valued),
     )
-    sums = np.column_stack([period_sums(column, first, stop) for column in columns]).tolist()
-    widths = np.repeat([[np.inf], [0.0]], len(spans), axis=1)
-    if band is not None and days.savings_held.any():
-        level = certain_confidence or confidence
-        whole = one_sided_widths(band, days.with_held_days_unread(), first, stop, level)
-        widths = np.array([whole, unheld_widths(band, days, first, stop, level)])
+    saved, held, *sums = (period_sums(column, first, stop) for column in columns)
+    own = saved - np.maximum(sums[3], 0)
+    figures = (held_part(held, saved - sums[3]), payable(own, held, *margins), *margins, *sums)
     results = []
-    for n, (span, period, row) in enumerate(zip(spans, periods, sums, strict=True)):
-        unread_width, width = widths[:, n].tolist()
-        held, estimated, covered, use, *of_others = row
+    for n, (period, row) in enumerate(zip(periods, np.transpose(figures).tolist(), strict=True)):
+        kept, amount, margin, unheld_margin, estimated, covered, use, *of_others = row
         if period.savings is None:
             results.append(Payable())
             continue
-        # What is certain of the savings that are not held is certain of them all.
-        certain = period.savings - max(held, 0.0) - unread_width
-        if period.savings_certain is not None and certain > period.savings_certain + 1e-6:
-            periods[n] = replace(period, savings_certain=certain)
-        payable = None if span.period == Period.DAY else periods[n].savings_certain
-        if payable is not None:
-            payable = min(payable, period.savings - held - width) if held else payable
-            payable -= max(of_others[0], 0.0)
-            payable = payable if payable > 1e-6 else 0.0
-        is_held = is_material(held, period.savings, use / covered)
-        known = (None if np.isnan(figure) else figure for figure in of_others)
-        results.append(Payable(held, is_held, payable, estimated / covered, *known))
+        if (certain := period.savings_certain) is not None and period.savings - margin > certain:
+            periods[n] = replace(period, savings_certain=period.savings - margin)
+        results.append(
+            Payable(
+                kept,
+                is_material(kept, period.savings, use / covered),
+                None if period.period == Period.DAY or certain is None else amount,
+                estimated / covered,
+                *(None if isnan(figure) else figure for figure in of_others),
+                margins=(margin, unheld_margin),
+            )
+        )
     return periods, results

@@ -17,7 +17,6 @@ from meterline.schemas.band_status import BandLimits, first_limit
 from meterline.schemas.readings import Floats, Ints
 from meterline.schemas.vocabulary import Grain, Phase
 
-LOW_COVERAGE = 0.9
 MODEL_DISAGREEMENT = 0.03
 # The figures of `Savings` that a running total keeps.
 CUMULATIVE_FIGURES = (
@@ -90,12 +89,12 @@ class Span:
 def project_spans(
     days: DayTable,
     reporting_start: date,
-    since: date | None = None,
+    days_since: date = date.min,
     count_construction: bool = False,
 ) -> list[Span]:
-    """The periods that hold a day from `since` on. Only the total to date may mix the phases."""
+    """Every period, but the single days before `days_since`. Only the total may mix the phases."""
     split = days.position(reporting_start)
-    changed = 0 if since is None else days.position(since)
+    changed = days.position(days_since)
     spans = []
     for phase, low, high in ((Phase.CONSTRUCTION, 0, split), (Phase.REPORTING, split, len(days))):
         if low == high:
@@ -116,7 +115,6 @@ def project_spans(
         for period, firsts in starts.items():
             stops = [*firsts[1:], high]
             spans += [Span(period, phase, *pair) for pair in zip(firsts, stops, strict=False)]
-    spans = [span for span in spans if span.stop > changed]
     if (counted_from := 0 if count_construction else split) < len(days):
         spans.append(Span(Period.TO_DATE, Phase.REPORTING, counted_from, len(days)))
     return spans

@@ -27,6 +27,12 @@ class ProjectBaseline:
     towt: Model | None = None
     unadjusted: Model | None = None  # fitted with no adjustment applied, where that differs
     adjustment: Adjustment | None = None
+    evidence: Evidence | None = None  # what its window held
+    other_bands: Mapping[str, Band | None] = field(default_factory=dict)  # by method
+    relative_precision: float | None = None
+    usual_use: float = 0.0  # a day, over its window
+    warnings: Sequence[FitWarning] = ()
+    closed_through: date = date.min  # under an earlier band, which those periods keep
 
     @property
     def gain(self) -> float:

@@ -28,6 +28,10 @@ def rescaled(half_width: _Width, stated: float, wanted: float) -> _Width:
     return half_width * float(ndtri((1 + wanted) / 2) / ndtri((1 + stated) / 2))
 
 
+def one_sided(half_width: _Width, stated: float, level: float) -> _Width:
+    return rescaled(half_width, stated, max(2 * level - 1, 0))
+
+
 @dataclass(frozen=True, eq=False)
 class ProjectBand(Band):
     """Baselines' errors add, since one building underlies them all.
@@ -104,3 +108,8 @@ def combined_band(
     if len(baselines) == 1 and not uncertain:
         return baselines[0].band
     return ProjectBand(baselines, uncertain, confidence)
+
+
+def evidence_in(bands: Iterable[Band | None]) -> Evidence | None:
+    """What a baseline's window held. Its calibrated band keeps this, selected or not."""
+    return next((band.evidence for band in bands if isinstance(band, CalibratedBand)), None)

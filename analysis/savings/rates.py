@@ -12,7 +12,7 @@ from meterline.schemas.loading.portfolio import Portfolio
 
 @dataclass(frozen=True)
 class Rates:
-    """What one meter's savings are valued by."""
+    """What one meter's savings are valued by, and who is paid for them."""
 
     meter_id: str
     unit: str | None
@@ -20,13 +20,16 @@ class Rates:
     emissions: Emissions | None
     incentive: Incentive | None
     heat_content: str | None = None
+    netted_in: str | None = None  # the building whose payable cost takes in this meter's
+    is_building_paid: bool = False  # that building has an incentive, and so is the payee
 
     @classmethod
     def of(cls, portfolio: Portfolio, meter_id: str, unit: str | None) -> "Rates":
         project = portfolio.meter(meter_id).project
         tables = (portfolio.tariff_of(meter_id), portfolio.emissions_of(meter_id))
         incentive = project.incentive if project else None
-        return cls(meter_id, unit, *tables, incentive, portfolio.heat_content_of(meter_id))
+        heat_content = portfolio.heat_content_of(meter_id)
+        return cls(meter_id, unit, *tables, incentive, heat_content, *portfolio.netting_of(meter_id))
 
     @property
     def currency(self) -> str | None:
@@ -41,8 +44,13 @@ class Rates:
         return {name: getattr(self, name) for name in ("unit", "currency", "incentive_currency")}
 
     @property
-    def incentive_terms(self) -> tuple[str | None, float | None, str | None]:
-        return self.unit, self.incentive_rate, self.incentive_currency
+    def payee(self) -> dict[str, str | None]:
+        kind = PayeeKind.BUILDING if self.is_building_paid else PayeeKind.METER
+        return {"payee_kind": kind, "netted_in": self.netted_in}
+
+    def incentive_on(self, amount: float | None) -> float | None:
+        rate = self.incentive_rate
+        return None if rate is None or amount is None else rate * amount
 
     def _per_unit(self, unit: str, *keys: str) -> float:
         factor = through_heat_content(self.unit or "", unit, self.heat_content)
@@ -84,3 +92,20 @@ class Rates:
         if self.emissions is None:
             return days
         return days.with_emissions(self.emissions, self.emissions_factor)
+
+    def hourly_prices(self, grid: HourGrid, holidays: Days) -> Floats:
+        """Of one of the meter's unit, in the first block; NaN where there is none."""
+        unit = self.tariff.unit if self.tariff else ""
+        factor = through_heat_content(self.unit or "", unit, self.heat_content)
+        if self.tariff is None or factor is None:
+            return np.full(len(grid.day), np.nan)
+        return factor * hourly_prices(self.tariff, grid, holidays)
+
+    def prices_on(self, day: Days, days: ProjectDays | None = None) -> Floats:
+        """As the project's `days` have them, or else the mean of each day's hours."""
+        grid = clock.hour_grid(day[0].item(), day[-1].item(), "UTC")
+        prices = self.hourly_prices(grid, day[:0]).reshape(-1, 24).mean(axis=1)
+        if days is not None:
+            own = days.on(grid.days, days.price)
+            prices = np.where(own > 0, own, prices)
+        return prices[(day - day[0]).astype(np.int64)]

@@ -13,6 +13,8 @@ from meterline.schemas.config.meterline_toml import Project
 from meterline.schemas.statuses import DATING_DAYS
 from meterline.schemas.vocabulary import Phase
 
+from meterline.schemas.mart_rows import Row
+
 _DATING = timedelta(days=DATING_DAYS)
 # Usable days before savings are judged at all, and before they are judged whatever their bounds.
 _FEWEST_DAYS = 90
@@ -31,6 +33,10 @@ class EventContext:
     phase: Phase | None  # None for a meter with no project
     is_project: bool  # the works explain it
     is_accepted: bool  # a person has recorded `no_change`
+
+    @property
+    def is_unexplained(self) -> bool:
+        return self.phase is not None and not (self.is_project or self.is_accepted)
 
 
 def is_near(day: date, first: date, last: date | None = None) -> bool:
@@ -55,21 +61,21 @@ def event_context(
     return EventContext(project.phase_on(day), is_project, is_accepted)
 
 
-def savings_review(total: Savings, expected_savings: float | None) -> ReviewKind | None:
+def savings_review(total: Row, expected_savings: float | None) -> ReviewKind | None:
     """Why the savings to date need a person's look, if they do."""
-    if total.savings_fraction is None or total.baseline is None or total.period_end is None:
+    if total["savings_fraction"] is None or total["baseline"] is None or total["period_end"] is None:
         return None
-    days = ((total.period_end - total.period_start).days + 1) * (total.data_coverage or 0)
+    days = ((total["period_end"] - total["period_start"]).days + 1) * (total["data_coverage"] or 0)
     if days < _FEWEST_DAYS:
         return None
-    lower = -inf if total.savings_lower is None else total.savings_lower
-    upper = inf if total.savings_upper is None else total.savings_upper
+    lower = -inf if total["savings_lower"] is None else total["savings_lower"]
+    upper = inf if total["savings_upper"] is None else total["savings_upper"]
     if expected_savings is None:
         return ReviewKind.NEGATIVE_SAVINGS if upper < 0 else None
     allowed = inf
-    if not lower <= expected_savings * total.baseline <= upper:
+    if not lower <= expected_savings * total["baseline"] <= upper:
         allowed = _MISS_OUTSIDE_BOUNDS * abs(expected_savings)
     elif days >= _NEARLY_A_YEAR:
         allowed = _MISS_AFTER_A_YEAR * abs(expected_savings)
-    is_far = abs(total.savings_fraction - expected_savings) > max(allowed, _SMALLEST_MISS)
+    is_far = abs(total["savings_fraction"] - expected_savings) > max(allowed, _SMALLEST_MISS)
     return ReviewKind.SAVINGS_FAR_FROM_EXPECTED if is_far else None

@@ -48,11 +48,13 @@ class Statement:
     incentive_payable: float | None = None
     corrected: Corrected = field(default_factory=Corrected)
     incentive_held: float | None = None
+    cost_savings_held: float | None = None
     cost_savings_payable: float | None = None
 
     def row(self) -> dict[str, Any]:
         row = vars(self.savings) | vars(self.unadjusted) | vars(self.estimate) | vars(self.payable)
         row |= vars(self.corrected)
+        del row["margins"]
         for name, figure, valued in (
             ("cost", "cost_savings", self.cost),
             ("carbon", "carbon_savings_kg", self.carbon),
@@ -66,9 +68,11 @@ class Statement:
             "incentive",
             "incentive_payable",
             "incentive_held",
+            "cost_savings_held",
             "cost_savings_payable",
         )
-        return row | {name: getattr(self, name) for name in own}
+        row |= {name: getattr(self, name) for name in own}
+        return row | {"verdict": verdict_of(as_paid(row))}
 
 
 def unadjusted_savings(days: ProjectDays, first: Ints, stop: Ints) -> list[Unadjusted]:
@@ -119,14 +123,6 @@ def _figures(
     ]
 
 
-def incentive_on(statement: Statement, rate: float | None) -> float | None:
-    """Days earn none: what is certain does not add up, and nobody settles by the day."""
-    certain = statement.savings.savings_certain
-    if statement.corrected.paid_on == PaidOn.SAVINGS_CORRECTED:
-        certain = statement.corrected.savings_corrected_certain
-    if rate is None or certain is None or statement.savings.period == Period.DAY:
-        return None
-    return rate * certain
 
 
 def statements(
@@ -143,7 +139,7 @@ def statements(
     correction: Correction | None = None,
     running: Sequence[Span] = (),
 ) -> list[Statement]:
-    """A statement for each span, and then the `running_totals` of `running`.
+    """A statement for each span, and then the savings and what is payable for each of `running`.
 
     `band` includes the adjustments' uncertainty.
     """
@@ -164,11 +160,15 @@ def statements(
         cost = valued_costs(days, periods, first, stop)
     if rates.emissions is not None:
         carbon = valued_carbon(days, periods, first, stop)
-    rate, results = rates.incentive_rate, []
+    results = []
     for n, (period, own) in enumerate(zip(periods, figures, strict=True)):
         is_counted = period.phase == Phase.REPORTING or count_construction
         payable = own.payable if is_counted else replace(own.payable, savings_payable=None)
-        amount, held = payable.savings_payable, payable.savings_held
+        is_corrected = own.corrected.paid_on == PaidOn.SAVINGS_CORRECTED
+        paid_savings = own.corrected.savings_corrected if is_corrected else period.savings
+        certain = own.corrected.savings_corrected_certain if is_corrected else period.savings_certain
+        cost_held, cost_payable = cost_held_and_payable(period, paid_savings, payable, cost[n])
+        payable = _as_payee(payable, rates)
         results.append(
             Statement(
                 period,
@@ -178,25 +178,19 @@ def statements(
                 estimates.get(n) or without_estimate(period),
                 cost[n],
                 carbon[n],
-                incentive_on(own, rate) if is_counted else None,
+                rates.incentive_on(certain) if is_counted and period.period != Period.DAY else None,
                 payable,
-                None if rate is None or amount is None else rate * amount,
+                rates.incentive_on(payable.savings_payable),
                 own.corrected,
-                None if rate is None or held is None else rate * held,
-                payable_cost(period, payable, cost[n]),
+                rates.incentive_on(payable.savings_held),
+                cost_held,
+                None if rates.netted_in else cost_payable,
             )
         )
-    return results + totals
+    return results + [replace(each, payable=_as_payee(each.payable, rates)) for each in totals]
 
 
-def running_totals(
-    days: ProjectDays,
-    spans: list[Span],
-    band: Band | None,
-    *,
-    confidence: float,
-    certain_confidence: float | None,
-    correction: Correction | None = None,
-) -> list[Statement]:
-    """The savings and what is payable, which is all that is kept of a total at each earlier day."""
-    return _figures(days, spans, band, correction, confidence, certain_confidence) if spans else []
+def _as_payee(payable: Payable, rates: Rates) -> Payable:
+    return replace(payable, savings_payable=None) if rates.is_building_paid else payable
+
+

@@ -27,7 +27,6 @@ class Valued:
     baseline: float | None = None
     held: float | None = None
     demand_savings: float | None = None
-    demand_held: float = 0.0
     demand_width: float = 0.0
 
     def bills(self) -> dict[str, float | None]:
@@ -36,7 +35,6 @@ class Valued:
             "cost_baseline": self.baseline,
             "cost_measured": (self.baseline or 0) - (self.savings or 0) if is_known else None,
             "demand_cost_savings": self.demand_savings,
-            "cost_savings_held": self.held,
         }
 
 
@@ -100,19 +98,16 @@ def valued_costs(
     days: ProjectDays, periods: Sequence[Savings], first: Ints, stop: Ints
 ) -> list[Valued]:
     """The errors of energy and of demand add, since a building that drifts moves both."""
-    held, held_energy = (
-        np.nan_to_num(days.savings_held * each) for each in (days.worth, days.price)
-    )
     columns = (
-        *(days.where_counted(days.cost_baseline), held, days.demand_cost_savings),
-        *(held - held_energy, days.demand_cost_error),
+        *(days.where_counted(days.cost_baseline), np.nan_to_num(days.savings_held * days.worth)),
+        *(days.demand_cost_savings, days.demand_cost_error),
     )
     sums = np.column_stack([period_sums(each, first, stop) for each in columns]).tolist()
     results = _valued(days, periods, first, stop, days.cost_savings, days.price)
     for n, status in enumerate(cost_statuses(days, first, stop)):
         if (cost := results[n]).savings is None:
             continue
-        baseline, held_cost, demand, demand_held, width = sums[n]
+        baseline, held_cost, demand, width = sums[n]
         width = abs(width)
         results[n] = replace(
             cost,
@@ -122,36 +117,27 @@ def valued_costs(
             baseline=baseline,
             held=held_cost,
             demand_savings=demand,
-            demand_held=demand_held,
             demand_width=width,
         )
     return results
 
 
-def payable_cost(period: Savings, payable: Payable, cost: Valued) -> float | None:
-    """What is payable, at the mean price of the savings that are neither held nor shared.
+def cost_held_and_payable(
+    period: Savings, paid_savings: float | None, own: Payable, cost: Valued
+) -> tuple[float | None, float | None]:
+    """The margins are valued as the band is, and so is what a comparison group adds to the savings.
 
-    A comparison group can make more payable than those. The rest is valued as the band is. Demand
-    charges count at their own lower bound, and a loss on either part nets off the other.
+    `paid_savings` are those that the project is paid on.
     """
-    amount, savings = payable.savings_payable, period.savings
-    if amount is None or savings is None or cost.savings is None or cost.mean_rate is None:
-        return None
-    demand = (cost.demand_savings or 0.0) - cost.demand_held
-    energy, worth = savings - (payable.savings_held or 0.0), cost.savings - (cost.held or 0.0)
-    worth -= demand
-    if (shared := payable.savings_shared or 0.0) > 0:
-        energy, worth = energy - shared, worth - (payable.cost_savings_shared or 0.0)
-    if amount:
-        worth = (
-            worth + (amount - energy) * cost.mean_rate
-            if amount > energy
-            else worth * amount / energy
-        )
-    if not demand or period.period == Period.DAY:
-        return max(worth, 0.0) if amount else 0.0
+    if cost.savings is None or cost.held is None or period.savings is None:
+        return None, None
+    saved = cost.savings - max(own.cost_savings_shared or 0.0, 0.0)
+    if paid_savings is not None and cost.mean_rate is not None:
+        saved += (paid_savings - period.savings) * cost.mean_rate
+    held = float(held_part(cost.held, saved)) if own.savings_held else 0.0
+    if own.savings_payable is None or cost.mean_rate is None:
+        return held, None
     level = period.certain_confidence or period.confidence
-    one_sided = rescaled(1.0, period.confidence, 2 * level - 1)
-    if not amount:
-        worth -= one_sided * ((period.savings_upper or savings) - savings) * cost.mean_rate
-    return max(worth + demand - one_sided * cost.demand_width, 0.0)
+    of_demand = one_sided(cost.demand_width, period.confidence, level)
+    margin, unheld_margin = (each * cost.mean_rate + of_demand for each in own.margins)
+    return held, float(payable(saved, cost.held, margin, unheld_margin))

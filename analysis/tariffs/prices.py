@@ -62,13 +62,6 @@ def hourly_prices(tariff: Tariff, grid: HourGrid, holidays: Days = _NO_HOLIDAYS)
     return prices
 
 
-def cost_on(
-    tariff: Tariff, day: date, amount: float, unit: str, heat_content: str | None = None
-) -> float | None:
-    """In the tariff's currency, for an amount spread evenly over a day; None if it has no price."""
-    factor = through_heat_content(unit, tariff.unit, heat_content)
-    price = float(hourly_prices(tariff, clock.hour_grid(day, day, "UTC")).mean())
-    return None if factor is None or np.isnan(price) else amount * factor * price
 
 
 def emission_factors(emissions: Emissions, days: Days) -> Floats:

@@ -138,7 +138,7 @@ class Meter(Settings):
     # Left out of the digests, so that the key can be removed once it has done its work.
     renamed_from: str | None = Field(default=None, exclude=True)
     solar: Solar | None = None
-    # Left out of the dump: one moves none of the meter's figures, and the other may be inherited.
+    # Left out of the dump: both may be inherited.
     building: str | None = Field(default=None, exclude=True)
     heat_content: HeatContent | None = Field(default=None, exclude=True)
     tariff: str | None = None

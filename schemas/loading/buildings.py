@@ -18,6 +18,7 @@ class BuildingMeters:
     meter_ids: tuple[str, ...]  # the sound ones
     # A mistake in its table or in a meter's. Without one of its meters, a total would mislead.
     error: str | None
+    is_paid: bool = False  # its table has an incentive, even if there is a mistake in it
 
 
 def buildings_of(meters: Section[Meter], tables: Section[Building]) -> dict[str, BuildingMeters]:
@@ -36,6 +37,7 @@ def buildings_of(meters: Section[Meter], tables: Section[Building]) -> dict[str,
             tables.sound.get(name, Building()),
             tuple(sorted(each for each in own if each in meters.sound)),
             tables.errors.get(name) or next(filter(None, map(meters.errors.get, own)), None),
+            isinstance(written := tables.written.get(name), dict) and "incentive" in written,
         )
         for name, own in members.items()
     }

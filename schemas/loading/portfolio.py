@@ -115,10 +115,24 @@ class Portfolio:
         wider = meter.same_as or meter.part_of
         return meter.heat_content or (self.heat_content_of(wider) if wider else None)
 
+    @cached_property
+    def building_of(self) -> dict[str, str]:
+        return {m: name for name, each in self.buildings.items() for m in each.meter_ids}
+
+    def netting_of(self, meter_id: str) -> tuple[str | None, bool]:
+        """The building that nets a meter's savings with its others', and whether it is paid."""
+        name = self.building_of.get(meter_id)
+        if name is None or self.meter(meter_id).fuel == Fuel.WATER:
+            return None, False
+        return name, self.buildings[name].is_paid
+
     def demand_windows_of(self, meter_id: str) -> Mapping[str, DemandWindow]:
         meter = self.meter(meter_id)
         has_demand = meter.project is not None and meter.fuel == Fuel.ELECTRICITY
         return self.config.demand_windows if has_demand else {}
+
+    def alert_rules_of(self, meter_id: str) -> MeterAlerts:
+        return self.config.alerts.rules_for(self.meter(meter_id).alerts)
 
     def adjustments_of(self, meter_id: str) -> list[Adjustment]:
         return list(self.adjustments.get(meter_id, {}).values())
@@ -187,7 +201,9 @@ class Portfolio:
         """What the tables of other meters mean for what this one counts."""
         overlap = self.nesting.overlaps.get(meter_id)
         twins = self.nesting.same_sources.get(meter_id, [])
+        building_id, is_paid = self.netting_of(meter_id)
         relations = {
+            "building": building_id and {"building_id": building_id, "is_paid": is_paid},
             "overlap": overlap and json.loads(json.dumps(asdict(overlap))),
             "same_source": {name: _stated(self.config.meters[name].project) for name in twins},
             "compared_with": self.comparisons.stated_for(meter_id),

@@ -1,1 +1,1 @@
-"""The tables of alerts, their mutes and their notifications."""
+"""The tables of alerts, their notifications, and all that needs a person."""

@@ -17,80 +17,25 @@ from meterline.sql.core.feeds import Feed
 from meterline.sql.core.findings import as_finding
 from meterline.sql.rows import Row, instant, seconds, select
 
-_SUMS = ("covered_hours", "elapsed_hours", "extrapolated_hours", "prorated_hours")
-# Use a day over a baseline's window, as its folds measured it.
-_USUAL_USE = """(
-    SELECT sum(abs(f.measured)) / sum(f.test_end - f.test_start + 1)
-    FROM core.folds f WHERE f.baseline_id = b.baseline_id
-)"""
 _LAST_NIGHTLY = """(
     SELECT coalesce(max(run_id), 0) FROM core.runs
     WHERE flow = 'nightly' AND status IN ('completed', 'failed')
 )"""
 
 
-def latest_baselines(connection: Connection, meter_id: str) -> dict[BaselineKind, Row]:
-    """The `grain` and `usual_use` of the first project baseline, and of the last tracking one."""
-    rows = select(
-        connection,
-        f"""
-        SELECT kind, grain, coalesce({_USUAL_USE}, 0) AS usual_use FROM (
-            SELECT DISTINCT ON (kind) baseline_id, kind, grain FROM core.baselines
-            WHERE meter_id = %(meter_id)s AND is_wanted AND refusal IS NULL
-            ORDER BY kind, CASE kind WHEN 'project' THEN applies_from END, applies_from DESC
-        ) b
-        """,
-        meter_id=meter_id,
-    )
-    return {BaselineKind(row["kind"]): row | {"grain": Grain(row["grain"])} for row in rows}
 
 
-def load_tracked(connection: Connection, meter_id: str, first: date) -> list[Tracked]:
-    """Each tracking baseline's days from `first` on, oldest first."""
-    columns = ("day", "predicted", "measured", *_SUMS, "temperature")
-    arrays = ", ".join(f"array_agg({name} ORDER BY day) AS {name}" for name in columns)
-    rows = select(
-        connection,
-        f"""
-        SELECT b.*, saved_band, coalesce({_USUAL_USE}, 0) AS usual_use FROM (
-            SELECT baseline_id, {arrays} FROM core.tracking_days
-            WHERE meter_id = %(meter_id)s AND day >= %(first)s GROUP BY baseline_id
-        ) b LEFT JOIN core.bands USING (baseline_id) ORDER BY b.day[1]
-        """,
-        meter_id=meter_id,
-        first=first,
-    )
-    return [
-        Tracked(
-            DailyTotals(
-                day=np.array(row["day"], "datetime64[D]"),
-                baseline=np.nan_to_num(np.array(row["predicted"], float)),
-                measured=np.nan_to_num(np.array(row["measured"], float)),
-                **{name: np.array(row[name], float) for name in (*_SUMS, "temperature")},
-            ),
-            load_band(row["saved_band"]) if row["saved_band"] else None,
-            row["usual_use"],
-        )
-        for row in rows
-    ]
 
 
-def judged_before_upgrade(connection: Connection, meter_id: str) -> date | None:
-    """The last day that a release without the persistence band had judged, if one did."""
-    statement = "SELECT * FROM core.judged_before_upgrade WHERE meter_id = %(meter_id)s"
-    rows = select(connection, statement, meter_id=meter_id)
-    return rows[0]["judged_through"] if rows else None
 
 
-def faults(connection: Connection, feed: Feed, first: date) -> list[Finding]:
-    """The excluded findings and the lasting zeros that reach the local day `first`, or later."""
+def faults(connection: Connection, feed: Feed) -> list[Finding]:
+    """The excluded findings and the lasting zeros."""
     rows = select(
         connection,
         "SELECT * FROM core.findings "
-        "WHERE feed_id = %(feed_id)s AND (is_excluded OR kind = 'zero_dropout') "
-        "AND interval_end >= %(since)s",
+        "WHERE feed_id = %(feed_id)s AND (is_excluded OR kind = 'zero_dropout')",
         feed_id=feed.feed_id,
-        since=instant(clock.day_start(first, feed.timezone)),
     )
     return list(map(as_finding, rows))
 

@@ -26,6 +26,7 @@ def queue_openings(
     """Of the given alerts or of all, each that is open, once for each target that wants it.
 
     A target is told of one alert for each cause: the first, or of two at once the savings alert.
+    It is told of a hold even if that is found after another alert with its cause.
     """
     if not targets:
         return
@@ -43,6 +44,7 @@ def queue_openings(
                 AND NOT EXISTS (
                     SELECT FROM core.alerts told JOIN core.outbox o USING (alert_id)
                     WHERE {_cause("told")} = {_cause("a")} AND o.target = t.name
+                        AND (a.kind <> 'savings_held' OR told.kind = a.kind)
                     GROUP BY told.alert_id HAVING bool_and(o.event = 'opened')
                 )
             ORDER BY {_cause("a")}, t.name, a.kind = 'consumption_shift', a.opened_on
@@ -143,10 +145,11 @@ def record_attempt(connection: Connection, numbers: Sequence[int], error: str | 
 
 
 def backlog(connection: Connection, targets: Collection[str]) -> list[Row]:
-    """For each of the targets with messages waiting: `target`, `waiting` and `last_error`."""
+    """For each of the targets with messages waiting: how many, since when, and the last error."""
     return select(
         connection,
-        "SELECT target, count(*) AS waiting, max(last_error) AS last_error FROM core.outbox "
+        "SELECT target, count(*) AS waiting, max(last_error) AS last_error, "
+        "(min(queued_at) AT TIME ZONE 'UTC')::date AS queued_on FROM core.outbox "
         "WHERE sent_at IS NULL AND target = ANY(%(targets)s::text[]) GROUP BY target ORDER BY 1",
         targets=list(targets),
     )

@@ -14,12 +14,8 @@ from meterline.schemas.digests import digest
 from meterline.sql.alerts import outbox
 from meterline.sql.rows import Row, as_json, execute, insert_rows, select
 
-_ID_LENGTH = 12
-_DIAGNOSIS = [each.name for each in fields(Diagnosis)]
-_COLUMNS = (
-    "alert_id, meter_id, site_id, kind, direction, started_on, opened_on, resolved_on, message, "
-    "grouped_with"
-)
+_CHANGING = ("resolved_on", "resolution", "unsent_reason", "is_withdrawn", "grouped_with")
+_OPENING = ("alert_id", "kind", "direction", "started_on", "opened_on", "message")
 
 
 @dataclass(frozen=True)
@@ -42,54 +38,27 @@ class About:
 
 
 def _alert(row: Row) -> Alert:
-    found = {name: row[name] for name in _DIAGNOSIS[1:]} if row.get("pattern") else None
+    def part(kind: Any, column: str) -> Any:
+        return kind(*(row[each.name] for each in fields(kind))) if row.get(column) else None
+
     return Alert(
-        AlertKind(row["kind"]),
-        row["started_on"],
-        row["opened_on"],
-        row["message"],
-        row["direction"] and Direction(row["direction"]),
-        resolved_on=row["resolved_on"],
-        alert_id=row["alert_id"],
-        diagnosis=Diagnosis(Pattern(row["pattern"]), **found) if found else None,
-        grouped_with=row["grouped_with"],
+        **{name: row[name] for name in (*_OPENING, *_CHANGING)} | {"kind": AlertKind(row["kind"])},
+        diagnosis=part(Diagnosis, "pattern"),
+        current=part(Current, "current_through"),
     )
 
 
-def latest_alerts(connection: Connection, about: About) -> dict[AlertKey, Alert]:
-    rows = select(
-        connection,
-        f"SELECT DISTINCT ON (kind, direction) {_COLUMNS}, {', '.join(_DIAGNOSIS)} "
-        f"FROM core.alerts WHERE {about.condition} ORDER BY kind, direction, alert_number DESC",
-        **vars(about),
-    )
-    return {(alert.kind, alert.direction): alert for alert in map(_alert, rows)}
+def stored_alerts(connection: Connection, about: About) -> list[Alert]:
+    """Oldest first."""
+    statement = f"SELECT * FROM core.alerts WHERE {about.condition} ORDER BY alert_number"
+    return list(map(_alert, select(connection, statement, **vars(about))))
 
 
 def unresolved_alerts(connection: Connection) -> list[tuple[About, Alert]]:
-    rows = select(connection, f"SELECT {_COLUMNS} FROM core.alerts WHERE resolved_on IS NULL")
+    """Without their diagnoses and current figures."""
+    columns = f"meter_id, site_id, {', '.join((*_OPENING, *_CHANGING))}"
+    rows = select(connection, f"SELECT {columns} FROM core.alerts WHERE resolved_on IS NULL")
     return [(About(row["meter_id"], row["site_id"]), _alert(row)) for row in rows]
-
-
-def bring_back_to(connection: Connection, about: About, last: date) -> None:
-    """No new alert opens before the last one ended, so none may be dated past the readings."""
-    execute(
-        connection,
-        "UPDATE core.alerts SET started_on = least(started_on, %(last)s), "
-        "opened_on = least(opened_on, %(last)s), "
-        "resolved_on = CASE WHEN resolved_on IS NOT NULL THEN least(resolved_on, %(last)s) END "
-        f"WHERE {about.condition} AND greatest(opened_on, resolved_on) > %(last)s "
-        "AND kind <> 'feed_stale'",
-        last=last,
-        **vars(about),
-    )
-    execute(
-        connection,
-        "UPDATE core.judged_before_upgrade SET judged_through = least(judged_through, %(last)s) "
-        "WHERE meter_id = %(meter_id)s",
-        last=last,
-        meter_id=about.meter_id,
-    )
 
 
 def store_alerts(
@@ -98,21 +67,27 @@ def store_alerts(
     alerts: Sequence[Alert],
     run_id: int,
     targets: Mapping[str, Target],
+    stored: Sequence[Alert] | None = None,
 ) -> None:
-    """Adds the new ones, updates the stored ones, and queues the messages, all or nothing.
+    """Adds the new ones, updates those that differ, and queues the messages, all or nothing.
 
     An alert that arrives already resolved is history, and nobody is told of it.
     """
+    known = {a.alert_id: a for a in (stored_alerts(connection, about) if stored is None else stored)}
     resolved, unresolved = [], []
-    for alert in sorted(alerts, key=lambda each: (each.alert_id is None, each.opened_on)):
+    for alert in alerts:
         if alert.alert_id is None:
-            alert = _add(connection, about, alert, run_id)
-        else:
+            alert = named(alert, about.meter_id, about.site_id, known.values())
+        if alert.alert_id not in known:
+            row = {name: getattr(alert, name) for name in _OPENING} | _changing(alert) | vars(about)
+            row |= vars(alert.figures) if alert.figures else {}
+            insert_rows(connection, "core.alerts", [row | {"run_id": run_id}])
+        elif alert != known[alert.alert_id]:
             _update(connection, alert)
-        if alert.resolved_on is None:
-            unresolved.append(str(alert.alert_id))
         else:
-            resolved.append(str(alert.alert_id))
+            continue
+        known[alert.alert_id] = alert
+        (unresolved if alert.resolved_on is None else resolved).append(str(alert.alert_id))
     if resolved:
         outbox.queue_resolutions(connection, targets, resolved)
     if unresolved:
@@ -121,8 +96,7 @@ def store_alerts(
 
 def _changing(alert: Alert) -> Row:
     """The columns that may be written after an alert has opened."""
-    names = ("resolved_on", "resolution", "unsent_reason", "is_withdrawn")
-    row = {name: getattr(alert, name) for name in names}
+    row = {name: getattr(alert, name) for name in _CHANGING}
     row |= vars(alert.current) if alert.current else {each.name: None for each in fields(Current)}
     return row | (vars(alert.diagnosis) if alert.diagnosis else {})
 
@@ -134,36 +108,7 @@ def _update(connection: Connection, alert: Alert) -> None:
         connection,
         f"UPDATE core.alerts SET ({columns}) = "
         f"(SELECT {columns} FROM json_populate_record(NULL::core.alerts, %(row)s)) "
-        "WHERE alert_id = %(alert_id)s AND resolved_on IS NULL",
+        "WHERE alert_id = %(alert_id)s",
         alert_id=alert.alert_id,
         row=as_json(row),
     )
-
-
-def _add(connection: Connection, about: About, alert: Alert, run_id: int) -> Alert:
-    rows = select(
-        connection,
-        f"SELECT {_COLUMNS} FROM core.alerts WHERE {about.condition} "
-        "AND (resolved_on IS NULL OR resolved_on >= %(opened_on)s) ORDER BY alert_number",
-        opened_on=alert.opened_on,
-        **vars(about),
-    )
-    others, occasion = list(map(_alert, rows)), (alert.kind, alert.direction, alert.opened_on)
-    # A run can fail, recover and fail again within a day.
-    earlier_that_day = sum((o.kind, o.direction, o.opened_on) == occasion for o in others)
-    name = (about.meter_id, about.key.site_id, *occasion)
-    alert_id = digest(*(str(part or "") for part in name), str(earlier_that_day))[:_ID_LENGTH]
-    alert = replace(alert, alert_id=alert_id, grouped_with=group_of(alert, others))
-    opening = (
-        "alert_id",
-        "kind",
-        "direction",
-        "started_on",
-        "opened_on",
-        "message",
-        "grouped_with",
-    )
-    row = {name: getattr(alert, name) for name in opening} | vars(about) | {"run_id": run_id}
-    row |= _changing(alert) | (vars(alert.figures) if alert.figures else {})
-    insert_rows(connection, "core.alerts", [row])
-    return alert

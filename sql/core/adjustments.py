@@ -36,8 +36,7 @@ def uncertain_effects(connection: Connection, meter_id: str) -> list[Effect]:
     """The days on which each adjustment widens the bounds."""
     rows = select(
         connection,
-        "SELECT array_agg(day ORDER BY day) AS day, array_agg(error ORDER BY day) AS error, "
-        "array_agg(savings_change ORDER BY day) AS savings_change FROM core.adjustment_days "
+        f"SELECT {aggregated(Effect)} FROM core.adjustment_days "
         "WHERE meter_id = %(meter_id)s AND error <> 0 "
         "GROUP BY owner, adjustment_id ORDER BY owner, adjustment_id",
         meter_id=meter_id,

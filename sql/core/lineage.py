@@ -36,13 +36,6 @@ def record_settings(
     )
 
 
-def record_run(connection: Connection, meter_id: str, run_id: int) -> None:
-    execute(
-        connection,
-        "UPDATE core.lineage SET run_id = %(run_id)s WHERE meter_id = %(meter_id)s",
-        meter_id=meter_id,
-        run_id=run_id,
-    )
 
 
 def replace_prices(connection: Connection, meter_id: str, prices: Sequence[PriceLine]) -> None:
@@ -68,3 +61,9 @@ def derived_from(connection: Connection, part_id: str) -> list[str]:
     """Retired and misconfigured meters too, since they may come back."""
     statement = "SELECT meter_id FROM core.meter_parts WHERE part_id = %(part_id)s"
     return sorted(row["meter_id"] for row in select(connection, statement, part_id=part_id))
+
+
+def record_correlations(connection: Connection, meter_id: str, calibration: Calibration) -> None:
+    """How much of its error a meter shares with others, for the bounds on totals."""
+    row = calibration.model_dump(include={"site_correlation", "portfolio_correlation"})
+    replace_rows(connection, "core.total_members", ["meter_id"], [row | {"meter_id": meter_id}])

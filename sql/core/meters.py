@@ -21,7 +21,6 @@ def sync_portfolio(connection: Connection, portfolio: Portfolio) -> None:
         for site_id, site in config.sites.items()
     ]
     replace_rows(connection, "core.sites", ["site_id"], sites)
-    building_of = {m: name for name, each in portfolio.buildings.items() for m in each.meter_ids}
     meters: list[Row] = [
         {
             "meter_id": meter_id,
@@ -38,9 +37,7 @@ def sync_portfolio(connection: Connection, portfolio: Portfolio) -> None:
             "same_as": meter.same_as,
             "renamed_from": meter.renamed_from,
             "circuits": portfolio.nesting.around(meter_id),
-            "alerts_off": list(config.alerts.rules_for(meter.alerts).off),
-            "same_source_as": portfolio.nesting.same_sources.get(meter_id, [None])[0],
-            "building_id": building_of.get(meter_id),
+            "building_id": portfolio.building_of.get(meter_id),
         }
         | (meter.project or Described()).description
         for meter_id, meter in config.meters.items()
@@ -91,31 +88,3 @@ def set_failed(connection: Connection, run_id: int, clear_others: bool) -> None:
         run_id=run_id,
         clear_others=clear_others,
     )
-
-
-@dataclass(frozen=True)
-class MeterState:
-    """What publishing found."""
-
-    status: MeterStatus
-    status_message: str | None = None
-    unit: str | None = None
-    grain: Grain | None = None
-    published_through: date | None = None
-    model_warning: str | None = None
-    savings_review: ReviewKind | None = None
-    savings_overpaid: float | None = None
-    incentive_overpaid: float | None = None
-
-
-def published_through(connection: Connection, meter_id: str) -> date | None:
-    day: date | None = select(
-        connection,
-        "SELECT published_through FROM core.meters WHERE meter_id = %(meter_id)s",
-        meter_id=meter_id,
-    )[0]["published_through"]
-    return day
-
-
-def set_state(connection: Connection, meter_id: str, state: MeterState) -> None:
-    replace_rows(connection, "core.meters", ["meter_id"], [{"meter_id": meter_id} | vars(state)])

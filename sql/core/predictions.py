@@ -27,16 +27,15 @@ _TRACKING_DAYS = {
 } | dict.fromkeys(("predicted", "measured", "half_width", "temperature", *_HOURS), "float8")
 
 
-def clear_predictions(
-    connection: Connection, meter_id: str, kind: BaselineKind, since: date
-) -> None:
+def clear_predictions(connection: Connection, meter_id: str, since: date) -> None:
     scope = "WHERE meter_id = %(meter_id)s AND day >= %(since)s"
-    parameters = {"meter_id": meter_id, "kind": kind.value, "since": since}
     execute(
-        connection, f"DELETE FROM core.prediction_days {scope} AND kind = %(kind)s", **parameters
+        connection,
+        f"WITH tracked AS (DELETE FROM core.tracking_days {scope}) "
+        f"DELETE FROM core.prediction_days {scope} AND kind IN ('project', 'tracking')",
+        meter_id=meter_id,
+        since=since,
     )
-    if kind == BaselineKind.TRACKING:
-        execute(connection, f"DELETE FROM core.tracking_days {scope}", **parameters)
 
 
 def add_predictions(
@@ -104,3 +103,30 @@ def _tracking_days(days: DailyTotals, half_width: Floats) -> Iterable[tuple[obje
     figures = map(where_covered, (days.baseline, days.measured, half_width, days.temperature))
     hours = (getattr(days, name).tolist() for name in _HOURS)
     return zip(days.day.tolist(), *figures, *hours, strict=True)
+
+
+def load_tracked(connection: Connection, meter_id: str) -> Tracked | None:
+    """None for a meter that has no tracking baseline."""
+    if not (fits := baseline_records(connection, meter_id, BaselineKind.TRACKING)):
+        return None
+    columns = aggregated(
+        _TrackingDays,
+        baseline="coalesce(predicted, 0)",
+        measured="coalesce(measured, 0)",
+        temperature="coalesce(temperature, 'NaN')",
+    )
+    statement = f"SELECT {columns} FROM core.tracking_days WHERE meter_id = %(meter_id)s"
+    days = day_table(_TrackingDays, select(connection, statement, meter_id=meter_id)[0])
+    ids = np.array([each["baseline_id"] for each in fits])
+    return Tracked(
+        days,
+        ids.argsort()[np.searchsorted(np.sort(ids), days.baseline_id)],
+        np.array([each["usual_use"] for each in fits]),
+        lambda n: fits[n]["saved_band"] and load_band(fits[n]["saved_band"]),
+        Grain(fits[-1]["grain"]),
+    )
+
+
+@dataclass(frozen=True, eq=False)
+class _TrackingDays(DailyTotals):
+    baseline_id: Floats

@@ -11,6 +11,8 @@ from meterline.schemas.findings import Finding
 from meterline.sql.core.findings import Origin, as_finding
 from meterline.sql.rows import replace_rows, select
 
+_STORED = ("kind", "message", "next_step", "lines_to_paste", "started_on")
+
 
 def telling_findings(connection: Connection) -> Mapping[tuple[int, bool], list[Finding]]:
     """By feed, and by whether they are its reader's notes."""
@@ -29,8 +31,20 @@ def telling_findings(connection: Connection) -> Mapping[tuple[int, bool], list[F
 
 def replace_problems(connection: Connection, problems: Problems) -> None:
     rows = [
-        {"owner": owner, "owner_id": owner_id, "place": place} | vars(problem)
+        {"owner": owner, "owner_id": owner_id, "place": place}
+        | {name: getattr(problem, name) for name in _STORED}
         for (owner, owner_id), own in problems.items()
         for place, problem in enumerate(own)
     ]
     replace_rows(connection, "core.problems", ["owner", "owner_id", "place"], rows, "true")
+
+
+def load_problems(connection: Connection, owner_ids: Sequence[str] | None = None) -> Problems:
+    """Of the meters and sites with these names, or of all."""
+    chosen = "true" if owner_ids is None else "owner IN ('meter', 'site') AND owner_id = ANY(%(ids)s)"
+    found: Problems = {}
+    statement = f"SELECT * FROM core.problems WHERE {chosen} ORDER BY place"
+    for row in select(connection, statement, ids=list(owner_ids or ())):
+        problem = Item(ProblemKind(row["kind"]), *(row[name] for name in _STORED[1:]))
+        found.setdefault((Owner(row["owner"]), row["owner_id"]), []).append(problem)
+    return found

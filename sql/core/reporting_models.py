@@ -45,20 +45,8 @@ def drop_models(connection: Connection, meter_id: str, since: date) -> None:
     )
 
 
-def load_gaps(connection: Connection, meter_id: str) -> Gaps:
-    statement = f"SELECT {aggregated(Gaps)} FROM core.gap_days WHERE meter_id = %(meter_id)s"
-    return day_table(Gaps, select(connection, statement, meter_id=meter_id)[0])
 
 
-def replace_gaps(connection: Connection, meter_id: str, gaps: Gaps, since: date) -> None:
-    execute(
-        connection,
-        "DELETE FROM core.gap_days WHERE meter_id = %(meter_id)s AND day >= %(since)s",
-        meter_id=meter_id,
-        since=since,
-    )
-    changed = gaps.take(slice(len(gaps.before(since)), None))
-    add_days(connection, "core.gap_days", {"meter_id": meter_id}, changed)
 
 
 def normalised_savings(

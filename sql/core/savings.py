@@ -1,4 +1,4 @@
-"""Stored savings, and the daily totals behind them."""
+"""Stored savings, the daily totals behind them, and their restatements."""
 
 from collections.abc import Sequence
 from datetime import date
@@ -20,12 +20,6 @@ from meterline.sql.rows import (
 )
 
 _JOINED = ", ".join(f"string_agg({n}, '' ORDER BY first_day) AS {n}" for n in ProjectDays.figures())
-_OWN = "SELECT ctid FROM core.savings WHERE meter_id = %(meter_id)s"
-_STALE_DAYS = f"{_OWN} AND period = 'day' AND period_start >= %(since)s"
-_STALE_PERIODS = (
-    f"{_OWN} AND period IN ('month', 'year', 'construction', 'to_date', 'rolling_year') "
-    "AND (period_end >= %(since)s OR period IN ('to_date', 'rolling_year'))"
-)
 _CUMULATIVE_COLUMNS = (
     {"period_start": "date", "period_end": "date"}
     | dict.fromkeys((*CUMULATIVE_FIGURES, "savings_held", "savings_payable"), "float8")
@@ -58,25 +52,53 @@ def store_project_days(
     add_month_rows(connection, "core.daily_totals", {"meter_id": meter_id}, days.since(month))
 
 
+def stored_periods(connection: Connection, meter_id: str) -> list[Row]:
+    """All but single days. A payment closes all earlier months."""
+    return select(
+        connection,
+        """
+        SELECT *, ctid::text AS place, EXISTS (
+            SELECT FROM core.closed_periods c
+            WHERE (c.meter_id, c.period) = (s.meter_id, s.period) AND CASE s.period
+                WHEN 'month' THEN c.period_end >= s.period_start
+                ELSE (c.period_start, c.period_end) = (s.period_start, s.period_end) END
+        ) AS is_closed
+        FROM core.savings s
+        WHERE meter_id = %(meter_id)s
+            AND period IN ('month', 'year', 'construction', 'to_date', 'rolling_year')
+        """,
+        meter_id=meter_id,
+    )
+
+
 def replace_savings(
-    connection: Connection,
-    meter_id: str,
-    statements: Sequence[Statement],
-    units: Row,
-    since: date,
+    connection: Connection, meter_id: str, rows: Sequence[Row], stored: Sequence[Row], since: date
 ) -> None:
-    """Replaces the totals, and every period that holds a day from `since` on."""
-    shared = {"meter_id": meter_id} | units
+    """Replaces the `stored` periods that differ, and the single days from `since` on."""
+    gone, changed = {(row["period"], row["period_start"]): row for row in stored}, []
+    for row in rows:
+        was = gone.pop((row["period"], row["period_start"]), None)
+        if was is None or not all(v == was[n] or _is_alike(v, was[n]) for n, v in row.items()):
+            changed.append(row | {"meter_id": meter_id})
     replace_rows(
         connection,
         "core.savings",
         ["meter_id", "period", "period_start"],
-        [statement.row() | shared for statement in statements],
+        changed,
         # Not one OR, which would read all of the meter's days.
-        f"ctid = ANY(ARRAY({_STALE_DAYS} UNION ALL {_STALE_PERIODS}))",
+        "ctid = ANY(%(gone)s::tid[] || ARRAY(SELECT ctid FROM core.savings "
+        "WHERE meter_id = %(meter_id)s AND period = 'day' AND period_start >= %(since)s))",
         meter_id=meter_id,
         since=since,
+        gone=[row["place"] for row in gone.values()],
     )
+
+
+def _is_alike(now: object, was: object) -> bool:
+    """A bound's last digits depend on which other periods it was worked out with."""
+    if isinstance(now, float) and isinstance(was, float):
+        return isclose(now, was, rel_tol=1e-10)
+    return isinstance(now, tuple) and list(now) == was
 
 
 def replace_cumulative(
@@ -104,3 +126,8 @@ def _cumulative_line(total: Statement) -> list[object]:
     if (limits := row["band_limits"]) is not None:
         row["band_limits"] = [str(limit) for limit in limits]
     return [row[name] for name in _CUMULATIVE_COLUMNS]
+
+
+def add_restatements(connection: Connection, rows: Sequence[Row], run_id: int, **owner: str) -> None:
+    """`owner` is a `meter_id` or a `building_id`."""
+    insert_rows(connection, "core.restatements", [r | owner | {"run_id": run_id} for r in rows])

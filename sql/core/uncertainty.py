@@ -1,4 +1,4 @@
-"""Stored bands of every method, their figures side by side, and the scores of past bands."""
+"""Stored bands of every method, and the scores of past bands."""
 
 from collections.abc import Mapping, Sequence
 from datetime import date
@@ -29,66 +29,43 @@ def store_other_bands(
     replace_rows(connection, "core.other_bands", key, rows, scope, baseline_id=baseline_id)
 
 
-def load_stretch(
-    connection: Connection, baseline: ProjectBaseline, selected: str, days: DailyTotals
-) -> Stretch:
-    rows = select(
+
+
+
+
+
+
+
+
+
+
+
+
+def baseline_records(connection: Connection, meter_id: str, kind: BaselineKind) -> list[Row]:
+    """The fitted baselines that stand, oldest first, with their bands. A project's have models."""
+    of_project = """,
+        saved_model, saved_towt, saved_unadjusted, relative_precision, warnings, warning_messages,
+        (
+            SELECT array_agg(ARRAY[method, o.saved_band] ORDER BY method) FROM core.other_bands o
+            WHERE o.baseline_id = b.baseline_id
+        ) AS other_bands,
+        closed.closed_through, closed.saved_band AS closed_band
+    """
+    return select(
         connection,
-        "SELECT method, saved_band, relative_precision FROM core.baselines "
-        "LEFT JOIN core.other_bands USING (baseline_id) WHERE baseline_id = %(id)s",
-        id=baseline.baseline_id,
-    )
-    bands = {
-        row["method"]: row["saved_band"] and load_band(row["saved_band"])
-        for row in rows
-        if row["method"]
-    }
-    return Stretch(days, {selected: baseline.band} | bands, rows[0]["relative_precision"])
-
-
-def closed_before_upgrade(connection: Connection, baseline_id: int) -> tuple[date, Band] | None:
-    """The last day that was closed under an earlier release's band, and that band."""
-    statement = "SELECT * FROM core.closed_bands WHERE baseline_id = %(id)s"
-    rows = select(connection, statement, id=baseline_id)
-    return (rows[0]["closed_through"], load_band(rows[0]["saved_band"])) if rows else None
-
-
-def load_evidence(connection: Connection, baseline_id: int) -> Evidence | None:
-    """What a project baseline's window held. Its calibrated band keeps this, selected or not."""
-    rows = select(
-        connection,
-        "SELECT saved_band FROM core.bands WHERE baseline_id = %(id)s UNION ALL "
-        "SELECT saved_band FROM core.other_bands "
-        "WHERE baseline_id = %(id)s AND method = 'calibrated'",
-        id=baseline_id,
-    )
-    bands = (load_band(row["saved_band"]) for row in rows[::-1] if row["saved_band"])
-    return next((band.evidence for band in bands if isinstance(band, CalibratedBand)), None)
-
-
-def published_total(connection: Connection, meter_id: str) -> Row | None:
-    """The savings to date and their half-width, where there are any."""
-    rows = select(
-        connection,
-        "SELECT savings, confidence, (savings_upper - savings_lower) / 2 AS half_width "
-        "FROM core.savings "
-        "WHERE meter_id = %(meter_id)s AND period = 'to_date' AND savings IS NOT NULL",
+        f"""
+        SELECT baseline_id, grain, bands.saved_band, coalesce((
+            SELECT sum(abs(measured)) / sum(test_end - test_start + 1) FROM core.folds f
+            WHERE f.baseline_id = b.baseline_id
+        ), 0) AS usual_use {of_project * (kind == BaselineKind.PROJECT)}
+        FROM core.baselines b LEFT JOIN core.bands USING (baseline_id)
+        LEFT JOIN core.closed_bands closed USING (baseline_id)
+        WHERE meter_id = %(meter_id)s AND kind = %(kind)s AND is_wanted AND refusal IS NULL
+        ORDER BY applies_from
+        """,
         meter_id=meter_id,
+        kind=kind.value,
     )
-    return rows[0] if rows else None
-
-
-def replace_figures(
-    connection: Connection, meter_id: str, figures: Sequence[MethodFigures]
-) -> None:
-    rows = [vars(method) for method in figures]
-    replace_meter_rows(connection, "core.uncertainty", ["method"], meter_id, rows)
-
-
-def store_total_member(connection: Connection, meter_id: str, calibration: Calibration) -> None:
-    row = calibration.model_dump(include={"site_correlation", "portfolio_correlation"})
-    row |= {"meter_id": meter_id, "added_parts": []}
-    replace_rows(connection, "core.total_members", ["meter_id"], [row])
 
 
 def scored_through(connection: Connection, baseline_ids: Sequence[int]) -> dict[int, date]:

@@ -1,1 +1,1 @@
-"""The tables of holds, overlapping projects, restatements, closings and payments."""
+"""The tables of holds, overlapping projects, buildings, closings and the ledger."""

@@ -109,11 +109,12 @@ def redated_months(connection: Connection, meter_id: str, first: date, last: dat
 
 
 def open_alerts(connection: Connection, meter_id: str, last: date) -> list[Row]:
-    """The unresolved alerts on something that had begun by a day."""
+    """The unresolved alerts on something that had begun by a day. A payment lists the holds."""
     return select(
         connection,
         "SELECT kind, started_on FROM core.alerts WHERE meter_id = %(meter_id)s "
-        "AND resolved_on IS NULL AND started_on <= %(last)s ORDER BY started_on, kind",
+        "AND resolved_on IS NULL AND kind <> 'savings_held' "
+        "AND started_on <= %(last)s ORDER BY started_on, kind",
         meter_id=meter_id,
         last=last,
     )

@@ -11,8 +11,6 @@ from meterline.sql.rows import Row, replace_meter_rows, replace_rows, select
 _DAYS_COMPARED = 200
 
 
-def replace_holds(connection: Connection, meter_id: str, rows: Sequence[Row]) -> None:
-    replace_meter_rows(connection, "core.holds", ["cause", "period_start"], meter_id, rows)
 
 
 def holds_of(connection: Connection, meter_ids: Sequence[str]) -> list[Row]:
@@ -60,20 +58,29 @@ def projects_counting_after(connection: Connection, meter_id: str) -> list[str]:
 
 
 def paid_to_former_projects(
-    connection: Connection, meter_id: str, source: Source | None, circuits: Collection[str]
+    connection: Connection,
+    meter_id: str,
+    source: Source | None,
+    circuits: Collection[str],
+    building_id: str | None,
 ) -> list[Row]:
-    """What projects that are no longer in the settings were paid for some of the same energy."""
+    """What projects that are no longer in the settings were paid for some of the same energy.
+
+    A building's payment has no share for each meter, and `building_id` sets off its own.
+    """
     return select(
         connection,
         """
         SELECT paid.* FROM (
-            SELECT p.meter_id, m.circuits, min(p.period_start) AS period_start,
+            SELECT meter_id, m.circuits, min(p.period_start) AS period_start,
                 max(p.period_end) AS period_end, max(p.unit) AS unit,
-                sum(p.savings_due) AS savings_paid
-            FROM mart.payments p JOIN core.meters m USING (meter_id)
+                CASE WHEN bool_and(payee_kind = 'meter') THEN sum(savings_due) END AS savings_paid
+            FROM mart.ledger p JOIN core.payment_meters USING (payee_kind, payment_id)
+            JOIN core.meters m USING (meter_id)
             WHERE (m.fault = 'retired' OR m.reporting_start IS NULL)
+                AND (payee_kind, payee_id) IS DISTINCT FROM ('building', %(building_id)s::text)
                 AND m.fuel = (SELECT fuel FROM core.meters WHERE meter_id = %(meter_id)s)
-            GROUP BY p.meter_id, m.circuits
+            GROUP BY meter_id, m.circuits
             HAVING min(p.period_start) IS NOT NULL AND sum(p.savings_due) > 1e-6
         ) paid
         WHERE paid.circuits && %(circuits)s::text[] OR EXISTS (
@@ -99,4 +106,5 @@ def paid_to_former_projects(
         path=source and source.path,
         column=source and source.column,
         days=_DAYS_COMPARED,
+        building_id=building_id,
     )

@@ -4,7 +4,8 @@ from sqlalchemy import Connection
 
 from meterline.sql.rows import execute, select
 
-_NAMING_A_METER = ["meter_id", "part_id", "other_meter_id", "owner_id"]
+_NAMING_A_METER = ["meter_id", "part_id", "other_meter_id", "owner_id", "payee_id"]
+_OF_METERS = {"owner_id": " AND owner = 'meter'", "payee_id": " AND payee_kind = 'meter'"}
 
 
 def stored_meters(connection: Connection) -> set[str]:
@@ -31,9 +32,8 @@ def move_meter(connection: Connection, old: str, new: str) -> None:
     )
     for row in columns:
         table, column = row["table_name"], row["column_name"]
-        of_meters = " AND owner = 'meter'" * (column == "owner_id")
         statement = f"UPDATE core.{table} SET {column} = %(new)s WHERE {column} = %(old)s"
-        execute(connection, statement + of_meters, **names)
+        execute(connection, statement + _OF_METERS.get(column, ""), **names)
     execute(
         connection,
         "UPDATE core.meters SET circuits = array_replace(circuits, %(old)s, %(new)s) "
@@ -47,7 +47,10 @@ def take_over_closings(connection: Connection, other: str, meter_id: str) -> Non
     """Every payment, so that the next one trues them all up, and the periods not closed twice."""
     execute(
         connection,
-        "UPDATE core.payments SET meter_id = %(meter_id)s WHERE meter_id = %(other)s",
+        "WITH paid AS (UPDATE core.payment_meters SET meter_id = %(meter_id)s "
+        "WHERE meter_id = %(other)s AND payee_kind = 'meter') "
+        "UPDATE core.payments SET payee_id = %(meter_id)s "
+        "WHERE (payee_kind, payee_id) = ('meter', %(other)s)",
         meter_id=meter_id,
         other=other,
     )

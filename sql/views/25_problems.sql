@@ -10,15 +10,6 @@ RETURN replace(
         ELSE '''' || replace(coalesce(meter_id, ''), '''', '''\''''') || '''' END
 );
 
--- The first lines of an entry for adjustments.toml, which is named for its day.
-CREATE OR REPLACE FUNCTION core.adjustment_lines(meter_id text, name text, kind text, start date)
-RETURNS text LANGUAGE sql STABLE
-RETURN format(
-    E'[meters.%s.%s-%3$s]\nkind = "%s"\nstart = %3$s\n',
-    CASE WHEN meter_id ~ '^[A-Za-z0-9_-]+$' THEN meter_id ELSE to_json(meter_id)::text END,
-    name, to_char(start, 'YYYY-MM-DD'), kind
-);
-
 CREATE OR REPLACE VIEW mart.problems AS
 SELECT m.meter_id, CASE WHEN p.owner = 'site' THEN p.owner_id ELSE m.site_id END AS site_id,
     p.kind, p.started_on, p.message, p.next_step, p.lines_to_paste

@@ -17,7 +17,7 @@ SELECT meter_id, period_start, period_end, phase, unit, baseline, measured, savi
     savings_corrected, savings_corrected_lower, savings_corrected_upper,
     savings_corrected_certain, baseline_corrected, comparison_group, comparison_status, paid_on,
     cost_savings_held, cost_savings_payable, incentive_held, cost_baseline, cost_measured,
-    demand_cost_savings
+    demand_cost_savings, verdict, payee_kind, netted_in
 FROM core.savings
 LEFT JOIN (
     SELECT meter_id, period, period_start, period_end, savings AS savings_closed, closed_at,
@@ -55,7 +55,7 @@ COMMENT ON VIEW mart.savings_construction IS
 
 CREATE OR REPLACE VIEW mart.restatements AS
 SELECT meter_id, period_start, period_end, unit, savings_before, savings_after,
-    CASE WHEN coalesce(unit_before = unit, true)
+    CASE WHEN unit_before IS NOT DISTINCT FROM unit
         THEN coalesce(savings_after - savings_before, savings_after, -savings_before)
     END AS savings_change,
     array_to_string(causes, ', ') AS reason, run_id, restated_at,
@@ -67,15 +67,16 @@ SELECT meter_id, period_start, period_end, unit, savings_before, savings_after,
         WHERE c.meter_id = r.meter_id AND c.closed_at < r.restated_at
             AND c.period_start <= r.period_end AND c.period_end >= r.period_start
     ) AS is_after_closing,
-    period, coalesce(unit_before, unit) AS unit_before,
+    period, unit_before,
     savings_lower_before, savings_lower_after, savings_upper_before, savings_upper_after,
     savings_certain_before, savings_certain_after, savings_held_before, savings_held_after,
     savings_payable_before, savings_payable_after, savings_shared_before, savings_shared_after,
     incentive_currency, incentive_before, incentive_after, status_before, status_after,
     band_status_before, band_status_after, savings_corrected_before, savings_corrected_after,
     savings_corrected_lower_before, savings_corrected_lower_after,
-    savings_corrected_upper_before, savings_corrected_upper_after
-FROM core.restatements r;
+    savings_corrected_upper_before, savings_corrected_upper_after,
+    cost_savings_payable_before, cost_savings_payable_after
+FROM core.restatements r WHERE meter_id IS NOT NULL;
 COMMENT ON VIEW mart.restatements IS
     'One row each time that the figures published for days of a month changed, or a closed year''s own figures, or a year''s normalised savings.';
 COMMENT ON COLUMN mart.restatements.period IS

@@ -1,3 +1,14 @@
+-- A fuel's totals are in the largest of those units of its projects that convert to each other.
+CREATE OR REPLACE VIEW core.total_units AS
+WITH used AS (
+    SELECT DISTINCT fuel, unit FROM core.meters
+    WHERE reporting_start IS NOT NULL AND fault IS DISTINCT FROM 'retired'
+)
+SELECT DISTINCT ON (own.fuel, own.unit) own.fuel, own.unit, f.to_unit AS total_unit, f.factor
+FROM used own JOIN used other USING (fuel)
+JOIN core.unit_factors f ON (f.from_unit, f.to_unit) = (own.unit, other.unit)
+ORDER BY own.fuel, own.unit, f.factor, f.to_unit;
+
 -- What each project adds to the totals. With no comparison group, its plain figure is its
 -- corrected one.
 CREATE OR REPLACE VIEW core.total_parts AS
@@ -7,16 +18,16 @@ SELECT s.*, m.site_id, m.fuel, c.site_correlation, c.portfolio_correlation,
         ELSE sqrt(greatest(corrected_half_width ^ 2 - group_half_width ^ 2, 0))
     END AS ungrouped_half_width
 FROM (
-    SELECT meter_id, period, phase, unit, period_start, period_end,
-        baseline - coalesce(baseline_shared, 0) AS baseline,
-        measured - coalesce(baseline_shared - savings_shared, 0) AS measured,
-        savings - coalesce(savings_shared, 0) AS savings,
-        data_coverage, coalesce(energy_coverage, data_coverage) AS energy_coverage,
-        confidence, band_status, band_limits, savings_held, is_held, savings_payable,
-        (savings_upper - savings_lower) / 2 AS own_half_width, comparison_group, comparison_status,
-        group_half_width,
-        savings_corrected - savings_corrected_shared AS savings_corrected,
-        (savings_corrected_upper - savings_corrected_lower) / 2 AS corrected_half_width,
+    SELECT meter_id, period, phase, coalesce(total_unit, savings.unit) AS unit, period_start,
+        period_end, size * (baseline - coalesce(baseline_shared, 0)) AS baseline,
+        size * (measured - coalesce(baseline_shared - savings_shared, 0)) AS measured,
+        size * (savings - coalesce(savings_shared, 0)) AS savings,
+        data_coverage, energy_coverage, confidence, band_status, band_limits,
+        size * savings_held AS savings_held, is_held, size * savings_payable AS savings_payable,
+        size * (savings_upper - savings_lower) / 2 AS own_half_width, comparison_group,
+        comparison_status, size * group_half_width AS group_half_width,
+        size * (savings_corrected - savings_corrected_shared) AS savings_corrected,
+        size * (savings_corrected_upper - savings_corrected_lower) / 2 AS corrected_half_width,
         -- What is taken from the project around it is added again here, so its error cancels.
         (meter_id NOT IN (
             SELECT other_meter_id FROM core.overlapping_projects
@@ -26,8 +37,8 @@ FROM (
             JOIN core.meters outer_meter USING (meter_id)
             JOIN core.meters own ON own.meter_id = o.other_meter_id
             WHERE o.other_meter_id = savings.meter_id AND o.is_inner AND around.is_counted
-                AND (around.period, around.phase, around.unit, outer_meter.site_id)
-                    = (savings.period, savings.phase, savings.unit, own.site_id)
+                AND (around.period, around.phase, outer_meter.fuel, outer_meter.site_id)
+                    = (savings.period, savings.phase, own.fuel, own.site_id)
                 AND around.period_start <= savings.period_start
                 AND around.period_end >= savings.period_end AND around.status IN ('ok', 'prorated')
                 AND abs(around.baseline - around.baseline_shared) > 1e-6
@@ -35,7 +46,9 @@ FROM (
         ))::int AS error_factor,
         CASE WHEN period = 'month' THEN date_trunc('month', period_start::timestamp)::date END
             AS month
-    FROM core.savings
+    FROM core.savings JOIN core.meters meter USING (meter_id)
+    LEFT JOIN core.total_units u ON (u.fuel, u.unit) = (meter.fuel, savings.unit),
+        coalesce(u.factor, 1) AS size
     WHERE period IN ('month', 'to_date', 'rolling_year') AND is_counted AND period_end IS NOT NULL
         AND (period <> 'rolling_year' OR meter_id IN (SELECT meter_id FROM core.meters_read_lately))
         -- A sum whose parts all have projects adds nothing to them.
@@ -43,12 +56,7 @@ FROM (
 ) s
 JOIN core.meters m USING (meter_id)
 JOIN core.total_members c USING (meter_id)
--- Only figures that the first release published have `added_parts`, in place of shared savings.
-WHERE m.fault IS DISTINCT FROM 'retired' AND (c.added_parts = '{}' OR NOT EXISTS (
-    SELECT FROM core.meters part
-    WHERE part.meter_id = ANY(c.added_parts) AND part.reporting_start IS NOT NULL
-        AND part.fault IS DISTINCT FROM 'retired'
-));
+WHERE m.fault IS DISTINCT FROM 'retired';
 
 -- The projects of a comparison group all have its error, which adds plainly among them.
 CREATE OR REPLACE VIEW core.comparison_errors AS
@@ -124,7 +132,7 @@ SELECT t.is_site, t.period, t.site_id, t.fuel, t.unit, coalesce(t.month, first_d
     CASE
         WHEN meter_count = 0 THEN 'no_data'
         WHEN NOT has_bounds THEN 'no_bounds'
-        WHEN energy_coverage_sum / row_count < 0.9 THEN 'low_coverage'
+        WHEN energy_coverage_sum / row_count < ${low_coverage} THEN 'low_coverage'
         ELSE 'ok'
     END AS status,
     CASE WHEN has_bounds THEN (
@@ -159,28 +167,28 @@ CREATE OR REPLACE VIEW mart.portfolio_monthly AS
 SELECT ${total_columns}
 FROM core.group_totals WHERE NOT is_site AND period = 'month';
 COMMENT ON VIEW mart.portfolio_monthly IS
-    'Savings of all meters for each fuel, unit, calendar month and phase, with bounds that allow for shared errors.';
+    'Savings of all meters for each fuel, calendar month and phase, with bounds that allow for shared errors.';
 COMMENT ON COLUMN mart.portfolio_monthly.status IS 'no_data, no_bounds, low_coverage or ok.';
 
 CREATE OR REPLACE VIEW mart.portfolio_to_date AS
 SELECT ${total_columns}
 FROM core.group_totals WHERE NOT is_site AND period = 'to_date';
 COMMENT ON VIEW mart.portfolio_to_date IS
-    'Savings to date of all meters for each fuel and unit, with bounds that allow for shared errors.';
+    'Savings to date of all meters for each fuel, with bounds that allow for shared errors.';
 COMMENT ON COLUMN mart.portfolio_to_date.status IS 'no_data, no_bounds, low_coverage or ok.';
 
 CREATE OR REPLACE VIEW mart.site_monthly AS
 SELECT site_id, ${total_columns}
 FROM core.group_totals WHERE is_site AND period = 'month';
 COMMENT ON VIEW mart.site_monthly IS
-    'Savings of a site for each fuel, unit, calendar month and phase, with bounds that allow for shared errors.';
+    'Savings of a site for each fuel, calendar month and phase, with bounds that allow for shared errors.';
 COMMENT ON COLUMN mart.site_monthly.status IS 'no_data, no_bounds, low_coverage or ok.';
 
 CREATE OR REPLACE VIEW mart.site_to_date AS
 SELECT site_id, ${total_columns}
 FROM core.group_totals WHERE is_site AND period = 'to_date';
 COMMENT ON VIEW mart.site_to_date IS
-    'Savings to date of a site for each fuel and unit, with bounds that allow for shared errors.';
+    'Savings to date of a site for each fuel, with bounds that allow for shared errors.';
 COMMENT ON COLUMN mart.site_to_date.status IS 'no_data, no_bounds, low_coverage or ok.';
 
 CREATE OR REPLACE VIEW mart.portfolio_rolling_year AS

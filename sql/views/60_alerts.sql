@@ -8,17 +8,6 @@ WHERE a.resolved_on IS NULL AND EXISTS (
         AND (m.muted_until IS NULL OR m.muted_until >= current_date)
 );
 
--- The change of scale behind an unresolved alert on faulty readings, whose mend is the alert's.
-CREATE OR REPLACE VIEW core.alert_causes AS
-SELECT a.alert_id, p.* FROM core.alerts a, LATERAL (
-    SELECT owner, owner_id, place, next_step, lines_to_paste FROM core.problems
-    WHERE owner = CASE WHEN a.meter_id IS NULL THEN 'site' ELSE 'meter' END
-        AND owner_id = coalesce(a.meter_id, a.site_id)
-        AND (kind = 'temperature_unit' OR kind = 'sensor_discontinuity' AND started_on >= a.started_on)
-    ORDER BY place LIMIT 1
-) p
-WHERE a.kind = 'data_quality' AND a.resolved_on IS NULL;
-
 CREATE OR REPLACE VIEW mart.alerts AS
 SELECT alert_id, meter_id, site_id, kind,
     CASE
@@ -37,21 +26,18 @@ SELECT alert_id, meter_id, site_id, kind,
     excess_cost_per_week, diagnosis, current_through, current_message, current_fraction,
     current_band_lower, current_band_upper, current_excess_energy_per_week,
     current_excess_cost_per_week, current_currency, is_withdrawn,
-    CASE WHEN resolved_on IS NULL THEN coalesce(
-        (SELECT next_step FROM core.alert_causes c WHERE c.alert_id = a.alert_id),
-        (SELECT core.for_meter(next_step, a.meter_id) FROM core.attention_kinds k WHERE k.kind = a.kind)
-    ) || CASE WHEN acknowledged_at IS NULL
-        THEN ' To note that it is in hand: `meterline alerts ack ' || alert_id || '`.' ELSE ''
-    END END AS next_step,
-    -- The size is left open: taken from the loss itself, it would pay for any lost saving.
-    CASE WHEN kind = 'savings_below_band' AND resolved_on IS NULL
-        THEN core.adjustment_lines(meter_id, 'added-load', 'add_load', started_on) || format(
-            E'per_day = 0  # what the added equipment itself uses\nunit = "%s"\n'
-            'reason = "Equipment was added that is no part of the project."', unit
-        )
-        ELSE (SELECT lines_to_paste FROM core.alert_causes c WHERE c.alert_id = a.alert_id)
-    END AS lines_to_paste
-FROM core.alerts a;
+    CASE WHEN resolved_on IS NULL THEN core.for_meter(coalesce(item.next_step, k.next_step), meter_id)
+        || CASE WHEN acknowledged_at IS NULL THEN format(${acknowledging}, alert_id) ELSE '' END
+    END AS next_step,
+    item.lines_to_paste
+FROM core.alerts a
+LEFT JOIN LATERAL (
+    SELECT kind AS item_kind, next_step, lines_to_paste FROM core.attention
+    WHERE owner IN ('meter', 'site') AND owner_id = coalesce(a.meter_id, a.site_id)
+        AND a.alert_id = ANY(alert_ids) AND a.resolved_on IS NULL
+    LIMIT 1
+) item ON true
+LEFT JOIN core.attention_kinds k (own_kind) ON own_kind = coalesce(item_kind, a.kind);
 COMMENT ON VIEW mart.alerts IS
     'One row for each alert. One on weather has no meter_id; one on a whole run has no site_id either.';
 COMMENT ON COLUMN mart.alerts.kind IS '${alert_kinds}.';

@@ -11,8 +11,8 @@ COMMENT ON VIEW mart.holds IS
     'One row for each stretch of savings that is kept out of what is payable until a person explains it. No energy is in two rows.';
 COMMENT ON COLUMN mart.holds.message IS 'Why the savings are held, and what to look at.';
 
-CREATE OR REPLACE VIEW mart.payments AS
-SELECT p.meter_id, p.payment_id, p.period_start, p.period_end,
+CREATE OR REPLACE VIEW mart.ledger AS
+SELECT p.payee_kind, p.payee_id, p.payment_id, p.period_start, p.period_end,
     CASE WHEN u.factor IS NULL THEN p.unit ELSE m.unit END AS unit,
     p.savings_payable_to_date * coalesce(u.factor, 1) AS savings_payable_to_date,
     p.savings_closed_before * coalesce(u.factor, 1) AS savings_closed_before,
@@ -25,14 +25,24 @@ SELECT p.meter_id, p.payment_id, p.period_start, p.period_end,
         AS band_status,
     p.band_limits, p.note, p.closed_at
 FROM core.payments p
-JOIN core.meters m USING (meter_id)
+LEFT JOIN core.meters m ON (p.payee_kind, p.payee_id) = ('meter', m.meter_id)
 LEFT JOIN core.unit_factors u ON (u.from_unit, u.to_unit) = (p.unit, m.unit);
-COMMENT ON VIEW mart.payments IS
-    'One row for each closing of a project. Its savings_due and incentive_due add up to what is payable to date.';
-COMMENT ON COLUMN mart.payments.period_start IS
-    'The first local day that the closing added; NULL where it only trued up earlier ones.';
-COMMENT ON COLUMN mart.payments.period_end IS 'The last local day that has been closed so far.';
-COMMENT ON COLUMN mart.payments.reason IS
-    'Why days that had been closed before have moved; NULL where they have not.';
-COMMENT ON COLUMN mart.payments.savings_held IS 'What was held, from the project''s start to period_end.';
-COMMENT ON COLUMN mart.payments.closed_at IS 'When the closing was made.';
+COMMENT ON VIEW mart.ledger IS
+    'One row for each closing of each payee. A payee''s savings_due and incentive_due add up to what is payable to date.';
+
+CREATE OR REPLACE VIEW mart.payments AS
+SELECT payee_id AS meter_id, payment_id, period_start, period_end, unit, savings_payable_to_date,
+    savings_closed_before, savings_due, incentive_currency, incentive_payable_to_date,
+    incentive_closed_before, incentive_due, savings_true_up, reason, savings_held, holds,
+    band_status, band_limits, note, closed_at
+FROM mart.ledger WHERE payee_kind = 'meter';
+COMMENT ON VIEW mart.payments IS 'The rows of mart.ledger that are of meters.';
+
+CREATE OR REPLACE VIEW mart.building_payments AS
+SELECT payee_id AS building_id, payment_id, period_start, period_end, unit, savings_payable_to_date,
+    savings_closed_before, savings_due, incentive_currency, incentive_payable_to_date,
+    incentive_closed_before, incentive_due, savings_held, note, closed_at, savings_true_up, reason,
+    holds, band_status, band_limits
+FROM mart.ledger WHERE payee_kind = 'building';
+COMMENT ON VIEW mart.building_payments IS
+    'The rows of mart.ledger that are of buildings. What was closed before includes what their meters'' own incentives paid.';

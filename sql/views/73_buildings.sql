@@ -18,7 +18,7 @@ SELECT building_id, period, period_start, period_end, '${site_energy_unit}'::tex
     status, band_status, band_limits, meter_count, left_out, savings_held, is_held, savings_payable,
     currency, cost_savings, cost_savings_lower, cost_savings_upper, cost_status, cost_savings_held,
     cost_savings_payable, carbon_savings_kg, carbon_savings_kg_lower, carbon_savings_kg_upper,
-    carbon_status, incentive_currency, incentive_payable, incentive_held
+    carbon_status, incentive_currency, incentive_payable, incentive_held, verdict
 FROM core.building_savings;
 COMMENT ON VIEW mart.building_savings IS
     'Savings of a building over all its fuels, in site energy, cost and carbon, with joint bounds. Only time that all its meters measured is counted.';
@@ -41,15 +41,15 @@ LEFT JOIN (SELECT meter_id, currency FROM core.savings WHERE period = 'to_date')
 COMMENT ON VIEW mart.building_meters IS
     'One row for each meter of a building, with its part of the building''s savings to date. The parts add up.';
 
-CREATE OR REPLACE VIEW mart.building_payments AS
-SELECT building_id, payment_id, period_start, period_end, unit, savings_payable_to_date,
-    savings_closed_before, savings_due, incentive_currency, incentive_payable_to_date,
-    incentive_closed_before, incentive_due, savings_held, note, closed_at
-FROM core.building_payments;
-COMMENT ON VIEW mart.building_payments IS
-    'One row for each closing of a building that has an incentive. What was closed before includes what its meters'' own incentives paid.';
-COMMENT ON COLUMN mart.building_payments.period_start IS
-    'The first local day that the closing added; NULL where it only trued up earlier ones.';
-COMMENT ON COLUMN mart.building_payments.period_end IS 'The last local day that has been closed so far.';
-COMMENT ON COLUMN mart.building_payments.savings_held IS 'What was held in the months to period_end.';
-COMMENT ON COLUMN mart.building_payments.closed_at IS 'When the closing was made.';
+CREATE OR REPLACE VIEW mart.building_restatements AS
+SELECT building_id, period, period_start, period_end, unit, savings_before, savings_after,
+    savings_lower_before, savings_lower_after, savings_upper_before, savings_upper_after,
+    savings_held_before, savings_held_after, savings_payable_before, savings_payable_after,
+    currency, cost_savings_before, cost_savings_after, cost_savings_payable_before,
+    cost_savings_payable_after, carbon_savings_kg_before, carbon_savings_kg_after, status_before,
+    status_after, array_to_string(causes, ', ') AS reason, run_id, restated_at
+FROM core.restatements WHERE building_id IS NOT NULL;
+COMMENT ON VIEW mart.building_restatements IS
+    'One row each time that the figures published for a building''s month or year changed, other than by gaining days.';
+COMMENT ON COLUMN mart.building_restatements.period IS
+    'month or year. A year has no savings_before or savings_after, since its months have them.';

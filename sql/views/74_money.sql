@@ -1,36 +1,40 @@
--- A building's payable figures net one fuel off another, so they replace those of its meters,
--- which share them by their site energy saved.
-CREATE OR REPLACE VIEW core.building_shares AS
-SELECT meter_id, b.period, share * b.cost_savings_payable AS cost_savings_payable,
-    b.incentive_currency, share * b.incentive_held AS incentive_held,
-    share * b.incentive_payable AS incentive_payable
-FROM (
-    SELECT building_id, meter_id,
-        (greatest(savings, 0) + 1e-9) / sum(greatest(savings, 0) + 1e-9) OVER (PARTITION BY building_id)
-            AS share
-    FROM core.building_meters WHERE membership = 'counted'
-) parts
-JOIN core.building_savings b USING (building_id)
-WHERE b.period IN ('to_date', 'rolling_year');
-
 CREATE OR REPLACE VIEW mart.meter_money AS
 SELECT s.meter_id, m.site_id, m.fuel, s.period, s.period_start, s.period_end, s.currency,
-    s.cost_savings - coalesce(s.cost_savings_shared, 0) AS cost_savings,
-    s.cost_savings_held,
-    coalesce(b.cost_savings_payable, s.cost_savings_payable) AS cost_savings_payable,
-    coalesce(b.incentive_currency, s.incentive_currency) AS incentive_currency,
-    coalesce(b.incentive_held, s.incentive_held) AS incentive_held,
-    coalesce(b.incentive_payable, s.incentive_payable) AS incentive_payable,
+    s.cost_savings - coalesce(s.cost_savings_shared, 0) AS cost_savings, s.cost_savings_held,
+    -- Rows that an earlier release published have one, until the next run.
+    CASE WHEN s.netted_in IS NULL THEN s.cost_savings_payable END AS cost_savings_payable,
+    s.incentive_currency, s.incentive_held, s.incentive_payable,
     s.carbon_savings_kg - coalesce(s.carbon_savings_kg_shared, 0) AS carbon_savings_kg,
-    s.paid_on
+    s.paid_on, s.payee_kind, s.netted_in, s.unit, s.savings_payable
 FROM core.savings s JOIN core.meters m USING (meter_id)
-LEFT JOIN core.building_shares b USING (meter_id, period)
 WHERE s.period IN ('to_date', 'rolling_year') AND s.savings IS NOT NULL
     AND m.fault IS DISTINCT FROM 'retired'
     AND (s.period = 'to_date' OR s.meter_id IN (SELECT meter_id FROM core.meters_read_lately));
 COMMENT ON VIEW mart.meter_money IS
-    'Each project''s money and carbon, to date and for the last twelve months, without what other projects count. Within a period and a currency, its rows add up. A building''s payable cost and incentive are shared among its meters.';
+    'Each project''s money and carbon, to date and for the last twelve months, without what other projects count. Within a period and a currency, its rows add up. What is payable to a building is in mart.payable.';
 COMMENT ON COLUMN mart.meter_money.period IS 'to_date or rolling_year.';
+
+CREATE OR REPLACE VIEW mart.payable AS
+SELECT 'meter' AS payee_kind, meter_id AS payee_id, site_id, period, period_start, period_end, unit,
+    savings_payable, currency, cost_savings_payable, incentive_currency, incentive_payable,
+    incentive_held
+FROM mart.meter_money WHERE payee_kind = 'meter'
+UNION ALL
+SELECT 'building', building_id, meters.site_id, period, period_start, period_end, unit,
+    CASE WHEN incentive_currency IS NOT NULL THEN coalesce(savings_payable, 0) END, currency,
+    CASE WHEN cost_savings IS NOT NULL THEN coalesce(cost_savings_payable, 0) END,
+    incentive_currency, CASE WHEN incentive_currency IS NOT NULL THEN coalesce(incentive_payable, 0) END,
+    incentive_held
+FROM mart.building_savings JOIN (
+    SELECT netted_in AS building_id, period, min(site_id) AS site_id FROM mart.meter_money GROUP BY 1, 2
+) meters USING (building_id, period)
+WHERE savings IS NOT NULL;
+COMMENT ON VIEW mart.payable IS
+    'What is payable to each meter and each building, to date and for the last twelve months. No amount is in two rows, so within a period and a currency they add up.';
+COMMENT ON COLUMN mart.payable.period IS 'to_date or rolling_year.';
+COMMENT ON COLUMN mart.payable.payee_kind IS '${payee_kinds}.';
+COMMENT ON COLUMN mart.payable.savings_payable IS
+    'The energy that is payable; NULL for a building with no incentive, whose meters have their own.';
 
 CREATE OR REPLACE VIEW mart.portfolio_money AS
 SELECT period, currency, min(period_start) AS period_start, max(period_end) AS period_end,
@@ -43,17 +47,21 @@ SELECT period, currency, min(period_start) AS period_start, max(period_end) AS p
     count(*) FILTER (WHERE paid_on = 'savings_corrected') AS corrected_count
 FROM (
     SELECT true AS is_project, period, period_start, period_end, currency, cost_savings,
-        cost_savings_held, cost_savings_payable, carbon_savings_kg, paid_on,
+        cost_savings_held, NULL::float8 AS cost_savings_payable, carbon_savings_kg, paid_on,
         NULL::float8 AS incentive_held, NULL::float8 AS incentive_payable
     FROM mart.meter_money
     UNION ALL
-    SELECT false, period, period_start, period_end, incentive_currency, NULL, NULL, NULL, NULL, NULL,
-        incentive_held, incentive_payable
-    FROM mart.meter_money WHERE incentive_currency IS NOT NULL
+    SELECT false, period, period_start, period_end, part.currency, NULL, NULL, part.cost, NULL, NULL,
+        part.held, part.incentive
+    FROM mart.payable p, LATERAL (
+        VALUES (p.currency, cost_savings_payable, NULL, NULL),
+            (incentive_currency, NULL, incentive_held, incentive_payable)
+    ) part (currency, cost, held, incentive)
+    WHERE part.currency IS NOT NULL
 ) parts
 GROUP BY period, currency;
 COMMENT ON VIEW mart.portfolio_money IS
-    'mart.meter_money summed over all fuels, for each period and currency. Projects with no tariff have the currency NULL.';
+    'mart.meter_money and mart.payable summed over all fuels, for each period and currency. Projects with no tariff have the currency NULL.';
 COMMENT ON COLUMN mart.portfolio_money.period IS 'to_date or rolling_year.';
 COMMENT ON COLUMN mart.portfolio_money.currency IS 'The currency of the costs and the incentives.';
 COMMENT ON COLUMN mart.portfolio_money.corrected_count IS

@@ -10,11 +10,7 @@ COMMENT ON VIEW mart.savings_cumulative IS
 
 CREATE OR REPLACE VIEW mart.predictions_daily AS
 SELECT d.meter_id, d.kind, d.day AS local_day,
-    -- Unnesting in the select list is several times faster than in FROM.
-    coalesce(predicted_sum, (SELECT sum(p) FROM (SELECT unnest(predicted) p) u)) AS predicted,
-    coalesce(measured_sum, (SELECT sum(m) FROM (SELECT unnest(measured) m) u)) AS measured,
-    coalesce(mean_temperature, (SELECT avg(t) FROM (SELECT unnest(temperature) t) u))
-        AS temperature_c,
+    predicted_sum AS predicted, measured_sum AS measured, mean_temperature AS temperature_c,
     least(
         cardinality(d.starts) * d.longest_seconds::float8,
         date_part('epoch', d.last_end - d.first_start)

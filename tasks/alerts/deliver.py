@@ -38,7 +38,23 @@ def deliver(folder: Path) -> dict[str, int]:
             names = [row["target"] for row in outbox.backlog(connection, targets)]
         with ThreadPoolExecutor(_MOST_THREADS) as pool:
             sent = pool.map(partial(_deliver_to, engine), names, [targets[name] for name in names])
-            return {name: count for name, count in zip(names, sent, strict=True) if count}
+            counts = {name: count for name, count in zip(names, sent, strict=True) if count}
+        with engine.begin() as connection:
+            note_backlog(connection, targets)
+    return counts
+
+
+def note_backlog(connection: Connection, targets: Collection[str]) -> None:
+    items = [
+        Item(
+            RunProblem.UNDELIVERED,
+            f"The alert target {row['target']} has {row['waiting']} message"
+            f"{'s' * (row['waiting'] > 1)} waiting: {row['last_error'] or 'not yet tried'}.",
+            started_on=row["queued_on"],
+        )
+        for row in outbox.backlog(connection, targets)
+    ]
+    replace_items(connection, "portfolio", RunProblem.UNDELIVERED, items)
 
 
 def undelivered(folder: Path) -> list[str]:

@@ -43,8 +43,7 @@ def alert_on_run(run: Run, is_over: bool = False) -> list[About]:
             if about.meter_id in in_doubt and about.meter_id not in portfolio.config.meters:
                 continue
             if _is_off(portfolio, about, alert.kind):
-                reason = "this kind of alert is switched off"
-                changes.append((about, alert.withdrawn(today, _title(about), reason)))
+                changes.append((about, alert.withdrawn(today, _title(about), SWITCHED_OFF)))
             elif not lasts and (ended := _ended(portfolio, about, alert, today)):
                 changes.append((about, ended))
         changes += troubles.values()
@@ -77,8 +76,8 @@ def report_breakage(run: Run, error: Exception) -> None:
 
 def _open_for_run(connection: Connection, run: Run, what: str) -> bool:
     portfolio, about = load_portfolio(run.folder), About()
-    last = latest_alerts(connection, about).get((AlertKind.RUN_FAILED, None))
-    if (last and last.resolved_on is None) or _is_off(portfolio, about, AlertKind.RUN_FAILED):
+    is_open = any(alert.resolved_on is None for alert in stored_alerts(connection, about))
+    if is_open or _is_off(portfolio, about, AlertKind.RUN_FAILED):
         return False
     alert = _failure(about, portfolio.today(run.as_of), what)
     store_alerts(connection, about, [alert], run.run_id, portfolio.config.alerts.targets)
@@ -98,7 +97,7 @@ def _about_meter(portfolio: Portfolio, meter_id: str) -> About:
 
 def _is_off(portfolio: Portfolio, about: About, kind: AlertKind) -> bool:
     if about.meter_id is not None and about.meter_id in portfolio.config.meters:
-        return kind in rules_of(portfolio, about.meter_id).off
+        return kind in portfolio.alert_rules_of(about.meter_id).off
     if about.meter_id in portfolio.meter_errors and kind not in RUN_ALERTS:
         return False  # its own table may switch the kind on
     return kind in portfolio.config.alerts.off

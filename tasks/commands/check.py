@@ -19,7 +19,7 @@ from meterline.analysis.solar.contradictions import contradictions
 from meterline.analysis.solar.flows import Flow, SolarFlows
 from meterline.feeds.fetch import fetch
 from meterline.feeds.formats.epw_tmy3 import read_typical_year
-from meterline.schemas.attention import MeterProblem, Problem, ProblemKind
+from meterline.schemas.attention import MeterProblem, Item, ProblemKind
 from meterline.schemas.config.base import CONFIG_FILE, dotted
 from meterline.schemas.config.meterline_toml import Meter, Site
 from meterline.schemas.config.solar import EXPORT, GENERATION
@@ -59,7 +59,7 @@ def _mistake(message: str) -> Remark:
     return Remark("error", None, None, MeterProblem.MISCONFIGURED, message)
 
 
-def _remark(owner: Owner, owner_id: str, problem: Problem) -> Remark:
+def _remark(owner: Owner, owner_id: str, problem: Item) -> Remark:
     # A meter's fault is no mistake of the user's, and a run deals with it.
     is_fault = (owner, problem.kind) == (Owner.METER, ProblemKind.SENSOR_DISCONTINUITY)
     is_fault &= problem.lines_to_paste is not None  # without them, a recorded correction is wrong

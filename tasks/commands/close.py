@@ -27,7 +27,6 @@ from meterline.tasks.engine.batches import is_behind, locked
 from meterline.tasks.ingest.feeds import is_refused
 from meterline.tasks.report.pages import refresh_pages
 
-_OF_A_HOLD = ("cause", "period_start", "period_end", "savings_held", "unit", "message")
 
 
 @dataclass(frozen=True)
@@ -35,9 +34,8 @@ class Closing:
     closed: list[Row] = field(default_factory=list)
     refusals: list[str] = field(default_factory=list)
     under_review: list[str] = field(default_factory=list)  # meters
-    payments: list[Row] = field(default_factory=list)
+    payments: list[Row] = field(default_factory=list)  # as in mart.ledger
     notes: list[str] = field(default_factory=list)
-    building_payments: list[Row] = field(default_factory=list)
 
 
 def close_months(
@@ -81,13 +79,12 @@ def close_months(
                 continue
             try:
                 with engine.begin() as connection:
-                    payment = pay_building(connection, portfolio, name, last, note)
-                result.building_payments.extend([payment] if payment else [])
+                    payment = pay_building(connection, portfolio, name, last, result.closed, note)
+                result.payments.extend([payment] if payment else [])
             except MeterlineError as error:
                 result.refusals.append(f"the building {name} was not paid: {error}")
-        refresh_pages(
-            folder, {About(row["meter_id"]) for row in (*result.closed, *result.payments)}
-        )
+        paid = [row["payee_id"] for row in result.payments if row["payee_kind"] == PayeeKind.METER]
+        refresh_pages(folder, set(map(About, [*paid, *(row["meter_id"] for row in result.closed)])))
     return result
 
 
@@ -114,7 +111,7 @@ def _is_due(
             "its source cannot be read as it is now set, so its figures rest on an earlier "
             "reading of it; mend what `meterline status` says of it, and do `meterline run`"
         )
-    if project.incentive and (building := paying_building(connection, meter_id)):
+    if project.incentive and (building := ledger.paying_building(connection, meter_id)):
         raise MeterlineError(
             f"its savings have been paid through the building {building!r}, and would be paid "
             "again; keep the incentive on the building"
@@ -128,7 +125,8 @@ def _is_due(
             f"its readings do not yet cover {open_from}; close only the months that have ended"
         )
     needs_group = has_savings and project.paid_on == PaidOn.SAVINGS_CORRECTED
-    if needs_group and payments.total_through(connection, meter_id, last).get("is_uncorrected"):
+    payee = Payee(PayeeKind.METER, meter_id, None, None, None)
+    if needs_group and ledger.total_through(connection, payee, last).get("is_uncorrected"):
         raise MeterlineError(
             "it is paid on savings_corrected, and too few members of its comparison group have "
             "readings to give that; see mart.comparison_members"
@@ -145,7 +143,7 @@ def _close(
     result: Closing,
 ) -> None:
     closed = closing.close_periods(connection, meter_id, *days, note)
-    payment = _pay(connection, portfolio, meter_id, days[1], closed, note)
+    payment = pay_meter(connection, portfolio, meter_id, days[1], closed, note)
     result.closed.extend(closed)
     result.payments.extend([payment] if payment else [])
     result.notes.extend(
@@ -155,11 +153,11 @@ def _close(
     )
     result.notes.extend(
         f"{meter_id} has an unresolved alert: {row['kind']}, since {row['started_on']}."
-        for row in (closing.open_alerts(connection, meter_id, days[1]) if payment else [])
+        for row in (closing.open_alerts(connection, meter_id, days[1]) if payment or closed else [])
     )
     last = payment["period_end"] if payment else days[1]
     behind, members = groups.members_behind(connection, meter_id, last)
-    if payment and behind and (2 * behind >= members or members - behind < FEWEST_MEMBERS):
+    if (payment or closed) and behind and (2 * behind >= members or members - behind < FEWEST_MEMBERS):
         result.notes.append(
             f"{behind} of the {members} untreated meters that {meter_id} is compared with have no "
             f"readings up to {last}, so a fall that they share may not show yet. If their "
@@ -167,48 +165,3 @@ def _close(
         )
     if closing.review_count(connection, meter_id):
         result.under_review.append(meter_id)
-
-
-def _pay(
-    connection: Connection,
-    portfolio: Portfolio,
-    meter_id: str,
-    last: date,
-    closed: Sequence[Row],
-    note: str | None,
-) -> Row | None:
-    """Records a payment if a counted month was newly closed, or if anything is due."""
-    project, earlier = portfolio.meter(meter_id).project, payments.payments_of(connection, meter_id)
-    assert project is not None
-    terms = Rates.of(
-        portfolio, meter_id, published_units(connection, meter_id)["unit"]
-    ).incentive_terms
-    paid_through = max((each.period_end for each in earlier), default=date.min)
-    last = max(min(last, project.counted_until), paid_through)
-    total = payments.total_through(connection, meter_id, last)
-    payment = next_payment(earlier, last, total["savings_payable"], *terms)
-    months = [
-        row["period_start"]
-        for row in closed
-        if row["period"] == "month" and row["period_start"] >= project.counted_from
-    ]
-    if not months and not payment.is_anything_due:
-        return None
-    for_earlier_days = payments.total_through(connection, meter_id, paid_through)["savings_payable"]
-    true_up = next_payment(earlier, paid_through, for_earlier_days, *terms)
-    causes = []
-    if true_up.is_anything_due:
-        causes = payments.causes_since_last_payment(connection, meter_id)
-        causes = causes or [Cause.SETTINGS_CHANGED]
-    held = [row for row in holds.holds_of(connection, [meter_id]) if row["period_start"] <= last]
-    record = {
-        # The first payment reaches back to the project's start, whichever months it closed.
-        "period_start": min(months, default=None) if earlier else project.counted_from,
-        "savings_true_up": true_up.savings_due if true_up.is_anything_due else 0.0,
-        "causes": causes,
-        "savings_held": total["savings_held"],
-        "holds": [{name: row[name] for name in _OF_A_HOLD} for row in held],
-        "band_limits": total["band_limits"],
-        "note": note,
-    }
-    return payments.add_payment(connection, meter_id, vars(payment) | record)

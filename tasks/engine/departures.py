@@ -31,8 +31,23 @@ def record_departures(connection: Connection, portfolio: Portfolio, today: date)
     }
     if gone != before:
         departures.replace_departures(connection, gone.items())
-        freed = _affected(connection, before) - _affected(connection, gone)
-        mark_pending(connection, Owner.METER, sorted(freed), BEGINNING, after=Stage.PUBLISH)
+        items = [_item(gone)] if gone else []
+        replace_items(connection, "portfolio", RunProblem.SETTINGS_LOST, items)
+
+
+def _item(gone: Mapping[Setting, date]) -> Item:
+    parts = []
+    for kind in ("meter", "project", "adjustment", "site adjustment", "alert target"):
+        if names := sorted(".".join(filter(None, each[1:])) for each in gone if each.kind == kind):
+            count = f"{len(names)} {kind}{'s' * (len(names) > 1)}"
+            parts.append(f"{count}: {', '.join(names[:10])}{' and more' * (len(names) > 10)}")
+    message, day = f"The settings have lost {'; '.join(parts)}.", min(gone.values())
+    return Item(RunProblem.SETTINGS_LOST, message, started_on=day, is_minor=_is_a_mend(gone))
+
+
+def _is_a_mend(gone: Collection[Setting]) -> bool:
+    """One adjustment alone is taken out to mend something."""
+    return len(gone) == 1 and all(each.kind.endswith("adjustment") for each in gone)
 
 
 def _is_there(setting: Setting, portfolio: Portfolio, new_ids: Mapping[str, str]) -> bool:
@@ -55,12 +70,8 @@ def _is_there(setting: Setting, portfolio: Portfolio, new_ids: Mapping[str, str]
 
 def meters_in_doubt(connection: Connection) -> set[str]:
     """Those whose unresolved alerts are left as they are, in case the loss was a mishap."""
-    return _affected(connection, departures.departures(connection))
-
-
-def _affected(connection: Connection, gone: Collection[Setting]) -> set[str]:
-    # One adjustment alone is taken out to mend something.
-    if len(gone) == 1 and all(each.kind.endswith("adjustment") for each in gone):
+    gone = departures.departures(connection)
+    if _is_a_mend(gone):
         return set()
     found = {each.belongs_to for each in gone if each.kind in ("meter", "project", "adjustment")}
     for site_id in {each.belongs_to for each in gone if each.kind == "site adjustment"}:

@@ -38,9 +38,3 @@ def set_strays_aside(connection: Connection, as_of: date | None, run_id: int) ->
         if feed.owner == Owner.SITE:
             meters = meters_at(connection, feed.owner_id)
             progress.mark_pending(connection, Owner.METER, meters, BEGINNING, causes)
-        if len(kept) and feed.channel in (USE, weather_channel(0)):
-            last = clock.local_day(int(kept.end[-1]) - 1, feed.timezone)
-            about = (
-                About(feed.owner_id) if feed.owner == Owner.METER else About(None, feed.owner_id)
-            )
-            bring_back_to(connection, about, last)

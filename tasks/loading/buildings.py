@@ -21,3 +21,15 @@ def building_digest(portfolio: Portfolio, building_id: str, published: Mapping[s
     building = portfolio.buildings[building_id]
     meters = [(n, portfolio.meter_digest(n), published.get(n)) for n in building.meter_ids]
     return digest(building.table.model_dump_json(), repr(meters))
+
+
+def payments_in(entries: Sequence[Row], payee: Payee, portfolio: Portfolio) -> list[Payment]:
+    """For a building, what its meters' own incentives paid is taken in site energy."""
+    payments = list(map(ledger.as_payment, entries))
+    for place, entry in enumerate(entries):
+        if entry["payee_kind"] != payee.kind:
+            heat_content = portfolio.heat_content_of(entry["payee_id"])
+            factor = site_energy_factor(entry["unit"] or "", heat_content) or 0
+            due = (entry["savings_due"] or 0) * factor
+            payments[place] = replace(payments[place], unit=payee.unit, savings_due=due)
+    return payments

@@ -35,6 +35,7 @@ def load_project_baselines(
     names = {
         adjustment.start: name for name, adjustment in adjustments.items() if adjustment.baseline
     }
+    records = iter(baseline_records(connection, meter_id, BaselineKind.PROJECT))
     baselines: list[ProjectBaseline] = []
     for each in stored:
         window = each.window
@@ -44,46 +45,45 @@ def load_project_baselines(
             raise ConfigError(f"{ADJUSTMENTS_FILE}: {key}: {each.refusal_message}")
         if baselines and window.applies_from > last_day:
             break
-        fit = load_fit(connection, each.baseline_id)
         adjustment = None if name is None else adjustments[name]
-        band = fit.band
-        if (project := portfolio.meter(meter_id).project) is not None:
-            zone = portfolio.site_of(meter_id).timezone
-            band = reading_band(band, project, window, list(adjustments.values()), zone)
-        band = _with_closed_periods(connection, portfolio, each.baseline_id, band)
-        models = (fit.model, band, fit.towt, fit.unadjusted)
-        baselines.append(ProjectBaseline(each.baseline_id, window, *models, adjustment))
+        baselines.append(_baseline(portfolio, meter_id, window, adjustment, next(records)))
     return baselines
 
 
-def _with_closed_periods(
-    connection: Connection, portfolio: Portfolio, baseline_id: int, band: Band | None
-) -> Band | None:
-    """Only while the band's settings are those that the periods were closed under."""
-    if not isinstance(band, CalibratedBand) or portfolio.config.calibration is not None:
-        return band
-    through, earlier = closed_before_upgrade(connection, baseline_id) or (date.min, None)
-    if isinstance(earlier, CalibratedBand) and earlier.meter_accuracy == band.meter_accuracy:
-        return ClosedBand(earlier, through, band)
-    return band
-
-
-def adjusted_band(
-    connection: Connection,
+def _baseline(
     portfolio: Portfolio,
     meter_id: str,
-    baselines: Sequence[ProjectBaseline],
-) -> Band | None:
+    window: BaselineWindow,
+    adjustment: Adjustment | None,
+    row: Row,
+) -> ProjectBaseline:
+    band, closed = (row[name] and load_band(row[name]) for name in ("saved_band", "closed_band"))
+    others = {method: saved and load_band(saved) for method, saved in row["other_bands"] or ()}
+    evidence = evidence_in([band, *others.values()])
+    if (project := portfolio.meter(meter_id).project) is not None:
+        zone = portfolio.site_of(meter_id).timezone
+        band = reading_band(band, project, window, portfolio.adjustments_of(meter_id), zone)
+    # Closed periods keep their band only while its settings are those that they were closed under.
+    is_shipped = portfolio.config.calibration is None
+    if (
+        is_shipped
+        and isinstance(band, CalibratedBand)
+        and isinstance(closed, CalibratedBand)
+        and closed.meter_accuracy == band.meter_accuracy
+    ):
+        band = ClosedBand(closed, row["closed_through"], band)
+    towt, unadjusted = (row[n] and load_model(row[n]) for n in ("saved_towt", "saved_unadjusted"))
+    return ProjectBaseline(
+        *(row["baseline_id"], window, load_model(row["saved_model"]), band, towt, unadjusted),
+        *(adjustment, evidence, others, row["relative_precision"], row["usual_use"]),
+        list(map(FitWarning, row["warnings"], row["warning_messages"])),
+        row["closed_through"] or date.min,
+    )
+
+
+def load_effects(connection: Connection, portfolio: Portfolio, meter_id: str) -> list[Effect]:
+    """Of the adjustments that widen the bounds."""
     of_site = portfolio.site_adjustments.get(portfolio.meter(meter_id).site, {})
     adjustments = [*portfolio.adjustments_of(meter_id), *of_site.values()]
     is_uncertain = any(adjustment.uncertainty for adjustment in adjustments)
-    effects = uncertain_effects(connection, meter_id) if is_uncertain else []
-    return combined_band(baselines, effects, portfolio.config.confidence)
-
-
-def project_band(connection: Connection, portfolio: Portfolio, meter_id: str) -> Band | None:
-    """For any unbroken run of the project's published days. It reads none of their use."""
-    wanted = wanted_baselines(connection, meter_id, BaselineKind.PROJECT)
-    baselines = load_project_baselines(connection, portfolio, meter_id, wanted)
-    band = adjusted_band(connection, portfolio, meter_id, baselines)
-    return band and band.blind()
+    return uncertain_effects(connection, meter_id) if is_uncertain else []

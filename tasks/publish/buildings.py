@@ -12,7 +12,7 @@ from meterline.schemas.loading.nesting import Overlap
 from meterline.schemas.loading.portfolio import Portfolio, load_portfolio
 from meterline.schemas.pipeline import Owner, Stage
 from meterline.schemas.statuses import Membership
-from meterline.sql.buildings import buildings
+from meterline.sql.payable import buildings, ledger
 from meterline.sql.core import savings
 from meterline.sql.core.baselines import wanted_baselines
 from meterline.sql.rows import Row
@@ -42,10 +42,10 @@ def publish_buildings(run: Run, building_ids: Sequence[str]) -> None:
                 behind = next((m for m in meter_ids if is_behind(connection, portfolio, m)), None)
                 buildings.set_waiting(connection, building_id, behind)
                 if behind is None:
-                    _publish(connection, portfolio, building_id)
+                    _publish(connection, portfolio, building_id, run.run_id)
 
 
-def _publish(connection: Connection, portfolio: Portfolio, building_id: str) -> None:
+def _publish(connection: Connection, portfolio: Portfolio, building_id: str, run_id: int) -> None:
     building = portfolio.buildings[building_id]
     published = buildings.published_meters(connection, building.meter_ids)
     digest = building_digest(portfolio, building_id, published)
@@ -63,11 +63,20 @@ def _publish(connection: Connection, portfolio: Portfolio, building_id: str) -> 
         not any(membership.leaves_energy_out for membership in found.values()),
         building.table.incentive,
     )
-    periods, parts = building_savings(members, terms) if members else ([], [])
+    payee = Payee.of_building(building_id, building.table.incentive)
+    entries = ledger.entries_of(connection, payee, building.meter_ids) if building.is_paid else []
+    result = evaluate_building(members, terms, payee, payments_in(entries, payee, portfolio))
     left_out = [name for name, membership in found.items() if membership.is_left_out]
-    rows = [row | {"left_out": left_out} for row in periods]
-    meters = _meter_rows(portfolio, found, {part["meter_id"]: part for part in parts})
-    buildings.replace_building(connection, building_id, rows, meters, digest)
+    rows = [row | {"left_out": left_out} for row in result.periods]
+    meters = _meter_rows(portfolio, found, {part["meter_id"]: part for part in result.parts})
+    before, version = buildings.stored_periods(connection, building_id), product_version()
+    causes = buildings.causes_in_meters(connection, building.meter_ids)
+    causes |= {Cause.PRODUCT_UPGRADED for row in before if row["product_version"] != version}
+    restated = building_restatements(before, rows, causes)
+    savings.add_restatements(connection, restated, run_id, building_id=building_id)
+    standing = {"inputs_digest": digest, "product_version": version}
+    buildings.replace_building(connection, building_id, rows, meters, standing)
+    replace_items(connection, PayeeKind.BUILDING, building_id, result.items)
 
 
 def _member(
@@ -84,7 +93,7 @@ def _member(
     return Member(
         meter_id,
         days,
-        adjusted_band(connection, portfolio, meter_id, baselines),
+        combined_band(baselines, load_effects(connection, portfolio, meter_id), portfolio.config.confidence),
         project.counted_from,
         project.counted_until,
         site_energy_factor(unit or "", portfolio.heat_content_of(meter_id)) or 0.0,

@@ -20,19 +20,19 @@ from meterline.sql.rows import Row
 from meterline.tasks.engine.batches import MeterJob
 
 
-@dataclass(frozen=True)
-class Compared:
-    group: Group | None = None  # the project's own, or else the sample of untreated meters
-    correction: Correction | None = None  # only with a group of its own
 
 
-def publish_comparison(job: MeterJob, baselines: Sequence[ProjectBaseline], day: Days) -> Compared:
+def publish_comparison(
+    publication: Publication, baselines: Sequence[ProjectBaseline], day: Days
+) -> tuple[Correction | None, Untreated | None]:
+    """Its correction, if it has a group; and that group, or else a sample of untreated meters."""
+    job, has_members = publication.job, "comparison_members" in publication.filled
     project = job.meter.project
     assert project is not None
     windows, name = [baseline.window for baseline in baselines], project.comparison_group
-    stored = groups.members_of(job.connection, job.meter_id)
+    stored = groups.members_of(job.connection, job.meter_id) if has_members else []
     if not stored and name is None and not job.portfolio.comparisons.members_of(job.meter_id):
-        return Compared()
+        return None, None
     rows, of_baselines, unlike = [], [], np.zeros(len(day), bool)
     ends = [window.applies_from - timedelta(days=1) for window in windows[1:]]
     ends.append(day[-1].item() if len(day) else date.min)
@@ -52,11 +52,10 @@ def publish_comparison(job: MeterJob, baselines: Sequence[ProjectBaseline], day:
         rows += own
     groups.replace_members(job.connection, job.meter_id, rows)
     group = Group.of(day, of_baselines)
+    untreated, is_net = Untreated(group, baselines[0].closed_through), job.meter.quality.exports
     if name is None:
-        return Compared(group)
-    return Compared(
-        group, Correction(name, group, unlike, bool(job.meter.quality.exports), project.paid_on)
-    )
+        return None, untreated
+    return Correction(name, group, unlike, bool(is_net), project.paid_on), untreated
 
 
 def _members(job: MeterJob, window: BaselineWindow, weights: dict[str, float]) -> Members:

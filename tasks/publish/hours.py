@@ -28,7 +28,6 @@ from meterline.tasks.loading.inputs import load_inputs
 from meterline.tasks.loading.project_baselines import adjusted_band
 from meterline.tasks.loading.solar import generation_on_both_bills, sound_flows
 
-Evidenced = Sequence[tuple[ProjectBaseline, Evidence | None]]
 
 
 def first_day_needed(job: MeterJob, since: date) -> date:
@@ -40,21 +39,21 @@ def first_day_needed(job: MeterJob, since: date) -> date:
 
 
 def publish_hours(
-    job: MeterJob,
+    publication: Publication,
     period: ProjectPeriod,
     segments: Sequence[Segment],
     days: ProjectDays,
-    baselines: Evidenced,
-    rates: Rates,
+    effects: Sequence[Effect],
 ) -> ProjectDays:
     """Returns the days with their costs, and with the savings that follow the sun."""
+    job, settings, rates = publication.job, publication.settings, publication.settings.rates
     connection, meter_id, since = job.connection, job.meter_id, period.since
     has_demand = job.meter.fuel == Fuel.ELECTRICITY
     if since == BEGINNING and not (len(days) and has_demand):
         withdraw_demand(job)
     if not len(days.since(since)) or not (has_demand or rates.tariff):
         return days
-    profiles = _profiles(job, period.baselines, rates)
+    profiles = _profiles(job, period.baselines, settings)
     first, has_peaks = max(since, days.day[0].item()), any(p.peaks for p in profiles.values())
     if has_peaks or (rates.tariff and rates.tariff.is_by_the_month):
         first = first_day_needed(job, first)
@@ -67,25 +66,17 @@ def publish_hours(
     flows = sound_flows(connection, job.portfolio, meter_id, first) if generation else None
     supplied = flows.supplied if flows else None
     hours = ProjectHours(period, segments, adjustments, profiles, first, generation, supplied)
-    errors = _errors(job, baselines, profiles)
-    if rates.tariff is not None:
-        costs = daily_costs(hours, days, rates.tariff, rates.tariff_factor, errors)
-        days = days.with_figures(costs, since)
+    errors = demand_errors(hours, effects, settings, job.portfolio.calibration)
     if has_demand:
         _publish_demand(job, hours, days, errors, since)
-    return days.with_figures(SunShaped.of(hours), since) if hours.peaks else days
+    return with_hours(days, hours, rates, errors, since)
 
 
 def _profiles(
-    job: MeterJob, baselines: Sequence[ProjectBaseline], rates: Rates
+    job: MeterJob, baselines: Sequence[ProjectBaseline], settings: MeterSettings
 ) -> dict[int, Profile]:
     """Each stands until its baseline's readings, or the settings, change."""
-    tariff, minutes = rates.tariff, None
-    if job.meter.fuel == Fuel.ELECTRICITY:
-        minutes = tariff.demand_minutes if tariff else USUAL_DEMAND_MINUTES
-    elif not (tariff and tariff.is_by_the_hour) or all(
-        b.model.grain == Grain.HOURLY for b in baselines
-    ):
+    if (fit := profile_fitter(settings, baselines)) is None:
         return {}
     connection, portfolio, meter_id = job.connection, job.portfolio, job.meter_id
     stored = {} if job.pending.since == BEGINNING else demand.load_profiles(connection, meter_id)
@@ -96,23 +87,13 @@ def _profiles(
             days = window.window_start, window.window_end
             inputs = load_inputs(connection, portfolio, meter_id, *days)
             generation = generation_on_both_bills(connection, portfolio, meter_id, inputs.use)
-            profile, is_changed = fit_profile(baseline, inputs, minutes, generation), True
+            profile, is_changed = fit(baseline, inputs, generation=generation), True
         profiles[baseline.baseline_id] = profile
     if is_changed:
         demand.replace_profiles(connection, meter_id, profiles)
     return profiles
 
 
-def _errors(job: MeterJob, baselines: Evidenced, profiles: dict[int, Profile]) -> DemandErrors:
-    """Their constants go with the calibrated band, whichever band the savings use."""
-    portfolio, accuracy = job.portfolio, job.meter.uncertainty.meter_accuracy
-
-    def blind(evidence: Evidence) -> Band:
-        return CalibratedBand.of(evidence, portfolio.calibration, meter_accuracy=accuracy).blind()
-
-    calibrated = [replace(each, band=blind(own) if own else None) for each, own in baselines]
-    band = adjusted_band(job.connection, portfolio, job.meter_id, calibrated)
-    return DemandErrors(band, baselines, profiles, portfolio.config.confidence)
 
 
 def _publish_demand(

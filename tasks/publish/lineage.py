@@ -34,12 +34,12 @@ def record_lineage(job: MeterJob) -> MeterJob:
     """Returns the job with `settings_changed` made more exact among its causes."""
     connection, meter_id, run_id = job.connection, job.meter_id, job.run.run_id
     if job.pending.since != BEGINNING:
-        lineage.record_run(connection, meter_id, run_id)
         return job
     before = lineage.published_settings(connection, meter_id)
     settings = {"format": _FORMAT} | _without_secrets(job.portfolio.settings_of(meter_id))
     lineage.record_settings(connection, meter_id, settings, product_version(), run_id)
     replace_adjustments(connection, meter_id, _adjustment_rows(job))
+    lineage.record_correlations(connection, meter_id, job.portfolio.calibration)
     rates = Rates.of(job.portfolio, meter_id, None)
     prices = price_list(rates.tariff, rates.emissions, rates.incentive, rates.heat_content)
     lineage.replace_prices(connection, meter_id, prices)
@@ -57,7 +57,7 @@ def record_lineage(job: MeterJob) -> MeterJob:
 def _own(settings: Row) -> Row:
     """Without what comes from other meters, which an earlier release may not have passed on."""
     adjustments = {name: each for name, each in settings["adjustments"].items() if ": " not in name}
-    of_others = dict.fromkeys(("overlap", "same_source", "compared_with"))
+    of_others = dict.fromkeys(("overlap", "same_source", "compared_with", "building"))
     return settings | {"adjustments": adjustments} | of_others
 
 

@@ -1,34 +1,7 @@
-"""Makes a meter's new baselines, predictions and savings visible, in one transaction."""
+"""Loads, evaluates and stores each meter that is due, in one transaction."""
 
-from collections.abc import Sequence
-from dataclasses import replace
-from datetime import date, timedelta
-
-from meterline.analysis.series.adjustments import Adjustable
-from meterline.schemas.loading.nesting import Overlap
-from meterline.schemas.loading.portfolio import load_portfolio
-from meterline.schemas.pipeline import BEGINNING, MeterStatus, Owner, Stage
-from meterline.schemas.vocabulary import BaselineKind
-from meterline.sql.core import events, meters
-from meterline.sql.core.baselines import StoredBaseline, publish_baselines, wanted_baselines
-from meterline.sql.core.feeds import Feed, feeds_of
-from meterline.sql.core.meters import MeterState
-from meterline.sql.core.progress import mark_pending
-from meterline.tasks.engine.batches import MeterJob, each_meter, in_rounds
-from meterline.tasks.engine.runs import Run
-from meterline.tasks.loading.inputs import first_day_to_redo, load_metered, use_feed
-from meterline.tasks.loading.project_baselines import load_project_baselines
-from meterline.tasks.publish.events import publish_events
-from meterline.tasks.publish.generation import publish_generation
-from meterline.tasks.publish.hours import first_day_needed
-from meterline.tasks.publish.lineage import record_lineage
-from meterline.tasks.publish.payable import mark_projects_counting_after
-from meterline.tasks.publish.project import publish_project, withdraw_project
-from meterline.tasks.publish.publication import Publication
-from meterline.tasks.publish.tracking import publish_tracking
-
-# Longer than any bill, which is predicted by the baseline of the month in which it starts.
-_BILL_REACH = timedelta(days=400)
+# A meter that is due from this day has only to be evaluated again.
+_AFTER_ALL_READINGS = date(9000, 1, 1)
 
 
 def in_order_of_counting(run: Run) -> list[set[str]]:
@@ -38,75 +11,63 @@ def in_order_of_counting(run: Run) -> list[set[str]]:
     return in_rounds({n: overlaps.get(n, Overlap()).projects for n in portfolio.config.meters})
 
 
+def mark_changed_surroundings(run: Run) -> None:
+    """Makes each meter due whose problems or alert rules have changed since it was evaluated."""
+    portfolio = load_portfolio(run.folder)
+    with open_warehouse(run.folder) as engine, engine.begin() as connection:
+        stored = results.evaluated_with(connection)
+        now = load_problems(connection), meters_in_doubt(connection)
+        due = [
+            meter_id
+            for meter_id in portfolio.config.meters
+            if stored[meter_id] != surroundings_digest(portfolio, meter_id, *now)
+        ]
+        mark_pending(connection, Owner.METER, due, _AFTER_ALL_READINGS, after=Stage.CROSS_VALIDATE)
+
+
 def publish_meters(run: Run, meter_ids: Sequence[str]) -> None:
     each_meter(run, Stage.PUBLISH, meter_ids, _publish)
 
 
 def _publish(job: MeterJob) -> None:
-    job = record_lineage(job)
-    mark_projects_counting_after(job)
-    connection, meter_id = job.connection, job.meter_id
-    feed = use_feed(connection, meter_id)
-    wanted = wanted_baselines(connection, meter_id)
-    publish_baselines(connection, meter_id, wanted)
-    if feed is None or feed.days is None or feed.last_end is None:
-        withdraw_project(job, None)
-        events.replace_events(connection, meter_id, [])
-        meters.set_state(connection, meter_id, MeterState(MeterStatus.NO_DATA, "No readings yet."))
-        return
-
-    published = meters.published_through(connection, meter_id)
-    changed = min(job.pending.since, published or BEGINNING, feed.days[1])
-    since = _first_day_to_redo(job, feed, wanted, changed)
-    inputs = Adjustable(
-        load_metered(connection, job.portfolio, meter_id, first_day_needed(job, since))
-    )
-    publication = Publication(job, inputs, since, *feed.days, feed.last_end, feed.unit, published)
-    tracking = [each for each in wanted if each.window.kind == BaselineKind.TRACKING]
-    project = next((each for each in wanted if each.window.kind == BaselineKind.PROJECT), None)
-    publish_tracking(publication, tracking)
-
-    leading = project if job.meter.project else tracking[-1] if tracking else None
-    state = _state(job, leading)
-    last_day = min(feed.days[1], job.meter.project.counted_until if job.meter.project else date.max)
-    if baselines := load_project_baselines(connection, job.portfolio, meter_id, wanted, last_day):
-        state = publish_project(publication, baselines, state)
-    elif since == BEGINNING:  # losing a project or its baseline always starts from there
-        withdraw_project(job, feed.unit)
-    publish_generation(publication)
-    publish_events(publication, has_baseline=bool(baselines))
-    state = replace(state, unit=feed.unit, published_through=feed.days[1])
-    meters.set_state(connection, meter_id, state)
-    mark_pending(connection, Owner.METER, [meter_id], since, after=Stage.PUBLISH)
+    job, stored = record_lineage(job), results.stored_of(job.connection, job.meter_id)
+    loaded = load_meter(job, stored)
+    result = evaluate_meter(loaded.record, loaded.settings)
+    _store(job, stored, loaded, result)
 
 
-def _first_day_to_redo(
-    job: MeterJob, feed: Feed, wanted: Sequence[StoredBaseline], since: date
-) -> date:
-    grains = {
-        each.grain
-        for each in wanted
-        if (each.window.applies_until or date.max) >= since - _BILL_REACH
+def _store(job: MeterJob, stored: Stored, loaded: Loaded, result: Evaluation) -> None:
+    connection, meter_id, run_id, record = job.connection, job.meter_id, job.run.run_id, loaded.record
+    if result.project or record.changed_since == BEGINNING:
+        _store_savings(job, loaded, result.project)
+    if record.project is None and len(loaded.published):
+        withdraw_project(job)
+    about, targets = About(meter_id, job.meter.site), job.portfolio.config.alerts.targets
+    store_alerts(connection, about, result.alerts, run_id, targets, loaded.alerts)
+    results.store_lists(connection, result, loaded.settings.rates, stored)
+    state = {
+        "status": record.status,
+        "status_message": record.status_message,
+        "model_warning": result.project and result.project.model_warning,
+        "cost_savings_per_week": result.cost_savings_per_week,
     }
-    feeds = feeds_of(job.connection, Owner.METER, job.meter_id) if job.meter.solar else {}
-    for each in (feed, *(feeds[name] for name in job.meter.solar_sources if name in feeds)):
-        since = first_day_to_redo(job.connection, each, grains, since)
-    return since
+    results.set_state(connection, meter_id, loaded.state | state, run_id)
+    if "overlapping_projects" in stored.filled:
+        mark_projects_counting_after(job)
 
 
-def _state(job: MeterJob, leading: StoredBaseline | None) -> MeterState:
-    if leading is None and job.meter.same_as and not job.meter.project:
-        return MeterState(MeterStatus.OK)
-    if leading is None:
-        project = job.meter.project
-        message = (
-            f"Waiting for readings up to {project.baseline[1]}, the baseline's last day."
-            if project
-            else "Tracking begins after three months of readings."
-        )
-        return MeterState(MeterStatus.COLLECTING_BASELINE, message)
-    if leading.refusal_message is not None:
-        return MeterState(
-            MeterStatus.BASELINE_REFUSED, leading.refusal_message, grain=leading.grain
-        )
-    return MeterState(MeterStatus.OK, grain=leading.grain)
+def _store_savings(job: MeterJob, loaded: Loaded, project: ProjectResult | None) -> None:
+    """What goes or moves is restated, and kept in the history."""
+    connection, meter_id, rates = job.connection, job.meter_id, loaded.settings.rates
+    project = project or ProjectResult(ProjectDays.empty(), BEGINNING, [])
+    since, shared = project.changed_since, rates.units | rates.payee
+    before = savings.stored_periods(connection, meter_id)
+    after = [statement.row() | shared for statement in project.periods]
+    restated = meter_restatements(
+        *((loaded.published, before), (project.days, after)),
+        *(since, rates.units, job.pending.causes, loaded.restated),
+    )
+    savings.add_restatements(connection, restated, job.run.run_id, meter_id=meter_id)
+    savings.replace_savings(connection, meter_id, after, before, since)
+    savings.store_project_days(connection, meter_id, project.days, since)
+    savings.replace_cumulative(connection, meter_id, project.cumulative, since)

@@ -19,12 +19,13 @@ class Publication:
     first_day: date  # of the meter's readings
     last_day: date
     metered_until: int
-    unit: str | None
+    settings: MeterSettings
     published_through: date | None  # `last_day` as it was the time before
+    filled: Collection[str]  # as in `Stored`
 
     @property
-    def adjustments(self) -> list[Adjustment]:
-        return self.job.portfolio.adjustments_of(self.job.meter_id)
+    def adjustments(self) -> Sequence[Adjustment]:
+        return self.settings.adjustments
 
     def until(self, last: date) -> "Publication":
         """As if the readings ended with that day."""

@@ -128,10 +128,12 @@ def publish_reporting(
 
     own = [_Year(publication, year, baseline_on(baselines, year.period_start)) for year in years]
     since = min(refitted_since, publication.since)
-    stored = reporting_models.load_gaps(connection, meter_id)
+    stored = Gaps.empty()
+    if "gap_days" in publication.filled:
+        stored = load_days(connection, "core.gap_days", meter_id, Gaps)
     gaps = Gaps.joined([stored.before(since), *(year.gaps(days, since) for year in own)])
     if changed_since := gaps.first_difference(stored):
-        reporting_models.replace_gaps(connection, meter_id, gaps, changed_since)
+        replace_days(connection, "core.gap_days", meter_id, gaps)
 
     typical = job.site.typical_year
     if typical and typical.record and job.pending.since <= _record_settles(typical.record[1]):
@@ -140,7 +142,7 @@ def publish_reporting(
     if refitted_since != date.max:
         due = [year for year in own if year.dates.period_start >= refitted_since]
         results = [year.normalised(days, band, correction) for year in due]
-        restated = _store_normalised(job, results, publication.unit, refitted_since)
+        restated = _store_normalised(job, results, publication.settings.rates.unit, refitted_since)
     return Reported(gaps, changed_since, restated)
 
 
@@ -179,5 +181,5 @@ def _store_normalised(
 
 def withdraw_reporting(job: MeterJob) -> None:
     reporting_models.drop_models(job.connection, job.meter_id, BEGINNING)
-    reporting_models.replace_gaps(job.connection, job.meter_id, Gaps.empty(), BEGINNING)
+    replace_days(job.connection, "core.gap_days", job.meter_id, Gaps.empty())
     reporting_models.replace_normalised(job.connection, job.meter_id, [], {}, BEGINNING)

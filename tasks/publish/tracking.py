@@ -15,7 +15,6 @@ from meterline.tasks.publish.publication import Publication
 def publish_tracking(publication: Publication, tracking: Sequence[StoredBaseline]) -> None:
     job, kind = publication.job, BaselineKind.TRACKING
     connection, confidence = job.connection, job.portfolio.config.confidence
-    predictions.clear_predictions(connection, job.meter_id, kind, publication.since)
     free_from, compared, tracked = publication.since, {}, {}
     for baseline in tracking:
         window = baseline.window

@@ -31,6 +31,7 @@ def sync_buildings(connection: Connection, portfolio: Portfolio) -> None:
     ):
         for table in ("building_savings", "building_meters"):
             execute(connection, f"DELETE FROM core.{table} WHERE {gone}", names=names)
+        keep_items_of(connection, "building", names)
 
 
 def published_meters(connection: Connection, meter_ids: Sequence[str]) -> dict[str, Row]:
@@ -52,6 +53,27 @@ def inputs_digest(connection: Connection, building_id: str) -> str | None:
     )
 
 
+def stored_periods(connection: Connection, building_id: str) -> list[Row]:
+    """Each with the `product_version` that published it."""
+    return select(
+        connection,
+        "SELECT s.*, product_version FROM core.building_savings s "
+        "JOIN core.buildings USING (building_id) WHERE building_id = %(b)s ORDER BY period_start",
+        b=building_id,
+    )
+
+
+def causes_in_meters(connection: Connection, meter_ids: Sequence[str]) -> frozenset[str]:
+    """Of the restatements that came with their latest figures."""
+    rows = select(
+        connection,
+        "SELECT unnest(causes) AS cause FROM core.restatements "
+        "JOIN core.lineage USING (meter_id, run_id) WHERE meter_id = ANY(%(names)s)",
+        names=list(meter_ids),
+    )
+    return frozenset(row["cause"] for row in rows)
+
+
 def set_waiting(connection: Connection, building_id: str, meter_id: str | None) -> None:
     """For a meter whose own figures are behind."""
     row = {"building_id": building_id, "waits_for": meter_id}
@@ -63,12 +85,13 @@ def replace_building(
     building_id: str,
     periods: Sequence[Row],
     meters: Sequence[Row],
-    digest: str,
+    standing: Row,
 ) -> None:
+    """`standing` is their `inputs_digest` and `product_version`."""
     own, scope = {"building_id": building_id}, "building_id = %(building_id)s"
     for table, key, rows in (
         ("core.building_savings", ["period", "period_start"], periods),
         ("core.building_meters", ["meter_id"], meters),
     ):
         replace_rows(connection, table, [*own, *key], [row | own for row in rows], scope, **own)
-    replace_rows(connection, "core.buildings", [*own], [own | {"inputs_digest": digest}])
+    replace_rows(connection, "core.buildings", [*own], [own | standing])

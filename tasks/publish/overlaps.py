@@ -1,4 +1,4 @@
-"""Works out what other projects count of a project's savings, and what is held."""
+"""Loads what other projects count of a project's savings, or were paid for them."""
 
 from collections.abc import Sequence
 from dataclasses import replace
@@ -36,62 +36,37 @@ from meterline.tasks.loading.inputs import load_inputs, load_metered
 from meterline.tasks.publish.comparison import Compared
 
 
-def publish_holds(
-    job: MeterJob,
-    days: ProjectDays,
-    baselines: Sequence[tuple[ProjectBaseline, Evidence | None]],
-    rates: Rates,
-    compared: Compared,
-) -> ProjectDays:
-    """Stores the holds, and returns the days with their shared and held savings."""
-    project = job.meter.project
-    assert project is not None
-    days = _shared(job, days, rates.unit or "", project.counted_from)
-    paid, untreated = days, None
-    if compared.correction and project.paid_on == PaidOn.SAVINGS_CORRECTED:
-        paid = compared.correction.days(days)
-    elif compared.group:
-        closed = uncertainty.closed_before_upgrade(job.connection, baselines[0][0].baseline_id)
-        untreated = Untreated(compared.group, closed[0] if closed else date.min)
-    paid, found = find_holds(
-        paid,
-        job.meter,
-        baselines,
-        acceptances(job.portfolio.adjustments_of(job.meter_id), job.site.timezone),
-        _claims(job, rates.unit or ""),
-        untreated,
-    )
-    holds.replace_holds(job.connection, job.meter_id, [_row(each, rates) for each in found])
-    return replace(days, savings_held=paid.savings_held, unbelieved_share=paid.unbelieved_share)
+def load_overlaps(publication: Publication, days: ProjectDays) -> Overlaps:
+    job, rates = publication.job, publication.settings.rates
+    overlap = job.portfolio.nesting.overlaps.get(job.meter_id, Overlap())
+    claims = _claims(job, rates, "payments" in publication.filled)
+    if not overlap.projects and "overlapping_projects" not in publication.filled:
+        return Overlaps(claims=claims)
+    return Overlaps(*_shares(job, overlap, days, rates.unit or ""), claims)
 
 
-def _row(hold: Hold, rates: Rates) -> dict[str, object]:
-    row = {
-        name: value for name, value in vars(hold).items() if name not in ("baseline", "measured")
-    }
-    rate = rates.incentive_rate
-    incentive = None if rate is None else rate * hold.savings_held
-    return row | vars(advice(hold, rates.meter_id)) | {"incentive_held": incentive}
 
 
-def _claims(job: MeterJob, unit: str) -> list[Claim]:
+def _claims(job: MeterJob, rates: Rates, is_any_paid: bool) -> list[Claim]:
     meters = job.portfolio.config.meters
     claims = [
         Claim(name, project.counted_from, project.counted_until)
         for name in job.portfolio.nesting.same_sources.get(job.meter_id, [])
         if (project := meters[name].project)
     ]
-    own = (job.meter.source, job.portfolio.nesting.circuits[job.meter_id])
-    for row in holds.paid_to_former_projects(job.connection, job.meter_id, *own):
-        factor = conversion_factor(row["unit"] or "", unit)
-        paid = None if factor is None else factor * row["savings_paid"]
+    own = (job.meter.source, job.portfolio.nesting.circuits[job.meter_id], rates.netted_in)
+    former = holds.paid_to_former_projects(job.connection, job.meter_id, *own) if is_any_paid else []
+    for row in former:
+        factor = conversion_factor(row["unit"] or "", rates.unit or "")
+        paid = factor and row["savings_paid"] and factor * row["savings_paid"]
         claims.append(Claim(row["meter_id"], row["period_start"], row["period_end"], paid))
     return claims
 
 
-def _shared(job: MeterJob, days: ProjectDays, unit: str, counted_from: date) -> ProjectDays:
+def _shares(
+    job: MeterJob, overlap: Overlap, days: ProjectDays, unit: str
+) -> tuple[list[Counted], list[ProjectDays]]:
     connection = job.connection
-    overlap = job.portfolio.nesting.overlaps.get(job.meter_id, Overlap())
     if job.pending.since == BEGINNING:
         holds.replace_overlaps(connection, job.meter_id, overlap.projects, overlap.inner)
     others = holds.counting_projects(connection, job.meter_id)
@@ -116,8 +91,7 @@ def _shared(job: MeterJob, days: ProjectDays, unit: str, counted_from: date) -> 
             ) from None
         counters = [(theirs[n], n in overlap.inner) for n in part.counted_by if n in theirs]
         counted.append(counted_of_common_part(own, counters))
-    made_up_of = [theirs.get(name, ProjectDays.empty()) for name in overlap.made_up_of]
-    return with_shares(days, counted, made_up_of, counted_from)
+    return counted, [theirs.get(name, ProjectDays.empty()) for name in overlap.made_up_of]
 
 
 def _key(job: MeterJob) -> str:
@@ -137,21 +111,6 @@ def _inputs_of(job: MeterJob, part: CommonPart, unit: str) -> MeterInputs:
     return replace(load_metered(job.connection, job.portfolio, job.meter_id), use=use)
 
 
-def with_overpayment(job: MeterJob, rates: Rates, state: MeterState) -> MeterState:
-    """Sets what has been paid against what is payable today for the same days."""
-    if job.meter.project is None or not (
-        earlier := payments.payments_of(job.connection, job.meter_id)
-    ):
-        return state
-    last = max(each.period_end for each in earlier)
-    payable = payments.total_through(job.connection, job.meter_id, last)["savings_payable"]
-    due = next_payment(earlier, last, payable, *rates.incentive_terms)
-    if not due.is_notably_negative:
-        return state
-    amounts = (
-        None if each is None else max(-each, 0.0) for each in (due.savings_due, due.incentive_due)
-    )
-    return replace(state, savings_overpaid=next(amounts), incentive_overpaid=next(amounts))
 
 
 def mark_projects_counting_after(job: MeterJob) -> None:

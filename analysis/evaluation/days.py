@@ -1,0 +1,48 @@
+"""From a project's hours to its table of days."""
+
+
+def predicted_days(
+    period: ProjectPeriod, segments: Sequence[Segment], adjustments: Sequence[Adjustment], rates: Rates
+) -> ProjectDays:
+    totals = DailyTotals.joined([segment.totals for segment in segments])
+    unadjusted = period.unadjusted() if adjustments or period.baselines[0].unadjusted else totals
+    coverage = Coverage.of(period, segments, adjustments)
+    days = ProjectDays.of(totals, unadjusted, period.under_towt(adjustments), coverage)
+    return rates.with_emissions(days)
+
+
+def profile_fitter(
+    settings: MeterSettings, baselines: Sequence[ProjectBaseline]
+) -> Callable[..., Profile] | None:
+    """`fit_profile`, for a project that has peaks, or prices by the hour and a coarser model."""
+    tariff = settings.rates.tariff
+    if settings.meter.fuel == Fuel.ELECTRICITY:
+        minutes = tariff.demand_minutes if tariff else USUAL_DEMAND_MINUTES
+        return partial(fit_profile, demand_minutes=minutes)
+    is_coarse = any(each.model.grain != Grain.HOURLY for each in baselines)
+    is_needed = is_coarse and tariff is not None and tariff.is_by_the_hour
+    return partial(fit_profile, demand_minutes=None) if is_needed else None
+
+
+def demand_errors(
+    hours: ProjectHours, effects: Sequence[Effect], settings: MeterSettings, calibration: Calibration
+) -> DemandErrors:
+    """Their constants go with the calibrated band, whichever band the savings use."""
+    baselines, accuracy = hours.period.baselines, settings.meter.uncertainty.meter_accuracy
+
+    def blind(evidence: Evidence) -> Band:
+        return CalibratedBand.of(evidence, calibration, meter_accuracy=accuracy).blind()
+
+    calibrated = [replace(b, band=blind(b.evidence) if b.evidence else None) for b in baselines]
+    band = combined_band(calibrated, effects, settings.confidence)
+    return DemandErrors(band, baselines, hours.profiles, settings.confidence)
+
+
+def with_hours(
+    days: ProjectDays, hours: ProjectHours, rates: Rates, errors: DemandErrors, since: date
+) -> ProjectDays:
+    """From a day on, with their costs, and with the savings that follow the sun."""
+    if rates.tariff is not None:
+        costs = daily_costs(hours, days, rates.tariff, rates.tariff_factor, errors)
+        days = days.with_figures(costs, since)
+    return days.with_figures(SunShaped.of(hours), since) if hours.peaks else days

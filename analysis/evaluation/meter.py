@@ -1,0 +1,76 @@
+"""One meter's evaluation: all that is published of it follows from here."""
+
+from meterline.schemas.mart_rows import Row
+
+# While one of these lasts, the meter's savings are not being counted.
+_UNCOUNTED = (AlertKind.DATA_QUALITY, ProblemKind.UNMETERED_EXPORT)
+
+
+@dataclass(frozen=True, eq=False)
+class Evaluation:
+    project: ProjectResult | None  # periods, bounds, holds, money and verdicts
+    events: Sequence[tuple[Event, EventContext]]
+    persistence: PersistenceDays
+    alerts: Sequence[Alert]  # all that the days give, and the stored ones that are now withdrawn
+    items: Sequence[Item]  # what needs a person
+    cost_savings_per_week: float | None  # which goes uncounted while the meter is not read
+
+
+def evaluate_meter(record: MeterDays, settings: MeterSettings) -> Evaluation:
+    """It does no I/O, and gives the same for the same days, in whatever order they arrived."""
+    result = evaluate_project(record.project, settings, record.changed_since)
+    steps = find_events(record.steps) if isinstance(record.steps, Compared) else record.steps
+    holds = result.holds if result else ()
+    held_from = [each.period_start for each in holds if each.cause == HoldCause.STEP_DOWN]
+    known = settings.meter.project, settings.adjustments, settings.timezone, held_from
+    events = [(each, event_context(each.period_start, *known)) for each in steps]
+    alerts, persistence = meter_alerts(record, result, settings)
+    total = result.total.row() | settings.rates.units if result else None
+    weekly = cost_per_week(total) if total else None
+    items = by_cause(_signs(record, settings, result, total, events, alerts))
+    for place, item in enumerate(items):
+        if item.kind in _UNCOUNTED and weekly is not None:
+            items[place] = replace(item, cost_per_week=weekly, currency=settings.rates.currency)
+            break
+    return Evaluation(result, events, persistence, alerts, items, weekly)
+
+
+def site_items(site_id: str, problems: Sequence[Item], alerts: Sequence[Alert]) -> list[Item]:
+    """What its weather needs, said once for all its meters."""
+    return by_cause([*alert_items(alerts, None), *_of_weather(site_id, problems)])
+
+
+def _of_weather(site_id: str, problems: Sequence[Item]) -> list[Item]:
+    title = wording.weather_title(site_id)
+    return [replace(each, message=f"{title}: {each.message}") for each in problems]
+
+
+def _signs(
+    record: MeterDays,
+    settings: MeterSettings,
+    result: ProjectResult | None,
+    total: Row | None,
+    events: Sequence[tuple[Event, EventContext]],
+    alerts: Sequence[Alert],
+) -> Iterator[Item]:
+    """Those that explain others come first."""
+    rates, problems = settings.rates, list(record.problems)
+    if record.status in (MeterStatus.NO_DATA, MeterStatus.BASELINE_REFUSED):
+        status = Item(MeterProblem(record.status), record.status_message or "")
+        of_weather = _of_weather(settings.meter.site, record.weather_problems)
+        yield (status := without_figures(status, [*problems, *of_weather]))
+        problems = [each for each in problems if each not in status.same_cause]
+    if result and result.total.payable.is_held:
+        yield from hold_items(result.holds, alerts, rates)
+    yield from alert_items(alerts, rates)
+    yield from problems
+    steps = [event for event, context in events if context.is_unexplained]
+    for step in sorted(steps, key=lambda each: -abs(each.shift_per_day)):
+        yield event_item(step, result.days if result else None, rates)
+    if result and settings.same_source_as:
+        yield same_source_item(settings.same_source_as)
+    if result and total and record.project:
+        yield from project_items(record.project, total, settings)
+        if record.project.payments and not rates.is_building_paid:
+            payments = record.project.payments
+            yield from overpaid_item(payments, result.payable_when_paid, Payee.of_meter(rates))

@@ -1,0 +1,79 @@
+"""What a meter's evaluation is given."""
+
+
+@dataclass(frozen=True)
+class MeterSettings:
+    meter: Meter
+    timezone: str
+    confidence: float
+    rates: Rates
+    adjustments: Sequence[Adjustment] = ()
+    rules: MeterAlerts = field(default_factory=MeterAlerts)
+    same_source_as: str | None = None  # another meter that reads what this one does
+
+    @classmethod
+    def of(cls, portfolio: Portfolio, meter_id: str, unit: str | None) -> Self:
+        return cls(
+            portfolio.meter(meter_id),
+            portfolio.site_of(meter_id).timezone,
+            portfolio.config.confidence,
+            Rates.of(portfolio, meter_id, unit),
+            portfolio.adjustments_of(meter_id),
+            portfolio.alert_rules_of(meter_id),
+            next(iter(portfolio.nesting.same_sources.get(meter_id, ())), None),
+        )
+
+    @property
+    def acceptances(self) -> list[Acceptance]:
+        return acceptances(self.adjustments, self.timezone)
+
+
+@dataclass(frozen=True, eq=False)
+class Overlaps:
+    """What other projects on the same energy count, or were paid."""
+
+    counted: Sequence[Counted] = ()
+    made_up_of: Sequence[ProjectDays] = ()
+    claims: Sequence[Claim] = ()
+
+
+@dataclass(frozen=True, eq=False)
+class ProjectRecord:
+    days: ProjectDays  # with what was shared and held the time before, if anything
+    baselines: Sequence[ProjectBaseline]
+    band: Band | None  # with the adjustments' uncertainty
+    read_to: date  # the meter's last day, which may be after the project's
+    gaps: Gaps = field(default_factory=Gaps.empty)
+    correction: Correction | None = None  # by a comparison group of its own
+    untreated: Untreated | None = None
+    overlaps: Overlaps = field(default_factory=Overlaps)
+    payments: Sequence[Payment] = ()
+
+
+@dataclass(frozen=True, eq=False)
+class FeedRecord:
+    """What a feed's alerts are judged on, and those that are stored."""
+
+    first_day: date
+    cadence: Cadence
+    faults: Sequence[Finding]
+    alerts: Sequence[Alert]
+    # The settings have lost something of its owner's, perhaps by a mishap, so no alert may end.
+    is_in_doubt: bool = False
+
+
+@dataclass(frozen=True, eq=False)
+class MeterDays:
+    # Single days before this one have the figures that they had, unless a hold has moved.
+    changed_since: date = BEGINNING
+    status: MeterStatus = MeterStatus.OK
+    status_message: str | None = None
+    project: ProjectRecord | None = None  # None while it has no baseline
+    feed: FeedRecord | None = None  # without it, no alert is judged
+    tracked: Tracked | None = None
+    # The use to search for steps or, while that is as it was, the steps that were found in it.
+    steps: Compared | Sequence[Event] = ()
+    problems: Sequence[Item] = ()
+    weather_problems: Sequence[Item] = ()
+    # For a diagnosis: the hours from one day to another, against the baseline of a third.
+    hours: Callable[[date, date, date], Hours | None] = lambda first, last, began: None

@@ -1,0 +1,46 @@
+"""What a figure of savings shows. It reads rows with the mart's column names."""
+
+from meterline.schemas.mart_rows import Row
+
+def as_corrected(total: Row) -> Row:
+    """The row with its corrected figures in the place of the plain ones."""
+    savings, baseline = total["savings_corrected"], total.get("baseline_corrected")
+    return {
+        **total,
+        **{f"savings{end}": total[f"savings_corrected{end}"] for end in ("", "_lower", "_upper")},
+        "savings_certain": total.get("savings_corrected_certain"),
+        "baseline": baseline,
+        "savings_fraction": savings / baseline if baseline and baseline > 1e-9 else None,
+    }
+
+
+def as_paid(total: Row) -> Row:
+    """A project is judged by the figure that it is paid on."""
+    is_corrected = (
+        total["paid_on"] == "savings_corrected" and total["savings_corrected"] is not None
+    )
+    return as_corrected(total) if is_corrected else total
+
+
+def lacks_paid_figure(total: Row) -> bool:
+    return total.get("paid_on") == "savings_corrected" and total["savings_corrected"] is None
+
+
+def verdict_of(total: Row) -> Verdict | None:
+    """A saving is proven only where its bounds leave out zero. None where there is no figure."""
+    if total["savings"] is None:
+        return None
+    if total.get("status") == BuildingStatus.INCOMPLETE:
+        return Verdict.INCOMPLETE
+    if total.get("is_held") and not (total["savings_upper"] or 0) < 0:
+        return Verdict.HELD
+    if lacks_paid_figure(total):
+        return Verdict.NO_CORRECTED_FIGURE
+    if total["savings_lower"] is None:
+        return Verdict.NO_BOUNDS
+    if total["savings_lower"] > 0:
+        return Verdict.PROVEN
+    if total["savings_upper"] < 0:
+        return Verdict.USING_MORE
+    certain = total["savings_payable"] if "meter_count" in total else total.get("savings_certain")
+    return Verdict.LIKELY if certain else Verdict.NOT_PROVEN

@@ -1,1 +1,0 @@
-"""The tables of buildings: their savings over all fuels, and their payments."""

@@ -1,0 +1,73 @@
+"""Stores a meter's evaluation, and tells what is stored of it."""
+
+_OF_METER = "meter_id = m.meter_id"
+# Most meters have none of these, and are then spared a statement for each.
+_OPTIONAL = {
+    **dict.fromkeys(("holds", "events", "uncertainty", "gap_days", "persistence_days"), _OF_METER),
+    **dict.fromkeys(("alerts", "comparison_members", "daily_totals"), _OF_METER),
+    "attention": "(owner, owner_id) = ('meter', m.meter_id)",
+    "problems": "(owner, owner_id) IN (('meter', m.meter_id), ('site', m.site_id))",
+    "overlapping_projects": "m.meter_id IN (meter_id, other_meter_id)",
+    **dict.fromkeys(("payments", "departures"), "true"),
+}
+_FILLED = ", ".join(
+    f"CASE WHEN EXISTS (SELECT FROM core.{table} WHERE {scope}) THEN '{table}' END"
+    for table, scope in _OPTIONAL.items()
+)
+
+
+@dataclass(frozen=True)
+class Stored:
+    published_through: date | None
+    filled: Collection[str]  # the tables that have rows that bear on the meter
+
+
+def stored_of(connection: Connection, meter_id: str) -> Stored:
+    statement = f"SELECT published_through, ARRAY[{_FILLED}] AS filled FROM core.meters m"
+    return Stored(**select(connection, f"{statement} WHERE meter_id = %(m)s", m=meter_id)[0])
+
+
+def evaluated_with(connection: Connection) -> dict[str, str | None]:
+    rows = select(connection, "SELECT meter_id, evaluated_with FROM core.meters")
+    return {row["meter_id"]: row["evaluated_with"] for row in rows}
+
+
+def store_lists(connection: Connection, result: Evaluation, rates: Rates, stored: Stored) -> None:
+    """Its holds, events, methods, persistence band and items."""
+    meter_id, project = rates.meter_id, result.project
+    events = [vars(each) | vars(context) | {"unit": rates.unit} for each, context in result.events]
+    holds = [_hold_row(hold, rates) for hold in project.holds] if project else []
+    for table, key, rows in (
+        ("holds", ["cause", "period_start"], holds),
+        ("events", ["period_start"], events),
+        ("uncertainty", ["method"], list(map(vars, project.methods)) if project else []),
+    ):
+        if rows or table in stored.filled:
+            replace_meter_rows(connection, f"core.{table}", key, meter_id, rows)
+    if len(result.persistence) or "persistence_days" in stored.filled:
+        replace_days(connection, "core.persistence_days", meter_id, result.persistence)
+    if result.items or "attention" in stored.filled:
+        replace_items(connection, Owner.METER, meter_id, result.items)
+
+
+def _hold_row(hold: Hold, rates: Rates) -> Row:
+    row = {name: each for name, each in vars(hold).items() if name not in ("baseline", "measured")}
+    incentive = rates.incentive_on(hold.savings_held)
+    return row | vars(advice(hold, rates.meter_id)) | {"incentive_held": incentive}
+
+
+def set_state(connection: Connection, meter_id: str, state: Row, run_id: int) -> None:
+    """`state` has columns of `core.meters`."""
+    columns = ", ".join(state)
+    execute(
+        connection,
+        f"""
+        WITH run AS (UPDATE core.lineage SET run_id = %(run_id)s WHERE meter_id = %(meter_id)s)
+        UPDATE core.meters SET ({columns}) =
+            (SELECT {columns} FROM json_populate_record(NULL::core.meters, %(state)s))
+        WHERE meter_id = %(meter_id)s
+        """,
+        meter_id=meter_id,
+        state=as_json(state),
+        run_id=run_id,
+    )
