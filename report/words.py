@@ -4,7 +4,6 @@ import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import date
-from functools import lru_cache
 from typing import Self
 
 MISSING = "\N{EN DASH}"
@@ -54,9 +53,8 @@ def level(confidence: float) -> str:
     return f"{100 * confidence:g}%"
 
 
-@lru_cache(maxsize=4096)  # every page names the same days
 def day(when: date | None) -> str:
-    return MISSING if when is None else f"{when.day} {month(when)}"
+    return MISSING if when is None else f"{when.day} {MONTHS[when.month - 1]} {when.year}"
 
 
 def month(when: date) -> str:
@@ -129,10 +127,10 @@ class Scale:
 
     def figure(self, value: float) -> str:
         scaled = value / self.divisor
+        if abs(scaled) >= 10.0**-self.decimals:
+            return number(scaled, self.decimals)
         # A bound just clear of zero must not read as zero: its sign is the verdict.
-        is_small = abs(scaled) < 10.0**-self.decimals
-        own = decimals_for(scaled, figures=1) if is_small else self.decimals
-        return number(scaled, max(self.decimals, own))
+        return number(scaled, max(self.decimals, decimals_for(scaled, figures=1)))
 
     def with_bounds(self, value: float, lower: float | None, upper: float | None) -> str:
         bounds = (

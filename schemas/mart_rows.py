@@ -8,6 +8,7 @@ from typing import Any
 
 Row = Mapping[str, Any]
 Rows = Sequence[Row]
+Columns = Mapping[str, Sequence[Any]]  # long series, which are drawn a column at a time
 
 
 @dataclass(frozen=True)
@@ -23,11 +24,11 @@ class MeterRecord:
     attention: Rows
     years: Rows
     months: Rows
-    tracking: Rows
+    tracking: Columns
     folds: Rows
     methods: Rows
     alerts: Rows
-    persistence: Rows
+    persistence: Columns
     findings: Rows
     finding_totals: Rows
     adjustments: Rows
@@ -65,9 +66,9 @@ class MeterSeries:
     """The finer figures, each bounded so that a long history costs no more than a short one."""
 
     recent_from: date  # `days` holds the baseline's last year, and every day from this one
-    days: Rows
+    days: Columns
     cumulative: Rows
-    week: Rows
+    week: Columns
     alert_profiles: Rows  # of the alerts that the page explains
 
 

@@ -1,14 +1,17 @@
 """Charts of whether a saving persists, and of where it went."""
 
+from itertools import compress
+
 import numpy as np
 
 from meterline.report import words
 from meterline.report.charts.axes import time_axis, value_axis
 from meterline.report.charts.plot import Chart, Plot
-from meterline.report.charts.series import column, ordinals
+from meterline.report.charts.series import column, day_names, numbers, ordinals
 from meterline.report.charts.use_charts import value_hints, week_plot, week_times
 from meterline.report.verdict import heading
-from meterline.schemas.mart_rows import Row, Rows
+from meterline.schemas.mart_rows import Columns, Row, Rows
+from meterline.schemas.readings import Floats
 
 _FRACTIONS = (
     *("savings_fraction", "expected_fraction"),
@@ -16,23 +19,23 @@ _FRACTIONS = (
 )
 
 
-def persistence_chart(rows: Rows) -> Chart | None:
-    banded = [row for row in rows if row["expected_fraction"] is not None]
-    if not banded:
-        return None
+def persistence_chart(rows: Columns) -> Chart | None:
     saved, expected, lower, upper = (100 * column(rows, name) for name in _FRACTIONS)
-    x = ordinals(rows, "local_day") + 0.5
+    is_banded = np.isfinite(expected)
+    if not is_banded.any():
+        return None
+    x, last = ordinals(rows, "local_day") + 0.5, rows["local_day"][-1]
     plot = Plot(
-        time_axis(rows[0]["local_day"], rows[-1]["local_day"]),
+        time_axis(rows["local_day"][0], last),
         value_axis("% of the baseline saved", saved, lower, upper),
     )
-    levels = dict.fromkeys(words.level(row["confidence"]) for row in banded)
+    levels = dict.fromkeys(map(words.level, dict.fromkeys(compress(rows["confidence"], is_banded))))
     plot.band(x, lower, upper, "grey", f"Persistence band, at {' and later '.join(levels)}")
     plot.line(x, expected, "baseline", "Expected")
     plot.line(x, saved, "main", "Saved")
     plot.dots(x[saved < lower], saved[saved < lower], "outside", "Below the band")
-    plot.hints(x, list(map(_persistence_in_words, rows)))
-    days = (rows[-1]["local_day"] - rows[-1]["window_start"]).days + 1
+    plot.hints(x, _persistence_in_words(x, saved, expected, lower, upper))
+    days = (last - rows["window_start"][-1]).days + 1
     return plot.chart(
         "Is it saving what it did?",
         f"The savings of each {days} days, against what the project's earlier savings lead one "
@@ -40,10 +43,13 @@ def persistence_chart(rows: Rows) -> Chart | None:
     )
 
 
-def _persistence_in_words(row: Row) -> str:
-    saved, expected, lower, upper = (words.percent(row[name], 1) for name in _FRACTIONS)
-    band = f"; expected {expected} ({lower} to {upper})" * (row["expected_fraction"] is not None)
-    return f"To {words.day(row['local_day'])}: {saved}{band}"
+def _persistence_in_words(days: Floats, *percents: Floats) -> list[str]:
+    rows = zip(day_names(days), *(numbers(each, 1) for each in percents), strict=True)
+    return [
+        f"To {day}: {saved}{'%' * (saved != words.MISSING)}"
+        + (f"; expected {expected}% ({lower}% to {upper}%)" if expected != words.MISSING else "")
+        for day, saved, expected, lower, upper in rows
+    ]
 
 
 def diagnosis_charts(alerts: Rows, profiles: Rows) -> list[Chart]:

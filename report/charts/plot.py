@@ -4,8 +4,10 @@ Marks are drawn on a square grid that stretches to the page, and text is placed 
 outside that grid, so one drawing is legible on a phone, on a wide screen and on paper.
 """
 
+from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import lru_cache
 from html import escape
 from itertools import pairwise
 
@@ -14,10 +16,12 @@ from markupsafe import Markup
 from numpy.typing import ArrayLike
 
 from meterline.report.charts.axes import Axis
+from meterline.schemas.readings import Floats
 
 _GRID = 2000
 _STRIP_HEIGHT = 16
 _LABELS_HEIGHT = 28
+_coordinate = lru_cache(maxsize=2 * _GRID)(str)  # twice as quick as writing each afresh
 
 
 @dataclass(frozen=True)
@@ -45,7 +49,7 @@ class Plot:
         self._x, self._y = x, y
         self._behind: list[str] = []
         self._marks: list[str] = []
-        self._hints: dict[str, list[str]] = {}
+        self._hints: dict[str, list[str]] = defaultdict(list)
         self._spans: list[tuple[float, float, str]] = []
         self._strips: list[str] = []
         self._legend: dict[tuple[str, str], None] = {}
@@ -62,9 +66,17 @@ class Plot:
         outline = "".join(f"M{' '.join(below + above[::-1])}z" for below, above in edges)
         self._path("band", style, label, outline)
 
-    def dots(self, x: ArrayLike, y: ArrayLike, style: str, label: str = "") -> None:
-        points = (point for run in self._runs(x, y) for point in run)
-        self._path("dots", style, label, "".join(f"M{point}h0" for point in points))
+    def dots(
+        self, x: ArrayLike, y: ArrayLike, style: str, label: str = "", hints: Sequence[str] = ()
+    ) -> None:
+        """Each of the hints shows while the pointer rests on its dot. No value may be NaN."""
+        points = self._points(x, y)
+        self._path("dots", style, label, f"M{'h0M'.join(points)}h0" if points else "")
+        if hints:
+            spots = zip(points, _escaped(hints), strict=True)
+            self._hints["spots"] += [
+                f'<path d="M{point}h0"><title>{text}</title></path>' for point, text in spots
+            ]
 
     def bars(
         self, left: ArrayLike, right: ArrayLike, height: ArrayLike, style: str, label: str = ""
@@ -76,7 +88,7 @@ class Plot:
 
     def whiskers(self, x: ArrayLike, lower: ArrayLike, upper: ArrayLike, label: str) -> None:
         ends = zip(self._across(x), self._down(lower), self._down(upper), strict=True)
-        outline = "".join(f"M{at} {y0}V{y1}m-8 0h16M{at - 8} {y0}h16" for at, y0, y1 in ends)
+        outline = "".join(f"M{at} {y0}V{y1}m-8 0h16M{int(at) - 8} {y0}h16" for at, y0, y1 in ends)
         self._path("whiskers", "", label, outline)
 
     def shade(self, start: float, end: float, style: str, label: str) -> None:
@@ -92,29 +104,19 @@ class Plot:
         """Shows the text of the value of x that is nearest to the pointer, unless it is empty."""
         order = np.argsort(x, kind="stable")
         at = np.asarray(x, float)[order]
-        edges = [self._x.low, *((at[:-1] + at[1:]) / 2), self._x.high]
-        self._hint_columns(edges[:-1], edges[1:], [texts[n] for n in order])
+        edges = self._edges(np.concatenate([[self._x.low], (at[:-1] + at[1:]) / 2, [self._x.high]]))
+        self._hint_columns(edges[:-1], edges[1:], [texts[n] for n in order.tolist()])
 
-    def dot_hints(self, x: ArrayLike, y: ArrayLike, texts: Sequence[str]) -> None:
-        """Shows each text while the pointer rests on its dot."""
-        points = zip(self._across(x), self._down(y), strict=True)
-        self._add_hints("spots", [f"M{across},{down}h0" for across, down in points], texts)
+    def _edges(self, x: ArrayLike) -> list[str]:
+        return self._across(np.minimum(np.maximum(x, self._x.low), self._x.high))
 
-    def _hint_columns(self, start: ArrayLike, end: ArrayLike, texts: Sequence[str]) -> None:
-        left, right = (np.clip(self._across(edge), 0, _GRID).tolist() for edge in (start, end))
-        columns = zip(left, right, strict=True)
-        self._add_hints("columns", [f"M{a} 0H{b}V{_GRID}H{a}" for a, b in columns], texts)
-
-    def _add_hints(self, style: str, outlines: Sequence[str], texts: Sequence[str]) -> None:
-        if escape(whole := "".join(texts)) != whole:
-            texts = list(map(escape, texts))
-        self._hints.setdefault(style, []).extend(
-            [
-                f'<path d="{outline}"><title>{text}</title></path>'
-                for outline, text in zip(outlines, texts, strict=True)
-                if text
-            ]
-        )
+    def _hint_columns(self, left: list[str], right: list[str], texts: Sequence[str]) -> None:
+        foot = f"V{_GRID}H"
+        self._hints["columns"] += [
+            f'<path d="M{a} 0H{b}{foot}{a}"><title>{text}</title></path>'
+            for a, b, text in zip(left, right, _escaped(texts), strict=True)
+            if text
+        ]
 
     def strip(self, name: str, events: Sequence[Event], labels: dict[str, str]) -> None:
         """A strip of events under the time axis; `labels` name their styles."""
@@ -135,7 +137,8 @@ class Plot:
     def chart(self, title: str, caption: str) -> Chart:
         below = _LABELS_HEIGHT + _STRIP_HEIGHT * len(self._strips)
         if self._spans:
-            self._hint_columns(*zip(*self._spans, strict=True))
+            start, end, texts = zip(*self._spans, strict=True)
+            self._hint_columns(self._edges(start), self._edges(end), texts)
             self._spans.clear()
         hints = (f'<g class="hint {k}">{"".join(paths)}</g>' for k, paths in self._hints.items())
         drawing = (
@@ -183,22 +186,31 @@ class Plot:
             return None
         return f'x="{left}%" width="{max(right - left, 0.05):.2f}%"'
 
-    def _across(self, x: ArrayLike) -> list[int]:
-        across: list[int] = np.rint(self._x.fraction(x) * _GRID).astype(int).tolist()
-        return across
+    def _across(self, x: ArrayLike) -> list[str]:
+        return _on_grid(self._x.fraction(x))
 
-    def _down(self, y: ArrayLike) -> list[int]:
-        down: list[int] = np.rint((1 - self._y.fraction(y)) * _GRID).astype(int).tolist()
-        return down
+    def _down(self, y: ArrayLike) -> list[str]:
+        return _on_grid(1 - self._y.fraction(y))
+
+    def _points(self, x: ArrayLike, y: ArrayLike) -> list[str]:
+        return list(map(",".join, zip(self._across(x), self._down(y), strict=True)))
 
     def _runs(self, x: ArrayLike, y: ArrayLike) -> list[list[str]]:
         """The points as text, split where y is missing."""
         xs, ys = np.asarray(x, float), np.asarray(y, float)
-        known = np.flatnonzero(np.isfinite(xs) & np.isfinite(ys))
-        pairs = zip(self._across(xs[known]), self._down(ys[known]), strict=True)
-        points = [f"{across},{down}" for across, down in pairs]
-        breaks = [0, *(np.flatnonzero(np.diff(known) > 1) + 1).tolist(), len(known)]
+        (known,) = np.isfinite(xs + ys).nonzero()
+        points = self._points(xs[known], ys[known])
+        (gaps,) = (known[1:] - known[:-1] > 1).nonzero()
+        breaks = [0, *(gaps + 1).tolist(), len(known)]
         return [points[a:b] for a, b in pairwise(breaks) if b > a]
+
+
+def _on_grid(fractions: Floats) -> list[str]:
+    return list(map(_coordinate, np.rint(fractions * _GRID).astype(int).tolist()))
+
+
+def _escaped(texts: Sequence[str]) -> Sequence[str]:
+    return texts if escape(whole := "".join(texts)) == whole else list(map(escape, texts))
 
 
 def range_bar(

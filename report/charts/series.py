@@ -1,20 +1,60 @@
-"""Rows of the mart as arrays to draw."""
+"""Rows of the mart as arrays to draw, and arrays as the words of hints."""
+
+from collections.abc import Mapping, Sequence
+from datetime import date
+from functools import cache, lru_cache
+from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
-from meterline.schemas.mart_rows import Rows
+from meterline.report import words
+from meterline.schemas.mart_rows import Columns, Rows
 from meterline.schemas.readings import Floats
 
 MOST_MONTHS = 36  # that a chart of bars draws
+_TABULATED = range(-1000, 10_000)  # in units of the last decimal place
 
 
-def column(rows: Rows, name: str) -> Floats:
+def column(rows: Rows | Columns, name: str) -> Floats:
     """NULL becomes NaN."""
-    return np.array([row[name] for row in rows], float)
+    return np.array(_values(rows, name), float)
 
 
-def ordinals(rows: Rows, name: str) -> Floats:
-    return np.array([row[name].toordinal() for row in rows], float)
+def ordinals(rows: Rows | Columns, name: str) -> Floats:
+    return np.fromiter(map(date.toordinal, _values(rows, name)), float)
+
+
+def _values(rows: Rows | Columns, name: str) -> Sequence[Any]:
+    return rows.get(name, ()) if isinstance(rows, Mapping) else [row[name] for row in rows]
+
+
+def day_names(days: Floats) -> list[str]:
+    """Of ordinals."""
+    return list(map(_day_name, days.astype(int).tolist()))
+
+
+@lru_cache(maxsize=4096)  # every page names the same days
+def _day_name(ordinal: int) -> str:
+    return words.day(date.fromordinal(ordinal))
+
+
+def numbers(values: Floats, decimals: int) -> list[str]:
+    """`words.number` of each. A page's hints hold thousands, so most are looked up."""
+    scaled = np.minimum(np.fmax(values * 10**decimals, _TABULATED.start - 1), _TABULATED.stop)
+    nearest = np.rint(scaled)
+    written = _table(decimals).take(nearest.astype(int) - _TABULATED.start, mode="clip")
+    # Scaling may have tipped a near tie.
+    is_sure = (abs(scaled - nearest) < 0.499) & (nearest >= _TABULATED.start)
+    for n in np.flatnonzero(~is_sure | (nearest >= _TABULATED.stop)).tolist():
+        written[n] = words.number(None if np.isnan(values[n]) else values[n], decimals)
+    texts: list[str] = written.tolist()
+    return texts
+
+
+@cache
+def _table(decimals: int) -> NDArray[np.object_]:
+    return np.array([words.number(n / 10**decimals, decimals) for n in _TABULATED], object)
 
 
 def bar_edges(months: Rows) -> tuple[Floats, Floats]:

@@ -10,14 +10,15 @@ import numpy as np
 from meterline.report import words
 from meterline.report.charts.axes import Axis, Tick, time_axis, value_axis
 from meterline.report.charts.plot import Chart, Event, Plot
-from meterline.report.charts.series import column, ordinals
+from meterline.report.charts.series import column, day_names, numbers, ordinals
 from meterline.report.verdict import heading
 from meterline.report.words import Scale
 from meterline.schemas.config.report import TemperatureUnit
-from meterline.schemas.mart_rows import MeterRecord, MeterSeries, Rows
+from meterline.schemas.mart_rows import Columns, MeterRecord, MeterSeries
 from meterline.schemas.readings import Floats
 
 _WEEKDAYS = ("Mon", "Tue", "Wed", "Thu", "Fri", "Sat", "Sun")
+_HOURS = [f"{weekday} {hour:02d}:00" for weekday in _WEEKDAYS for hour in range(24)]
 _MOST_DAYS_DRAWN_SINGLY = 120
 _WHOLE_DAY_HOURS = 22
 _LONGEST_DAY_HOURS = 48
@@ -35,7 +36,7 @@ class Days:
     unit: str
 
     @classmethod
-    def of(cls, rows: Rows, unit: str | None) -> Self:
+    def of(cls, rows: Columns, unit: str | None) -> Self:
         hours = column(rows, "modelled_hours")
         rates = np.array([column(rows, "predicted"), column(rows, "measured")]) * 24 / hours
         scale = Scale.of(unit, np.abs(rates).max(initial=0))
@@ -81,7 +82,7 @@ def timeline_chart(record: MeterRecord, series: MeterSeries, days: Days) -> Char
         at, start, shown_rates = x, x - step / 2, (predicted, measured)
         lead = "Week from " * (step > 1)
     pair = dict(zip(("baseline", "measured"), shown_rates, strict=True))
-    plot.hints(at, value_hints([lead + _day_at(day) for day in start], pair))
+    plot.hints(at, value_hints([lead + day for day in day_names(start)], pair))
     _add_events(plot, record, last)
     if record.adjustments:
         caption += " The recorded adjustments are included."
@@ -90,28 +91,25 @@ def timeline_chart(record: MeterRecord, series: MeterSeries, days: Days) -> Char
     return plot.chart("Measured against baseline", caption)
 
 
-def _day_at(ordinal: float) -> str:
-    return words.day(date.fromordinal(int(ordinal)))
-
-
 def value_hints(labels: Sequence[str], series: Mapping[str, Floats]) -> list[str]:
     """For each label, the value of each series, to one rounding; nothing where any is missing."""
-    table = np.column_stack(list(series.values()))
-    decimals = max(words.decimals_for(np.abs(np.nan_to_num(table)).max(initial=0)), 0)
+    table = np.array(list(series.values()))
+    decimals, hints = _decimals(table), list(labels)
+    for n, (name, values) in enumerate(series.items()):
+        lead = " to " if name == "to" else f"{',' if n else ':'} {name} "
+        hints = [f"{a}{lead}{b}" for a, b in zip(hints, numbers(values, decimals), strict=True)]
+    for n in np.flatnonzero(~np.isfinite(table.sum(axis=0))).tolist():
+        hints[n] = ""
+    return hints
 
-    named = (
-        [f"{name} {words.number(value, decimals)}" for value in values]
-        for name, values in zip(series, table.T.tolist(), strict=True)
-    )
-    rows = zip(labels, np.isfinite(table.sum(axis=1)).tolist(), *named, strict=True)
-    return [
-        f"{label}: {', '.join(values)}" if is_known else "" for label, is_known, *values in rows
-    ]
+
+def _decimals(values: Floats) -> int:
+    return max(words.decimals_for(np.abs(values[np.isfinite(values)]).max(initial=0)), 0)
 
 
 def week_times(days_from_monday: Floats, is_hourly: bool) -> list[str]:
     hours = (days_from_monday * 24).astype(int).tolist()
-    return [_WEEKDAYS[hour // 24] + f" {hour % 24:02d}:00" * is_hourly for hour in hours]
+    return [_HOURS[hour] if is_hourly else _WEEKDAYS[hour // 24] for hour in hours]
 
 
 def _as_steps(
@@ -205,13 +203,9 @@ def temperature_chart(record: MeterRecord, days: Days, unit: TemperatureUnit) ->
     )
     dot, size = ("bill", " large") if days.are_bills else ("day", "")
     for chosen, use, style, label in groups:
-        plot.dots(outdoors[chosen], use[chosen], style + size, label)
-        decimals = max(words.decimals_for(np.abs(use[chosen]).max(initial=0)), 0)
-        dots = zip(*(each[chosen].tolist() for each in (days.start, use, outdoors)), strict=True)
-        texts = [
-            f"{_day_at(d)}: {words.number(u, decimals)} at {words.number(t)}°" for d, u, t in dots
-        ]
-        plot.dot_hints(outdoors[chosen], use[chosen], texts)
+        x, y, when = outdoors[chosen], use[chosen], day_names(days.start[chosen])
+        dots = zip(when, numbers(y, _decimals(y)), numbers(x, 0), strict=True)
+        plot.dots(x, y, style + size, label, [f"{day}: {u} at {t}°" for day, u, t in dots])
     return plot.chart("Load against temperature", f"A dot for each {dot}, over a year at most.")
 
 
@@ -225,12 +219,12 @@ def week_plot(unit: str | None, is_hourly: bool, *profiles: Floats) -> Plot:
     return plot
 
 
-def week_chart(record: MeterRecord, week: Rows) -> Chart | None:
+def week_chart(record: MeterRecord, week: Columns) -> Chart | None:
     if not week or record.baseline is None:
         return None
     is_hourly = record.baseline["grain"] == "hourly"
     slots = 24 if is_hourly else 1
-    place = [(row["weekday"] - 1) * slots + row["hour"] * is_hourly for row in week]
+    place = ((column(week, "weekday") - 1) * slots + column(week, "hour") * is_hourly).astype(int)
     predicted, measured = profile = np.full((2, 7 * slots), np.nan)
     profile[:, place] = column(week, "predicted"), column(week, "measured")
     plot = week_plot(record.meter["unit"], is_hourly, predicted, measured)
@@ -240,37 +234,32 @@ def week_chart(record: MeterRecord, week: Rows) -> Chart | None:
     plot.hints(
         x, value_hints(week_times(x, is_hourly), {"baseline": predicted, "measured": measured})
     )
-    last = words.day(max(row["last_day"] for row in week))
+    last = words.day(max(week["last_day"]))
     return plot.chart("Weekly profile", f"The mean of the four weeks to {last}, on local time.")
 
 
 def tracking_chart(record: MeterRecord) -> Chart | None:
+    rows = record.tracking
     # A part of a day would look like a fall in use.
-    rows = [
-        row
-        for row in record.tracking
-        if row["measured"] is not None and row["data_coverage"] > 0.9 and not row["is_prorated"]
-    ]
-    if not rows:
+    is_whole = (column(rows, "data_coverage") > 0.9) & (column(rows, "is_prorated") != 1)
+    shown = np.flatnonzero(is_whole & np.isfinite(column(rows, "measured")))
+    if not len(shown):
         return None
-    first, last = record.tracking[0]["period_start"], record.tracking[-1]["period_start"]
+    first, last = rows["period_start"][0], rows["period_start"][-1]
     names = ("predicted_lower", "predicted_upper", "measured")
     figures = np.full((3, (last - first).days + 1), np.nan)
-    place = (ordinals(rows, "period_start") - first.toordinal()).astype(int)
-    figures[:, place] = [column(rows, name) for name in names]
+    place = (ordinals(rows, "period_start")[shown] - first.toordinal()).astype(int)
+    figures[:, place] = [column(rows, name)[shown] for name in names]
     scale = Scale.of(record.meter["unit"], np.nanmax(np.abs(figures)))
     lower, upper, measured = figures / scale.divisor
     x = first.toordinal() + np.arange(len(measured)) + 0.5
     plot = Plot(time_axis(first, last), value_axis(f"{scale.unit} a day", lower, upper, measured))
-    plot.band(x, lower, upper, "grey", f"Expected, at {words.level(rows[-1]['confidence'])}")
+    plot.band(x, lower, upper, "grey", f"Expected, at {words.level(rows['confidence'][shown[-1]])}")
     plot.line(x, measured, "main", "Measured")
     is_outside = (measured < lower) | (measured > upper)
     plot.dots(x[is_outside], measured[is_outside], "outside", "Outside the band")
-    shown = {"measured": measured, "expected from": lower, "to": upper}
-    shown = shown if np.isfinite(lower).any() else {"measured": measured}
-    plot.hints(
-        x, [text.replace(", to ", " to ") for text in value_hints(list(map(_day_at, x)), shown)]
-    )
+    band = {"expected from": lower, "to": upper} if np.isfinite(lower).any() else {}
+    plot.hints(x, value_hints(day_names(x), {"measured": measured, **band}))
     return plot.chart(
         "Has anything changed lately?",
         "Each day against what the months before it lead one to expect. "

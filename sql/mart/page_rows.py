@@ -12,6 +12,7 @@ from meterline.schemas.errors import ConfigError
 from meterline.schemas.findings import NOTES
 from meterline.schemas.mart_rows import MeterRecord, MeterSeries, PortfolioRecord
 from meterline.sql.mart.building_rows import building_totals
+from meterline.sql.mart.reading import select_columns, select_each
 from meterline.sql.mart.status import portfolio_money
 from meterline.sql.rows import ONE_METER_PLANS, Row, execute, select
 from meterline.sql.schema import ATTENTION_ORDER
@@ -33,6 +34,19 @@ _CORRECTED = (
     "savings_corrected, savings_corrected_lower, savings_corrected_upper, baseline_corrected, "
     "comparison_group, paid_on, savings_certain, savings_corrected_certain, certain_confidence"
 )
+_PERIODS = f"""
+    SELECT period_start, period_end, phase, unit, baseline, measured, savings,
+        savings_fraction, savings_lower, savings_upper, confidence, data_coverage, status,
+        is_counted, is_adjusted, savings_closed, savings_held, is_held, energy_coverage,
+        estimated_readings_fraction, {_CORRECTED}
+    FROM mart.{{}} WHERE meter_id = %(m)s ORDER BY period_start
+"""
+# Not one OR: each half can then use an index.
+_OWN_AND_WEATHER = (
+    "SELECT * FROM mart.{0} WHERE meter_id = %(m)s UNION ALL "
+    "SELECT * FROM mart.{0} WHERE meter_id IS NULL AND site_id = %(site)s"
+)
+_FINDINGS = _OWN_AND_WEATHER.format("quality_findings")
 
 
 def begin_reading(connection: Connection) -> None:
@@ -61,160 +75,143 @@ def is_nightly(connection: Connection, run_id: int) -> bool:
     return bool(select(connection, statement, run_id=run_id))
 
 
+_BASELINE = """
+    SELECT baseline_id, kind, model, grain, status, window_start, window_end, r2, cv_rmse,
+        nmbe, monthly_mape, autocorrelation, warning_messages, scheme, error_q1, error_q3,
+        product_version, (fitted_at AT TIME ZONE %(zone)s)::date AS fitted_on
+    FROM mart.baselines WHERE meter_id = %(m)s AND is_current AND kind = %(kind)s
+    ORDER BY applies_from DESC LIMIT 1
+"""
+# The statements for a `MeterRecord`, each under the name of its field.
+_OF_ANY_METER = {
+    "baseline": _BASELINE,
+    "attention": (
+        f"SELECT {_NEED}, cost_per_week, currency, {_ACKNOWLEDGED} FROM mart.attention_items "
+        f"WHERE meter_id = %(m)s ORDER BY {ATTENTION_ORDER}, message"
+    ),
+    "folds": (
+        "SELECT test_start, test_end, error_fraction FROM mart.cross_validation_folds "
+        f"WHERE baseline_id = (SELECT baseline_id FROM ({_BASELINE}) b) ORDER BY test_start"
+    ),
+    "alerts": f"""
+        SELECT alert_id, kind, status, started_on, opened_on, resolved_on, message, resolution,
+            unit, current_message, diagnosis, grouped_with, unsent_reason, is_withdrawn,
+            {_ACKNOWLEDGED}
+        FROM mart.alerts
+        WHERE meter_id = %(m)s OR meter_id IS NULL AND site_id = %(site)s
+        ORDER BY resolved_on IS NULL DESC, opened_on DESC, alert_id LIMIT {_MOST_EVENTS}
+    """,
+    "findings": f"""
+        SELECT kind, is_excluded, is_left_out, detail, meter_id IS NULL AS is_weather,
+            kind = ANY(%(notes)s) AS is_note,
+            interval_start AT TIME ZONE %(zone)s AS local_start,
+            interval_end AT TIME ZONE %(zone)s AS local_end
+        FROM ({_FINDINGS}) q
+        ORDER BY is_note DESC, kind = 'withdrawn' DESC, interval_end DESC, kind, detail
+        LIMIT {_MOST_EVENTS}
+    """,
+    "finding_totals": f"""
+        SELECT kind, meter_id IS NULL AS is_weather, count(*) AS finding_count,
+            sum(date_part('epoch', interval_end - interval_start) / 3600)
+                FILTER (WHERE is_excluded) AS excluded_hours
+        FROM ({_FINDINGS}) q GROUP BY 1, 2 ORDER BY 2, 1
+    """,
+    "adjustments": (
+        "SELECT * FROM mart.adjustments WHERE meter_id = %(m)s "
+        "ORDER BY period_start, owner, adjustment_id"
+    ),
+    "payments": "SELECT * FROM mart.payments WHERE meter_id = %(m)s ORDER BY payment_id",
+    "inputs": f"""
+        SELECT input_name, input_digest, count(*) OVER () AS total,
+            (interval_start AT TIME ZONE %(zone)s)::date AS first_day,
+            (interval_end AT TIME ZONE %(zone)s - interval '1 second')::date AS last_day
+        FROM ({_OWN_AND_WEATHER.format("inputs")}) i WHERE superseded_at IS NULL
+        ORDER BY interval_end DESC NULLS LAST, input_name LIMIT {_MOST_LISTED}
+    """,
+    "credits_open_meteo": f"{_FROM_OPEN_METEO} AND site_id = %(site)s LIMIT 1",
+    "generation": _MONTHS_OF.format("generation_monthly"),
+}
+_OF_A_PROJECT = {
+    "to_date": "SELECT * FROM mart.savings_to_date WHERE meter_id = %(m)s",
+    "rolling_year": "SELECT * FROM mart.savings_rolling_year WHERE meter_id = %(m)s",
+    "construction": _PERIODS.format("savings_construction"),
+    "normalised": "SELECT * FROM mart.savings_normalised WHERE meter_id = %(m)s AND is_current",
+    "years": _PERIODS.format("savings_yearly"),
+    "months": _PERIODS.format("savings_monthly"),
+    "methods": (
+        "SELECT * FROM mart.uncertainty WHERE meter_id = %(m)s "
+        "ORDER BY is_selected DESC, half_width DESC NULLS LAST, method"
+    ),
+    "restatements": f"""
+        SELECT period_start, savings_before, savings_after, reason, count(*) OVER () AS total,
+            savings_payable_before, savings_payable_after,
+            (restated_at AT TIME ZONE %(zone)s)::date AS restated_on
+        FROM mart.restatements
+        WHERE meter_id = %(m)s AND period = 'month'
+            AND (savings_before IS DISTINCT FROM savings_after OR is_after_closing)
+        ORDER BY restated_at DESC, period_start DESC LIMIT {_MOST_LISTED}
+    """,
+    "members": f"""
+        SELECT *, count(*) OVER () AS total FROM mart.comparison_members
+        WHERE meter_id = %(m)s AND applies_from = (
+            SELECT max(applies_from) FROM mart.comparison_members WHERE meter_id = %(m)s
+        )
+        ORDER BY weight DESC, member_id LIMIT {_MOST_MEMBERS}
+    """,
+    "holds": "SELECT * FROM mart.holds WHERE meter_id = %(m)s ORDER BY period_start, cause",
+    "prices": "SELECT * FROM mart.prices WHERE meter_id = %(m)s ORDER BY place",
+    "peaks": _MONTHS_OF.format("demand_monthly"),
+    "windows": """
+        SELECT * FROM mart.demand_windows WHERE meter_id = %(m)s AND period <> 'month'
+            AND NOT (period = 'year' AND period_start = %(start)s AND period_end = (
+                SELECT max(period_end) FROM mart.demand_monthly WHERE meter_id = %(m)s
+            ))
+        ORDER BY window_name, period <> 'to_date', period DESC, period_start
+    """,
+}
+_SINGLE_ROWS = ("baseline", "to_date", "rolling_year", "construction", "normalised")
+_TRACKING = """
+    SELECT period_start, measured, predicted_lower, predicted_upper, confidence, data_coverage,
+        is_prorated, baseline_id
+    FROM mart.tracking_daily WHERE meter_id = %(m)s AND period_start >= %(first)s
+    ORDER BY period_start
+"""
+_PERSISTENCE = f"""
+    SELECT local_day, window_start, savings_fraction, expected_fraction,
+        expected_fraction_lower, expected_fraction_upper, confidence
+    FROM mart.persistence_daily WHERE meter_id = %(m)s AND local_day = ANY(ARRAY(
+        SELECT days[generate_series(1, n, n / {_MOST_PERSISTENCE_POINTS} + 1)] FROM (
+            SELECT array_agg(local_day ORDER BY local_day DESC), count(*)::int
+            FROM mart.persistence_daily WHERE meter_id = %(m)s
+        ) own (days, n)
+    ))
+    ORDER BY local_day
+"""
+
+
 def load_record(connection: Connection, meter_id: str) -> MeterRecord:
     execute(connection, f"SELECT {ONE_METER_PLANS}")
     (meter,) = select(connection, "SELECT * FROM mart.meters WHERE meter_id = %(m)s", m=meter_id)
-    read = partial(select, connection, m=meter_id, site=meter["site_id"], zone=_zone(meter))
-    has_project = meter["reporting_start"] is not None
-
-    def of_project(statement: str) -> list[Row]:
-        return read(statement) if has_project else []
-
-    baseline = _first(
-        read(
-            """
-            SELECT baseline_id, kind, model, grain, status, window_start, window_end, r2, cv_rmse,
-                nmbe, monthly_mape, autocorrelation, warning_messages, scheme, error_q1, error_q3,
-                product_version, (fitted_at AT TIME ZONE %(zone)s)::date AS fitted_on
-            FROM mart.baselines WHERE meter_id = %(m)s AND is_current AND kind = %(kind)s
-            ORDER BY applies_from DESC LIMIT 1
-            """,
-            kind="project" if has_project else "tracking",
-        )
+    has_project, building_id = meter["reporting_start"] is not None, meter["building_id"]
+    found: dict[str, Any] = dict.fromkeys(_OF_A_PROJECT, ()) | select_each(
+        connection,
+        _OF_ANY_METER | _OF_A_PROJECT if has_project else _OF_ANY_METER,
+        m=meter_id,
+        site=meter["site_id"],
+        zone=_zone(meter),
+        start=meter["reporting_start"],
+        kind="project" if has_project else "tracking",
+        notes=list(map(str, NOTES)),
     )
+    found |= {name: _first(found[name]) for name in _SINGLE_ROWS}
+    read = partial(select_columns, connection, m=meter_id)
     return MeterRecord(
         meter=meter,
-        to_date=_first(of_project("SELECT * FROM mart.savings_to_date WHERE meter_id = %(m)s")),
-        rolling_year=_first(
-            of_project("SELECT * FROM mart.savings_rolling_year WHERE meter_id = %(m)s")
-        ),
-        construction=_first(of_project(_periods("savings_construction"))),
-        normalised=_first(
-            of_project(
-                "SELECT * FROM mart.savings_normalised WHERE meter_id = %(m)s AND is_current"
-            )
-        ),
-        baseline=baseline,
-        attention=read(
-            f"SELECT {_NEED}, cost_per_week, currency, {_ACKNOWLEDGED} FROM mart.attention_items "
-            f"WHERE meter_id = %(m)s ORDER BY {ATTENTION_ORDER}, message"
-        ),
-        years=of_project(_periods("savings_yearly")),
-        months=of_project(_periods("savings_monthly")),
-        tracking=read(
-            """
-            SELECT period_start, predicted, measured, predicted_lower, predicted_upper, confidence,
-                data_coverage, is_prorated, baseline_id
-            FROM mart.tracking_daily WHERE meter_id = %(m)s AND period_start >= %(first)s
-            ORDER BY period_start
-            """,
-            first=_last_day(meter) - _TRACKED,
-        ),
-        folds=read(
-            "SELECT test_start, test_end, error_fraction FROM mart.cross_validation_folds "
-            "WHERE baseline_id = %(baseline_id)s ORDER BY test_start",
-            baseline_id=baseline and baseline["baseline_id"],
-        ),
-        methods=of_project(
-            "SELECT * FROM mart.uncertainty WHERE meter_id = %(m)s "
-            "ORDER BY is_selected DESC, half_width DESC NULLS LAST, method"
-        ),
-        alerts=read(
-            f"""
-            SELECT alert_id, kind, status, started_on, opened_on, resolved_on, message, resolution,
-                unit, current_message, diagnosis, grouped_with, unsent_reason, is_withdrawn,
-                {_ACKNOWLEDGED}
-            FROM mart.alerts
-            WHERE meter_id = %(m)s OR meter_id IS NULL AND site_id = %(site)s
-            ORDER BY resolved_on IS NULL DESC, opened_on DESC, alert_id LIMIT {_MOST_EVENTS}
-            """
-        ),
-        persistence=of_project(
-            f"""
-            SELECT local_day, window_start, status, savings_fraction, expected_fraction,
-                expected_fraction_lower, expected_fraction_upper, confidence
-            FROM mart.persistence_daily WHERE meter_id = %(m)s AND local_day = ANY(ARRAY(
-                SELECT days[generate_series(1, n, n / {_MOST_PERSISTENCE_POINTS} + 1)] FROM (
-                    SELECT array_agg(local_day ORDER BY local_day DESC), count(*)::int
-                    FROM mart.persistence_daily WHERE meter_id = %(m)s
-                ) own (days, n)
-            ))
-            ORDER BY local_day
-            """
-        ),
-        findings=read(
-            f"""
-            SELECT kind, is_excluded, is_left_out, detail, meter_id IS NULL AS is_weather,
-                kind = ANY(%(notes)s) AS is_note,
-                interval_start AT TIME ZONE %(zone)s AS local_start,
-                interval_end AT TIME ZONE %(zone)s AS local_end
-            FROM ({_FINDINGS}) q
-            ORDER BY is_note DESC, kind = 'withdrawn' DESC, interval_end DESC, kind, detail
-            LIMIT {_MOST_EVENTS}
-            """,
-            notes=list(map(str, NOTES)),
-        ),
-        finding_totals=read(
-            f"""
-            SELECT kind, meter_id IS NULL AS is_weather, count(*) AS finding_count,
-                sum(date_part('epoch', interval_end - interval_start) / 3600)
-                    FILTER (WHERE is_excluded) AS excluded_hours
-            FROM ({_FINDINGS}) q GROUP BY 1, 2 ORDER BY 2, 1
-            """
-        ),
-        adjustments=read(
-            "SELECT * FROM mart.adjustments WHERE meter_id = %(m)s "
-            "ORDER BY period_start, owner, adjustment_id"
-        ),
-        restatements=of_project(
-            f"""
-            SELECT period_start, savings_before, savings_after, reason, count(*) OVER () AS total,
-                savings_payable_before, savings_payable_after,
-                (restated_at AT TIME ZONE %(zone)s)::date AS restated_on
-            FROM mart.restatements
-            WHERE meter_id = %(m)s AND period = 'month'
-                AND (savings_before IS DISTINCT FROM savings_after OR is_after_closing)
-            ORDER BY restated_at DESC, period_start DESC LIMIT {_MOST_LISTED}
-            """
-        ),
-        members=of_project(
-            f"""
-            SELECT *, count(*) OVER () AS total FROM mart.comparison_members
-            WHERE meter_id = %(m)s AND applies_from = (
-                SELECT max(applies_from) FROM mart.comparison_members WHERE meter_id = %(m)s
-            )
-            ORDER BY weight DESC, member_id LIMIT {_MOST_MEMBERS}
-            """
-        ),
-        holds=of_project(
-            "SELECT * FROM mart.holds WHERE meter_id = %(m)s ORDER BY period_start, cause"
-        ),
-        payments=read("SELECT * FROM mart.payments WHERE meter_id = %(m)s ORDER BY payment_id"),
-        inputs=read(
-            f"""
-            SELECT input_name, input_digest, count(*) OVER () AS total,
-                (interval_start AT TIME ZONE %(zone)s)::date AS first_day,
-                (interval_end AT TIME ZONE %(zone)s - interval '1 second')::date AS last_day
-            FROM ({_own_and_weather("inputs")}) i WHERE superseded_at IS NULL
-            ORDER BY interval_end DESC NULLS LAST, input_name LIMIT {_MOST_LISTED}
-            """
-        ),
-        credits_open_meteo=bool(read(f"{_FROM_OPEN_METEO} AND site_id = %(site)s LIMIT 1")),
-        building=_first(building_totals(connection, meter["building_id"]))
-        if meter["building_id"]
-        else None,
-        prices=of_project("SELECT * FROM mart.prices WHERE meter_id = %(m)s ORDER BY place"),
-        peaks=(peaks := of_project(_MONTHS_OF.format("demand_monthly"))),
-        windows=read(
-            "SELECT * FROM mart.demand_windows WHERE meter_id = %(m)s AND period <> 'month' "
-            "AND NOT (period = 'year' AND period_start = %(start)s AND period_end = %(last)s) "
-            "ORDER BY window_name, period <> 'to_date', period DESC, period_start",
-            start=meter["reporting_start"],
-            last=peaks[-1]["period_end"],
-        )
-        if peaks
-        else [],
-        generation=read(_MONTHS_OF.format("generation_monthly")),
+        tracking=read(_TRACKING, first=_last_day(meter) - _TRACKED),
+        persistence=read(_PERSISTENCE) if has_project else {},
+        building=_first(building_totals(connection, building_id)) if building_id else None,
+        credits_open_meteo=bool(found.pop("credits_open_meteo")),
+        **found,
     )
 
 
@@ -222,8 +219,8 @@ def load_series(connection: Connection, record: MeterRecord) -> MeterSeries:
     meter, baseline = record.meter, record.baseline
     last = _last_day(meter)
     if baseline is None or baseline["status"] != "fitted":
-        return MeterSeries(last, [], [], [], [])
-    read = partial(select, connection, m=meter["meter_id"], kind=baseline["kind"])
+        return MeterSeries(last, {}, [], {}, [])
+    read = partial(select_columns, connection, m=meter["meter_id"], kind=baseline["kind"])
     recent_from = last - _RECENT
     window_end = baseline["window_end"]
     earliest = max(baseline["window_start"], window_end - _BASELINE_DRAWN)
@@ -235,24 +232,24 @@ def load_series(connection: Connection, record: MeterRecord) -> MeterSeries:
         WHERE meter_id = %(m)s AND kind = %(kind)s AND local_day BETWEEN %(first)s AND %(last)s
         ORDER BY local_day
     """
-    older = read(days, first=earliest, last=window_end) if window_end < recent_from else []
+    older = read(days, first=earliest, last=window_end) if window_end < recent_from else {}
     week = """
         SELECT date_part('isodow', local_day)::int AS weekday,
             date_part('hour', interval_start AT TIME ZONE %(zone)s)::int AS hour,
             avg(predicted) AS predicted, avg(measured) AS measured, max(local_day) AS last_day
         FROM mart.predictions
         WHERE meter_id = %(m)s AND kind = %(kind)s AND local_day BETWEEN %(first)s AND %(last)s
-        GROUP BY 1, 2 ORDER BY 1, 2
+        GROUP BY 1, 2
     """
     recent = read(days, first=recent_from, last=last)
-    last_usable = recent[-1]["local_day"] if recent else last
+    last_usable = recent["local_day"][-1] if recent else last
     return MeterSeries(
         recent_from,
-        older + recent,
+        {name: (*older.get(name, ()), *recent.get(name, ())) for name in recent or older},
         _cumulative(connection, record),
         read(week, zone=_zone(meter), first=last_usable - _PROFILED, last=last_usable)
         if baseline["grain"] != "billed"
-        else [],
+        else {},
         _alert_profiles(connection, record),
     )
 
@@ -338,28 +335,7 @@ def load_portfolio_record(connection: Connection) -> PortfolioRecord:
     )
 
 
-def _periods(view: str) -> str:
-    return f"""
-        SELECT period_start, period_end, phase, unit, baseline, measured, savings,
-            savings_fraction, savings_lower, savings_upper, confidence, data_coverage, status,
-            is_counted, is_adjusted, savings_closed, savings_held, is_held, energy_coverage,
-            estimated_readings_fraction, {_CORRECTED}
-        FROM mart.{view} WHERE meter_id = %(m)s ORDER BY period_start
-    """
-
-
-def _own_and_weather(view: str) -> str:
-    # Not one OR: each half can then use an index.
-    return (
-        f"SELECT * FROM mart.{view} WHERE meter_id = %(m)s UNION ALL "
-        f"SELECT * FROM mart.{view} WHERE meter_id IS NULL AND site_id = %(site)s"
-    )
-
-
-_FINDINGS = _own_and_weather("quality_findings")
-
-
-def _first(rows: list[Row]) -> Row | None:
+def _first(rows: Sequence[Row]) -> Row | None:
     return rows[0] if rows else None
 
 
