@@ -9,6 +9,7 @@ from functools import cache
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 from jinja2 import Environment, FileSystemLoader, StrictUndefined
 from markupsafe import Markup, escape
 from pydantic_core import to_json
@@ -105,7 +106,12 @@ def _design_digest() -> str:
 def stamp_of(record: MeterRecord | BuildingRecord, *settings: str) -> str:
     """Changes with anything that would change its page."""
     shown = product_version(), _design_digest(), settings, record
-    return hashlib.sha256(to_json(shown, fallback=repr)).hexdigest()[:32]
+    return hashlib.sha256(to_json(shown, fallback=_in_full)).hexdigest()[:32]
+
+
+def _in_full(value: object) -> str:
+    """An array's `repr` is rounded, and leaves out its middle."""
+    return value.tobytes().hex() if isinstance(value, np.ndarray) else repr(value)
 
 
 def meter_page(
@@ -116,12 +122,12 @@ def meter_page(
     stamp: str,
 ) -> str:
     unit = record.meter["unit"]
-    days = use_charts.Days.of(series.days, unit)
+    days = use_charts.Days.of(series.days, unit) if series.days else None
     charts = {
         **_savings_charts(record, series),
         "errors": savings_charts.errors_chart(record.folds, record.baseline),
-        "timeline": use_charts.timeline_chart(record, series, days),
-        "temperature": use_charts.temperature_chart(record, days, temperature_unit),
+        "timeline": days and use_charts.timeline_chart(record, series, days),
+        "temperature": days and use_charts.temperature_chart(record, days, temperature_unit),
         "week": use_charts.week_chart(record, series.week),
         "tracking": use_charts.tracking_chart(record),
         "persistence": alert_charts.persistence_chart(record.persistence),

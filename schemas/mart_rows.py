@@ -6,9 +6,11 @@ from datetime import date
 from pathlib import Path
 from typing import Any
 
+from meterline.schemas.readings import Floats
+
 Row = Mapping[str, Any]
 Rows = Sequence[Row]
-Columns = Mapping[str, Sequence[Any]]  # long series, which are drawn a column at a time
+Columns = Mapping[str, Floats]  # of a long series: a date is its ordinal, and NULL is NaN
 
 
 @dataclass(frozen=True)

@@ -1,13 +1,11 @@
 """Charts of whether a saving persists, and of where it went."""
 
-from itertools import compress
-
 import numpy as np
 
 from meterline.report import words
 from meterline.report.charts.axes import time_axis, value_axis
 from meterline.report.charts.plot import Chart, Plot
-from meterline.report.charts.series import column, day_names, numbers, ordinals
+from meterline.report.charts.series import column, day_at, day_names, numbers
 from meterline.report.charts.use_charts import value_hints, week_plot, week_times
 from meterline.report.verdict import heading
 from meterline.schemas.mart_rows import Columns, Row, Rows
@@ -20,22 +18,21 @@ _FRACTIONS = (
 
 
 def persistence_chart(rows: Columns) -> Chart | None:
-    saved, expected, lower, upper = (100 * column(rows, name) for name in _FRACTIONS)
-    is_banded = np.isfinite(expected)
-    if not is_banded.any():
+    if not rows or not (is_banded := np.isfinite(rows["expected_fraction"])).any():
         return None
-    x, last = ordinals(rows, "local_day") + 0.5, rows["local_day"][-1]
+    saved, expected, lower, upper = (100 * rows[name] for name in _FRACTIONS)
+    x = rows["local_day"] + 0.5
     plot = Plot(
-        time_axis(rows["local_day"][0], last),
+        time_axis(day_at(x[0]), day_at(x[-1])),
         value_axis("% of the baseline saved", saved, lower, upper),
     )
-    levels = dict.fromkeys(map(words.level, dict.fromkeys(compress(rows["confidence"], is_banded))))
+    levels = map(words.level, dict.fromkeys(rows["confidence"][is_banded].tolist()))
     plot.band(x, lower, upper, "grey", f"Persistence band, at {' and later '.join(levels)}")
     plot.line(x, expected, "baseline", "Expected")
     plot.line(x, saved, "main", "Saved")
     plot.dots(x[saved < lower], saved[saved < lower], "outside", "Below the band")
     plot.hints(x, _persistence_in_words(x, saved, expected, lower, upper))
-    days = (last - rows["window_start"][-1]).days + 1
+    days = int(x[-1] - rows["window_start"][-1]) + 1
     return plot.chart(
         "Is it saving what it did?",
         f"The savings of each {days} days, against what the project's earlier savings lead one "

@@ -1,8 +1,9 @@
 """The range and the ticks of a chart's axis."""
 
 import math
-from dataclasses import dataclass
 from datetime import date
+from functools import lru_cache
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -11,18 +12,16 @@ from meterline.report import words
 from meterline.schemas.readings import Floats
 
 
-@dataclass(frozen=True)
-class Tick:
+class Tick(NamedTuple):
     value: float
     label: str
     is_minor: bool = False  # left out on a narrow screen
 
 
-@dataclass(frozen=True)
-class Axis:
+class Axis(NamedTuple):
     low: float
     high: float
-    ticks: list[Tick]
+    ticks: tuple[Tick, ...]
     title: str = ""
 
     def fraction(self, values: ArrayLike) -> Floats:
@@ -35,8 +34,8 @@ class Axis:
 
 def value_axis(title: str, *series: ArrayLike, holds_zero: bool = True) -> Axis:
     """Round steps that take in every finite value."""
-    values = np.concatenate([np.asarray(each, float).ravel() for each in series])
-    values = np.append(values[np.isfinite(values)], [0.0] * holds_zero)
+    values = np.concatenate([*series, [0.0] * holds_zero], axis=None)
+    values = values[np.isfinite(values)]
     low, high = (float(values.min()), float(values.max())) if len(values) else (0.0, 1.0)
     if high - low < 1e-6:
         high = low + 1
@@ -47,7 +46,7 @@ def value_axis(title: str, *series: ArrayLike, holds_zero: bool = True) -> Axis:
     low = first * step if low < (first + 0.6) * step else low - 0.05 * step
     high = last * step if high > (last - 0.6) * step else high + 0.05 * step
     steps = [n * step for n in range(first, last + 1) if low <= n * step <= high]
-    return Axis(low, high, [Tick(value, _label(value, step)) for value in steps], title)
+    return Axis(low, high, tuple(Tick(value, _label(value, step)) for value in steps), title)
 
 
 def _label(value: float, step: float) -> str:
@@ -57,6 +56,7 @@ def _label(value: float, step: float) -> str:
     return words.number(value, max(0, -math.floor(math.log10(step) + 1e-9)))
 
 
+@lru_cache(maxsize=64)
 def month_axis(first: date, last: date) -> Axis:
     """Whole months, each named at its middle, for charts with a bar to a month."""
     months = range(12 * first.year + first.month - 1, 12 * last.year + last.month + 1)
@@ -67,9 +67,10 @@ def month_axis(first: date, last: date) -> Axis:
         Tick(start.toordinal() + 15, words.month(start), len(named) > 3 and n % 2 > 0)
         for n, start in enumerate(named)
     ]
-    return Axis(starts[0].toordinal(), end.toordinal(), ticks)
+    return Axis(starts[0].toordinal(), end.toordinal(), tuple(ticks))
 
 
+@lru_cache(maxsize=64)
 def time_axis(first: date, last: date, most_ticks: int = 7) -> Axis:
     """From the start of one local day to the end of another, in day ordinals."""
     low, high = first.toordinal(), last.toordinal() + 1
@@ -90,4 +91,4 @@ def time_axis(first: date, last: date, most_ticks: int = 7) -> Axis:
         Tick(mark.toordinal(), label, is_crowded and n % every > 0)
         for n, (mark, label) in enumerate(zip(marks, labels, strict=True))
     ]
-    return Axis(low, high, ticks)
+    return Axis(low, high, tuple(ticks))

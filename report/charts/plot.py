@@ -21,7 +21,8 @@ from meterline.schemas.readings import Floats
 _GRID = 2000
 _STRIP_HEIGHT = 16
 _LABELS_HEIGHT = 28
-_coordinate = lru_cache(maxsize=2 * _GRID)(str)  # twice as quick as writing each afresh
+# Looking a coordinate up is several times quicker than writing it. None lies a whole grid outside.
+_COORDINATES = np.array([str(n) for n in range(-_GRID, 2 * _GRID)], object)
 
 
 @dataclass(frozen=True)
@@ -147,7 +148,7 @@ class Plot:
             f"{''.join(self._behind)}{self._grid_lines()}"
             f'<svg viewBox="0 0 {_GRID} {_GRID}" preserveAspectRatio="none" overflow="visible">'
             f"{''.join([*self._marks, *hints])}</svg>"
-            f'<svg y="100%" overflow="visible">{self._x_labels()}'
+            f'<svg y="100%" overflow="visible">{_x_labels(self._x)}'
             f"{''.join(self._strips)}</svg></svg>"
         )
         legend = list(self._legend)
@@ -160,17 +161,6 @@ class Plot:
             parts.append(
                 f'<line class="{"grid" if tick.value else "zero"}" x2="100%" y1="{at}" y2="{at}"/>'
                 f'<text class="y" x="-6" y="{at}">{escape(tick.label)}</text>'
-            )
-        return "".join(parts)
-
-    def _x_labels(self) -> str:
-        parts = []
-        for tick in self._x.ticks:
-            at = self._x.percent(tick.value)
-            style = "x" + " minor" * tick.is_minor + " last" * (at > 97.5 and len(tick.label) > 4)
-            parts.append(
-                f'<line class="zero" x1="{at}%" x2="{at}%" y2="4"/>'
-                f'<text class="{style}" x="{at}%" y="17">{escape(tick.label)}</text>'
             )
         return "".join(parts)
 
@@ -205,8 +195,23 @@ class Plot:
         return [points[a:b] for a, b in pairwise(breaks) if b > a]
 
 
+@lru_cache(maxsize=64)  # most meters cover the same days
+def _x_labels(axis: Axis) -> str:
+    parts = []
+    for tick in axis.ticks:
+        at = axis.percent(tick.value)
+        style = "x" + " minor" * tick.is_minor + " last" * (at > 97.5 and len(tick.label) > 4)
+        parts.append(
+            f'<line class="zero" x1="{at}%" x2="{at}%" y2="4"/>'
+            f'<text class="{style}" x="{at}%" y="17">{escape(tick.label)}</text>'
+        )
+    return "".join(parts)
+
+
 def _on_grid(fractions: Floats) -> list[str]:
-    return list(map(_coordinate, np.rint(fractions * _GRID).astype(int).tolist()))
+    places = np.rint(fractions * _GRID).astype(int) + _GRID
+    coordinates: list[str] = _COORDINATES.take(places, mode="clip").tolist()
+    return coordinates
 
 
 def _escaped(texts: Sequence[str]) -> Sequence[str]:

@@ -1,32 +1,30 @@
 """Rows of the mart as arrays to draw, and arrays as the words of hints."""
 
-from collections.abc import Mapping, Sequence
 from datetime import date
 from functools import cache, lru_cache
-from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from meterline.report import words
-from meterline.schemas.mart_rows import Columns, Rows
+from meterline.schemas.mart_rows import Rows
 from meterline.schemas.readings import Floats
 
 MOST_MONTHS = 36  # that a chart of bars draws
 _TABULATED = range(-1000, 10_000)  # in units of the last decimal place
 
 
-def column(rows: Rows | Columns, name: str) -> Floats:
+def column(rows: Rows, name: str) -> Floats:
     """NULL becomes NaN."""
-    return np.array(_values(rows, name), float)
+    return np.array([row[name] for row in rows], float)
 
 
-def ordinals(rows: Rows | Columns, name: str) -> Floats:
-    return np.fromiter(map(date.toordinal, _values(rows, name)), float)
+def ordinals(rows: Rows, name: str) -> Floats:
+    return np.array([row[name].toordinal() for row in rows], float)
 
 
-def _values(rows: Rows | Columns, name: str) -> Sequence[Any]:
-    return rows.get(name, ()) if isinstance(rows, Mapping) else [row[name] for row in rows]
+def day_at(ordinal: float) -> date:
+    return date.fromordinal(int(ordinal))
 
 
 def day_names(days: Floats) -> list[str]:
@@ -41,12 +39,11 @@ def _day_name(ordinal: int) -> str:
 
 def numbers(values: Floats, decimals: int) -> list[str]:
     """`words.number` of each. A page's hints hold thousands, so most are looked up."""
-    scaled = np.minimum(np.fmax(values * 10**decimals, _TABULATED.start - 1), _TABULATED.stop)
-    nearest = np.rint(scaled)
-    written = _table(decimals).take(nearest.astype(int) - _TABULATED.start, mode="clip")
-    # Scaling may have tipped a near tie.
-    is_sure = (abs(scaled - nearest) < 0.499) & (nearest >= _TABULATED.start)
-    for n in np.flatnonzero(~is_sure | (nearest >= _TABULATED.stop)).tolist():
+    scaled = values * 10**decimals
+    nearest = np.minimum(np.fmax(np.rint(scaled), _TABULATED[0]), _TABULATED[-1])
+    written = _table(decimals)[nearest.astype(int) - _TABULATED[0]]
+    # The others are missing, beyond the table, or so near a tie that scaling may have tipped it.
+    for n in np.flatnonzero(~(abs(scaled - nearest) < 0.499)).tolist():
         written[n] = words.number(None if np.isnan(values[n]) else values[n], decimals)
     texts: list[str] = written.tolist()
     return texts

@@ -10,7 +10,7 @@ import numpy as np
 from meterline.report import words
 from meterline.report.charts.axes import Axis, Tick, time_axis, value_axis
 from meterline.report.charts.plot import Chart, Event, Plot
-from meterline.report.charts.series import column, day_names, numbers, ordinals
+from meterline.report.charts.series import day_at, day_names, numbers
 from meterline.report.verdict import heading
 from meterline.report.words import Scale
 from meterline.schemas.config.report import TemperatureUnit
@@ -37,11 +37,11 @@ class Days:
 
     @classmethod
     def of(cls, rows: Columns, unit: str | None) -> Self:
-        hours = column(rows, "modelled_hours")
-        rates = np.array([column(rows, "predicted"), column(rows, "measured")]) * 24 / hours
+        hours = rows["modelled_hours"]
+        rates = np.array([rows["predicted"], rows["measured"]]) * 24 / hours
         scale = Scale.of(unit, np.abs(rates).max(initial=0))
         predicted, measured = rates / scale.divisor
-        start, temperature = ordinals(rows, "local_day"), column(rows, "temperature_c")
+        start, temperature = rows["local_day"], rows["temperature_c"]
         return cls(start, hours, predicted, measured, temperature, f"{scale.unit} a day")
 
     @property
@@ -54,7 +54,7 @@ def timeline_chart(record: MeterRecord, series: MeterSeries, days: Days) -> Char
     shown = days.start >= series.recent_from.toordinal()
     if not shown.any():
         return None
-    first, last = date.fromordinal(int(days.start[shown][0])), meter["published_through"]
+    first, last = day_at(days.start[shown][0]), meter["published_through"]
     length = (last - first).days + 1
     start, hours = days.start[shown], days.hours[shown]
     rates = (days.predicted[shown], days.measured[shown])
@@ -213,20 +213,20 @@ def week_plot(unit: str | None, is_hourly: bool, *profiles: Floats) -> Plot:
     """Empty, with x in days from Monday's start."""
     unit = words.unit_name(unit)
     title = "kW" if is_hourly and unit == "kWh" else f"{unit} {'an hour' if is_hourly else 'a day'}"
-    ticks = [Tick(n + 0.5, name) for n, name in enumerate(_WEEKDAYS)]
+    ticks = tuple(Tick(n + 0.5, name) for n, name in enumerate(_WEEKDAYS))
     plot = Plot(Axis(0, 7, ticks), value_axis(title, *profiles))
     plot.shade(5, 7, "window", "Saturday and Sunday")
     return plot
 
 
 def week_chart(record: MeterRecord, week: Columns) -> Chart | None:
-    if not week or record.baseline is None:
+    if not week or not week["hour"].size or record.baseline is None:
         return None
     is_hourly = record.baseline["grain"] == "hourly"
     slots = 24 if is_hourly else 1
-    place = ((column(week, "weekday") - 1) * slots + column(week, "hour") * is_hourly).astype(int)
+    place = ((week["weekday"] - 1) * slots + week["hour"] * is_hourly).astype(int)
     predicted, measured = profile = np.full((2, 7 * slots), np.nan)
-    profile[:, place] = column(week, "predicted"), column(week, "measured")
+    profile[:, place] = week["predicted"], week["measured"]
     plot = week_plot(record.meter["unit"], is_hourly, predicted, measured)
     x = (np.arange(7 * slots) + 0.5) / slots
     plot.line(x, predicted, "baseline", "Baseline")
@@ -234,22 +234,22 @@ def week_chart(record: MeterRecord, week: Columns) -> Chart | None:
     plot.hints(
         x, value_hints(week_times(x, is_hourly), {"baseline": predicted, "measured": measured})
     )
-    last = words.day(max(week["last_day"]))
+    last = words.day(day_at(week["last_day"].max()))
     return plot.chart("Weekly profile", f"The mean of the four weeks to {last}, on local time.")
 
 
 def tracking_chart(record: MeterRecord) -> Chart | None:
     rows = record.tracking
     # A part of a day would look like a fall in use.
-    is_whole = (column(rows, "data_coverage") > 0.9) & (column(rows, "is_prorated") != 1)
-    shown = np.flatnonzero(is_whole & np.isfinite(column(rows, "measured")))
+    is_whole = (rows["data_coverage"] > 0.9) & (rows["is_prorated"] != 1)
+    shown = np.flatnonzero(is_whole & np.isfinite(rows["measured"]))
     if not len(shown):
         return None
-    first, last = rows["period_start"][0], rows["period_start"][-1]
+    first, last = day_at(rows["period_start"][0]), day_at(rows["period_start"][-1])
     names = ("predicted_lower", "predicted_upper", "measured")
     figures = np.full((3, (last - first).days + 1), np.nan)
-    place = (ordinals(rows, "period_start")[shown] - first.toordinal()).astype(int)
-    figures[:, place] = [column(rows, name)[shown] for name in names]
+    place = (rows["period_start"][shown] - first.toordinal()).astype(int)
+    figures[:, place] = [rows[name][shown] for name in names]
     scale = Scale.of(record.meter["unit"], np.nanmax(np.abs(figures)))
     lower, upper, measured = figures / scale.divisor
     x = first.toordinal() + np.arange(len(measured)) + 0.5

@@ -5,6 +5,7 @@ from datetime import date, timedelta
 from functools import partial
 from typing import Any
 
+import numpy as np
 from sqlalchemy import Connection
 
 from meterline.schemas.config.base import suggestion
@@ -193,9 +194,9 @@ def load_record(connection: Connection, meter_id: str) -> MeterRecord:
     execute(connection, f"SELECT {ONE_METER_PLANS}")
     (meter,) = select(connection, "SELECT * FROM mart.meters WHERE meter_id = %(m)s", m=meter_id)
     has_project, building_id = meter["reporting_start"] is not None, meter["building_id"]
-    found: dict[str, Any] = dict.fromkeys(_OF_A_PROJECT, ()) | select_each(
+    read_each = partial(
+        select_each,
         connection,
-        _OF_ANY_METER | _OF_A_PROJECT if has_project else _OF_ANY_METER,
         m=meter_id,
         site=meter["site_id"],
         zone=_zone(meter),
@@ -203,6 +204,8 @@ def load_record(connection: Connection, meter_id: str) -> MeterRecord:
         kind="project" if has_project else "tracking",
         notes=list(map(str, NOTES)),
     )
+    found: dict[str, Any] = read_each(_OF_ANY_METER)
+    found |= read_each(_OF_A_PROJECT) if has_project else dict.fromkeys(_OF_A_PROJECT, ())
     found |= {name: _first(found[name]) for name in _SINGLE_ROWS}
     read = partial(select_columns, connection, m=meter_id)
     return MeterRecord(
@@ -232,7 +235,6 @@ def load_series(connection: Connection, record: MeterRecord) -> MeterSeries:
         WHERE meter_id = %(m)s AND kind = %(kind)s AND local_day BETWEEN %(first)s AND %(last)s
         ORDER BY local_day
     """
-    older = read(days, first=earliest, last=window_end) if window_end < recent_from else {}
     week = """
         SELECT date_part('isodow', local_day)::int AS weekday,
             date_part('hour', interval_start AT TIME ZONE %(zone)s)::int AS hour,
@@ -241,11 +243,14 @@ def load_series(connection: Connection, record: MeterRecord) -> MeterSeries:
         WHERE meter_id = %(m)s AND kind = %(kind)s AND local_day BETWEEN %(first)s AND %(last)s
         GROUP BY 1, 2
     """
-    recent = read(days, first=recent_from, last=last)
-    last_usable = recent["local_day"][-1] if recent else last
+    shown = read(days, first=recent_from, last=last)
+    last_usable = date.fromordinal(int(shown["local_day"][-1])) if shown["local_day"].size else last
+    if window_end < recent_from:
+        older = read(days, first=earliest, last=window_end)
+        shown = {name: np.concatenate([older[name], shown[name]]) for name in shown}
     return MeterSeries(
         recent_from,
-        {name: (*older.get(name, ()), *recent.get(name, ())) for name in recent or older},
+        shown,
         _cumulative(connection, record),
         read(week, zone=_zone(meter), first=last_usable - _PROFILED, last=last_usable)
         if baseline["grain"] != "billed"

@@ -1,11 +1,11 @@
-"""Two quick ways to read what a page shows: many short results at once, and a long one by column."""
+"""Quick ways to read what a page shows: many short results at once, and a long one by column."""
 
 from collections.abc import Callable, Mapping
 from datetime import date, datetime
 from decimal import Decimal
 from typing import Any
 
-from psycopg.postgres import types
+import numpy as np
 from pydantic_core import from_json
 from sqlalchemy import Connection
 
@@ -13,14 +13,15 @@ from meterline.schemas.mart_rows import Columns
 from meterline.sql.rows import Row, driver
 
 # The types that JSON does not keep.
-_PARSERS: dict[int, Callable[[Any], Any]] = {
-    types["date"].oid: date.fromisoformat,
-    types["timestamp"].oid: datetime.fromisoformat,
-    types["timestamptz"].oid: datetime.fromisoformat,
-    types["float8"].oid: float,
-    types["numeric"].oid: lambda number: Decimal(str(number)),
+_PARSERS: dict[str, Callable[[Any], Any]] = {
+    "date": date.fromisoformat,
+    "timestamp": datetime.fromisoformat,
+    "timestamptz": datetime.fromisoformat,
+    "float8": float,
+    "numeric": lambda number: Decimal(str(number)),
 }
-_parsers_of: dict[str, list[tuple[str, Callable[[Any], Any]]]] = {}
+_AS_NUMBER = {"date": " - date '0001-01-01' + 1", "bool": "::int"}
+_described: dict[str, dict[str, str]] = {}
 
 
 def select_each(
@@ -30,24 +31,37 @@ def select_each(
 
     They are sent as one and come back as JSON: a round trip costs more than a few rows do.
     """
-    session = driver(connection)
     lists = ", ".join(f"to_json(ARRAY(SELECT r FROM ({s}) r))::text" for s in statements.values())
-    (texts,) = session.execute(f"SELECT {lists}".encode(), parameters, binary=True)
+    (texts,) = driver(connection).execute(f"SELECT {lists}".encode(), parameters, binary=True)
     found = dict(zip(statements, map(from_json, texts), strict=True))
     for name, statement in statements.items():
-        if found[name] and statement not in _parsers_of:
-            empty = session.execute(f"SELECT * FROM ({statement}) r LIMIT 0".encode(), parameters)
-            typed = (each for each in empty.description or () if each.type_code in _PARSERS)
-            _parsers_of[statement] = [(each.name, _PARSERS[each.type_code]) for each in typed]
-        for row in found[name]:
-            for column, parse in _parsers_of[statement]:
-                if row[column] is not None:
-                    row[column] = parse(row[column])
+        if rows := found[name]:
+            for column, kind in _types(connection, statement, parameters).items():
+                if parse := _PARSERS.get(kind):
+                    for row in rows:
+                        row[column] = None if row[column] is None else parse(row[column])
     return found
 
 
 def select_columns(connection: Connection, statement: str, /, **parameters: Any) -> Columns:
-    """With no rows, there are no columns."""
-    cursor = driver(connection).execute(statement.encode(), parameters, binary=True)
-    names = (column.name for column in cursor.description or ())
-    return dict(zip(names, zip(*cursor.fetchall(), strict=True), strict=False))
+    """Each column as an array of floats: a date is its ordinal, and NULL is NaN."""
+    types = _types(connection, statement, parameters)
+    arrays = ", ".join(
+        f"string_agg(float8send(coalesce(({name}{_AS_NUMBER.get(kind, '')})::float8, 'NaN')), '')"
+        for name, kind in types.items()
+    )
+    packed = f"SELECT {arrays} FROM ({statement}) r"
+    (columns,) = driver(connection).execute(packed.encode(), parameters, binary=True)
+    return {
+        name: np.frombuffer(column or b"", ">f8").astype(float)
+        for name, column in zip(types, columns, strict=True)
+    }
+
+
+def _types(connection: Connection, statement: str, parameters: Row) -> dict[str, str]:
+    """Of the statement's columns. The server is asked once."""
+    if statement not in _described:
+        empty = f"SELECT * FROM ({statement}) r LIMIT 0"
+        columns = driver(connection).execute(empty.encode(), parameters).description or ()
+        _described[statement] = {column.name: column.type_display for column in columns}
+    return _described[statement]
