@@ -122,12 +122,12 @@ def meter_page(
     stamp: str,
 ) -> str:
     unit = record.meter["unit"]
-    days = use_charts.Days.of(series.days, unit) if series.days else None
+    days = use_charts.Days.of(series.days, unit)
     charts = {
         **_savings_charts(record, series),
         "errors": savings_charts.errors_chart(record.folds, record.baseline),
-        "timeline": days and use_charts.timeline_chart(record, series, days),
-        "temperature": days and use_charts.temperature_chart(record, days, temperature_unit),
+        "timeline": use_charts.timeline_chart(record, series, days),
+        "temperature": use_charts.temperature_chart(record, days, temperature_unit),
         "week": use_charts.week_chart(record, series.week),
         "tracking": use_charts.tracking_chart(record),
         "persistence": alert_charts.persistence_chart(record.persistence),
@@ -167,9 +167,12 @@ def _savings_charts(record: MeterRecord, series: MeterSeries) -> dict[str, Chart
     """Of the figure that the project is paid on."""
     total, months, cumulative, suffix = record.to_date, record.months, series.cumulative, ""
     if total is not None and (paid := verdict.as_paid(total)) is not total:
-        months, cumulative = (
-            [verdict.as_corrected(row) for row in rows] for rows in (months, cumulative)
-        )
+        months = [verdict.as_corrected(row) for row in months]
+        cumulative = {
+            name: cumulative[name.replace("savings", "savings_corrected")]
+            for name in cumulative
+            if "corrected" not in name
+        }
         total, suffix = paid, ", corrected"
     charts = {
         "cumulative": savings_charts.cumulative_chart(cumulative, total),

@@ -69,7 +69,7 @@ class MeterSeries:
 
     recent_from: date  # `days` holds the baseline's last year, and every day from this one
     days: Columns
-    cumulative: Rows
+    cumulative: Columns
     week: Columns
     alert_profiles: Rows  # of the alerts that the page explains
 

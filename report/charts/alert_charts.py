@@ -18,7 +18,8 @@ _FRACTIONS = (
 
 
 def persistence_chart(rows: Columns) -> Chart | None:
-    if not rows or not (is_banded := np.isfinite(rows["expected_fraction"])).any():
+    is_banded = np.isfinite(rows["expected_fraction"])
+    if not is_banded.any():
         return None
     saved, expected, lower, upper = (100 * rows[name] for name in _FRACTIONS)
     x = rows["local_day"] + 0.5

@@ -5,26 +5,32 @@ import numpy as np
 from meterline.report import words
 from meterline.report.charts.axes import month_axis, time_axis, value_axis
 from meterline.report.charts.plot import Chart, Plot
-from meterline.report.charts.series import MOST_MONTHS, bar_edges, column, ordinals
+from meterline.report.charts.series import (
+    MOST_MONTHS,
+    bar_edges,
+    column,
+    day_names,
+    numbers,
+    ordinals,
+)
 from meterline.report.words import Scale
-from meterline.schemas.mart_rows import Row, Rows
+from meterline.schemas.mart_rows import Columns, Row, Rows
+from meterline.schemas.readings import Floats
 
+_ENDS = ("", "_lower", "_upper")
 _SCHEMES = {
     "next_month": "Each month of the baseline was predicted from the month before.",
     "leave_one_month_out": "Each month of the baseline was predicted from all the others.",
 }
 
 
-def cumulative_chart(points: Rows, total: Row | None) -> Chart | None:
-    if total is None or not points:
+def cumulative_chart(points: Columns, total: Row | None) -> Chart | None:
+    if total is None or not points["period_end"].size:
         return None
-    savings, lower, upper = (
-        np.append(0.0, column(points, name))
-        for name in ("savings", "savings_lower", "savings_upper")
-    )
-    ends = np.append(total["period_start"].toordinal(), ordinals(points, "period_end") + 1)
-    scale = Scale.of(total["unit"], np.nanmax(np.abs([savings, lower, upper])))
-    savings, lower, upper = savings / scale.divisor, lower / scale.divisor, upper / scale.divisor
+    figures = np.array([points[f"savings{end}"] for end in _ENDS])
+    scale = Scale.of(total["unit"], np.nanmax(np.abs(figures), initial=0))
+    savings, lower, upper = np.column_stack([np.zeros(3), figures / scale.divisor])
+    ends = np.append(total["period_start"].toordinal(), points["period_end"] + 1)
     plot = Plot(
         time_axis(total["period_start"], total["period_end"], 5),
         value_axis(f"{scale.unit} saved so far", savings, lower, upper),
@@ -32,7 +38,8 @@ def cumulative_chart(points: Rows, total: Row | None) -> Chart | None:
     if total["savings_lower"] is not None:
         plot.band(ends, lower, upper, "main", f"{words.level(total['confidence'])} bounds")
     plot.line(ends, savings, "main", "Savings")
-    plot.hints(ends[1:], [_in_words(f"To {words.day(p['period_end'])}", p, scale) for p in points])
+    days = [f"To {day}" for day in day_names(points["period_end"])]
+    plot.hints(ends[1:], _in_words(days, figures, scale))
     return plot.chart(
         "Cumulative savings",
         "A rising line is still saving; a flat one has stopped, or has no usable data.",
@@ -44,7 +51,7 @@ def monthly_chart(months: Rows, unit: str | None, title: str = "Monthly savings"
     known = [month for month in shown if month["savings"] is not None]
     if not known:
         return None
-    figures = np.array([column(known, f"savings{end}") for end in ("", "_lower", "_upper")])
+    figures = np.array([column(known, f"savings{end}") for end in _ENDS])
     scale = Scale.of(unit, np.nanmax(np.abs(figures)))
     savings, lower, upper = figures / scale.divisor
     plot = Plot(
@@ -66,12 +73,13 @@ def monthly_chart(months: Rows, unit: str | None, title: str = "Monthly savings"
     plot.whiskers(
         (left + right)[bounded] / 2, lower[bounded], upper[bounded], f"{confidence} bounds"
     )
+    hints = iter(_in_words([words.month(each["period_start"]) for each in known], figures, scale))
     for month in shown:
         span = (month["period_start"].toordinal(), month["period_end"].toordinal() + 1)
         if month["savings"] is None:
             plot.shade(*span, "gap", "No usable data")
         else:
-            plot.hint(*span, _in_words(words.month(month["period_start"]), month, scale))
+            plot.hint(*span, next(hints))
     caption = "A month's saving is proven where its whole whisker is above zero and none is held."
     if len(months) > len(shown):
         caption += f" The last {MOST_MONTHS} are drawn."
@@ -86,12 +94,20 @@ def _month_style(month: Row) -> str:
     return "faint" if month["status"] == "low_coverage" else "main"
 
 
-def _in_words(when: str, row: Row, scale: Scale) -> str:
-    if row["savings"] is None:
-        return ""
-    return (
-        f"{when}: {scale.with_bounds(row['savings'], row['savings_lower'], row['savings_upper'])}"
-    )
+def _in_words(labels: list[str], figures: Floats, scale: Scale) -> list[str]:
+    """As `Scale.with_bounds` puts each column of savings and their bounds."""
+    values = figures.ravel()
+    texts = numbers(values / scale.divisor, scale.decimals)
+    for n in np.flatnonzero(abs(values / scale.divisor) < 10.0**-scale.decimals).tolist():
+        texts[n] = scale.figure(float(values[n]))
+    count = len(labels)
+    rows = zip(labels, texts, texts[count:], texts[2 * count :], strict=False)
+    return [
+        f"{label}: {value} {scale.unit}" + f" ({lower} to {upper})" * (lower != words.MISSING)
+        if value != words.MISSING
+        else ""
+        for label, value, lower, upper in rows
+    ]
 
 
 def errors_chart(folds: Rows, baseline: Row | None) -> Chart | None:

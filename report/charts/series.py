@@ -4,7 +4,7 @@ from datetime import date
 from functools import cache, lru_cache
 
 import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
 
 from meterline.report import words
 from meterline.schemas.mart_rows import Rows
@@ -27,9 +27,9 @@ def day_at(ordinal: float) -> date:
     return date.fromordinal(int(ordinal))
 
 
-def day_names(days: Floats) -> list[str]:
+def day_names(days: ArrayLike) -> list[str]:
     """Of ordinals."""
-    return list(map(_day_name, days.astype(int).tolist()))
+    return list(map(_day_name, np.asarray(days).astype(int).tolist()))
 
 
 @lru_cache(maxsize=4096)  # every page names the same days
@@ -44,7 +44,7 @@ def numbers(values: Floats, decimals: int) -> list[str]:
     written = _table(decimals)[nearest.astype(int) - _TABULATED[0]]
     # The others are missing, beyond the table, or so near a tie that scaling may have tipped it.
     for n in np.flatnonzero(~(abs(scaled - nearest) < 0.499)).tolist():
-        written[n] = words.number(None if np.isnan(values[n]) else values[n], decimals)
+        written[n] = words.number(None if np.isnan(values[n]) else float(values[n]), decimals)
     texts: list[str] = written.tolist()
     return texts
 

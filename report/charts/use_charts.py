@@ -220,7 +220,7 @@ def week_plot(unit: str | None, is_hourly: bool, *profiles: Floats) -> Plot:
 
 
 def week_chart(record: MeterRecord, week: Columns) -> Chart | None:
-    if not week or not week["hour"].size or record.baseline is None:
+    if not week["hour"].size or record.baseline is None:
         return None
     is_hourly = record.baseline["grain"] == "hourly"
     slots = 24 if is_hourly else 1

@@ -8,6 +8,13 @@ from meterline.schemas.mart_rows import BuildingRecord
 from meterline.sql.rows import Row, select
 
 _ITS_METERS = "meter_id IN (SELECT meter_id FROM mart.building_meters WHERE building_id = %(b)s)"
+# Each building in the configuration, with its savings to date if it has any.
+BUILDING_TOTALS = """
+    SELECT s.*, b.building_id, b.status AS building_status, measure, boundary, static_factors
+    FROM mart.buildings b
+    LEFT JOIN mart.building_savings s ON (s.building_id, s.period) = (b.building_id, 'to_date')
+    WHERE b.status <> 'retired'
+"""
 
 
 def building_ids(connection: Connection) -> list[str]:
@@ -15,19 +22,8 @@ def building_ids(connection: Connection) -> list[str]:
     return [row["building_id"] for row in rows]
 
 
-def building_totals(connection: Connection, only: str | None = None) -> list[Row]:
-    """Each building in the configuration, with its savings to date if it has any."""
-    return select(
-        connection,
-        """
-        SELECT s.*, b.building_id, b.status AS building_status, measure, boundary, static_factors
-        FROM mart.buildings b
-        LEFT JOIN mart.building_savings s ON (s.building_id, s.period) = (b.building_id, 'to_date')
-        WHERE b.status <> 'retired' AND b.building_id = coalesce(%(only)s, b.building_id)
-        ORDER BY b.building_id
-        """,
-        only=only,
-    )
+def building_totals(connection: Connection) -> list[Row]:
+    return select(connection, f"{BUILDING_TOTALS} ORDER BY b.building_id")
 
 
 def load_building(connection: Connection, building_id: str) -> BuildingRecord:

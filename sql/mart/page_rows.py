@@ -2,18 +2,16 @@
 
 from collections.abc import Mapping, Sequence
 from datetime import date, timedelta
-from functools import partial
 from typing import Any
 
-import numpy as np
 from sqlalchemy import Connection
 
 from meterline.schemas.config.base import suggestion
 from meterline.schemas.errors import ConfigError
 from meterline.schemas.findings import NOTES
 from meterline.schemas.mart_rows import MeterRecord, MeterSeries, PortfolioRecord
-from meterline.sql.mart.building_rows import building_totals
-from meterline.sql.mart.reading import select_columns, select_each
+from meterline.sql.mart.building_rows import BUILDING_TOTALS, building_totals
+from meterline.sql.mart.reading import Statements
 from meterline.sql.mart.status import portfolio_money
 from meterline.sql.rows import ONE_METER_PLANS, Row, execute, select
 from meterline.sql.schema import ATTENTION_ORDER
@@ -21,7 +19,7 @@ from meterline.sql.schema import ATTENTION_ORDER
 _RECENT = timedelta(days=450)
 _BASELINE_DRAWN = timedelta(days=365)
 _TRACKED = timedelta(days=89)
-_PROFILED = timedelta(days=27)
+_PROFILED_DAYS = 28
 _MOST_CUMULATIVE_POINTS = 80
 _MOST_PERSISTENCE_POINTS = 200
 _MOST_EVENTS = 150
@@ -50,12 +48,10 @@ _OWN_AND_WEATHER = (
 _FINDINGS = _OWN_AND_WEATHER.format("quality_findings")
 
 
-def begin_reading(connection: Connection) -> None:
+def begin_reading(connection: Connection, *, of_meters: bool = False) -> None:
     """One snapshot for a whole page, so that a run at the same time cannot tear it."""
-    execute(
-        connection,
-        "SET TRANSACTION ISOLATION LEVEL REPEATABLE READ READ ONLY; SET LOCAL jit = off",
-    )
+    plans = f"SELECT {ONE_METER_PLANS}" if of_meters else "SET LOCAL jit = off"
+    execute(connection, f"SET TRANSACTION ISOLATION LEVEL REPEATABLE READ READ ONLY; {plans}")
 
 
 def meter_ids(connection: Connection) -> list[str]:
@@ -130,6 +126,7 @@ _OF_ANY_METER = {
         ORDER BY interval_end DESC NULLS LAST, input_name LIMIT {_MOST_LISTED}
     """,
     "credits_open_meteo": f"{_FROM_OPEN_METEO} AND site_id = %(site)s LIMIT 1",
+    "building": f"{BUILDING_TOTALS} AND b.building_id = %(building)s",
     "generation": _MONTHS_OF.format("generation_monthly"),
 }
 _OF_A_PROJECT = {
@@ -170,10 +167,10 @@ _OF_A_PROJECT = {
         ORDER BY window_name, period <> 'to_date', period DESC, period_start
     """,
 }
-_SINGLE_ROWS = ("baseline", "to_date", "rolling_year", "construction", "normalised")
+_SINGLE_ROWS = ("baseline", "building", "to_date", "rolling_year", "construction", "normalised")
 _TRACKING = """
-    SELECT period_start, measured, predicted_lower, predicted_upper, confidence, data_coverage,
-        is_prorated, baseline_id
+    SELECT period_start, predicted, measured, predicted_lower, predicted_upper, confidence,
+        data_coverage, is_prorated, baseline_id
     FROM mart.tracking_daily WHERE meter_id = %(m)s AND period_start >= %(first)s
     ORDER BY period_start
 """
@@ -188,110 +185,125 @@ _PERSISTENCE = f"""
     ))
     ORDER BY local_day
 """
+_IF_PROJECT = "SELECT * FROM ({}) own WHERE %(start)s IS NOT NULL"
+_RECORD = Statements(
+    dict.fromkeys(("m", "site", "building", "zone", "kind"), "text")
+    | {"start": "date", "first": "date", "notes": "text[]"},
+    rows=_OF_ANY_METER | {name: _IF_PROJECT.format(text) for name, text in _OF_A_PROJECT.items()},
+    columns={"tracking": _TRACKING, "persistence": _IF_PROJECT.format(_PERSISTENCE)},
+)
+
+_PREDICTED = "meter_id = %(m)s AND kind = %(kind)s AND local_day BETWEEN {} AND {}"
+_DAYS = f"""
+    SELECT local_day, predicted, measured, temperature_c, modelled_hours
+    FROM mart.predictions_daily WHERE {_PREDICTED} ORDER BY local_day
+"""
+_LAST_USABLE = f"""(
+    SELECT max(local_day) FROM mart.predictions_daily
+    WHERE {_PREDICTED.format("%(first)s", "%(last)s")}
+)"""
+_SERIES = Statements(
+    dict.fromkeys(("m", "zone", "kind", "grain"), "text")
+    | dict.fromkeys(("first", "last", "older_first", "older_last"), "date")
+    | {"ends": "date[]", "ids": "text[]"},
+    rows={
+        "alert_profiles": (
+            "SELECT alert_id, hour_of_week, use_before, use_after FROM mart.alert_profiles "
+            "WHERE alert_id = ANY(%(ids)s) ORDER BY alert_id, hour_of_week"
+        )
+    },
+    columns={
+        "days": f"""
+            ({_DAYS.format("%(older_first)s", "%(older_last)s")})
+            UNION ALL ({_DAYS.format("%(first)s", "%(last)s")})
+        """,
+        "cumulative": (
+            "SELECT period_end, savings, savings_lower, savings_upper, savings_corrected, "
+            "savings_corrected_lower, savings_corrected_upper FROM mart.savings_cumulative "
+            "WHERE meter_id = %(m)s AND period_end = ANY(%(ends)s) ORDER BY period_end"
+        ),
+        "week": f"""
+            SELECT date_part('isodow', local_day)::int AS weekday,
+                date_part('hour', interval_start AT TIME ZONE %(zone)s)::int AS hour,
+                avg(predicted) AS predicted, avg(measured) AS measured, max(local_day) AS last_day
+            FROM mart.predictions
+            WHERE {_PREDICTED.format(f"{_LAST_USABLE} - {_PROFILED_DAYS - 1}", "%(last)s")}
+                AND %(grain)s <> 'billed'
+            GROUP BY 1, 2
+        """,
+    },
+)
 
 
-def load_record(connection: Connection, meter_id: str) -> MeterRecord:
-    execute(connection, f"SELECT {ONE_METER_PLANS}")
-    (meter,) = select(connection, "SELECT * FROM mart.meters WHERE meter_id = %(m)s", m=meter_id)
-    has_project, building_id = meter["reporting_start"] is not None, meter["building_id"]
-    read_each = partial(
-        select_each,
+def load_records(connection: Connection, meter_ids: Sequence[str]) -> list[MeterRecord]:
+    """In the order of their names. A meter that the warehouse lacks is left out."""
+    meters = select(
         connection,
-        m=meter_id,
-        site=meter["site_id"],
-        zone=_zone(meter),
-        start=meter["reporting_start"],
-        kind="project" if has_project else "tracking",
-        notes=list(map(str, NOTES)),
+        "SELECT * FROM mart.meters WHERE meter_id = ANY(%(ids)s) ORDER BY meter_id",
+        ids=list(meter_ids),
     )
-    found: dict[str, Any] = read_each(_OF_ANY_METER)
-    found |= read_each(_OF_A_PROJECT) if has_project else dict.fromkeys(_OF_A_PROJECT, ())
-    found |= {name: _first(found[name]) for name in _SINGLE_ROWS}
-    read = partial(select_columns, connection, m=meter_id)
-    return MeterRecord(
-        meter=meter,
-        tracking=read(_TRACKING, first=_last_day(meter) - _TRACKED),
-        persistence=read(_PERSISTENCE) if has_project else {},
-        building=_first(building_totals(connection, building_id)) if building_id else None,
-        credits_open_meteo=bool(found.pop("credits_open_meteo")),
-        **found,
-    )
+    cases = [
+        {
+            "m": meter["meter_id"],
+            "site": meter["site_id"],
+            "building": meter["building_id"],
+            "zone": _zone(meter),
+            "kind": "project" if meter["reporting_start"] else "tracking",
+            "start": meter["reporting_start"],
+            "first": _last_day(meter) - _TRACKED,
+            "notes": list(NOTES),
+        }
+        for meter in meters
+    ]
+    records = []
+    for meter, found in zip(meters, _RECORD.read(connection, cases), strict=True):
+        found |= {name: next(iter(found[name]), None) for name in _SINGLE_ROWS}
+        found["credits_open_meteo"] = bool(found["credits_open_meteo"])
+        records.append(MeterRecord(meter, **found))
+    return records
 
 
-def load_series(connection: Connection, record: MeterRecord) -> MeterSeries:
+def load_series(connection: Connection, records: Sequence[MeterRecord]) -> list[MeterSeries]:
+    cases = list(map(_series_wanted, records))
+    results = zip(cases, _SERIES.read(connection, cases), strict=True)
+    return [MeterSeries(case["first"], **found) for case, found in results]
+
+
+def _series_wanted(record: MeterRecord) -> Row:
     meter, baseline = record.meter, record.baseline
     last = _last_day(meter)
     if baseline is None or baseline["status"] != "fitted":
-        return MeterSeries(last, {}, [], {}, [])
-    read = partial(select_columns, connection, m=meter["meter_id"], kind=baseline["kind"])
-    recent_from = last - _RECENT
-    window_end = baseline["window_end"]
+        return {"first": last}
+    first, window_end = last - _RECENT, baseline["window_end"]
     earliest = max(baseline["window_start"], window_end - _BASELINE_DRAWN)
-    if baseline["kind"] == "project" and window_end >= recent_from:
-        recent_from = min(recent_from, earliest)
-    days = """
-        SELECT local_day, predicted, measured, temperature_c, modelled_hours
-        FROM mart.predictions_daily
-        WHERE meter_id = %(m)s AND kind = %(kind)s AND local_day BETWEEN %(first)s AND %(last)s
-        ORDER BY local_day
-    """
-    week = """
-        SELECT date_part('isodow', local_day)::int AS weekday,
-            date_part('hour', interval_start AT TIME ZONE %(zone)s)::int AS hour,
-            avg(predicted) AS predicted, avg(measured) AS measured, max(local_day) AS last_day
-        FROM mart.predictions
-        WHERE meter_id = %(m)s AND kind = %(kind)s AND local_day BETWEEN %(first)s AND %(last)s
-        GROUP BY 1, 2
-    """
-    shown = read(days, first=recent_from, last=last)
-    last_usable = date.fromordinal(int(shown["local_day"][-1])) if shown["local_day"].size else last
-    if window_end < recent_from:
-        older = read(days, first=earliest, last=window_end)
-        shown = {name: np.concatenate([older[name], shown[name]]) for name in shown}
-    return MeterSeries(
-        recent_from,
-        shown,
-        _cumulative(connection, record),
-        read(week, zone=_zone(meter), first=last_usable - _PROFILED, last=last_usable)
-        if baseline["grain"] != "billed"
-        else {},
-        _alert_profiles(connection, record),
-    )
+    if baseline["kind"] == "project" and window_end >= first:
+        first = min(first, earliest)
+    # The unresolved alerts are explained, or else the latest that can be.
+    diagnosed = [each for each in record.alerts if each["diagnosis"] and not each["is_withdrawn"]]
+    explained = [each for each in diagnosed if each["resolved_on"] is None] or diagnosed[:1]
+    return {
+        "m": meter["meter_id"],
+        "zone": _zone(meter),
+        "kind": baseline["kind"],
+        "grain": baseline["grain"],
+        "first": first,
+        "last": last,
+        "older_first": earliest,
+        "older_last": window_end if window_end < first else None,
+        "ends": _cumulative_ends(record),
+        "ids": [alert["alert_id"] for alert in explained],
+    }
 
 
-def _alert_profiles(connection: Connection, record: MeterRecord) -> list[Row]:
-    """Of the unresolved alerts, or else of the latest that has one."""
-    diagnosed = [
-        alert for alert in record.alerts if alert["diagnosis"] and not alert["is_withdrawn"]
-    ]
-    shown = [alert for alert in diagnosed if alert["resolved_on"] is None] or diagnosed[:1]
-    if not shown:
-        return []
-    return select(
-        connection,
-        "SELECT alert_id, hour_of_week, use_before, use_after FROM mart.alert_profiles "
-        "WHERE alert_id = ANY(%(ids)s) ORDER BY alert_id, hour_of_week",
-        ids=[alert["alert_id"] for alert in shown],
-    )
-
-
-def _cumulative(connection: Connection, record: MeterRecord) -> list[Row]:
+def _cumulative_ends(record: MeterRecord) -> list[date]:
     total = record.to_date
     if total is None or total["savings"] is None:
         return []
+    if record.meter["grain"] == "billed":
+        return [month["period_end"] for month in record.months]
     length = (total["period_end"] - total["period_start"]).days + 1
     step = -(-length // _MOST_CUMULATIVE_POINTS)
-    ends = [total["period_end"] - timedelta(days=back) for back in range(0, length, step)]
-    if record.meter["grain"] == "billed":
-        ends = [month["period_end"] for month in record.months]
-    return select(
-        connection,
-        "SELECT period_end, savings, savings_lower, savings_upper, savings_corrected, "
-        "savings_corrected_lower, savings_corrected_upper FROM mart.savings_cumulative "
-        "WHERE meter_id = %(m)s AND period_end = ANY(%(ends)s) ORDER BY period_end",
-        m=record.meter["meter_id"],
-        ends=ends,
-    )
+    return [total["period_end"] - timedelta(days=back) for back in range(0, length, step)]
 
 
 def load_portfolio_record(connection: Connection) -> PortfolioRecord:
@@ -338,10 +350,6 @@ def load_portfolio_record(connection: Connection) -> PortfolioRecord:
         credits_open_meteo=bool(select(connection, f"{_FROM_OPEN_METEO} LIMIT 1")),
         buildings=building_totals(connection),
     )
-
-
-def _first(rows: Sequence[Row]) -> Row | None:
-    return rows[0] if rows else None
 
 
 def _zone(meter: Mapping[str, Any]) -> str:

@@ -18,6 +18,7 @@ from meterline.sql.warehouse import is_outage, open_warehouse
 from meterline.tasks.engine.runs import describe
 
 logger = logging.getLogger("meterline")
+_READ_TOGETHER = 10  # meters
 
 
 @dataclass(frozen=True)
@@ -52,11 +53,11 @@ def refresh_pages(project: Path, changed: Collection[About]) -> None:
         *(portfolio.meters_by_site.get(a.site_id or "", ()) for a in changed if not a.meter_id)
     )
     with open_warehouse(portfolio.folder) as engine:
-        failures = _write_meter_pages(engine, portfolio, index.parent, sorted(meter_ids))
+        failures = write_meter_pages(engine, portfolio, index.parent, sorted(meter_ids))
         try:
             write_portfolio_page(engine, portfolio, index.parent)
         except OSError as error:
-            failures[""] = page_failure(error)
+            failures[""] = _page_failure(error)
     if failures:
         logger.warning("Warning: the report is not up to date: %s", next(iter(failures.values())))
 
@@ -71,18 +72,41 @@ def make_folder(folder: Path) -> None:
         ) from None
 
 
-def write_meter_page(engine: Engine, portfolio: Portfolio, folder: Path, meter_id: str) -> None:
-    """A page whose figures have not changed is left alone."""
-    path, title = files.page_path(folder, meter_id), portfolio.config.report.title
+def write_meter_pages(
+    engine: Engine, portfolio: Portfolio, folder: Path, meter_ids: Sequence[str]
+) -> dict[str, str]:
+    """Returns why each page failed that did. One that fails stops no other."""
+    failures: dict[str, str] = {}
+    for start in range(0, len(meter_ids), _READ_TOGETHER):
+        some = meter_ids[start : start + _READ_TOGETHER]
+        try:
+            _write_changed_pages(engine, portfolio, folder, some)
+        except Exception as error:
+            if is_outage(error):
+                raise
+            if len(some) == 1:
+                logger.debug("the page of meter %r failed", some[0], exc_info=True)
+                failures[some[0]] = _page_failure(error)
+            else:
+                for meter_id in some:
+                    failures |= write_meter_pages(engine, portfolio, folder, [meter_id])
+    return failures
+
+
+def _write_changed_pages(
+    engine: Engine, portfolio: Portfolio, folder: Path, meter_ids: Sequence[str]
+) -> None:
+    title, due = portfolio.config.report.title, []
     with engine.begin() as connection:
-        page_rows.begin_reading(connection)
-        record = page_rows.load_record(connection, meter_id)
-        unit = _temperature_unit(portfolio, record.meter["site_id"])
-        stamp = pages.stamp_of(record, title, unit)
-        if files.has_stamp(path, stamp):
-            return
-        series = page_rows.load_series(connection, record)
-    files.write_page(path, pages.meter_page(record, series, title, unit, stamp))
+        page_rows.begin_reading(connection, of_meters=True)
+        for record in page_rows.load_records(connection, meter_ids):
+            path = files.page_path(folder, record.meter["meter_id"])
+            unit = _temperature_unit(portfolio, record.meter["site_id"])
+            if not files.has_stamp(path, stamp := pages.stamp_of(record, title, unit)):
+                due.append((record, path, unit, stamp))
+        series = page_rows.load_series(connection, [each[0] for each in due]) if due else []
+    for (record, path, unit, stamp), own in zip(due, series, strict=True):
+        files.write_page(path, pages.meter_page(record, own, title, unit, stamp))
 
 
 def write_portfolio_page(engine: Engine, portfolio: Portfolio, folder: Path) -> None:
@@ -109,7 +133,7 @@ def write_report(project: Path, folder: Path | None = None, only: Sequence[str] 
             page_rows.require_meters(connection, only)
             meter_ids = only or page_rows.meter_ids(connection)
         make_folder(folder)
-        failures = _write_meter_pages(engine, portfolio, folder, meter_ids)
+        failures = write_meter_pages(engine, portfolio, folder, meter_ids)
         if only:
             return Written(
                 [files.page_path(folder, m) for m in only if m not in failures], failures
@@ -118,23 +142,7 @@ def write_report(project: Path, folder: Path | None = None, only: Sequence[str] 
     return Written([folder / files.INDEX], failures)
 
 
-def _write_meter_pages(
-    engine: Engine, portfolio: Portfolio, folder: Path, meter_ids: Sequence[str]
-) -> dict[str, str]:
-    """Returns why each page failed that did."""
-    failures = {}
-    for meter_id in meter_ids:
-        try:
-            write_meter_page(engine, portfolio, folder, meter_id)
-        except Exception as error:
-            if is_outage(error):
-                raise
-            logger.debug("the page of meter %r failed", meter_id, exc_info=True)
-            failures[meter_id] = page_failure(error)
-    return failures
-
-
-def page_failure(error: Exception) -> str:
+def _page_failure(error: Exception) -> str:
     reason = (
         f"{error.filename}: {error.strerror}" if isinstance(error, OSError) else describe(error)
     )

@@ -2,13 +2,12 @@
 
 from collections.abc import Sequence
 
-from meterline.schemas.errors import MeterlineError
 from meterline.schemas.loading.portfolio import load_portfolio
 from meterline.schemas.pipeline import Owner, Stage
 from meterline.sql.core import meters
+from meterline.sql.core.runs import Failure, record_failure
 from meterline.sql.mart import page_rows
-from meterline.sql.warehouse import is_outage, open_warehouse
-from meterline.tasks.engine.batches import contained
+from meterline.sql.warehouse import open_warehouse
 from meterline.tasks.engine.runs import Run
 from meterline.tasks.report import pages
 
@@ -32,14 +31,11 @@ def write_meter_pages(run: Run, meter_ids: Sequence[str]) -> None:
     portfolio = load_portfolio(run.folder)
     folder = pages.report_folder(portfolio)
     with open_warehouse(run.folder) as engine:
-        for meter_id in meter_ids:
-            with contained(engine, run, Owner.METER, meter_id, Stage.REPORT):
-                try:
-                    pages.write_meter_page(engine, portfolio, folder, meter_id)
-                except Exception as error:
-                    if is_outage(error):
-                        raise
-                    raise MeterlineError(pages.page_failure(error)) from error
+        failures = pages.write_meter_pages(engine, portfolio, folder, meter_ids)
+        with engine.begin() as connection:
+            for meter_id, reason in failures.items():
+                failure = Failure(Owner.METER, meter_id, Stage.REPORT, reason)
+                record_failure(connection, run.run_id, failure)
 
 
 def write_portfolio_page(run: Run) -> None:

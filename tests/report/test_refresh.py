@@ -6,8 +6,11 @@ import pytest
 from support.projects import SITE, Folder, meter_table, retrofitted, weather
 from support.report import command
 
-from meterline.report import files
+from meterline.report import files, pages
 from meterline.schemas.errors import ConfigError, MeterlineError
+from meterline.sql.mart import page_rows
+from meterline.sql.rows import select
+from meterline.sql.warehouse import open_warehouse
 
 
 @pytest.mark.parametrize("meter_id", ["office", "clinic", "<script>", "=1+1"])
@@ -41,6 +44,20 @@ def test_only_a_page_that_is_missing_or_cut_short_is_written_again(demo, tmp_pat
     command(demo, "report", "-o", tmp_path)
     assert (school.read_bytes(), clinic.read_bytes()) == wholes
     assert office.stat().st_ino == inode
+
+
+def test_meters_read_together_have_the_rows_that_each_has_alone(demo):
+    with open_warehouse(demo.path) as engine, engine.begin() as connection:
+        for record in page_rows.load_records(connection, page_rows.meter_ids(connection)):
+            meter_id = record.meter["meter_id"]
+            (alone,) = page_rows.load_records(connection, [meter_id])
+            assert pages.stamp_of(alone) == pages.stamp_of(record)
+            for rows, view, order in (
+                (record.peaks, "demand_monthly", "period_start"),
+                (record.payments, "payments", "payment_id"),
+            ):
+                plain = f"SELECT * FROM mart.{view} WHERE meter_id = %(m)s ORDER BY {order}"
+                assert rows == select(connection, plain, m=meter_id)
 
 
 def test_a_page_that_cannot_be_written_stops_no_other(demo, tmp_path):

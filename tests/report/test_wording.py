@@ -3,6 +3,7 @@
 import re
 from datetime import date, timedelta
 
+import numpy as np
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
@@ -10,6 +11,7 @@ from support.report import HOSTILE
 
 from meterline.report import words
 from meterline.report.charts.axes import time_axis, value_axis
+from meterline.report.charts.series import numbers
 from meterline.report.files import page_name
 from meterline.report.verdict import savings_verdict
 
@@ -52,6 +54,14 @@ def test_the_sentence_claims_no_more_than_the_bounds_allow(figures, label, sente
     verdict = savings_verdict(dict(zip(names, figures, strict=True), confidence=0.9))
     said = f"{verdict.claim} {verdict.bounds}".strip().replace(words.MINUS, "-")
     assert (verdict.label, said) == (label, sentence)
+
+
+@given(st.lists(st.none() | st.floats(-2e4, 2e4) | st.integers(-999, 999).map(lambda n: n / 20)))
+@settings(deadline=None)
+@pytest.mark.parametrize("decimals", [-1, 0, 1, 3])
+def test_numbers_that_are_looked_up_read_as_those_that_are_written(decimals, values):
+    written = [words.number(value, decimals) for value in values]
+    assert numbers(np.array(values, float), decimals) == written
 
 
 def test_rounding_neither_hides_a_gap_nor_signs_a_zero():
