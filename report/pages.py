@@ -9,6 +9,7 @@ from functools import cache
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 from jinja2 import Environment, FileSystemLoader, StrictUndefined
 from markupsafe import Markup, escape
 from pydantic_core import to_json
@@ -105,7 +106,12 @@ def _design_digest() -> str:
 def stamp_of(record: MeterRecord | BuildingRecord, *settings: str) -> str:
     """Changes with anything that would change its page."""
     shown = product_version(), _design_digest(), settings, record
-    return hashlib.sha256(to_json(shown, fallback=repr)).hexdigest()[:32]
+    return hashlib.sha256(to_json(shown, fallback=_in_full)).hexdigest()[:32]
+
+
+def _in_full(value: object) -> str:
+    """An array's `repr` is rounded, and leaves out its middle."""
+    return value.tobytes().hex() if isinstance(value, np.ndarray) else repr(value)
 
 
 def meter_page(
@@ -161,9 +167,12 @@ def _savings_charts(record: MeterRecord, series: MeterSeries) -> dict[str, Chart
     """Of the figure that the project is paid on."""
     total, months, cumulative, suffix = record.to_date, record.months, series.cumulative, ""
     if total is not None and (paid := verdict.as_paid(total)) is not total:
-        months, cumulative = (
-            [verdict.as_corrected(row) for row in rows] for rows in (months, cumulative)
-        )
+        months = [verdict.as_corrected(row) for row in months]
+        cumulative = {
+            name: cumulative[name.replace("savings", "savings_corrected")]
+            for name in cumulative
+            if "corrected" not in name
+        }
         total, suffix = paid, ", corrected"
     charts = {
         "cumulative": savings_charts.cumulative_chart(cumulative, total),

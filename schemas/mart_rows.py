@@ -6,8 +6,11 @@ from datetime import date
 from pathlib import Path
 from typing import Any
 
+from meterline.schemas.readings import Floats
+
 Row = Mapping[str, Any]
 Rows = Sequence[Row]
+Columns = Mapping[str, Floats]  # of a long series: a date is its ordinal, and NULL is NaN
 
 
 @dataclass(frozen=True)
@@ -23,11 +26,11 @@ class MeterRecord:
     attention: Rows
     years: Rows
     months: Rows
-    tracking: Rows
+    tracking: Columns
     folds: Rows
     methods: Rows
     alerts: Rows
-    persistence: Rows
+    persistence: Columns
     findings: Rows
     finding_totals: Rows
     adjustments: Rows
@@ -65,9 +68,9 @@ class MeterSeries:
     """The finer figures, each bounded so that a long history costs no more than a short one."""
 
     recent_from: date  # `days` holds the baseline's last year, and every day from this one
-    days: Rows
-    cumulative: Rows
-    week: Rows
+    days: Columns
+    cumulative: Columns
+    week: Columns
     alert_profiles: Rows  # of the alerts that the page explains
 
 
