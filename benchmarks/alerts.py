@@ -13,7 +13,7 @@ from pathlib import Path
 
 import numpy as np
 import pandas as pd
-from alerts_data import CATCH_DAYS, SAVING, Fault, Prepared, prepare
+from alerts_data import CATCH_DAYS, SAVING, Fault, Prepared, Published, prepare
 from cases import is_chosen_on, load_cases
 from coverage_data import cached, case_inputs
 from threadpoolctl import threadpool_limits
@@ -26,9 +26,9 @@ from meterline.analysis.alerts.persistence import persistence_of
 from meterline.analysis.alerts.reporting_period import ReportingPeriod
 from meterline.analysis.alerts.savings_band import savings_signals
 from meterline.analysis.alerts.wording import AlertedMeter
+from meterline.analysis.series.day_tables import DailyTotals
 from meterline.schemas.alert_kinds import AlertKind, Direction, Pattern
 from meterline.schemas.config.alerts import MeterAlerts
-from meterline.schemas.pipeline import BEGINNING
 from meterline.schemas.vocabulary import Grain
 
 SAVINGS_CATCH_DAYS = 45
@@ -36,11 +36,19 @@ RULES, METER = MeterAlerts(), AlertedMeter("Meter")
 
 
 def alerts_of(signals: Iterable[Signal], first: date, last: date) -> list[Alert]:
-    found = [alert for signal in signals for alert in follow(signal, None, BEGINNING, last, "")]
+    found = [alert for signal in signals for alert in follow(signal)]
     return [alert for alert in found if first <= alert.opened_on <= last]
 
 
-def shift_alerts(tracked: Sequence[Tracked], first: date, last: date) -> list[Alert]:
+def shift_alerts(months: Sequence[Published], first: date, last: date) -> list[Alert]:
+    if not months:
+        return []
+    tracked = Tracked(
+        DailyTotals.joined([each.days for each in months]),
+        np.repeat(np.arange(len(months)), [len(each.days) for each in months]),
+        np.array([each.usual_use for each in months]),
+        lambda n: months[n].band,
+    )
     signals = shift_signals(METER, tracked, Cadence(Grain.HOURLY, last), RULES)
     return alerts_of(signals.values(), first, last)
 

@@ -4,19 +4,21 @@ import zlib
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from datetime import date, timedelta
+from typing import NamedTuple
 
 import numpy as np
 from cases import Case
 
-from meterline.analysis.alerts.consumption_shift import Tracked
 from meterline.analysis.alerts.diagnosis import Hours
 from meterline.analysis.baselines.fitting import fit_baseline, window_observations
 from meterline.analysis.baselines.windows import BaselineWindow, due_windows
 from meterline.analysis.comparison import compare, daily_totals
 from meterline.analysis.inputs import MeterInputs
 from meterline.analysis.series import clock
+from meterline.analysis.series.day_tables import DailyTotals
 from meterline.analysis.series.observations import Observations
 from meterline.analysis.uncertainty.assessment import assess
+from meterline.analysis.uncertainty.band import Band
 from meterline.schemas.alert_kinds import Pattern
 from meterline.schemas.config.meterline_toml import Meter
 from meterline.schemas.readings import Floats
@@ -30,15 +32,23 @@ SAVING = 0.2
 FAULT_SIZES, FAULT_DAYS = (0.1, 0.3), (90, 320)
 
 
+class Published(NamedTuple):
+    """The days under one baseline."""
+
+    days: DailyTotals
+    band: Band | None
+    usual_use: float
+
+
 @dataclass(frozen=True)
 class Fault:
     """Planted in a project that saves `SAVING`, and apart from that in a meter with no project."""
 
     pattern: Pattern
     day: date
-    project: Tracked
+    project: Published
     project_hours: Hours
-    tracking: list[Tracked]
+    tracking: list[Published]
     tracking_hours: Hours  # against the tracking baseline of `day`
 
 
@@ -46,9 +56,9 @@ class Fault:
 class Prepared:
     case: Case
     # From the last months of the first year, which the first weeks of the second look back on.
-    tracking: list[Tracked]
+    tracking: list[Published]
     # By the first day of a planted rise, the same months up to the one in which time runs out.
-    risen: dict[date, list[Tracked]]
+    risen: dict[date, list[Published]]
     faults: list[Fault]
 
 
@@ -63,7 +73,7 @@ def prepare(case: Case, inputs: MeterInputs) -> Prepared:
     def with_use(values: Floats) -> MeterInputs:
         return replace(inputs, use=replace(use, value=values))
 
-    def tracked(planted: MeterInputs, day: date) -> Iterator[Tracked | None]:
+    def tracked(planted: MeterInputs, day: date) -> Iterator[Published | None]:
         for window in windows:
             if window.applies_until < day:
                 yield months[window]
@@ -142,10 +152,10 @@ def _fit(meter: Meter, inputs: MeterInputs, window: BaselineWindow):
     return fit, assessment.band.blind(), sum(abs(fold.measured) for fold in folds) / days
 
 
-def _publish(inputs: MeterInputs, window: BaselineWindow, fitted, last: date) -> Tracked | None:
+def _publish(inputs: MeterInputs, window: BaselineWindow, fitted, last: date) -> Published | None:
     if fitted is None:
         return None
     fit, band, usual_use = fitted
     span = window.applies_from, window.applies_until or last
     comparison = compare(fit.model, inputs.observations(fit.grain, *span))
-    return Tracked(daily_totals(comparison, *span), band, usual_use)
+    return Published(daily_totals(comparison, *span), band, usual_use)

@@ -26,10 +26,10 @@ from meterline.analysis.payable.holds import find_holds
 from meterline.analysis.quality.outages import is_unusable
 from meterline.analysis.quality.screening import MeterScreening, construction_span
 from meterline.analysis.savings.coverage import Coverage
+from meterline.analysis.savings.payable_savings import savings_and_payable
 from meterline.analysis.savings.periods import Period, Span
 from meterline.analysis.savings.project import ProjectBaseline, ProjectPeriod
 from meterline.analysis.savings.project_days import ProjectDays
-from meterline.analysis.savings.statements import running_totals
 from meterline.analysis.series import clock
 from meterline.analysis.series.adjustments import Adjustable
 from meterline.analysis.series.intervals import near
@@ -97,7 +97,9 @@ def _planted(labels: dict, inputs: MeterInputs, year: int, last: date) -> Iterat
             if (model := fit_baseline(meter, rows, window.kind).model) is None:
                 return
             band = assess(model, rows, meter.uncertainty, window.kind).band
-            baseline = ProjectBaseline(0, window, model, band.reading_from(start))
+            baseline = ProjectBaseline(
+                0, window, model, band.reading_from(start), evidence=band.evidence
+            )
         period = ProjectPeriod(Adjustable(checked), [baseline], BEGINNING, first, last, ended)
         (segment,) = period.segments([])
         coverage = Coverage.of(period, [segment], [])
@@ -108,15 +110,15 @@ def _planted(labels: dict, inputs: MeterInputs, year: int, last: date) -> Iterat
 
 def score(case: Planted) -> dict[str, object]:
     band = case.baseline.band
-    days, holds = find_holds(case.days, case.meter, [(case.baseline, band.evidence)])
+    days, holds = find_holds(case.days, case.meter, [case.baseline])
     whole = Span(
         Period.TO_DATE, "reporting", days.position(case.meter.project.reporting_start), len(days)
     )
-    (total,) = running_totals(days, [whole], band, confidence=0.9, certain_confidence=None)
+    (savings,), (payable,) = savings_and_payable(days, [whole], band, 0.9, None)
     return case.labels | {
         "truth": case.truth,
-        "certain": total.savings.savings_certain or 0.0,
-        "payable": total.payable.savings_payable or 0.0,
+        "certain": savings.savings_certain or 0.0,
+        "payable": payable.savings_payable or 0.0,
         "holds": len(holds),
     }
 

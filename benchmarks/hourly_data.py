@@ -18,7 +18,6 @@ from meterline.analysis.savings.project_days import ProjectDays
 from meterline.analysis.series import clock
 from meterline.analysis.series.adjustments import Adjustable
 from meterline.analysis.uncertainty.assessment import assess
-from meterline.analysis.uncertainty.evidence import Evidence
 from meterline.analysis.uncertainty.methods.calibrated import CalibratedBand
 from meterline.schemas.config.meterline_toml import Meter
 from meterline.schemas.pipeline import BEGINNING
@@ -30,7 +29,6 @@ class Trial:
     meter: Meter
     inputs: MeterInputs  # after the quality checks
     baseline: ProjectBaseline
-    evidence: Evidence
     profile: Profile
     last_day: date
 
@@ -50,18 +48,19 @@ class Trial:
         if fit.model is None:
             raise ValueError(fit.refusal.message)
         band: CalibratedBand = assess(fit.model, rows, meter.uncertainty, own.kind).band
-        baseline = ProjectBaseline(0, own, fit.model, band.reading_from(own.applies_from))
-        return cls(
-            meter, inputs, baseline, band.evidence, fit_profile(baseline, inputs, 15), last_day
+        baseline = ProjectBaseline(
+            0, own, fit.model, band.reading_from(own.applies_from), evidence=band.evidence
         )
+        return cls(meter, inputs, baseline, fit_profile(baseline, inputs, 15), last_day)
 
     @property
     def start(self) -> date:
         return self.baseline.window.applies_from
 
     def errors(self, confidence: float = 0.9) -> DemandErrors:
-        band, baselines = self.baseline.band.blind(), [(self.baseline, self.evidence)]
-        return DemandErrors(band, baselines, {0: self.profile}, confidence)
+        return DemandErrors(
+            self.baseline.band.blind(), [self.baseline], {0: self.profile}, confidence
+        )
 
     def reporting(self, use: Readings | None = None) -> tuple[ProjectHours, ProjectDays]:
         """With other readings in place of its own, if they are given."""

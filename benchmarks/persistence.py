@@ -27,7 +27,6 @@ from meterline.analysis.alerts.savings_windows import PersistenceDays
 from meterline.analysis.alerts.wording import AlertedMeter
 from meterline.schemas.alert_kinds import AlertKind
 from meterline.schemas.config.alerts import MeterAlerts
-from meterline.schemas.pipeline import BEGINNING
 from meterline.schemas.readings import Floats
 
 # The share of the saving that is left so many days after the trouble began, and the days allowed.
@@ -57,7 +56,7 @@ def judged(project: Project, trial: Trial, left: Floats | float) -> tuple[list[A
     reporting = project.with_saving(saved * left, stated)
     persistence = persistence_of(reporting, cadence, rules)
     signals = savings_signals(AlertedMeter(""), reporting, persistence, cadence, rules, stated)
-    alerts = [a for s in signals.values() for a in follow(s, None, BEGINNING, cadence.today, "")]
+    alerts = [a for s in signals.values() for a in follow(s)]
     return alerts, partial(PersistenceDays.of, reporting, persistence, cadence, rules.window_days)
 
 

@@ -68,7 +68,7 @@ class Project:
     @property
     def cadence(self) -> Cadence:
         cadence = Cadence(self.grain, self.days.day[-1].item())
-        return cadence.by_month(self.days.day[0].item()) if self.grain == Grain.BILLED else cadence
+        return cadence.under(self.grain, self.days.day[0].item())
 
     def with_saving(self, saved: Floats, stated: float | None) -> ReportingPeriod:
         if self.grain == Grain.BILLED:
@@ -85,10 +85,12 @@ class Project:
         project = settings.Project(baseline=window, reporting_start=start, expected_savings=stated)
         meter = settings.Meter(site="s", fuel=self.fuel, source={"path": "u.csv"}, project=project)
         model = SimpleNamespace(grain=self.grain)  # all that holds ask of it
-        baseline = ProjectBaseline(0, project_window(project), model, self.band)
+        baseline = ProjectBaseline(
+            0, project_window(project), model, self.band, evidence=self.band.evidence
+        )
         whole = Coverage(days.day, *np.zeros((len(Coverage.figures()), len(days))))
         table = ProjectDays.of(days, days, None, whole)
-        return find_holds(table, meter, [(baseline, self.band.evidence)])[0].savings_held
+        return find_holds(table, meter, [baseline])[0].savings_held
 
 
 def _by_weather(project: Project, degrees: Floats, share: float) -> Floats:

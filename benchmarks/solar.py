@@ -97,7 +97,7 @@ def held_for_sun(trial: Trial, values: Floats | None = None) -> tuple[float, flo
     use = trial.inputs.use
     hours, days = trial.reporting(use if values is None else replace(use, value=values))
     days = days.with_figures(SunShaped.of(hours), trial.start)
-    _, holds = find_holds(days, trial.meter, [(trial.baseline, trial.evidence)])
+    _, holds = find_holds(days, trial.meter, [trial.baseline])
     own = [hold for hold in holds if hold.cause == HoldCause.UNMETERED_GENERATION]
     return sum(hold.savings_held for hold in own), days.savings.sum(), holds
 

@@ -51,6 +51,9 @@ def print_status(stored: "Status", format: Format) -> None:
         if stored.buildings:
             print()
             print_rows([_building_in_words(row) for row in stored.buildings], format)
+        if stored.payable:
+            print()
+            print_rows([_payable_in_words(row) for row in stored.payable], format)
         if lines := money.money_lines(stored.money):
             names = ("all projects", *map(str.lower, money.PERIODS.values()))
             print()
@@ -69,9 +72,11 @@ def _in_words(row: dict[str, Any]) -> dict[str, str]:
     if row["savings"] is not None:
         digits = 0 if max(abs(row["savings"]), abs(row["savings_upper"] or 0)) >= 100 else 2
         saved = f"{row['savings']:,.{digits}f} {row['unit']}"
-        coverage = words.coverage(_coverage(row))
+        coverage = words.coverage(row["energy_coverage"])
         if row["savings_payable"] is not None:
             payable = f"{row['savings_payable']:,.{digits}f}"
+        elif row["payee_kind"] == "building":
+            payable = "its building"
         if row["savings_fraction"] is not None:
             share = f"{row['savings_fraction']:.1%}"
         if row["savings_lower"] is not None:
@@ -99,7 +104,8 @@ def _building_in_words(row: dict[str, Any]) -> dict[str, str]:
     if row["savings"] is not None:
         said |= {"saved": amount(row["savings"], row["unit"])}
         said |= {"share": words.percent(row["savings_fraction"], 1)}
-        said |= {"payable": words.number(row["savings_payable"])}
+        is_paid = row["incentive_currency"] is not None
+        said |= {"payable": words.number(row["savings_payable"]) if is_paid else "its meters"}
         said |= {"worth": words.money(row["cost_savings"], row["currency"])}
         said |= {"carbon": words.carbon(row["carbon_savings_kg"])}
     if row["savings_lower"] is not None:
@@ -113,9 +119,12 @@ def _building_in_words(row: dict[str, Any]) -> dict[str, str]:
     return heading | said | {"left out": ", ".join(row["left_out"] or ())}
 
 
-def _coverage(row: dict[str, Any]) -> float:
-    """By expected energy, which figures from before an upgrade lack until the next run."""
-    return float(row["data_coverage"] if row["energy_coverage"] is None else row["energy_coverage"])
+def _payable_in_words(row: dict[str, Any]) -> dict[str, str]:
+    return {
+        "payee": row["payee_id"] + " (building)" * (row["payee_kind"] == "building"),
+        "cost payable": words.money(row["cost_savings_payable"], row["currency"]),
+        "incentive payable": words.money(row["incentive_payable"], row["incentive_currency"]),
+    }
 
 
 def _state(row: dict[str, Any]) -> str:
@@ -156,7 +165,7 @@ def _notes(row: dict[str, Any]) -> list[str]:
     if row["savings_status"] == "low_coverage":
         notes.append(
             f"the usable time, {words.coverage(row['data_coverage'])} of all, holds "
-            f"{words.coverage(_coverage(row))} of the expected use"
+            f"{words.coverage(row['energy_coverage'])} of the expected use"
         )
     if row["cost_status"] == "demand_missing":
         notes.append("some month's peak is not known, and saves nothing on demand charges")

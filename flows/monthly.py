@@ -8,7 +8,7 @@ from meterline.flows.engine.fan_out import flow_run
 from meterline.flows.engine.outcome import Outcome, outcome
 from meterline.flows.engine.run_alerts import alerting_on_failure
 from meterline.flows.stages import STAGE_FLOWS
-from meterline.schemas.pipeline import SAVINGS_STAGES, Stage
+from meterline.schemas.pipeline import Stage
 
 
 @flow(name="monthly")

@@ -5,8 +5,8 @@ from meterline.flows.engine.stage_flows import StageFlows
 from meterline.schemas.loading.portfolio import load_portfolio
 from meterline.schemas.pipeline import Owner, Stage
 from meterline.tasks.alerts.deliver import deliver
-from meterline.tasks.alerts.from_readings import alert_on_meters, alert_on_weather, alerts_digest
 from meterline.tasks.alerts.from_runs import alert_on_run
+from meterline.tasks.alerts.weather import alert_on_weather
 from meterline.tasks.baselines.cross_validate import cross_validate_meters
 from meterline.tasks.baselines.members import due_members, mark_compared_projects, model_members
 from meterline.tasks.baselines.refit import refit_meters
@@ -14,7 +14,11 @@ from meterline.tasks.engine.batches import configured, due_meters, due_sites
 from meterline.tasks.engine.runs import Run
 from meterline.tasks.ingest.feeds import ingest_meters, ingest_weather
 from meterline.tasks.publish.buildings import publish_buildings, sound_buildings
-from meterline.tasks.publish.meters import in_order_of_counting, publish_meters
+from meterline.tasks.publish.meters import (
+    in_order_of_counting,
+    mark_changed_surroundings,
+    publish_meters,
+)
 from meterline.tasks.quality.checks import check_meters, check_weather
 from meterline.tasks.quality.derive import in_order_of_derivation
 from meterline.tasks.quality.freshness import check_freshness

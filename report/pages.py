@@ -14,6 +14,7 @@ from jinja2 import Environment, FileSystemLoader, StrictUndefined
 from markupsafe import Markup, escape
 from pydantic_core import to_json
 
+from meterline.analysis.savings.verdict import as_corrected, as_paid
 from meterline.report import files, money, verdict, words
 from meterline.report.charts import alert_charts, demand_charts, savings_charts, use_charts
 from meterline.report.charts.axes import Axis, value_axis
@@ -68,7 +69,7 @@ def _environment() -> Environment:
         "caveats": verdict.caveats,
         "payable_sentence": verdict.payable_sentence,
         "comparison_sentence": verdict.comparison_sentence,
-        "as_paid": verdict.as_paid,
+        "as_paid": as_paid,
         "period_notes": verdict.period_notes,
         "range_bar": range_bar,
         "how_to_price": money.HOW_TO_PRICE,
@@ -166,8 +167,8 @@ def building_page(record: BuildingRecord, portfolio_title: str, stamp: str) -> s
 def _savings_charts(record: MeterRecord, series: MeterSeries) -> dict[str, Chart | None]:
     """Of the figure that the project is paid on."""
     total, months, cumulative, suffix = record.to_date, record.months, series.cumulative, ""
-    if total is not None and (paid := verdict.as_paid(total)) is not total:
-        months = [verdict.as_corrected(row) for row in months]
+    if total is not None and (paid := as_paid(total)) is not total:
+        months = [as_corrected(row) for row in months]
         cumulative = {
             name: cumulative[name.replace("savings", "savings_corrected")]
             for name in cumulative
@@ -184,7 +185,7 @@ def _savings_charts(record: MeterRecord, series: MeterSeries) -> dict[str, Chart
 
 
 def portfolio_page(record: PortfolioRecord, title: str) -> str:
-    meters = [verdict.as_paid(meter) for meter in record.meters]
+    meters = [as_paid(meter) for meter in record.meters]
     active = [meter for meter in meters if meter["status"] != "retired"]
     totals = [total for total in record.totals if total["savings"] is not None]
     charts = [

@@ -69,7 +69,9 @@ def needs(rows: Rows) -> list[Section]:
     sections = []
     for urgency, title in (("today", "Needs you today"), ("review", "To review")):
         own = [row for row in rows if row["urgency"] == urgency]
-        entries = grouped("", ((row["meter_id"] or "", _need(row)) for row in own))
+        entries = grouped(
+            "", ((row["meter_id"] or row["building_id"] or "", _need(row)) for row in own)
+        )
         if urgency == "review":
             entries = _first(entries, _MOST_METERS, "the meters' pages")
         is_priced = any(row["cost_per_week"] is not None for row in own)

@@ -3,11 +3,13 @@
 from dataclasses import dataclass
 from datetime import timedelta
 
+from meterline.analysis.savings.verdict import as_corrected, as_paid, lacks_paid_figure, verdict_of
 from meterline.report import words
 from meterline.report.words import Scale
 from meterline.schemas.alert_kinds import ATTENTION_KINDS
 from meterline.schemas.band_status import BAND_CAVEATS
 from meterline.schemas.mart_rows import MeterRecord, Row, Rows
+from meterline.schemas.statuses import PayeeKind, Verdict
 
 _HEADINGS = {kind.value: kind.heading for kind in ATTENTION_KINDS}
 _LABELS = {
@@ -42,12 +44,6 @@ class Headline:
 
 def heading(kind: str) -> str:
     return _HEADINGS.get(kind) or words.spoken(kind).capitalize()
-
-
-
-
-
-
 
 
 def comparison_sentence(total: Row) -> str:
@@ -155,21 +151,25 @@ def meter_verdict(record: MeterRecord) -> Headline:
 
 
 def payable_sentence(total: Row) -> str:
-    """What may be paid on a total, and what keeps that below its savings."""
-    payable, held, shared = (
-        total["savings_payable"],
-        total["savings_held"],
-        total.get("savings_shared"),
-    )
+    """What may be paid on a total, or who is paid for it; and what keeps that below its savings."""
+    payable, held, shared = map(total.get, ("savings_payable", "savings_held", "savings_shared"))
+    if "left_out" in total and total["incentive_currency"] is None:
+        payable = None  # the building's meters are paid for their own energy
     scale = Scale.of(total["unit"], total["savings"], payable, held)
-
-    def worth(name: str) -> str:
-        cost = total.get(f"cost_savings_{name}")
-        return f", worth {words.money(cost, total['currency'])}" if cost else ""
-
-    parts = [] if payable is None else [f"Payable: {scale.amount(payable)}{worth('payable')}."]
+    parts = [] if payable is None else [f"Payable: {scale.amount(payable)}."]
+    for label, name, currency in (
+        ("Cost", "cost_savings_payable", "currency"),
+        ("Incentive", "incentive_payable", "incentive_currency"),
+    ):
+        if total.get(name) is not None:
+            parts.append(f"{label} payable: {words.money(total[name], total[currency])}.")
+    if building := total.get("netted_in"):
+        what = "savings are" if total["payee_kind"] == PayeeKind.BUILDING else "cost is"
+        parts.append(f"Its {what} payable only as a part of the building {building}.")
     if held:
-        parts.append(f"Held until a person explains it: {scale.amount(held)}{worth('held')}.")
+        cost = total.get("cost_savings_held")
+        worth = f", worth {words.money(cost, total['currency'])}" if cost else ""
+        parts.append(f"Held until a person explains it: {scale.amount(held)}{worth}.")
     if shared:
         parts.append(f"Counted by other projects: {scale.amount(shared)}.")
     return " ".join(parts)

@@ -12,7 +12,12 @@ MINUS = "\N{MINUS SIGN}"
 MONTHS = ("Jan", "Feb", "Mar", "Apr", "May", "Jun", "Jul", "Aug", "Sep", "Oct", "Nov", "Dec")
 
 _UNIT_NAMES = {"m3": "m³", "ft3": "ft³", "therm": "therms", "ton-hour": "ton-hours"}
-_LARGER_UNITS = {"kWh": ("MWh", "GWh")}
+# Each is a thousand of the one before.
+_LARGER_UNITS = {
+    name: units[place + 1 :]
+    for units in (("Wh", "kWh", "MWh", "GWh"), ("Btu", "kBtu", "MMBtu"), ("J", "kJ", "MJ", "GJ"))
+    for place, name in enumerate(units)
+}
 _LARGEST_IN_A_UNIT = 10_000
 _FORMATS = [f"z,.{decimals}f" for decimals in range(16)]
 

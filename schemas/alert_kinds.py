@@ -4,7 +4,6 @@ from enum import StrEnum
 
 from meterline.schemas.attention import (
     AttentionKind,
-    Held,
     MeterProblem,
     ProblemKind,
     ReviewKind,

@@ -1,10 +1,11 @@
 """How each thing that needs a person is headed and ranked, and what that person does next."""
 
 import tomllib
+from collections.abc import Mapping
 from dataclasses import dataclass
 from datetime import date
 from enum import StrEnum
-from typing import Literal, Self
+from typing import Any, Literal, Self
 
 Urgency = Literal["today", "review"]
 
@@ -83,8 +84,6 @@ class ReviewKind(AttentionKind):
     WEAK_COMPARISON_GROUP = "weak_comparison_group", "The comparison group is weak", "review", 12
 
 
-
-
 class ProblemKind(AttentionKind):
     """Where the settings, the adjustments and the readings do not agree. Each has its own mend."""
 
@@ -147,7 +146,9 @@ class Item:
     def row(self) -> dict[str, Any]:
         signs = (self, *self.same_cause)
         mends = [each for each in signs if each.lines_to_paste]
-        pasted = (Action.adding(m.next_step or m.kind.next_step, m.lines_to_paste or "") for m in mends)
+        pasted = (
+            Action.adding(m.next_step or m.kind.next_step, m.lines_to_paste or "") for m in mends
+        )
         actions = [*(action for each in signs for action in each.actions), *pasted]
         names = ("kind", "message", "started_on", "ended_on", "alert_id")
         row = {

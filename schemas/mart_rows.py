@@ -59,7 +59,10 @@ class BuildingRecord:
     generation: Rows
     prices: Rows
     holds: Rows
-    payments: Rows  # its own
+    # Its own.
+    payments: Rows
+    restatements: Rows
+    attention: Rows
     credits_open_meteo: bool
 
 

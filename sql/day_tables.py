@@ -8,7 +8,7 @@ import numpy as np
 from sqlalchemy import Connection
 
 from meterline.analysis.series.day_tables import DayTable
-from meterline.sql.rows import Row, copy_rows
+from meterline.sql.rows import Row, copy_rows, execute, select
 
 Table = TypeVar("Table", bound=DayTable)
 

@@ -10,8 +10,14 @@ from string import Template
 from psycopg import sql
 from sqlalchemy import Connection
 
-from meterline.schemas.alert_kinds import ATTENTION_KINDS, AlertKind, Pattern, UnsentReason
-from meterline.schemas.attention import HoldCause, ProblemKind, ReviewKind
+from meterline.schemas.alert_kinds import (
+    ACKNOWLEDGING,
+    ATTENTION_KINDS,
+    AlertKind,
+    Pattern,
+    UnsentReason,
+)
+from meterline.schemas.attention import INTERRUPTED, ActionKind, HoldCause, ProblemKind, ReviewKind
 from meterline.schemas.band_status import BandStatus
 from meterline.schemas.config.buildings import SITE_ENERGY_UNIT
 from meterline.schemas.errors import WarehouseError
@@ -19,14 +25,16 @@ from meterline.schemas.findings import FindingKind
 from meterline.schemas.loading.comparisons import MemberStatus
 from meterline.schemas.pipeline import Stage
 from meterline.schemas.statuses import (
-    DATING_DAYS,
     LATELY_DAYS,
+    LOW_COVERAGE,
     BuildingStatus,
     Charge,
     ComparisonStatus,
     DemandStatus,
     Membership,
+    PayeeKind,
     RateStatus,
+    Verdict,
 )
 from meterline.schemas.units import amount_sizes
 from meterline.sql.core.runs import RUN_LOCK

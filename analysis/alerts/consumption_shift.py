@@ -4,9 +4,9 @@ Leaving the band is not enough: use must also have moved from the weeks before. 
 is merely a little off raises nothing, and nor does one refitted in the middle of a change.
 """
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from datetime import date, timedelta
+from datetime import date
 
 import numpy as np
 
@@ -19,8 +19,8 @@ from meterline.analysis.series.intervals import period_sums
 from meterline.analysis.uncertainty.band import Band
 from meterline.schemas.alert_kinds import AlertKind, Direction
 from meterline.schemas.config.alerts import AlertRules
-from meterline.schemas.pipeline import BEGINNING
 from meterline.schemas.readings import Days, Floats, Ints
+from meterline.schemas.vocabulary import Grain
 
 # Of one window's band. Several windows running must leave it, which is far rarer.
 _CONFIDENCE = 0.8
@@ -43,8 +43,6 @@ class Tracked:
     usual_use: Floats  # of each baseline: a day, over its window
     band_of: Callable[[int], Band | None]
     grain: Grain = Grain.HOURLY  # of the latest
-
-
 
 
 def shift_signals(

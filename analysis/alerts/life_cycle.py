@@ -1,12 +1,13 @@
 """From daily verdicts to alerts that open once and resolve once."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, replace
 from datetime import date
 
 import numpy as np
 
 from meterline.schemas.alert_kinds import AlertKind, Direction, Pattern, UnsentReason
+from meterline.schemas.digests import digest
 from meterline.schemas.readings import Days, Mask
 
 _ID_LENGTH = 12
@@ -129,7 +130,8 @@ class Signal:
 
 def follow(signal: Signal) -> list[Alert]:
     """Its alerts, oldest first. One that is left unresolved has its current figures."""
-    alerts, judged = [], -1
+    alerts: list[Alert] = []
+    judged = -1
     opens, clears = np.flatnonzero(signal.opens), np.flatnonzero(signal.clears)
     while len(opens := opens[opens > judged]):
         alert, clears = signal.opening(int(opens[0])), clears[clears > opens[0]]
@@ -162,7 +164,9 @@ def matched(found: Sequence[Alert], stored: Sequence[Alert]) -> list[Alert | Non
     return [stored[places[n]] if n in places else None for n in range(len(found))]
 
 
-def named(alert: Alert, meter_id: str | None, site_id: str | None, others: Iterable[Alert]) -> Alert:
+def named(
+    alert: Alert, meter_id: str | None, site_id: str | None, others: Iterable[Alert]
+) -> Alert:
     """Its id follows from its occasion, which may come twice: a run can fail again within a day."""
     earlier = sum((each.key, each.opened_on) == (alert.key, alert.opened_on) for each in others)
     name = (meter_id, None if meter_id else site_id, *alert.key, alert.opened_on)

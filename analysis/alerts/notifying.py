@@ -3,9 +3,9 @@
 from collections.abc import Iterable
 from datetime import date, timedelta
 
-from meterline.analysis.alerts.cadence import Cadence
 from meterline.analysis.alerts.life_cycle import Alert
-from meterline.schemas.alert_kinds import SAVINGS_ALERTS, UnsentReason
+from meterline.schemas.alert_kinds import AlertKind, UnsentReason
+from meterline.schemas.statuses import DATING_DAYS
 
 _SAME_START = timedelta(days=42)
 

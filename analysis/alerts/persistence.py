@@ -5,20 +5,19 @@ never enters it. And it cannot sink further than ordinary drift from where it st
 weeks, or at the end of any reporting year.
 """
 
+from bisect import bisect_left, bisect_right
 from dataclasses import dataclass
 from datetime import date
-from bisect import bisect_left, bisect_right
 from itertools import accumulate, pairwise
 
 import numpy as np
 
 from meterline.analysis.alerts.cadence import Cadence
-from meterline.analysis.alerts.checkpoint import WIDTHS, Checkpoint, digest_of
 from meterline.analysis.alerts.reference import (
     Blocks,
     Reference,
     block_stops,
-    fit_reference,
+    fit_references,
     saving_terms,
     unseen_saving,
 )
@@ -26,7 +25,6 @@ from meterline.analysis.alerts.reporting_period import ReportingPeriod
 from meterline.analysis.series.day_tables import DailyTotals
 from meterline.analysis.series.intervals import runs
 from meterline.schemas.config.alerts import MeterAlerts
-from meterline.schemas.pipeline import BEGINNING
 from meterline.schemas.readings import Floats, Ints, Mask
 from meterline.schemas.vocabulary import Fuel
 
@@ -162,8 +160,6 @@ class _References:
         return tuple(known[bisect_right(day_count, day_count[count - 1] - _YEAR) : count])
 
 
-
-
 def is_back(saved: Floats, expected: Floats, level: Floats, half_width: Floats) -> Mask:
     """Whether savings that were below a band have returned well inside it.
 
@@ -182,8 +178,6 @@ def _is_below(band: Persistence, savings: Floats, rows: slice, was_below: bool) 
     if was_below:
         return not is_back(saved, expected, expected - seasonal, half_width)
     return bool(expected - saved > half_width)
-
-
 
 
 def _noise(latest: Reference, age_days: int) -> float:

@@ -6,6 +6,7 @@ Differences between the days of one fortnight show the weather's part, whatever 
 """
 
 from bisect import bisect_left
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Self
 
@@ -71,8 +72,6 @@ class Blocks:
         return cls(first, stop, size.any(axis=1), mean, scatter, day_count)
 
 
-
-
 def block_stops(cuts: Ints) -> Ints:
     """`cuts` are the rows at which a block may end."""
     rows, stops = cuts.tolist(), [0]
@@ -132,8 +131,6 @@ class Reference:
         return float(self.usual_terms @ self.coefficients)
 
 
-
-
 def unseen_saving(terms: Floats, reference: Reference | None) -> Floats:
     """What a measure may yet turn out to save, in weather beyond any block of the reference."""
     beyond = np.maximum(terms - (reference.most_terms if reference else 0), 0)
@@ -142,7 +139,7 @@ def unseen_saving(terms: Floats, reference: Reference | None) -> Floats:
 
 
 def fit_references(blocks: Blocks, choices: Sequence[Ints]) -> list[Reference]:
-    """One for each choice of blocks. Later blocks count for more, and one far from the rest less."""
+    """One for each choice of blocks. Later ones count for more, and one far from the rest less."""
     # By (choice, place in it). A short choice is filled up with its last block, at no weight.
     count = np.array([len(each) for each in choices])
     place = np.arange(count.max())

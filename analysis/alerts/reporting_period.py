@@ -35,7 +35,6 @@ class ReportingPeriod:
         """For each day, the amount of which an error is taken as a fraction."""
         return error_size(self.days.baseline, self.days.covered_hours, self.usual_use / 24)
 
-
     def unheld(self) -> "ReportingPeriod":
         """With each held day as a gap, so that nothing is learned from it."""
         if self.savings_held is None or not self.savings_held.any():

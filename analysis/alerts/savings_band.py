@@ -16,7 +16,6 @@ from meterline.analysis.alerts.wording import AlertedMeter, percent
 from meterline.analysis.series.intervals import period_sums
 from meterline.schemas.alert_kinds import SAVINGS_ALERTS, AlertKind
 from meterline.schemas.config.alerts import MeterAlerts
-from meterline.schemas.pipeline import BEGINNING
 from meterline.schemas.readings import Days, Floats, Mask
 
 _BILLS_RUNNING = 2

@@ -1,7 +1,6 @@
 """The savings of trailing windows, beside the two bands that they are judged by."""
 
 from dataclasses import dataclass
-from datetime import date, timedelta
 from functools import cached_property
 from typing import Self
 
@@ -12,7 +11,6 @@ from meterline.analysis.alerts.persistence import Persistence
 from meterline.analysis.alerts.reporting_period import ReportingPeriod
 from meterline.analysis.series.day_tables import DayTable
 from meterline.schemas.config.alerts import MeterAlerts
-from meterline.schemas.pipeline import BEGINNING
 from meterline.schemas.readings import Floats, Ints
 
 _FROM_EARLIER_SAVINGS = "that earlier savings lead one to expect"
@@ -42,9 +40,7 @@ class Windows:
     stop: Ints
 
     @classmethod
-    def judged(
-        cls, reporting: ReportingPeriod, cadence: Cadence, length: int
-    ) -> Self:
+    def judged(cls, reporting: ReportingPeriod, cadence: Cadence, length: int) -> Self:
         stop = cadence.stops(reporting.days.day)
         first = cadence.firsts(reporting.days.day, stop, length)
         return cls(reporting, first[first >= 0], stop[first >= 0])

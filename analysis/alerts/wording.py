@@ -4,10 +4,12 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from datetime import date
 
+import numpy as np
+
 from meterline.analysis.alerts.life_cycle import Current, Diagnosis, Figures
 from meterline.analysis.series.day_tables import DailyTotals
 from meterline.schemas.alert_kinds import Pattern
-from meterline.schemas.readings import Floats
+from meterline.schemas.readings import Days, Floats
 from meterline.schemas.units import conversion_factor
 
 Fractions = tuple[float, float, float]  # the one seen, and the edges of its band

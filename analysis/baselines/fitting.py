@@ -10,8 +10,8 @@ from meterline.analysis.baselines.sufficiency import check_sufficiency, screen_f
 from meterline.analysis.baselines.windows import BaselineWindow
 from meterline.analysis.inputs import MeterInputs
 from meterline.analysis.metrics import FitMetrics, fit_metrics
-from meterline.analysis.models import Model, fit_model, model_grain
-from meterline.analysis.models.base import FitWarning
+from meterline.analysis.models import fit_model, model_grain
+from meterline.analysis.models.base import FitWarning, Model
 from meterline.analysis.series.observations import Observations
 from meterline.schemas.config.models import Modelled
 from meterline.schemas.errors import FitRefused

@@ -2,15 +2,15 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Any
 
 import numpy as np
 
 from meterline.analysis.buildings.common_days import CommonDays
 from meterline.analysis.buildings.members import Member
-from meterline.analysis.savings.payable_savings import unheld_widths
-from meterline.analysis.savings.project_band import rescaled
+from meterline.analysis.savings.payable_savings import held_part, margins_of, payable
+from meterline.analysis.savings.project_band import one_sided
 from meterline.analysis.savings.project_days import ProjectDays
 from meterline.analysis.savings.valuing import mean_rates
 from meterline.analysis.series.intervals import period_sums
@@ -169,9 +169,14 @@ class Sums:
         hours = self._daily(lambda days: days.unheld().covered_hours)
         weight = np.where(hours > 0, self.common.weights(hours), self._weight)
         size = self._daily(lambda days: np.abs(days.unheld().baseline)) + 1e-9 * hours
-        margins = (
-            self._widths(lambda *of: margins_of(*of, level)[0], self._weight, self._size),
-            self._widths(lambda *of: margins_of(*of, level)[1], weight, size),
+
+        def margins(row: int, band: Band, days: ProjectDays, first: Ints, stop: Ints) -> Floats:
+            widths: Floats = margins_of(band, days, first, stop, level)[row]
+            return widths
+
+        own = (
+            self._widths(partial(margins, 0), self._weight, self._size),
+            self._widths(partial(margins, 1), weight, size),
         )
         of_demand = one_sided(self._demand_widths, confidence, level)
         figures = {}
@@ -179,12 +184,12 @@ class Sums:
             (
                 "savings",
                 self._energy(lambda d: d.savings - d.savings_shared - d.savings_held, weight),
-                [each * self._factors for each in margins],
+                [each * self._factors for each in own],
             ),
             (
                 "cost_savings",
                 self._cost(lambda days: days.savings_shared_priced + days.savings_held, weight),
-                [self._at_rate(each, lambda days: days.price) + of_demand for each in margins],
+                [self._at_rate(each, lambda days: days.price) + of_demand for each in own],
             ),
         ):
             saved = self.by_member[name].sum(axis=0)

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
+from datetime import date
 from typing import Any
 
 import numpy as np
@@ -9,6 +10,7 @@ import numpy as np
 from meterline.analysis.buildings.common_days import CommonDays
 from meterline.analysis.buildings.members import Member
 from meterline.analysis.buildings.sums import Sums
+from meterline.analysis.payable.payments import Payee
 from meterline.analysis.savings.payable_savings import is_material
 from meterline.analysis.savings.periods import (
     Period,
@@ -17,13 +19,12 @@ from meterline.analysis.savings.periods import (
     savings_status,
 )
 from meterline.analysis.savings.valuing import cost_statuses
+from meterline.analysis.savings.verdict import verdict_of
 from meterline.analysis.series.day_tables import DayTable
 from meterline.schemas.band_status import first_limit, in_order
-from meterline.schemas.config.buildings import SITE_ENERGY_UNIT
 from meterline.schemas.config.prices import Incentive
 from meterline.schemas.readings import Floats, Mask
 from meterline.schemas.statuses import BuildingStatus, RateStatus
-from meterline.schemas.units import per_meter_unit
 
 Row = dict[str, Any]
 
@@ -35,8 +36,6 @@ class Terms:
     correlation: float  # between the errors of two of its meters
     is_complete: bool = True
     incentive: Incentive | None = None
-
-
 
 
 def building_savings(members: Sequence[Member], terms: Terms) -> tuple[list[Row], list[Row]]:
@@ -81,7 +80,10 @@ def _figures(sums: Sums, terms: Terms, has_one_currency: bool) -> dict[str, Floa
     so_far = replace(sums, first=0 * sums.first).payable(*levels)
     figures["savings_payable_to_date"] = so_far["savings_payable"]
     rate = Payee.of_building("", terms.incentive).rate
-    figures |= {f"incentive_{end}": figures[f"savings_{end}"] * (np.nan if rate is None else rate) for end in ("held", "payable")}
+    figures |= {
+        f"incentive_{end}": figures[f"savings_{end}"] * (np.nan if rate is None else rate)
+        for end in ("held", "payable")
+    }
     for name in figures:
         is_unknown = "payable" in name and not terms.is_complete
         if is_unknown or (name.startswith("cost") and not has_one_currency):

@@ -1,11 +1,57 @@
 """A feed's alerts as all its days give them, set against those that are stored."""
 
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import replace
+from functools import partial
+from typing import NamedTuple
+
+import numpy as np
+
+from meterline.analysis.alerts import wording
+from meterline.analysis.alerts.cadence import Cadence
+from meterline.analysis.alerts.consumption_shift import shift_signals
+from meterline.analysis.alerts.data_quality import quality_signal, unexplained
+from meterline.analysis.alerts.diagnosis import diagnose, diagnosed_spans
+from meterline.analysis.alerts.life_cycle import (
+    SWITCHED_OFF,
+    Alert,
+    Current,
+    Signal,
+    follow,
+    matched,
+    named,
+)
+from meterline.analysis.alerts.notifying import group_of, unsent_reason
+from meterline.analysis.alerts.persistence import Persistence, persistence_of
+from meterline.analysis.alerts.reporting_period import ReportingPeriod
+from meterline.analysis.alerts.savings_band import (
+    for_ended_project,
+    savings_signals,
+    slipping_days,
+    with_savings,
+)
+from meterline.analysis.alerts.savings_windows import PersistenceDays
+from meterline.analysis.alerts.wording import AlertedMeter
+from meterline.analysis.evaluation.project import ProjectResult
+from meterline.analysis.evaluation.record import FeedRecord, MeterDays, MeterSettings, ProjectRecord
+from meterline.analysis.payable.settling import advice
+from meterline.analysis.savings.payable_savings import is_material
+from meterline.schemas.alert_kinds import SAVINGS_ALERTS, AlertKind, Direction
+from meterline.schemas.attention import HELD_FALLS
+from meterline.schemas.config.alerts import AlertRules
+from meterline.schemas.vocabulary import Grain
+
 
 def meter_alerts(
     record: MeterDays, result: ProjectResult | None, settings: MeterSettings
 ) -> tuple[list[Alert], PersistenceDays]:
     """With the persistence band that they were judged by."""
-    feed, rates, rules, project = record.feed, settings.rates, settings.rules, settings.meter.project
+    feed, rates, rules, project = (
+        record.feed,
+        settings.rates,
+        settings.rules,
+        settings.meter.project,
+    )
     if feed is None:
         return [], PersistenceDays.empty()
     title = wording.meter_title(rates.meter_id, settings.meter.site)
@@ -36,7 +82,7 @@ def meter_alerts(
         return replace(alert, unsent_reason=unsent_reason(alert, rules.min_cost_per_week))
 
     owner = rates.meter_id, settings.meter.site
-    return _reconciled(found, feed, rules, owner, title, completed), (
+    return reconciled(found, feed, rules, owner, title, completed), (
         PersistenceDays.of(*judged, rules.window_days) if judged else PersistenceDays.empty()
     )
 
@@ -44,7 +90,7 @@ def meter_alerts(
 def weather_alerts(site_id: str, feed: FeedRecord, timezone: str, rules: AlertRules) -> list[Alert]:
     title = wording.weather_title(site_id)
     found = follow(_of_faults(title, feed, timezone, rules))
-    return _reconciled(found, feed, rules, (None, site_id), title, lambda alert, stored: alert)
+    return reconciled(found, feed, rules, (None, site_id), title)
 
 
 class _Judged(NamedTuple):
@@ -64,7 +110,12 @@ def _judged(
         return None
     days, first = result.days.since(meter.project.reporting_start), record.baselines[0]
     reporting = ReportingPeriod(
-        days, record.band.blind(), settings.confidence, first.usual_use, days.savings_held, meter.fuel
+        days,
+        record.band.blind(),
+        settings.confidence,
+        first.usual_use,
+        days.savings_held,
+        meter.fuel,
     )
     cadence = feed.cadence.under(first.model.grain, feed.first_day)
     return _Judged(reporting, persistence_of(reporting, cadence, settings.rules), cadence)
@@ -99,7 +150,11 @@ def _of_holds(meter: AlertedMeter, result: ProjectResult | None) -> Iterator[Ale
 
 
 def _diagnosed(
-    meter: AlertedMeter, alert: Alert, stored: Alert | None, record: MeterDays, judged: _Judged | None
+    meter: AlertedMeter,
+    alert: Alert,
+    stored: Alert | None,
+    record: MeterDays,
+    judged: _Judged | None,
 ) -> Alert:
     """A new alert's message gains the diagnosis as it stood on the day that it opened."""
     assert record.feed is not None
@@ -122,13 +177,13 @@ def _diagnosed(
     return replace(alert, diagnosis=latest or opening)
 
 
-def _reconciled(
+def reconciled(
     found: Sequence[Alert],
     feed: FeedRecord,
     rules: AlertRules,
     owner: tuple[str | None, str],
     title: str,
-    completed: Callable[[Alert, Alert | None], Alert],
+    completed: Callable[[Alert, Alert | None], Alert] = lambda alert, stored: alert,
 ) -> list[Alert]:
     """What was said when an alert opened stands. One that the days no longer give is withdrawn."""
     found = sorted((a for a in found if a.kind not in rules.off), key=lambda a: a.opened_on)
@@ -136,7 +191,9 @@ def _reconciled(
     for alert, stored in zip(found, matches := matched(found, feed.alerts), strict=True):
         alert = replace(completed(alert, stored), grouped_with=group_of(alert, alerts))
         if stored is None:
-            alerts.append(named(alert, *owner, {a.alert_id: a for a in (*feed.alerts, *alerts)}.values()))
+            alerts.append(
+                named(alert, *owner, {a.alert_id: a for a in (*feed.alerts, *alerts)}.values())
+            )
         else:
             alerts.append(alert.as_opened(stored))
     for stored in feed.alerts:

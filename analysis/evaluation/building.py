@@ -1,12 +1,21 @@
 """A building's evaluation, from its meters' days."""
 
-from meterline.schemas.mart_rows import Row
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any
+
+from meterline.analysis.buildings.members import Member
+from meterline.analysis.buildings.totals import Terms, building_savings
+from meterline.analysis.evaluation.items import overpaid_item, savings_item
+from meterline.analysis.payable.payments import Payee, Payment, paid_through
+from meterline.analysis.savings.periods import Period
+from meterline.schemas.attention import Item
 
 
 @dataclass(frozen=True)
 class BuildingResult:
-    periods: Sequence[Row]
-    parts: Sequence[Row]  # each counted meter's, of the total to date
+    periods: Sequence[dict[str, Any]]
+    parts: Sequence[dict[str, Any]]  # each counted meter's, of the total to date
     items: Sequence[Item]
 
 
@@ -15,7 +24,10 @@ def evaluate_building(
 ) -> BuildingResult:
     periods, parts = building_savings(members, terms) if members else ([], [])
     items = [
-        item for row in periods if row["period"] == Period.TO_DATE for item in savings_item(row, None)
+        item
+        for row in periods
+        if row["period"] == Period.TO_DATE
+        for item in savings_item(row, None)
     ]
     last = paid_through(payments)
     paid = [row for row in periods if row["period"] == Period.MONTH and row["period_end"] <= last]

@@ -1,5 +1,13 @@
 """Makes one item of all the signs of one cause."""
 
+from collections.abc import Iterable, Sequence
+from dataclasses import replace
+from datetime import date, timedelta
+
+from meterline.schemas.alert_kinds import AlertKind
+from meterline.schemas.attention import Item, ProblemKind, ReviewKind
+from meterline.schemas.statuses import DATING_DAYS
+
 _DATING = timedelta(days=DATING_DAYS)
 # An alert's window may date a change this much earlier than a hold does.
 _EARLIEST_ALERT = timedelta(days=42)
@@ -29,7 +37,7 @@ def by_cause(signs: Iterable[Item]) -> list[Item]:
     return [replace(item, message=item.message + _others_like(item)) for item in items]
 
 
-def without_figures(status: Item, problems: Sequence[Item]) -> Item:
+def with_cause(status: Item, problems: Sequence[Item]) -> Item:
     """A meter's want of a baseline, shown as the problem behind it if there is one."""
     causes = (each for each in problems if each.kind in _REFUSALS)
     if (cause := min(causes, key=lambda each: each.kind.priority, default=None)) is None:

@@ -1,8 +1,37 @@
 """From a project's hours to its table of days."""
 
+from collections.abc import Callable, Sequence
+from dataclasses import replace
+from datetime import date
+from functools import partial
+
+from meterline.analysis.evaluation.record import MeterSettings
+from meterline.analysis.hourly.bills import daily_costs
+from meterline.analysis.hourly.demand_errors import DemandErrors
+from meterline.analysis.hourly.profiles import Profile, fit_profile
+from meterline.analysis.hourly.project_hours import ProjectHours
+from meterline.analysis.savings.adjustment_effects import Effect
+from meterline.analysis.savings.coverage import Coverage
+from meterline.analysis.savings.project import ProjectBaseline, ProjectPeriod, Segment
+from meterline.analysis.savings.project_band import combined_band
+from meterline.analysis.savings.project_days import ProjectDays
+from meterline.analysis.savings.rates import Rates
+from meterline.analysis.series.day_tables import DailyTotals
+from meterline.analysis.solar.shape import SunShaped
+from meterline.analysis.uncertainty.band import Band
+from meterline.analysis.uncertainty.evidence import Evidence
+from meterline.analysis.uncertainty.methods.calibrated import CalibratedBand
+from meterline.schemas.config.adjustments import Adjustment
+from meterline.schemas.config.calibration import Calibration
+from meterline.schemas.config.prices import USUAL_DEMAND_MINUTES
+from meterline.schemas.vocabulary import Fuel, Grain
+
 
 def predicted_days(
-    period: ProjectPeriod, segments: Sequence[Segment], adjustments: Sequence[Adjustment], rates: Rates
+    period: ProjectPeriod,
+    segments: Sequence[Segment],
+    adjustments: Sequence[Adjustment],
+    rates: Rates,
 ) -> ProjectDays:
     totals = DailyTotals.joined([segment.totals for segment in segments])
     unadjusted = period.unadjusted() if adjustments or period.baselines[0].unadjusted else totals
@@ -25,7 +54,10 @@ def profile_fitter(
 
 
 def demand_errors(
-    hours: ProjectHours, effects: Sequence[Effect], settings: MeterSettings, calibration: Calibration
+    hours: ProjectHours,
+    effects: Sequence[Effect],
+    settings: MeterSettings,
+    calibration: Calibration,
 ) -> DemandErrors:
     """Their constants go with the calibrated band, whichever band the savings use."""
     baselines, accuracy = hours.period.baselines, settings.meter.uncertainty.meter_accuracy

@@ -1,8 +1,26 @@
 """Each sign that a meter needs a person, as an item of its own."""
 
 import shlex
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
 
+import numpy as np
+
+from meterline.analysis.alerts.life_cycle import Alert
+from meterline.analysis.evaluation.record import MeterSettings, ProjectRecord
+from meterline.analysis.payable.payments import Payee, Payment, next_payment, paid_through
+from meterline.analysis.payable.settling import advice
+from meterline.analysis.payable.unheld import Hold
+from meterline.analysis.savings.events import Event
+from meterline.analysis.savings.project_days import ProjectDays
+from meterline.analysis.savings.rates import Rates
+from meterline.analysis.savings.reviews import savings_review
+from meterline.schemas.alert_kinds import SAVINGS_ALERTS, AlertKind, Direction
+from meterline.schemas.attention import Action, ActionKind, Item, ReviewKind
+from meterline.schemas.config.adjustments import AdjustmentKind, adjustment_lines
+from meterline.schemas.config.base import quoted
 from meterline.schemas.mart_rows import Row
+from meterline.schemas.statuses import ComparisonStatus
 
 _POOR_FIT = ("high_cv_rmse", "high_monthly_mape")
 _ADD_UNTREATED = (
@@ -42,8 +60,10 @@ def hold_items(holds: Sequence[Hold], alerts: Sequence[Alert], rates: Rates) -> 
                 advised.message,
                 started_on=first,
                 ended_on=None if hold.is_ongoing else last,
-                actions=tuple(Action.adding(*each) for each in answers.items() if each[1]),
-                alert_id=alert and alert.alert_id,
+                actions=tuple(
+                    Action.adding(when, lines) for when, lines in answers.items() if lines
+                ),
+                alert_id=alert.alert_id if alert else None,
                 cost_per_week=worth and worth * 7 / max((last - first).days + 1, 7),
                 currency=None if worth is None else currency,
                 change_in_use=-1,
@@ -60,7 +80,7 @@ def alert_items(alerts: Sequence[Alert], rates: Rates | None) -> Iterator[Item]:
     """Of those that are unresolved: faults first, and then savings, which say more than a shift."""
     order = [AlertKind.DATA_QUALITY, *SAVINGS_ALERTS, AlertKind.CONSUMPTION_SHIFT]
     for alert in (a for kind in order for a in alerts if a.kind == kind and not a.resolved_on):
-        cost = alert.current and alert.current.current_excess_cost_per_week
+        cost = alert.current.current_excess_cost_per_week if alert.current else None
         if cost is None and alert.diagnosis:
             cost = alert.diagnosis.excess_cost_per_week
         lines = None

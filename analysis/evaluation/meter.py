@@ -1,6 +1,31 @@
 """One meter's evaluation: all that is published of it follows from here."""
 
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
+
+from meterline.analysis.alerts import wording
+from meterline.analysis.alerts.life_cycle import Alert
+from meterline.analysis.alerts.savings_windows import PersistenceDays
+from meterline.analysis.evaluation.alerts import meter_alerts
+from meterline.analysis.evaluation.causes import by_cause, with_cause
+from meterline.analysis.evaluation.items import (
+    alert_items,
+    cost_per_week,
+    event_item,
+    hold_items,
+    overpaid_item,
+    project_items,
+    same_source_item,
+)
+from meterline.analysis.evaluation.project import ProjectResult, evaluate_project
+from meterline.analysis.evaluation.record import MeterDays, MeterSettings
+from meterline.analysis.payable.payments import Payee
+from meterline.analysis.savings.events import Compared, Event, find_events
+from meterline.analysis.savings.reviews import EventContext, event_context
+from meterline.schemas.alert_kinds import AlertKind
+from meterline.schemas.attention import HoldCause, Item, MeterProblem, ProblemKind
 from meterline.schemas.mart_rows import Row
+from meterline.schemas.pipeline import MeterStatus
 
 # While one of these lasts, the meter's savings are not being counted.
 _UNCOUNTED = (AlertKind.DATA_QUALITY, ProblemKind.UNMETERED_EXPORT)
@@ -58,7 +83,7 @@ def _signs(
     if record.status in (MeterStatus.NO_DATA, MeterStatus.BASELINE_REFUSED):
         status = Item(MeterProblem(record.status), record.status_message or "")
         of_weather = _of_weather(settings.meter.site, record.weather_problems)
-        yield (status := without_figures(status, [*problems, *of_weather]))
+        yield (status := with_cause(status, [*problems, *of_weather]))
         problems = [each for each in problems if each not in status.same_cause]
     if result and result.total.payable.is_held:
         yield from hold_items(result.holds, alerts, rates)

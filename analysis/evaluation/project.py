@@ -1,5 +1,36 @@
 """A project's holds, and its savings with their bounds and worth, for every period."""
 
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from datetime import date
+
+from meterline.analysis.evaluation.record import MeterSettings, ProjectRecord
+from meterline.analysis.payable.holds import find_holds
+from meterline.analysis.payable.payments import paid_through
+from meterline.analysis.payable.sharing import with_shares
+from meterline.analysis.payable.unheld import Hold
+from meterline.analysis.savings.corrected import Corrected
+from meterline.analysis.savings.periods import (
+    Period,
+    Savings,
+    SavingsStatus,
+    counted_parts,
+    cumulative_spans,
+    project_spans,
+    rolling_year,
+    towt_disagreement,
+    without_billed_days,
+)
+from meterline.analysis.savings.project import ProjectBaseline
+from meterline.analysis.savings.project_days import ProjectDays
+from meterline.analysis.savings.statements import Statement, statements
+from meterline.analysis.series.day_tables import DailyTotals
+from meterline.analysis.uncertainty.side_by_side import MethodFigures, Stretch, side_by_side
+from meterline.schemas.config.groups import PaidOn
+from meterline.schemas.config.meterline_toml import Project
+from meterline.schemas.pipeline import BEGINNING
+from meterline.schemas.vocabulary import Phase
+
 
 @dataclass(frozen=True, eq=False)
 class ProjectResult:
@@ -28,7 +59,10 @@ def evaluate_project(
         nothing = _no_total(project, settings, SavingsStatus.NO_BASELINE, None)
         return ProjectResult(ProjectDays.empty(), BEGINNING, [nothing])
     days, holds = _with_holds(record, project, settings)
-    since, baselines = min(changed_since, days.first_reallotted(record.days) or date.max), record.baselines
+    since, baselines = (
+        min(changed_since, days.first_reallotted(record.days) or date.max),
+        record.baselines,
+    )
     spans = project_spans(days, project.reporting_start, since, project.count_construction)
     spans = without_billed_days(spans, days, baselines) + rolling_year(days, spans, record.read_to)
     running = cumulative_spans(days, spans, since, baselines[0].model.grain)

@@ -1,5 +1,35 @@
 """What a meter's evaluation is given."""
 
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field
+from datetime import date
+from typing import Self
+
+from meterline.analysis.alerts.cadence import Cadence
+from meterline.analysis.alerts.consumption_shift import Tracked
+from meterline.analysis.alerts.diagnosis import Hours
+from meterline.analysis.alerts.life_cycle import Alert
+from meterline.analysis.payable.holds import Claim
+from meterline.analysis.payable.payments import Payment
+from meterline.analysis.payable.shared_falls import Untreated
+from meterline.analysis.payable.sharing import Counted
+from meterline.analysis.payable.unheld import Acceptance
+from meterline.analysis.savings.corrected import Correction
+from meterline.analysis.savings.estimates import Gaps
+from meterline.analysis.savings.events import Compared, Event
+from meterline.analysis.savings.project import ProjectBaseline
+from meterline.analysis.savings.project_days import ProjectDays
+from meterline.analysis.savings.rates import Rates
+from meterline.analysis.series.adjustments import acceptances
+from meterline.analysis.uncertainty.band import Band
+from meterline.schemas.attention import Item
+from meterline.schemas.config.adjustments import Adjustment
+from meterline.schemas.config.alerts import MeterAlerts
+from meterline.schemas.config.meterline_toml import Meter
+from meterline.schemas.findings import Finding
+from meterline.schemas.loading.portfolio import Portfolio
+from meterline.schemas.pipeline import BEGINNING, MeterStatus
+
 
 @dataclass(frozen=True)
 class MeterSettings:

@@ -9,7 +9,8 @@ import numpy as np
 from meterline.analysis.baselines.sufficiency import check_sufficiency
 from meterline.analysis.comparison import compare, daily_totals
 from meterline.analysis.inputs import MeterInputs
-from meterline.analysis.models import Model, fit_model, model_grain
+from meterline.analysis.models import fit_model, model_grain
+from meterline.analysis.models.base import Model
 from meterline.analysis.series.day_tables import DayTable
 from meterline.analysis.series.observations import Observations
 from meterline.schemas.config.models import Modelled

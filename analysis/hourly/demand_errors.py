@@ -11,7 +11,7 @@ from meterline.analysis.savings.project import ProjectBaseline
 from meterline.analysis.series.day_tables import DailyTotals
 from meterline.analysis.series.intervals import period_sums
 from meterline.analysis.uncertainty.band import Band
-from meterline.analysis.uncertainty.evidence import Evidence, error_size
+from meterline.analysis.uncertainty.evidence import error_size
 from meterline.schemas.readings import Floats, Ints
 
 

@@ -8,7 +8,8 @@ import numpy as np
 from meterline.analysis.demand.metered_peaks import finest_interval, hourly_peaks
 from meterline.analysis.demand.peak_model import PeakModel
 from meterline.analysis.inputs import MeterInputs
-from meterline.analysis.models import Model, fit_model
+from meterline.analysis.models import fit_model
+from meterline.analysis.models.base import Model
 from meterline.analysis.models.fitted import is_fitted
 from meterline.analysis.savings.project import ProjectBaseline
 from meterline.analysis.series import clock

@@ -10,29 +10,43 @@ from meterline.analysis.comparison import Comparison
 from meterline.analysis.savings.periods import CUMULATIVE_FIGURES, Period, Savings
 from meterline.schemas.config.meterline_toml import Project
 from meterline.schemas.findings import Finding
+from meterline.schemas.mart_rows import Rows
 from meterline.schemas.readings import Ints
 
-_LABELS = ("phase", "method", "band_status", "status")
-_FIGURES = [column.name for column in fields(Savings) if column.type in (float, float | None)]
-_SAVINGS_COLUMNS = ["period_start", "period_end", "unit", *_FIGURES, "is_prorated", *_LABELS]
+_TYPES = (
+    dict.fromkeys(("period_start", "period_end"), "datetime64[s]")
+    | {"unit": "str"}
+    | {column.name: "float64" for column in fields(Savings) if column.type in (float, float | None)}
+    | {"is_prorated": "bool"}
+    | dict.fromkeys(("phase", "method", "band_status", "status", "verdict"), "str")
+    | {"savings_held": "float64", "is_held": "bool", "savings_payable": "float64"}
+    | {"currency": "str", "cost_status": "str"}
+    | {f"cost_savings{end}": "float64" for end in ("", "_lower", "_upper", "_held", "_payable")}
+)
+_OF_HOLDS = (
+    {"cause": "str", "period_start": "datetime64[s]", "period_end": "datetime64[s]"}
+    | {"is_ongoing": "bool", "message": "str"}
+    | dict.fromkeys(("savings_held", "cost_savings_held", "credited_fraction"), "float64")
+)
 
 
-def savings_frame(periods: Sequence[Savings], period: Period, unit: str) -> pd.DataFrame:
+def savings_frame(rows: Rows, period: Period) -> pd.DataFrame:
     """A row for each period of one length, indexed by its first day. NULL is NaN."""
-    rows = [vars(each) | {"unit": unit} for each in periods if each.period == period]
-    types = dict.fromkeys(_FIGURES, "float64") | dict.fromkeys(("unit", *_LABELS), "str")
-    types |= dict.fromkeys(("period_start", "period_end"), "datetime64[s]") | {
-        "is_prorated": "bool"
-    }
-    frame = pd.DataFrame(rows, columns=_SAVINGS_COLUMNS).astype(types)
+    own = [row for row in rows if row["period"] == period]
+    frame = pd.DataFrame(own, columns=list(_TYPES)).fillna({"is_held": False}).astype(_TYPES)
     return frame.set_axis(pd.DatetimeIndex(frame["period_start"]).rename(period.value))
 
 
-def cumulative_frame(totals: Sequence[Savings], unit: str) -> pd.DataFrame:
+def cumulative_frame(totals: Rows) -> pd.DataFrame:
     """Indexed by each running total's last day."""
-    frame = savings_frame(totals, Period.TO_DATE, unit)
-    frame = frame[["period_start", "period_end", "unit", *CUMULATIVE_FIGURES, "status"]]
+    frame = savings_frame(totals, Period.TO_DATE)
+    figures = [*CUMULATIVE_FIGURES, "status", "savings_held", "savings_payable"]
+    frame = frame[["period_start", "period_end", "unit", *figures]]
     return frame.set_axis(pd.DatetimeIndex(frame["period_end"]).rename("day"))
+
+
+def holds_frame(holds: Rows) -> pd.DataFrame:
+    return pd.DataFrame(holds, columns=list(_OF_HOLDS)).astype(_OF_HOLDS)
 
 
 def predictions_frame(comparison: Comparison, project: Project) -> pd.DataFrame:

@@ -9,37 +9,43 @@ from typing import Any
 import pandas as pd
 from threadpoolctl import threadpool_limits
 
-from meterline.analysis.baselines.fitting import fit_baseline, window_observations
-from meterline.analysis.baselines.windows import project_window
+from meterline.analysis.evaluation.meter import evaluate_meter
+from meterline.analysis.evaluation.record import MeterDays, MeterSettings
 from meterline.analysis.inputs import MeterInputs
-from meterline.analysis.library.arguments import Arguments, checked_arguments
+from meterline.analysis.library.arguments import (
+    Adjustments,
+    Arguments,
+    checked_arguments,
+    meter_settings,
+)
 from meterline.analysis.library.frames import (
     cumulative_frame,
     findings_frame,
+    holds_frame,
     predictions_frame,
     savings_frame,
 )
-from meterline.analysis.library.reading import Checked, checked_temperature, checked_use
-from meterline.analysis.library.result import SavingsResult
-from meterline.analysis.savings.coverage import Coverage, expected_when_missing
-from meterline.analysis.savings.periods import (
-    LOW_COVERAGE,
-    Period,
-    cumulative_spans,
-    period_savings,
-    project_spans,
-    towt_disagreement,
-    without_billed_days,
+from meterline.analysis.library.reading import (
+    Checked,
+    checked_temperature,
+    checked_use,
+    checked_variable,
 )
-from meterline.analysis.savings.project import ProjectBaseline, ProjectPeriod
+from meterline.analysis.library.record import fitted_baselines, project_record
+from meterline.analysis.library.result import SavingsResult
+from meterline.analysis.payable.settling import hold_row
+from meterline.analysis.savings.periods import (
+    Period,
+)
+from meterline.analysis.savings.project import ProjectPeriod
 from meterline.analysis.series.adjustments import Adjustable
 from meterline.analysis.series.clock import local_day
 from meterline.analysis.series.weather import hourly_temperature
-from meterline.analysis.uncertainty.assessment import assess
-from meterline.analysis.uncertainty.evidence import earlier_observations
 from meterline.schemas.band_status import BAND_CAVEATS
-from meterline.schemas.errors import ArgumentError, FitRefused
+from meterline.schemas.errors import ArgumentError
 from meterline.schemas.pipeline import BEGINNING
+from meterline.schemas.statuses import LOW_COVERAGE
+from meterline.schemas.vocabulary import Phase
 
 # A change of more than this share of the baseline is more often a fault than a retrofit.
 _LARGEST_USUAL_CHANGE = 0.5
@@ -62,6 +68,10 @@ def measure_savings(
     model_options: Mapping[str, Any] | None = None,
     quality: Mapping[str, Any] | None = None,
     uncertainty: Mapping[str, Any] | None = None,
+    expected_savings: float | None = None,
+    variables: "Mapping[str, pd.Series[float]] | pd.DataFrame | None" = None,
+    adjustments: Adjustments = (),
+    tariff: Mapping[str, Any] | None = None,
 ) -> SavingsResult:
     """The energy that a retrofit has avoided at a whole-building meter, with bounds.
 
@@ -103,6 +113,17 @@ def measure_savings(
     model_options, quality, uncertainty
         The keys of a meter's tables of these names in `meterline.toml`, such as
         `quality={"exports": True}` or `uncertainty={"method": "ashrae"}`.
+    expected_savings
+        The fraction that the retrofit was meant to save. A saving far beyond it is held.
+    variables
+        Further things that drive use, by name, such as occupancy. Each is a level that holds
+        during its interval.
+    adjustments
+        Non-routine adjustments, as a list or by name, each with the keys that it has in
+        `adjustments.toml`: `[{"kind": "correct_sensor", "start": "2023-09-15", "factor": 1.5}]`.
+    tariff
+        The keys of a `[tariffs.NAME]` table, which need not name its fuel:
+        `{"currency": "USD", "unit": "kWh", "prices": [{"start": "2022-01-01", "price": 0.12}]}`.
 
     Returns
     -------
@@ -118,8 +139,8 @@ def measure_savings(
     Warns
     -----
     UserWarning
-        If a unit looks wrong, if much of a series or of the reporting period is unusable, or if
-        use has changed by more than half.
+        If a unit looks wrong, if much of a series or of the reporting period is unusable, if use
+        has changed by more than half, or if savings are held.
 
     Notes
     -----
@@ -130,6 +151,8 @@ def measure_savings(
     arguments = checked_arguments(
         baseline,
         reporting_start,
+        expected_savings,
+        tariff=tariff,
         timezone=timezone,
         country=country,
         subdivision=subdivision,
@@ -142,13 +165,20 @@ def measure_savings(
         quality=quality,
         uncertainty=uncertainty,
     )
-    meter, weather = checked_use(use, arguments), checked_temperature(temperature, arguments)
+    settings = meter_settings(arguments, adjustments)
+    meter = checked_use(use, arguments, settings.adjustments)
+    weather = checked_temperature(temperature, arguments)
+    further = {
+        str(name): checked_variable(series, str(name), arguments.timezone)
+        for name, series in ({} if variables is None else variables).items()
+    }
     doubts = [*meter.doubts, *meter.losses("use"), *weather.doubts, *weather.losses("temperature")]
+    doubts += [doubt for each in further.values() for doubt in each.doubts]
     _warn(doubts)
     # As in the pipeline: more threads gain nothing on matrices this small, and change the rounding.
     with threadpool_limits(1):
-        result = _measure(meter, weather, arguments)
-    _warn(of_total := _doubts_about(result.total))
+        result = _measure(meter, weather, further, arguments, settings)
+    _warn(of_total := _doubts_about(result.total, result.holds))
     return replace(result, warnings=(*doubts, *of_total, *result.warnings))
 
 
@@ -157,74 +187,57 @@ def _warn(messages: Sequence[str]) -> None:
         warnings.warn(message, stacklevel=3)
 
 
-def _measure(meter: Checked, weather: Checked, arguments: Arguments) -> SavingsResult:
-    zone, project = arguments.timezone, arguments.project
-    metered_until = int(meter.readings.end[-1])
-    first_day, last_day = (
-        local_day(meter.readings.start[0], zone),
-        local_day(metered_until - 1, zone),
-    )
+def _measure(
+    meter: Checked,
+    weather: Checked,
+    variables: Mapping[str, Checked],
+    arguments: Arguments,
+    settings: MeterSettings,
+) -> SavingsResult:
+    zone, project, unit = arguments.timezone, arguments.project, meter.readings.unit
+    until = int(meter.readings.end[-1])
+    first_day, last_day = local_day(meter.readings.start[0], zone), local_day(until - 1, zone)
     if last_day < project.reporting_start:
         raise ArgumentError(
             f"use ends on {last_day}, before reporting_start ({project.reporting_start}); "
             "give the readings from after the works too"
         )
-    inputs = MeterInputs(
-        meter.usable,
-        hourly_temperature([weather.usable], zone),
-        zone,
-        arguments.fuel,
-        arguments.country,
-        arguments.subdivision,
+    metered = MeterInputs(
+        *(meter.usable, hourly_temperature([weather.usable], zone), zone, arguments.fuel),
+        *(arguments.country, arguments.subdivision),
+        variables={name: each.usable for name, each in variables.items()},
     )
-
-    window = project_window(project)
-    observations = window_observations(inputs, arguments, window)
-    fit = fit_baseline(arguments, observations, window.kind)
-    if fit.refusal is not None:
-        raise FitRefused(fit.refusal.name, fit.refusal.message)
-    assert fit.model is not None and fit.metrics is not None
-    earlier = earlier_observations(inputs, fit.model.grain, window.window_start)
-    band = assess(fit.model, observations, arguments.uncertainty, window.kind, None, earlier).band
-    band = band and band.reading_from(project.reporting_start)
-
-    baselines = [ProjectBaseline(0, window, fit.model, band, fit.towt)]
-    period = ProjectPeriod(
-        Adjustable(inputs), baselines, BEGINNING, first_day, last_day, metered_until
-    )
-    (segment,) = period.segments([])
-    days = segment.totals
-    spans = project_spans(days, project.reporting_start, since=project.reporting_start)
-    spans = without_billed_days(spans, days, baselines)
-    confidences = (arguments.confidence, arguments.uncertainty.certain_confidence)
-    missing = expected_when_missing(days, Coverage.of(period, [segment], []).missing_baseline)
-    periods = period_savings(days, spans, band, *confidences, missing)
-    running = cumulative_spans(days, spans, BEGINNING, fit.model.grain)
-    cumulative = period_savings(days, running, band, *confidences, missing)
-
-    notes = [warning.message for warning in fit.warnings]
-    if (towt := period.under_towt([])) is not None:
-        start = project.reporting_start
-        notes += filter(None, [towt_disagreement(days.since(start), towt.since(start).baseline)])
-    unit = meter.readings.unit
-    total = savings_frame(periods, Period.TO_DATE, unit).iloc[0].rename("total")
-    to_date = next(each for each in periods if each.period == Period.TO_DATE)
-    notes += [BAND_CAVEATS[limit] for limit in to_date.band_limits or ()]
+    fits = list(fitted_baselines(metered, settings, first_day, last_day))
+    baselines = [baseline for baseline, _ in fits]
+    period = ProjectPeriod(Adjustable(metered), baselines, BEGINNING, first_day, last_day, until)
+    segments = list(period.segments(settings.adjustments))
+    record = project_record(period, segments, settings)
+    result = evaluate_meter(MeterDays(project=record), settings).project
+    assert result is not None
+    rows = [each.row() | settings.rates.units for each in result.periods]
+    rows = [row for row in rows if row["phase"] == Phase.REPORTING]
+    notes = [warning.message for each in baselines for warning in each.warnings]
+    notes += filter(None, [result.model_warning])
+    notes += [BAND_CAVEATS[limit] for limit in result.total.savings.band_limits or ()]
+    findings = {name: each.findings for name, each in variables.items()}
     return SavingsResult(
-        total=total,
-        yearly=savings_frame(periods, Period.YEAR, unit),
-        monthly=savings_frame(periods, Period.MONTH, unit),
-        daily=savings_frame(periods, Period.DAY, unit),
-        cumulative=cumulative_frame(cumulative, unit),
-        predictions=predictions_frame(segment.comparison, project),
-        findings=findings_frame({"use": meter.findings, "temperature": weather.findings}, zone),
-        model=fit.model,
-        metrics=fit.metrics,
+        total=savings_frame(rows, Period.TO_DATE).iloc[0].rename("total"),
+        yearly=savings_frame(rows, Period.YEAR),
+        monthly=savings_frame(rows, Period.MONTH),
+        daily=savings_frame(rows, Period.DAY),
+        cumulative=cumulative_frame([each.row() | {"unit": unit} for each in result.cumulative]),
+        predictions=pd.concat([predictions_frame(each.comparison, project) for each in segments]),
+        findings=findings_frame(
+            findings | {"use": meter.findings, "temperature": weather.findings}, zone
+        ),
+        model=baselines[0].model,
+        metrics=fits[0][1],
         warnings=tuple(notes),
+        holds=holds_frame([hold_row(each, settings.rates) for each in result.holds]),
     )
 
 
-def _doubts_about(total: "pd.Series[Any]") -> list[str]:
+def _doubts_about(total: "pd.Series[Any]", holds: pd.DataFrame) -> list[str]:
     doubts = []
     if min(total["data_coverage"], total["energy_coverage"]) < LOW_COVERAGE:
         doubts.append(
@@ -238,5 +251,12 @@ def _doubts_about(total: "pd.Series[Any]") -> list[str]:
             f"Measured use is {1 - total['savings_fraction']:,.1%} of the baseline. Any fall "
             "counts as a saving, so rule out a dead meter, a change of unit and an emptied "
             "building: see `findings` and `plot()`."
+        )
+    if total["is_held"]:
+        largest = holds.iloc[int(holds["savings_held"].argmax())]
+        doubts.append(
+            f"{total['savings_held']:,.0f} {total['unit']} of the savings are held, and are not "
+            f"payable. From {largest['period_start']:%Y-%m-%d}: {largest['message']} See `holds`, "
+            "and settle them with `adjustments`."
         )
     return doubts

@@ -1,6 +1,7 @@
 """An analyst's series as readings, through the checks that the pipeline runs on a feed."""
 
 import re
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 
@@ -11,10 +12,12 @@ from meterline.analysis.library.arguments import Arguments
 from meterline.analysis.quality.checks.temperature import likely_unit
 from meterline.analysis.quality.outages import usable_readings
 from meterline.analysis.quality.screening import MeterScreening, WeatherScreening, construction_span
+from meterline.analysis.series.adjustments import corrected
 from meterline.analysis.series.clock import HOUR
 from meterline.analysis.series.credits import with_credits_netted
 from meterline.analysis.series.from_pandas import read_series, time_index
 from meterline.analysis.series.interval_lengths import SHORTEST_BILL, rate_hours
+from meterline.schemas.config.adjustments import Adjustment
 from meterline.schemas.config.quality import WeatherQuality
 from meterline.schemas.errors import ArgumentError
 from meterline.schemas.findings import Finding, FindingKind
@@ -54,7 +57,10 @@ class Checked:
         ]
 
 
-def checked_use(use: "pd.Series[float]", arguments: Arguments) -> Checked:
+def checked_use(
+    use: "pd.Series[float]", arguments: Arguments, adjustments: Sequence[Adjustment] = ()
+) -> Checked:
+    """The readings are checked as the adjustments correct them."""
     zone, unit = arguments.timezone, arguments.use_unit
     readings, findings, doubts = _read(use, "use", zone, is_rate=unit.per_hour is not None)
     _refuse_a_register(readings)
@@ -75,7 +81,9 @@ def checked_use(use: "pd.Series[float]", arguments: Arguments) -> Checked:
     readings, credits = with_credits_netted(replace(readings, unit=unit.amount), may_export)
     findings += credits
     works = construction_span(arguments.project, zone)
-    screening = MeterScreening(readings, zone, arguments.quality, None, arguments.fuel, works)
+    screening = MeterScreening(
+        corrected(readings, adjustments, zone), zone, arguments.quality, None, arguments.fuel, works
+    )
     return Checked(readings, findings + screening.findings(), doubts)
 
 
@@ -96,6 +104,10 @@ def checked_temperature(temperature: "pd.Series[float]", arguments: Arguments) -
     readings = replace(readings, value=(readings.value + offset) * factor, unit="degC")
     screening = WeatherScreening(readings, zone, WeatherQuality())
     return Checked(readings, findings + screening.findings(), doubts)
+
+
+def checked_variable(series: "pd.Series[float]", name: str, timezone: str) -> Checked:
+    return Checked(*_read(series, f"variables[{name!r}]", timezone, is_level=True))
 
 
 def _read(

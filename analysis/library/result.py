@@ -8,7 +8,7 @@ import pandas as pd
 
 from meterline.analysis.metrics import FitMetrics
 from meterline.analysis.models.base import Model
-from meterline.analysis.savings.periods import LOW_COVERAGE
+from meterline.schemas.statuses import LOW_COVERAGE
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -27,7 +27,8 @@ class SavingsResult:
     Attributes
     ----------
     total
-        As `mart.savings_to_date`: `savings`, `savings_lower`, `savings_upper` and the rest.
+        As `mart.savings_to_date`: `savings`, `savings_lower`, `savings_upper`, `savings_held`,
+        `savings_payable` and the rest; with a tariff, `cost_savings` and its like.
     yearly, monthly, daily
         As `mart.savings_yearly`, `_monthly` and `_daily`. Bills give no daily rows.
     cumulative
@@ -41,6 +42,8 @@ class SavingsResult:
         The fitted baseline, and how well it fits its own period.
     warnings
         Sentences about the inputs, the fit and the bounds.
+    holds
+        As `mart.holds`: the savings that are not payable until an adjustment explains them.
     """
 
     total: "pd.Series[Any]"
@@ -53,6 +56,7 @@ class SavingsResult:
     model: Model
     metrics: FitMetrics
     warnings: tuple[str, ...]
+    holds: pd.DataFrame
 
     def plot(self) -> "Figure":
         """A Matplotlib figure of use against the baseline, and of monthly and total savings."""
@@ -90,10 +94,12 @@ class SavingsResult:
     def _notes(self) -> list[str]:
         total, counts = self.total, self.findings["kind"].value_counts()
         kinds = ", ".join(f"{count} {kind}" for kind, count in counts.items())
+        payable = pd.notna(total["savings_payable"]) and self._figure(total["savings_payable"])
         fit = "" if self.metrics.cv_rmse is None else f", CV(RMSE) {self.metrics.cv_rmse:.1%}"
         return [
             f"Reporting period: {total['period_start']:%Y-%m-%d} to "
             f"{total['period_end']:%Y-%m-%d}, {total['data_coverage']:.1%} usable.",
+            *[f"Payable: {payable} {total['unit']}."] * bool(payable),
             f"Model: {self.model.name}, {self.model.grain}{fit}.",
             f"Findings: {kinds or 'none'}.",
             *self.warnings,

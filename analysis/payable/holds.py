@@ -14,7 +14,6 @@ from meterline.analysis.payable.under_baseline import UnderBaseline
 from meterline.analysis.payable.unheld import Acceptance, Doubt, Hold, Unheld
 from meterline.analysis.savings.project import ProjectBaseline
 from meterline.analysis.savings.project_days import ProjectDays
-from meterline.analysis.uncertainty.evidence import Evidence
 from meterline.schemas.attention import HoldCause
 from meterline.schemas.config.meterline_toml import Meter
 from meterline.schemas.readings import Mask
@@ -77,9 +76,7 @@ def _take_out_doubts(
         # Before the project's own falls are sought, so that this one is not taken for another.
         untreated.hold_shared_falls(unheld, meter.fuel, project, baselines)
     edges = [max(days.position(each.window.applies_from), counted) for each in baselines]
-    for baseline, first, stop in zip(
-        baselines, edges, [*edges[1:], len(days)], strict=True
-    ):
+    for baseline, first, stop in zip(baselines, edges, [*edges[1:], len(days)], strict=True):
         if first < stop:
             UnderBaseline(unheld, meter, project, baseline, first, stop).hold_all()
     # These come last, as their end would look like a step down.

@@ -3,8 +3,13 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import date
+from typing import Self
 
-from meterline.schemas.units import conversion_factor
+from meterline.analysis.savings.rates import Rates
+from meterline.schemas.config.buildings import SITE_ENERGY_UNIT
+from meterline.schemas.config.prices import Incentive
+from meterline.schemas.statuses import PayeeKind
+from meterline.schemas.units import conversion_factor, per_meter_unit
 
 # Of what has been paid: a smaller overpayment waits for the next closing without a word.
 _NOTABLE_OVERPAYMENT = 0.01

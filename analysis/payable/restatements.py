@@ -11,7 +11,9 @@ from meterline.analysis.savings.corrected import CORRECTED_FIGURES
 from meterline.analysis.savings.periods import Period
 from meterline.analysis.savings.project_days import ProjectDays
 from meterline.analysis.series import clock
+from meterline.schemas.config.buildings import SITE_ENERGY_UNIT
 from meterline.schemas.pipeline import Cause
+from meterline.schemas.units import conversion_factor
 
 Row = Mapping[str, Any]
 
@@ -119,11 +121,14 @@ def building_restatements(
         if not (moved := _moved({**old, "is_closed": False}, new)) and not any(is_moved):
             continue
         sums = [figure for pair in pairs for figure in pair] * (old["period"] == Period.MONTH)
-        found = Restatement(old["period_start"], last, *sums, period=old["period"], before=old, after=new)
+        found = Restatement(old["period_start"], last, *sums)
+        found = replace(found, period=old["period"], before=old, after=new)
         own = {Cause.HOLDS_CHANGED} if "savings_held" in moved and not any(is_moved) else set()
         units = dict.fromkeys(("unit", "unit_before"), SITE_ENERGY_UNIT)
         units |= {name: old[name] for name in ("currency", "incentive_currency")}
-        rows.append(found.row() | units | {"causes": sorted(causes | own or {Cause.SETTINGS_CHANGED})})
+        rows.append(
+            found.row() | units | {"causes": sorted(causes | own or {Cause.SETTINGS_CHANGED})}
+        )
     return rows
 
 

@@ -1,8 +1,10 @@
 """What a hold says to a person, and the lines that would settle it."""
 
 from dataclasses import dataclass
+from typing import Any
 
 from meterline.analysis.payable.unheld import Hold
+from meterline.analysis.savings.rates import Rates
 from meterline.schemas.attention import HoldCause
 from meterline.schemas.config.adjustments import AdjustmentKind, adjustment_lines
 from meterline.schemas.config.base import quoted
@@ -104,3 +106,10 @@ def advice(hold: Hold, meter_id: str) -> Advice:
             "meter-fault", AdjustmentKind.CORRECT_SENSOR, reason, end=end, factor=factor
         )
     return Advice(message, accept, correct)
+
+
+def hold_row(hold: Hold, rates: Rates) -> dict[str, Any]:
+    """Under the column names of the mart."""
+    row = {name: each for name, each in vars(hold).items() if name not in ("baseline", "measured")}
+    incentive = rates.incentive_on(hold.savings_held)
+    return row | vars(advice(hold, rates.meter_id)) | {"incentive_held": incentive}

@@ -1,9 +1,11 @@
 """The little that is needed of a feed, whether it comes from its files or from the warehouse."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import date
+from typing import Self
 
+from meterline.analysis.series import clock
 from meterline.schemas.config.base import CONFIG_FILE, dotted
 from meterline.schemas.findings import Finding, FindingKind
 from meterline.schemas.loading.portfolio import Portfolio
@@ -25,6 +27,19 @@ class FeedFacts:
     findings: Sequence[Finding]  # in time order
     # Of the file as its reader saw it, and not of its values.
     doubts: Sequence[Finding] = ()
+
+    def since(self, day: date, zone: str) -> Self:
+        """Without the faults that were over before a day. A first year's clock is the feed's."""
+        start = clock.day_start(day, zone)
+        return replace(
+            self,
+            findings=[
+                each
+                for each in self.findings
+                if each.end > start
+                or (each.kind == FindingKind.CLOCK_SHIFT and each.correction_offset is None)
+            ],
+        )
 
     def of_kind(self, kind: FindingKind) -> list[Finding]:
         return [finding for finding in self.findings if finding.kind == kind]

@@ -1,12 +1,14 @@
 """Findings that a setting or an adjustment would put right, each with that mend."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
+from datetime import date
 
 from meterline.analysis.problems.facts import FeedFacts, where
 from meterline.analysis.problems.scales import scale_problems
 from meterline.analysis.quality.first_year import is_change_of_scale
 from meterline.analysis.series import clock
 from meterline.schemas.attention import MEND_AND_RUN, Item, ProblemKind
+from meterline.schemas.config.meterline_toml import Meter
 from meterline.schemas.findings import FindingKind
 from meterline.schemas.loading.portfolio import Portfolio
 from meterline.schemas.pipeline import Owner
@@ -17,7 +19,8 @@ _LEAST_WARM_NIGHTS = 10 * clock.DAY
 
 
 def use_problems(portfolio: Portfolio, meter_id: str, feed: FeedFacts) -> Iterator[Item]:
-    zone = portfolio.site_of(meter_id).timezone
+    meter, zone = portfolio.meter(meter_id), portfolio.site_of(meter_id).timezone
+    feed = feed.since(_first_day_used(portfolio, meter.site, feed, [meter]), zone)
     yield from _doubts(feed)
     recorded = portfolio.own_adjustments.get(meter_id, {})
     yield from scale_problems(feed, recorded, ("meters", meter_id), zone)
@@ -61,7 +64,9 @@ def temperature_problems(
     else:
         yield from _doubts(feed)
         recorded = portfolio.named_weather_adjustments(site_id, position)
-        yield from scale_problems(feed, recorded, ("sites", site_id), zone, position)
+        meters = list(map(portfolio.meter, portfolio.meters_by_site[site_id]))
+        used = feed.since(_first_day_used(portfolio, site_id, feed, meters), zone)
+        yield from scale_problems(used, recorded, ("sites", site_id), zone, position)
     shifts = feed.of_kind(FindingKind.CLOCK_SHIFT)
     if sum(each.end - each.start for each in shifts) >= _LEAST_WARM_NIGHTS:
         longest = max(shifts, key=lambda each: each.end - each.start)
@@ -71,6 +76,17 @@ def temperature_problems(
             _set_clock(key, zone),
             started_on=clock.local_day(shifts[0].start, zone),
         )
+
+
+def _first_day_used(
+    portfolio: Portfolio, site_id: str, feed: FeedFacts, meters: Sequence[Meter]
+) -> date:
+    """By these meters' baselines. One with no project may be a part of one that has."""
+    assert feed.days is not None
+    tracked = (clock.month_start(feed.days[1], -each.tracking.window_months) for each in meters)
+    of_site = portfolio.first_baseline(site_id) or feed.days[::-1]
+    fitted = (each.project.baseline[0] if each.project else of_site[0] for each in meters)
+    return min([*tracked, *fitted], default=feed.days[0])
 
 
 def _set_clock(key: str, zone: str) -> str:

@@ -245,5 +245,3 @@ def weather_adjusted(inputs: MeterInputs, first: date, last: date) -> Compared:
         ratios = np.where(expected > 0, measured / np.where(expected > 0, expected, 1), 1)
         gain = np.repeat(np.clip(ratios, 0.05, 20), np.diff([*edges, len(rows)]))
     return series
-
-

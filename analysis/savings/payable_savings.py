@@ -1,8 +1,9 @@
 """What may be paid of each period's savings: the one rule, for every payee."""
 
 from dataclasses import dataclass, replace
-
 from math import isnan
+from typing import Any, TypeVar
+
 import numpy as np
 
 from meterline.analysis.savings.coverage import expected_when_missing
@@ -79,7 +80,9 @@ def margins_of(band: Band, days: ProjectDays, first: Ints, stop: Ints, level: fl
     lifted = np.maximum(held, 0) + one_sided_widths(band, unread, first, stop, level)
     whole = np.where(lifted < whole - 1e-6, lifted, whole)
     # Not every hold doubts the readings, and those that are steady still count.
-    unheld = np.fmin(*(one_sided_widths(band, d.unheld(), first, stop, level) for d in (days, unread)))
+    unheld = np.fmin(
+        *(one_sided_widths(band, d.unheld(), first, stop, level) for d in (days, unread))
+    )
     return np.array([whole, np.where(held != 0, np.nan_to_num(unheld), whole)])
 
 
@@ -117,14 +120,9 @@ def savings_and_payable(
             continue
         if (certain := period.savings_certain) is not None and period.savings - margin > certain:
             periods[n] = replace(period, savings_certain=period.savings - margin)
-        results.append(
-            Payable(
-                kept,
-                is_material(kept, period.savings, use / covered),
-                None if period.period == Period.DAY or certain is None else amount,
-                estimated / covered,
-                *(None if isnan(figure) else figure for figure in of_others),
-                margins=(margin, unheld_margin),
-            )
-        )
+        is_held = is_material(kept, period.savings, use / covered)
+        amount = None if period.period == Period.DAY or certain is None else amount
+        known: list[Any] = [None if isnan(figure) else figure for figure in of_others]
+        known.append((margin, unheld_margin))
+        results.append(Payable(kept, is_held, amount, estimated / covered, *known))
     return periods, results

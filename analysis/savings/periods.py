@@ -15,6 +15,7 @@ from meterline.analysis.series.intervals import period_sums
 from meterline.analysis.uncertainty.band import Band
 from meterline.schemas.band_status import BandLimits, first_limit
 from meterline.schemas.readings import Floats, Ints
+from meterline.schemas.statuses import LOW_COVERAGE
 from meterline.schemas.vocabulary import Grain, Phase
 
 MODEL_DISAGREEMENT = 0.03
@@ -231,7 +232,7 @@ def towt_disagreement(days: DailyTotals, towt_baseline: Floats) -> str | None:
 
 
 def without_billed_days(
-    spans: list[Span], days: DailyTotals, baselines: list[ProjectBaseline]
+    spans: list[Span], days: DailyTotals, baselines: Sequence[ProjectBaseline]
 ) -> list[Span]:
     """A bill says nothing of its single days."""
     if all(baseline.model.grain != Grain.BILLED for baseline in baselines):
@@ -246,7 +247,7 @@ def without_billed_days(
 
 
 def counted_parts(
-    days: DailyTotals, spans: list[Span], baselines: list[ProjectBaseline]
+    days: DailyTotals, spans: list[Span], baselines: Sequence[ProjectBaseline]
 ) -> list[tuple[ProjectBaseline, DailyTotals]]:
     """The days of the total to date, under each baseline."""
     first = next((span.first for span in spans if span.period == Period.TO_DATE), len(days))

@@ -1,18 +1,19 @@
 """A project's baselines, one after another, against its use under the adjustments."""
 
-from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from datetime import date, timedelta
 
 import numpy as np
 
 from meterline.analysis.baselines.windows import BaselineWindow
 from meterline.analysis.comparison import Comparison, compare, daily_totals
-from meterline.analysis.models.base import Model
+from meterline.analysis.models.base import FitWarning, Model
 from meterline.analysis.series.adjustments import Adjustable
 from meterline.analysis.series.day_tables import DailyTotals
 from meterline.analysis.series.observations import Observations
 from meterline.analysis.uncertainty.band import Band
+from meterline.analysis.uncertainty.evidence import Evidence
 from meterline.schemas.config.adjustments import Adjustment
 
 

@@ -1,6 +1,6 @@
 """The band on a project's savings: its baselines' own, with the adjustments' uncertainty."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from datetime import timedelta
 from typing import TypeVar
@@ -15,6 +15,8 @@ from meterline.analysis.series.adjustments import acceptances
 from meterline.analysis.series.day_tables import DailyTotals
 from meterline.analysis.series.intervals import period_sums
 from meterline.analysis.uncertainty.band import Band
+from meterline.analysis.uncertainty.evidence import Evidence
+from meterline.analysis.uncertainty.methods.calibrated import CalibratedBand
 from meterline.schemas.band_status import BandLimits, in_order
 from meterline.schemas.config.adjustments import Adjustment
 from meterline.schemas.config.meterline_toml import Project

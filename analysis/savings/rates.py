@@ -2,12 +2,19 @@
 
 from dataclasses import dataclass
 
+import numpy as np
+
 from meterline.analysis.savings.project_days import ProjectDays
+from meterline.analysis.series import clock
+from meterline.analysis.series.clock import HourGrid
+from meterline.analysis.tariffs.prices import hourly_prices
 from meterline.schemas.config.base import CONFIG_FILE, dotted
 from meterline.schemas.config.buildings import site_energy_factor, through_heat_content
 from meterline.schemas.config.prices import Emissions, Incentive, Tariff
 from meterline.schemas.errors import ConfigError
 from meterline.schemas.loading.portfolio import Portfolio
+from meterline.schemas.readings import Days, Floats
+from meterline.schemas.statuses import PayeeKind
 
 
 @dataclass(frozen=True)
@@ -29,7 +36,9 @@ class Rates:
         tables = (portfolio.tariff_of(meter_id), portfolio.emissions_of(meter_id))
         incentive = project.incentive if project else None
         heat_content = portfolio.heat_content_of(meter_id)
-        return cls(meter_id, unit, *tables, incentive, heat_content, *portfolio.netting_of(meter_id))
+        return cls(
+            meter_id, unit, *tables, incentive, heat_content, *portfolio.netting_of(meter_id)
+        )
 
     @property
     def currency(self) -> str | None:
@@ -108,4 +117,5 @@ class Rates:
         if days is not None:
             own = days.on(grid.days, days.price)
             prices = np.where(own > 0, own, prices)
-        return prices[(day - day[0]).astype(np.int64)]
+        chosen: Floats = prices[(day - day[0]).astype(np.int64)]
+        return chosen

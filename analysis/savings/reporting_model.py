@@ -12,7 +12,8 @@ from scipy.special import stdtrit
 
 from meterline.analysis.baselines.folds import FoldScheme, cross_validate
 from meterline.analysis.baselines.sufficiency import check_sufficiency
-from meterline.analysis.models import Model, fit_model, load_model
+from meterline.analysis.models import fit_model, load_model
+from meterline.analysis.models.base import Model
 from meterline.analysis.series import clock
 from meterline.analysis.series.observations import Observations
 from meterline.schemas.config.meterline_toml import Meter

@@ -5,15 +5,13 @@ from dataclasses import dataclass
 from datetime import date, timedelta
 from math import inf
 
-from meterline.analysis.savings.periods import Savings
 from meterline.analysis.series.adjustments import acceptances
 from meterline.schemas.attention import ReviewKind
 from meterline.schemas.config.adjustments import Adjustment
 from meterline.schemas.config.meterline_toml import Project
+from meterline.schemas.mart_rows import Row
 from meterline.schemas.statuses import DATING_DAYS
 from meterline.schemas.vocabulary import Phase
-
-from meterline.schemas.mart_rows import Row
 
 _DATING = timedelta(days=DATING_DAYS)
 # Usable days before savings are judged at all, and before they are judged whatever their bounds.
@@ -63,7 +61,11 @@ def event_context(
 
 def savings_review(total: Row, expected_savings: float | None) -> ReviewKind | None:
     """Why the savings to date need a person's look, if they do."""
-    if total["savings_fraction"] is None or total["baseline"] is None or total["period_end"] is None:
+    if (
+        total["savings_fraction"] is None
+        or total["baseline"] is None
+        or total["period_end"] is None
+    ):
         return None
     days = ((total["period_end"] - total["period_start"]).days + 1) * (total["data_coverage"] or 0)
     if days < _FEWEST_DAYS:

@@ -18,7 +18,13 @@ from meterline.analysis.savings.project import ProjectBaseline, baseline_on
 from meterline.analysis.savings.project_band import combined_band
 from meterline.analysis.savings.project_days import ProjectDays
 from meterline.analysis.savings.rates import Rates
-from meterline.analysis.savings.valuing import Valued, payable_cost, valued_carbon, valued_costs
+from meterline.analysis.savings.valuing import (
+    Valued,
+    cost_held_and_payable,
+    valued_carbon,
+    valued_costs,
+)
+from meterline.analysis.savings.verdict import as_paid, verdict_of
 from meterline.analysis.series.intervals import period_sums
 from meterline.analysis.uncertainty.band import Band
 from meterline.schemas.config.groups import PaidOn
@@ -123,8 +129,6 @@ def _figures(
     ]
 
 
-
-
 def statements(
     days: ProjectDays,
     spans: list[Span],
@@ -166,7 +170,9 @@ def statements(
         payable = own.payable if is_counted else replace(own.payable, savings_payable=None)
         is_corrected = own.corrected.paid_on == PaidOn.SAVINGS_CORRECTED
         paid_savings = own.corrected.savings_corrected if is_corrected else period.savings
-        certain = own.corrected.savings_corrected_certain if is_corrected else period.savings_certain
+        certain = (
+            own.corrected.savings_corrected_certain if is_corrected else period.savings_certain
+        )
         cost_held, cost_payable = cost_held_and_payable(period, paid_savings, payable, cost[n])
         payable = _as_payee(payable, rates)
         results.append(
@@ -192,5 +198,3 @@ def statements(
 
 def _as_payee(payable: Payable, rates: Rates) -> Payable:
     return replace(payable, savings_payable=None) if rates.is_building_paid else payable
-
-

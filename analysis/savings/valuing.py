@@ -5,9 +5,9 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from meterline.analysis.savings.payable_savings import Payable
-from meterline.analysis.savings.periods import Period, Savings
-from meterline.analysis.savings.project_band import rescaled
+from meterline.analysis.savings.payable_savings import Payable, held_part, payable
+from meterline.analysis.savings.periods import Savings
+from meterline.analysis.savings.project_band import one_sided
 from meterline.analysis.savings.project_days import ProjectDays
 from meterline.analysis.series.intervals import period_sums
 from meterline.schemas.readings import Floats, Ints

@@ -1,6 +1,8 @@
 """What a figure of savings shows. It reads rows with the mart's column names."""
 
 from meterline.schemas.mart_rows import Row
+from meterline.schemas.statuses import BuildingStatus, Verdict
+
 
 def as_corrected(total: Row) -> Row:
     """The row with its corrected figures in the place of the plain ones."""

@@ -7,7 +7,8 @@ from datetime import date, timedelta
 import numpy as np
 
 from meterline.analysis.comparison import compare, daily_totals
-from meterline.analysis.models import Model, fit_model
+from meterline.analysis.models import fit_model
+from meterline.analysis.models.base import Model
 from meterline.analysis.series import clock
 from meterline.analysis.series.day_tables import DailyTotals
 from meterline.analysis.series.intervals import period_sums

@@ -6,10 +6,8 @@ from datetime import date
 
 import numpy as np
 
-from meterline.analysis.series import clock
 from meterline.analysis.series.clock import HourGrid
 from meterline.analysis.series.timetable import in_hours
-from meterline.schemas.config.buildings import through_heat_content
 from meterline.schemas.config.prices import Block, Dated, Emissions, Tariff
 from meterline.schemas.readings import Days, Floats, Ints, Mask
 
@@ -60,8 +58,6 @@ def hourly_prices(tariff: Tariff, grid: HourGrid, holidays: Days = _NO_HOLIDAYS)
     for hours in priced_hours(tariff, grid, holidays):
         prices[hours.is_own] = hours.price
     return prices
-
-
 
 
 def emission_factors(emissions: Emissions, days: Days) -> Floats:

@@ -11,7 +11,8 @@ from meterline.analysis.baselines.folds import FoldScheme, cross_validate
 from meterline.analysis.baselines.sufficiency import check_sufficiency
 from meterline.analysis.comparison import compare, daily_totals
 from meterline.analysis.inputs import MeterInputs
-from meterline.analysis.models import Model, fit_model, model_grain
+from meterline.analysis.models import fit_model, model_grain
+from meterline.analysis.models.base import Model
 from meterline.analysis.series import clock
 from meterline.analysis.series.day_tables import DailyTotals
 from meterline.analysis.series.intervals import period_sums

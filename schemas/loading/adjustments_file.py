@@ -14,7 +14,7 @@ from meterline.schemas.config.adjustments import (
     span_of,
 )
 from meterline.schemas.config.base import dotted, suggestion
-from meterline.schemas.config.meterline_toml import Meter, Site
+from meterline.schemas.config.meterline_toml import Meter, Place, Site
 from meterline.schemas.errors import ConfigError
 from meterline.schemas.loading.toml_syntax import parse_toml
 from meterline.schemas.loading.validation import validated
@@ -45,7 +45,7 @@ def parse_adjustments(text: str) -> AdjustmentTables:
 
 
 def read_meter_adjustments(
-    meter_id: str, tables: Any, meter: Meter, site: Site
+    meter_id: str, tables: Any, meter: Meter, site: Place
 ) -> dict[str, Adjustment]:
     """In the order in which they are applied."""
     keys = ("meters", meter_id)

@@ -11,6 +11,7 @@ from typing import Any, TypeVar
 from zoneinfo import ZoneInfo
 
 from meterline.schemas.config.adjustments import ADJUSTMENTS_FILE, Adjustment, SiteAdjustment
+from meterline.schemas.config.alerts import MeterAlerts
 from meterline.schemas.config.base import CONFIG_FILE, Settings, dotted, suggestion
 from meterline.schemas.config.buildings import Building
 from meterline.schemas.config.calibration import Calibration

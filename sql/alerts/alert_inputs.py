@@ -1,32 +1,21 @@
 """Loads what alerts are judged on."""
 
 from collections.abc import Collection
-from datetime import date
 
 import numpy as np
 from sqlalchemy import Connection
 
-from meterline.analysis.alerts.consumption_shift import Tracked
 from meterline.analysis.series import clock
-from meterline.analysis.series.day_tables import DailyTotals
-from meterline.analysis.uncertainty.assessment import load_band
 from meterline.schemas.findings import Finding
 from meterline.schemas.readings import Days
-from meterline.schemas.vocabulary import BaselineKind, Grain
 from meterline.sql.core.feeds import Feed
 from meterline.sql.core.findings import as_finding
-from meterline.sql.rows import Row, instant, seconds, select
+from meterline.sql.rows import Row, seconds, select
 
 _LAST_NIGHTLY = """(
     SELECT coalesce(max(run_id), 0) FROM core.runs
     WHERE flow = 'nightly' AND status IN ('completed', 'failed')
 )"""
-
-
-
-
-
-
 
 
 def faults(connection: Connection, feed: Feed) -> list[Finding]:

@@ -1,11 +1,21 @@
 """The stored record of what needs a person."""
 
+from collections.abc import Collection, Sequence
+
+from sqlalchemy import Connection
+
+from meterline.schemas.attention import Item
+from meterline.schemas.digests import digest
+from meterline.sql.rows import Row, execute, replace_rows
+
 
 def replace_items(connection: Connection, owner: str, owner_id: str, items: Sequence[Item]) -> None:
     """`owner` is a meter, a site or a building; or the portfolio, whose `owner_id` is a kind."""
     rows: list[Row] = []
     for place, item in enumerate(items):
-        earlier = sum((row["kind"], row["started_on"]) == (item.kind, item.started_on) for row in rows)
+        earlier = sum(
+            (row["kind"], row["started_on"]) == (item.kind, item.started_on) for row in rows
+        )
         item_id = digest(*map(str, (owner, owner_id, item.kind, item.started_on, earlier)))[:12]
         key = {"owner": owner, "owner_id": owner_id, "place": place, "item_id": item_id}
         rows.append(key | item.row())

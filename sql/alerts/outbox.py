@@ -144,12 +144,11 @@ def record_attempt(connection: Connection, numbers: Sequence[int], error: str | 
     )
 
 
-def backlog(connection: Connection, targets: Collection[str]) -> list[Row]:
-    """For each of the targets with messages waiting: how many, since when, and the last error."""
+def backlog(connection: Connection) -> list[Row]:
+    """For each target with messages waiting: how many, since when, and the last error."""
     return select(
         connection,
         "SELECT target, count(*) AS waiting, max(last_error) AS last_error, "
         "(min(queued_at) AT TIME ZONE 'UTC')::date AS queued_on FROM core.outbox "
-        "WHERE sent_at IS NULL AND target = ANY(%(targets)s::text[]) GROUP BY target ORDER BY 1",
-        targets=list(targets),
+        "JOIN core.alert_targets USING (target) WHERE sent_at IS NULL GROUP BY target ORDER BY 1",
     )

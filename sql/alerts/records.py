@@ -1,16 +1,14 @@
 """Stored alerts."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, fields, replace
-from datetime import date
+from dataclasses import dataclass, fields
+from typing import Any
 
 from sqlalchemy import Connection
 
-from meterline.analysis.alerts.life_cycle import Alert, AlertKey, Current, Diagnosis
-from meterline.analysis.alerts.notifying import group_of
-from meterline.schemas.alert_kinds import AlertKind, Direction, Pattern
+from meterline.analysis.alerts.life_cycle import Alert, Current, Diagnosis, named
+from meterline.schemas.alert_kinds import AlertKind
 from meterline.schemas.config.alerts import Target
-from meterline.schemas.digests import digest
 from meterline.sql.alerts import outbox
 from meterline.sql.rows import Row, as_json, execute, insert_rows, select
 
@@ -41,8 +39,10 @@ def _alert(row: Row) -> Alert:
     def part(kind: Any, column: str) -> Any:
         return kind(*(row[each.name] for each in fields(kind))) if row.get(column) else None
 
+    own: Row = {name: row[name] for name in (*_OPENING, *_CHANGING)}
+    own["kind"] = AlertKind(row["kind"])
     return Alert(
-        **{name: row[name] for name in (*_OPENING, *_CHANGING)} | {"kind": AlertKind(row["kind"])},
+        **own,
         diagnosis=part(Diagnosis, "pattern"),
         current=part(Current, "current_through"),
     )
@@ -73,8 +73,11 @@ def store_alerts(
 
     An alert that arrives already resolved is history, and nobody is told of it.
     """
-    known = {a.alert_id: a for a in (stored_alerts(connection, about) if stored is None else stored)}
-    resolved, unresolved = [], []
+    known = {
+        a.alert_id: a for a in (stored_alerts(connection, about) if stored is None else stored)
+    }
+    resolved: list[str] = []
+    unresolved: list[str] = []
     for alert in alerts:
         if alert.alert_id is None:
             alert = named(alert, about.meter_id, about.site_id, known.values())

@@ -7,7 +7,7 @@ from sqlalchemy import Connection
 
 from meterline.analysis.savings.adjustment_effects import Effect
 from meterline.schemas.pipeline import Owner
-from meterline.sql.day_tables import add_days, day_table
+from meterline.sql.day_tables import add_days, aggregated, day_table
 from meterline.sql.rows import Row, execute, replace_meter_rows, select
 
 # Whose adjustment it is, and its name.

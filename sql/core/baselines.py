@@ -9,7 +9,8 @@ from sqlalchemy import Connection
 
 from meterline.analysis.baselines.fitting import BaselineFit
 from meterline.analysis.baselines.windows import BaselineWindow
-from meterline.analysis.models import Model, load_model
+from meterline.analysis.models import load_model
+from meterline.analysis.models.base import Model
 from meterline.analysis.uncertainty.assessment import Assessment, load_band
 from meterline.analysis.uncertainty.band import Band
 from meterline.schemas.config.meterline_toml import Meter

@@ -1,13 +1,12 @@
 """Stored non-routine events, and the series that a project's are found in."""
 
-from collections.abc import Sequence
 from datetime import date
 
 from sqlalchemy import Connection
 
-from meterline.analysis.savings.events import Compared
+from meterline.analysis.savings.events import Compared, Event
 from meterline.sql.day_tables import aggregated, day_table
-from meterline.sql.rows import Row, replace_rows, select
+from meterline.sql.rows import select
 
 
 def load_compared(connection: Connection, meter_id: str, through: date) -> Compared:

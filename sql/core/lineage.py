@@ -5,7 +5,8 @@ from collections.abc import Collection, Sequence
 from sqlalchemy import Connection
 
 from meterline.analysis.tariffs.price_list import PriceLine
-from meterline.sql.rows import Row, as_json, execute, replace_meter_rows, select
+from meterline.schemas.config.calibration import Calibration
+from meterline.sql.rows import Row, as_json, execute, replace_meter_rows, replace_rows, select
 
 
 def published_settings(connection: Connection, meter_id: str) -> Row | None:
@@ -34,8 +35,6 @@ def record_settings(
         version=product_version,
         run_id=run_id,
     )
-
-
 
 
 def replace_prices(connection: Connection, meter_id: str, prices: Sequence[PriceLine]) -> None:

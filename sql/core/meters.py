@@ -1,15 +1,10 @@
 """The stored list of sites and meters, and each meter's state."""
 
-from dataclasses import dataclass
-from datetime import date
-
 from sqlalchemy import Connection
 
-from meterline.schemas.attention import ReviewKind
 from meterline.schemas.config.buildings import Described
 from meterline.schemas.loading.portfolio import Portfolio
 from meterline.schemas.pipeline import MeterStatus
-from meterline.schemas.vocabulary import Grain
 from meterline.sql.rows import Row, execute, replace_rows, select
 
 

@@ -1,16 +1,21 @@
 """Stored predictions: row by row, and the tracking baseline's days."""
 
 from collections.abc import Iterable, Mapping
+from dataclasses import dataclass
 from datetime import date
 
 import numpy as np
 from sqlalchemy import Connection
 
+from meterline.analysis.alerts.consumption_shift import Tracked
 from meterline.analysis.comparison import Comparison
 from meterline.analysis.series.day_tables import DailyTotals
+from meterline.analysis.uncertainty.assessment import load_band
 from meterline.schemas.readings import Floats
-from meterline.schemas.vocabulary import BaselineKind
-from meterline.sql.rows import copy_rows, execute, pack_arrays, pack_instants
+from meterline.schemas.vocabulary import BaselineKind, Grain
+from meterline.sql.core.uncertainty import baseline_records
+from meterline.sql.day_tables import aggregated, day_table
+from meterline.sql.rows import copy_rows, execute, pack_arrays, pack_instants, select
 
 _PREDICTION_DAYS = (
     {"meter_id": "text", "kind": "text", "baseline_id": "int8", "day": "date"}

@@ -1,13 +1,15 @@
 """Stored problems, and the findings that they are worked out from."""
 
 from collections import defaultdict
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 
 from sqlalchemy import Connection
 
 from meterline.analysis.problems.facts import NOTABLE_SECONDS, TELLING_KINDS
 from meterline.analysis.problems.portfolio import Problems
+from meterline.schemas.attention import Item, ProblemKind
 from meterline.schemas.findings import Finding
+from meterline.schemas.pipeline import Owner
 from meterline.sql.core.findings import Origin, as_finding
 from meterline.sql.rows import replace_rows, select
 
@@ -41,7 +43,9 @@ def replace_problems(connection: Connection, problems: Problems) -> None:
 
 def load_problems(connection: Connection, owner_ids: Sequence[str] | None = None) -> Problems:
     """Of the meters and sites with these names, or of all."""
-    chosen = "true" if owner_ids is None else "owner IN ('meter', 'site') AND owner_id = ANY(%(ids)s)"
+    chosen = (
+        "true" if owner_ids is None else "owner IN ('meter', 'site') AND owner_id = ANY(%(ids)s)"
+    )
     found: Problems = {}
     statement = f"SELECT * FROM core.problems WHERE {chosen} ORDER BY place"
     for row in select(connection, statement, ids=list(owner_ids or ())):

@@ -5,11 +5,9 @@ from datetime import date
 
 from sqlalchemy import Connection
 
-from meterline.analysis.savings.estimates import Gaps
 from meterline.analysis.savings.normalised import Normalised
 from meterline.analysis.savings.reporting_model import ReportingModel, ReportingYear
 from meterline.schemas.units import conversion_factor
-from meterline.sql.day_tables import add_days, aggregated, day_table
 from meterline.sql.rows import Row, execute, insert_rows, replace_rows, select
 
 
@@ -43,10 +41,6 @@ def drop_models(connection: Connection, meter_id: str, since: date) -> None:
         meter_id=meter_id,
         since=since,
     )
-
-
-
-
 
 
 def normalised_savings(

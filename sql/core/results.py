@@ -1,5 +1,19 @@
 """Stores a meter's evaluation, and tells what is stored of it."""
 
+from collections.abc import Collection
+from dataclasses import dataclass
+from datetime import date
+
+from sqlalchemy import Connection
+
+from meterline.analysis.evaluation.meter import Evaluation
+from meterline.analysis.payable.settling import hold_row
+from meterline.analysis.savings.rates import Rates
+from meterline.schemas.pipeline import Owner
+from meterline.sql.alerts.attention import replace_items
+from meterline.sql.day_tables import replace_days
+from meterline.sql.rows import Row, as_json, execute, replace_meter_rows, select
+
 _OF_METER = "meter_id = m.meter_id"
 # Most meters have none of these, and are then spared a statement for each.
 _OPTIONAL = {
@@ -36,7 +50,7 @@ def store_lists(connection: Connection, result: Evaluation, rates: Rates, stored
     """Its holds, events, methods, persistence band and items."""
     meter_id, project = rates.meter_id, result.project
     events = [vars(each) | vars(context) | {"unit": rates.unit} for each, context in result.events]
-    holds = [_hold_row(hold, rates) for hold in project.holds] if project else []
+    holds = [hold_row(hold, rates) for hold in project.holds] if project else []
     for table, key, rows in (
         ("holds", ["cause", "period_start"], holds),
         ("events", ["period_start"], events),
@@ -48,12 +62,6 @@ def store_lists(connection: Connection, result: Evaluation, rates: Rates, stored
         replace_days(connection, "core.persistence_days", meter_id, result.persistence)
     if result.items or "attention" in stored.filled:
         replace_items(connection, Owner.METER, meter_id, result.items)
-
-
-def _hold_row(hold: Hold, rates: Rates) -> Row:
-    row = {name: each for name, each in vars(hold).items() if name not in ("baseline", "measured")}
-    incentive = rates.incentive_on(hold.savings_held)
-    return row | vars(advice(hold, rates.meter_id)) | {"incentive_held": incentive}
 
 
 def set_state(connection: Connection, meter_id: str, state: Row, run_id: int) -> None:

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from datetime import date
+from math import isclose
 
 from sqlalchemy import Connection
 
@@ -15,6 +16,7 @@ from meterline.sql.rows import (
     Row,
     copy_rows,
     execute,
+    insert_rows,
     replace_rows,
     select,
 )
@@ -128,6 +130,8 @@ def _cumulative_line(total: Statement) -> list[object]:
     return [row[name] for name in _CUMULATIVE_COLUMNS]
 
 
-def add_restatements(connection: Connection, rows: Sequence[Row], run_id: int, **owner: str) -> None:
+def add_restatements(
+    connection: Connection, rows: Sequence[Row], run_id: int, **owner: str
+) -> None:
     """`owner` is a `meter_id` or a `building_id`."""
     insert_rows(connection, "core.restatements", [r | owner | {"run_id": run_id} for r in rows])

@@ -5,16 +5,10 @@ from datetime import date
 
 from sqlalchemy import Connection
 
-from meterline.analysis.savings.project import ProjectBaseline
-from meterline.analysis.series.day_tables import DailyTotals
-from meterline.analysis.uncertainty.assessment import load_band
 from meterline.analysis.uncertainty.band import Band
-from meterline.analysis.uncertainty.evidence import Evidence
-from meterline.analysis.uncertainty.methods.calibrated import CalibratedBand
 from meterline.analysis.uncertainty.scoring import BandScore
-from meterline.analysis.uncertainty.side_by_side import MethodFigures, Stretch
-from meterline.schemas.config.calibration import Calibration
-from meterline.sql.rows import Row, execute, replace_meter_rows, replace_rows, select
+from meterline.schemas.vocabulary import BaselineKind
+from meterline.sql.rows import Row, execute, replace_rows, select
 
 
 def store_other_bands(
@@ -27,18 +21,6 @@ def store_other_bands(
     scope = "baseline_id = %(baseline_id)s"
     key = ["baseline_id", "method"]
     replace_rows(connection, "core.other_bands", key, rows, scope, baseline_id=baseline_id)
-
-
-
-
-
-
-
-
-
-
-
-
 
 
 def baseline_records(connection: Connection, meter_id: str, kind: BaselineKind) -> list[Row]:

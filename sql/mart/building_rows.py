@@ -57,6 +57,14 @@ def load_building(connection: Connection, building_id: str) -> BuildingRecord:
         payments=read(
             "SELECT * FROM mart.building_payments WHERE building_id = %(b)s ORDER BY payment_id"
         ),
+        restatements=read(
+            "SELECT *, count(*) OVER () AS total, restated_at::date AS restated_on "
+            "FROM mart.building_restatements WHERE building_id = %(b)s AND period = 'month' "
+            "ORDER BY restated_at DESC, period_start DESC LIMIT 12"
+        ),
+        attention=read(
+            "SELECT * FROM mart.portfolio_attention WHERE building_id = %(b)s ORDER BY priority"
+        ),
         credits_open_meteo=bool(
             read(
                 "SELECT FROM mart.inputs WHERE meter_id IS NULL AND input_name = 'open-meteo' "

@@ -26,7 +26,10 @@ _MOST_EVENTS = 150
 _MOST_LISTED = 12
 _MOST_MEMBERS = 60
 _ACKNOWLEDGED = "(acknowledged_at AT TIME ZONE %(zone)s)::date AS acknowledged_on, acknowledgement"
-_NEED = "kind, urgency, started_on, message, current_message, next_step, lines_to_paste"
+_NEED = (
+    "kind, urgency, priority, started_on, message, current_message, next_step, lines_to_paste, "
+    "cost_per_week, currency"
+)
 _FROM_OPEN_METEO = "SELECT FROM mart.inputs WHERE meter_id IS NULL AND input_name = 'open-meteo'"
 _MONTHS_OF = "SELECT * FROM mart.{} WHERE meter_id = %(m)s ORDER BY period_start"
 _CORRECTED = (
@@ -82,10 +85,14 @@ _BASELINE = """
 # The statements for a `MeterRecord`, each under the name of its field.
 _OF_ANY_METER = {
     "baseline": _BASELINE,
-    "attention": (
-        f"SELECT {_NEED}, cost_per_week, currency, {_ACKNOWLEDGED} FROM mart.attention_items "
-        f"WHERE meter_id = %(m)s ORDER BY {ATTENTION_ORDER}, message"
-    ),
+    "attention": f"""
+        SELECT * FROM (
+            SELECT {_NEED}, {_ACKNOWLEDGED} FROM mart.attention_items WHERE meter_id = %(m)s
+            UNION ALL
+            SELECT {_NEED}, {_ACKNOWLEDGED} FROM mart.portfolio_attention
+            WHERE site_id = %(site)s AND alert_id IS NULL
+        ) items ORDER BY {ATTENTION_ORDER}, message
+    """,
     "folds": (
         "SELECT test_start, test_end, error_fraction FROM mart.cross_validation_folds "
         f"WHERE baseline_id = (SELECT baseline_id FROM ({_BASELINE}) b) ORDER BY test_start"
@@ -319,7 +326,7 @@ def load_portfolio_record(connection: Connection) -> PortfolioRecord:
                 s.carbon_status, s.savings_fraction, s.savings_lower, s.savings_upper,
                 s.baseline, s.confidence, s.status AS savings_status, s.is_held,
                 {_CORRECTED},
-                coalesce(s.energy_coverage, s.data_coverage) AS data_coverage,
+                s.energy_coverage AS data_coverage,
                 latest.savings_fraction AS latest_fraction, latest.period_start AS latest_month
             FROM mart.meters m
             LEFT JOIN mart.attention a USING (meter_id)
@@ -345,7 +352,8 @@ def load_portfolio_record(connection: Connection) -> PortfolioRecord:
         ),
         attention=select(
             connection,
-            f"SELECT {_NEED} FROM mart.portfolio_attention ORDER BY priority, started_on, message",
+            f"SELECT {_NEED}, building_id FROM mart.portfolio_attention "
+            "ORDER BY priority, started_on, message",
         ),
         credits_open_meteo=bool(select(connection, f"{_FROM_OPEN_METEO} LIMIT 1")),
         buildings=building_totals(connection),

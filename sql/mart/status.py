@@ -33,7 +33,7 @@ def meter_statuses(connection: Connection, is_ranked: bool) -> list[Row]:
             s.cost_savings_held, s.incentive_currency, s.incentive_payable, s.incentive_held,
             s.carbon_savings_kg, y.savings AS savings_rolling_year,
             y.cost_savings AS cost_savings_rolling_year, a.attention_rank, a.cost_per_week,
-            s.cost_status, m.building_id
+            s.cost_status, m.building_id, s.payee_kind, s.netted_in, s.verdict
         FROM mart.meters m
         LEFT JOIN mart.savings_to_date s USING (meter_id)
         LEFT JOIN mart.savings_rolling_year y USING (meter_id)
@@ -82,14 +82,14 @@ def reading_notes(connection: Connection, run_id: int | None) -> list[Row]:
 def needs(connection: Connection) -> list[Row]:
     """All that needs a person, the most pressing first. What is about no one meter leads."""
     columns = "site_id, kind, urgency, priority, started_on, message, next_step, lines_to_paste"
+    columns += ", cost_per_week, currency"
     return select(
         connection,
         f"""
         SELECT * FROM (
-            SELECT NULL AS meter_id, {columns}, NULL AS cost_per_week, NULL AS currency
-            FROM mart.portfolio_attention
+            SELECT NULL AS meter_id, building_id, {columns} FROM mart.portfolio_attention
             UNION ALL
-            SELECT meter_id, {columns}, cost_per_week, currency FROM mart.attention_items
+            SELECT meter_id, NULL, {columns} FROM mart.attention_items
         ) items
         ORDER BY urgency <> 'today', meter_id IS NOT NULL, {ATTENTION_ORDER}, meter_id, message
         """,
@@ -98,3 +98,13 @@ def needs(connection: Connection) -> list[Row]:
 
 def portfolio_money(connection: Connection) -> list[Row]:
     return select(connection, "SELECT * FROM mart.portfolio_money ORDER BY period, currency")
+
+
+def payable_money(connection: Connection) -> list[Row]:
+    """To date, for each payee that has an amount of money."""
+    return select(
+        connection,
+        "SELECT * FROM mart.payable WHERE period = 'to_date' "
+        "AND coalesce(cost_savings_payable, incentive_payable) IS NOT NULL "
+        "ORDER BY payee_kind DESC, payee_id",
+    )

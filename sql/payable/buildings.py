@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from sqlalchemy import Connection
 
 from meterline.schemas.loading.portfolio import Portfolio
+from meterline.sql.alerts.attention import keep_items_of
 from meterline.sql.rows import Row, execute, replace_rows, select
 
 

@@ -5,12 +5,10 @@ from collections.abc import Collection, Sequence
 from sqlalchemy import Connection
 
 from meterline.schemas.config.sources import Source
-from meterline.sql.rows import Row, replace_meter_rows, replace_rows, select
+from meterline.sql.rows import Row, replace_rows, select
 
 # Two meters are one if most of their readings over so many closed days are identical.
 _DAYS_COMPARED = 200
-
-
 
 
 def holds_of(connection: Connection, meter_ids: Sequence[str]) -> list[Row]:

@@ -1,5 +1,15 @@
 """The ledger: one row for each closing of each payee, written once."""
 
+from collections.abc import Sequence
+from dataclasses import fields
+from datetime import date
+
+from sqlalchemy import Connection
+
+from meterline.analysis.payable.payments import Payee, Payment
+from meterline.schemas.statuses import PayeeKind
+from meterline.sql.rows import Row, execute, insert_rows, select
+
 _OWN = "(payee_kind, payee_id) = (%(kind)s, %(name)s)"
 # For each kind of payee: what is payable today from its start to a day, and what is held.
 _TOTALS = {

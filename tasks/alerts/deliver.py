@@ -7,11 +7,13 @@ from concurrent.futures import ThreadPoolExecutor
 from functools import partial
 from pathlib import Path
 
-from sqlalchemy import Engine
+from sqlalchemy import Connection, Engine
 
+from meterline.schemas.attention import Item, RunProblem
 from meterline.schemas.config.alerts import Target
 from meterline.schemas.loading.portfolio import load_portfolio
 from meterline.sql.alerts import outbox
+from meterline.sql.alerts.attention import replace_items
 from meterline.sql.rows import Row
 from meterline.sql.warehouse import open_warehouse
 from meterline.tasks.alerts.messages import digest_length, message
@@ -35,16 +37,16 @@ def deliver(folder: Path) -> dict[str, int]:
             outbox.sync_targets(connection, targets)
             # For a target that is new, and an alert whose mute has ended.
             outbox.queue_openings(connection, targets)
-            names = [row["target"] for row in outbox.backlog(connection, targets)]
+            names = [row["target"] for row in outbox.backlog(connection)]
         with ThreadPoolExecutor(_MOST_THREADS) as pool:
             sent = pool.map(partial(_deliver_to, engine), names, [targets[name] for name in names])
             counts = {name: count for name, count in zip(names, sent, strict=True) if count}
         with engine.begin() as connection:
-            note_backlog(connection, targets)
+            note_backlog(connection)
     return counts
 
 
-def note_backlog(connection: Connection, targets: Collection[str]) -> None:
+def note_backlog(connection: Connection) -> None:
     items = [
         Item(
             RunProblem.UNDELIVERED,
@@ -52,19 +54,18 @@ def note_backlog(connection: Connection, targets: Collection[str]) -> None:
             f"{'s' * (row['waiting'] > 1)} waiting: {row['last_error'] or 'not yet tried'}.",
             started_on=row["queued_on"],
         )
-        for row in outbox.backlog(connection, targets)
+        for row in outbox.backlog(connection)
     ]
     replace_items(connection, "portfolio", RunProblem.UNDELIVERED, items)
 
 
 def undelivered(folder: Path) -> list[str]:
-    targets = load_portfolio(folder).config.alerts.targets
     with open_warehouse(folder) as engine, engine.begin() as connection:
         return [
             f"alert target {row['target']} has {row['waiting']} message"
             f"{'s' * (row['waiting'] > 1)} waiting: {row['last_error'] or 'time ran out'}. "
             "The next run tries again, as does `meterline alerts send`."
-            for row in outbox.backlog(connection, targets)
+            for row in outbox.backlog(connection)
         ]
 
 

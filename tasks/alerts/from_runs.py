@@ -5,7 +5,7 @@ from datetime import date, timedelta
 
 from sqlalchemy import Connection
 
-from meterline.analysis.alerts.life_cycle import Alert
+from meterline.analysis.alerts.life_cycle import SWITCHED_OFF, Alert
 from meterline.analysis.alerts.wording import meter_title, weather_title
 from meterline.analysis.quality.checks.staleness import stale_finding
 from meterline.analysis.series import clock
@@ -14,11 +14,10 @@ from meterline.schemas.config.quality import MeterQuality, WeatherQuality
 from meterline.schemas.loading.portfolio import Portfolio, load_portfolio
 from meterline.schemas.pipeline import Owner, Stage, stages_through
 from meterline.sql.alerts import alert_inputs
-from meterline.sql.alerts.records import About, latest_alerts, store_alerts, unresolved_alerts
+from meterline.sql.alerts.records import About, store_alerts, stored_alerts, unresolved_alerts
 from meterline.sql.core import runs
 from meterline.sql.core.feeds import Feed, all_feeds
 from meterline.sql.warehouse import open_warehouse
-from meterline.tasks.alerts.from_readings import rules_of
 from meterline.tasks.engine.departures import meters_in_doubt
 from meterline.tasks.engine.runs import Run, describe
 

@@ -1,5 +1,18 @@
 """Judges each site's weather, and records what it needs."""
 
+from meterline.analysis.evaluation.alerts import weather_alerts
+from meterline.analysis.evaluation.meter import site_items
+from meterline.schemas.loading.portfolio import load_portfolio
+from meterline.schemas.pipeline import Owner, Stage
+from meterline.sql.alerts.attention import keep_items_of, replace_items
+from meterline.sql.alerts.records import About, store_alerts, stored_alerts
+from meterline.sql.core.feeds import feeds_of, weather_channel
+from meterline.sql.core.problems import load_problems
+from meterline.sql.warehouse import open_warehouse
+from meterline.tasks.engine.batches import contained, due_sites, locked
+from meterline.tasks.engine.runs import Run
+from meterline.tasks.loading.alerts import load_feed_record
+
 
 def alert_on_weather(run: Run) -> None:
     """For the first source alone: a fault in a fallback costs nothing while the first works."""

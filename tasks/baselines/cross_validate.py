@@ -6,7 +6,7 @@ from datetime import date
 from meterline.analysis.baselines.fitting import fingerprint
 from meterline.analysis.baselines.windows import project_window
 from meterline.analysis.inputs import MeterInputs
-from meterline.analysis.models import Model
+from meterline.analysis.models.base import Model
 from meterline.analysis.series import clock
 from meterline.analysis.series.observations import Observations
 from meterline.analysis.uncertainty.assessment import Assessment, Assessor

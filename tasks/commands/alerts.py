@@ -15,7 +15,7 @@ from meterline.sql.alerts import handling, outbox
 from meterline.sql.alerts.records import About
 from meterline.sql.rows import Row
 from meterline.sql.warehouse import open_warehouse
-from meterline.tasks.alerts.deliver import deliver, undelivered
+from meterline.tasks.alerts.deliver import deliver, note_backlog, undelivered
 from meterline.tasks.alerts.notify import DeliveryError, Message, open_target, send
 from meterline.tasks.report.pages import refresh_pages
 
@@ -38,6 +38,8 @@ def _changing_alerts(folder: Path) -> Iterator[Connection]:
         with engine.begin() as connection:
             before = handling.list_alerts(connection, False, None)
             yield connection
+            outbox.drop_silenced(connection)
+            note_backlog(connection)
             after = handling.list_alerts(connection, False, None)
         was = {row["alert_id"]: row for row in before}
         changed = [row for row in after if row != was.get(row["alert_id"])]
@@ -58,7 +60,6 @@ def acknowledge(folder: Path, alert_ids: Sequence[str], note: str | None) -> lis
         alerts = [_one_alert(connection, prefix) for prefix in alert_ids]
         for alert in alerts:
             handling.acknowledge(connection, alert["alert_id"], note)
-        outbox.drop_silenced(connection)
         return alerts
 
 
@@ -82,7 +83,6 @@ def add_mute(
         raise ConfigError(f"--until {until} is in the past; give today or a later date")
     with _changing_alerts(folder) as connection:
         handling.add_mute(connection, _scope(connection, meter_id, site_id, kind), until)
-        outbox.drop_silenced(connection)
 
 
 def remove_mute(

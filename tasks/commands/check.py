@@ -19,7 +19,7 @@ from meterline.analysis.solar.contradictions import contradictions
 from meterline.analysis.solar.flows import Flow, SolarFlows
 from meterline.feeds.fetch import fetch
 from meterline.feeds.formats.epw_tmy3 import read_typical_year
-from meterline.schemas.attention import MeterProblem, Item, ProblemKind
+from meterline.schemas.attention import Item, MeterProblem, ProblemKind
 from meterline.schemas.config.base import CONFIG_FILE, dotted
 from meterline.schemas.config.meterline_toml import Meter, Site
 from meterline.schemas.config.solar import EXPORT, GENERATION

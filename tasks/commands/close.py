@@ -8,25 +8,22 @@ from pathlib import Path
 from sqlalchemy import Connection
 
 from meterline.analysis.groups.group import FEWEST_MEMBERS
-from meterline.analysis.payable.payments import next_payment
-from meterline.analysis.savings.rates import Rates
+from meterline.analysis.payable.payments import Payee
 from meterline.schemas.config.base import CONFIG_FILE, suggestion
 from meterline.schemas.config.groups import PaidOn
 from meterline.schemas.errors import ConfigError, MeterlineError
 from meterline.schemas.loading.portfolio import Portfolio, load_portfolio
-from meterline.schemas.pipeline import Cause, Owner
+from meterline.schemas.pipeline import Owner
+from meterline.schemas.statuses import PayeeKind
 from meterline.sql.alerts.records import About
-from meterline.sql.buildings.building_payments import paying_building
 from meterline.sql.core import groups
-from meterline.sql.payable import closing, holds, payments
-from meterline.sql.payable.restatements import published_units
+from meterline.sql.payable import closing, ledger
 from meterline.sql.rows import Row
 from meterline.sql.warehouse import open_warehouse
-from meterline.tasks.commands.close_buildings import pay_building
+from meterline.tasks.commands.paying import pay_building, pay_meter
 from meterline.tasks.engine.batches import is_behind, locked
 from meterline.tasks.ingest.feeds import is_refused
 from meterline.tasks.report.pages import refresh_pages
-
 
 
 @dataclass(frozen=True)
@@ -157,7 +154,11 @@ def _close(
     )
     last = payment["period_end"] if payment else days[1]
     behind, members = groups.members_behind(connection, meter_id, last)
-    if (payment or closed) and behind and (2 * behind >= members or members - behind < FEWEST_MEMBERS):
+    if (
+        (payment or closed)
+        and behind
+        and (2 * behind >= members or members - behind < FEWEST_MEMBERS)
+    ):
         result.notes.append(
             f"{behind} of the {members} untreated meters that {meter_id} is compared with have no "
             f"readings up to {last}, so a fall that they share may not show yet. If their "

@@ -1,5 +1,21 @@
 """Records in the ledger what is due to a payee, when its months are closed."""
 
+from collections.abc import Sequence
+from datetime import date, timedelta
+
+from sqlalchemy import Connection
+
+from meterline.analysis.payable.payments import Payee, next_payment, paid_through
+from meterline.analysis.savings.rates import Rates
+from meterline.schemas.errors import MeterlineError
+from meterline.schemas.loading.portfolio import Portfolio
+from meterline.schemas.pipeline import Cause
+from meterline.schemas.statuses import PayeeKind
+from meterline.sql.payable import buildings, ledger
+from meterline.sql.payable.holds import holds_of
+from meterline.sql.rows import Row
+from meterline.tasks.loading.buildings import building_digest, lock_meters, payments_in
+
 _OF_A_HOLD = ("meter_id", "cause", "period_start", "period_end", "savings_held", "unit", "message")
 
 
@@ -30,7 +46,9 @@ def pay_building(
     published = buildings.published_meters(connection, building.meter_ids)
     stored = buildings.inputs_digest(connection, building_id)
     if building_digest(portfolio, building_id, published) != stored:
-        raise MeterlineError("its figures are behind its meters or settings; do `meterline run` first")
+        raise MeterlineError(
+            "its figures are behind its meters or settings; do `meterline run` first"
+        )
     payee = Payee.of_building(building_id, building.table.incentive)
     meter_ids = [name for name in building.meter_ids if portfolio.netting_of(name)[0]]
     return _pay(connection, portfolio, payee, meter_ids, last, closed, note)
@@ -63,7 +81,9 @@ def _pay(
     added = [
         row["period_start"]
         for row in closed
-        if row["meter_id"] in meter_ids and row["period"] == "month" and row["period_start"] >= start
+        if row["meter_id"] in meter_ids
+        and row["period"] == "month"
+        and row["period_start"] >= start
     ]
     if not added and last > reached:  # its meters' months were closed one by one
         added = [max(reached + timedelta(days=1), start)]
@@ -89,7 +109,9 @@ def _pay(
 
 def _require_figure(total: Row, last: date) -> None:
     if total["period_end"] < last:
-        raise MeterlineError(f"some of its meters have no savings up to {last}; see `meterline status`")
+        raise MeterlineError(
+            f"some of its meters have no savings up to {last}; see `meterline status`"
+        )
     if total["savings_payable"] is None:
         left_out = ", ".join(total["left_out"])
         reason = f"it leaves out {left_out}" if left_out else "it has no bounds"

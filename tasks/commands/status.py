@@ -8,7 +8,13 @@ from pathlib import Path
 from meterline.schemas.loading.portfolio import load_portfolio
 from meterline.sql.mart.building_rows import building_totals
 from meterline.sql.mart.page_rows import begin_reading, require_meters
-from meterline.sql.mart.status import meter_statuses, needs, portfolio_money, reading_notes
+from meterline.sql.mart.status import (
+    meter_statuses,
+    needs,
+    payable_money,
+    portfolio_money,
+    reading_notes,
+)
 from meterline.sql.payable.holds import holds_of
 from meterline.sql.rows import Row
 from meterline.sql.warehouse import open_warehouse
@@ -21,6 +27,7 @@ class Status:
     needs: list[Row]
     notes: list[Row]
     buildings: list[Row]
+    payable: list[Row]
 
 
 def load_status(folder: Path, is_ranked: bool = True) -> Status:
@@ -38,6 +45,7 @@ def load_status(folder: Path, is_ranked: bool = True) -> Status:
             needs(connection),
             reading_notes(connection, None),
             building_totals(connection),
+            payable_money(connection),
         )
 
 

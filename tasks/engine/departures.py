@@ -5,13 +5,12 @@ from datetime import date, timedelta
 
 from sqlalchemy import Connection
 
-from meterline.schemas.attention import DEPARTURE_DAYS
+from meterline.schemas.attention import DEPARTURE_DAYS, Item, RunProblem
 from meterline.schemas.loading.portfolio import Portfolio
-from meterline.schemas.pipeline import BEGINNING, Owner, Stage
+from meterline.sql.alerts.attention import replace_items
 from meterline.sql.core import departures
 from meterline.sql.core.departures import Setting
 from meterline.sql.core.meters import meters_at
-from meterline.sql.core.progress import mark_pending
 
 
 def record_departures(connection: Connection, portfolio: Portfolio, today: date) -> None:

@@ -16,10 +16,10 @@ from meterline.schemas.errors import ConfigError, MeterlineError, WarehouseError
 from meterline.schemas.loading.portfolio import load_portfolio
 from meterline.schemas.pipeline import Owner
 from meterline.sql.alerts import outbox
-from meterline.sql.payable import buildings
 from meterline.sql.core import meters, runs
 from meterline.sql.core.feeds import ask_for_reload
 from meterline.sql.core.runs import Failure
+from meterline.sql.payable import buildings
 from meterline.sql.warehouse import open_warehouse
 from meterline.tasks.engine.calendars import keep_holidays
 from meterline.tasks.engine.departures import record_departures

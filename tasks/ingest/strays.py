@@ -8,9 +8,8 @@ from sqlalchemy import Connection
 from meterline.analysis.series import clock, strays
 from meterline.schemas.findings import FindingKind
 from meterline.schemas.pipeline import BEGINNING, Cause, Owner
-from meterline.sql.alerts.records import About, bring_back_to
 from meterline.sql.core import findings, progress, readings, runs
-from meterline.sql.core.feeds import USE, feeds_that_may_hold_strays, weather_channel
+from meterline.sql.core.feeds import feeds_that_may_hold_strays
 from meterline.sql.core.meters import meters_at
 from meterline.tasks.ingest.storing import remove_readings
 

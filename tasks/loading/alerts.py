@@ -1,5 +1,27 @@
 """Loads what a feed's alerts are judged on, and the hours for a diagnosis."""
 
+from collections.abc import Sequence
+from datetime import date
+
+from sqlalchemy import Connection
+
+from meterline.analysis.alerts.cadence import Cadence, last_whole_day
+from meterline.analysis.alerts.diagnosis import Hours
+from meterline.analysis.alerts.life_cycle import Alert
+from meterline.analysis.comparison import compare
+from meterline.analysis.evaluation.record import FeedRecord
+from meterline.analysis.inputs import LONGEST_DAILY, LONGEST_HOURLY
+from meterline.analysis.savings.rates import Rates
+from meterline.analysis.series import clock
+from meterline.analysis.series.adjustments import Adjustable
+from meterline.schemas.alert_kinds import RUN_ALERTS
+from meterline.schemas.vocabulary import BaselineKind, Grain
+from meterline.sql.alerts import alert_inputs
+from meterline.sql.core.baselines import load_fit, wanted_baselines
+from meterline.sql.core.feeds import Feed
+from meterline.tasks.engine.batches import MeterJob
+from meterline.tasks.loading.inputs import load_metered
+
 
 def load_feed_record(
     connection: Connection, feed: Feed, alerts: Sequence[Alert], is_in_doubt: bool = False

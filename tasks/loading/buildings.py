@@ -1,13 +1,17 @@
 """What a building's figures are worked out from, for publishing them and for closing them."""
 
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 
 from sqlalchemy import Connection
 
+from meterline.analysis.payable.payments import Payee, Payment
+from meterline.schemas.config.buildings import site_energy_factor
 from meterline.schemas.digests import digest
 from meterline.schemas.loading.portfolio import Portfolio
 from meterline.schemas.pipeline import Owner
 from meterline.sql.core import progress
+from meterline.sql.payable import ledger
 from meterline.sql.rows import Row
 
 

@@ -5,19 +5,24 @@ from datetime import date
 
 from sqlalchemy import Connection
 
+from meterline.analysis.baselines.windows import BaselineWindow
+from meterline.analysis.models import load_model
+from meterline.analysis.models.base import FitWarning
+from meterline.analysis.savings.adjustment_effects import Effect
 from meterline.analysis.savings.project import ProjectBaseline
-from meterline.analysis.savings.project_band import combined_band, reading_band
-from meterline.analysis.uncertainty.band import Band
+from meterline.analysis.savings.project_band import evidence_in, reading_band
+from meterline.analysis.uncertainty.assessment import load_band
 from meterline.analysis.uncertainty.closed_band import ClosedBand
 from meterline.analysis.uncertainty.methods.calibrated import CalibratedBand
-from meterline.schemas.config.adjustments import ADJUSTMENTS_FILE
+from meterline.schemas.config.adjustments import ADJUSTMENTS_FILE, Adjustment
 from meterline.schemas.config.base import dotted
 from meterline.schemas.errors import ConfigError
 from meterline.schemas.loading.portfolio import Portfolio
 from meterline.schemas.vocabulary import BaselineKind
 from meterline.sql.core.adjustments import uncertain_effects
-from meterline.sql.core.baselines import StoredBaseline, load_fit, wanted_baselines
-from meterline.sql.core.uncertainty import closed_before_upgrade
+from meterline.sql.core.baselines import StoredBaseline
+from meterline.sql.core.uncertainty import baseline_records
+from meterline.sql.rows import Row
 
 
 def load_project_baselines(

@@ -6,21 +6,27 @@ from datetime import date
 from sqlalchemy import Connection
 
 from meterline.analysis.buildings.members import Member, memberships
-from meterline.analysis.buildings.totals import Terms, building_savings
+from meterline.analysis.buildings.totals import Terms
+from meterline.analysis.evaluation.building import evaluate_building
+from meterline.analysis.payable.payments import Payee
+from meterline.analysis.payable.restatements import building_restatements
+from meterline.analysis.savings.project_band import combined_band
 from meterline.schemas.config.buildings import site_energy_factor
+from meterline.schemas.digests import product_version
 from meterline.schemas.loading.nesting import Overlap
 from meterline.schemas.loading.portfolio import Portfolio, load_portfolio
-from meterline.schemas.pipeline import Owner, Stage
-from meterline.schemas.statuses import Membership
-from meterline.sql.payable import buildings, ledger
+from meterline.schemas.pipeline import Cause, Owner, Stage
+from meterline.schemas.statuses import Membership, PayeeKind
+from meterline.sql.alerts.attention import replace_items
 from meterline.sql.core import savings
 from meterline.sql.core.baselines import wanted_baselines
+from meterline.sql.payable import buildings, ledger
 from meterline.sql.rows import Row
 from meterline.sql.warehouse import open_warehouse
 from meterline.tasks.engine.batches import contained, is_behind
 from meterline.tasks.engine.runs import Run
-from meterline.tasks.loading.buildings import building_digest, lock_meters
-from meterline.tasks.loading.project_baselines import adjusted_band, load_project_baselines
+from meterline.tasks.loading.buildings import building_digest, lock_meters, payments_in
+from meterline.tasks.loading.project_baselines import load_effects, load_project_baselines
 
 _PARTS = ("baseline", "savings", "cost_savings", "carbon_savings_kg")
 
@@ -93,7 +99,9 @@ def _member(
     return Member(
         meter_id,
         days,
-        combined_band(baselines, load_effects(connection, portfolio, meter_id), portfolio.config.confidence),
+        combined_band(
+            baselines, load_effects(connection, portfolio, meter_id), portfolio.config.confidence
+        ),
         project.counted_from,
         project.counted_until,
         site_energy_factor(unit or "", portfolio.heat_content_of(meter_id)) or 0.0,

@@ -1,7 +1,6 @@
 """Sets a project beside its comparison group, and stores what each member counts for."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
 from datetime import date, timedelta
 
 import numpy as np
@@ -10,6 +9,7 @@ from meterline.analysis.baselines.windows import BaselineWindow
 from meterline.analysis.groups.group import Group, Members
 from meterline.analysis.groups.likeness import is_unlike, likeness_weights, load_distance
 from meterline.analysis.groups.members import MemberDays, Window
+from meterline.analysis.payable.shared_falls import Untreated
 from meterline.analysis.savings.corrected import Correction
 from meterline.analysis.savings.project import ProjectBaseline
 from meterline.schemas.loading.comparisons import MemberStatus
@@ -18,8 +18,7 @@ from meterline.schemas.vocabulary import Grain
 from meterline.sql.core import groups
 from meterline.sql.rows import Row
 from meterline.tasks.engine.batches import MeterJob
-
-
+from meterline.tasks.publish.publication import Publication
 
 
 def publish_comparison(

@@ -4,30 +4,25 @@ from collections.abc import Sequence
 from dataclasses import replace
 from datetime import date
 
-from meterline.analysis.hourly.bills import daily_costs, first_day_of_bills
+from meterline.analysis.evaluation.days import demand_errors, profile_fitter, with_hours
+from meterline.analysis.evaluation.record import MeterSettings
+from meterline.analysis.hourly.bills import first_day_of_bills
 from meterline.analysis.hourly.demand_errors import DemandErrors
 from meterline.analysis.hourly.demand_months import demand_months
 from meterline.analysis.hourly.demand_windows import WindowDays, window_savings
-from meterline.analysis.hourly.profiles import Profile, fit_profile
+from meterline.analysis.hourly.profiles import Profile
 from meterline.analysis.hourly.project_hours import ProjectHours
-from meterline.analysis.savings.adjustment_effects import reaching
+from meterline.analysis.savings.adjustment_effects import Effect, reaching
 from meterline.analysis.savings.project import ProjectBaseline, ProjectPeriod, Segment
 from meterline.analysis.savings.project_days import ProjectDays
-from meterline.analysis.savings.rates import Rates
-from meterline.analysis.solar.shape import SunShaped
 from meterline.analysis.tariffs.price_list import in_words
-from meterline.analysis.uncertainty.band import Band
-from meterline.analysis.uncertainty.evidence import Evidence
-from meterline.analysis.uncertainty.methods.calibrated import CalibratedBand
-from meterline.schemas.config.prices import USUAL_DEMAND_MINUTES
 from meterline.schemas.pipeline import BEGINNING
-from meterline.schemas.vocabulary import Fuel, Grain
+from meterline.schemas.vocabulary import Fuel
 from meterline.sql.hourly import demand
 from meterline.tasks.engine.batches import MeterJob
 from meterline.tasks.loading.inputs import load_inputs
-from meterline.tasks.loading.project_baselines import adjusted_band
 from meterline.tasks.loading.solar import generation_on_both_bills, sound_flows
-
+from meterline.tasks.publish.publication import Publication
 
 
 def first_day_needed(job: MeterJob, since: date) -> date:
@@ -92,8 +87,6 @@ def _profiles(
     if is_changed:
         demand.replace_profiles(connection, meter_id, profiles)
     return profiles
-
-
 
 
 def _publish_demand(

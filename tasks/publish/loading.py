@@ -1,5 +1,44 @@
 """Loads a meter for its evaluation. On the way, what rests on its hours is brought up to date."""
 
+from collections.abc import Collection, Sequence
+from dataclasses import dataclass, replace
+from datetime import date, timedelta
+from functools import partial
+
+from meterline.analysis.alerts.life_cycle import Alert
+from meterline.analysis.evaluation.record import MeterDays, MeterSettings
+from meterline.analysis.payable.restatements import Restatement
+from meterline.analysis.problems.portfolio import Problems
+from meterline.analysis.savings.events import Compared, Event, weather_adjusted
+from meterline.analysis.savings.project_days import ProjectDays
+from meterline.analysis.savings.reporting_model import last_month_end
+from meterline.analysis.series import clock
+from meterline.analysis.series.adjustments import Adjustable, fitting_inputs
+from meterline.schemas.config.meterline_toml import Meter
+from meterline.schemas.digests import digest
+from meterline.schemas.loading.portfolio import Portfolio
+from meterline.schemas.pipeline import BEGINNING, MeterStatus, Owner
+from meterline.schemas.vocabulary import BaselineKind
+from meterline.sql.alerts.records import About, stored_alerts
+from meterline.sql.core.baselines import StoredBaseline, publish_baselines, wanted_baselines
+from meterline.sql.core.events import load_compared, load_events
+from meterline.sql.core.feeds import Feed, feeds_of
+from meterline.sql.core.predictions import clear_predictions, load_tracked
+from meterline.sql.core.problems import load_problems
+from meterline.sql.core.results import Stored
+from meterline.sql.core.savings import load_project_days
+from meterline.sql.rows import Row
+from meterline.tasks.engine.batches import MeterJob
+from meterline.tasks.engine.departures import meters_in_doubt
+from meterline.tasks.loading.alerts import load_feed_record, load_hours
+from meterline.tasks.loading.inputs import first_day_to_redo, load_metered, use_feed
+from meterline.tasks.loading.project_baselines import load_project_baselines
+from meterline.tasks.publish.generation import publish_generation
+from meterline.tasks.publish.hours import first_day_needed
+from meterline.tasks.publish.project import load_project
+from meterline.tasks.publish.publication import Publication
+from meterline.tasks.publish.tracking import publish_tracking
+
 # Longer than any bill, which is predicted by the baseline of the month in which it starts.
 _BILL_REACH = timedelta(days=400)
 # How far back a meter with no project baseline is searched for steps.
@@ -47,9 +86,13 @@ def load_meter(job: MeterJob, stored: Stored) -> Loaded:
         return Loaded(record, MeterSettings.of(portfolio, meter_id, None), published, state)
 
     settings, before = MeterSettings.of(portfolio, meter_id, feed.unit), stored.published_through
-    since = _first_day_to_redo(job, feed, wanted, min(job.pending.since, before or BEGINNING, feed.days[1]))
+    since = _first_day_to_redo(
+        job, feed, wanted, min(job.pending.since, before or BEGINNING, feed.days[1])
+    )
     inputs = Adjustable(load_metered(connection, portfolio, meter_id, first_day_needed(job, since)))
-    publication = Publication(job, inputs, since, *feed.days, feed.last_end, settings, before, filled)
+    publication = Publication(
+        job, inputs, since, *feed.days, feed.last_end, settings, before, filled
+    )
     clear_predictions(connection, meter_id, since)
     tracking = [each for each in wanted if each.window.kind == BaselineKind.TRACKING]
     publish_tracking(publication, tracking)
@@ -63,7 +106,11 @@ def load_meter(job: MeterJob, stored: Stored) -> Loaded:
     own = [each for each in wanted if each.window.kind == BaselineKind.PROJECT]
     leading = next(iter(own if job.meter.project else tracking[-1:]), None)
     status, message = _status(job.meter, leading)
-    state |= {"unit": feed.unit, "grain": leading and leading.grain, "published_through": feed.days[1]}
+    state |= {
+        "unit": feed.unit,
+        "grain": leading and leading.grain,
+        "published_through": feed.days[1],
+    }
     alerts = stored_alerts(connection, About(meter_id)) if "alerts" in filled else []
     record = replace(
         record,
@@ -112,7 +159,10 @@ def _steps(publication: Publication, has_baseline: bool) -> Compared | list[Even
     if published and last_month_end(published) == through and job.pending.since > through:
         return load_events(job.connection, job.meter_id) if "events" in publication.filled else []
     if has_baseline:
-        series, unit = load_compared(job.connection, job.meter_id, through), publication.settings.rates.unit
+        series, unit = (
+            load_compared(job.connection, job.meter_id, through),
+            publication.settings.rates.unit,
+        )
         return series.without_added(adjustments, job.site.timezone, unit or "")
     first = max(publication.first_day, clock.month_start(through, 1 - _SEARCHED_MONTHS))
     if first > through:

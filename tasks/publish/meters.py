@@ -1,5 +1,29 @@
 """Loads, evaluates and stores each meter that is due, in one transaction."""
 
+from collections.abc import Sequence
+from datetime import date
+
+from meterline.analysis.evaluation.meter import Evaluation, evaluate_meter
+from meterline.analysis.evaluation.project import ProjectResult
+from meterline.analysis.payable.restatements import meter_restatements
+from meterline.analysis.savings.project_days import ProjectDays
+from meterline.schemas.loading.nesting import Overlap
+from meterline.schemas.loading.portfolio import load_portfolio
+from meterline.schemas.pipeline import BEGINNING, Owner, Stage
+from meterline.sql.alerts.records import About, store_alerts
+from meterline.sql.core import results, savings
+from meterline.sql.core.problems import load_problems
+from meterline.sql.core.progress import mark_pending
+from meterline.sql.core.results import Stored
+from meterline.sql.warehouse import open_warehouse
+from meterline.tasks.engine.batches import MeterJob, each_meter, in_rounds
+from meterline.tasks.engine.departures import meters_in_doubt
+from meterline.tasks.engine.runs import Run
+from meterline.tasks.publish.lineage import record_lineage
+from meterline.tasks.publish.loading import Loaded, load_meter, surroundings_digest
+from meterline.tasks.publish.overlaps import mark_projects_counting_after
+from meterline.tasks.publish.project import withdraw_project
+
 # A meter that is due from this day has only to be evaluated again.
 _AFTER_ALL_READINGS = date(9000, 1, 1)
 
@@ -37,7 +61,12 @@ def _publish(job: MeterJob) -> None:
 
 
 def _store(job: MeterJob, stored: Stored, loaded: Loaded, result: Evaluation) -> None:
-    connection, meter_id, run_id, record = job.connection, job.meter_id, job.run.run_id, loaded.record
+    connection, meter_id, run_id, record = (
+        job.connection,
+        job.meter_id,
+        job.run.run_id,
+        loaded.record,
+    )
     if result.project or record.changed_since == BEGINNING:
         _store_savings(job, loaded, result.project)
     if record.project is None and len(loaded.published):
@@ -64,8 +93,12 @@ def _store_savings(job: MeterJob, loaded: Loaded, project: ProjectResult | None)
     before = savings.stored_periods(connection, meter_id)
     after = [statement.row() | shared for statement in project.periods]
     restated = meter_restatements(
-        *((loaded.published, before), (project.days, after)),
-        *(since, rates.units, job.pending.causes, loaded.restated),
+        (loaded.published, before),
+        (project.days, after),
+        since,
+        rates.units,
+        job.pending.causes,
+        loaded.restated,
     )
     savings.add_restatements(connection, restated, job.run.run_id, meter_id=meter_id)
     savings.replace_savings(connection, meter_id, after, before, since)

@@ -1,39 +1,28 @@
 """Loads what other projects count of a project's savings, or were paid for them."""
 
-from collections.abc import Sequence
 from dataclasses import replace
-from datetime import date
 
+from meterline.analysis.evaluation.record import Overlaps
 from meterline.analysis.inputs import MeterInputs
-from meterline.analysis.payable.holds import Claim, find_holds
-from meterline.analysis.payable.payments import next_payment
-from meterline.analysis.payable.settling import advice
-from meterline.analysis.payable.shared_falls import Untreated
+from meterline.analysis.payable.holds import Claim
 from meterline.analysis.payable.sharing import (
     Counted,
     common_part_days,
     counted_of_common_part,
-    with_shares,
 )
-from meterline.analysis.payable.unheld import Hold
-from meterline.analysis.savings.project import ProjectBaseline
 from meterline.analysis.savings.project_days import ProjectDays
 from meterline.analysis.savings.rates import Rates
-from meterline.analysis.series.adjustments import acceptances
 from meterline.analysis.series.derived import combine
-from meterline.analysis.uncertainty.evidence import Evidence
 from meterline.schemas.config.base import CONFIG_FILE, dotted
-from meterline.schemas.config.groups import PaidOn
 from meterline.schemas.errors import ConfigError, FitRefused
 from meterline.schemas.loading.nesting import CommonPart, Overlap
 from meterline.schemas.pipeline import BEGINNING, Stage
 from meterline.schemas.units import conversion_factor, per_meter_unit
-from meterline.sql.core import progress, savings, uncertainty
-from meterline.sql.core.meters import MeterState
-from meterline.sql.payable import holds, payments
+from meterline.sql.core import progress, savings
+from meterline.sql.payable import holds
 from meterline.tasks.engine.batches import MeterJob
 from meterline.tasks.loading.inputs import load_inputs, load_metered
-from meterline.tasks.publish.comparison import Compared
+from meterline.tasks.publish.publication import Publication
 
 
 def load_overlaps(publication: Publication, days: ProjectDays) -> Overlaps:
@@ -45,8 +34,6 @@ def load_overlaps(publication: Publication, days: ProjectDays) -> Overlaps:
     return Overlaps(*_shares(job, overlap, days, rates.unit or ""), claims)
 
 
-
-
 def _claims(job: MeterJob, rates: Rates, is_any_paid: bool) -> list[Claim]:
     meters = job.portfolio.config.meters
     claims = [
@@ -55,7 +42,9 @@ def _claims(job: MeterJob, rates: Rates, is_any_paid: bool) -> list[Claim]:
         if (project := meters[name].project)
     ]
     own = (job.meter.source, job.portfolio.nesting.circuits[job.meter_id], rates.netted_in)
-    former = holds.paid_to_former_projects(job.connection, job.meter_id, *own) if is_any_paid else []
+    former = (
+        holds.paid_to_former_projects(job.connection, job.meter_id, *own) if is_any_paid else []
+    )
     for row in former:
         factor = conversion_factor(row["unit"] or "", rates.unit or "")
         paid = factor and row["savings_paid"] and factor * row["savings_paid"]
@@ -109,8 +98,6 @@ def _inputs_of(job: MeterJob, part: CommonPart, unit: str) -> MeterInputs:
     ]
     use = combine(list(uses.values()), factors, unit)
     return replace(load_metered(job.connection, job.portfolio, job.meter_id), use=use)
-
-
 
 
 def mark_projects_counting_after(job: MeterJob) -> None:

@@ -1,43 +1,32 @@
 """Brings a project's table of days up to date, against its frozen baselines."""
 
-from dataclasses import replace
+from collections.abc import Sequence
 
-from meterline.analysis.savings.adjustment_effects import meter_effects, reaching, weather_effect
-from meterline.analysis.savings.corrected import Corrected
-from meterline.analysis.savings.coverage import Coverage
-from meterline.analysis.savings.periods import (
-    Period,
-    Savings,
-    SavingsStatus,
-    counted_parts,
-    cumulative_spans,
-    project_spans,
-    rolling_year,
-    towt_disagreement,
-    without_billed_days,
+from meterline.analysis.evaluation.days import predicted_days
+from meterline.analysis.evaluation.record import ProjectRecord
+from meterline.analysis.payable.payments import Payee
+from meterline.analysis.savings.adjustment_effects import (
+    Effect,
+    meter_effects,
+    reaching,
+    weather_effect,
 )
 from meterline.analysis.savings.project import ProjectBaseline, ProjectPeriod
+from meterline.analysis.savings.project_band import combined_band
 from meterline.analysis.savings.project_days import ProjectDays
-from meterline.analysis.savings.rates import Rates
-from meterline.analysis.savings.reviews import savings_review
-from meterline.analysis.savings.statements import Statement, statements
 from meterline.analysis.series.day_tables import DailyTotals
 from meterline.schemas.pipeline import BEGINNING, Owner
-from meterline.schemas.vocabulary import BaselineKind, Phase
-from meterline.sql.core import groups, predictions, savings
+from meterline.schemas.vocabulary import BaselineKind
+from meterline.sql.core import groups, predictions
 from meterline.sql.core.adjustments import replace_effects
-from meterline.sql.core.meters import MeterState
-from meterline.sql.core.uncertainty import load_evidence
-from meterline.sql.payable import holds
+from meterline.sql.payable import ledger
 from meterline.tasks.engine.batches import MeterJob
-from meterline.tasks.loading.project_baselines import adjusted_band
+from meterline.tasks.loading.project_baselines import load_effects
 from meterline.tasks.publish.comparison import publish_comparison
-from meterline.tasks.publish.hours import Evidenced, publish_hours, withdraw_demand
-from meterline.tasks.publish.payable import publish_holds, with_overpayment
+from meterline.tasks.publish.hours import publish_hours, withdraw_demand
+from meterline.tasks.publish.overlaps import load_overlaps
 from meterline.tasks.publish.publication import Publication
-from meterline.tasks.publish.reporting_years import publish_reporting, withdraw_reporting
-from meterline.tasks.publish.restatements import Change, restate
-from meterline.tasks.publish.uncertainty import publish_uncertainty
+from meterline.tasks.publish.reporting_years import Reported, publish_reporting, withdraw_reporting
 
 
 def load_project(
@@ -94,5 +83,3 @@ def withdraw_project(job: MeterJob) -> None:
     withdraw_reporting(job)
     withdraw_demand(job)
     groups.replace_members(job.connection, job.meter_id, [])
-
-

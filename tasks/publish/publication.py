@@ -1,8 +1,10 @@
 """What the project's and the tracking baseline's results are both worked out from."""
 
+from collections.abc import Collection, Sequence
 from dataclasses import dataclass, replace
 from datetime import date, timedelta
 
+from meterline.analysis.evaluation.record import MeterSettings
 from meterline.analysis.series import clock
 from meterline.analysis.series.adjustments import Adjustable
 from meterline.analysis.series.observations import Observations

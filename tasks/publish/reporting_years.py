@@ -27,6 +27,7 @@ from meterline.analysis.series.day_tables import DailyTotals
 from meterline.analysis.uncertainty.band import Band
 from meterline.schemas.pipeline import BEGINNING
 from meterline.sql.core import reporting_models
+from meterline.sql.day_tables import load_days, replace_days
 from meterline.tasks.engine.batches import MeterJob
 from meterline.tasks.loading.inputs import load_metered
 from meterline.tasks.loading.typical_temperatures import typical_temperatures

@@ -2,17 +2,12 @@
 
 from datetime import date
 
-import numpy as np
 import pandas as pd
 import pytest
 from support.projects import PROJECT, SITE, ZONE, Folder, meter_table, retrofitted, weather
 
-from meterline.analysis.alerts.life_cycle import Alert, Signal
 from meterline.flows import stages
-from meterline.schemas.alert_kinds import AlertKind, Direction
 from meterline.schemas.loading.portfolio import load_portfolio
-from meterline.tasks.alerts import from_readings
-from meterline.tasks.alerts.bands import Verdicts
 from meterline.tasks.engine.runs import pipeline_run
 
 END = date(2022, 1, 31)
@@ -133,14 +128,19 @@ def test_bills_are_judged_as_each_arrives(tmp_path, fresh_database, prefect_serv
     ]
 
 
-def test_any_signal_opens_its_alert_without_being_listed_anywhere(young, monkeypatch):
-    def bands(*_):
-        alert = Alert(AlertKind.SAVINGS_ABOVE_BAND, END, END, "Planted.", Direction.RISE)
-        day, yes = np.array([END], "datetime64[D]"), np.array([True])
-        signal = Signal(day, yes, yes, ~yes, lambda n: alert, None, lambda n: None)
-        return Verdicts({(alert.kind, alert.direction): signal})
-
-    monkeypatch.setattr(from_readings, "judge_bands", bands)
+def test_an_alert_that_an_adjustment_withdrew_is_back_once_that_is_removed(young, webhooks):
+    hook = webhooks()
+    young.set_up(f'[alerts.targets.hook]\nurl = "json://{hook.address}"')
+    young.write("office", young.use.where(young.use.index < "2022-01-20", young.use / 10))
     young.advance(END)
-    item = young.row("SELECT kind, urgency, priority, message FROM mart.attention_items")
-    assert tuple(item.values()) == ("savings_above_band", "review", 12, "Planted.")
+    before = young.row("SELECT * FROM mart.alerts")
+    adjustments = young.path / "adjustments.toml"
+    adjustments.write_text(before["lines_to_paste"])
+    young.advance(END)
+    assert young.row("SELECT * FROM mart.alerts")["is_withdrawn"]
+    adjustments.write_text("")
+    young.advance(END)
+    after = young.row("SELECT * FROM mart.alerts WHERE NOT is_withdrawn")
+    same = ("status", "started_on", "opened_on", "message", "current_message", "lines_to_paste")
+    assert [after[name] for name in same] == [before[name] for name in same]
+    assert [post["type"] for post in hook.posts] == ["warning", "success", "warning"]

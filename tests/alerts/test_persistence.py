@@ -19,13 +19,11 @@ from support.alerts import (
 )
 
 from meterline.analysis.alerts.cadence import Cadence
-from meterline.analysis.alerts.checkpoint import Checkpoint
 from meterline.analysis.alerts.life_cycle import follow
-from meterline.analysis.alerts.persistence import continued, persistence_of
+from meterline.analysis.alerts.persistence import persistence_of
 from meterline.analysis.alerts.reporting_period import ReportingPeriod
 from meterline.analysis.alerts.savings_band import savings_signals
 from meterline.schemas.config.alerts import MeterAlerts
-from meterline.schemas.pipeline import BEGINNING
 from meterline.schemas.vocabulary import Grain
 
 WIDE, FIVE_YEARS = 0.3, 5 * 365
@@ -135,10 +133,10 @@ def test_two_bills_without_the_saving_open_an_alert():
     names = ("baseline", "measured", "temperature")
     means = {n: (np.bincount(month, getattr(days, n)) / np.bincount(month))[month] for n in names}
     reporting = ReportingPeriod(replace(days, **means), ShareOfBaseline(WIDE), 0.9, 1000)
-    cadence = Cadence(Grain.BILLED, date(2022, 12, 31)).by_month(NEW_YEAR)
+    cadence = Cadence(Grain.BILLED, date(2022, 12, 31)).under(Grain.BILLED, NEW_YEAR)
     persistence = persistence_of(reporting, cadence, RULES)
     signals = savings_signals(METER, reporting, persistence, cadence, RULES, None).values()
-    (alert,) = (a for s in signals for a in follow(s, None, BEGINNING, cadence.today, ""))
+    (alert,) = (a for s in signals for a in follow(s))
     assert (alert.started_on, alert.opened_on) == (date(2022, 9, 1), date(2022, 10, 31))
     lost = -reporting.days.savings[243:304].sum() + 0.2 * days.baseline[243:304].sum()
     assert alert.diagnosis.excess_energy_per_week == pytest.approx(lost * 7 / 61, rel=0.2)
@@ -150,24 +148,17 @@ def test_the_band_of_a_day_depends_on_no_later_day():
     assert night_by_night(signals, days) == at_once(signals, days) != []
 
 
-def test_a_checkpoint_gives_the_same_band_and_is_dropped_when_its_past_changes():
+def test_the_band_of_past_days_stands_as_years_go_by():
     days = building(lambda n, b, h, c: 0.2 * b * (abs(n - 330) > 40) * (n < 800), count=900)
     held = 0.1 * days.baseline * (np.abs(np.arange(900) - 500) < 20)
 
-    def night(count, start, held=held):
+    def band(count):
         own = days.take(slice(count))
         reporting = ReportingPeriod(own, ShareOfBaseline(), 0.9, 1000, held[:count])
-        cadence = Cadence(Grain.HOURLY, own.day[-1].item())
-        band, known, checkpoint = continued(reporting, cadence, RULES, start)
-        for name, whole in vars(persistence_of(reporting, cadence, RULES)).items():
-            np.testing.assert_array_equal(getattr(band, name), whole)
-        return known, checkpoint
+        return persistence_of(reporting, Cadence(Grain.HOURLY, own.day[-1].item()), RULES)
 
-    checkpoint, before = Checkpoint.at_the_start(), 0
-    for count in (1, 15, 16, 17, 44, 45, 120, 310, 311, 340, 400, 510, 690, 700, 830, 831, 900):
-        known, checkpoint = night(count, checkpoint)
-        assert before - 16 < known <= before
-        before = count
-    assert night(900, checkpoint)[0] == 896
-    assert night(900, checkpoint, np.roll(held, 1))[0] == 0
-    assert night(600, checkpoint)[0] == 0
+    whole = band(900)
+    for count in (1, 15, 16, 17, 44, 45, 120, 310, 311, 340, 400, 510, 690, 700, 830, 831):
+        judged = max(count - 2, 0)
+        for name, figures in vars(band(count)).items():
+            np.testing.assert_allclose(figures[:judged], getattr(whole, name)[:judged], atol=1e-7)

@@ -10,21 +10,17 @@ from support.alerts import (
     MIDSUMMER,
     NEW_YEAR,
     RULES,
-    ShareOfBaseline,
     at_once,
     building,
     day_number,
     night_by_night,
     of_savings,
     of_shifts,
+    tracked,
 )
 
-from meterline.analysis.alerts.cadence import Cadence
-from meterline.analysis.alerts.consumption_shift import Tracked, shift_signals
-from meterline.analysis.alerts.life_cycle import follow
+from meterline.analysis.alerts.consumption_shift import shift_signals
 from meterline.schemas.config.alerts import MeterAlerts
-from meterline.schemas.pipeline import BEGINNING
-from meterline.schemas.vocabulary import Grain
 
 
 @pytest.mark.parametrize("expected", [None, 0.2])
@@ -141,21 +137,41 @@ def test_no_verdict_depends_on_later_days(signals, seed):
 
 def test_tracking_that_resumes_on_a_new_level_is_judged_alike_with_or_without_its_past():
     days = building(lambda n, b, h, c: -0.4 * b * (n >= 150), count=180)
-    before, after = (
-        Tracked(days.take(s), ShareOfBaseline(), 1000) for s in (slice(30), slice(150, 180))
-    )
+    before, after = days.take(slice(30)), days.take(slice(150, 180))
 
-    def alerts(tracked):
-        return at_once(lambda _, c, s: shift_signals(METER, tracked, c, RULES, s), days)
+    def alerts(*parts):
+        return at_once(
+            lambda _, cadence: shift_signals(METER, tracked(*parts), cadence, RULES), days
+        )
 
-    assert alerts([before, after]) == alerts([after]) != []
+    assert alerts(before, after) == alerts(after) != []
+
+
+def lost_from(day, count=200):
+    return building(lambda n, b, h, c: 0.2 * b * (n < day), count=count)
 
 
 def test_an_alert_whose_grounds_are_revised_away_is_withdrawn_and_keeps_its_words():
-    (alert,) = at_once(of_savings(0.2), building(lambda n, b, h, c: 0.2 * b * (n < 150), count=200))
-    today = NEW_YEAR + timedelta(days=199)
-    revised = building(lambda n, b, h, c: 0.2 * b, count=200)
-    signal = of_savings(0.2)(revised, Cadence(Grain.HOURLY, today), BEGINNING)[alert.kind, None]
-    (withdrawn,) = follow(signal, alert, BEGINNING, today, "Meter m")
-    assert (withdrawn.message, withdrawn.resolved_on) == (alert.message, today)
-    assert "withdrawn" in withdrawn.resolution
+    (alert,) = at_once(of_savings(0.2), lost_from(150))
+    (withdrawn,) = at_once(of_savings(0.2), lost_from(999), [alert])
+    assert (withdrawn.message, withdrawn.resolved_on) == (alert.message, NEW_YEAR + timedelta(199))
+    assert withdrawn.is_withdrawn and "withdrawn" in withdrawn.resolution
+
+
+def test_a_correction_that_moves_an_alert_by_days_leaves_it_the_same_alert():
+    (alert,), (moved,) = (at_once(of_savings(0.2), lost_from(day)) for day in (150, 153))
+    assert moved.alert_id != alert.alert_id
+    (kept,) = at_once(of_savings(0.2), lost_from(153), [alert])
+    assert (kept.alert_id, kept.message, kept.current) == (
+        alert.alert_id,
+        alert.message,
+        moved.current,
+    )
+
+
+def test_a_resolved_alert_whose_grounds_are_revised_away_is_withdrawn_too():
+    dip = building(lambda n, b, h, c: 0.2 * b * (abs(n - 180) > 30), count=300)
+    (alert,) = at_once(of_savings(0.2), dip)
+    assert alert.resolved_on and not alert.is_withdrawn
+    (withdrawn,) = at_once(of_savings(0.2), lost_from(999, 300), [alert])
+    assert withdrawn.is_withdrawn and withdrawn.resolved_on == alert.resolved_on

@@ -123,11 +123,11 @@ def test_one_fuels_gap_leaves_out_the_others_fall_too(site):
 
 def test_closings_pay_once_whatever_the_building_is_called(site):
     assert "not paid without power" in close(site, 3, meters=["gas"]).notes[-1]
-    (first,) = close(site, 3, buildings=["hall"]).building_payments
+    (first,) = close(site, 3, buildings=["hall"]).payments
     assert 0 < first["savings_due"] < NET["2022-02":"2022-03"].sum()
-    assert close(site, 3, buildings=["hall"]).building_payments == []
+    assert close(site, 3, buildings=["hall"]).payments == []
     set_up(site, "renamed")
-    (second,) = close(site, 7, buildings=["renamed"]).building_payments
+    (second,) = close(site, 7, buildings=["renamed"]).payments
     assert second["period_start"] == date(2022, 4, 1)
     paid = first["incentive_due"] + second["incentive_due"]
     assert paid == pytest.approx(periods(site, "renamed").incentive_payable[0])

@@ -11,13 +11,14 @@ from meterline.analysis.baselines.windows import BaselineWindow
 from meterline.analysis.inputs import MeterInputs
 from meterline.analysis.models import fit_model
 from meterline.analysis.savings.adjustment_effects import meter_effects
-from meterline.analysis.savings.events import Compared, events_in_use, find_events
+from meterline.analysis.savings.events import Compared, find_events, weather_adjusted
 from meterline.analysis.savings.project import ProjectBaseline, ProjectPeriod
+from meterline.analysis.savings.rates import Rates
 from meterline.analysis.savings.reporting_model import reporting_years
 from meterline.analysis.series import clock
 from meterline.analysis.series.adjustments import Adjustable, added_load, corrected, fitting_inputs
 from meterline.analysis.series.derived import combine
-from meterline.analysis.tariffs.prices import cost_on, hourly_prices
+from meterline.analysis.tariffs.prices import hourly_prices
 from meterline.schemas.config.adjustments import Adjustment
 from meterline.schemas.config.prices import Tariff
 from meterline.schemas.readings import Flag, Readings
@@ -99,8 +100,9 @@ def test_prices_follow_dates_seasons_holidays_and_the_local_clock():
     table = hourly_prices(tariff, grid, np.array(["2022-07-04"], "datetime64[D]")).reshape(7, 24)
     assert list(table[1, [7, 8, 12, 17, 18, 20]]) == [1, 2, 3, 3, 2, 1]
     assert list(table[:6, 12]) == [2, 3, 3, 3, 2, 3] and np.isnan(table[6]).all()
-    assert cost_on(tariff, date(2022, 6, 30), 1, "Dth") == pytest.approx(15)
-    assert cost_on(tariff, date(2021, 6, 30), 1, "therm") is None
+    days = np.array(["2021-06-30", "2022-06-30"], "datetime64[D]")
+    unknown, known = Rates("gas", "Dth", tariff, None, None).prices_on(days)
+    assert np.isnan(unknown) and known == pytest.approx(15)
 
 
 def test_a_reporting_model_never_reaches_across_a_new_baseline():
@@ -154,6 +156,6 @@ def test_with_no_baseline_the_weather_is_not_taken_for_a_shift():
     outdoors = weather(last=date(2022, 12, 31))
     use = retrofitted(outdoors, -0.15, date(2022, 6, 1))
     inputs = MeterInputs.from_series(use, outdoors, timezone=ZONE)
-    (shift,) = events_in_use(inputs, date(2021, 1, 1), date(2022, 12, 31))
+    (shift,) = find_events(weather_adjusted(inputs, date(2021, 1, 1), date(2022, 12, 31)))
     assert abs((shift.period_start - date(2022, 6, 1)).days) <= 3
     assert shift.shift_fraction == pytest.approx(0.15, abs=0.04)

@@ -42,7 +42,7 @@ def test_savings(days, saved, half_width, expected, kind):
         savings_upper=upper,
         data_coverage=0.5,
     )
-    assert savings_review(total, expected) == kind
+    assert savings_review(vars(total), expected) == kind
 
 
 @pytest.mark.parametrize(

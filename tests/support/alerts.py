@@ -1,20 +1,22 @@
 """Daily totals with a planted course, and the alerts that they raise."""
 
+from dataclasses import replace
 from datetime import date
 
 import numpy as np
 
 from meterline.analysis.alerts.cadence import Cadence
-from meterline.analysis.alerts.consumption_shift import Tracked, needed_from, shift_signals
+from meterline.analysis.alerts.consumption_shift import Tracked, shift_signals
 from meterline.analysis.alerts.life_cycle import follow
 from meterline.analysis.alerts.persistence import persistence_of
 from meterline.analysis.alerts.reporting_period import ReportingPeriod
 from meterline.analysis.alerts.savings_band import savings_signals
 from meterline.analysis.alerts.wording import AlertedMeter
+from meterline.analysis.evaluation.alerts import reconciled
+from meterline.analysis.evaluation.record import FeedRecord
 from meterline.analysis.series.day_tables import DailyTotals
 from meterline.analysis.series.intervals import period_sums
 from meterline.schemas.config.alerts import MeterAlerts
-from meterline.schemas.pipeline import BEGINNING
 from meterline.schemas.vocabulary import Grain
 
 NEW_YEAR, MIDSUMMER = date(2022, 1, 1), date(2022, 7, 1)
@@ -43,34 +45,41 @@ def building(saved, start=NEW_YEAR, count=3 * 365, base=1000.0, seed=0):
 
 
 def of_savings(expected=None, rules=RULES, half_width=0.05):
-    def signals(days, cadence, since):
+    def signals(days, cadence):
         reporting = ReportingPeriod(days, ShareOfBaseline(half_width), 0.9, 1000)
         persistence = persistence_of(reporting, cadence, rules)
-        return savings_signals(METER, reporting, persistence, cadence, rules, expected, since)
+        return savings_signals(METER, reporting, persistence, cadence, rules, expected)
 
     return signals
 
 
-def of_shifts(days, cadence, since):
-    days = days.between(needed_from(since, cadence), date.max)
-    return shift_signals(METER, [Tracked(days, ShareOfBaseline(), 1000)], cadence, RULES, since)
+def tracked(*parts):
+    """Each part has a tracking baseline of its own."""
+    number = np.repeat(np.arange(len(parts)), [len(each) for each in parts])
+    usual_use = np.full(len(parts), 1000.0)
+    return Tracked(DailyTotals.joined(parts), number, usual_use, lambda n: ShareOfBaseline())
 
 
-def at_once(signals, days):
-    today = days.day[-1].item()
-    found = signals(days, Cadence(Grain.HOURLY, today), BEGINNING).values()
-    alerts = [alert for signal in found for alert in follow(signal, None, BEGINNING, today, "")]
+def of_shifts(days, cadence):
+    return shift_signals(METER, tracked(days), cadence, RULES)
+
+
+def at_once(signals, days, stored=()):
+    cadence = Cadence(Grain.HOURLY, days.day[-1].item())
+    found = [alert for signal in signals(days, cadence).values() for alert in follow(signal)]
+    feed = FeedRecord(days.day[0].item(), cadence, [], stored)
+    alerts = reconciled(found, feed, RULES, ("m", "site"), "Meter m")
     return sorted(alerts, key=lambda alert: (alert.opened_on, alert.kind))
 
 
 def night_by_night(signals, days):
-    latest, alerts = {}, {}
+    """Each alert with the figures that it opened with, as the warehouse keeps them."""
+    alerts = {}
     for today in days.day.tolist():
-        known = days.between(date.min, today)
-        for key, signal in signals(known, Cadence(Grain.HOURLY, today), today).items():
-            for alert in follow(signal, latest.get(key), today, today, ""):
-                latest[key] = alerts[alert.opened_on, alert.kind] = alert
-    return [alerts[key] for key in sorted(alerts)]
+        for alert in at_once(signals, days.between(date.min, today), list(alerts.values())):
+            figures = alerts.get(alert.alert_id, alert).figures
+            alerts[alert.alert_id] = replace(alert, figures=figures)
+    return sorted(alerts.values(), key=lambda alert: (alert.opened_on, alert.kind))
 
 
 def day_number(day, start=NEW_YEAR):

@@ -150,6 +150,7 @@ _BUILDINGS = summary(
             "savings_fraction": "Share",
             "savings_held": "Held",
             "savings_payable": "Payable",
+            "cost_savings_payable": "Cost payable",
             "cost_savings": "Worth",
             "carbon_savings_t": "Carbon avoided, t CO2e",
             "incentive_payable": "Incentive payable",

@@ -60,9 +60,10 @@ GROUP BY meter_id;
 
 INSERT INTO core.attention
 SELECT owner, owner_id, place, left(md5(owner_id || item::text), 12), i.kind, i.priority % 20,
-    CASE WHEN a.alert_id IS NULL THEN i.priority >= 20 ELSE a.direction IS NOT DISTINCT FROM 'fall' END,
+    coalesce(a.direction = 'fall', a.alert_id IS NULL AND i.priority >= 20),
     i.started_on, NULL, coalesce(i.message, ''), split_part(i.next_step, ' To note that it is', 1),
-    i.lines_to_paste, i.cost_per_week, i.currency, a.alert_id, array_remove(ARRAY[a.alert_id], NULL),
+    i.lines_to_paste, i.cost_per_week, i.currency, a.alert_id,
+    array_remove(ARRAY[a.alert_id], NULL),
     jsonb_build_array(jsonb_build_object(
         'kind', i.kind, 'message', i.message, 'started_on', i.started_on, 'alert_id', a.alert_id
     )),

@@ -14,6 +14,7 @@ params:
     Share: {customColumnName: Share, d3NumberFormat: .1%}
     Held: {customColumnName: Held, d3NumberFormat: ',.0f'}
     Payable: {customColumnName: Payable, d3NumberFormat: ',.0f'}
+    Cost payable: {customColumnName: Cost payable, d3NumberFormat: ',.0f'}
     Worth: {customColumnName: Worth, d3NumberFormat: ',.0f'}
     Carbon avoided, t CO2e: {customColumnName: 'Carbon avoided, t CO2e', d3NumberFormat: ',.0f'}
     Incentive payable: {customColumnName: Incentive payable, d3NumberFormat: ',.0f'}
@@ -31,6 +32,7 @@ params:
   - {expressionType: SQL, sqlExpression: max(savings_fraction), label: Share, hasCustomLabel: true}
   - {expressionType: SQL, sqlExpression: max(savings_held), label: Held, hasCustomLabel: true}
   - {expressionType: SQL, sqlExpression: max(savings_payable), label: Payable, hasCustomLabel: true}
+  - {expressionType: SQL, sqlExpression: max(cost_savings_payable), label: Cost payable, hasCustomLabel: true}
   - {expressionType: SQL, sqlExpression: max(cost_savings), label: Worth, hasCustomLabel: true}
   - {expressionType: SQL, sqlExpression: max(carbon_savings_t), label: 'Carbon avoided, t CO2e', hasCustomLabel: true}
   - {expressionType: SQL, sqlExpression: max(incentive_payable), label: Incentive payable, hasCustomLabel: true}

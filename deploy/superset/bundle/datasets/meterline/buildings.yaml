@@ -5,7 +5,8 @@ sql: |-
   SELECT m.meter_id, m.site_id, building_id, replace(s.status, '_', ' ') AS status,
       array_to_string(left_out, ', ') AS left_out, coalesce(currency, '') AS currency,
       coalesce(incentive_currency, '') AS incentive_currency, savings, savings_lower, savings_upper,
-      savings_fraction, savings_held, savings_payable, cost_savings,
+      savings_fraction, savings_held, cost_savings, cost_savings_payable,
+      CASE WHEN incentive_currency IS NOT NULL THEN savings_payable END AS savings_payable,
       carbon_savings_kg / 1000 AS carbon_savings_t, incentive_payable
   FROM mart.building_savings s JOIN mart.meters m USING (building_id)
   WHERE period = 'to_date' AND m.status <> 'retired'
@@ -32,6 +33,8 @@ columns:
 - {column_name: savings_payable, type: DOUBLE PRECISION, is_dttm: false, is_active: true, groupby: true,
   filterable: true}
 - {column_name: cost_savings, type: DOUBLE PRECISION, is_dttm: false, is_active: true, groupby: true,
+  filterable: true}
+- {column_name: cost_savings_payable, type: DOUBLE PRECISION, is_dttm: false, is_active: true, groupby: true,
   filterable: true}
 - {column_name: carbon_savings_t, type: DOUBLE PRECISION, is_dttm: false, is_active: true, groupby: true,
   filterable: true}

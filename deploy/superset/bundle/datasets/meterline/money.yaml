@@ -4,18 +4,22 @@ schema: mart
 sql: |-
   SELECT meter_id, site_id,
       CASE period WHEN 'to_date' THEN 'To date' ELSE 'Last 12 months' END AS period,
-      coalesce(part.currency, '(no tariff)') AS currency, part.cost_savings,
-      part.cost_savings_payable, part.cost_savings_held, part.incentive_payable, part.incentive_held,
-      part.carbon_savings_t, part.unpriced_count
-  FROM mart.meter_money m
-  CROSS JOIN LATERAL (
-      SELECT m.currency, m.cost_savings, m.cost_savings_payable, m.cost_savings_held,
-          NULL::float8 AS incentive_payable, NULL::float8 AS incentive_held,
-          m.carbon_savings_kg / 1000 AS carbon_savings_t, (m.cost_savings IS NULL)::int AS unpriced_count
+      coalesce(currency, '(no tariff)') AS currency, cost_savings, cost_savings_payable,
+      cost_savings_held, incentive_payable, incentive_held, carbon_savings_t, unpriced_count
+  FROM (
+      SELECT meter_id, site_id, period, currency, cost_savings, NULL::float8 AS cost_savings_payable,
+          cost_savings_held, NULL::float8 AS incentive_payable, NULL::float8 AS incentive_held,
+          carbon_savings_kg / 1000 AS carbon_savings_t, (cost_savings IS NULL)::int AS unpriced_count
+      FROM mart.meter_money
       UNION ALL
-      SELECT m.incentive_currency, NULL, NULL, NULL, m.incentive_payable, m.incentive_held, NULL, 0
-      WHERE m.incentive_currency IS NOT NULL
-  ) part
+      SELECT CASE WHEN payee_kind = 'meter' THEN payee_id END, site_id, period, part.currency, NULL,
+          cost, NULL, incentive, held, NULL, 0
+      FROM mart.payable p, LATERAL (
+          VALUES (p.currency, cost_savings_payable, NULL, NULL),
+              (incentive_currency, NULL, incentive_payable, incentive_held)
+      ) part (currency, cost, incentive, held)
+      WHERE part.currency IS NOT NULL
+  ) parts
 main_dttm_col: null
 filter_select_enabled: true
 metrics: []

@@ -16,7 +16,7 @@ sql: |-
           next_step, lines_to_paste
       FROM mart.attention_items
       UNION ALL
-      SELECT NULL, site_id, urgency, priority, started_on, kind, NULL, NULL, message,
+      SELECT building_id, site_id, urgency, priority, started_on, kind, cost_per_week, currency, message,
           next_step, lines_to_paste
       FROM mart.portfolio_attention
   ) items

@@ -2,16 +2,14 @@
 table_name: meterline_payments
 schema: mart
 sql: |-
-  SELECT meter_id, m.site_id, payment_id, period_end, savings_payable_to_date, savings_closed_before,
-      savings_due, p.unit, incentive_due, incentive_currency,
-      coalesce(replace(reason, '_', ' '), '') AS reason
-  FROM mart.payments p JOIN mart.meters m USING (meter_id)
-  UNION ALL
-  SELECT building_id || ' (building)',
-      (SELECT min(site_id) FROM mart.meters m WHERE m.building_id = p.building_id), payment_id,
-      period_end, savings_payable_to_date, savings_closed_before, savings_due, unit, incentive_due,
-      incentive_currency, ''
-  FROM mart.building_payments p
+  SELECT payee_id || CASE payee_kind WHEN 'meter' THEN '' ELSE ' (' || payee_kind || ')' END AS meter_id,
+      (
+          SELECT min(site_id) FROM mart.meters
+          WHERE (payee_kind, payee_id) IN (('meter', meter_id), ('building', building_id))
+      ) AS site_id,
+      payment_id, period_end, savings_payable_to_date, savings_closed_before, savings_due, unit,
+      incentive_due, incentive_currency, coalesce(replace(reason, '_', ' '), '') AS reason
+  FROM mart.ledger
 main_dttm_col: null
 filter_select_enabled: true
 metrics: []

@@ -4,21 +4,7 @@ schema: mart
 sql: |-
   SELECT a.attention_rank, meter_id, m.site_id, m.fuel, m.unit, a.urgency,
       coalesce(replace(a.kind, '_', ' '), '') AS attention,
-      CASE
-          WHEN s.paid_on = 'savings_corrected' AND NOT s.is_held THEN CASE
-              WHEN s.savings_corrected_upper < 0 THEN 'Using more, corrected'
-              WHEN s.savings_corrected_lower > 0 THEN 'Proven saving, corrected'
-              WHEN s.savings_corrected_certain > 0 THEN 'Likely saving, corrected'
-              ELSE 'Not proven, corrected'
-          END
-          WHEN s.savings_upper < 0 THEN 'Using more'
-          WHEN s.is_held THEN 'Held for review'
-          WHEN s.savings_lower > 0 THEN 'Proven saving'
-          WHEN s.savings_certain > 0 THEN 'Likely saving'
-          WHEN s.savings IS NOT NULL THEN 'Not proven'
-          WHEN m.reporting_start IS NULL THEN 'Tracked only'
-          ELSE 'No figure yet'
-      END AS verdict,
+      replace(coalesce(s.verdict, s.status, 'tracked_only'), '_', ' ') AS verdict,
       s.savings, s.savings_fraction, s.savings_lower, s.savings_upper, s.confidence,
       s.energy_coverage AS data_coverage, s.savings_held, s.savings_payable,
       s.cost_savings, coalesce(s.currency, '') AS currency, m.published_through, m.status
