@@ -7,13 +7,13 @@ import warnings
 from collections import defaultdict
 from typing import Any
 
+import great_expectations.expectations as gxe
 import numpy as np
 import pandas as pd
 from great_expectations import ExpectationSuite
 from great_expectations.core import ExpectationValidationResult
 from great_expectations.exceptions.exceptions import GreatExpectationsError
 from great_expectations.expectations.expectation import Expectation
-from great_expectations.expectations.registry import get_expectation_impl
 
 from meterline.analysis.series import clock
 from meterline.analysis.series.wall_time import to_wall
@@ -22,7 +22,12 @@ from meterline.schemas.errors import ConfigError
 from meterline.schemas.findings import Finding, FindingKind
 from meterline.schemas.readings import Flag, Readings
 
-_BUILT_IN = "great_expectations.expectations.core."
+# By their `type` in JSON, which an unfinished one lacks. Those that run SQL are named otherwise.
+_BUILT_IN: dict[str, type[Expectation]] = {
+    each.expectation_type: each
+    for name, each in vars(gxe).items()
+    if re.match("Expect(Column|Compound|Multicolumn|Select|Table)", name) and each.expectation_type
+}
 # A row condition that is written as text is evaluated, so it may only compare.
 _COMPARING = (
     *(ast.Expression, ast.Compare, ast.BoolOp, ast.BinOp, ast.UnaryOp, ast.Name, ast.Constant),
@@ -106,19 +111,14 @@ def _expectations(text: str, name: str) -> list[Expectation]:
 def _expectation(written: Any, where: str) -> Expectation:
     written = written if isinstance(written, dict) else {}
     kind = str(written.get("type", written.get("expectation_type")))
-    try:
-        implementation = get_expectation_impl(kind)
-    except GreatExpectationsError:
-        implementation = None
-    is_built_in = implementation and implementation.__module__.startswith(_BUILT_IN)
-    if implementation is None or not is_built_in or re.search("query|unexpected_rows", kind):
+    if kind not in _BUILT_IN:
         raise ConfigError(
             f"{where}: {kind!r} is not one of Great Expectations' built-in expectations on a "
             "table or its columns; correct its `type`"
         )
     try:
         arguments = {"description": written.get("description")} | written.get("kwargs", {})
-        expectation = implementation(**arguments | {"result_format": "COMPLETE"})
+        expectation = _BUILT_IN[kind](**arguments | {"result_format": "COMPLETE"})
     except (ValueError, TypeError, GreatExpectationsError) as error:
         problem = " ".join(str(error).split())[:200]
         raise ConfigError(f"{where}: {problem}; correct its `kwargs`") from None

@@ -1,6 +1,5 @@
 """Run the suites on a batch of feeds, and read the findings from their results."""
 
-import gc
 import threading
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import fields
@@ -13,20 +12,15 @@ from great_expectations.data_context.types.base import (
     InMemoryStoreBackendDefaults,
     ProgressBarsConfig,
 )
-from great_expectations.execution_engine import pandas_execution_engine
 
-from meterline.expectations.batch import readings_table
+from meterline.expectations.custom import COLUMN, Feed
 from meterline.expectations.subjects import Subject
 from meterline.expectations.suites import SUITES, build_suite, suite_name
 from meterline.schemas.errors import MeterlineError
 from meterline.schemas.findings import Finding, FindingKind
 
-# It would spend a sixth of a large validation on a fingerprint of the table, which nothing reads.
-pandas_execution_engine.HASH_THRESHOLD = 0
 # Great Expectations keeps its current context in a global, so validations must not overlap.
 _ONE_AT_A_TIME = threading.Lock()
-# Below this, a batch holds too little memory to repay a collection's tenth of a second.
-_READINGS_WORTH_FREEING = 100_000
 
 
 class ValidationFailed(MeterlineError):
@@ -46,15 +40,18 @@ def validate(subjects: Sequence[Subject]) -> dict[int, list[Finding]]:
                     found[feed_id].append(finding)
     for findings in found.values():
         findings.sort(key=lambda finding: (finding.start, finding.kind))
-    if sum(len(subject.readings) for subject in subjects) >= _READINGS_WORTH_FREEING:
-        # Each context holds its table in a reference cycle, and they would pile up to gigabytes.
-        gc.collect()
     return found
 
 
 def run_suite(name: str, subjects: Sequence[Subject]) -> list[ExpectationValidationResult]:
     """One result for each expectation of the named suite."""
-    return run_on_table(readings_table(subjects), lambda: build_suite(name, subjects))
+    feeds = [Feed(subject.feed_id, subject.screening()) for subject in subjects]
+    try:
+        return run_on_table(pd.DataFrame({COLUMN: feeds}), lambda: build_suite(name))
+    finally:
+        # Each context holds its table in a reference cycle, and they would pile up to gigabytes.
+        for feed in feeds:
+            del feed.screening
 
 
 def run_on_table(

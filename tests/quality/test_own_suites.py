@@ -59,7 +59,10 @@ def test_a_suite_saved_by_great_expectations_is_read():
         ("{", "is not a suite"),
         ('{"expectations": []}', "is not a suite"),
         (suite("expect_the_best"), "not one of .* built-in"),
-        (suite("expect_feeds_to_pass_check", check="gap", feeds="[]"), "not one of .* built-in"),
+        (
+            suite("expect_feeds_to_pass_check", column="value", check="gaps"),
+            "not one of .* built-in",
+        ),
         (suite("unexpected_rows_expectation", unexpected_rows_query="x"), "not one of .* built-in"),
         (between(maximum=3), "correct its `kwargs`"),
         (between(column="kwh", max_value=3), "could not run .* the columns are"),

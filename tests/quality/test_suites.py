@@ -3,10 +3,10 @@
 import gc
 import subprocess
 import sys
+import weakref
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
 
-import pandas as pd
 import pytest
 from support.quality import (
     ZONE,
@@ -111,11 +111,18 @@ def test_subjects_can_be_built_without_importing_great_expectations():
     assert subprocess.run([sys.executable, "-c", code], check=False).returncode == 0
 
 
-def test_the_tables_of_large_batches_do_not_pile_up():
-    readings = office(365)
-    batch = [meter(feed_id, readings) for feed_id in range(12)]
-    for _ in range(3):
-        validate(batch)
-    tables = [each for each in gc.get_objects() if type(each) is pd.DataFrame]
-    # Great Expectations keeps its latest context, and with it one table.
-    assert sum(len(table) == 12 * len(readings) for table in tables) == 1
+def test_the_readings_of_a_batch_are_freed_without_a_collection():
+    subject = meter(1, troubled())
+    values = weakref.ref(subject.readings.value)
+    gc.disable()
+    try:
+        assert validate([subject])[1]
+        del subject
+        assert values() is None
+    finally:
+        gc.enable()
+
+
+def test_a_validation_prints_nothing(capfd):
+    assert validate([meter(1, troubled())])[1]
+    assert capfd.readouterr() == ("", "")
