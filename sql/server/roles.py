@@ -20,7 +20,6 @@ from meterline.schemas.addresses import is_this_machine
 from meterline.schemas.errors import WarehouseError
 from meterline.sql.server.connections import connect
 
-ACCESS_SCHEMA = "meterline_access"
 PASSWORD_VARIABLE = "METERLINE_READER_PASSWORD"
 Purpose = Literal["reader", "query"]
 
