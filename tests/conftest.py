@@ -16,7 +16,7 @@ import pytest
 from sqlalchemy import NullPool, create_engine, make_url
 from support.connections import disconnect
 
-from meterline.flows.hosting.prefect_session import flush_events, prefect_session
+from meterline.flows.hosting.prefect_session import prefect_session
 from meterline.schemas.telemetry import switch_off
 from meterline.sql.schema import upgrade
 from meterline.sql.server.backup import back_up
@@ -113,7 +113,6 @@ def prefect_server(tmp_path_factory):
             patch.setenv("PREFECT_API_URL", given)
         with prefect_session(tmp_path_factory.mktemp("prefect")):
             yield os.environ["PREFECT_API_URL"]
-            flush_events()
 
 
 @pytest.fixture(scope="session")

@@ -1,5 +1,6 @@
 """Gives flows a Prefect server. Prefect is not imported here, so the two start side by side."""
 
+import atexit
 import json
 import os
 import re
@@ -41,7 +42,7 @@ def prefect_session(folder: Path) -> Iterator[None]:
     """Inside, flows can be imported and called. Enter it before any slow import.
 
     The server is the one at PREFECT_API_URL, else that of the project's running
-    `meterline serve`, else a temporary one.
+    `meterline serve`, else a temporary one, which lasts until this process ends.
     """
     switch_off()
     with ExitStack() as stack:
@@ -138,12 +139,15 @@ def client_settings(settings: Mapping[str, str]) -> Iterator[None]:
     os.environ.update(changes)
     try:
         with ExitStack() as stack:
-            if "prefect.context" in sys.modules:
-                from prefect.context import SettingsContext, get_settings_context
-                from prefect.settings import Settings
+            if "prefect" in sys.modules:
+                import prefect.settings
 
-                profile = get_settings_context().profile
-                stack.enter_context(SettingsContext(profile=profile, settings=Settings()))
+                updates = {
+                    getattr(prefect.settings, name): value
+                    for name, value in changes.items()
+                    if hasattr(prefect.settings, name)
+                }
+                stack.enter_context(prefect.settings.temporary_settings(updates))
             yield
     finally:
         for name, value in before.items():
@@ -205,31 +209,33 @@ def _temporary_server(folder: Path) -> Iterator[dict[str, str]]:
             if time.time() - left.stat().st_mtime > _ABANDONED_AFTER_SECONDS:
                 shutil.rmtree(left)
     password = new_auth_string()
-    settings = {SERVER_PASSWORD: password}
-    with ExitStack() as stack:
-        scratch = Path(tempfile.mkdtemp(prefix="temporary-", dir=home))
-        stack.callback(shutil.rmtree, scratch, ignore_errors=True)
-        with socket.create_server((LOOPBACK, 0)) as listener:
-            url = f"http://{LOOPBACK}:{listener.getsockname()[1]}/api"
-            server = stack.enter_context(
-                server_process(listener, scratch, settings, temporary=True)
-            )
-        _temporary_urls.add(url)
-        stack.callback(_temporary_urls.discard, url)
-        try:
-            yield {
-                **own_server_settings(folder, url, password),
-                "PREFECT_LOGGING_TO_API_ENABLED": "false",
-                "PREFECT_CLIENT_CSRF_SUPPORT_ENABLED": "false",
-                "PREFECT_API_SSL_CERT_FILE": str(_one_certificate(scratch)),
-            }
-        except Exception as error:
-            if server.poll() is not None:
-                raise server_failure(scratch) from error
-            raise
-        finally:
-            if server.poll() is None:
-                flush_events()
+    settings = {
+        SERVER_PASSWORD: password,
+        "PREFECT_SERVER_UI_ENABLED": "false",
+        "PREFECT_SERVER_CSRF_PROTECTION_ENABLED": "false",
+    }
+    # Prefect sends its last events as the process ends, and would wait for a server that is gone.
+    until_exit = ExitStack()
+    atexit.register(until_exit.close)
+    scratch = Path(tempfile.mkdtemp(prefix="temporary-", dir=home))
+    until_exit.callback(shutil.rmtree, scratch, ignore_errors=True)
+    with socket.create_server((LOOPBACK, 0)) as listener:
+        url = f"http://{LOOPBACK}:{listener.getsockname()[1]}/api"
+        server = until_exit.enter_context(
+            server_process(listener, scratch, settings, temporary=True)
+        )
+    _temporary_urls.add(url)
+    try:
+        yield {
+            **own_server_settings(folder, url, password),
+            "PREFECT_LOGGING_TO_API_ENABLED": "false",
+            "PREFECT_CLIENT_CSRF_SUPPORT_ENABLED": "false",
+            "PREFECT_API_SSL_CERT_FILE": str(_one_certificate(scratch)),
+        }
+    except Exception as error:
+        if server.poll() is not None:
+            raise server_failure(scratch) from error
+        raise
 
 
 def _one_certificate(folder: Path) -> Path:
@@ -237,11 +243,3 @@ def _one_certificate(folder: Path) -> Path:
     first, end, _ = certifi.contents().partition("-----END CERTIFICATE-----")
     (path := folder / "unused.pem").write_text(first + end)
     return path
-
-
-def flush_events() -> None:
-    """Prefect sends events in the background, and would wait at exit for a server that is gone."""
-    if "prefect.events.worker" in sys.modules:
-        from prefect.events.worker import EventsWorker
-
-        EventsWorker.drain_all(timeout=10)

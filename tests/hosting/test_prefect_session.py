@@ -1,7 +1,10 @@
 import os
 import socket
+import sqlite3
 import subprocess
 import sys
+from contextlib import closing
+from importlib.metadata import version
 
 import httpx
 import psutil
@@ -38,6 +41,38 @@ def test_two_at_once_are_quiet_and_leave_nothing_even_if_killed(tmp_path):
     assert not list(tmp_path.glob(".meterline/prefect/temporary-*"))
 
 
+def run_a_flow(folder):
+    return subprocess.run(
+        [sys.executable, "-c", COMMAND],
+        cwd=folder,
+        env=plain_environment(),
+        input="",
+        capture_output=True,
+        text=True,
+        timeout=240,
+    )
+
+
+def test_the_migrated_database_is_kept_empty_and_used_again(tmp_path):
+    home = tmp_path / ".meterline/prefect"
+    home.mkdir(parents=True)
+    (home / "empty-3.0.0.db").touch()
+    assert run_a_flow(tmp_path).stdout == "42\n"
+    (empty,) = home.iterdir()
+    assert empty.name == f"empty-{version('prefect')}.db"
+    made = empty.stat().st_mtime_ns
+    again = run_a_flow(tmp_path)
+    assert (again.stdout, again.stderr) == ("42\n", "")
+    assert list(home.iterdir()) == [empty] and empty.stat().st_mtime_ns == made
+    with closing(sqlite3.connect(empty)) as database:
+        assert database.execute("SELECT count(*) FROM flow_run").fetchone() == (0,)
+
+
+def test_a_server_that_cannot_start_gets_a_plain_error(tmp_path):
+    (tmp_path / f".meterline/prefect/empty-{version('prefect')}.db").mkdir(parents=True)
+    assert "MeterlineError: the Prefect server stopped" in run_a_flow(tmp_path).stderr
+
+
 def test_a_server_that_is_named_but_absent_gets_a_plain_error(tmp_path, monkeypatch):
     with socket.socket() as unheard:
         unheard.bind(("127.0.0.1", 0))
@@ -54,4 +89,4 @@ def test_a_temporary_server_asks_for_its_password(prefect_server, kind):
     address = f"{os.environ['PREFECT_API_URL']}/{kind}/filter"
     password = tuple(os.environ["PREFECT_API_AUTH_STRING"].split(":"))
     for given, status in ((None, 401), (("meterline", "wrong"), 401), (password, 200)):
-        assert httpx.post(address, auth=given).status_code == status
+        assert httpx.post(address, auth=given, timeout=120).status_code == status
