@@ -90,7 +90,7 @@ class Project:
         )
         whole = Coverage(days.day, *np.zeros((len(Coverage.figures()), len(days))))
         table = ProjectDays.of(days, days, None, whole)
-        return find_holds(table, meter, [baseline])[0].savings_held
+        return find_holds(table, meter, [baseline])[0].doubted
 
 
 def _by_weather(project: Project, degrees: Floats, share: float) -> Floats:

@@ -8,6 +8,7 @@ METERLINE_TEST_PREFECT_URL.
 import os
 import shutil
 import tempfile
+import threading
 import uuid
 from contextlib import contextmanager
 from pathlib import Path
@@ -15,6 +16,7 @@ from pathlib import Path
 import pytest
 from sqlalchemy import NullPool, create_engine, make_url
 from support.connections import disconnect
+from support.webhooks import Webhook
 
 from meterline.flows.hosting.prefect_session import prefect_session
 from meterline.schemas.telemetry import switch_off
@@ -33,6 +35,14 @@ def pytest_configure(config):
     home = tempfile.mkdtemp(prefix="meterline-tests-")
     os.environ["PREFECT_HOME"] = home
     config.add_cleanup(lambda: shutil.rmtree(home, ignore_errors=True))
+
+
+def pytest_collection_modifyitems(items):
+    """Marks the tests that use the shared servers, and the folders whose tests start their own."""
+    for item in items:
+        is_served = {"postgres_server", "prefect_server"} & set(item.fixturenames)
+        if is_served or item.path.parent.name in ("server", "hosting"):
+            item.add_marker("server")
 
 
 @pytest.fixture(scope="session")
@@ -126,3 +136,20 @@ def clean_run(tmp_path_factory, fresh_database, prefect_server):
         folder.advance()
         assert folder.to_date("west")["savings_fraction"] == pytest.approx(0.2, abs=0.03)
         return folder, results(folder), back_up(folder.path)
+
+
+@pytest.fixture
+def webhooks():
+    """Call it for a new one."""
+    servers = []
+
+    def start():
+        servers.append(Webhook())
+        threading.Thread(target=servers[-1].serve_forever, args=(0.02,), daemon=True).start()
+        return servers[-1]
+
+    yield start
+    for server in servers:
+        server.released.set()
+        server.shutdown()
+        server.server_close()

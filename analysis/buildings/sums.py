@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from functools import cached_property, partial
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -10,6 +10,7 @@ import numpy as np
 from meterline.analysis.buildings.common_days import CommonDays
 from meterline.analysis.buildings.members import Member
 from meterline.analysis.savings.payable_savings import held_part, margins_of, payable
+from meterline.analysis.savings.periods import one_sided_widths
 from meterline.analysis.savings.project_band import one_sided
 from meterline.analysis.savings.project_days import ProjectDays
 from meterline.analysis.savings.valuing import mean_rates
@@ -170,31 +171,33 @@ class Sums:
         weight = np.where(hours > 0, self.common.weights(hours), self._weight)
         size = self._daily(lambda days: np.abs(days.unheld().baseline)) + 1e-9 * hours
 
-        def margins(row: int, band: Band, days: ProjectDays, first: Ints, stop: Ints) -> Floats:
-            widths: Floats = margins_of(band, days, first, stop, level)[row]
-            return widths
-
+        # The first is that of the building's own band, which is the only bound that it shows.
         own = (
-            self._widths(partial(margins, 0), self._weight, self._size),
-            self._widths(partial(margins, 1), weight, size),
+            self._widths(lambda *of: one_sided_widths(*of, level), self._weight, self._size),
+            self._widths(lambda *of: margins_of(*of, level)[1], weight, size),
         )
         of_demand = one_sided(self._demand_widths, confidence, level)
+
+        def left(less: Column) -> tuple[Floats, Floats]:
+            return (
+                self._energy(lambda days: days.savings - days.savings_shared - less(days), weight),
+                self._cost(lambda days: days.savings_shared_priced + less(days), weight),
+            )
+
         figures = {}
-        for name, unheld, widths in (
+        for name, unheld, believed, widths in zip(
+            ("savings", "cost_savings"),
+            left(lambda days: days.savings_held),
+            left(lambda days: days.doubted),
             (
-                "savings",
-                self._energy(lambda d: d.savings - d.savings_shared - d.savings_held, weight),
                 [each * self._factors for each in own],
-            ),
-            (
-                "cost_savings",
-                self._cost(lambda days: days.savings_shared_priced + days.savings_held, weight),
                 [self._at_rate(each, lambda days: days.price) + of_demand for each in own],
             ),
+            strict=True,
         ):
             saved = self.by_member[name].sum(axis=0)
-            held = np.maximum(saved - unheld.sum(axis=0), 0)
+            held, doubted = (np.maximum(saved - each.sum(axis=0), 0) for each in (unheld, believed))
             figures[f"{name}_held"] = held_part(held, saved)
             joint = (joint_widths(each, self.correlation) for each in widths)
-            figures[f"{name}_payable"] = payable(saved, held, *joint)
+            figures[f"{name}_payable"] = payable(saved, doubted, *joint)
         return figures

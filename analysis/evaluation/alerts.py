@@ -114,7 +114,7 @@ def _judged(
         record.band.blind(),
         settings.confidence,
         first.usual_use,
-        days.savings_held,
+        days.doubted,
         meter.fuel,
     )
     cadence = feed.cadence.under(first.model.grain, feed.first_day)

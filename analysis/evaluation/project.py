@@ -112,8 +112,7 @@ def _with_holds(
     paid, holds = find_holds(
         paid, settings.meter, record.baselines, settings.acceptances, others.claims, untreated
     )
-    days = replace(days, savings_held=paid.savings_held, unbelieved_share=paid.unbelieved_share)
-    return days, holds
+    return days.with_holds_of(paid), holds
 
 
 def _methods(

@@ -92,7 +92,7 @@ def checked_arguments(
         )
     project = {"baseline": tuple(map(as_day, baseline)), "reporting_start": as_day(reporting_start)}
     given = {name: value for name, value in others.items() if value is not None}
-    if "tariff" in given:
+    if isinstance(given.get("tariff"), Mapping):
         given["tariff"] = {"fuel": given["fuel"], **given["tariff"]}
     with _as_argument_errors():
         given["project"] = validated(

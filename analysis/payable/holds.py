@@ -4,7 +4,7 @@ docs/payments.md states the rules.
 """
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from datetime import date
 
 import numpy as np
@@ -44,12 +44,10 @@ def find_holds(
     unheld = _take_out_doubts(days, meter, baselines, acceptances, claims, untreated, [])
     # An entry that was written for a fall does not also accept the estimates that began with it.
     spare = [each for each in acceptances if each not in unheld.used]
-    if spare and any(hold.cause == HoldCause.ESTIMATED_READINGS for hold in unheld.holds):
+    if spare and any(doubt.cause == HoldCause.ESTIMATED_READINGS for doubt, *_ in unheld.taken):
         unheld = _take_out_doubts(days, meter, baselines, acceptances, claims, untreated, spare)
-    covered = np.where(days.covered_hours > 0, days.covered_hours, 1)
-    unbelieved = ((days.covered_hours - unheld.hours) / covered).round(9)
-    held_days = replace(days, savings_held=unheld.held.round(9), unbelieved_share=unbelieved)
-    return held_days, sorted(unheld.holds, key=lambda hold: (hold.period_start, hold.cause))
+    assert meter.project is not None
+    return unheld.settled(meter.project.reporting_start)
 
 
 def _take_out_doubts(

@@ -23,10 +23,12 @@ _AMOUNTS = (
     *("savings_held", "savings_payable", "savings_shared"),
     *CORRECTED_FIGURES,
 )
-_MONEY = ("incentive", "cost_savings_payable")
+_COSTS = ("cost_savings_payable", "cost_savings_held")
+_MONEY = ("incentive", *_COSTS)
 PERIOD_FIGURES = (*_AMOUNTS, *_MONEY, "status", "band_status")
 _OF_THE_BAND = {
-    *("savings_lower", "savings_upper", "savings_certain", "savings_payable", *_MONEY),
+    *("savings_lower", "savings_upper", "savings_certain", "savings_payable", "incentive"),
+    "cost_savings_payable",
     *CORRECTED_FIGURES[1:],
 }
 _SUMMED = ("savings", "cost_savings", "carbon_savings_kg")
@@ -83,7 +85,7 @@ def meter_restatements(
     if old["currency"] != units["currency"]:
         # So that no restatement mixes two currencies.
         days = replace(days, cost_savings=days.cost_savings * np.nan)
-        old_rows = [{**row, "cost_savings_payable": None} for row in old_rows]
+        old_rows = [{**row, **dict.fromkeys(_COSTS)} for row in old_rows]
     found = _with_period_figures(
         _of_days(_converted_days(days, factor or 1.0), now),
         [_converted_row(row, factor or 1.0) for row in old_rows],

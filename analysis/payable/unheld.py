@@ -56,8 +56,8 @@ class Unheld:
     baseline: Floats
     measured: Floats
     hours: Floats
-    held: Floats
-    holds: list[Hold] = field(default_factory=list)
+    # Each stretch of a doubt, with its first row and the amount in doubt on each of its days.
+    taken: list[tuple[Doubt, int, Floats]] = field(default_factory=list)
     used: set[Acceptance] = field(default_factory=set)
 
     @classmethod
@@ -71,7 +71,7 @@ class Unheld:
         is_own = (days.baseline_shared == 0) | (days.baseline_shared != days.baseline)
         believed = (days.baseline, days.measured + days.savings_shared, days.covered_hours)
         baseline, measured, hours = (each * is_own for each in believed)
-        return cls(days, acceptances, for_estimates, baseline, measured, hours, np.zeros(len(days)))
+        return cls(days, acceptances, for_estimates, baseline, measured, hours)
 
     def fraction_saved(self, rows: Mask, fewest_days: int) -> float | None:
         """Over the last year of these rows."""
@@ -120,7 +120,7 @@ class Unheld:
         hours: Floats,
         tolerance: float = 0.0,
     ) -> None:
-        """Holds the savings in a part of its days, as far as those days have savings left.
+        """Holds the savings in a part of its days.
 
         A month is left in where that part saved no more than `tolerance`, of the baseline.
         """
@@ -129,38 +129,48 @@ class Unheld:
         amount = (baseline - measured) * is_open
         _, month = np.unique(days.day[rows].astype("datetime64[M]"), return_inverse=True)
         allowed = tolerance * np.abs(self.baseline[rows]) * is_open
-        left = (self.baseline - self.measured)[rows] * is_open
-        doubted, saved, excess = (np.bincount(month, a) for a in (amount, left, amount - allowed))
-        share = np.clip(saved / np.maximum(doubted, 1e-9), 0, 1).round(12) * (excess > 1e-9)
-        share = share[month] * is_open
-        amount = amount * share
+        is_held = is_open & (np.bincount(month, amount - allowed) > 1e-9)[month]
+        amount = amount * is_held
         for first, stop in zip(*runs(is_open), strict=True):
             if len(own := first + np.flatnonzero(amount[first:stop])):
-                self._add(self._record(doubt, int(own[0]), int(own[-1]) + 1, amount))
-        parts = [part * share for part in (baseline, measured, hours)]
+                # It is listed from the doubt's own first day, where no `no_change` lies in between.
+                low = int(own[0]) if first else 0
+                self.taken.append((doubt, doubt.first + low, amount[low : own[-1] + 1]))
+        parts = [part * is_held for part in (baseline, measured, hours)]
         for believed, part in zip((self.baseline, self.measured, self.hours), parts, strict=True):
             believed[rows] -= part
-        self.held[rows] += amount
 
-    def _add(self, hold: Hold) -> None:
-        """Two of one cause that begin together are listed as one."""
-        for place, other in enumerate(self.holds):
-            if (other.cause, other.period_start) == (hold.cause, hold.period_start):
-                costs = [each.cost_savings_held for each in (hold, other)]
-                self.holds[place] = replace(
-                    max(hold, other, key=lambda each: each.period_end),
-                    savings_held=hold.savings_held + other.savings_held,
-                    cost_savings_held=None if None in costs else sum(filter(None, costs)),
-                )
-                return
-        self.holds.append(hold)
+    def settled(self, reporting_start: date) -> tuple[ProjectDays, list[Hold]]:
+        """The days with what is held, and the holds. Only a saving can be held.
 
-    def _record(self, doubt: Doubt, first: int, stop: int, amount: Floats) -> Hold:
-        # It is listed from the doubt's own first day, where no `no_change` lies in between.
-        if not self.is_accepted(doubt)[:first].any():
-            first = 0
-        rows = slice(doubt.first + first, doubt.first + stop)
-        own, held = self.days.take(rows), amount[first:stop]
+        Where more is in doubt than a month saved, the rest is a loss that the fall hides.
+        """
+        days, doubted = self.days, np.zeros(len(self.days))
+        for _, first, amount in self.taken:
+            doubted[first : first + len(amount)] += amount
+        _, month = np.unique(days.day.astype("datetime64[M]"), return_inverse=True)
+        month = 2 * month + (days.day >= np.datetime64(reporting_start))
+        own = days.savings - days.savings_shared
+        saved = np.minimum(np.bincount(month, own), np.bincount(month, own * (doubted != 0)))
+        share = np.clip(saved / np.maximum(np.bincount(month, doubted), 1e-9), 0, 1).round(9)[month]
+        holds: dict[tuple[date, HoldCause], Hold] = {}
+        for doubt, first, amount in self.taken:
+            hold = self._record(doubt, first, amount * share[first : first + len(amount)])
+            # Two of one cause that begin together are listed as one.
+            key = hold.period_start, hold.cause
+            holds[key] = _together(hold, holds[key]) if key in holds else hold
+        covered = np.where(days.covered_hours > 0, days.covered_hours, 1)
+        days = replace(
+            days,
+            savings_held=(doubted * share).round(9),
+            loss_hidden=(doubted * (1 - share)).round(9),
+            unbelieved_share=((days.covered_hours - self.hours) / covered).round(9),
+        )
+        return days, [holds[key] for key in sorted(holds)]
+
+    def _record(self, doubt: Doubt, first: int, held: Floats) -> Hold:
+        rows = slice(first, first + len(held))
+        own = self.days.take(rows)
         cost = float(held[held != 0] @ self.days.worth[rows][held != 0])
         return Hold(
             doubt.cause,
@@ -174,3 +184,12 @@ class Unheld:
             not self.days.covered_hours[doubt.stop :].any(),
             doubt.other_meter_id,
         )
+
+
+def _together(one: Hold, other: Hold) -> Hold:
+    costs = [each.cost_savings_held for each in (one, other)]
+    return replace(
+        max(one, other, key=lambda each: each.period_end),
+        savings_held=one.savings_held + other.savings_held,
+        cost_savings_held=None if None in costs else sum(filter(None, costs)),
+    )

@@ -50,18 +50,18 @@ def is_material(held: float, savings: float, use_per_hour: float) -> bool:
     return held > max(min(_MATERIAL_SHARE * abs(savings), _MATERIAL_HOURS * use_per_hour), 1e-6)
 
 
-def payable(saved: Amount, held: Amount, margin: Amount, unheld_margin: Amount) -> Amount:
-    """The lower bound of the savings that are not held: at most that of them all, and at least 0.
+def payable(saved: Amount, doubted: Amount, margin: Amount, unheld_margin: Amount) -> Amount:
+    """The lower bound of the savings not in doubt: at most that of them all, and at least 0.
 
     It is the same in energy and in money. It is NaN where there is no margin.
     """
-    lower = saved - np.maximum(margin, held + unheld_margin)
+    lower = saved - np.maximum(margin, doubted + unheld_margin)
     amount: Amount = lower * (lower > 1e-6) + 0.0
     return amount
 
 
 def held_part(held: Amount, saved: Amount) -> Amount:
-    """Only a saving can be held, and losses on other days of a period may have used it up."""
+    """Only a saving can be held, and losses in other months may have used it up."""
     part: Amount = np.minimum(held, np.maximum(saved, 0.0))
     return part
 
@@ -73,9 +73,9 @@ def margins_of(band: Band, days: ProjectDays, first: Ints, stop: Ints, level: fl
     gap does.
     """
     whole = one_sided_widths(band, days, first, stop, level)
-    if not days.savings_held.any():
+    if not days.doubted.any():
         return np.array([whole, whole])
-    held, unread = period_sums(days.savings_held, first, stop), days.with_held_days_unread()
+    held, unread = period_sums(days.doubted, first, stop), days.with_held_days_unread()
     # What is certain of the savings that are not held is certain of them all.
     lifted = np.maximum(held, 0) + one_sided_widths(band, unread, first, stop, level)
     whole = np.where(lifted < whole - 1e-6, lifted, whole)
@@ -105,22 +105,25 @@ def savings_and_payable(
         (days.savings_shared_emitting, days.emission_factor),
     )
     columns = (
-        *(days.savings, days.savings_held, days.estimated_hours, days.covered_hours),
+        *(days.savings_held, days.doubted, days.estimated_hours, days.covered_hours),
         *(np.abs(days.baseline), days.savings_shared, days.baseline_shared),
         *(np.where(shared != 0, shared * rate, 0) for shared, rate in valued),
     )
-    saved, held, *sums = (period_sums(column, first, stop) for column in columns)
-    own = saved - np.maximum(sums[3], 0)
-    figures = (held_part(held, saved - sums[3]), payable(own, held, *margins), *margins, *sums)
+    held, doubted, *sums = (period_sums(column, first, stop) for column in columns)
+    saved, shared = np.array([each.savings or 0.0 for each in periods]), sums[3]
+    # A single day keeps its share of its month's hold.
+    most = np.where([span.period == Period.DAY for span in spans], np.inf, saved - shared)
+    amounts = payable(saved - np.maximum(shared, 0), doubted, *margins)
+    figures = (held_part(held, most), held_part(doubted, most), amounts, *margins, *sums)
     results = []
     for n, (period, row) in enumerate(zip(periods, np.transpose(figures).tolist(), strict=True)):
-        kept, amount, margin, unheld_margin, estimated, covered, use, *of_others = row
+        kept, at_stake, amount, margin, unheld_margin, estimated, covered, use, *of_others = row
         if period.savings is None:
             results.append(Payable())
             continue
         if (certain := period.savings_certain) is not None and period.savings - margin > certain:
             periods[n] = replace(period, savings_certain=period.savings - margin)
-        is_held = is_material(kept, period.savings, use / covered)
+        is_held = is_material(at_stake, period.savings, use / covered)
         amount = None if period.period == Period.DAY or certain is None else amount
         known: list[Any] = [None if isnan(figure) else figure for figure in of_others]
         known.append((margin, unheld_margin))

@@ -13,9 +13,10 @@ from meterline.analysis.tariffs.prices import emission_factors
 from meterline.schemas.config.prices import Emissions
 from meterline.schemas.readings import Floats
 
+_HELD = ("savings_held", "loss_hidden", "unbelieved_share")
 _ALLOTTED = (
     *("baseline_shared", "savings_shared", "savings_shared_priced", "savings_shared_emitting"),
-    *("savings_held", "unbelieved_share"),
+    *_HELD,
 )
 _OF_BILLS = ("averaged_hours", "demand_cost_savings", "demand_cost_error", "is_demand_missing")
 
@@ -51,6 +52,7 @@ class ProjectDays(DailyTotals):
     savings_shared_priced: Floats
     savings_shared_emitting: Floats
     savings_held: Floats
+    loss_hidden: Floats  # in doubt beyond what was saved: it counts against what is payable
     unbelieved_share: Floats  # of the covered time: held whole, and so treated as a gap
 
     @classmethod
@@ -87,12 +89,17 @@ class ProjectDays(DailyTotals):
         )
         return self.day[differs.argmax()].item() if differs.any() else None
 
-    def without_holds(self) -> Self:
-        return replace(self, savings_held=np.zeros(len(self)), unbelieved_share=np.zeros(len(self)))
+    def with_holds_of(self, other: "ProjectDays | None") -> Self:
+        held = {n: np.zeros(len(self)) if other is None else getattr(other, n) for n in _HELD}
+        return replace(self, **held)
+
+    @property
+    def doubted(self) -> Floats:
+        return self.savings_held + self.loss_hidden
 
     def with_held_days_unread(self) -> Self:
         """For a band, which reads no day whose measured use is NaN."""
-        return replace(self, measured=np.where(self.savings_held != 0, np.nan, self.measured))
+        return replace(self, measured=np.where(self.doubted != 0, np.nan, self.measured))
 
     def unheld(self) -> DailyTotals:
         """For a band: the days, less the time that is held whole."""

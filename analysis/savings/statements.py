@@ -112,11 +112,11 @@ def _figures(
     """The savings, those that a group has corrected, and what is payable of either."""
     confidences = confidence, certain_confidence
     is_corrected_paid = correction is not None and correction.paid_on == PaidOn.SAVINGS_CORRECTED
-    own = days.without_holds() if is_corrected_paid else days
+    own = days.with_holds_of(None) if is_corrected_paid else days
     periods, payables = savings_and_payable(own, spans, band, *confidences)
     corrected = [Corrected()] * len(spans)
     if correction is not None:
-        of_group = correction.days(days if is_corrected_paid else days.without_holds())
+        of_group = correction.days(days if is_corrected_paid else days.with_holds_of(None))
         group_band = correction.band(band)
         figures, paid = savings_and_payable(of_group, spans, group_band, *confidences)
         first, stop = np.array([(span.first, span.stop) for span in spans]).T

@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from meterline.analysis.savings.payable_savings import Payable, held_part, payable
-from meterline.analysis.savings.periods import Savings
+from meterline.analysis.savings.periods import Period, Savings
 from meterline.analysis.savings.project_band import one_sided
 from meterline.analysis.savings.project_days import ProjectDays
 from meterline.analysis.series.intervals import period_sums
@@ -26,6 +26,7 @@ class Valued:
     # Money alone has these.
     baseline: float | None = None
     held: float | None = None
+    doubted: float = 0.0
     demand_savings: float | None = None
     demand_width: float = 0.0
 
@@ -99,7 +100,10 @@ def valued_costs(
 ) -> list[Valued]:
     """The errors of energy and of demand add, since a building that drifts moves both."""
     columns = (
-        *(days.where_counted(days.cost_baseline), np.nan_to_num(days.savings_held * days.worth)),
+        *(
+            days.where_counted(days.cost_baseline),
+            *np.nan_to_num(np.array([days.savings_held, days.doubted]) * days.worth),
+        ),
         *(days.demand_cost_savings, days.demand_cost_error),
     )
     sums = np.column_stack([period_sums(each, first, stop) for each in columns]).tolist()
@@ -107,7 +111,7 @@ def valued_costs(
     for n, status in enumerate(cost_statuses(days, first, stop)):
         if (cost := results[n]).savings is None:
             continue
-        baseline, held_cost, demand, width = sums[n]
+        baseline, held_cost, doubted, demand, width = sums[n]
         width = abs(width)
         results[n] = replace(
             cost,
@@ -116,6 +120,7 @@ def valued_costs(
             upper=None if cost.upper is None else cost.upper + width,
             baseline=baseline,
             held=held_cost,
+            doubted=doubted,
             demand_savings=demand,
             demand_width=width,
         )
@@ -134,10 +139,11 @@ def cost_held_and_payable(
     saved = cost.savings - max(own.cost_savings_shared or 0.0, 0.0)
     if paid_savings is not None and cost.mean_rate is not None:
         saved += (paid_savings - period.savings) * cost.mean_rate
-    held = float(held_part(cost.held, saved)) if own.savings_held else 0.0
+    most = np.inf if period.period == Period.DAY else saved * bool(own.savings_held)
+    held = float(held_part(cost.held, most))
     if own.savings_payable is None or cost.mean_rate is None:
         return held, None
     level = period.certain_confidence or period.confidence
     of_demand = one_sided(cost.demand_width, period.confidence, level)
     margin, unheld_margin = (each * cost.mean_rate + of_demand for each in own.margins)
-    return held, float(payable(saved, cost.held, margin, unheld_margin))
+    return held, float(payable(saved, cost.doubted, margin, unheld_margin))

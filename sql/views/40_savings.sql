@@ -75,7 +75,8 @@ SELECT meter_id, period_start, period_end, unit, savings_before, savings_after,
     band_status_before, band_status_after, savings_corrected_before, savings_corrected_after,
     savings_corrected_lower_before, savings_corrected_lower_after,
     savings_corrected_upper_before, savings_corrected_upper_after,
-    cost_savings_payable_before, cost_savings_payable_after
+    cost_savings_payable_before, cost_savings_payable_after, cost_savings_held_before,
+    cost_savings_held_after
 FROM core.restatements r WHERE meter_id IS NOT NULL;
 COMMENT ON VIEW mart.restatements IS
     'One row each time that the figures published for days of a month changed, or a closed year''s own figures, or a year''s normalised savings.';

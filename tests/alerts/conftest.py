@@ -1,12 +1,9 @@
-"""A mail server and a webhook on loopback, and a project too young for any baseline."""
+"""A mail server on loopback, and a project too young for any baseline."""
 
 import email
 import email.policy
-import json
 import socket
-import threading
 from datetime import date
-from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
 
 import pytest
 from aiosmtpd.controller import Controller
@@ -15,61 +12,6 @@ from typer.testing import CliRunner
 
 from meterline.analysis.studies.synthetic import Building
 from meterline.cli.main import app
-
-
-class Webhook(ThreadingHTTPServer):
-    """Keeps what it accepts. `status` is its answer; `is_hanging` makes it give none."""
-
-    daemon_threads = True
-
-    def __init__(self):
-        super().__init__(("127.0.0.1", 0), _Handler)
-        self.address = f"127.0.0.1:{self.server_port}"
-        self.status, self.is_hanging, self.released = 200, False, threading.Event()
-        self.posts, self.pings, self.request_count = [], [], 0
-
-
-class _Handler(BaseHTTPRequestHandler):
-    def do_POST(self):
-        body = self.rfile.read(int(self.headers["Content-Length"]))
-        self._answer(self.server.posts, json.loads(body))
-
-    def do_GET(self):
-        self._answer(self.server.pings, self.path)
-
-    def _answer(self, kept, item):
-        self.server.request_count += 1
-        if self.server.is_hanging:
-            self.server.released.wait()
-            return
-        status = 200 if self.path == "/moved" else self.server.status
-        if status == 200:
-            kept.append(item)
-        self.send_response(status)
-        self.send_header("Location", "/moved")
-        self.end_headers()
-        # As many servers do, it quotes the address in its reply.
-        self.wfile.write(self.path.encode())
-
-    def log_message(self, *arguments):
-        pass
-
-
-@pytest.fixture
-def webhooks():
-    """Call it for a new one."""
-    servers = []
-
-    def start():
-        servers.append(Webhook())
-        threading.Thread(target=servers[-1].serve_forever, args=(0.02,), daemon=True).start()
-        return servers[-1]
-
-    yield start
-    for server in servers:
-        server.released.set()
-        server.shutdown()
-        server.server_close()
 
 
 class Mailbox:

@@ -33,6 +33,7 @@ def test_only_the_planted_troubles_raise_alerts(demo):
         ["school", "savings_below_band", "open"],
         ["workshop", "consumption_shift", "resolved"],
         ["workshop", "savings_above_band", "open"],
+        ["workshop", "savings_held", "open"],
     ]
 
 

@@ -11,8 +11,6 @@ from meterline.analysis.alerts.life_cycle import Alert
 from meterline.analysis.alerts.notifying import group_of
 from meterline.analysis.studies.synthetic import Building
 from meterline.schemas.alert_kinds import AlertKind, Direction
-from meterline.sql.rows import execute
-from meterline.sql.warehouse import open_warehouse
 
 PROJECT = "baseline = [2021-01-01, 2021-12-31]\nreporting_start = 2022-01-01"
 TARIFF = """[tariffs.flat]
@@ -209,22 +207,3 @@ def test_nothing_is_sent_below_the_least_cost(lapsing):
     ((fields,),) = (post["alerts"] for post in hook.posts if post["type"] == "warning")
     assert fields["kind"] == "savings_below_band"
     assert fields["current_excess_cost_per_week"] == pytest.approx(420, rel=0.15)
-
-
-@pytest.mark.parametrize(("days_before", "is_sent"), [(60, False), (20, True)])
-def test_an_upgrade_shows_an_old_loss_and_sends_only_a_recent_one(lapsing, days_before, is_sent):
-    folder, hook, configure = lapsing
-    upgrade = SUMMER + timedelta(days=days_before)
-    configure('[alerts]\noff = ["consumption_shift", "savings_below_band"]')
-    folder.advance(upgrade)
-    with open_warehouse(folder.path) as engine, engine.begin() as connection:
-        statement = "INSERT INTO core.judged_before_upgrade VALUES ('office', %(day)s)"
-        execute(connection, statement, day=upgrade)
-    configure('[alerts]\noff = ["consumption_shift"]')
-    folder.advance(upgrade)
-    assert folder.query("SELECT * FROM mart.alerts").empty
-    folder.advance(upgrade + timedelta(days=7))
-    alert = folder.row("SELECT * FROM mart.alerts")
-    assert (alert["status"], alert["started_on"]) == ("open", SUMMER)
-    assert alert["unsent_reason"] == (None if is_sent else "began_before_upgrade")
-    assert len(hook.posts) == is_sent

@@ -16,6 +16,7 @@ from support.alerts import (
     night_by_night,
     of_savings,
     of_shifts,
+    rounded,
     tracked,
 )
 
@@ -132,7 +133,7 @@ def test_no_verdict_depends_on_later_days(signals, seed):
     days = replace(days, **{name: getattr(days, name) * is_read for name in names})
     alerts = at_once(signals, days)
     assert len(alerts) > 1
-    assert night_by_night(signals, days) == alerts
+    assert rounded(night_by_night(signals, days)) == rounded(alerts)
 
 
 def test_tracking_that_resumes_on_a_new_level_is_judged_alike_with_or_without_its_past():

@@ -93,7 +93,10 @@ def test_the_portfolio_is_paid_on_the_net(site):
         "SELECT * FROM mart.portfolio_money WHERE period = 'to_date' AND currency = 'USD'"
     )
     assert money["cost_savings_payable"] == pytest.approx(total.cost_savings_payable)
-    assert money["cost_savings_payable"] < 0.2 * site.to_date("gas")["cost_savings_payable"]
+    gas = site.to_date("gas")
+    assert money["cost_savings_payable"] < 0.2 * gas["cost_savings_lower"]
+    assert (gas["payee_kind"], gas["netted_in"]) == ("building", "hall")
+    assert gas["savings_payable"] is None and gas["cost_savings_payable"] is None
     assert money["incentive_payable"] == pytest.approx(total.incentive_payable)
     assert site.query(
         "SELECT 1 FROM mart.reviews WHERE (meter_id, kind) = ('power', 'negative_savings')"

@@ -1,9 +1,13 @@
 """`measure_savings` gives the rows that a run publishes from the same readings."""
 
 import shutil
+import tomllib
+from datetime import date
 
+import numpy as np
 import pandas as pd
 import pytest
+from support.library import assert_agrees
 from support.projects import SITE, ZONE, Folder, meter_table, retrofitted, weather
 from support.publishing import SHORT_TRACKING, publish
 
@@ -22,44 +26,6 @@ source = {{ path = "data/building6*.csv", column = "Building 6 kW", unit = "kW" 
 {SHORT_TRACKING}
 project = {{ baseline = [2009-01-01, 2009-12-31], reporting_start = 2011-01-01 }}
 """
-
-
-def assert_same_rows(frame, rows):
-    """Every column of the frame is one of the view's, with the same values."""
-    assert len(frame) == len(rows)
-    for name in frame if len(frame) else ():
-        found, stored = frame[name].reset_index(drop=True), rows[name]
-        if name.endswith(("_start", "_end")):
-            found, stored = (pd.to_datetime(each, utc=True) for each in (found, stored))
-        elif found.dtype == float:
-            stored = stored.astype(float)
-        # The warehouse keeps temperatures in single precision.
-        closeness = {"rtol": 1e-6 if name == "temperature_c" else 1e-9, "atol": 1e-7}
-        pd.testing.assert_series_equal(found, stored, check_dtype=False, obj=name, **closeness)
-
-
-def assert_agrees(result, folder, meter_id):
-    own = f"meter_id = '{meter_id}'"
-    for view, frame in {
-        "savings_to_date": result.total.to_frame().T.infer_objects(),
-        "savings_yearly": result.yearly,
-        "savings_monthly": result.monthly,
-        "savings_daily": result.daily,
-    }.items():
-        assert_same_rows(frame, folder.results(view, f"{own} AND phase = 'reporting'"))
-    cumulative = folder.query(
-        f"SELECT * FROM mart.savings_cumulative WHERE {own} ORDER BY period_end"
-    )
-    assert_same_rows(result.cumulative, cumulative)
-    predictions = folder.results("predictions", f"{own} AND kind = 'project'")
-    assert_same_rows(result.predictions.drop(columns=["phase", "interval_end"]), predictions)
-    keys = ["interval_start", "kind", "interval_end"]
-    # An assumption is about the file, which the library lacks.
-    findings = folder.query(
-        f"SELECT * FROM mart.quality_findings WHERE ({own} OR meter_id IS NULL) "
-        f"AND kind NOT IN ('stale_feed', 'assumption') ORDER BY {', '.join(keys)}"
-    )
-    assert_same_rows(result.findings[[*keys, "is_excluded"]].sort_values(keys), findings)
 
 
 def test_faulty_hours_days_and_bills(tmp_path, database_url, prefect_server):
@@ -110,4 +76,59 @@ def test_richland(tmp_path, shared_data, database_url, prefect_server):
         reporting_start="2011-01-01",
     )
     assert result.total["savings_fraction"] == pytest.approx(0.23, abs=0.01)
+    assert_agrees(result, folder, "office")
+
+
+def test_variables_adjustments_and_a_tariff_with_demand(tmp_path, database_url, prefect_server):
+    folder, outdoors = Folder(tmp_path), weather(last=date(2022, 9, 30))
+    days = outdoors.resample("D").mean()
+    visitors = (days * 0 + np.random.default_rng(0).uniform(0, 100, len(days))).round(3)
+    use = retrofitted(outdoors) + 0.2 * visitors.reindex(outdoors.index, method="ffill")
+    use["2022-08-15":] *= 0.6
+    for name, series in {"weather": outdoors, "office": use, "visitors": visitors}.items():
+        folder.write(name, series)
+    tariff = """
+currency = "USD"
+unit = "kWh"
+[[prices]]
+start = 2021-01-01
+price = 0.1
+time_of_use = [{ price = 0.3, hours = [12, 18] }]
+demand = [{ price = 12 }]
+"""
+    adjustments = """
+[meters.office.tenant]
+kind = "add_load"
+start = 2021-11-01
+per_day = 40
+unit = "kWh"
+uncertainty = 0.3
+reason = "A tenant."
+[meters.office.wing]
+kind = "new_baseline"
+start = 2022-07-01
+baseline = [2022-02-01, 2022-06-30]
+carry_savings = 0.15
+reason = "A new wing."
+"""
+    extra = 'tariff = "t"\nvariables.visitors = { path = "visitors.csv", column = "value" }\n'
+    folder.configure(
+        SITE,
+        '[tariffs.t]\nfuel = "electricity"' + tariff.replace("[[", "[[tariffs.t."),
+        meter_table("office", extra=extra + SHORT_TRACKING),
+    )
+    (tmp_path / "adjustments.toml").write_text(adjustments)
+    assert publish(folder) == {}
+    with pytest.warns(UserWarning, match="are held, and are not payable"):
+        result = measure_savings(
+            use.round(3),
+            outdoors.round(3),
+            timezone=ZONE,
+            baseline=("2021-01-01", "2021-12-31"),
+            reporting_start="2022-02-01",
+            variables={"visitors": visitors},
+            adjustments=tomllib.loads(adjustments)["meters"]["office"],
+            tariff=tomllib.loads(tariff),
+        )
+    assert result.total["cost_savings_payable"] > 0 < result.total["cost_savings_held"]
     assert_agrees(result, folder, "office")

@@ -4,6 +4,7 @@ import subprocess
 import sys
 import warnings
 from datetime import date
+from functools import partial
 
 import matplotlib as mpl
 import numpy as np
@@ -273,3 +274,56 @@ print(*{"prefect", "sqlalchemy", "psycopg", "great_expectations", "matplotlib"} 
 """
     done = subprocess.run([sys.executable, "-P", "-c", code], capture_output=True, check=False)
     assert (done.returncode, done.stdout.strip()) == (0, b""), done.stderr
+
+
+@pytest.fixture(scope="module")
+def nothing_saved():
+    outdoors = weather()
+    use = retrofitted(outdoors, 0).resample("D").sum()
+    dates = {"baseline": ("2021-01-01", "2021-12-31"), "reporting_start": "2022-02-01"}
+    return use, partial(measure_savings, temperature=outdoors, timezone=ZONE, **dates)
+
+
+def test_a_lost_phase_is_held_until_an_adjustment_corrects_it(nothing_saved):
+    use, measured = nothing_saved
+    use = use.where(use.index < "2022-04-04", use * 2 / 3)
+    with pytest.warns(UserWarning, match="are held, and are not payable. From 2022-04-04"):
+        result = measured(use)
+    total = result.total
+    assert (total["savings_payable"], total["verdict"]) == (0, "held")
+    assert total["savings_held"] == pytest.approx(use["2022-04-04":].sum() / 2, rel=0.1)
+    assert list(result.holds.cause) == ["step_down"]
+    mend = {"kind": "correct_sensor", "start": "2022-04-04", "factor": 1.5}
+    mended = measured(use, adjustments=[mend])
+    assert mended.holds.empty and abs(mended.total["savings_fraction"]) < 0.03
+
+
+@pytest.mark.parametrize(
+    ("arguments", "message"),
+    [
+        (
+            {"adjustments": [{"kind": "corect_sensor", "start": "2022-04-04"}]},
+            "^adjustments.1.kind",
+        ),
+        ({"adjustments": {"kind": "exclude"}}, "^adjustments: give each adjustment a name"),
+        ({"tariff": {"currency": "USD", "unit": "kWh"}}, "^tariff.prices: is missing"),
+        ({"tariff": 0.12}, "^tariff: should be a table"),
+        (
+            {
+                "tariff": {
+                    "currency": "USD",
+                    "unit": "m3",
+                    "prices": [{"start": "2021-01-01", "price": 1}],
+                }
+            },
+            "^tariff: the rate is in m3",
+        ),
+        ({"variables": {"visitors": pd.Series(["a"], [pd.Timestamp("2021-01-01")])}}, "visitors"),
+    ],
+)
+def test_a_mistake_in_adjustments_a_tariff_or_variables_names_its_argument(
+    nothing_saved, arguments, message
+):
+    use, measured = nothing_saved
+    with pytest.raises(ValueError, match=message):
+        measured(use, **arguments)

@@ -125,7 +125,7 @@ def test_a_corrected_baseline_shows_what_was_overpaid_and_takes_it_back(books):
     assert last.savings_true_up == pytest.approx(
         -0.04 * OFFICE["2023-03":"2024-01"].sum(), rel=0.15
     )
-    assert f"{-0.1 * last.savings_true_up:.2f} USD" in item and "baseline_refitted" in last.reason
+    assert f"{-0.1 * last.savings_true_up:,.2f} USD" in item and "baseline_refitted" in last.reason
     assert f"due now {last.incentive_due:,.2f} USD" in printed.stderr
     assert "bounds: calibrated" in printed.stderr
     assert books.paid("office") == pytest.approx(books.to_date("office")["incentive"])

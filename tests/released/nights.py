@@ -91,4 +91,5 @@ def assert_nothing_is_done_again(release, released, now):
     for view in ("alerts", "alert_deliveries"):
         gained = {row["alert_id"] for row in mart.new_rows(view, released, now)} - of_new_kinds
         assert not gained, f"mart.{view} has gained rows for {gained}"
-    assert_none(mart.differences({"alerts": released["alerts"]}, now), "Alerts have changed")
+    changed = mart.differences({"alerts": released["alerts"]}, now)
+    assert_none(mart.unexplained(changed, corrections=release.corrections), "Alerts have changed")

@@ -59,6 +59,16 @@ def test_a_quiet_night_moves_no_figure_in_silence(release, released_mart, quiet_
     )
 
 
+@pytest.mark.parametrize("release", RELEASES[-1:], ids=str, indirect=True)
+def test_a_quiet_night_leaves_every_view_as_it_was_but_for_listed_corrections(
+    release, released_mart, quiet_night
+):
+    restatements = mart.new_rows("restatements", released_mart, quiet_night.mart)
+    moved = mart.differences(released_mart, quiet_night.mart)
+    moved = [each for each in moved if not nights.is_reread(release, each.row)]
+    nights.assert_none(mart.unexplained(moved, restatements, release.corrections), "Changed")
+
+
 def test_a_quiet_night_reads_fits_and_sends_nothing_again(release, released_mart, quiet_night):
     nights.assert_nothing_is_done_again(release, released_mart, quiet_night.mart)
     assert any(alert["status"] == "open" for alert in released_mart["alerts"])
@@ -153,4 +163,4 @@ def test_a_new_band_restates_open_periods_and_leaves_closed_ones(
     for month, was in before.items():
         is_kept = after[month]["savings_lower"] == pytest.approx(was["savings_lower"])
         assert is_kept == (was["closed_at"] is not None)
-        assert is_kept or reasons[month] == "product_upgraded"
+        assert is_kept or "product_upgraded" in reasons[month]

@@ -1,5 +1,6 @@
 """Daily totals with a planted course, and the alerts that they raise."""
 
+import re
 from dataclasses import replace
 from datetime import date
 
@@ -84,3 +85,8 @@ def night_by_night(signals, days):
 
 def day_number(day, start=NEW_YEAR):
     return (day - start).days
+
+
+def rounded(alerts):
+    """As text, without the last digits of their figures."""
+    return re.sub(r"\d+\.\d{7,}", lambda found: f"{float(found[0]):.6g}", repr(alerts))

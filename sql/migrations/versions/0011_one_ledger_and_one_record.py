@@ -125,7 +125,8 @@ UNION ALL SELECT 'building', payment_id, meter_id FROM core.building_payment_met
 DROP TABLE core.building_payment_meters, core.building_payments;
 
 ALTER TABLE core.restatements ALTER meter_id DROP NOT NULL, ADD building_id text,
-    ADD cost_savings_payable_before float8, ADD cost_savings_payable_after float8;
+    ADD cost_savings_payable_before float8, ADD cost_savings_payable_after float8,
+    ADD cost_savings_held_before float8, ADD cost_savings_held_after float8;
 CREATE INDEX ON core.restatements (building_id) WHERE building_id IS NOT NULL;
 ALTER TABLE core.buildings ADD product_version text;
 ALTER TABLE core.building_savings ADD verdict text;
@@ -169,6 +170,9 @@ UPDATE core.meters m SET cost_savings_per_week =
     abs(cost_savings) * 7 / nullif((period_end - period_start + 1) * data_coverage, 0)
 FROM core.savings s WHERE (s.meter_id, s.period) = (m.meter_id, 'to_date');
 
+ALTER TABLE core.daily_totals ADD loss_hidden bytea;
+UPDATE core.daily_totals SET loss_hidden = decode(repeat('00', length(baseline)), 'hex');
+ALTER TABLE core.daily_totals ALTER loss_hidden SET NOT NULL;
 DROP TABLE core.persistence_checkpoints, core.judged_before_upgrade;
 DELETE FROM core.stage_states WHERE stage = 'alerts';
 """

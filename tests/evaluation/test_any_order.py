@@ -1,0 +1,168 @@
+"""One load, and the same data arriving night by night with late corrections, give one mart."""
+
+from datetime import date, timedelta
+
+import numpy as np
+import pandas as pd
+import pytest
+from released import mart
+from support.payable import BOILER, OFFICE, OUTDOORS, PROJECT, WORKS, Books, meter, saving, scaled
+from support.projects import meter_table
+from support.publishing import SHORT_TRACKING
+
+from meterline.analysis.studies.synthetic import Building
+from meterline.schemas.alert_kinds import AlertKind
+
+LAST_NIGHT = date(2023, 11, 20)
+TABLES = """
+[report]
+nightly = false
+[buildings.hall]
+incentive = { rate = 0.1, currency = "USD", unit = "kWh" }
+[tariffs.gas]
+fuel = "gas"
+currency = "USD"
+unit = "therm"
+prices = [{ start = 2022-01-01, price = 1.1 }]
+[tariffs.demand]
+fuel = "electricity"
+currency = "USD"
+unit = "kWh"
+[[tariffs.demand.prices]]
+start = 2022-01-01
+price = 0.1
+time_of_use = [{ price = 0.3, hours = [12, 18] }]
+demand = [{ price = 12 }]
+[comparison_groups.houses]
+meters = ["house1", "house2", "house3"]
+"""
+# These are the record of how the data came, and so differ.
+HISTORIES = {
+    *("runs", "restatements", "building_restatements", "reading_revisions", "inputs", "lineage")
+}
+INCIDENTAL = {
+    "baseline_id",
+    "run_id",
+    "fitted_at",
+    "found_at",
+    "alert_id",
+    "grouped_with",
+    "item_id",
+}
+# What an alert said when it opened stands, though the readings behind it are corrected.
+AS_SAID = {
+    *("message", "started_on", "opened_on", "excess_energy", "excess_cost", "observed_fraction"),
+    *("band_lower", "band_upper"),
+}
+
+
+def day_between(rng, first="2023-04-01", last="2023-10-15"):
+    return str(rng.choice(pd.date_range(first, last).date))
+
+
+def planted(rng):
+    """Each meter's true use."""
+    houses = {f"house{n}": Building().use(OUTDOORS, 10 + n) for n in (1, 2, 3)}
+    gap = day_between(rng)
+    power = scaled(OFFICE, 1.1, WORKS)
+    return houses | {
+        "shop": scaled(saving(OFFICE, 0.2), rng.choice([0.6, 1.3]), day_between(rng)),
+        "lights": saving(OFFICE, 0.3) * 0.3,
+        "gas": scaled(saving(BOILER, 0.4), 0.5, day_between(rng, "2023-10-01")),
+        "power": power.drop(power[gap:].index[:100]),
+        "school": scaled(saving(OFFICE, 0.25), 1 / 0.75, day_between(rng)),
+    }
+
+
+def configure(books, adjustments=""):
+    hall = f'{SHORT_TRACKING}building = "hall"\n'
+    compared = f'{PROJECT}\ncomparison_group = "houses"\npaid_on = "savings_corrected"'
+    books.set_up(
+        TABLES,
+        meter_table(
+            "shop", f"{PROJECT}\nexpected_savings = 0.2", f'{SHORT_TRACKING}tariff = "demand"'
+        ),
+        meter("lights", extra='part_of = "shop"'),
+        meter_table("gas", PROJECT, hall + 'tariff = "gas"', "gas", "therm"),
+        meter_table("power", PROJECT, hall + 'tariff = "electricity"'),
+        meter("school", project=compared),
+        *(meter(f"house{n}", project=None) for n in (1, 2, 3)),
+        adjustments=adjustments,
+    )
+
+
+def write(books, uses):
+    for name, use in uses.items():
+        (books.write if name == "shop" else books.write_days)(name, use)
+
+
+def as_first_sent(uses, rng):
+    """Some weeks of each meter read wrongly."""
+    wrong = {}
+    for name, use in uses.items():
+        first = date.fromisoformat(day_between(rng, last="2023-09-15"))
+        until = first + timedelta(days=int(rng.integers(3, 45)))
+        wrong[name] = scaled(
+            use.reindex(OFFICE.index), rng.choice([0, 0.5, 1.1, 1.6]), str(first), str(until)
+        ).dropna()
+    return wrong
+
+
+def current(url):
+    views = mart.read_mart(url)
+    withdrawn = {
+        row["alert_id"]
+        for row in views["alerts"]
+        if row["is_withdrawn"] or row["kind"] == "feed_stale"
+    }
+    superseded = {row["baseline_id"] for row in views["baselines"] if row["superseded_at"]}
+
+    def stands(row):
+        return row.get("alert_id") not in withdrawn and row.get("baseline_id") not in superseded
+
+    def kept(view, row):
+        left_out = INCIDENTAL
+        if view == "alerts" or (view.startswith("attention") and row["kind"] in set(AlertKind)):
+            left_out = INCIDENTAL | AS_SAID | {"next_step", "lines_to_paste", "actions"}
+        if "evidence" in row:
+            row = row | {"evidence": sorted(sign["kind"] for sign in row["evidence"])}
+        return {name: None if name in left_out else value for name, value in row.items()}
+
+    return {
+        view: [kept(view, row) for row in rows if stands(row)]
+        for view, rows in views.items()
+        if view not in HISTORIES
+    }
+
+
+@pytest.mark.parametrize("seed", range(2))
+def test_the_mart_does_not_depend_on_the_order_in_which_data_came(
+    seed, tmp_path, fresh_database, migrated, prefect_server
+):
+    rng = np.random.default_rng(seed)
+    uses = planted(rng)
+    with fresh_database(migrated) as url:
+        books = Books(tmp_path / "once")
+        write(books, uses)
+        configure(books)
+        books.advance(LAST_NIGHT)
+        once = current(url)
+
+    nights = sorted({date.fromisoformat(day_between(rng, last="2023-11-15")) for _ in range(7)})
+    nights += [LAST_NIGHT - timedelta(days=n) for n in (2, 1, 0)]
+    corrected_on = {name: rng.choice(nights[4:]) for name in uses}
+    excluded = (
+        '[meters.shop.out]\nkind = "exclude"\nstart = 2023-04-01\nend = 2023-12-31\nreason = "?"'
+    )
+    with fresh_database(migrated) as url:
+        books = Books(tmp_path / "nightly")
+        write(books, as_first_sent(uses, rng))
+        for night in nights:
+            write(books, {name: uses[name] for name in uses if corrected_on[name] == night})
+            configure(books, excluded * (night == nights[-5]))
+            books.advance(night)
+        nightly = current(url)
+
+    assert all(once[view] for view in ("holds", "alerts", "attention_items", "building_savings"))
+    found = [*mart.differences(once, nightly), *mart.differences(nightly, once)]
+    assert not found, mart.summary(found)
