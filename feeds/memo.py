@@ -54,8 +54,9 @@ class Memo:
         self.channel, self.written_unit = samples.name, samples.unit
         self.is_unit_declared = samples.is_unit_declared
         is_past = samples.rows["stamp"] <= strays.horizon(int(time.time()))
-        rows = samples.rows.compress(is_past & np.isfinite(samples.rows["value"]))
-        newest = rows[np.argsort(rows["stamp"], kind="stable")[-_CLOSING_ROWS:]]
+        rows = np.flatnonzero(is_past & np.isfinite(samples.rows["value"]))
+        order = np.argsort(samples.rows["stamp"][rows], kind="stable")
+        newest = samples.rows[rows[order[-_CLOSING_ROWS:]]]
         self.closing = [list(row) for row in newest.tolist()]
 
     def closing_samples(self, label: str) -> Samples:

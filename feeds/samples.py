@@ -74,6 +74,11 @@ def make_rows(
     return rows
 
 
+def kept(rows: Rows, is_kept: Mask) -> Rows:
+    """With no copy if every row is kept."""
+    return rows if is_kept.all() else rows.compress(is_kept)
+
+
 def oldest_first(rows: Rows) -> Rows:
     steps = np.diff(rows["stamp"])
     return rows[::-1] if (steps < 0).sum() > (steps > 0).sum() else rows

@@ -64,6 +64,9 @@ class Readings:
         ).take(np.argsort(start, kind="stable"))
 
     def take(self, rows: NDArray[Any] | slice) -> Self:
+        """Like a slice, a mask that keeps every row copies nothing."""
+        if not isinstance(rows, slice) and rows.dtype == bool and rows.all():
+            return self
         return type(self)(
             self.start[rows], self.end[rows], self.value[rows], self.flags[rows], self.unit
         )

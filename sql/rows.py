@@ -16,7 +16,7 @@ Row = dict[str, Any]
 
 # A NumPy type, in network byte order, and PostgreSQL's number for it.
 _ELEMENT_TYPES = {">f8": 701, ">f4": 700, ">i4": 23, ">i2": 21, "?": 16}
-_YEAR_2000 = 946_684_800
+YEAR_2000 = 946_684_800  # from which PostgreSQL counts days and microseconds
 _ARRAY_HEADER = struct.Struct(">5i")
 # For a transaction about one meter. Planning a statement costs more than running it, so one plan
 # serves all meters; it must use the indexes, though it was made while the tables were small.
@@ -149,12 +149,16 @@ def pack_arrays(values: NDArray[Any], firsts: Sequence[int], element: str) -> li
 
 def pack_instants(instants: NDArray[np.int64]) -> list[int]:
     """PostgreSQL's binary form of `timestamptz`, to go under the type `int8`."""
-    microseconds: list[int] = ((instants - _YEAR_2000) * 1_000_000).tolist()
+    microseconds: list[int] = ((instants - YEAR_2000) * 1_000_000).tolist()
     return microseconds
 
 
-def unpack_arrays(arrays: Iterable[bytes], element: str) -> NDArray[Any]:
-    """The results of `array_send`, end to end. The arrays hold no NULL."""
-    content = b"".join(array[_ARRAY_HEADER.size :] for array in arrays)
+def items_of(array: str) -> str:
+    """SQL for the bytes that `unpack_items` reads. Those of several arrays may be joined."""
+    return f"substr(array_send({array}), {_ARRAY_HEADER.size + 1})"
+
+
+def unpack_items(content: bytes, element: str) -> NDArray[Any]:
+    """Of arrays that hold no NULL."""
     values = np.frombuffer(content, [("size", ">i4"), ("value", element)])["value"]
     return values.astype(np.dtype(element).newbyteorder("="))

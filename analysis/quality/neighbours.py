@@ -49,9 +49,8 @@ def median(values: Floats) -> float:
 def windows(values: Floats, first: int, last: int) -> Floats:
     """For each entry, those from `first` to `last` places after it; NaN beyond either end."""
     pad = max(abs(first), abs(last))
-    padded = np.pad(values, pad, constant_values=np.nan)
-    view = np.lib.stride_tricks.sliding_window_view(padded, last - first + 1)
-    return view[pad + first : pad + first + len(values)]
+    padded = np.concatenate([np.full(pad, np.nan), values, np.full(pad, np.nan)])
+    return padded[np.arange(len(values))[:, None] + np.arange(pad + first, pad + last + 1)]
 
 
 def duration(seconds: float) -> str:

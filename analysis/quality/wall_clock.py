@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from meterline.analysis.series import clock
-from meterline.analysis.series.intervals import mean_level
+from meterline.analysis.series.intervals import mean_level, places
 from meterline.schemas.readings import Floats, Ints, Readings
 
 
@@ -31,7 +31,7 @@ class WallClock:
         return len(self.day_edges) - 1
 
     def slot(self, instants: Ints) -> Ints:
-        return self.slots[self.edges.searchsorted(instants, side="right") - 1]
+        return self.slots[places(self.edges, instants, "right") - 1]
 
     def table(self, readings: Readings, levels: Floats) -> Floats:
         """The mean of a level given for each reading: a row a day, NaN where there is none."""

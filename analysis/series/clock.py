@@ -7,6 +7,7 @@ from zoneinfo import ZoneInfo
 
 import numpy as np
 
+from meterline.analysis.series.intervals import places
 from meterline.schemas.errors import ArgumentError
 from meterline.schemas.readings import Days, Floats, Ints, Mask
 
@@ -54,7 +55,7 @@ def local_days(instants: Ints, timezone: str) -> Days:
         return np.empty(0, "datetime64[D]")
     first = local_day(instants.min(), timezone)
     edges = day_edges(first, local_day(instants.max(), timezone), timezone)
-    days: Days = np.datetime64(first, "D") + (np.searchsorted(edges, instants, side="right") - 1)
+    days: Days = np.datetime64(first, "D") + (places(edges, instants, "right") - 1)
     return days
 
 

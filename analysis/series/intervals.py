@@ -24,8 +24,8 @@ class Pieces:
 
 def cut(start: Ints, end: Ints, edges: Ints) -> Pieces:
     row_count = len(edges) - 1
-    first = np.maximum(_places(edges, start, "right") - 1, 0)
-    counts = np.maximum(np.minimum(_places(edges, end, "left"), row_count) - first, 0)
+    first = np.maximum(places(edges, start, "right") - 1, 0)
+    counts = np.maximum(np.minimum(places(edges, end, "left"), row_count) - first, 0)
     if counts.max(initial=0) <= 1:
         row = first[interval := np.flatnonzero(counts > 0)]
     else:
@@ -35,12 +35,12 @@ def cut(start: Ints, end: Ints, edges: Ints) -> Pieces:
     return Pieces(interval, row, seconds, row_count)
 
 
-def _places(edges: Ints, instants: Ints, side: Literal["left", "right"]) -> Ints:
+def places(edges: Ints, instants: Ints, side: Literal["left", "right"]) -> Ints:
     """As np.searchsorted, but it seeks the few among the many."""
     if len(instants) < 2 * len(edges) + 500 or (instants[1:] < instants[:-1]).any():
         return np.searchsorted(edges, instants, side)
     passed = np.searchsorted(instants, edges, "left" if side == "right" else "right")
-    return np.cumsum(np.bincount(passed, minlength=len(instants) + 1))[:-1]
+    return np.arange(len(edges) + 1).repeat(np.diff(passed, prepend=0, append=len(instants)))
 
 
 def distinct(stamps: Ints) -> Ints:

@@ -50,16 +50,13 @@ def both_instants(wall: Ints, timezone: str) -> tuple[Ints, Ints]:
 
     The second is later for a repeated time, earlier for a skipped one, and otherwise the same.
     """
+    return to_instants(wall, timezone), to_instants(wall, timezone, np.minimum)
+
+
+def to_instants(wall: Ints, timezone: str, pick: np.ufunc = np.maximum) -> Ints:
+    """`pick` chooses, of a change's two offsets, that by which the change itself is timed."""
     at, offsets = _changes(wall, timezone)
-    old, new = (
-        wall - offsets[np.searchsorted(at + pick(offsets[:-1], offsets[1:]), wall, side="right")]
-        for pick in (np.maximum, np.minimum)
-    )
-    return old, new
-
-
-def to_instants(wall: Ints, timezone: str) -> Ints:
-    return both_instants(wall, timezone)[0]
+    return wall - offsets[np.searchsorted(at + pick(offsets[:-1], offsets[1:]), wall, side="right")]
 
 
 def standard_offset(wall: int, timezone: str) -> int:

@@ -149,7 +149,7 @@ def _text(raw: bytes, label: str, options: Options, skipped_lines: int) -> Conte
     if not head or (b"\n" not in head.strip() and _is_heading(head)):
         return Contents([])
     grid = read_text(data, label, options, skipped_lines)
-    is_by_line = b"\0" not in raw[:400] and raw.count(b"\n") == data.count(b"\n")
+    is_by_line = b"\0" not in raw[:400] and (raw == data or raw.count(b"\n") == data.count(b"\n"))
     heading_lines = (
         int(grid.lines[0]) - 1 - skipped_lines if is_by_line and len(grid.lines) else None
     )

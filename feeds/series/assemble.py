@@ -15,6 +15,7 @@ from meterline.feeds.samples import (
     Note,
     Rows,
     Samples,
+    kept,
     make_rows,
     marked,
     oldest_first,
@@ -84,7 +85,7 @@ def assemble(
     else:
         rows, findings = _interval_rows(rows, parts, reader, assumed)
         notes += notes_on_strays(rows[rows["end"] > future], IN_THE_FUTURE, parts, zone)
-        rows = used = rows.compress(rows["end"] <= future)
+        rows = used = kept(rows, rows["end"] <= future)
         lengths = _usual_lengths(rows, len(parts))
         for number, seconds in lengths.items():
             check_unit(parts[number], reader, seconds)
@@ -100,10 +101,10 @@ def assemble(
     if until is not None:
         late = used["stamp"][used["end"] > until]
         withheld_from = int(late[0]) if len(late) else None
-        rows, used = (each.compress(each["end"] <= until) for each in (rows, used))
+        rows, used = (kept(each, each["end"] <= until) for each in (rows, used))
         findings = [finding for finding in findings if finding.end <= until]
     findings += oddities(rows, parts, zone)
-    used = used.compress(np.isfinite(used["value"]))
+    used = kept(used, np.isfinite(used["value"]))
     start, end, value, flags = (used[name].copy() for name in ("stamp", "end", "value", "flags"))
     substituted = tuple(used[marked(used, Mark.SUBSTITUTE)][["stamp", "end"]].tolist())
     readings = Readings(start, end, value, flags, unit or "")
@@ -191,7 +192,7 @@ def _interval_rows(
     findings: list[Finding] = []
     is_use = reader.quantity == Quantity.USE
     for each in np.flatnonzero(np.bincount(style)):
-        piece = rows.compress(style == each)
+        piece = kept(rows, style == each)
         if is_use:
             piece = _bills_that_stand(piece, parts, reader, findings)
         if not len(piece):

@@ -49,9 +49,9 @@ def _kind_of(rows: Rows, samples: Samples, reader: Reader) -> tuple[str, bool]:
         )
     if stated or is_rate or reader.quantity != Quantity.USE:
         return stated or "interval", True
-    sound = rows.compress(is_sound(rows))
-    values = sound["value"][np.unique(sound["stamp"], return_index=True)[1]]
-    kind, is_certain = _infer_kind(samples.name, values, bool((sound["end"] != NO_END).any()))
+    sound = np.flatnonzero(is_sound(rows))
+    values = rows["value"][sound[np.unique(rows["stamp"][sound], return_index=True)[1]]]
+    kind, is_certain = _infer_kind(samples.name, values, bool((rows["end"][sound] != NO_END).any()))
     if kind is None:
         raise FeedError(
             f"{samples.label}: {samples.name!r} climbs like a meter's dial; in {reader.key} set "

@@ -20,16 +20,15 @@ def mark_shown_in(columns: list[Column]) -> str | None:
 def refuse_points_for_thousands(grid: Grid, column: Column, rows: Ints, values: Floats) -> None:
     """In 987 and 1.417, the point sets thousands apart, whatever else the file shows."""
     has_point = np.asarray(pc.match_substring(column.cells, "."))[rows]
-    whole = values[~has_point & (values > 0) & (values < 999)]
-    if not len(whole) or not has_point.any():
+    whole, pointed = values[~has_point & (values > 0) & (values < 999)], np.abs(values[has_point])
+    if not len(whole) or not len(pointed) or not np.median(whole) > 20 * np.quantile(pointed, 0.1):
         return
     # A spreadsheet that took them for decimals has dropped some last zeros.
     may_be, are = (
         np.asarray(pc.match_substring_regex(column.cells, rf"^-?[1-9]\d{{0,2}}\.\d{digits}$"))[rows]
         for digits in ("{1,3}", "{3}")
     )
-    is_alike = may_be[has_point].all() and are[has_point].mean() >= 0.7
-    if is_alike and np.median(whole) > 20 * np.quantile(np.abs(values[has_point]), 0.1):
+    if may_be[has_point].all() and are[has_point].mean() >= 0.7:
         raise _unsettled(grid, column, int(rows[are.argmax()]))
 
 

@@ -3,6 +3,7 @@
 import csv
 import io
 import re
+import string
 from array import array
 from collections.abc import Iterator
 from dataclasses import replace
@@ -31,12 +32,7 @@ _SEPARATORS = "\t;|, "
 
 def as_utf8(data: bytes, label: str, stated: str | None) -> bytes:
     """The text in UTF-8, with one kind of line end."""
-    encoding = (
-        stated
-        or chardet.detect(data, include_encodings=_ENCODINGS, max_bytes=limits.MAX_BYTES)[
-            "encoding"
-        ]
-    )
+    encoding = stated or _encoding_of(data)
     if encoding is None:
         raise NoTable(f"{label}: is not text, nor any other known format; export it as CSV")
     try:
@@ -44,7 +40,16 @@ def as_utf8(data: bytes, label: str, stated: str | None) -> bytes:
     except UnicodeError:
         raise FeedError(f"{label}: is not valid {stated}; correct `encoding`") from None
     text = text.lstrip("\ufeff").rstrip("\x00\x1a")
-    return text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n").encode()
+    if "\r" in text:
+        text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
+    return text.encode()
+
+
+def _encoding_of(data: bytes) -> str | None:
+    if not data.translate(None, string.printable[:-2].encode()):
+        return "ascii"
+    found = chardet.detect(data, include_encodings=_ENCODINGS, max_bytes=limits.MAX_BYTES)
+    return found["encoding"]
 
 
 def read_text(data: bytes, label: str, options: Options, skipped_lines: int = 0) -> Grid:
@@ -59,9 +64,11 @@ def read_text(data: bytes, label: str, options: Options, skipped_lines: int = 0)
     if separator == " ":
         body = "\n".join(map(_tabbed, body.decode().split("\n"))).encode()
     delimiter = separator.replace(" ", "\t")
-    limits.check_table(label, body.count(b"\n"), len(heading.names))
-    columns = _read_regular(body.rstrip(b"\n") + b"\n", delimiter, heading.names)
-    if columns is None:
+    filled = body.rstrip(b"\n")
+    line_count = filled.count(b"\n") + 1
+    limits.check_table(label, line_count - 1 + len(body) - len(filled), len(heading.names))
+    columns = _read_regular(filled + b"\n", delimiter, heading.names)
+    if columns is None or len(columns[0].cells) != line_count:
         grid = _read_ragged(body, delimiter, heading.names, label, first_line)
     else:
         grid = Grid(label, columns, np.arange(len(columns[0].cells)) + first_line)
@@ -122,8 +129,6 @@ def _read_regular(body: bytes, delimiter: str, names: list[str]) -> list[Column]
             pyarrow.csv.ConvertOptions(column_types=dict.fromkeys(keys, pa.string())),
         )
     except pa.ArrowInvalid:
-        return None
-    if table.num_rows != body.count(b"\n"):
         return None
     return [Column.of(name, cells) for name, cells in zip(names, table.columns, strict=True)]
 

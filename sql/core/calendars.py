@@ -8,7 +8,7 @@ from sqlalchemy import Connection
 
 from meterline.schemas.config.meterline_toml import Site
 from meterline.schemas.readings import Days
-from meterline.sql.rows import replace_rows, select
+from meterline.sql.rows import items_of, replace_rows, select, unpack_items
 
 
 @dataclass(frozen=True, eq=False)
@@ -25,10 +25,12 @@ def calendar_of(connection: Connection, site: Site) -> Calendar | None:
     if site.country is None:
         return None
     statement = (
-        "SELECT * FROM core.calendars WHERE (country, subdivision) = (%(country)s, %(subdivision)s)"
+        f"SELECT {items_of('holidays')} AS days, settled_through FROM core.calendars "
+        "WHERE (country, subdivision) = (%(country)s, %(subdivision)s)"
     )
     for row in select(connection, statement, **_key(site)):
-        return Calendar(np.array(row["holidays"], "datetime64[D]"), row["settled_through"])
+        holidays = np.datetime64("2000-01-01") + unpack_items(row["days"], ">i4")
+        return Calendar(holidays, row["settled_through"])
     return None
 
 

@@ -1,23 +1,51 @@
 """A feed's readings, stored as one array a local day."""
 
+from collections.abc import Iterable
 from datetime import date
+from itertools import repeat
+from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 from sqlalchemy import Connection
 
 from meterline.analysis.series import clock
+from meterline.analysis.series.revisions import Merge
 from meterline.schemas.pipeline import BEGINNING
-from meterline.schemas.readings import Days, Readings
+from meterline.schemas.readings import Days, Mask, Readings
 from meterline.sql.core.feeds import Feed
 from meterline.sql.rows import (
+    YEAR_2000,
     copy_rows,
     execute,
     instant,
+    items_of,
     pack_arrays,
     pack_instants,
     select,
-    unpack_arrays,
+    unpack_items,
 )
+
+_SPARSE = {"starts": ">i4", "ends": ">i4", "flags": ">i2"}
+_DAY = np.dtype(
+    [("first", ">i8"), ("step", ">i4"), ("count", ">i4"), *((name, "?") for name in _SPARSE)]
+)
+# All the days in one row, since a row for each takes longer to receive than its readings do.
+_LOAD = f"""
+    SELECT string_agg(
+            timestamptz_send(first_start) || int4send(longest_seconds)
+            || int4send(cardinality(amounts))
+            || {" || ".join(f"boolsend({name} IS NOT NULL)" for name in _SPARSE)}, ''
+        ) AS days,
+        {", ".join(f"string_agg({items_of(n)}, '') AS {n}" for n in ("amounts", *_SPARSE))}
+    FROM (
+        SELECT * FROM core.reading_days
+        WHERE feed_id = %(feed_id)s AND day <= %(last)s AND day >= coalesce((
+            SELECT max(day) FROM core.reading_days WHERE feed_id = %(feed_id)s AND day < %(first)s
+        ), %(first)s)
+        ORDER BY day
+    ) in_order
+"""
 
 
 def load_readings(
@@ -26,66 +54,43 @@ def load_readings(
     """The readings that start on these local days, and those of the stored day before."""
     if feed is None:
         return Readings.empty()
-    rows = select(
-        connection,
-        """
-        SELECT extract(epoch FROM first_start)::bigint AS first_start, longest_seconds,
-            cardinality(amounts) AS count, array_send(amounts) AS amounts,
-            array_send(starts) AS starts, array_send(ends) AS ends, array_send(flags) AS flags
-        FROM core.reading_days
-        WHERE feed_id = %(feed_id)s AND day <= %(last)s AND day >= coalesce((
-            SELECT max(day) FROM core.reading_days WHERE feed_id = %(feed_id)s AND day < %(first)s
-        ), %(first)s)
-        ORDER BY day
-        """,
-        feed_id=feed.feed_id,
-        first=first,
-        last=last,
-    )
-    if not rows:
+    (row,) = select(connection, _LOAD, feed_id=feed.feed_id, first=first, last=last)
+    if row["days"] is None:
         return Readings.empty(feed.unit or "")
-    counts = np.array([row["count"] for row in rows])
-    step = np.repeat([row["longest_seconds"] for row in rows], counts)
-    start = step * (np.arange(len(step)) - np.repeat(np.cumsum(counts) - counts, counts))
-    end, flags = start + step, np.zeros(len(step), np.int16)
-    for name, target, element in (
-        ("starts", start, ">i4"),
-        ("ends", end, ">i4"),
-        ("flags", flags, ">i2"),
-    ):
-        if arrays := [row[name] for row in rows if row[name] is not None]:
-            is_stored = np.repeat([row[name] is not None for row in rows], counts)
-            target[is_stored] = unpack_arrays(arrays, element)
-    origin = np.repeat([row["first_start"] for row in rows], counts)
-    value = unpack_arrays((row["amounts"] for row in rows), ">f8")
-    return Readings(origin + start, origin + end, value, flags, feed.unit or "")
+    days = np.frombuffer(row["days"], _DAY)
+    counts, origin = days["count"].astype(np.int64), days["first"] // 1_000_000 + YEAR_2000
+    step = days["step"].astype(np.int64).repeat(counts)
+    end = step.cumsum()
+    end += (origin - end[counts.cumsum() - counts] + days["step"]).repeat(counts)
+    start, flags = end - step, np.zeros(len(step), np.int16)
+    for name, target in zip(_SPARSE, (start, end, flags), strict=True):
+        if row[name] is not None:
+            base = 0 if name == "flags" else origin[days[name]].repeat(counts[days[name]])
+            target[days[name].repeat(counts)] = base + unpack_items(row[name], _SPARSE[name])
+    return Readings(start, end, unpack_items(row["amounts"], ">f8"), flags, feed.unit or "")
 
 
 def store_days(
-    connection: Connection,
-    feed: Feed,
-    readings: Readings,
-    changed: Days,
-    revised: Days,
-    run_id: int,
+    connection: Connection, feed: Feed, merged: Merge, changed: Days, revised: Days, run_id: int
 ) -> None:
-    """Rewrites the `changed` days from `readings`, keeping the old rows of the `revised` ones."""
-    execute(
-        connection,
-        """
-        WITH old AS (
-            DELETE FROM core.reading_days
-            WHERE feed_id = %(feed_id)s AND day = ANY(%(changed)s::date[]) RETURNING *
+    """Rewrites the `changed` days, keeping the old rows of the `revised` ones."""
+    readings, day = merged.readings, clock.local_days(merged.readings.start, feed.timezone)
+    is_changed = np.isin(day.view(np.int64), changed.view(np.int64))
+    if len(revised) or is_changed.sum() > len(merged.added):  # or none of the days is stored
+        execute(
+            connection,
+            """
+            WITH old AS (
+                DELETE FROM core.reading_days
+                WHERE feed_id = %(feed_id)s AND day = ANY(%(changed)s::date[]) RETURNING *
+            )
+            INSERT INTO core.replaced_reading_days
+            SELECT * FROM old WHERE day = ANY(%(revised)s::date[])
+            """,
+            feed_id=feed.feed_id,
+            changed=changed.tolist(),
+            revised=revised.tolist(),
         )
-        INSERT INTO core.replaced_reading_days
-        SELECT * FROM old WHERE day = ANY(%(revised)s::date[])
-        """,
-        feed_id=feed.feed_id,
-        changed=changed.tolist(),
-        revised=revised.tolist(),
-    )
-    day = clock.local_days(readings.start, feed.timezone)
-    is_changed = np.isin(day, changed)
     if is_changed.any():
         _copy_days(connection, feed, readings.take(is_changed), day[is_changed], run_id)
     execute(
@@ -113,7 +118,8 @@ def store_days(
 def _copy_days(
     connection: Connection, feed: Feed, readings: Readings, day: Days, run_id: int
 ) -> None:
-    days, firsts, counts = np.unique(day, return_index=True, return_counts=True)
+    firsts = np.flatnonzero(np.append(True, day[1:] != day[:-1]))
+    counts = np.diff(firsts, append=len(day))
     first_start, last_end = readings.start[firsts], readings.end[firsts + counts - 1]
     lengths = readings.end - readings.start
     longest = np.maximum.reduceat(lengths, firsts)
@@ -122,38 +128,25 @@ def _copy_days(
     )
     is_plain = np.maximum.reduceat(readings.flags, firsts) == 0
     origin, splits = np.repeat(first_start, counts), firsts.tolist()
-    starts = pack_arrays(readings.start - origin, splits, ">i4")
-    ends = pack_arrays(readings.end - origin, splits, ">i4")
-    amounts = pack_arrays(readings.value, splits, ">f8")
-    flags = pack_arrays(readings.flags, splits, ">i2")
-    first_instants, last_instants = pack_instants(first_start), pack_instants(last_end)
-    types = {
-        "feed_id": "int4",
-        "day": "date",
-        "first_start": "int8",
-        "last_end": "int8",
-        "longest_seconds": "int4",
-        "starts": "bytea",
-        "ends": "bytea",
-        "amounts": "bytea",
-        "flags": "bytea",
-        "run_id": "int8",
+
+    def unless(is_implied: Mask, values: NDArray[Any], name: str) -> list[bytes | None]:
+        arrays = [] if is_implied.all() else pack_arrays(values, splits, _SPARSE[name])
+        return [None if each else arrays[n] for n, each in enumerate(is_implied.tolist())]
+
+    columns: dict[str, tuple[str, Iterable[object]]] = {
+        "feed_id": ("int4", repeat(feed.feed_id)),
+        "day": ("date", day[firsts].tolist()),
+        "first_start": ("int8", pack_instants(first_start)),
+        "last_end": ("int8", pack_instants(last_end)),
+        "longest_seconds": ("int4", longest.tolist()),
+        "starts": ("bytea", unless(is_regular, readings.start - origin, "starts")),
+        "ends": ("bytea", unless(is_regular, readings.end - origin, "ends")),
+        "amounts": ("bytea", pack_arrays(readings.value, splits, ">f8")),
+        "flags": ("bytea", unless(is_plain, readings.flags, "flags")),
+        "run_id": ("int8", repeat(run_id)),
     }
-    rows = (
-        (
-            feed.feed_id,
-            local_day,
-            first_instants[n],
-            last_instants[n],
-            int(longest[n]),
-            None if is_regular[n] else starts[n],
-            None if is_regular[n] else ends[n],
-            amounts[n],
-            None if is_plain[n] else flags[n],
-            run_id,
-        )
-        for n, local_day in enumerate(days.tolist())
-    )
+    types = {name: kind for name, (kind, _) in columns.items()}
+    rows = zip(*(values for _, values in columns.values()), strict=False)
     copy_rows(connection, "core.reading_days", types, rows)
 
 

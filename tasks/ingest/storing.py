@@ -8,6 +8,7 @@ import numpy as np
 from sqlalchemy import Connection
 
 from meterline.analysis.series import clock
+from meterline.analysis.series.intervals import distinct
 from meterline.analysis.series.revisions import Merge, in_unit, merge
 from meterline.schemas.pipeline import BEGINNING, Cause
 from meterline.schemas.readings import Mask, Readings
@@ -25,11 +26,14 @@ class Change:
 
 
 def store_merge(connection: Connection, feed: Feed, merged: Merge, run_id: int) -> Change | None:
-    revised = np.unique(clock.local_days(merged.removed.start, feed.timezone))
-    changed = np.union1d(revised, clock.local_days(merged.added.start, feed.timezone))
+    revised, added = (
+        distinct(clock.local_days(each.start, feed.timezone).view(np.int64)).view("M8[D]")
+        for each in (merged.removed, merged.added)
+    )
+    changed = np.union1d(revised, added)
     if not len(changed):
         return None
-    store_days(connection, feed, merged.readings, changed, revised, run_id)
+    store_days(connection, feed, merged, changed, revised, run_id)
     fresh = merged.added.take(~merged.added.overlaps(merged.removed.start, merged.removed.end))
     is_late = feed.last_end is not None and bool((fresh.start < feed.last_end).any())
     return Change(changed[0].item(), len(revised) > 0, is_late)

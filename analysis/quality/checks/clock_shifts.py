@@ -34,7 +34,7 @@ def moved_patterns(table: Floats, wall: WallClock, min_hours: int) -> list[Findi
     """Days from which the week's load has the shape of the weeks before, only earlier or later."""
     (before, has_before), (after, has_after) = _pattern(table, -14, -1), _pattern(table, 0, 6)
     lags = np.arange(-11, 13)
-    match = np.stack([(np.roll(before, lag, axis=1) * after).sum(axis=1) for lag in lags], axis=1)
+    match = np.einsum("dlh,dh->dl", before.take((np.arange(24) - lags[:, None]) % 24, 1), after)
     best, lag = match.max(axis=1), lags[match.argmax(axis=1)]
     unmoved = match[:, 11]
     is_moved = has_before & has_after & (np.abs(lag) >= min_hours) & (best >= _MIN_CORRELATION)

@@ -15,6 +15,7 @@ from meterline.analysis.quality.neighbours import (
 from meterline.analysis.quality.outages import Outages
 from meterline.analysis.quality.wall_clock import WallClock
 from meterline.analysis.series.clock import DAY, HOUR
+from meterline.analysis.series.intervals import places
 from meterline.schemas.findings import Finding, FindingKind
 from meterline.schemas.readings import Flag, Floats, Readings
 
@@ -24,14 +25,14 @@ _LUMP_OVER_NEIGHBOURS = 1.7
 
 def usual_peaks(readings: Readings, wall: WallClock) -> Floats:
     """For each reading, the rate that high days reach: before it, just after it, or weekly."""
-    day = wall.day_edges.searchsorted(readings.start, side="right") - 1
+    day = places(wall.day_edges, readings.start, "right") - 1
     peak = np.zeros(wall.day_count)
     np.maximum.at(peak, day, np.abs(rates(readings)))
     peak[peak == 0] = np.nan
     before, after = windows(peak, -28, -1), windows(peak, 1, 5)
     weekly = windows(peak, -14, 7)[:, [0, 7, 21]]
     usual = np.fmax(quantile(before, 0.8), quantile(after, 0.5))
-    usual = np.fmax(usual, np.median(np.nan_to_num(weekly), axis=1))
+    usual = np.fmax(usual, np.sort(np.nan_to_num(weekly))[:, 1])
     usual[np.isfinite(before).sum(axis=1) + np.isfinite(after).sum(axis=1) < _MIN_DAYS] = np.nan
     peaks: Floats = usual[day]
     return peaks

@@ -29,9 +29,10 @@ def marked_bad(readings: Readings, codes: Sequence[float] = ()) -> Mask:
 
 def common_codes(readings: Readings) -> Mask:
     """Readings that would be a well-known code, as an amount or as a power."""
-    return np.isin(np.abs(readings.value), _COMMON_CODES) | np.isin(
-        np.abs(rates(readings)).round(3), _COMMON_CODES
-    )
+    sizes = np.abs([readings.value, rates(readings).round(3)])
+    is_code: Mask = sizes >= _COMMON_CODES.min()
+    is_code[is_code] = np.isin(sizes[is_code], _COMMON_CODES)
+    return is_code[0] | is_code[1]
 
 
 def error_codes(readings: Readings, is_marked: Mask, is_suspect: Mask) -> list[Finding]:

@@ -3,6 +3,7 @@
 import numpy as np
 
 from meterline.analysis.series.clock import DAY
+from meterline.analysis.series.intervals import distinct
 from meterline.analysis.series.wall_time import to_instants
 from meterline.schemas.readings import Ints, Mask
 
@@ -14,12 +15,13 @@ def day_lengths(days: Ints, timezone: str) -> Ints:
 
 def is_elapsed_time(days: Ints, clocks: Ints, timezone: str) -> Mask:
     """The rows whose time of day is the time since midnight, as a day's 25th hour shows."""
-    lengths = day_lengths(days, timezone)
+    dates = distinct(days)
+    lengths = day_lengths(dates, timezone)
     has_hour_24 = (clocks >= DAY).any()
     is_elapsed = np.zeros(len(days), bool)
-    for day in np.unique(days[lengths != DAY]):
+    for day, length in zip(dates[lengths != DAY], lengths[lengths != DAY], strict=True):
         on_day = days == day
-        times, length = np.unique(clocks[on_day]), lengths[on_day][0]
+        times = distinct(clocks[on_day])
         steps = np.diff(times)
         is_full = len(steps) > 0 and np.ptp(steps) == 0 and len(times) * steps[0] == length
         runs_over = times[-1] > DAY or (times[-1] == DAY and times[0] == 0)
