@@ -116,9 +116,10 @@ class MeterInputs:
         use = near(
             self.use, clock.day_start(first, self.timezone), clock.day_end(last, self.timezone)
         )
-        seconds = (use.end - use.start)[~use.has(Flag.SPANS_GAP)]
+        use = use.take(~use.has(Flag.SPANS_GAP))
+        seconds = use.end - use.start
         for grain, longest in ((Grain.HOURLY, LONGEST_HOURLY), (Grain.DAILY, LONGEST_DAILY)):
-            if seconds[seconds <= longest].sum() >= _GRAIN_SHARE * seconds.sum():
+            if seconds.sum(where=seconds <= longest) >= _GRAIN_SHARE * seconds.sum():
                 return grain
         return Grain.BILLED
 
@@ -214,8 +215,8 @@ class MeterInputs:
         """Of these days' years, and of one more on each side."""
         if (kept := self.kept_holidays) is None:
             return public_holidays(self.country, self.subdivision, first.year - 1, last.year + 1)
-        years = kept.astype("datetime64[Y]").astype(np.int64) + 1970
-        return kept[(years >= first.year - 1) & (years <= last.year + 1)]
+        years = np.array([first.year - 1971, last.year - 1968], "M8[Y]").astype("M8[D]")
+        return kept[slice(*kept.searchsorted(years))]
 
     def _weather(self, first: date, last: date) -> HourlyWeather:
         grid = clock.hour_grid(first, last, self.timezone)

@@ -40,7 +40,7 @@ def fingerprint(meter: Modelled, observations: Observations) -> str:
         rows.start,
         rows.end,
         rows.rate,
-        np.nan_to_num(rows.weather.temperature, nan=-999.0),
+        np.where(np.isnan(rows.weather.temperature), -999.0, rows.weather.temperature),
         holidays.astype(np.int64),
         *(rows.variables[name] for name in sorted(rows.variables)),
     ):

@@ -5,7 +5,6 @@ from typing import Annotated, Any, ClassVar
 
 import numpy as np
 from pydantic import BaseModel, ConfigDict, PlainSerializer, PlainValidator
-from pydantic_core import to_json
 
 from meterline.analysis.series.observations import Observations
 from meterline.schemas.config.models import ModelOptions
@@ -85,8 +84,8 @@ class FittedModel(Record):
     __str__ = __repr__
 
     def to_json(self) -> str:
-        stored = {"format": FORMAT_VERSION, "family": self.family, "model": self.model_dump()}
-        return to_json(stored).decode()
+        heading = f'"format":{FORMAT_VERSION},"family":"{self.family}"'
+        return f'{{{heading},"model":{self.model_dump_json()}}}'
 
 
 def in_excluded_period(observations: Observations, options: ModelOptions) -> Mask:
@@ -132,4 +131,4 @@ def span_of(values: Floats) -> tuple[float, float]:
 
 def rounded(values: Floats) -> list[float]:
     """Six significant digits, for people to read."""
-    return [float(f"{value:.6g}") for value in values]
+    return [float(f"{value:.6g}") for value in np.asarray(values).tolist()]

@@ -63,12 +63,12 @@ class Observations:
     def is_usable(self) -> Mask:
         return self.coverage > 0
 
-    @property
+    @cached_property
     def rate(self) -> Floats:
         """Use per hour; NaN where the row is unusable."""
         return self.use / np.where(self.is_usable, self.coverage * self.hours, np.nan)
 
-    @property
+    @cached_property
     def weekday(self) -> Ints:
         """Monday is 0."""
         return weekdays(self.day)

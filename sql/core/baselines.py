@@ -1,7 +1,7 @@
 """Stored baselines, with their folds and bands."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import asdict, dataclass
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -117,7 +117,7 @@ def add_baseline(
     if fit.refusal is not None:
         row |= {"refusal": fit.refusal.name, "refusal_message": fit.refusal.message}
     if fit.model is not None and fit.metrics is not None:
-        row |= asdict(fit.metrics) | {
+        row |= vars(fit.metrics) | {
             "parameter_count": float(fit.model.parameter_count),
             "description": fit.model.describe(),
             "saved_towt": fit.towt and fit.towt.to_json(),

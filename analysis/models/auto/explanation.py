@@ -13,11 +13,10 @@ from meterline.analysis.models.auto.surface import Surface
 from meterline.analysis.models.auto.weather_terms import (
     HOURLY_WEATHER_TERMS,
     WEATHER_TERMS,
-    daily_weather_columns,
+    steady_weather_columns,
 )
 from meterline.analysis.models.fitted import rounded
 from meterline.analysis.models.week import slots_a_day, weekly_profile
-from meterline.analysis.series.observations import LEAD_IN_DAYS
 from meterline.schemas.config.models import WEEKDAYS
 from meterline.schemas.readings import Floats
 from meterline.schemas.vocabulary import Grain
@@ -40,11 +39,11 @@ def explain_surface(
         )
         surface = surface.model_copy(update={"shape": shape})
     week = _plain_week(surface, grain, usual_columns)
-    variables = {name: np.full((7, week.slots), mean) for name, mean in variable_means.items()}
     temperatures = np.linspace(*temperature_range, _RESPONSE_POINTS)
-    held = _held_at(week, temperatures)
-    usual = {name: np.tile(values, (len(temperatures), 1)) for name, values in variables.items()}
-    steady = surface.rates(held, usual).mean(axis=1).reshape(-1, 7)
+    weeks = _then_held_at(week, temperatures)
+    variables = {name: np.full((1, week.slots), mean) for name, mean in variable_means.items()}
+    rates = surface.rates(weeks, variables)
+    steady = rates[7:].mean(axis=1).reshape(-1, 7)
     kinds = {"working_day": week.is_working == 1, "rest_day": week.is_working == 0}
     described: dict[str, Any] = {
         "temperature_response": {
@@ -62,7 +61,7 @@ def explain_surface(
         },
     }
     if grain != Grain.BILLED:
-        described["weekly_profile"] = weekly_profile(surface.rates(week, variables))
+        described["weekly_profile"] = weekly_profile(rates[:7])
         described["rest_days"] = [WEEKDAYS[day] for day in surface.week.rest_days]
     return described
 
@@ -98,15 +97,11 @@ def _plain_week(surface: Surface, grain: Grain, usual_columns: Floats) -> Design
     )
 
 
-def _held_at(week: Design, temperatures: Floats) -> Design:
-    """Its columns and kinds of day, once for each temperature."""
-    columns = np.tile(week.columns, (len(temperatures), 1))
-    # Each week has a lead-in of its own, which is then dropped.
-    is_own = np.tile(np.arange(-LEAD_IN_DAYS, 7) >= 0, len(temperatures))[LEAD_IN_DAYS:]
-    table = np.repeat(temperatures, LEAD_IN_DAYS + 7)[:, None]
-    is_working = np.tile(week.is_working, len(temperatures))
-    works = np.zeros(len(is_own), bool)
-    works[is_own] = is_working
-    columns[:, -len(WEATHER_TERMS) :] = daily_weather_columns(table, works)[is_own]
+def _then_held_at(week: Design, temperatures: Floats) -> Design:
+    """Its columns and kinds of day as they are, and then once for each temperature."""
+    columns = np.tile(week.columns, (1 + len(temperatures), 1))
+    is_working = np.tile(week.is_working, 1 + len(temperatures))
+    held = steady_weather_columns(temperatures.repeat(7), is_working[7:] == 1)
+    columns[7:, -len(WEATHER_TERMS) :] = held
     hourly = np.zeros((HOURLY_WEATHER_TERMS, len(columns), 24))
     return replace(week, columns=columns, is_working=is_working, hourly_columns=hourly)

@@ -6,6 +6,7 @@ A symmetric matrix is held as one vector, in LAPACK's rectangular full packed fo
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import lru_cache
+from typing import NamedTuple
 
 import numpy as np
 from scipy.linalg import lapack
@@ -54,26 +55,33 @@ class Kernels:
         factor: Floats = lapack.dpftrf(len(noise), covariance, uplo="L", overwrite_a=True)[0]
         return factor
 
-    def precision(self, scales: Floats, noise: Floats) -> Floats:
+    def inverted(self, scales: Floats, noise: Floats) -> "Inverted":
         factor = self.factor(scales, noise)
-        precision: Floats = lapack.dpftri(len(noise), factor, uplo="L", overwrite_a=True)[0]
-        return precision
+        precision = lapack.dpftri(len(noise), factor, uplo="L")[0]
+        return Inverted(factor, self._traces(self.parts, precision), precision[self.diagonal])
 
-    def traces(self, matrix: Floats) -> Floats:
+    def squares(self, dual: Floats) -> Floats:
+        """The trace of each part times `dual @ dual.T`."""
+        by_column = self.variance * np.square(self.columns.T @ dual).sum(axis=1)
+        regressed = np.bincount(self.group, by_column)[self.part_group[: self.regressed]]
+        return np.append(regressed, self._traces(self.parts[self.regressed :], packed_square(dual)))
+
+    def _traces(self, parts: Floats, matrix: Floats) -> Floats:
         """Of each part times a packed matrix."""
-        twice = 2 * matrix
-        twice[self.diagonal] = matrix[self.diagonal]
-        return self.parts @ twice
+        return 2 * (parts @ matrix) - parts[:, self.diagonal] @ matrix[self.diagonal]
 
-    def lower(self, matrix: Floats) -> Floats:
-        """The lower triangle of a packed matrix."""
-        lower: Floats = lapack.dtfttr(len(self.diagonal), matrix, uplo="L")[0]
-        return lower
+
+class Inverted(NamedTuple):
+    """What a round of learning needs of the covariance."""
+
+    factor: Floats
+    traces: Floats  # of each part times the precision
+    diagonal: Floats  # of the precision
 
 
 @remembered
-def kernels_of(periods: Periods, prior: Prior) -> tuple[Kernels, Floats]:
-    """With the precision from which learning starts."""
+def kernels_of(periods: Periods, prior: Prior) -> tuple[Kernels, Inverted]:
+    """With the covariance from which learning starts."""
     used, variance, columns = in_use(periods, prior.terms)
     group = np.array([GROUPS.index(group_of(periods.term[i])) for i in used], np.int64)
     regressed, count = np.unique(group).tolist(), len(periods.day)
@@ -93,7 +101,7 @@ def kernels_of(periods: Periods, prior: Prior) -> tuple[Kernels, Floats]:
     drift.take(lag, out=parts[len(regressed)], mode="clip")
     about = np.array(part_group), len(regressed), diagonal, prior.white_noise
     kernels = Kernels(used, columns, variance, group, parts, *about)
-    return kernels, kernels.precision(np.ones(len(GROUPS)), periods.noise)
+    return kernels, kernels.inverted(np.ones(len(GROUPS)), periods.noise)
 
 
 def packed_square(columns: Floats, out: Floats | None = None) -> Floats:

@@ -102,6 +102,7 @@ class AutoModel(FittedModel):
         levels = self._floored(
             training.columns @ coefficients + intercepts + hourly_effect[:, None]
         )
+        means = np.zeros(len(design))
         for number, level, kept in zip(tested, levels.T, is_kept.T * training.weight, strict=True):
             gain, shift = _balance(
                 level[training.fitted], measured, kept, self.surface.is_never_negative
@@ -118,7 +119,8 @@ class AutoModel(FittedModel):
                     training.weight * trust * is_earlier,
                 )
                 level = self._floored(level + offset[design.is_working, 0])
-            rates[inside] += (level[inside] - rates[inside].mean(axis=1))[:, None]
+            means[inside] = level[inside]
+        rates += (means - rates.mean(axis=1))[:, None]
         predicted = rates[design.period, design.slot] * observations.hours
         return np.where(np.isfinite(observations.temperature), predicted, np.nan)
 
@@ -202,10 +204,13 @@ def _fit(
     recent = None
     follows = options.follow_recent_level
     if kind == BaselineKind.TRACKING if follows is None else follows:
-        residuals = np.nan_to_num(design.table(rows.rate - predicted))[training.fitted]
+        residuals = design.table(rows.rate - predicted)[training.fitted]
+        residuals[np.isnan(residuals)] = 0
         weights = training.weight * found.level.weights
         recent = recent_offset(PULLS[kind], residuals, periods.day, periods.is_working, weights)
-    trust = zip(design.first_day[training.fitted].tolist(), found.level.weights, strict=True)
+    trust = zip(
+        design.first_day[training.fitted].tolist(), found.level.weights.tolist(), strict=True
+    )
     return AutoModel(
         name="auto",
         grain=rows.grain,

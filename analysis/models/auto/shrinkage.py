@@ -11,7 +11,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.linalg import blas, lapack
 
-from meterline.analysis.models.auto.kernels import NOISE, Periods, in_use, kernels_of, packed_square
+from meterline.analysis.models.auto.kernels import NOISE, Periods, in_use, kernels_of
 from meterline.analysis.models.auto.priors import GROUPS, Prior
 from meterline.schemas.readings import Floats, Ints
 
@@ -35,7 +35,7 @@ class ShrunkRegression:
 
     def __init__(self, periods: Periods, prior: Prior, targets: Floats) -> None:
         self._periods, self._prior, self._targets = periods, prior, targets
-        self._kernels, self._first_precision = kernels_of(periods, prior)
+        self._kernels, self._first = kernels_of(periods, prior)
 
     def solve(self, scales: Floats | None = None) -> Solution:
         """With the groups' scales as given, or learnt."""
@@ -44,9 +44,8 @@ class ShrunkRegression:
         noise = self._periods.noise
         for round_number in range(self._prior.rounds if is_learning else 1):
             is_first = is_learning and not round_number
-            precision = self._first_precision if is_first else kernels.precision(scales, noise)
-            dual = blas.dsymm(1.0, kernels.lower(precision), self._targets, lower=True)
-            traces, diagonal = kernels.traces(precision), precision[kernels.diagonal]
+            factor, traces, diagonal = self._first if is_first else kernels.inverted(scales, noise)
+            dual = lapack.dpftrs(len(noise), factor, self._targets, uplo="L")[0]
             freedom = self._by_group(scales, traces[: kernels.regressed])
             step = self._step(scales, noise, traces, diagonal, dual) if is_learning else None
             noise = self._raise_outliers(noise, diagonal, dual)
@@ -61,14 +60,16 @@ class ShrunkRegression:
 
     def left_out(self, scales: Floats, weights: Floats, blocks: Sequence[Ints]) -> Floats:
         """The first target's coefficients, a column without each block, from one inversion."""
-        lower = self._kernels.lower(self._kernels.precision(scales, self._periods.noise / weights))
-        precision = lower + lower.T
-        np.einsum("ii->i", precision)[:] /= 2
-        dual, removed = precision @ self._targets[:, :1], np.zeros((len(weights), len(blocks)))
+        count, factor = len(weights), self._kernels.factor(scales, self._periods.noise / weights)
+        dual = lapack.dpftrs(count, factor, self._targets[:, :1], uplo="L")[0]
+        packed = lapack.dpftri(count, factor, uplo="L", overwrite_a=True)[0]
+        precision = lapack.dtfttr(count, packed, uplo="L")[0]  # its lower triangle
+        removed = np.zeros((count, len(blocks)))
         for number, block in enumerate(blocks):
-            own = precision[block[:, None], block]
-            removed[block, number] = np.linalg.solve(own, dual[block, 0])
-        return self._coefficients(scales, dual - precision @ removed)
+            if len(block):
+                own = precision[block[:, None], block]
+                removed[block, number] = lapack.dsysv(own, dual[block], lower=True)[2][:, 0]
+        return self._coefficients(scales, dual - blas.dsymm(1.0, precision, removed, lower=True))
 
     def _by_group(self, scales: Floats, of_parts: Floats) -> Floats:
         group = self._kernels.part_group[: len(of_parts)]
@@ -79,7 +80,7 @@ class ShrunkRegression:
         self, scales: Floats, noise: Floats, traces: Floats, diagonal: Floats, dual: Floats
     ) -> Floats:
         """For each group, the squared size that it took up over the size expected of it."""
-        taken = self._by_group(scales, self._kernels.traces(packed_square(dual)))
+        taken = self._by_group(scales, self._kernels.squares(dual))
         expected = self._by_group(scales, traces)
         white = scales[NOISE] * self._prior.white_noise * noise
         taken[NOISE] += white @ np.square(dual).sum(axis=1)

@@ -81,6 +81,16 @@ def daily_weather_columns(table: Floats, is_working: Mask) -> Floats:
     today = known_mean(_degrees(table[LEAD_IN_DAYS:], *bases))
     fabric = _degrees(_remembered(daily, _FABRIC_DAYS, LEAD_IN_DAYS, LEAD_IN_DAYS), *bases)
     habit = _degrees(_remembered(daily, _HABIT_DAYS, LEAD_IN_DAYS, LEAD_IN_DAYS), *bases)
+    return _variants(today, fabric, habit, is_working)
+
+
+def steady_weather_columns(temperature: Floats, is_working: Mask) -> Floats:
+    """The same, for days that have each had one temperature for weeks."""
+    degrees = _degrees(temperature, _HEATING_BASES, _COOLING_BASES)
+    return _variants(degrees, degrees, degrees, is_working)
+
+
+def _variants(today: Floats, fabric: Floats, habit: Floats, is_working: Mask) -> Floats:
     felt = (today + fabric) / 2
     variants = (felt, today - fabric, habit - fabric, felt * (is_working - 5 / 7))
     sides = slice(len(_HEATING_BASES)), slice(len(_HEATING_BASES), None)
