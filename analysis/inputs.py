@@ -151,7 +151,10 @@ class MeterInputs:
             edges, day, last_day = day_edges[is_edge], days[is_edge][:-1], days[is_edge][1:] - 1
             hour = np.zeros(len(day), np.int64)
 
-        temperature = mean_level(self.temperature, edges, _MIN_CONDITION_SHARE)
+        weather = self._weather(first - timedelta(days=LEAD_IN_DAYS), last)
+        temperature = weather.temperature[-len(day) :]
+        if grain != Grain.HOURLY:
+            temperature = mean_level(self.temperature, edges, _MIN_CONDITION_SHARE)
         variables = {
             name: mean_level(readings, edges, _MIN_CONDITION_SHARE)
             for name, readings in self.variables.items()
@@ -185,7 +188,7 @@ class MeterInputs:
             temperature=temperature,
             long_reading=long_reading,
             is_fittable=is_usable & (coverage >= _MIN_FIT_COVERAGE) & (long_reading < 0),
-            weather=self._weather(first - timedelta(days=LEAD_IN_DAYS), last),
+            weather=weather,
             holidays=self.holidays(first, last),
             variables=variables,
         )
@@ -261,13 +264,14 @@ def _bill_edges(use: Readings, days: Days, day_edges: Ints) -> Mask:
 def _is_long(use: Readings, pieces: Pieces, edges: Ints, grain: Grain) -> Mask:
     """The pieces of readings that are too long to say how much fell in each row."""
     seconds = (use.end - use.start)[pieces.interval]
-    row_seconds = np.diff(edges)[pieces.row]
+    is_long: Mask = pieces.seconds < seconds
+    seconds, interval, row = seconds[is_long], pieces.interval[is_long], pieces.row[is_long]
     longest = np.where(
-        use.has(Flag.SPANS_GAP)[pieces.interval] | (grain == Grain.BILLED),
-        row_seconds / 4,
+        use.has(Flag.SPANS_GAP)[interval] | (grain == Grain.BILLED),
+        np.diff(edges)[row] / 4,
         LONGEST_HOURLY if grain == Grain.HOURLY else LONGEST_DAILY,
     )
-    is_long: Mask = (pieces.seconds < seconds) & (seconds > longest)
+    is_long[is_long] = seconds > longest
     return is_long
 
 

@@ -40,7 +40,7 @@ def places(edges: Ints, instants: Ints, side: Literal["left", "right"]) -> Ints:
     if len(instants) < 2 * len(edges) + 500 or (instants[1:] < instants[:-1]).any():
         return np.searchsorted(edges, instants, side)
     passed = np.searchsorted(instants, edges, "left" if side == "right" else "right")
-    return np.arange(len(edges) + 1).repeat(np.diff(passed, prepend=0, append=len(instants)))
+    return np.arange(len(edges) + 1).repeat(np.diff(np.concatenate([[0], passed, [len(instants)]])))
 
 
 def distinct(stamps: Ints) -> Ints:
@@ -78,6 +78,8 @@ def runs(mask: Mask, is_apart: Mask | None = None) -> tuple[Ints, Ints]:
 
     A run also ends between two neighbouring rows that `is_apart` marks.
     """
+    if not mask.any():
+        return np.empty(0, np.int64), np.empty(0, np.int64)
     continues = mask[:-1] & mask[1:]
     if is_apart is not None:
         continues &= ~is_apart

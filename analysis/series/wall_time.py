@@ -34,7 +34,11 @@ def _changes_in(era: int, timezone: str) -> tuple[tuple[int, int], ...]:
 def _changes(seconds: Ints, timezone: str) -> tuple[Ints, Ints]:
     """The clock changes around `seconds`, and the offsets before, between and after them."""
     low, high = (int(seconds.min()), int(seconds.max())) if len(seconds) else (0, 0)
-    eras = range((low - 2 * DAY) // _ERA, (high + 2 * DAY) // _ERA + 1)
+    return _changes_over(range((low - 2 * DAY) // _ERA, (high + 2 * DAY) // _ERA + 1), timezone)
+
+
+@lru_cache(maxsize=256)
+def _changes_over(eras: range, timezone: str) -> tuple[Ints, Ints]:
     changes = [change for era in eras for change in _changes_in(era, timezone)]
     offsets = [_offset(eras[0] * _ERA, ZoneInfo(timezone)), *(after for _, after in changes)]
     return np.array([at for at, _ in changes], np.int64), np.array(offsets, np.int64)

@@ -19,7 +19,8 @@ _POSSIBLE = np.array([*_NINES, 65535, 6553.5, 32767, 32768, 3276.7, 3276.8, 8888
 
 def _is_one_of(values: Floats, codes: Floats) -> Mask:
     found: Mask = np.abs(values) >= codes.min()
-    found[found] = np.isin(np.round(np.abs(values[found]), 3), np.round(codes, 3))
+    if found.any():
+        found[found] = np.isin(np.round(np.abs(values[found]), 3), np.round(codes, 3))
     return found
 
 

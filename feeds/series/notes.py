@@ -84,10 +84,10 @@ def findings_on(
     rows: Rows, kind: FindingKind, what: str, parts: list[Samples], timezone: str
 ) -> Iterator[Finding]:
     """One for each day (in UTC)."""
+    if not len(rows):
+        return
     rows = rows[np.argsort(rows["stamp"], kind="stable")]
     for day in np.split(rows, np.flatnonzero(np.diff(rows["stamp"] // DAY)) + 1):
-        if not len(day):
-            continue
         detail = f"{_described(day, parts, timezone)} {what}"
         text = parts[day["part"][0]].unreadable.get(int(day["line"][0]))
         if kind == FindingKind.UNREADABLE_VALUE and text is not None:

@@ -36,12 +36,12 @@ class Shape(Record):
 
     def departures(self, design: Design) -> Floats:
         plain, active = np.einsum("kt,tdh->kdh", self.weather_slopes, design.hourly_columns)
-        shape = self.profile + plain + active * self.activity[design.is_working]
+        shape: Floats = self.profile + plain + active * self.activity[design.is_working]
         for part in self.parts:
             columns = design.columns.take(part.columns, axis=1)
             shape += product(product(columns, part.coefficients), part.patterns)
-        departures: Floats = shape - shape.mean(axis=1, keepdims=True)
-        return departures
+        shape -= shape.mean(axis=1, keepdims=True)
+        return shape
 
 
 class Surface(Record):

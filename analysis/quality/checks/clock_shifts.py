@@ -40,6 +40,8 @@ def moved_patterns(table: Floats, wall: WallClock, min_hours: int) -> list[Findi
     is_moved = has_before & has_after & (np.abs(lag) >= min_hours) & (best >= _MIN_CORRELATION)
     is_moved &= 1 - best < _MISMATCH_LEFT * (1 - unmoved)
     gain = np.where(is_moved, (best - unmoved).round(9), 0.0)
+    if not is_moved.any():
+        return []
     is_first_best = (gain > np.nan_to_num(windows(gain, -10, -1)).max(axis=1)) & (
         gain >= np.nan_to_num(windows(gain, 1, 4)).max(axis=1)
     )
