@@ -87,6 +87,9 @@ def _breaks(grid: Grid) -> list[tuple[int, int]]:
     if column is None:
         return []
     has_words = bool(re.search(r"[^\W\d]{3}", column.sample[0]))
+    is_letter = np.frombuffer(column.cells.buffers()[2], np.uint8) >= ord("A")
+    if not has_words and not (is_letter[:-1] & is_letter[1:]).any():
+        return []  # a tenth of the time to read a file would go to the search below
     no_stamp = r"^\D+\d*\D*$" if has_words else r"[A-Za-z]{3}|[^\x00-\x7f]{2}"
     is_text = pc.match_substring_regex(column.cells, no_stamp)
     place = grid.columns.index(column)

@@ -156,30 +156,33 @@ def _fit_hourly_weather(
     plain = training.design.hourly_columns
     if len(training.fitted) < len(training.design):
         plain = plain.take(training.fitted, axis=1)
-    contrasts, busy = (
-        _contrasts(plain, periods.day, periods.is_working),
-        activity[periods.is_working],
+    contrasts, products = _contrasts(plain, periods.day, periods.is_working)
+    busy = activity[periods.is_working]
+    # The terms enter alone, and times the activity less each day's mean of that product. Like days
+    # are all of one kind, so their activity passes through the contrast.
+    square, mixed, active = np.tensordot([activity**n for n in range(3)], products, 2)
+    means = (contrasts @ activity.T)[:, np.arange(len(busy)), periods.is_working] / 24
+    gram = np.vstack(
+        [np.hstack([square, mixed]), np.hstack([mixed, active - 24 * means @ means.T])]
     )
-    # Like days are all of one kind, so their activity passes through the contrast.
-    both = np.empty((2, *contrasts.shape))
-    both[0] = contrasts
-    np.multiply(contrasts, busy, out=both[1])
-    both[1] -= np.einsum("tdh->td", both[1])[..., None] / 24
-    columns = both.reshape(2 * len(plain), -1)
-    gram, moment = columns @ columns.T, columns @ departures.ravel()
-    slopes = np.linalg.solve(gram + _HOURLY_WEATHER_RIDGE * np.eye(len(gram)), moment).reshape(
-        2, -1
-    )
+    columns = contrasts.reshape(len(plain), -1)
+    moment = np.append(columns @ departures.ravel(), columns @ (busy * departures).ravel())
+    slopes = np.linalg.solve(gram + _HOURLY_WEATHER_RIDGE * np.eye(len(gram)), moment)
+    slopes = slopes.reshape(2, -1)
     alone, active = np.tensordot(slopes, plain, 1)
     explained = alone + active * busy
     return slopes, explained - explained.mean(axis=1, keepdims=True)
 
 
 @remembered
-def _contrasts(columns: Floats, day: Ints, is_working: Ints) -> Floats:
-    """Each hour's terms, less those of the rest of its day and of like days."""
+def _contrasts(columns: Floats, day: Ints, is_working: Ints) -> tuple[Floats, Floats]:
+    """Each hour's terms, less those of the rest of its day and of like days.
+
+    Also the sums of their products, by (rest or working day, hour, term, term).
+    """
     _, like = np.unique((day - day[0]) // 30 * 2 + is_working, return_inverse=True)
     members = np.eye(like.max() + 1)[like]
     contrasts: Floats = columns - ((members / members.sum(axis=0)).T @ columns)[:, like]
     contrasts -= np.einsum("tdh->td", contrasts)[..., None] / 24
-    return contrasts
+    kinds = (contrasts[:, is_working == kind].transpose(2, 0, 1).copy() for kind in (0, 1))
+    return np.ascontiguousarray(contrasts), np.array([each @ each.mT for each in kinds])

@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import replace
+from functools import cache
 from typing import Any
 
 import numpy as np
@@ -18,7 +19,7 @@ from meterline.analysis.models.auto.weather_terms import (
 from meterline.analysis.models.fitted import rounded
 from meterline.analysis.models.week import slots_a_day, weekly_profile
 from meterline.schemas.config.models import WEEKDAYS
-from meterline.schemas.readings import Floats
+from meterline.schemas.readings import Floats, Ints
 from meterline.schemas.vocabulary import Grain
 
 _PLAIN_MONDAY = int(np.datetime64("2001-10-15").astype(np.int64))  # far from any holiday term
@@ -76,14 +77,11 @@ def _plain_week(surface: Surface, grain: Grain, usual_columns: Floats) -> Design
     )
     term = calendar.term + WEATHER_TERMS
     columns = np.tile(usual_columns, (7, 1))
-    from_date = np.flatnonzero([group_of(name) in ("week", "holidays") for name in calendar.term])
-    columns[:, from_date] = calendar.columns[:, from_date]
     working = calendar.is_working
-    names = np.array(term)
-    columns[:, np.char.startswith(names, "working_season")] *= working[:, None] / working.mean()
-    for side in ("heating", "cooling"):
-        plain = columns[:, names == side]
-        columns[:, names == f"{side}_working"] = plain * (working[:, None] - 5 / 7)
+    from_date, seasonal, plain, contrasted = _places(term)
+    columns[:, from_date] = calendar.columns[:, from_date]
+    columns[:, seasonal] *= working[:, None] / working.mean()
+    columns[:, contrasted] = columns[:, plain] * (working[:, None] - 5 / 7)
     return Design(
         period=np.arange(7),
         slot=np.zeros(7, np.int64),
@@ -94,6 +92,17 @@ def _plain_week(surface: Surface, grain: Grain, usual_columns: Floats) -> Design
         columns=columns,
         term=term,
         hourly_columns=np.zeros((HOURLY_WEATHER_TERMS, 7, 24)),
+    )
+
+
+@cache
+def _places(term: tuple[str, ...]) -> tuple[Ints, ...]:
+    """Of the columns that the date sets, and those that differ on working days."""
+    return (
+        np.flatnonzero([group_of(name) in ("week", "holidays") for name in term]),
+        np.flatnonzero([name.startswith("working_season") for name in term]),
+        np.flatnonzero(np.isin(term, ("heating", "cooling"))),
+        np.flatnonzero(np.isin(term, ("heating_working", "cooling_working"))),
     )
 
 

@@ -93,7 +93,8 @@ class ShrunkRegression:
 
     def _raise_outliers(self, noise: Floats, diagonal: Floats, dual: Floats) -> Floats:
         surprise = np.square(dual).mean(axis=1) / diagonal
-        usual = np.minimum(surprise, 9 * np.median(surprise)).mean()
+        middle = np.sort(surprise)[(len(noise) - 1) // 2 : len(noise) // 2 + 1]
+        usual = np.minimum(surprise, 9 * (middle[0] + middle[-1]) / 2).mean()
         surprise = np.minimum(surprise / max(usual, 1e-6), 1e4)
         raised = np.sqrt(noise) * (_TAIL_FREEDOM + surprise) / (_TAIL_FREEDOM + 1)
         floored: Floats = np.maximum(self._periods.noise, raised)
