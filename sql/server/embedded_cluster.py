@@ -78,7 +78,9 @@ def data_argument(data: Path) -> str:
 
 def server_environment() -> dict[str, str]:
     """None of the caller's secrets, locale or PG variables."""
-    return {"PATH": os.defpath, "LC_ALL": "C", "TZ": "UTC"}
+    # glibc would hand the memory of each large result back, and fetch it again for the next.
+    memory = {"MALLOC_MMAP_THRESHOLD_": str(4 << 20), "MALLOC_TRIM_THRESHOLD_": str(16 << 20)}
+    return {"PATH": os.defpath, "LC_ALL": "C", "TZ": "UTC", **memory}
 
 
 def _create(home: Path, lock: int) -> None:
