@@ -50,7 +50,7 @@ def windows(values: Floats, first: int, last: int) -> Floats:
     """For each entry, those from `first` to `last` places after it; NaN beyond either end."""
     pad = max(abs(first), abs(last))
     padded = np.concatenate([np.full(pad, np.nan), values, np.full(pad, np.nan)])
-    return padded[np.arange(len(values))[:, None] + np.arange(pad + first, pad + last + 1)]
+    return np.take(padded, np.arange(len(values))[:, None] + np.arange(first, last + 1) + pad)
 
 
 def duration(seconds: float) -> str:

@@ -7,6 +7,7 @@ import string
 from array import array
 from collections.abc import Iterator
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
 import chardet
@@ -25,6 +26,7 @@ from meterline.schemas.errors import FeedError
 
 # A heading is too little text to tell code pages apart by, so any other is named in `encoding`.
 _ENCODINGS = ("ascii", "utf-8", "utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "utf-32", "cp1252")
+_detect = partial(chardet.detect, include_encodings=_ENCODINGS, max_bytes=limits.MAX_BYTES)
 _HEAD_BYTES = 1 << 20
 _MOST_WIDE_ROWS = 500_000
 _SEPARATORS = "\t;|, "
@@ -32,7 +34,8 @@ _SEPARATORS = "\t;|, "
 
 def as_utf8(data: bytes, label: str, stated: str | None) -> bytes:
     """The text in UTF-8, with one kind of line end."""
-    encoding = stated or _encoding_of(data)
+    is_plain = not stated and not data.translate(None, string.printable[:-2].encode())
+    encoding = "ascii" if is_plain else stated or _detect(data)["encoding"]
     if encoding is None:
         raise NoTable(f"{label}: is not text, nor any other known format; export it as CSV")
     try:
@@ -43,13 +46,6 @@ def as_utf8(data: bytes, label: str, stated: str | None) -> bytes:
     if "\r" in text:
         text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
     return text.encode()
-
-
-def _encoding_of(data: bytes) -> str | None:
-    if not data.translate(None, string.printable[:-2].encode()):
-        return "ascii"
-    found = chardet.detect(data, include_encodings=_ENCODINGS, max_bytes=limits.MAX_BYTES)
-    return found["encoding"]
 
 
 def read_text(data: bytes, label: str, options: Options, skipped_lines: int = 0) -> Grid:

@@ -7,13 +7,7 @@ from sqlalchemy import Connection
 
 from meterline.analysis.series import clock
 from meterline.schemas.pipeline import Owner
-from meterline.sql.rows import (
-    Row,
-    execute,
-    instant,
-    seconds,
-    select,
-)
+from meterline.sql.rows import Row, execute, instant, seconds, select
 
 USE = "use"
 TEMPERATURE = "temperature"
@@ -102,28 +96,10 @@ def ensure_feed(
     )
 
 
-def set_interpretation(
-    connection: Connection, feed: Feed, interpretation: str, timezone: str
-) -> None:
-    execute(
-        connection,
-        "UPDATE core.feeds SET interpretation = %(interpretation)s, timezone = %(timezone)s "
-        "WHERE feed_id = %(feed_id)s",
-        feed_id=feed.feed_id,
-        interpretation=interpretation,
-        timezone=timezone,
-    )
-
-
-def set_reader(connection: Connection, feed: Feed, version: int, address: str | None) -> None:
-    execute(
-        connection,
-        "UPDATE core.feeds SET reader_version = %(version)s, address = %(address)s "
-        "WHERE feed_id = %(feed_id)s",
-        feed_id=feed.feed_id,
-        version=version,
-        address=address,
-    )
+def amend_feed(connection: Connection, feed: Feed, **columns: str | int | None) -> None:
+    changes = ", ".join(f"{name} = %({name})s" for name in columns)
+    statement = f"UPDATE core.feeds SET {changes} WHERE feed_id = %(feed_id)s"
+    execute(connection, statement, feed_id=feed.feed_id, **columns)
 
 
 def ask_for_reload(connection: Connection, owner: Owner, owner_id: str, run_id: int) -> None:
@@ -160,9 +136,4 @@ def feeds_that_may_hold_strays(connection: Connection, future: int, far_days: in
 
 def swap_channels(connection: Connection, one: Feed, other: Feed) -> None:
     for feed, channel in ((one, ""), (other, one.channel), (one, other.channel)):
-        execute(
-            connection,
-            "UPDATE core.feeds SET channel = %(channel)s WHERE feed_id = %(feed_id)s",
-            feed_id=feed.feed_id,
-            channel=channel,
-        )
+        amend_feed(connection, feed, channel=channel)

@@ -7,13 +7,7 @@ from sqlalchemy import Connection
 
 from meterline.schemas.feeds import InputRecord
 from meterline.sql.core.feeds import Feed
-from meterline.sql.rows import (
-    execute,
-    insert_rows,
-    instant,
-    seconds,
-    select,
-)
+from meterline.sql.rows import execute, insert_rows, instant, seconds, select
 
 
 def seen_inputs(connection: Connection, feed: Feed) -> tuple[InputRecord, ...]:

@@ -93,8 +93,8 @@ def _assess(
 def _due_for_scoring(job: MeterJob, fitted: Sequence[StoredBaseline]) -> list[StoredBaseline]:
     """The tracking baselines whose month is over, and has no score or has changed since."""
     tracking = [baseline for baseline in fitted if baseline.window.kind == BaselineKind.TRACKING]
-    feed = use_feed(job.connection, job.meter_id)
-    if not tracking or feed is None or feed.last_end is None:
+    feed = use_feed(job.connection, job.meter_id) if tracking else None
+    if feed is None or feed.last_end is None:
         return []
     scored = uncertainty.scored_through(job.connection, [each.baseline_id for each in tracking])
     unfinished = clock.local_day(feed.last_end, job.site.timezone)

@@ -17,7 +17,7 @@ from meterline.schemas.pipeline import Cause
 from meterline.schemas.readings import Readings
 from meterline.schemas.vocabulary import Fuel
 from meterline.sql.core import findings, readings
-from meterline.sql.core.feeds import Feed, set_interpretation, set_reader
+from meterline.sql.core.feeds import Feed, amend_feed
 from meterline.sql.core.findings import ALL_TIME, Origin
 from meterline.sql.core.input_records import past_of_inputs, record_inputs, seen_inputs
 from meterline.sql.core.progress import mark_pending
@@ -69,8 +69,8 @@ def update_feed(
         change = _store_new(connection, run_id, feed, _in_stored_unit(new, feed, request), replaced)
     is_unread = not update.inputs and (has_moved or is_outdated)
     if not is_unread and (has_new_keys or feed.reader_version < READER_VERSION):
-        set_interpretation(connection, feed, interpretation, zone)
-        set_reader(connection, feed, READER_VERSION, address)
+        keys = {"interpretation": interpretation, "timezone": zone, "address": address}
+        amend_feed(connection, feed, reader_version=READER_VERSION, **keys)
     record_inputs(connection, feed, update.inputs, run_id)
 
     digests = {(record.name, record.digest) for record in seen}

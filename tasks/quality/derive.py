@@ -17,7 +17,7 @@ from meterline.schemas.pipeline import BEGINNING, Owner, Stage
 from meterline.schemas.readings import Readings
 from meterline.schemas.units import conversion_factor
 from meterline.sql.core import findings, lineage, progress, readings
-from meterline.sql.core.feeds import USE, Feed, ensure_feed, set_interpretation
+from meterline.sql.core.feeds import USE, Feed, amend_feed, ensure_feed
 from meterline.sql.core.findings import ALL_TIME, END_OF_TIME, START_OF_TIME, Origin
 from meterline.tasks.engine.batches import in_rounds
 from meterline.tasks.engine.runs import Run
@@ -85,7 +85,7 @@ def derive(
         )
     if is_anew:
         change = store_reread(connection, run.run_id, feed, new, ALL_TIME, zone)
-        set_interpretation(connection, feed, interpretation, zone)
+        amend_feed(connection, feed, interpretation=interpretation, timezone=zone)
         findings.replace_findings(connection, feed, Origin.READING, [], ALL_TIME)
     else:
         start = START_OF_TIME if cut is None else cut

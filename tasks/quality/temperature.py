@@ -13,13 +13,7 @@ from meterline.schemas.loading.portfolio import Portfolio
 from meterline.schemas.pipeline import BEGINNING, Cause, Owner, Stage
 from meterline.schemas.readings import Readings
 from meterline.sql.core import findings, readings
-from meterline.sql.core.feeds import (
-    TEMPERATURE,
-    ensure_feed,
-    feeds_of,
-    set_interpretation,
-    weather_channel,
-)
+from meterline.sql.core.feeds import TEMPERATURE, amend_feed, ensure_feed, feeds_of, weather_channel
 from meterline.sql.core.findings import ALL_TIME, END_OF_TIME, START_OF_TIME, Origin
 from meterline.sql.core.meters import meters_at
 from meterline.sql.core.progress import mark_pending
@@ -39,7 +33,7 @@ def choose_temperature(
     if feed.timezone != zone:
         everything = merge(readings.load_readings(connection, feed), Readings.empty(), ALL_TIME)
         store_merge(connection, feed, everything, run.run_id)
-        set_interpretation(connection, feed, "", zone)
+        amend_feed(connection, feed, timezone=zone)
     feeds = feeds_of(connection, Owner.SITE, site_id)
     feed = feeds[TEMPERATURE]
 

@@ -68,13 +68,8 @@ def explain_surface(
 
 
 def _plain_week(surface: Surface, grain: Grain, usual_columns: Floats) -> Design:
-    calendar = calendar_terms(
-        _PLAIN_MONDAY,
-        _PLAIN_MONDAY + 6,
-        np.empty(0, np.int64),
-        surface.week.rest_days,
-        False,
-    )
+    no_holidays, rest_days = np.empty(0, np.int64), surface.week.rest_days
+    calendar = calendar_terms(_PLAIN_MONDAY, _PLAIN_MONDAY + 6, no_holidays, rest_days, False)
     term = calendar.term + WEATHER_TERMS
     columns = np.tile(usual_columns, (7, 1))
     working = calendar.is_working

@@ -117,7 +117,9 @@ def plain_ridge(
     root = np.sqrt(weights)[:, None]
     columns = (columns - weights @ columns / weights.sum()) * root * np.sqrt(variance)
     targets = (targets - weights @ targets / weights.sum()) * root
-    left, singular, right = _singular_directions(columns)
+    squares, right = np.linalg.eigh(columns.T @ columns)
+    right, singular = right[:, squares > 1e-9], np.sqrt(squares[squares > 1e-9])[:, None]
+    left = columns @ right / singular.T
     along = left.T @ targets
     noise = np.square(targets).mean(axis=0) + 1e-12
     for _ in range(3):
@@ -127,9 +129,3 @@ def plain_ridge(
     coefficients = np.zeros((len(periods.term), targets.shape[1]))
     coefficients[used] = np.sqrt(variance)[:, None] * (right @ (kept / singular * along))
     return coefficients, float(kept.sum())
-
-
-def _singular_directions(columns: Floats) -> tuple[Floats, Floats, Floats]:
-    squares, right = np.linalg.eigh(columns.T @ columns)
-    right, singular = right[:, squares > 1e-9], np.sqrt(squares[squares > 1e-9])
-    return columns @ right / singular, singular[:, None], right

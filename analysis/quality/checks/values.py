@@ -32,7 +32,7 @@ def common_codes(readings: Readings) -> Mask:
     sizes = np.abs([readings.value, rates(readings).round(3)])
     is_code: Mask = sizes >= _COMMON_CODES.min()
     is_code[is_code] = np.isin(sizes[is_code], _COMMON_CODES)
-    return is_code[0] | is_code[1]
+    return np.asarray(is_code.any(axis=0))
 
 
 def error_codes(readings: Readings, is_marked: Mask, is_suspect: Mask) -> list[Finding]:
