@@ -116,9 +116,10 @@ class MeterInputs:
         use = near(
             self.use, clock.day_start(first, self.timezone), clock.day_end(last, self.timezone)
         )
-        seconds = (use.end - use.start)[~use.has(Flag.SPANS_GAP)]
+        use = use.take(~use.has(Flag.SPANS_GAP))
+        seconds = use.end - use.start
         for grain, longest in ((Grain.HOURLY, LONGEST_HOURLY), (Grain.DAILY, LONGEST_DAILY)):
-            if seconds[seconds <= longest].sum() >= _GRAIN_SHARE * seconds.sum():
+            if seconds.sum(where=seconds <= longest) >= _GRAIN_SHARE * seconds.sum():
                 return grain
         return Grain.BILLED
 
@@ -150,7 +151,10 @@ class MeterInputs:
             edges, day, last_day = day_edges[is_edge], days[is_edge][:-1], days[is_edge][1:] - 1
             hour = np.zeros(len(day), np.int64)
 
-        temperature = mean_level(self.temperature, edges, _MIN_CONDITION_SHARE)
+        weather = self._weather(first - timedelta(days=LEAD_IN_DAYS), last)
+        temperature = weather.temperature[-len(day) :]
+        if grain != Grain.HOURLY:
+            temperature = mean_level(self.temperature, edges, _MIN_CONDITION_SHARE)
         variables = {
             name: mean_level(readings, edges, _MIN_CONDITION_SHARE)
             for name, readings in self.variables.items()
@@ -184,7 +188,7 @@ class MeterInputs:
             temperature=temperature,
             long_reading=long_reading,
             is_fittable=is_usable & (coverage >= _MIN_FIT_COVERAGE) & (long_reading < 0),
-            weather=self._weather(first - timedelta(days=LEAD_IN_DAYS), last),
+            weather=weather,
             holidays=self.holidays(first, last),
             variables=variables,
         )
@@ -214,8 +218,8 @@ class MeterInputs:
         """Of these days' years, and of one more on each side."""
         if (kept := self.kept_holidays) is None:
             return public_holidays(self.country, self.subdivision, first.year - 1, last.year + 1)
-        years = kept.astype("datetime64[Y]").astype(np.int64) + 1970
-        return kept[(years >= first.year - 1) & (years <= last.year + 1)]
+        years = np.array([first.year - 1971, last.year - 1968], "M8[Y]").astype("M8[D]")
+        return kept[slice(*kept.searchsorted(years))]
 
     def _weather(self, first: date, last: date) -> HourlyWeather:
         grid = clock.hour_grid(first, last, self.timezone)
@@ -260,13 +264,14 @@ def _bill_edges(use: Readings, days: Days, day_edges: Ints) -> Mask:
 def _is_long(use: Readings, pieces: Pieces, edges: Ints, grain: Grain) -> Mask:
     """The pieces of readings that are too long to say how much fell in each row."""
     seconds = (use.end - use.start)[pieces.interval]
-    row_seconds = np.diff(edges)[pieces.row]
+    is_long: Mask = pieces.seconds < seconds
+    seconds, interval, row = seconds[is_long], pieces.interval[is_long], pieces.row[is_long]
     longest = np.where(
-        use.has(Flag.SPANS_GAP)[pieces.interval] | (grain == Grain.BILLED),
-        row_seconds / 4,
+        use.has(Flag.SPANS_GAP)[interval] | (grain == Grain.BILLED),
+        np.diff(edges)[row] / 4,
         LONGEST_HOURLY if grain == Grain.HOURLY else LONGEST_DAILY,
     )
-    is_long: Mask = (pieces.seconds < seconds) & (seconds > longest)
+    is_long[is_long] = seconds > longest
     return is_long
 
 

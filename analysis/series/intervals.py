@@ -24,8 +24,8 @@ class Pieces:
 
 def cut(start: Ints, end: Ints, edges: Ints) -> Pieces:
     row_count = len(edges) - 1
-    first = np.maximum(_places(edges, start, "right") - 1, 0)
-    counts = np.maximum(np.minimum(_places(edges, end, "left"), row_count) - first, 0)
+    first = np.maximum(places(edges, start, "right") - 1, 0)
+    counts = np.maximum(np.minimum(places(edges, end, "left"), row_count) - first, 0)
     if counts.max(initial=0) <= 1:
         row = first[interval := np.flatnonzero(counts > 0)]
     else:
@@ -35,12 +35,12 @@ def cut(start: Ints, end: Ints, edges: Ints) -> Pieces:
     return Pieces(interval, row, seconds, row_count)
 
 
-def _places(edges: Ints, instants: Ints, side: Literal["left", "right"]) -> Ints:
+def places(edges: Ints, instants: Ints, side: Literal["left", "right"]) -> Ints:
     """As np.searchsorted, but it seeks the few among the many."""
     if len(instants) < 2 * len(edges) + 500 or (instants[1:] < instants[:-1]).any():
         return np.searchsorted(edges, instants, side)
     passed = np.searchsorted(instants, edges, "left" if side == "right" else "right")
-    return np.cumsum(np.bincount(passed, minlength=len(instants) + 1))[:-1]
+    return np.arange(len(edges) + 1).repeat(np.diff(np.concatenate([[0], passed, [len(instants)]])))
 
 
 def distinct(stamps: Ints) -> Ints:
@@ -78,6 +78,8 @@ def runs(mask: Mask, is_apart: Mask | None = None) -> tuple[Ints, Ints]:
 
     A run also ends between two neighbouring rows that `is_apart` marks.
     """
+    if not mask.any():
+        return np.empty(0, np.int64), np.empty(0, np.int64)
     continues = mask[:-1] & mask[1:]
     if is_apart is not None:
         continues &= ~is_apart

@@ -34,7 +34,11 @@ def _changes_in(era: int, timezone: str) -> tuple[tuple[int, int], ...]:
 def _changes(seconds: Ints, timezone: str) -> tuple[Ints, Ints]:
     """The clock changes around `seconds`, and the offsets before, between and after them."""
     low, high = (int(seconds.min()), int(seconds.max())) if len(seconds) else (0, 0)
-    eras = range((low - 2 * DAY) // _ERA, (high + 2 * DAY) // _ERA + 1)
+    return _changes_over(range((low - 2 * DAY) // _ERA, (high + 2 * DAY) // _ERA + 1), timezone)
+
+
+@lru_cache(maxsize=256)
+def _changes_over(eras: range, timezone: str) -> tuple[Ints, Ints]:
     changes = [change for era in eras for change in _changes_in(era, timezone)]
     offsets = [_offset(eras[0] * _ERA, ZoneInfo(timezone)), *(after for _, after in changes)]
     return np.array([at for at, _ in changes], np.int64), np.array(offsets, np.int64)
@@ -50,16 +54,13 @@ def both_instants(wall: Ints, timezone: str) -> tuple[Ints, Ints]:
 
     The second is later for a repeated time, earlier for a skipped one, and otherwise the same.
     """
+    return to_instants(wall, timezone), to_instants(wall, timezone, np.minimum)
+
+
+def to_instants(wall: Ints, timezone: str, pick: np.ufunc = np.maximum) -> Ints:
+    """`pick` chooses, of a change's two offsets, that by which the change itself is timed."""
     at, offsets = _changes(wall, timezone)
-    old, new = (
-        wall - offsets[np.searchsorted(at + pick(offsets[:-1], offsets[1:]), wall, side="right")]
-        for pick in (np.maximum, np.minimum)
-    )
-    return old, new
-
-
-def to_instants(wall: Ints, timezone: str) -> Ints:
-    return both_instants(wall, timezone)[0]
+    return wall - offsets[np.searchsorted(at + pick(offsets[:-1], offsets[1:]), wall, side="right")]
 
 
 def standard_offset(wall: int, timezone: str) -> int:

@@ -3,9 +3,11 @@
 import csv
 import io
 import re
+import string
 from array import array
 from collections.abc import Iterator
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
 import chardet
@@ -24,6 +26,7 @@ from meterline.schemas.errors import FeedError
 
 # A heading is too little text to tell code pages apart by, so any other is named in `encoding`.
 _ENCODINGS = ("ascii", "utf-8", "utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "utf-32", "cp1252")
+_detect = partial(chardet.detect, include_encodings=_ENCODINGS, max_bytes=limits.MAX_BYTES)
 _HEAD_BYTES = 1 << 20
 _MOST_WIDE_ROWS = 500_000
 _SEPARATORS = "\t;|, "
@@ -31,12 +34,8 @@ _SEPARATORS = "\t;|, "
 
 def as_utf8(data: bytes, label: str, stated: str | None) -> bytes:
     """The text in UTF-8, with one kind of line end."""
-    encoding = (
-        stated
-        or chardet.detect(data, include_encodings=_ENCODINGS, max_bytes=limits.MAX_BYTES)[
-            "encoding"
-        ]
-    )
+    is_plain = not stated and not data.translate(None, string.printable[:-2].encode())
+    encoding = "ascii" if is_plain else stated or _detect(data)["encoding"]
     if encoding is None:
         raise NoTable(f"{label}: is not text, nor any other known format; export it as CSV")
     try:
@@ -44,7 +43,9 @@ def as_utf8(data: bytes, label: str, stated: str | None) -> bytes:
     except UnicodeError:
         raise FeedError(f"{label}: is not valid {stated}; correct `encoding`") from None
     text = text.lstrip("\ufeff").rstrip("\x00\x1a")
-    return text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n").encode()
+    if "\r" in text:
+        text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
+    return text.encode()
 
 
 def read_text(data: bytes, label: str, options: Options, skipped_lines: int = 0) -> Grid:
@@ -59,9 +60,11 @@ def read_text(data: bytes, label: str, options: Options, skipped_lines: int = 0)
     if separator == " ":
         body = "\n".join(map(_tabbed, body.decode().split("\n"))).encode()
     delimiter = separator.replace(" ", "\t")
-    limits.check_table(label, body.count(b"\n"), len(heading.names))
-    columns = _read_regular(body.rstrip(b"\n") + b"\n", delimiter, heading.names)
-    if columns is None:
+    filled = body.rstrip(b"\n")
+    line_count = filled.count(b"\n") + 1
+    limits.check_table(label, line_count - 1 + len(body) - len(filled), len(heading.names))
+    columns = _read_regular(filled + b"\n", delimiter, heading.names)
+    if columns is None or len(columns[0].cells) != line_count:
         grid = _read_ragged(body, delimiter, heading.names, label, first_line)
     else:
         grid = Grid(label, columns, np.arange(len(columns[0].cells)) + first_line)
@@ -122,8 +125,6 @@ def _read_regular(body: bytes, delimiter: str, names: list[str]) -> list[Column]
             pyarrow.csv.ConvertOptions(column_types=dict.fromkeys(keys, pa.string())),
         )
     except pa.ArrowInvalid:
-        return None
-    if table.num_rows != body.count(b"\n"):
         return None
     return [Column.of(name, cells) for name, cells in zip(names, table.columns, strict=True)]
 

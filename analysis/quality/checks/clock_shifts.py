@@ -34,12 +34,14 @@ def moved_patterns(table: Floats, wall: WallClock, min_hours: int) -> list[Findi
     """Days from which the week's load has the shape of the weeks before, only earlier or later."""
     (before, has_before), (after, has_after) = _pattern(table, -14, -1), _pattern(table, 0, 6)
     lags = np.arange(-11, 13)
-    match = np.stack([(np.roll(before, lag, axis=1) * after).sum(axis=1) for lag in lags], axis=1)
+    match = np.einsum("dlh,dh->dl", before.take((np.arange(24) - lags[:, None]) % 24, 1), after)
     best, lag = match.max(axis=1), lags[match.argmax(axis=1)]
     unmoved = match[:, 11]
     is_moved = has_before & has_after & (np.abs(lag) >= min_hours) & (best >= _MIN_CORRELATION)
     is_moved &= 1 - best < _MISMATCH_LEFT * (1 - unmoved)
     gain = np.where(is_moved, (best - unmoved).round(9), 0.0)
+    if not is_moved.any():
+        return []
     is_first_best = (gain > np.nan_to_num(windows(gain, -10, -1)).max(axis=1)) & (
         gain >= np.nan_to_num(windows(gain, 1, 4)).max(axis=1)
     )
