@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Any
 
 import numpy as np
@@ -171,10 +171,14 @@ class Sums:
         weight = np.where(hours > 0, self.common.weights(hours), self._weight)
         size = self._daily(lambda days: np.abs(days.unheld().baseline)) + 1e-9 * hours
 
+        def of_unheld(band: Band, days: ProjectDays, first: Ints, stop: Ints) -> Floats:
+            widths: Floats = margins_of(band, days, first, stop, level)[1]
+            return widths
+
         # The first is that of the building's own band, which is the only bound that it shows.
         own = (
-            self._widths(lambda *of: one_sided_widths(*of, level), self._weight, self._size),
-            self._widths(lambda *of: margins_of(*of, level)[1], weight, size),
+            self._widths(partial(one_sided_widths, confidence=level), self._weight, self._size),
+            self._widths(of_unheld, weight, size),
         )
         of_demand = one_sided(self._demand_widths, confidence, level)
 

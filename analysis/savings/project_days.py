@@ -90,7 +90,9 @@ class ProjectDays(DailyTotals):
         return self.day[differs.argmax()].item() if differs.any() else None
 
     def with_holds_of(self, other: "ProjectDays | None") -> Self:
-        held = {n: np.zeros(len(self)) if other is None else getattr(other, n) for n in _HELD}
+        held: dict[str, Any] = {
+            name: np.zeros(len(self)) if other is None else getattr(other, name) for name in _HELD
+        }
         return replace(self, **held)
 
     @property

@@ -42,9 +42,12 @@ def test_an_overpaid_building_is_restated_told_of_and_trued_up(books):
     books.advance()
 
     restated = books.results("building_restatements", "period = 'month'")
-    months = books.results("building_savings", "period = 'month'")
+    months = books.results("building_savings", "period = 'month'").set_index("period_start")
     assert set(restated.reason) == {"adjustments_changed"}
-    assert list(restated.savings_after) == pytest.approx(list(months.savings))
+    assert list(restated.savings_after) == pytest.approx(
+        list(months.savings[restated.period_start])
+    )
+    assert len(restated) >= 10
     assert (restated.savings_before >= restated.savings_after).all()
     item = books.row("SELECT * FROM mart.portfolio_attention WHERE building_id = 'hall'")
     assert (item["kind"], item["actions"][0]["action"]) == ("overpaid", "close")

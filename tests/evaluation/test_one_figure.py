@@ -15,20 +15,20 @@ TARIFFS = """
 fuel = "electricity"
 currency = "USD"
 unit = "kWh"
-prices = [{ start = 2022-01-01, price = 0.05, time_of_use = [{ price = 0.4, hours = [12, 18] }] }]
+prices = [{ start = 2022-01-01, price = 0.05, time_of_use = [{ price = 0.4, hours = [16, 22] }] }]
 [tariffs.gas]
 fuel = "gas"
 currency = "USD"
 unit = "therm"
 prices = [{ start = 2022-01-01, price = 1.1 }]
 """
-AT_THE_PEAK = OFFICE.where((HOURS < WORKS) | (HOURS.hour < 12) | (HOURS.hour >= 18), OFFICE * 0.6)
+AT_THE_PEAK = OFFICE.where((HOURS < WORKS) | (HOURS.hour < 16) | (HOURS.hour >= 22), OFFICE * 0.6)
 HOURLY = {"sound": AT_THE_PEAK, "faulty": scaled(AT_THE_PEAK, 0.6, "2023-09-11")}
-GROWN = scaled(OFFICE, 1.4, WORKS)
+# Use rose by a tenth, and then a phase was lost.
+FALLEN = scaled(scaled(OFFICE, 1.1, WORKS), 0.6, "2023-05-08")
 DAILY = {
-    # Use rose by two fifths, and then a phase was lost.
-    "hidden_loss": scaled(GROWN, 0.55, "2023-08-07"),
-    "two_falls": scaled(scaled(GROWN, 0.6, "2023-05-08"), 0.5, "2023-09-11"),
+    "hidden_loss": FALLEN,
+    "two_falls": scaled(FALLEN, 0.04, "2023-09-11", "2023-09-22"),
     "using_more": scaled(scaled(OFFICE, 1.6, WORKS), 0.4, "2023-12-04"),
 }
 
@@ -96,7 +96,8 @@ def test_a_building_that_leaves_a_meter_out_adds_nothing_to_what_is_payable(book
 
 @pytest.mark.parametrize("name", DAILY)
 def test_only_a_saving_is_held(books, name):
-    assert len(holds := books.of("holds", name))
+    holds = books.of("holds", name)
+    assert len(holds)
     for view in ("monthly", "yearly", "to_date", "rolling_year", "cumulative"):
         rows = books.of(f"savings_{view}", name)
         assert (rows.savings_held <= rows.savings.clip(lower=0) + 1e-4).all()
@@ -117,7 +118,7 @@ def test_each_kwh_is_held_once_where_two_holds_overlap(books):
 
 
 def test_a_loss_that_a_held_fall_hides_still_counts_against_what_is_payable(books):
-    total = books.to_date("two_falls")
+    total = books.to_date("hidden_loss")
     assert total["savings_certain"] > 0 == total["savings_payable"]
 
 

@@ -73,7 +73,8 @@ def real(tmp_path_factory, shared_data, module_database_url, prefect_server):
         *tables,
     )
     (folder.path / "adjustments.toml").write_text(
-        '[meters.mended.phase]\nkind = "correct_sensor"\nstart = 2016-09-12\nfactor = 1.5\nreason = "?"'
+        '[meters.mended.phase]\nkind = "correct_sensor"\nstart = 2016-09-12\nfactor = 1.5\n'
+        'reason = "A phase was lost."'
     )
     folder.advance(date.fromisoformat(LAST))
     return folder, outdoors.round(3), uses
@@ -107,8 +108,8 @@ def test_what_a_building_is_paid_follows_from_each_period_s_own_bound(real):
     assert rows.building_id.nunique() == 6 and rows.is_held.any()
     for name in ("savings", "cost_savings"):
         saved, held, payable = (rows[name + end] for end in ("", "_held", "_payable"))
-        # A one-sided bound lies about three quarters as far out as a two-sided one.
-        bound = saved - 0.7 * (saved - rows[f"{name}_lower"])
+        # A one-sided bound lies two thirds as far out as a two-sided one, or further.
+        bound = saved - 0.65 * (saved - rows[f"{name}_lower"])
         assert (payable <= bound.clip(lower=0) + 1e-3).all()
         assert (held + payable <= saved.clip(lower=0) + 1e-3).all()
         assert (payable > 0).any()

@@ -13,6 +13,9 @@ _ONE_POINT = dict.fromkeys(
     "In the folds of two short tracking baselines, no slope hangs on one day.",
 )
 _AS_ONE_LOAD = {"alerts: both": "Its alert ends on the day on which one load would end it."}
+_OF_ATTENTION = ("item_count", "current_message", "next_step", "attention_rank")
+_OF_ITEMS = ("message", "cost_per_week", "currency")
+_MONEY, _HELD_MONEY = ("meter_money", "portfolio_money"), ("cost_savings_held", "incentive_held")
 
 CORRECTIONS = {
     "v1": {
@@ -28,6 +31,29 @@ CORRECTIONS = {
         **dict.fromkeys(
             ("meter_money: hall-gas", "meter_money: hall-power"),
             "What is payable to a building is in mart.payable, and not shared among its meters.",
+        ),
+        **dict.fromkeys(
+            (
+                *("mart.attention", "mart.attention_items", "mart.reviews.message"),
+                *(f"mart.attention.{name}" for name in _OF_ATTENTION),
+                *(f"mart.attention_items.{name}" for name in _OF_ITEMS),
+            ),
+            "One cause is one item, priced once.",
+        ),
+        **dict.fromkeys(
+            (f"mart.{view}.{name}" for view in _MONEY for name in _HELD_MONEY),
+            "Only a saving can be held.",
+        ),
+        **dict.fromkeys(
+            (
+                *(f"mart.baselines.error_{name}" for name in ("q1", "median", "q3")),
+                *(f"mart.cross_validation_folds.{n}" for n in ("predicted", "error_fraction")),
+            ),
+            "In the folds of short tracking baselines, no slope hangs on one day.",
+        ),
+        **dict.fromkeys(
+            ("mart.inputs.superseded_at", "mart.lineage.product_version", "mart.lineage.run_id"),
+            "The first night reads the copied files and evaluates every meter.",
         ),
         "alerts: kitchen": "The fault that it told of was the credit, which is now read.",
         "alerts: workshop": "Its alerts have the cause and the next step of its hold.",

@@ -43,7 +43,7 @@ _ON_RECORD = {
 }
 _CLOSED = ".*_closed|closed_at"
 # These move only with a restatement of their own days.
-_SAVINGS = r"savings_\w+|(portfolio|site)_(monthly|to_date)|money_totals"
+_SAVINGS = r"savings_\w+|(portfolio|site)_(monthly|to_date|rolling_year)|money_totals"
 # These follow from a meter's savings or baseline, whatever days those were restated for.
 _OTHER_FIGURES = (
     "uncertainty|predictions(_daily)?|(tracking|persistence)_daily|band_coverage|closed_periods"

@@ -73,7 +73,7 @@ def test_a_quiet_night_reads_fits_and_sends_nothing_again(release, released_mart
     nights.assert_nothing_is_done_again(release, released_mart, quiet_night.mart)
     assert any(alert["status"] == "open" for alert in released_mart["alerts"])
     for alert in released_mart["alerts"]:
-        assert not any(alert["alert_id"] in message for message in quiet_night.messages)
+        assert not any(f"Alert {alert['alert_id']}," in message for message in quiet_night.messages)
 
 
 def test_the_next_night_keeps_the_records(release, released_mart, next_night):

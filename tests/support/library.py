@@ -12,6 +12,8 @@ def assert_same_rows(frame, rows):
             found, stored = (pd.to_datetime(each, utc=True) for each in (found, stored))
         elif found.dtype == float:
             stored = stored.astype(float)
+        elif found.dtype == bool:
+            stored = stored.fillna(False)
         elif found.dtype == "str":
             stored = stored.astype("str")
         # The warehouse keeps temperatures in single precision.
