@@ -8,7 +8,7 @@ from meterline.analysis.evaluation.record import MeterSettings, ProjectRecord
 from meterline.analysis.payable.holds import find_holds
 from meterline.analysis.payable.payments import paid_through
 from meterline.analysis.payable.sharing import with_shares
-from meterline.analysis.payable.unheld import Hold
+from meterline.analysis.payable.unheld import Hold, adding_up_to
 from meterline.analysis.savings.corrected import Corrected
 from meterline.analysis.savings.periods import (
     Period,
@@ -96,8 +96,12 @@ def evaluate_project(
         model_warning=towt_disagreement(reporting, reporting.towt_baseline),
         payable_when_paid=(totals[-1].payable.savings_payable or 0.0) if paid else 0.0,
     )
-    parts = counted_parts(days, spans, baselines)
-    return replace(result, methods=_methods(result.total.savings, parts, uncertainty.method))
+    total, parts = result.total, counted_parts(days, spans, baselines)
+    return replace(
+        result,
+        holds=adding_up_to(holds, total.payable.savings_held),
+        methods=_methods(total.savings, parts, uncertainty.method),
+    )
 
 
 def _with_holds(

@@ -186,6 +186,21 @@ class Unheld:
         )
 
 
+def adding_up_to(holds: list[Hold], total: float | None) -> list[Hold]:
+    """Losses in other months may leave less to hold than the holds' own months saved."""
+    own = sum(hold.savings_held for hold in holds)
+    if total is None or total >= own - 1e-6:
+        return holds
+    return [
+        replace(
+            hold,
+            savings_held=hold.savings_held * total / own,
+            cost_savings_held=hold.cost_savings_held and hold.cost_savings_held * total / own,
+        )
+        for hold in holds
+    ]
+
+
 def _together(one: Hold, other: Hold) -> Hold:
     costs = [each.cost_savings_held for each in (one, other)]
     return replace(

@@ -111,8 +111,9 @@ def test_only_a_saving_is_held(books, name):
 
 def test_each_kwh_is_held_once_where_two_holds_overlap(books):
     holds, months = books.of("holds", "two_falls"), books.of("savings_monthly", "two_falls")
+    total = books.to_date("two_falls")
     assert len(holds) > 1 and holds.period_start.max() < holds.period_end.min()
-    assert holds.savings_held.sum() == pytest.approx(months.savings_held.sum())
+    assert holds.savings_held.sum() == pytest.approx(total["savings_held"]) == total["savings"]
     held = months[months.period_start >= date(2023, 6, 1)]
     assert list(held.savings_held) == pytest.approx(list(held.savings))
 

@@ -163,7 +163,9 @@ def test_holds_add_up_to_what_the_months_and_the_total_hold(books):
         return books.results(view, where).groupby("meter_id").savings_held.sum()
 
     held = by_meter("holds")
-    for other in (by_meter("savings_to_date"), by_meter("savings_monthly", "is_counted")):
+    months, total = by_meter("savings_monthly", "is_counted"), books.results("savings_to_date")
+    saved = total.set_index("meter_id").savings.clip(lower=0)
+    for other in (by_meter("savings_to_date"), months.clip(upper=saved)):
         assert dict(other[other != 0]) == pytest.approx(dict(held))
     (hold,) = books.of("holds", "phase_in_june").itertuples()
     lost = (OFFICE - ELECTRICITY["phase_in_june"][0]).sum()

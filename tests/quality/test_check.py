@@ -191,7 +191,7 @@ def test_every_item_that_needs_attention_has_a_next_step(ran):
 
 
 def test_the_lines_that_are_offered_end_the_problem_and_its_alert(ran):
-    alert = ran.row("SELECT * FROM mart.alerts WHERE meter_id = 'tenth' AND resolved_on IS NULL")
+    alert = ran.row("SELECT * FROM mart.alerts WHERE (meter_id, kind) = ('tenth', 'data_quality')")
     weather = ran.row("SELECT * FROM mart.problems WHERE site_id = 'switched' AND meter_id IS NULL")
     assert (
         f"start = {pd.Timestamp('2022-03-01 14:00', tz=ZONE).isoformat()}"
