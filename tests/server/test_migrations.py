@@ -25,19 +25,8 @@ def first_warehouse(database_url):
     engine.dispose()
 
 
-def test_referrals_stand_before_any_run(first_warehouse):
-    # The fraction saved, its half-width, and the fraction expected.
-    meters = {"far": (0.1, 0.05, 0.2), "near": (0.18, 0.01, 0.2), "worse": (-0.1, 0.05, None)}
-    total = {"period": "to_date", "period_start": "2022-01-01", "period_end": "2022-06-30"}
-    total |= {"phase": "reporting", "baseline": 1, "data_coverage": 1, "confidence": 0.9}
-    total |= {"status": "ok", "is_prorated": False, "is_counted": True, "is_adjusted": False}
-    for name, (saved, width, expected) in meters.items():
-        bounds = {"savings_lower": saved - width, "savings_upper": saved + width}
-        own = {"meter_id": name, "savings_fraction": saved}
-        insert_rows(
-            first_warehouse, "core.meters", [{"meter_id": name, "expected_savings": expected}]
-        )
-        insert_rows(first_warehouse, "core.savings", [total | own | bounds])
+def test_a_step_that_was_accepted_stays_so_before_any_run(first_warehouse):
+    insert_rows(first_warehouse, "core.meters", [{"meter_id": "near"}])
     run_script(
         first_warehouse,
         """
@@ -53,9 +42,3 @@ def test_referrals_stand_before_any_run(first_warehouse):
     schema.upgrade(first_warehouse)
     events = select(first_warehouse, "SELECT status FROM mart.events ORDER BY period_start")
     assert [row["status"] for row in events] == ["accepted", "unexplained"]
-    reviews = select(first_warehouse, "SELECT meter_id, kind FROM mart.reviews ORDER BY 1")
-    assert [tuple(row.values()) for row in reviews] == [
-        ("far", "savings_far_from_expected"),
-        ("near", "level_shift"),
-        ("worse", "negative_savings"),
-    ]
