@@ -99,7 +99,7 @@ def evaluate_project(
     total, parts = result.total, counted_parts(days, spans, baselines)
     return replace(
         result,
-        holds=adding_up_to(holds, total.payable.savings_held),
+        holds=adding_up_to(holds, total.payable.savings_held, total.cost_savings_held),
         methods=_methods(total.savings, parts, uncertainty.method),
     )
 

@@ -186,19 +186,24 @@ class Unheld:
         )
 
 
-def adding_up_to(holds: list[Hold], total: float | None) -> list[Hold]:
+def adding_up_to(holds: list[Hold], energy: float | None, cost: float | None) -> list[Hold]:
     """Losses in other months may leave less to hold than the holds' own months saved."""
-    own = sum(hold.savings_held for hold in holds)
-    if total is None or total >= own - 1e-6:
-        return holds
+    of_energy = _share(energy, sum(hold.savings_held for hold in holds))
+    of_cost = _share(cost, sum(hold.cost_savings_held or 0.0 for hold in holds), of_energy)
     return [
         replace(
             hold,
-            savings_held=hold.savings_held * total / own,
-            cost_savings_held=hold.cost_savings_held and hold.cost_savings_held * total / own,
+            savings_held=hold.savings_held * of_energy,
+            cost_savings_held=hold.cost_savings_held and hold.cost_savings_held * of_cost,
         )
         for hold in holds
     ]
+
+
+def _share(total: float | None, of: float, if_unknown: float = 1.0) -> float:
+    if total is None:
+        return if_unknown
+    return total / of if total < of - 1e-6 else 1.0
 
 
 def _together(one: Hold, other: Hold) -> Hold:

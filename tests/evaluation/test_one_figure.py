@@ -16,6 +16,11 @@ fuel = "electricity"
 currency = "USD"
 unit = "kWh"
 prices = [{ start = 2022-01-01, price = 0.05, time_of_use = [{ price = 0.4, hours = [16, 22] }] }]
+[tariffs.rising]
+fuel = "electricity"
+currency = "USD"
+unit = "kWh"
+prices = [{ start = 2022-01-01, price = 0.1 }, { start = 2023-05-01, price = 0.3 }]
 [tariffs.gas]
 fuel = "gas"
 currency = "USD"
@@ -48,6 +53,8 @@ def books(tmp_path_factory, module_database_url, prefect_server):
     for name, use in DAILY.items():
         books.write_days(name, use)
         tables.append(meter(name))
+    books.write_days("dearer_later", FALLEN)
+    tables.append(plain("dearer_later", 'tariff = "rising"'))
     books.write_days("boiler", saving(BOILER, 0.7))
     books.write_days("pump", scaled(OFFICE, 1.2, WORKS))
     tables.append(plain("boiler", 'tariff = "gas"\nbuilding = "half"', fuel="gas", unit="therm"))
@@ -107,6 +114,13 @@ def test_only_a_saving_is_held(books, name):
     for hold in holds.itertuples():
         saved = days.savings[days.period_start.between(hold.period_start, hold.period_end)]
         assert hold.savings_held <= saved.clip(lower=0).sum() + 1e-4
+
+
+@pytest.mark.parametrize("name", [*DAILY, "faulty", "dearer_later"])
+def test_the_holds_add_up_to_the_total_in_energy_and_in_money(books, name):
+    holds, total = books.of("holds", name), books.to_date(name)
+    for figure in ("savings_held", "cost_savings_held"):
+        assert holds[figure].sum() == pytest.approx(total[figure])
 
 
 def test_each_kwh_is_held_once_where_two_holds_overlap(books):

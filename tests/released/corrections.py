@@ -13,7 +13,7 @@ _ONE_POINT = dict.fromkeys(
     "In the folds of two short tracking baselines, no slope hangs on one day.",
 )
 _AS_ONE_LOAD = {"alerts: both": "Its alert ends on the day on which one load would end it."}
-_OF_ATTENTION = ("item_count", "current_message", "next_step", "attention_rank")
+_OF_ATTENTION = ("item_count", "current_message", "next_step", "attention_rank", "cost_per_week")
 _OF_ITEMS = ("message", "cost_per_week", "currency")
 _MONEY, _HELD_MONEY = ("meter_money", "portfolio_money"), ("cost_savings_held", "incentive_held")
 
@@ -41,7 +41,7 @@ CORRECTIONS = {
             "One cause is one item, priced once.",
         ),
         **dict.fromkeys(
-            (f"mart.{view}.{name}" for view in _MONEY for name in _HELD_MONEY),
+            ("holds: office", *(f"mart.{view}.{name}" for view in _MONEY for name in _HELD_MONEY)),
             "Only a saving can be held.",
         ),
         **dict.fromkeys(
