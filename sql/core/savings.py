@@ -87,9 +87,11 @@ def replace_savings(
         "core.savings",
         ["meter_id", "period", "period_start"],
         changed,
-        # Not one OR, which would read all of the meter's days.
+        # Not one OR, which would read all of the meter's days. Only the primary key serves this
+        # range: given `period = 'day'`, a plan may read the days of all meters.
         "ctid = ANY(%(gone)s::tid[] || ARRAY(SELECT ctid FROM core.savings "
-        "WHERE meter_id = %(meter_id)s AND period = 'day' AND period_start >= %(since)s))",
+        "WHERE (meter_id, period, period_start) "
+        "BETWEEN (%(meter_id)s, 'day', %(since)s) AND (%(meter_id)s, 'day', 'infinity')))",
         meter_id=meter_id,
         since=since,
         gone=[row["place"] for row in gone.values()],
