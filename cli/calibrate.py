@@ -28,7 +28,7 @@ def calibrate(
     from rich.console import Console
     from rich.progress import track
 
-    from meterline.schemas.loading.portfolio import load_portfolio
+    from meterline.schemas.loading.project_folder import load_portfolio
 
     portfolio = load_portfolio(project)
     path = portfolio.folder / output

@@ -34,7 +34,7 @@ def deploy(
 ) -> None:
     """Register the flows and schedules on your own Prefect server and work pool."""
     from meterline.flows.hosting.prefect_session import client_settings, deployment_name
-    from meterline.schemas.loading.portfolio import load_portfolio
+    from meterline.schemas.loading.project_folder import load_portfolio
 
     portfolio = load_portfolio(project)
     if portfolio.errors:

@@ -72,7 +72,7 @@ def evaluate(
 
     from meterline.schemas.config.base import suggestion
     from meterline.schemas.config.models import ModelName
-    from meterline.schemas.loading.portfolio import load_portfolio
+    from meterline.schemas.loading.project_folder import load_portfolio
 
     known = get_args(ModelName)
     for name in model or ():

@@ -36,7 +36,7 @@ def plan(
     format: FormatOption = Format.TABLE,
 ) -> None:
     """Before money is spent: the smallest saving that a meter could show, and how soon."""
-    from meterline.schemas.loading.portfolio import load_portfolio
+    from meterline.schemas.loading.project_folder import load_portfolio
 
     if savings is not None and not 0 < savings <= 1:
         raise ConfigError(f"--savings {savings:g}: write a fraction, such as 0.1 for 10%")

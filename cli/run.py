@@ -44,7 +44,8 @@ def run_nightly(project: Path, as_of: date | None, reload: Sequence[str] = ()) -
     if full := full_disk(project, TO_START_BYTES):
         raise full
     with prefect_session(project_folder(project)):
-        from meterline.schemas.loading.portfolio import NO_METER, load_portfolio
+        from meterline.schemas.loading.portfolio import NO_METER
+        from meterline.schemas.loading.project_folder import load_portfolio
 
         portfolio = load_portfolio(project)
         if not portfolio.config.meters:

@@ -34,7 +34,7 @@ def serve(
 ) -> None:
     """Keep the warehouse, a Prefect server and the schedules running, until stopped."""
     from meterline.flows.hosting import serve as service
-    from meterline.schemas.loading.portfolio import load_portfolio
+    from meterline.schemas.loading.project_folder import load_portfolio
     from meterline.sql.server.roles import PASSWORD_VARIABLE
 
     for option, address in (("--host", host), ("--database-host", database_host)):

@@ -21,7 +21,7 @@ if TYPE_CHECKING:
 def status(project: ProjectOption = Path(), format: FormatOption = Format.TABLE) -> None:
     """Show each meter's savings and their worth, and what needs attention, the costliest first."""
     from meterline.report import summary
-    from meterline.schemas.loading.portfolio import load_portfolio
+    from meterline.schemas.loading.project_folder import load_portfolio
     from meterline.tasks.commands.status import load_status
 
     folder = project_folder(project)

@@ -2,7 +2,7 @@
 
 from meterline.flows.engine.fan_out import as_task, fan_out
 from meterline.flows.engine.stage_flows import StageFlows
-from meterline.schemas.loading.portfolio import load_portfolio
+from meterline.schemas.loading.project_folder import load_portfolio
 from meterline.schemas.pipeline import Owner, Stage
 from meterline.tasks.alerts.deliver import deliver
 from meterline.tasks.alerts.from_runs import alert_on_run

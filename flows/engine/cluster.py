@@ -10,7 +10,7 @@ from prefect.task_runners import TaskRunner
 
 from meterline.schemas.config.base import CONFIG_FILE
 from meterline.schemas.errors import ConfigError, MeterlineError
-from meterline.schemas.loading.portfolio import load_portfolio
+from meterline.schemas.loading.project_folder import load_portfolio
 from meterline.tasks.engine.runs import Run
 
 _KEY = f"{CONFIG_FILE}: compute.dask_scheduler"

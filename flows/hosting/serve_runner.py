@@ -18,7 +18,7 @@ from typing import TYPE_CHECKING
 from meterline.flows.hosting.serve import note
 from meterline.schemas.config.meterline_toml import Config
 from meterline.schemas.errors import ConfigError
-from meterline.schemas.loading.portfolio import load_portfolio
+from meterline.schemas.loading.project_folder import load_portfolio
 from meterline.schemas.loading.state import state_folder
 
 if TYPE_CHECKING:

@@ -11,7 +11,7 @@ from sqlalchemy import Connection, Engine
 
 from meterline.schemas.attention import Item, RunProblem
 from meterline.schemas.config.alerts import Target
-from meterline.schemas.loading.portfolio import load_portfolio
+from meterline.schemas.loading.project_folder import load_portfolio
 from meterline.sql.alerts import outbox
 from meterline.sql.alerts.attention import replace_items
 from meterline.sql.rows import Row

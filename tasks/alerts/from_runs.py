@@ -11,7 +11,8 @@ from meterline.analysis.quality.checks.staleness import stale_finding
 from meterline.analysis.series import clock
 from meterline.schemas.alert_kinds import RUN_ALERTS, AlertKind
 from meterline.schemas.config.quality import MeterQuality, WeatherQuality
-from meterline.schemas.loading.portfolio import Portfolio, load_portfolio
+from meterline.schemas.loading.portfolio import Portfolio
+from meterline.schemas.loading.project_folder import load_portfolio
 from meterline.schemas.pipeline import Owner, Stage, stages_through
 from meterline.sql.alerts import alert_inputs
 from meterline.sql.alerts.records import About, store_alerts, stored_alerts, unresolved_alerts

@@ -2,7 +2,7 @@
 
 from meterline.analysis.evaluation.alerts import weather_alerts
 from meterline.analysis.evaluation.meter import site_items
-from meterline.schemas.loading.portfolio import load_portfolio
+from meterline.schemas.loading.project_folder import load_portfolio
 from meterline.schemas.pipeline import Owner, Stage
 from meterline.sql.alerts.attention import keep_items_of, replace_items
 from meterline.sql.alerts.records import About, store_alerts, stored_alerts

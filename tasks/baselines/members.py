@@ -15,7 +15,8 @@ from meterline.analysis.inputs import MeterInputs
 from meterline.analysis.models import load_model
 from meterline.schemas.digests import digest
 from meterline.schemas.errors import FitRefused
-from meterline.schemas.loading.portfolio import Portfolio, load_portfolio
+from meterline.schemas.loading.portfolio import Portfolio
+from meterline.schemas.loading.project_folder import load_portfolio
 from meterline.schemas.pipeline import MEMBERS, Owner, Stage
 from meterline.sql.core import groups, progress
 from meterline.sql.rows import Row

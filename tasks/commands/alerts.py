@@ -10,7 +10,7 @@ from sqlalchemy import Connection
 from meterline.schemas.alert_kinds import AlertKind
 from meterline.schemas.config.base import CONFIG_FILE, suggestion
 from meterline.schemas.errors import ConfigError
-from meterline.schemas.loading.portfolio import load_portfolio
+from meterline.schemas.loading.project_folder import load_portfolio
 from meterline.sql.alerts import handling, outbox
 from meterline.sql.alerts.records import About
 from meterline.sql.rows import Row

@@ -27,7 +27,8 @@ from meterline.schemas.config.sources import Source
 from meterline.schemas.errors import ConfigError, MeterlineError
 from meterline.schemas.feeds import FeedRequest, FeedUpdate
 from meterline.schemas.findings import DOUBTS, Finding, FindingKind
-from meterline.schemas.loading.portfolio import NO_METER, Portfolio, load_portfolio
+from meterline.schemas.loading.portfolio import NO_METER, Portfolio
+from meterline.schemas.loading.project_folder import load_portfolio
 from meterline.schemas.pipeline import Owner
 from meterline.schemas.vocabulary import Quantity
 

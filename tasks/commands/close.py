@@ -12,7 +12,8 @@ from meterline.analysis.payable.payments import Payee
 from meterline.schemas.config.base import CONFIG_FILE, suggestion
 from meterline.schemas.config.groups import PaidOn
 from meterline.schemas.errors import ConfigError, MeterlineError
-from meterline.schemas.loading.portfolio import Portfolio, load_portfolio
+from meterline.schemas.loading.portfolio import Portfolio
+from meterline.schemas.loading.project_folder import load_portfolio
 from meterline.schemas.pipeline import Owner
 from meterline.schemas.statuses import PayeeKind
 from meterline.sql.alerts.records import About

@@ -4,7 +4,7 @@ from pathlib import Path
 
 from meterline.analysis.studies.proposal import Proposal, propose_periods
 from meterline.schemas.errors import MeterlineError
-from meterline.schemas.loading.portfolio import load_portfolio
+from meterline.schemas.loading.project_folder import load_portfolio
 from meterline.sql.warehouse import open_warehouse
 from meterline.tasks.loading.inputs import load_inputs, use_feed
 

@@ -5,7 +5,7 @@ from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 from pathlib import Path
 
-from meterline.schemas.loading.portfolio import load_portfolio
+from meterline.schemas.loading.project_folder import load_portfolio
 from meterline.sql.mart.building_rows import building_totals
 from meterline.sql.mart.page_rows import begin_reading, require_meters
 from meterline.sql.mart.status import (

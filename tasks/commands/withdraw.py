@@ -5,7 +5,7 @@ from pathlib import Path
 
 from meterline.analysis.series import clock
 from meterline.schemas.errors import ConfigError
-from meterline.schemas.loading.portfolio import load_portfolio
+from meterline.schemas.loading.project_folder import load_portfolio
 from meterline.schemas.pipeline import Owner
 from meterline.schemas.readings import Readings
 from meterline.sql.core.feeds import USE, ensure_feed

@@ -13,7 +13,8 @@ from meterline.analysis.series.adjustments import Adjustable
 from meterline.report.workbook import write_workbook
 from meterline.schemas.config.base import dotted
 from meterline.schemas.errors import ConfigError, MeterlineError
-from meterline.schemas.loading.portfolio import Portfolio, load_portfolio
+from meterline.schemas.loading.portfolio import Portfolio
+from meterline.schemas.loading.project_folder import load_portfolio
 from meterline.schemas.pipeline import BEGINNING, Owner
 from meterline.schemas.vocabulary import BaselineKind
 from meterline.sql.core.baselines import wanted_baselines

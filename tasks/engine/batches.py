@@ -10,7 +10,8 @@ from sqlalchemy import Connection, Engine
 from meterline.schemas.config.meterline_toml import Meter, Site
 from meterline.schemas.digests import digest, product_version
 from meterline.schemas.errors import MeterlineError
-from meterline.schemas.loading.portfolio import Portfolio, load_portfolio
+from meterline.schemas.loading.portfolio import Portfolio
+from meterline.schemas.loading.project_folder import load_portfolio
 from meterline.schemas.pipeline import SAVINGS_STAGES, Owner, Stage, stage_of, stages_before
 from meterline.sql.core import progress
 from meterline.sql.core.progress import Pending

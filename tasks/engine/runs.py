@@ -13,7 +13,7 @@ from sqlalchemy import Connection, Engine
 
 from meterline.schemas.disk import is_out_of_space
 from meterline.schemas.errors import ConfigError, MeterlineError, WarehouseError
-from meterline.schemas.loading.portfolio import load_portfolio
+from meterline.schemas.loading.project_folder import load_portfolio
 from meterline.schemas.pipeline import Owner
 from meterline.sql.alerts import outbox
 from meterline.sql.core import meters, runs

@@ -12,7 +12,7 @@ from pathlib import Path
 
 from threadpoolctl import threadpool_limits
 
-from meterline.schemas.loading.portfolio import load_portfolio
+from meterline.schemas.loading.project_folder import load_portfolio
 from meterline.schemas.process import collect_garbage_seldom
 from meterline.sql.warehouse import open_warehouse
 from meterline.tasks.engine.runs import Run, joined

@@ -12,7 +12,8 @@ from meterline.feeds.fetch import READER_VERSION
 from meterline.schemas.config.base import dotted
 from meterline.schemas.config.sources import Source
 from meterline.schemas.feeds import FeedRequest
-from meterline.schemas.loading.portfolio import Portfolio, load_portfolio
+from meterline.schemas.loading.portfolio import Portfolio
+from meterline.schemas.loading.project_folder import load_portfolio
 from meterline.schemas.pipeline import Owner, Stage
 from meterline.schemas.vocabulary import Quantity
 from meterline.sql.core.feeds import (

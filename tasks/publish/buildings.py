@@ -14,7 +14,8 @@ from meterline.analysis.savings.project_band import combined_band
 from meterline.schemas.config.buildings import site_energy_factor
 from meterline.schemas.digests import product_version
 from meterline.schemas.loading.nesting import Overlap
-from meterline.schemas.loading.portfolio import Portfolio, load_portfolio
+from meterline.schemas.loading.portfolio import Portfolio
+from meterline.schemas.loading.project_folder import load_portfolio
 from meterline.schemas.pipeline import Cause, Owner, Stage
 from meterline.schemas.statuses import Membership, PayeeKind
 from meterline.sql.alerts.attention import replace_items

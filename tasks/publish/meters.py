@@ -8,7 +8,7 @@ from meterline.analysis.evaluation.project import ProjectResult
 from meterline.analysis.payable.restatements import meter_restatements
 from meterline.analysis.savings.project_days import ProjectDays
 from meterline.schemas.loading.nesting import Overlap
-from meterline.schemas.loading.portfolio import load_portfolio
+from meterline.schemas.loading.project_folder import load_portfolio
 from meterline.schemas.pipeline import BEGINNING, Owner, Stage
 from meterline.sql.alerts.records import About, store_alerts
 from meterline.sql.core import results, savings

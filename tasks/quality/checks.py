@@ -21,7 +21,8 @@ from meterline.schemas.config.adjustments import Adjustment
 from meterline.schemas.config.base import dotted
 from meterline.schemas.errors import FeedError
 from meterline.schemas.findings import Finding, FindingKind
-from meterline.schemas.loading.portfolio import Portfolio, load_portfolio
+from meterline.schemas.loading.portfolio import Portfolio
+from meterline.schemas.loading.project_folder import load_portfolio
 from meterline.schemas.pipeline import BEGINNING, Cause, Owner, Stage
 from meterline.schemas.readings import Flag, Readings
 from meterline.sql.core import findings, progress, readings

@@ -12,7 +12,8 @@ from meterline.analysis.series.revisions import merge
 from meterline.schemas.config.base import CONFIG_FILE, dotted
 from meterline.schemas.digests import digest
 from meterline.schemas.errors import ConfigError, MeterlineError
-from meterline.schemas.loading.portfolio import Portfolio, load_portfolio
+from meterline.schemas.loading.portfolio import Portfolio
+from meterline.schemas.loading.project_folder import load_portfolio
 from meterline.schemas.pipeline import BEGINNING, Owner, Stage
 from meterline.schemas.readings import Readings
 from meterline.schemas.units import conversion_factor

@@ -8,7 +8,7 @@ from meterline.analysis.series import clock
 from meterline.schemas.config.quality import MeterQuality, WeatherQuality
 from meterline.schemas.config.solar import GENERATION
 from meterline.schemas.findings import Finding
-from meterline.schemas.loading.portfolio import load_portfolio
+from meterline.schemas.loading.project_folder import load_portfolio
 from meterline.schemas.pipeline import Owner
 from meterline.sql.core.feeds import USE, Feed, all_feeds, weather_channel
 from meterline.sql.core.findings import replace_freshness

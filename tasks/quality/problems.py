@@ -4,7 +4,7 @@ from collections import defaultdict
 
 from meterline.analysis.problems.facts import Facts, FeedFacts
 from meterline.analysis.problems.portfolio import find_problems
-from meterline.schemas.loading.portfolio import load_portfolio
+from meterline.schemas.loading.project_folder import load_portfolio
 from meterline.schemas.pipeline import Owner, Stage
 from meterline.sql.core.feeds import USE, Feed, all_feeds, variable_channel, weather_channel
 from meterline.sql.core.problems import replace_problems, telling_findings

@@ -10,7 +10,8 @@ from sqlalchemy import Engine
 from meterline.report import files, pages
 from meterline.schemas.config.report import TemperatureUnit
 from meterline.schemas.errors import ConfigError, MeterlineError
-from meterline.schemas.loading.portfolio import Portfolio, load_portfolio
+from meterline.schemas.loading.portfolio import Portfolio
+from meterline.schemas.loading.project_folder import load_portfolio
 from meterline.schemas.units import parse_unit
 from meterline.sql.alerts.records import About
 from meterline.sql.mart import building_rows, page_rows

@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 
-from meterline.schemas.loading.portfolio import load_portfolio
+from meterline.schemas.loading.project_folder import load_portfolio
 from meterline.schemas.pipeline import Owner, Stage
 from meterline.sql.core import meters
 from meterline.sql.core.runs import Failure, record_failure

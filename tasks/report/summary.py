@@ -7,7 +7,8 @@ from prefect import get_run_logger
 from prefect.artifacts import create_markdown_artifact
 
 from meterline.report import summary
-from meterline.schemas.loading.portfolio import Portfolio, load_portfolio
+from meterline.schemas.loading.portfolio import Portfolio
+from meterline.schemas.loading.project_folder import load_portfolio
 from meterline.schemas.mart_rows import Row, RunRecord, Standing
 from meterline.schemas.pipeline import Owner
 from meterline.sql.core import runs

@@ -10,7 +10,7 @@ from support.projects import SITE, meter_table
 from meterline.analysis.alerts.life_cycle import Alert
 from meterline.schemas.alert_kinds import AlertKind
 from meterline.schemas.errors import ConfigError
-from meterline.schemas.loading.portfolio import load_portfolio
+from meterline.schemas.loading.project_folder import load_portfolio
 from meterline.sql.alerts.records import About, store_alerts
 from meterline.sql.warehouse import open_warehouse
 from meterline.tasks.alerts import notify

@@ -7,7 +7,7 @@ import pytest
 from support.projects import PROJECT, SITE, ZONE, Folder, meter_table, retrofitted, weather
 
 from meterline.flows import stages
-from meterline.schemas.loading.portfolio import load_portfolio
+from meterline.schemas.loading.project_folder import load_portfolio
 from meterline.tasks.engine.runs import pipeline_run
 
 END = date(2022, 1, 31)

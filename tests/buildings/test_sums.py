@@ -19,7 +19,7 @@ from meterline.analysis.series.intervals import period_sums
 from meterline.analysis.uncertainty.band import Band
 from meterline.schemas.config.buildings import site_energy_factor
 from meterline.schemas.errors import ConfigError
-from meterline.schemas.loading.portfolio import load_portfolio
+from meterline.schemas.loading.project_folder import load_portfolio
 
 FIRST, DAYS = date(2024, 1, 1), clock.day_range(date(2024, 1, 1), date(2024, 1, 10))
 INCENTIVE = 'incentive = { rate = 1, currency = "USD", unit = "kWh" }'

@@ -7,7 +7,7 @@ from support.projects import SITE, Folder, meter_table, retrofitted, weather
 from support.publishing import publish
 
 from meterline.schemas.errors import ConfigError
-from meterline.schemas.loading.portfolio import load_portfolio
+from meterline.schemas.loading.project_folder import load_portfolio
 
 SENSOR = 'kind = "correct_sensor"\nstart = 2022-03-01\nfactor = 10\nreason = "Replaced"\n'
 LOAD = 'kind = "add_load"\nstart = 2022-03-01\nper_day = 5\nunit = "kWh"\nreason = "Tenant"\n'

@@ -4,7 +4,7 @@ import pytest
 from support.projects import SITE, meter_table
 
 from meterline.schemas.errors import ConfigError
-from meterline.schemas.loading.portfolio import load_portfolio
+from meterline.schemas.loading.project_folder import load_portfolio
 
 
 def load(tmp_path, *tables, encoding="utf-8"):

@@ -3,7 +3,7 @@
 import pytest
 from support.projects import PROJECT, SITE, meter_table
 
-from meterline.schemas.loading.portfolio import load_portfolio
+from meterline.schemas.loading.project_folder import load_portfolio
 
 OFFICE = meter_table("office", PROJECT + '\ncomparison_group = "campus"')
 OTHERS = [meter_table(f"hall-{n}", None, 'group = "halls"') for n in (1, 2)]

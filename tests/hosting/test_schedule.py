@@ -16,7 +16,7 @@ from meterline.flows.hosting.serve_queue import Queue
 from meterline.flows.monthly import monthly
 from meterline.flows.stages import STAGE_FLOWS, check_quality, ingest
 from meterline.schemas.errors import ConfigError
-from meterline.schemas.loading.portfolio import load_portfolio
+from meterline.schemas.loading.project_folder import load_portfolio
 from meterline.schemas.pipeline import Stage
 
 

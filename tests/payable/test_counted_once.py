@@ -17,7 +17,7 @@ from support.payable import (
 )
 
 from meterline.analysis.studies.synthetic import Building
-from meterline.schemas.loading.portfolio import load_portfolio
+from meterline.schemas.loading.project_folder import load_portfolio
 
 A, B, C = (Building(base=10 * n, occupied=20).use(OUTDOORS, n) for n in (2, 3, 4))
 SAVED = {"a": A - saving(A, 0.3), "b": B - saving(B, 0.25), "c": C - saving(C, 0.2)}

@@ -13,7 +13,7 @@ from meterline.analysis.uncertainty.shared_errors import total_half_width
 from meterline.cli.main import app
 from meterline.schemas.errors import ConfigError
 from meterline.schemas.loading.calibration_file import shipped_calibration
-from meterline.schemas.loading.portfolio import load_portfolio
+from meterline.schemas.loading.project_folder import load_portfolio
 
 OUTDOORS = weather(date(2021, 7, 1), date(2022, 4, 10))
 PROJECT = "baseline = [2021-07-01, 2021-12-31]\nreporting_start = 2022-02-01"

@@ -12,7 +12,7 @@ from meterline.analysis.series import clock
 from meterline.analysis.series.timetable import in_hours, month_numbers
 from meterline.analysis.tariffs.prices import hourly_prices
 from meterline.schemas.config.prices import Block, Ratchet
-from meterline.schemas.loading.portfolio import load_portfolio
+from meterline.schemas.loading.project_folder import load_portfolio
 
 GRID = clock.hour_grid(date(2024, 1, 1), date(2024, 12, 31), "UTC")
 NO_HOLIDAYS = np.empty(0, "datetime64[D]")
