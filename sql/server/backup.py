@@ -7,7 +7,7 @@ import subprocess
 import tempfile
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
-from datetime import UTC, datetime
+from datetime import UTC, datetime, timedelta
 from pathlib import Path
 
 from psycopg.sql import SQL, Identifier
@@ -77,7 +77,11 @@ def restore(folder: Path, file: Path, replace: bool = False) -> Path | None:
 
 
 def _dated(folder: Path, stem: str) -> Path:
-    return folder / f"{stem}-{datetime.now(UTC):%Y%m%dT%H%M%SZ}.dump"
+    """Named for the first free second, as a file of this one may be the backup to restore."""
+    moment = datetime.now(UTC)
+    while (file := folder / f"{stem}-{moment:%Y%m%dT%H%M%SZ}.dump").exists():
+        moment += timedelta(seconds=1)
+    return file
 
 
 def _is_archive(file: Path) -> bool:

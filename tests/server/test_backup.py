@@ -1,4 +1,5 @@
 import shutil
+from datetime import UTC, datetime, timedelta
 
 import psycopg
 import pytest
@@ -40,6 +41,31 @@ def test_results_are_replaced_only_on_request_and_are_kept(clean_run, restored, 
         assert session.execute("SELECT message FROM mart.runs").fetchall() == [(None,)]
     (kept,) = restored.path.glob("backups/before-restore-*.dump")
     restore(restored.path, kept, replace=True)
+    assert restored.row("SELECT message FROM mart.runs") == {"message": "newer"}
+
+
+def take_the_coming_names(folder, stem, backup):
+    """As if a backup were made in each of the next seconds, however fast this machine is."""
+    folder.mkdir(exist_ok=True)
+    moments = [datetime.now(UTC) + timedelta(seconds=second) for second in range(120)]
+    files = [folder / f"{stem}-{moment:%Y%m%dT%H%M%SZ}.dump" for moment in moments]
+    for file in files:
+        file.write_bytes(backup)
+    return files
+
+
+@pytest.mark.parametrize("stem", ["meterline", "before-restore"])
+def test_a_backup_of_the_same_second_is_not_overwritten(clean_run, restored, stem):
+    backup = clean_run[2].read_bytes()
+    earlier = take_the_coming_names(restored.path / "backups", stem, backup)
+    restored.query("UPDATE core.runs SET message = 'newer' RETURNING 1")
+    if stem == "meterline":
+        written = back_up(restored.path)
+    else:
+        written = restore(restored.path, earlier[0], replace=True)
+    assert written not in earlier
+    assert all(file.read_bytes() == backup for file in earlier)
+    restore(restored.path, written, replace=True)
     assert restored.row("SELECT message FROM mart.runs") == {"message": "newer"}
 
 
