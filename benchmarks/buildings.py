@@ -63,7 +63,7 @@ def rows() -> Iterator[dict]:
             days, band = trial.reporting()[1], trial.baseline.band
             members.append(Member(str(number), days, band, trial.start, date.max, 1.0, None))
         else:
-            for row in building_savings(members, terms)[0]:
+            for row in building_savings(members, terms).periods:
                 if row["period"] in ("month", "to_date") and row["savings_lower"] is not None:
                     is_held = row["savings_lower"] <= 0 <= row["savings_upper"]
                     yield {"source": source, "period": row["period"], "building": name} | {

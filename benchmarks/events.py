@@ -42,7 +42,9 @@ def compared(case: Case) -> Compared:
     totals = daily_totals(compare(model, rows), first, last)
     totals = totals.take(totals.covered_hours > 0)
     days = totals.covered_hours / 24
-    return Compared(totals.day, days, totals.baseline / days, totals.measured / days)
+    return Compared(
+        totals.day, days, totals.baseline / days, totals.measured / days, totals.temperature
+    )
 
 
 def shift_scores(case: Case) -> dict[str, float]:

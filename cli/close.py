@@ -8,7 +8,7 @@ from typing import Annotated, Any
 
 import typer
 
-from meterline.cli.common import Format, FormatOption, ProjectOption, amount, print_rows, tell
+from meterline.cli.common import Format, FormatOption, ProjectOption, amount, print_rows, show, tell
 from meterline.schemas.errors import ConfigError
 
 
@@ -26,6 +26,9 @@ def close(
         typer.Option(metavar="NAME", help="Only this building, with all its meters."),
     ] = None,
     note: Annotated[str | None, typer.Option(help="Kept with the closed figures.")] = None,
+    dry_run: Annotated[
+        bool, typer.Option("--dry-run", help="Show what would be due, and record nothing.")
+    ] = False,
     project: ProjectOption = Path(),
     format: FormatOption = Format.TABLE,
 ) -> None:
@@ -34,11 +37,18 @@ def close(
 
     from meterline.tasks.commands.close import close_months
 
-    result = close_months(project, first, last, meter or [], note, building or [])
-    if result.closed or format != Format.TABLE:
+    result = close_months(project, first, last, meter or [], note, building or [], dry_run)
+    if dry_run and format != Format.TABLE:
+        payees = [{n: each[n] for n in ("payee_kind", "payee_id")} for each in result.payments]
+        pairs = zip(payees, result.payments, strict=True)
+        print_rows([payee | line for payee, each in pairs for line in each["lines"]], format)
+    elif not dry_run and (result.closed or format != Format.TABLE):
         print_rows(result.closed, format)
     for payment in result.payments:
-        tell("\n" + "\n".join(_in_words(payment)))
+        # A preview's lines are its data.
+        (show if dry_run and format == Format.TABLE else tell)("\n" + "\n".join(_in_words(payment)))
+    if dry_run:
+        tell("\nThis is a dry run: nothing has been closed or recorded.")
     for message in result.notes:
         tell(f"Note: {message}")
     if not (result.closed or result.payments or result.refusals):
@@ -52,27 +62,21 @@ def close(
 
 
 def _in_words(payment: dict[str, Any]) -> list[str]:
-    unit, currency = payment["unit"], payment["incentive_currency"]
+    from meterline.report.ledger_lines import as_text
+
     payee = "The building " * (payment["payee_kind"] == "building") + payment["payee_id"]
-    lines = [f"{payee}, through {payment['period_end']}:"]
-    for name, own_unit in (("savings", unit), ("incentive", currency)):
-        if payment[f"{name}_due"] is not None:
-            due, payable, before = (
-                amount(payment[f"{name}_{part}"], own_unit, is_money=name == "incentive")
-                for part in ("due", "payable_to_date", "closed_before")
-            )
-            lines.append(f"  due now {due}: {payable} payable to date, less {before} closed before")
-    if payment["reason"]:
-        moved = f" by {amount(moved, unit)}" if (moved := payment["savings_true_up"]) else ""
-        lines.append(f"  earlier closings are trued up{moved} ({payment['reason']})")
-    holds = payment["holds"]
-    lines += [f"  held: {hold['cause']} from {hold['period_start']}" for hold in holds]
-    if holds:
-        held = amount(payment["savings_held"] or 0.0, unit)
-        lines.append(f"  {held} is held in all, and is not paid; see `meterline holds`")
-    if payment["band_status"]:
-        lines.append(f"  bounds: {', '.join(payment['band_limits']) or payment['band_status']}")
-    return lines
+    lines = as_text(payment["lines"], payment["payee_id"]) if payment["lines"] else []
+    due = [
+        amount(payment[f"{name}_due"], payment[unit], is_money=name == "incentive")
+        for name, unit in (("savings", "unit"), ("incentive", "incentive_currency"))
+        if payment[f"{name}_due"] is not None
+    ]
+    lines.append("; ".join(f"due now {each}" for each in due))
+    if payment["savings_held"]:
+        lines.append("what is held is not paid; see `meterline holds`")
+    if payment["band_limits"] is not None:
+        lines.append(f"bounds: {', '.join(payment['band_limits']) or 'calibrated'}")
+    return [f"{payee}, through {payment['period_end']}:", *(f"  {line}" for line in lines)]
 
 
 def days_of(period: str, through: str | None) -> tuple[date, date]:

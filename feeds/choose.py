@@ -11,7 +11,7 @@ import numpy as np
 from meterline.feeds import channel_names as names
 from meterline.feeds.samples import SEPARATOR, Channel, assumption
 from meterline.feeds.series.measure import Reader, suits
-from meterline.feeds.sums import summed
+from meterline.feeds.sums import summed, terms_of
 from meterline.feeds.tables import words
 from meterline.schemas.errors import FeedError
 from meterline.schemas.units import parse_unit
@@ -41,10 +41,10 @@ def choose(channels: list[Channel], label: str, reader: Reader) -> Channel:
     listed = [channel for channel in channels if channel.is_listed]
     wanted = reader.source.column
     candidates = listed if wanted is None else matching(channels, wanted)
-    if wanted and not candidates and len(terms := re.split(r" ([+-]) ", wanted)) > 1:
-        named = [matching(channels, name) for name in terms[::2]]
+    if wanted and not candidates and (terms := terms_of(wanted)):
+        named = [matching(channels, name) for name, _ in terms]
         if all(len(found) == 1 for found in named):
-            signs = [1, *(1 if sign == "+" else -1 for sign in terms[1::2])]
+            signs = [sign for _, sign in terms]
             return summed(wanted, [found[0] for found in named], signs, label)
     if not candidates:
         near = difflib.get_close_matches(wanted or "", [channel.name for channel in listed], 1)

@@ -1,5 +1,6 @@
 """One channel made of several: tariff registers added up, or import less export."""
 
+import re
 from dataclasses import replace
 from functools import partial
 
@@ -9,6 +10,13 @@ from meterline.feeds.samples import Channel, Conventions, Mark, Part, Rows, Samp
 from meterline.feeds.series.codes import fault_suspects, mark_codes
 from meterline.schemas.errors import FeedError
 from meterline.schemas.readings import Ints
+
+
+def terms_of(column: str | None) -> list[tuple[str, int]]:
+    """The names and signs in a `column` that is written as a sum; none in any other."""
+    names = re.split(r" ([+-]) ", column or "")
+    signs = [1, *(1 if sign == "+" else -1 for sign in names[1::2])]
+    return list(zip(names[::2], signs, strict=True)) if len(names) > 1 else []
 
 
 def summed(name: str, channels: list[Channel], signs: list[int], label: str) -> Channel:

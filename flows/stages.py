@@ -15,10 +15,10 @@ from meterline.tasks.engine.runs import Run
 from meterline.tasks.ingest.feeds import ingest_meters, ingest_weather
 from meterline.tasks.publish.buildings import publish_buildings, sound_buildings
 from meterline.tasks.publish.meters import (
-    in_order_of_counting,
     mark_changed_surroundings,
     publish_meters,
 )
+from meterline.tasks.publish.overlaps import in_order_of_counting
 from meterline.tasks.quality.checks import check_meters, check_weather
 from meterline.tasks.quality.derive import in_order_of_derivation
 from meterline.tasks.quality.freshness import check_freshness

@@ -15,7 +15,7 @@ from markupsafe import Markup, escape
 from pydantic_core import to_json
 
 from meterline.analysis.savings.verdict import as_corrected, as_paid
-from meterline.report import files, money, verdict, words
+from meterline.report import files, ledger_lines, money, verdict, words
 from meterline.report.charts import alert_charts, demand_charts, savings_charts, use_charts
 from meterline.report.charts.axes import Axis, value_axis
 from meterline.report.charts.plot import Chart, range_bar
@@ -71,6 +71,9 @@ def _environment() -> Environment:
         "comparison_sentence": verdict.comparison_sentence,
         "as_paid": as_paid,
         "period_notes": verdict.period_notes,
+        "years_of": ledger_lines.years_of,
+        "line_label": ledger_lines.label,
+        "sum_lines": ledger_lines.SUMS,
         "range_bar": range_bar,
         "how_to_price": money.HOW_TO_PRICE,
         "price_lines": _price_lines,

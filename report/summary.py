@@ -84,6 +84,7 @@ def _need(row: Row) -> Entry:
     if row["cost_per_week"] is not None:
         text += f" ({words.money(row['cost_per_week'], row['currency'])} a week at stake)"
     message = words.sentence(row["message"]).removeprefix(f"{heading(row['kind'])}. ")
+    message += " Nothing is closed for it until this is put right." * row["stops_closing"]
     return Entry(f"{text}. {message}", row["next_step"], row["lines_to_paste"])
 
 

@@ -76,7 +76,7 @@ class ReviewKind(AttentionKind):
         "baseline in adjustments.toml, as an add_load.",
     )
     OVERPAID = "overpaid", "More has been paid than is payable", "today", 4
-    SAME_SOURCE = "same_source", "Another meter reads the same source", "review", 9
+    SAME_SOURCE = "same_source", "Another meter has the same readings", "review", 9
     OVERLAPPING_CLOSINGS = (
         *("overlapping_closings", "Closed periods overlap", "review", 14),
         "True it up with `meterline close MONTH --meter {meter}`, for the next month that ends.",
@@ -98,6 +98,7 @@ class ProblemKind(AttentionKind):
     IMPLAUSIBLE_PRICE = "implausible_price", "A price looks wrong", "today", 6
     NO_RATE = "no_rate", "Some days have no price or emission factor", "review", 14
     LEFT_OUT_OF_BUILDING = "left_out_of_building", "Its building's figures miss it", "today", 6
+    TERMS_EDITED = "terms_edited", "The terms of closed months have changed", "today", 4
 
 
 class ActionKind(StrEnum):
@@ -141,7 +142,15 @@ class Item:
     currency: str | None = None
     change_in_use: int = 0  # 1 if it tells of more use, and -1 if of less
     is_minor: bool = False  # it is ranked as if a person had seen it
+    stops_closing: bool = False  # nothing is closed for its payee while it lasts
     same_cause: tuple["Item", ...] = ()  # the other signs of its cause
+
+    def sign(self) -> dict[str, Any]:
+        """As the evidence of an item lists it."""
+        names = ["kind", "message", "started_on", "ended_on", "alert_id"]
+        names += ["lines_to_paste", "stops_closing"]
+        step = {"next_step": self.next_step or self.kind.next_step}
+        return {name: getattr(self, name) for name in names} | step
 
     def row(self) -> dict[str, Any]:
         signs = (self, *self.same_cause)
@@ -159,7 +168,8 @@ class Item:
             "priority": min(e.kind.priority for e in signs if e is self or e.kind in _PROBLEMS),
             "is_minor": self.is_minor,
             "alert_ids": [each.alert_id for each in signs if each.alert_id],
-            "evidence": [{name: getattr(each, name) for name in names} for each in signs],
+            "evidence": [each.sign() for each in signs],
+            "stops_closing": any(each.stops_closing for each in signs),
             "actions": list({each.lines: vars(each) for each in actions}.values()),
         }
 

@@ -45,6 +45,7 @@ class MeterRecord:
     peaks: Rows = ()
     windows: Rows = ()
     generation: Rows = ()
+    lines: Rows = ()  # from its savings to what is due
 
 
 @dataclass(frozen=True)
@@ -60,6 +61,7 @@ class BuildingRecord:
     prices: Rows
     holds: Rows
     # Its own.
+    lines: Rows
     payments: Rows
     restatements: Rows
     attention: Rows

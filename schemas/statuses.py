@@ -80,6 +80,24 @@ class PayeeKind(StrEnum):
     BUILDING = "building"
 
 
+class LedgerLine(StrEnum):
+    """The steps from a project year's savings to what is due, in their order."""
+
+    SAVINGS = "savings"
+    SHARED = "shared"
+    MARGIN = "margin"
+    HELD = "held"
+    LOSS_HIDDEN = "loss_hidden"
+    BELOW_ZERO = "below_zero"
+    LOSS = "loss"
+    EARLIER_LOSS = "earlier_loss"
+    PAYABLE = "payable"
+    AT_RATE = "at_rate"  # a part of what is payable
+    PAID = "paid"
+    DUE = "due"
+    TOTAL_DUE = "total_due"  # of all the years
+
+
 class Verdict(StrEnum):
     """Of a figure of savings: the first of these that applies."""
 

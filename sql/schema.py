@@ -31,6 +31,7 @@ from meterline.schemas.statuses import (
     Charge,
     ComparisonStatus,
     DemandStatus,
+    LedgerLine,
     Membership,
     PayeeKind,
     RateStatus,
@@ -96,6 +97,7 @@ _LISTS = {
     "review_kind_names": ",".join(ReviewKind),
     "action_kinds": _in_words(ActionKind),
     "payee_kinds": _in_words(PayeeKind),
+    "ledger_lines": _in_words(LedgerLine),
     "verdicts": _in_words(Verdict),
     "lately_days": str(LATELY_DAYS),
 }

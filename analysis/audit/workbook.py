@@ -11,6 +11,7 @@ from typing import Any
 import numpy as np
 
 from meterline.analysis.audit.formulas import total, total_where
+from meterline.analysis.audit.payment import payment_sheet
 from meterline.analysis.audit.rows import MONTH, Recomputation, recompute
 from meterline.analysis.audit.sheets import Sheet, Table
 from meterline.analysis.audit.values import add_values
@@ -71,6 +72,8 @@ class Published:
     left_out_before: date | None = None  # where the period asked for began in construction
     prices: Sequence[Row] = ()
     peaks: Sequence[Row] = ()
+    payee: str = ""
+    lines: Sequence[Row] = ()  # from the payee's savings to what is due, up to the last month
 
     @property
     def first(self) -> date:
@@ -122,6 +125,8 @@ def build_workbook(
         ("Demand", "Each month's peaks in kW, quoted as published.", published.peaks),
     ):
         sheets += [Sheet.of_values(name, about, rows)] * bool(rows)
+    if published.lines:
+        sheets.append(payment_sheet(published.payee, published.lines))
     if recorded := [*adjustments.items(), *of_weather.items()]:
         sheets.append(_adjustments(recorded, period.inputs.metered.timezone))
     sheets.append(_saved_models(parts))

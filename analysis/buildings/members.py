@@ -1,9 +1,11 @@
 """The meters that a building's figures are of, and those that are left out."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from datetime import date
 
+from meterline.analysis.ledger.years import Source
+from meterline.analysis.payable.holds import Hold
 from meterline.analysis.savings.project_days import ProjectDays
 from meterline.analysis.uncertainty.band import Band
 from meterline.schemas.config.buildings import site_energy_factor
@@ -46,3 +48,10 @@ class Member:
     energy_factor: float  # the site energy in one of its unit
     currency: str | None
     inner: tuple[str, ...] = ()  # the projects that lie wholly within it
+    holds: Sequence[Hold] = ()
+    reviews: Sequence[date] = ()  # the first days of its `no_change` adjustments
+
+    @property
+    def source(self) -> Source:
+        days = self.days.since(self.counted_from)
+        return Source(self.meter_id, days, self.holds, self.reviews, self.energy_factor)

@@ -9,7 +9,7 @@ import numpy as np
 
 from meterline.analysis.buildings.common_days import CommonDays
 from meterline.analysis.buildings.members import Member
-from meterline.analysis.savings.payable_savings import held_part, margins_of, payable
+from meterline.analysis.savings.payable_savings import Amounts, held_part, margins_of, payable
 from meterline.analysis.savings.periods import one_sided_widths
 from meterline.analysis.savings.project_band import one_sided
 from meterline.analysis.savings.project_days import ProjectDays
@@ -165,7 +165,7 @@ class Sums:
         }
         return {name: joint_widths(each, self.correlation) for name, each in widths.items()}
 
-    def payable(self, level: float, confidence: float) -> dict[str, Floats]:
+    def payable(self, level: float, confidence: float) -> tuple[dict[str, Floats], list[Amounts]]:
         """Time that is held whole in one meter hides what that fuel did, and so counts for none."""
         hours = self._daily(lambda days: days.unheld().covered_hours)
         weight = np.where(hours > 0, self.common.weights(hours), self._weight)
@@ -188,20 +188,44 @@ class Sums:
                 self._cost(lambda days: days.savings_shared_priced + less(days), weight),
             )
 
-        figures = {}
-        for name, unheld, believed, widths in zip(
-            ("savings", "cost_savings"),
-            left(lambda days: days.savings_held),
-            left(lambda days: days.doubted),
-            (
-                [each * self._factors for each in own],
-                [self._at_rate(each, lambda days: days.price) + of_demand for each in own],
+        def in_doubt(saved: Floats, *unheld: Floats) -> tuple[Floats, Floats]:
+            held, doubted = (np.maximum(saved - each.sum(axis=0), 0) for each in unheld)
+            return held_part(held, saved), doubted
+
+        energy, cost = zip(left(lambda d: d.savings_held), left(lambda d: d.doubted), strict=True)
+        saved, cost_saved = (self.by_member[n].sum(axis=0) for n in ("savings", "cost_savings"))
+        held, doubted = in_doubt(saved, *energy)
+        margins = [joint_widths(each * self._factors, self.correlation) for each in own]
+        columns = (saved, 0 * saved, doubted, held, *margins)
+        amounts = [Amounts.of(*each) for each in np.transpose(columns).tolist()]
+
+        # Where the hours are not known, a saving has the lowest price and a rise the highest.
+        is_saving = self.by_member["savings"] >= 0
+        below, above = (lambda days: days.price_below), (lambda days: days.price_above)
+
+        def unsure(amount: Column, weight: Floats) -> Floats:
+            low, high = (
+                self.total(self._daily(amount) * self._daily(g) * weight) for g in (below, above)
+            )
+            return np.where(is_saving, low, -high)
+
+        def at_sure_rate(widths: Floats) -> Floats:
+            gap = np.where(is_saving, -self._at_rate(widths, below), self._at_rate(widths, above))
+            priced = self._at_rate(widths, lambda days: days.price) + gap + of_demand
+            return joint_widths(priced, self.correlation)
+
+        sure = cost_saved - unsure(lambda d: d.savings - d.savings_shared_priced, self._weight).sum(
+            0
+        )
+        believed = cost[1] - unsure(
+            lambda d: d.savings - d.savings_shared_priced - d.doubted, weight
+        )
+        figures = {
+            "savings_held": held,
+            "savings_payable": payable(saved, doubted, *margins),
+            "cost_savings_held": in_doubt(cost_saved, *cost)[0],
+            "cost_savings_payable": payable(
+                sure, in_doubt(sure, believed, believed)[1], *map(at_sure_rate, own)
             ),
-            strict=True,
-        ):
-            saved = self.by_member[name].sum(axis=0)
-            held, doubted = (np.maximum(saved - each.sum(axis=0), 0) for each in (unheld, believed))
-            figures[f"{name}_held"] = held_part(held, saved)
-            joint = (joint_widths(each, self.correlation) for each in widths)
-            figures[f"{name}_payable"] = payable(saved, doubted, *joint)
-        return figures
+        }
+        return figures, amounts

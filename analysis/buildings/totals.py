@@ -1,8 +1,9 @@
 """A building's savings in site energy, money and carbon, for each period."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from datetime import date
+from functools import cache
 from typing import Any
 
 import numpy as np
@@ -10,10 +11,14 @@ import numpy as np
 from meterline.analysis.buildings.common_days import CommonDays
 from meterline.analysis.buildings.members import Member
 from meterline.analysis.buildings.sums import Sums
-from meterline.analysis.payable.payments import Payee
-from meterline.analysis.savings.payable_savings import is_material
+from meterline.analysis.ledger.payees import Payee
+from meterline.analysis.ledger.periods import settled_rows
+from meterline.analysis.ledger.shares import Share
+from meterline.analysis.ledger.years import Account, Rows, Settled, Settlement
+from meterline.analysis.savings.payable_savings import Amounts, is_material
 from meterline.analysis.savings.periods import (
     Period,
+    Span,
     project_spans,
     rolling_year,
     savings_status,
@@ -22,7 +27,6 @@ from meterline.analysis.savings.valuing import cost_statuses
 from meterline.analysis.savings.verdict import verdict_of
 from meterline.analysis.series.day_tables import DayTable
 from meterline.schemas.band_status import first_limit, in_order
-from meterline.schemas.config.prices import Incentive
 from meterline.schemas.readings import Floats, Mask
 from meterline.schemas.statuses import BuildingStatus, RateStatus
 
@@ -35,35 +39,67 @@ class Terms:
     certain_confidence: float
     correlation: float  # between the errors of two of its meters
     is_complete: bool = True
-    incentive: Incentive | None = None
+    payee: Payee = field(default_factory=lambda: Payee.of_building("", None))
 
 
-def building_savings(members: Sequence[Member], terms: Terms) -> tuple[list[Row], list[Row]]:
-    """A row for each period, and one for each member's part of the total to date."""
-    common = CommonDays(members)
-    if not len(common.day):
-        return [], []
+@dataclass(frozen=True)
+class BuildingSavings:
+    periods: Sequence[Row] = ()
+    parts: Sequence[Row] = ()  # each member's, of the total to date
+    settlements: Sequence[Settlement] = ()
+
+
+def building_savings(
+    members: Sequence[Member], terms: Terms, shares: Sequence[Share] = ()
+) -> BuildingSavings:
+    if not members or not len((common := CommonDays(members)).day):
+        return BuildingSavings()
     days = DayTable(common.day)
     spans = project_spans(days, days.day[0].item(), date.max)
     to_date = len(spans) - 1
     spans += rolling_year(days, spans, days.day[-1].item())
     first, stop = np.array([(span.first, span.stop) for span in spans]).T
     sums = Sums(common, first, stop, terms.correlation)
-    rows = [
-        {"period": span.period, "period_start": start, "period_end": end} | row
-        for span, start, end, row in zip(
-            spans,
-            days.day[first].tolist(),
-            days.day[stop - 1].tolist(),
-            _rows(sums, terms, sums.is_prorated & [span.period == Period.MONTH for span in spans]),
-            strict=True,
-        )
-    ]
-    return rows, [
+    own = list(_rows(sums, terms, sums.is_prorated & [s.period == Period.MONTH for s in spans]))
+    settled = _settled(sums, spans, terms, shares)
+    held = common.table([each.days.savings_held * each.energy_factor for each in members]).sum(0)
+    rows = []
+    for span, row, change in zip(spans, own, settled_rows(settled, spans, own, held), strict=True):
+        del change["rate"]
+        start, end = days.day[[span.first, span.stop - 1]].tolist()
+        row |= change | {"period": span.period, "period_start": start, "period_end": end}
+        if row["savings"] is not None:
+            use = abs(row["baseline"]) / row["covered_hours"]
+            row["is_held"] = is_material(row["savings_held"], row["savings"], use)
+        del row["covered_hours"]
+        rows.append(row | {"verdict": verdict_of(row)})
+    parts = [
         {"meter_id": member.meter_id}
         | {name: _number(table[n, to_date]) for name, table in sums.by_member.items()}
         for n, member in enumerate(members)
     ]
+    return BuildingSavings(rows, parts, settled.closable if terms.is_complete else ())
+
+
+def _settled(sums: Sums, spans: Sequence[Span], terms: Terms, shares: Sequence[Share]) -> Settled:
+    members, years = (
+        sums.common.members,
+        [(s.first, s.stop) for s in spans if s.period == Period.YEAR],
+    )
+    account = Account(
+        *(terms.payee, DayTable(sums.common.day), years),
+        max(each.counted_until for each in members),
+        *(terms.certain_confidence, [each.source for each in members], shares),
+    )
+    rows = account.spans()
+    first, stop = np.array(rows).T
+    so_far = replace(sums, first=first, stop=stop)
+
+    @cache
+    def amounts_at(level: float) -> dict[Rows, Amounts]:
+        return dict(zip(rows, so_far.payable(level, terms.confidence)[1], strict=True))
+
+    return account.settle(amounts_at, rows)
 
 
 def _number(value: float) -> float | None:
@@ -75,15 +111,7 @@ def _figures(sums: Sums, terms: Terms, has_one_currency: bool) -> dict[str, Floa
     figures["measured"] = figures["baseline"] - figures["savings"]
     for name, width in sums.half_widths(terms.confidence).items():
         figures |= {f"{name}_lower": figures[name] - width, f"{name}_upper": figures[name] + width}
-    levels = terms.certain_confidence, terms.confidence
-    figures |= sums.payable(*levels)
-    so_far = replace(sums, first=0 * sums.first).payable(*levels)
-    figures["savings_payable_to_date"] = so_far["savings_payable"]
-    rate = Payee.of_building("", terms.incentive).rate
-    figures |= {
-        f"incentive_{end}": figures[f"savings_{end}"] * (np.nan if rate is None else rate)
-        for end in ("held", "payable")
-    }
+    figures |= sums.payable(terms.certain_confidence, terms.confidence)[0]
     for name in figures:
         is_unknown = "payable" in name and not terms.is_complete
         if is_unknown or (name.startswith("cost") and not has_one_currency):
@@ -98,10 +126,7 @@ def _rows(sums: Sums, terms: Terms, is_prorated: Mask) -> Iterator[Row]:
     of_costs = sums.each(lambda member, first, stop: cost_statuses(member.days, first, stop))
     counts = (sums.total(sums.common.is_counting.astype(np.float64)) > 0).sum(axis=0).tolist()
     for n, (covered, elapsed) in enumerate(sums.hours.T.tolist()):
-        row: Row = {
-            name: _number(own[n]) if covered or name == "savings_payable_to_date" else None
-            for name, own in figures.items()
-        }
+        row: Row = {name: _number(own[n]) if covered else None for name, own in figures.items()}
         savings, baseline, has_bounds = (
             row["savings"],
             row["baseline"],
@@ -111,23 +136,21 @@ def _rows(sums: Sums, terms: Terms, is_prorated: Mask) -> Iterator[Row]:
         cost = [own[n] for own in of_costs if n in own]
         cost += [RateStatus.MIXED_CURRENCIES] * (len(currencies) > 1)
         coverage = round(covered / max(elapsed, 1e-9), 9)
-        row |= {
+        yield row | {
             "status": _status(coverage, has_bounds, is_prorated[n], terms),
             "meter_count": counts[n],
             "confidence": terms.confidence,
             "data_coverage": coverage,
             "savings_fraction": savings / baseline if covered and baseline > 0 else None,
-            "is_held": is_material(row["savings_held"], savings, abs(baseline) / covered)
-            if covered
-            else None,
+            "is_held": None,
+            "covered_hours": covered,
             "band_status": first_limit(band_limits) if has_bounds else None,
             "band_limits": band_limits if has_bounds else None,
             "currency": currencies[0] if len(currencies) == 1 else None,
             "cost_status": _rate_status(savings, row["cost_savings"], cost),
             "carbon_status": _rate_status(savings, row["carbon_savings_kg"], []),
-            "incentive_currency": terms.incentive.currency if terms.incentive else None,
+            "incentive_currency": terms.payee.currency,
         }
-        yield row | {"verdict": verdict_of(row)}
 
 
 def _status(coverage: float, has_bounds: bool, is_prorated: bool, terms: Terms) -> BuildingStatus:

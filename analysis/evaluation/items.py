@@ -3,14 +3,18 @@
 import shlex
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
+from datetime import date
 
 import numpy as np
 
 from meterline.analysis.alerts.life_cycle import Alert
 from meterline.analysis.evaluation.record import MeterSettings, ProjectRecord
-from meterline.analysis.payable.payments import Payee, Payment, next_payment, paid_through
+from meterline.analysis.ledger.dues import due_through
+from meterline.analysis.ledger.payees import Payee
+from meterline.analysis.ledger.shares import Share
+from meterline.analysis.ledger.years import Settlement
+from meterline.analysis.payable.holds import Hold
 from meterline.analysis.payable.settling import advice
-from meterline.analysis.payable.unheld import Hold
 from meterline.analysis.savings.events import Event
 from meterline.analysis.savings.project_days import ProjectDays
 from meterline.analysis.savings.rates import Rates
@@ -23,6 +27,13 @@ from meterline.schemas.mart_rows import Row
 from meterline.schemas.statuses import ComparisonStatus
 
 _POOR_FIT = ("high_cv_rmse", "high_monthly_mape")
+_UNEXPLAINED = (
+    "If the project did not cause this, record an adjustment; otherwise record no_change."
+)
+_IN_THE_BASELINE = (
+    "That is within the baseline period, which so mixes two levels of use. If it was the "
+    "retrofit, end `baseline` before that day."
+)
 _ADD_UNTREATED = (
     " Its page shows which meters count, and why. In meterline.toml, add untreated meters that are "
     "like this one to the group."
@@ -47,7 +58,7 @@ def hold_items(holds: Sequence[Hold], alerts: Sequence[Alert], rates: Rates) -> 
         first, last, advised = hold.period_start, hold.period_end, advice(hold, rates.meter_id)
         worth, currency = hold.cost_savings_held, rates.currency
         if worth is None:
-            worth, currency = rates.incentive_on(hold.savings_held), rates.incentive_currency
+            worth, currency = hold.incentive_held, rates.incentive_currency
         answers = {
             "The saving is the project's.": advised.lines_to_accept,
             "The saving is not the project's.": advised.lines_to_correct,
@@ -114,8 +125,8 @@ def event_item(event: Event, days: ProjectDays | None, rates: Rates) -> Item:
     return Item(
         ReviewKind.NON_ROUTINE_EVENT,
         f"Weather-adjusted use {'rose' if event.shift_per_day > 0 else 'fell'} by {share}"
-        f"{size:.{2 * (size < 10)}f} {rates.unit} a day around {day}. If the project did not cause "
-        "this, record an adjustment; otherwise record no_change.",
+        f"{size:.{2 * (size < 10)}f} {rates.unit} a day around {day}. "
+        + (_IN_THE_BASELINE if event.splits_baseline else _UNEXPLAINED),
         lines_to_paste=adjustment_lines(
             ("meters", rates.meter_id, f"reviewed-step-{day}"),
             AdjustmentKind.NO_CHANGE,
@@ -126,6 +137,7 @@ def event_item(event: Event, days: ProjectDays | None, rates: Rates) -> Item:
         cost_per_week=None if np.isnan(cost) else cost,
         currency=None if np.isnan(cost) else rates.currency,
         change_in_use=1 if event.shift_per_day > 0 else -1,
+        stops_closing=event.splits_baseline,
     )
 
 
@@ -177,20 +189,18 @@ def project_items(record: ProjectRecord, total: Row, settings: MeterSettings) ->
         yield Item(ReviewKind.WEAK_COMPARISON_GROUP, f"Its comparison group {group} {why}")
 
 
-def same_source_item(other: str) -> Item:
-    return Item(
-        ReviewKind.SAME_SOURCE,
-        f"It reads the same source as {quoted(other)}, so totals count its savings twice. In "
-        f"meterline.toml, give it same_as = {quoted(other)} in place of its source.",
-    )
-
-
-def overpaid_item(earlier: Sequence[Payment], payable: float, payee: Payee) -> Iterator[Item]:
-    """`payable` is what is payable today for the days that have been paid for."""
-    due = next_payment(earlier, paid_through(earlier), payable, *payee.terms)
-    if not due.is_notably_negative:
+def overpaid_item(
+    payee: Payee, settlements: Sequence[Settlement], shares: Sequence[Share]
+) -> Iterator[Item]:
+    """Where the days that have been paid for are worth less today."""
+    if (
+        not shares
+        or not (
+            due := due_through(payee, settlements, shares, date.min).balance
+        ).is_notably_negative
+    ):
         return
-    amounts = (due.savings_due, due.unit, 0), (due.incentive_due, due.incentive_currency, 2)
+    amounts = (due.savings_due, payee.unit, 0), (due.incentive_due, payee.currency, 2)
     excess = " and ".join(f"{-a:,.{n}f} {unit}" for a, unit, n in amounts if a and a < 0)
     close = f"meterline close MONTH --{payee.kind} {shlex.quote(payee.name)}"
     yield Item(

@@ -15,11 +15,11 @@ from meterline.analysis.evaluation.items import (
     hold_items,
     overpaid_item,
     project_items,
-    same_source_item,
 )
 from meterline.analysis.evaluation.project import ProjectResult, evaluate_project
 from meterline.analysis.evaluation.record import MeterDays, MeterSettings
-from meterline.analysis.payable.payments import Payee
+from meterline.analysis.ledger.payees import Payee
+from meterline.analysis.savings.baseline_steps import with_baseline_splits
 from meterline.analysis.savings.events import Compared, Event, find_events
 from meterline.analysis.savings.reviews import EventContext, event_context
 from meterline.schemas.alert_kinds import AlertKind
@@ -44,7 +44,10 @@ class Evaluation:
 def evaluate_meter(record: MeterDays, settings: MeterSettings) -> Evaluation:
     """It does no I/O, and gives the same for the same days, in whatever order they arrived."""
     result = evaluate_project(record.project, settings, record.changed_since)
-    steps = find_events(record.steps) if isinstance(record.steps, Compared) else record.steps
+    steps = record.steps
+    if isinstance(steps, Compared):
+        windows = [each.window for each in record.project.baselines] if record.project else []
+        steps = with_baseline_splits(find_events(steps), steps, windows)
     holds = result.holds if result else ()
     held_from = [each.period_start for each in holds if each.cause == HoldCause.STEP_DOWN]
     known = settings.meter.project, settings.adjustments, settings.timezone, held_from
@@ -90,12 +93,11 @@ def _signs(
     yield from alert_items(alerts, rates)
     yield from problems
     steps = [event for event, context in events if context.is_unexplained]
-    for step in sorted(steps, key=lambda each: -abs(each.shift_per_day)):
+    for step in sorted(
+        steps, key=lambda each: (not each.splits_baseline, -abs(each.shift_per_day))
+    ):
         yield event_item(step, result.days if result else None, rates)
-    if result and settings.same_source_as:
-        yield same_source_item(settings.same_source_as)
     if result and total and record.project:
+        yield from record.project.overlaps.items
         yield from project_items(record.project, total, settings)
-        if record.project.payments and not rates.is_building_paid:
-            payments = record.project.payments
-            yield from overpaid_item(payments, result.payable_when_paid, Payee.of_meter(rates))
+        yield from overpaid_item(Payee.of_meter(rates), result.settlements, record.project.shares)

@@ -5,16 +5,18 @@ from dataclasses import dataclass, replace
 from datetime import date
 
 from meterline.analysis.evaluation.record import MeterSettings, ProjectRecord
-from meterline.analysis.payable.holds import find_holds
-from meterline.analysis.payable.payments import paid_through
+from meterline.analysis.evaluation.settled import settled_statements, with_incentive
+from meterline.analysis.ledger.payees import Payee
+from meterline.analysis.ledger.years import Account, Settlement, Source
+from meterline.analysis.payable.holds import Hold, find_holds
 from meterline.analysis.payable.sharing import with_shares
-from meterline.analysis.payable.unheld import Hold, adding_up_to
 from meterline.analysis.savings.corrected import Corrected
 from meterline.analysis.savings.periods import (
     Period,
     Savings,
     SavingsStatus,
     counted_parts,
+    counted_years,
     cumulative_spans,
     project_spans,
     rolling_year,
@@ -23,7 +25,7 @@ from meterline.analysis.savings.periods import (
 )
 from meterline.analysis.savings.project import ProjectBaseline
 from meterline.analysis.savings.project_days import ProjectDays
-from meterline.analysis.savings.statements import Statement, statements
+from meterline.analysis.savings.statements import Statement
 from meterline.analysis.series.day_tables import DailyTotals
 from meterline.analysis.uncertainty.side_by_side import MethodFigures, Stretch, side_by_side
 from meterline.schemas.config.groups import PaidOn
@@ -41,7 +43,7 @@ class ProjectResult:
     holds: Sequence[Hold] = ()
     methods: Sequence[MethodFigures] = ()
     model_warning: str | None = None
-    payable_when_paid: float = 0.0  # today, for the days that have been paid for
+    settlements: Sequence[Settlement] = ()  # none where its building is the payee
 
     @property
     def total(self) -> Statement:
@@ -58,7 +60,7 @@ def evaluate_project(
     if record is None:
         nothing = _no_total(project, settings, SavingsStatus.NO_BASELINE, None)
         return ProjectResult(ProjectDays.empty(), BEGINNING, [nothing])
-    days, holds = _with_holds(record, project, settings)
+    days, paid_days, holds = _with_holds(record, project, settings)
     since, baselines = (
         min(changed_since, days.first_reallotted(record.days) or date.max),
         record.baselines,
@@ -66,24 +68,16 @@ def evaluate_project(
     spans = project_spans(days, project.reporting_start, since, project.count_construction)
     spans = without_billed_days(spans, days, baselines) + rolling_year(days, spans, record.read_to)
     running = cumulative_spans(days, spans, since, baselines[0].model.grain)
-    whole = [span for span in spans if span.period == Period.TO_DATE]
-    paid_stop = days.position(paid_through(record.payments), "right")
-    paid = [replace(span, stop=paid_stop) for span in whole if span.first < paid_stop]
-    stated = statements(
-        days,
-        spans,
-        baselines,
-        record.band,
-        record.gaps,
-        settings.rates,
-        count_construction=project.count_construction,
-        confidence=settings.confidence,
-        certain_confidence=uncertainty.certain_confidence,
-        correction=record.correction,
-        running=[*running, *paid],
+    reviews = [start for start, _ in settings.acceptances]
+    source = Source(settings.rates.meter_id, paid_days.since(project.counted_from), holds, reviews)
+    account = Account(
+        *(Payee.of_meter(settings.rates), days, counted_years(days, project)),
+        *(project.counted_until, uncertainty.certain_confidence or settings.confidence),
+        *([source], record.shares),
     )
-    periods, totals = stated[: len(spans)], stated[len(spans) :]
-    if not whole:
+    stated, settled = settled_statements(record, settings, days, account, spans, running)
+    periods = stated[: len(spans)]
+    if not account.years:
         status = SavingsStatus.AWAITING_REPORTING
         periods.append(_no_total(project, settings, status, baselines[0].baseline_id))
     reporting = days.since(project.reporting_start)
@@ -91,23 +85,19 @@ def evaluate_project(
         days,
         since,
         periods,
-        totals[: len(running)],
-        holds,
+        stated[len(spans) :],
+        [with_incentive(hold, account) for hold in holds],
         model_warning=towt_disagreement(reporting, reporting.towt_baseline),
-        payable_when_paid=(totals[-1].payable.savings_payable or 0.0) if paid else 0.0,
+        settlements=() if settings.rates.is_building_paid else settled.closable,
     )
     total, parts = result.total, counted_parts(days, spans, baselines)
-    return replace(
-        result,
-        holds=adding_up_to(holds, total.payable.savings_held, total.cost_savings_held),
-        methods=_methods(total.savings, parts, uncertainty.method),
-    )
+    return replace(result, methods=_methods(total.savings, parts, uncertainty.method))
 
 
 def _with_holds(
     record: ProjectRecord, project: Project, settings: MeterSettings
-) -> tuple[ProjectDays, list[Hold]]:
-    """What is held is a part of the figure that the project is paid on."""
+) -> tuple[ProjectDays, ProjectDays, list[Hold]]:
+    """The days, and those of the figure that the project is paid on, of which holds are a part."""
     others = record.overlaps
     paid = days = with_shares(record.days, others.counted, others.made_up_of, project.counted_from)
     untreated = record.untreated
@@ -116,7 +106,7 @@ def _with_holds(
     paid, holds = find_holds(
         paid, settings.meter, record.baselines, settings.acceptances, others.claims, untreated
     )
-    return days.with_holds_of(paid), holds
+    return days.with_holds_of(paid), paid, holds
 
 
 def _methods(

@@ -9,8 +9,8 @@ from meterline.analysis.alerts.cadence import Cadence
 from meterline.analysis.alerts.consumption_shift import Tracked
 from meterline.analysis.alerts.diagnosis import Hours
 from meterline.analysis.alerts.life_cycle import Alert
-from meterline.analysis.payable.holds import Claim
-from meterline.analysis.payable.payments import Payment
+from meterline.analysis.ledger.shares import Share
+from meterline.analysis.payable.doubts import Claim
 from meterline.analysis.payable.shared_falls import Untreated
 from meterline.analysis.payable.sharing import Counted
 from meterline.analysis.payable.unheld import Acceptance
@@ -39,7 +39,6 @@ class MeterSettings:
     rates: Rates
     adjustments: Sequence[Adjustment] = ()
     rules: MeterAlerts = field(default_factory=MeterAlerts)
-    same_source_as: str | None = None  # another meter that reads what this one does
 
     @classmethod
     def of(cls, portfolio: Portfolio, meter_id: str, unit: str | None) -> Self:
@@ -50,7 +49,6 @@ class MeterSettings:
             Rates.of(portfolio, meter_id, unit),
             portfolio.adjustments_of(meter_id),
             portfolio.alert_rules_of(meter_id),
-            next(iter(portfolio.nesting.same_sources.get(meter_id, ())), None),
         )
 
     @property
@@ -65,6 +63,7 @@ class Overlaps:
     counted: Sequence[Counted] = ()
     made_up_of: Sequence[ProjectDays] = ()
     claims: Sequence[Claim] = ()
+    items: Sequence[Item] = ()  # of overlaps that the readings show, and the settings do not
 
 
 @dataclass(frozen=True, eq=False)
@@ -77,7 +76,7 @@ class ProjectRecord:
     correction: Correction | None = None  # by a comparison group of its own
     untreated: Untreated | None = None
     overlaps: Overlaps = field(default_factory=Overlaps)
-    payments: Sequence[Payment] = ()
+    shares: Sequence[Share] = ()  # of what has been paid, if the meter is its own payee
 
 
 @dataclass(frozen=True, eq=False)

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from datetime import date
+from datetime import date, timedelta
 
 import numpy as np
 
@@ -13,6 +13,7 @@ from meterline.analysis.savings.project_days import ProjectDays
 from meterline.analysis.series import clock
 from meterline.analysis.series.day_tables import DayTable
 from meterline.analysis.tariffs.charges import Billing
+from meterline.analysis.tariffs.prices import hourly_prices
 from meterline.schemas.config.prices import Tariff
 from meterline.schemas.readings import Floats, Mask
 from meterline.schemas.vocabulary import Grain
@@ -26,6 +27,8 @@ class Costs(DayTable):
     cost_savings: Floats
     price: Floats
     averaged_hours: Floats
+    price_below: Floats
+    price_above: Floats
     demand_cost_savings: Floats
     demand_cost_error: Floats
     is_demand_missing: Floats
@@ -46,7 +49,11 @@ def daily_costs(
     before, after = ((side + on_both) * factor for side in (sides.baseline, sides.measured))
     of_baseline, of_readings = billing.energy_charges(before), billing.energy_charges(after)
     weight = np.abs(sides.baseline) + 1e-12  # a day with no use has a price too
-    price = grid.by_day(weight * np.abs(billing.marginal_prices(before))) / grid.by_day(weight)
+    prices = np.abs(billing.marginal_prices(before))
+    price = grid.by_day(weight * prices) / grid.by_day(weight)
+    untimed = grid.by_day(sides.covered_hours * ~sides.is_timed) * tariff.is_by_the_hour
+    untimed = untimed / np.maximum(grid.by_day(sides.covered_hours), 1e-9)
+    lowest, highest = _price_range(hours, days, tariff, prices)
     is_averaged = ~sides.is_timed & tariff.is_by_the_hour & _is_coarse(hours)
     demand, is_missing = _demand_charges(hours, days, billing, errors)
     saved = demand[0] - demand[1]
@@ -56,10 +63,31 @@ def daily_costs(
         (of_baseline - of_readings + saved).round(9),
         (price * factor).round(12),
         grid.by_day(sides.covered_hours * is_averaged).round(9),
+        np.nan_to_num((price - lowest) * untimed * factor).round(12),
+        np.nan_to_num((highest - price) * untimed * factor).round(12),
         np.nan_to_num(saved).round(9),
         np.nan_to_num((demand[2] - demand[3]) / 2).round(9),
         is_missing.astype(np.float64),
     )
+
+
+def _price_range(
+    hours: ProjectHours, days: ProjectDays, tariff: Tariff, prices: Floats
+) -> tuple[Floats, Floats]:
+    """Of each day's hours; or of its month's, where its reading runs over several days."""
+    grid = hours.grid
+    starts = np.searchsorted(grid.day, grid.days)
+    lowest, highest = (each.reduceat(prices, starts) for each in (np.minimum, np.maximum))
+    is_billed = (days.on(grid.days, days.prorated_hours) > 12) & tariff.is_by_the_hour
+    months = grid.days.astype("datetime64[M]")
+    for month in np.unique(months[is_billed]):
+        first = month.astype("datetime64[D]").item()
+        last = clock.month_start(first, 1) - timedelta(days=1)
+        of_month = np.abs(hourly_prices(tariff, clock.hour_grid(first, last, "UTC")))
+        own = is_billed & (months == month)
+        lowest[own] = np.minimum(lowest[own], np.fmin.reduce(of_month))
+        highest[own] = np.maximum(highest[own], np.fmax.reduce(of_month))
+    return lowest, highest
 
 
 def _is_coarse(hours: ProjectHours) -> Mask:

@@ -233,7 +233,7 @@ def _measure(
         model=baselines[0].model,
         metrics=fits[0][1],
         warnings=tuple(notes),
-        holds=holds_frame([hold_row(each, settings.rates) for each in result.holds]),
+        holds=holds_frame([hold_row(each, settings.rates.meter_id) for each in result.holds]),
     )
 
 

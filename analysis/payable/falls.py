@@ -23,6 +23,8 @@ _ABRUPT_SHARE = 0.6
 _LIKE_WEATHER_SHARE = 0.8
 # With under three days before it, a step must be this large.
 _SURE_AT_ONCE = 0.33
+# Works that show this saving have had their effect, so a step as reporting starts is another's.
+_WORKS_DONE = 0.04
 # Use is taken as at least this share of the baseline, so that its logarithm stays steady.
 FLOOR = 0.05
 _RECOVERED_MARGIN = 0.15
@@ -67,6 +69,7 @@ class Levels:
     reach: Reach
     # The rows before this one lie in the works, where use is meant to fall.
     settled: int = 0
+    planned: float = 0.0  # the lowest that the works are stated to reach
 
 
 def find_falls(
@@ -78,11 +81,9 @@ def find_falls(
     position = 0
     while position < count:
         rows = np.append(sound[-_YEAR:], np.arange(position, count))
-        fall = _earlier(
-            _first_step(levels, rows[rows >= levels.settled], position),
-            _first_too_low(levels, rows, position, lowest),
-            levels.reach,
-        )
+        step = _step_after_the_works(levels) if position == 0 else None
+        step = step or _first_step(levels, rows[rows >= levels.settled], position)
+        fall = _earlier(step, _first_too_low(levels, rows, position, lowest), levels.reach)
         if fall is None:
             return
         if is_accepted(fall):
@@ -202,6 +203,23 @@ def _first_step(levels: Levels, rows: Ints, position: int) -> Fall | None:
     earlier = rows[max(row - reach.month, 0) : row]
     stop = _step_end(levels.level, int(rows[row]), median(levels.level[earlier]), after_step, reach)
     return Fall(int(rows[row]), stop, earlier, is_step=True)
+
+
+def _step_after_the_works(levels: Levels) -> Fall | None:
+    """In the first days of reporting, which have too few others before them to be judged by."""
+    level, reach, start = levels.level, levels.reach, levels.settled
+    earlier = np.arange(max(start - 2 * reach.week, 0), start)
+    if len(earlier) < reach.week or len(level) < start + _FEWEST_DAYS:
+        return None
+    before, later = median(level[earlier]), level[start : start + reach.month]
+    row = start + _split(later, before, median(later[-reach.week :]))
+    if before > -_WORKS_DONE or row > min(start + reach.week, len(level) - _FEWEST_DAYS):
+        return None
+    after = median(level[row : row + reach.month])
+    is_deep = after <= min(before - _SURE_AT_ONCE, levels.planned)
+    if not (is_deep and _is_step(levels, np.arange(len(level)), row, reach.month, 1.0)):
+        return None
+    return Fall(row, _step_end(level, row, before, after, reach), earlier, is_step=True)
 
 
 def _is_step(levels: Levels, rows: Ints, row: int, length: int, multiple: float) -> bool:

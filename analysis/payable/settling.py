@@ -3,8 +3,7 @@
 from dataclasses import dataclass
 from typing import Any
 
-from meterline.analysis.payable.unheld import Hold
-from meterline.analysis.savings.rates import Rates
+from meterline.analysis.payable.holds import Hold
 from meterline.schemas.attention import HoldCause
 from meterline.schemas.config.adjustments import AdjustmentKind, adjustment_lines
 from meterline.schemas.config.base import quoted
@@ -108,8 +107,6 @@ def advice(hold: Hold, meter_id: str) -> Advice:
     return Advice(message, accept, correct)
 
 
-def hold_row(hold: Hold, rates: Rates) -> dict[str, Any]:
-    """Under the column names of the mart."""
-    row = {name: each for name, each in vars(hold).items() if name not in ("baseline", "measured")}
-    incentive = rates.incentive_on(hold.savings_held)
-    return row | vars(advice(hold, rates.meter_id)) | {"incentive_held": incentive}
+def hold_row(hold: Hold, meter_id: str) -> dict[str, Any]:
+    """Under the column names of the warehouse."""
+    return vars(hold) | vars(advice(hold, meter_id))

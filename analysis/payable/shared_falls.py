@@ -9,6 +9,7 @@ import numpy as np
 from meterline.analysis.groups.group import Group
 from meterline.analysis.payable.unheld import Doubt, Unheld
 from meterline.analysis.savings.project import ProjectBaseline
+from meterline.analysis.series.day_tables import DayTable
 from meterline.analysis.series.intervals import period_sums, runs
 from meterline.analysis.uncertainty.steadiness import YEAR_DAYS
 from meterline.schemas.attention import HoldCause
@@ -27,7 +28,7 @@ _TOLERANCE = 0.03  # by which a project's month may save more than before, and n
 def shared_falls(group: Group, age: Floats, fuel: Fuel) -> list[tuple[int, int]]:
     """The first row and the stop of each. `age` is in days from the baseline's end."""
     is_known, fall = np.isfinite(group.ratio) * 1.0, np.nan_to_num(1 - group.ratio)
-    stop = np.arange(len(fall)) + 1
+    stop = np.arange(len(age)) + 1
     first = np.maximum(stop - _MONTH, 0)
     known = period_sums(is_known, first, stop)
     lately = period_sums(fall, first, stop) / np.maximum(known, 1)
@@ -62,19 +63,23 @@ class Untreated:
     # Nothing up to this day is held: it was closed before shared falls were looked for.
     closed_through: date = date.min
 
-    def hold_shared_falls(
-        self, unheld: Unheld, fuel: Fuel, project: Project, baselines: Sequence[ProjectBaseline]
-    ) -> None:
-        days, row = unheld.days, np.arange(len(unheld.days))
+    def falls(
+        self, days: DayTable, fuel: Fuel, baselines: Sequence[ProjectBaseline]
+    ) -> list[tuple[int, int]]:
+        """Those that could be seen by the last of these days."""
         age = np.zeros(len(days))
         for window in (baseline.window for baseline in baselines):
             own = slice(days.position(window.applies_from), None)
             age[own] = np.abs(days.day[own] - np.datetime64(window.window_end)).astype(np.int64)
+        return shared_falls(self.group, age, fuel)
+
+    def hold(self, unheld: Unheld, falls: Sequence[tuple[int, int]], project: Project) -> None:
+        days, row = unheld.days, np.arange(len(unheld.days))
         counted = max(
             days.position(project.counted_from), days.position(self.closed_through, "right")
         )
         is_ordinary = row >= days.position(project.reporting_start)
-        for first, stop in shared_falls(self.group, age, fuel):
+        for first, stop in falls:
             is_ordinary &= (row < first) | (row >= stop)
             if (start := max(first, counted)) < stop:
                 saved = unheld.fraction_saved(is_ordinary & (row < first), _MONTH)

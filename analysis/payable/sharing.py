@@ -39,6 +39,16 @@ class Counted(DayTable):
         return cls(days.day, baseline, savings, priced, emitting, days.covered_hours)
 
 
+def counting_only(days: ProjectDays, spans: Sequence[tuple[date, date]]) -> ProjectDays:
+    """As if it had measured nothing outside these days."""
+    is_kept = np.zeros(len(days))
+    for first, last in spans:
+        is_kept[days.position(first) : days.position(last, "right")] = 1
+    names = ["baseline", "measured", "covered_hours", "baseline_shared", "savings_shared"]
+    names += ["savings_shared_priced", "savings_shared_emitting"]
+    return replace(days, **{name: getattr(days, name) * is_kept for name in names})
+
+
 def common_part_days(inputs: MeterInputs, meter: Meter, last_day: date) -> DailyTotals:
     """A part that has no project of its own, against a baseline like that of `meter`."""
     assert meter.project is not None

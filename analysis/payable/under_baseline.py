@@ -1,6 +1,6 @@
 """The doubts that come from setting use against one of a project's baselines."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -41,6 +41,10 @@ _GROWN = 1.05
 _MONTH, _UNSEEN_SUN_DAYS = 28, 150
 # Panels give more than their shape shows, early and late on a long day.
 _BEYOND_THE_BELL = 1.2
+# In levels: a step that is this much deeper than that of untreated meters is the meter's own.
+_BEYOND_THE_GROUP = 0.2
+# Of the use that a project expects: a step to no less than this is its works' last.
+_NEAR_EXPECTED = 0.85
 
 
 @dataclass(frozen=True, eq=False)
@@ -62,11 +66,31 @@ class UnderBaseline:
         carried = self._hold_carried_savings()
         self._hold_unmetered_generation()
         self._lift_net_use()
-        telling = self._telling_rows()
-        of_falls, is_settled = self._falls(telling, carried)
-        for doubt in (*self._dead_days(telling, is_settled), *of_falls):
-            self.unheld.hold(doubt)
+        if len(telling := self._telling_rows()):
+            of_falls, is_settled = self._falls(telling, *self._levels(telling, carried))
+            for doubt in (*self._dead_days(telling, is_settled), *of_falls):
+                self.unheld.hold(doubt)
         self._hold_unseen_seasons(carried)
+
+    def hold_steps_within(self, shared: Sequence[tuple[int, int]], ratio: Floats) -> None:
+        """Those that the shared falls would hide. `ratio` is that of the untreated meters."""
+        self._lift_net_use()
+        if not len(telling := self._telling_rows()):
+            return
+        levels, lowest = self._levels(telling, None)
+        of_group = np.log(np.maximum(np.nan_to_num(ratio[telling], nan=1.0), _DEAD))
+        apart, month = levels.level - of_group, levels.reach.month
+
+        def is_own(fall: Fall) -> bool:
+            row, after = telling[fall.first], apart[fall.first : fall.stop][:month]
+            return bool(
+                fall.is_step
+                and any(first - _MONTH <= row < stop for first, stop in shared)
+                and np.median(apart[fall.earlier_rows]) - np.median(after) > _BEYOND_THE_GROUP
+            )
+
+        for doubt in self._falls(telling, levels, lowest, is_own)[0]:
+            self.unheld.hold(doubt)
 
     def _hold_unmetered_generation(self) -> None:
         """Only what follows the sun is held, so the rest of the saving stays payable."""
@@ -179,12 +203,15 @@ class UnderBaseline:
             stop += 1
         return Doubt(HoldCause.DEAD_METER, first, stop, earliest=min(earliest, first))
 
-    def _falls(self, telling: Ints, carried: float | None) -> tuple[list[Doubt], Mask]:
+    def _falls(
+        self,
+        telling: Ints,
+        levels: Levels,
+        lowest: float,
+        is_wanted: Callable[[Fall], bool] = lambda fall: True,
+    ) -> tuple[list[Doubt], Mask]:
         """The falls, and the days that they hold whole or that a person has accepted as low."""
         unheld, is_settled = self.unheld, np.zeros(len(self.unheld.days), bool)
-        if not len(telling):
-            return [], is_settled
-        levels, lowest = self._levels(telling, carried)
         level, lead = levels.level, len(levels.level) - len(telling)
 
         def days_of(first: int, stop: int, is_step: bool) -> tuple[int, int]:
@@ -217,8 +244,12 @@ class UnderBaseline:
                 earliest = self._earliest(telling, self.first)
             return Doubt(cause, first, stop, credited, earliest)
 
+        def is_explained(fall: Fall) -> bool:
+            """A fall that is accepted only in part is searched for further ones too."""
+            return any(unheld.is_accepted(doubt_of(fall))) or not is_wanted(fall)
+
         doubts = []
-        for fall in find_falls(levels, lowest, lambda f: all(unheld.is_accepted(doubt_of(f)))):
+        for fall in filter(is_wanted, find_falls(levels, lowest, is_explained)):
             doubts.append(doubt := doubt_of(fall))
             if fall.explained_until is not None:
                 is_settled[slice(*days_of(fall.first, fall.explained_until, True))] = True
@@ -245,7 +276,9 @@ class UnderBaseline:
             at_first = min(float(np.exp(np.median(level[settled:][: reach.month]))), 1.0)
             stated = 1 - max(self.project.expected_savings or 0, 0)
             lowest = max(lowest, _BELIEVED_OF_FIRST * min(at_first, stated))
-        return Levels(level, rate, weekday, reach, settled), float(np.log(max(lowest, 2 * _DEAD)))
+        planned = np.log(max(_NEAR_EXPECTED * (1 - (self.project.expected_savings or 0)), _DEAD))
+        levels = Levels(level, rate, weekday, reach, settled, float(planned))
+        return levels, float(np.log(max(lowest, 2 * _DEAD)))
 
     def _least_believed(self) -> float:
         """As a share of the baseline. A fall overnight in the works may be a change of scale."""

@@ -1,14 +1,14 @@
 """What is left of a project's days as one doubt after another is taken out of them."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from datetime import date, timedelta
 
 import numpy as np
 
 from meterline.analysis.savings.project_days import ProjectDays
 from meterline.analysis.series.intervals import runs
-from meterline.schemas.attention import HoldCause
+from meterline.schemas.attention import HELD_FALLS, HoldCause
 from meterline.schemas.readings import Floats, Mask
 from meterline.schemas.statuses import DATING_DAYS
 
@@ -30,35 +30,20 @@ class Doubt:
     other_meter_id: str | None = None
 
 
-@dataclass(frozen=True)
-class Hold:
-    """Savings that are kept out of what is payable. The figures are those of its own days."""
-
-    cause: HoldCause
-    period_start: date
-    period_end: date
-    savings_held: float
-    cost_savings_held: float | None
-    baseline: float
-    measured: float
-    credited_fraction: float | None
-    is_ongoing: bool
-    other_meter_id: str | None
-
-
 @dataclass(eq=False)
 class Unheld:
     """`baseline`, `measured` and `hours` are what is still believed of each day."""
 
     days: ProjectDays
     acceptances: Sequence[Acceptance]
-    for_estimates: Sequence[Acceptance]  # those that may accept estimates by their first day
+    for_estimates: Sequence[Acceptance]  # those that may accept estimates
     baseline: Floats
     measured: Floats
     hours: Floats
     # Each stretch of a doubt, with its first row and the amount in doubt on each of its days.
     taken: list[tuple[Doubt, int, Floats]] = field(default_factory=list)
     used: set[Acceptance] = field(default_factory=set)
+    reviewed: dict[Acceptance, date] = field(default_factory=dict)  # the first day of its fall
 
     @classmethod
     def of(
@@ -82,23 +67,26 @@ class Unheld:
         return float(1 - self.measured[own].sum() / baseline)
 
     def is_accepted(self, doubt: Doubt) -> Mask:
-        """For each of its days. A `no_change` that only dates a doubt accepts all of it."""
+        """For each of its days. A `no_change` accepts what could be seen by its `start`."""
         day, slack = self.days.day[doubt.first : doubt.stop], timedelta(days=DATING_DAYS)
         accepted = np.zeros(len(day), bool)
         if doubt.cause == HoldCause.COUNTED_ELSEWHERE:
             return accepted
         first, last = day[[0, -1]].tolist()
         earliest = first if doubt.earliest is None else self.days.day[doubt.earliest].item()
-        for start, end in self.acceptances:
-            is_usable = (
-                doubt.cause != HoldCause.ESTIMATED_READINGS or (start, end) in self.for_estimates
-            )
-            if is_usable and earliest - slack <= (end or start) <= first + slack:
-                self.used.add((start, end))
-                accepted[:] = True
-            elif end is not None and start <= last and end >= first:
-                is_after = (day >= np.datetime64(start)) | (start <= first + slack)
-                accepted |= is_after & ((day <= np.datetime64(end)) | (end >= last - slack))
+        is_estimate = doubt.cause == HoldCause.ESTIMATED_READINGS
+        for entry in self.for_estimates if is_estimate else self.acceptances:
+            start, end = entry
+            is_dated = start <= first + slack
+            if start < earliest - slack or (not is_dated and (end is None or start > last)):
+                continue
+            # Out of its season, a second fall may seem to have come as early as the first.
+            if doubt.cause in HELD_FALLS and self.reviewed.setdefault(entry, first) < first - slack:
+                continue
+            self.used.add(entry)
+            is_lasting = end is None or end <= first + slack or end >= last - slack
+            is_after = is_dated | (day >= np.datetime64(start))
+            accepted |= is_after & (is_lasting | (day <= np.datetime64(end or start)))
         return accepted
 
     def hold(self, doubt: Doubt, tolerance: float = 0.0) -> None:
@@ -139,77 +127,3 @@ class Unheld:
         parts = [part * is_held for part in (baseline, measured, hours)]
         for believed, part in zip((self.baseline, self.measured, self.hours), parts, strict=True):
             believed[rows] -= part
-
-    def settled(self, reporting_start: date) -> tuple[ProjectDays, list[Hold]]:
-        """The days with what is held, and the holds. Only a saving can be held.
-
-        Where more is in doubt than a month saved, the rest is a loss that the fall hides.
-        """
-        days, doubted = self.days, np.zeros(len(self.days))
-        for _, first, amount in self.taken:
-            doubted[first : first + len(amount)] += amount
-        _, month = np.unique(days.day.astype("datetime64[M]"), return_inverse=True)
-        month = 2 * month + (days.day >= np.datetime64(reporting_start))
-        own = days.savings - days.savings_shared
-        saved = np.minimum(np.bincount(month, own), np.bincount(month, own * (doubted != 0)))
-        share = np.clip(saved / np.maximum(np.bincount(month, doubted), 1e-9), 0, 1).round(9)[month]
-        holds: dict[tuple[date, HoldCause], Hold] = {}
-        for doubt, first, amount in self.taken:
-            hold = self._record(doubt, first, amount * share[first : first + len(amount)])
-            # Two of one cause that begin together are listed as one.
-            key = hold.period_start, hold.cause
-            holds[key] = _together(hold, holds[key]) if key in holds else hold
-        covered = np.where(days.covered_hours > 0, days.covered_hours, 1)
-        days = replace(
-            days,
-            savings_held=(doubted * share).round(9),
-            loss_hidden=(doubted * (1 - share)).round(9),
-            unbelieved_share=((days.covered_hours - self.hours) / covered).round(9),
-        )
-        return days, [holds[key] for key in sorted(holds)]
-
-    def _record(self, doubt: Doubt, first: int, held: Floats) -> Hold:
-        rows = slice(first, first + len(held))
-        own = self.days.take(rows)
-        cost = float(held[held != 0] @ self.days.worth[rows][held != 0])
-        return Hold(
-            doubt.cause,
-            own.day[0].item(),
-            own.day[-1].item(),
-            float(held.sum()),
-            None if np.isnan(cost) else cost,
-            float(own.baseline.sum()),
-            float(own.measured.sum()),
-            doubt.credited_fraction,
-            not self.days.covered_hours[doubt.stop :].any(),
-            doubt.other_meter_id,
-        )
-
-
-def adding_up_to(holds: list[Hold], energy: float | None, cost: float | None) -> list[Hold]:
-    """Losses in other months may leave less to hold than the holds' own months saved."""
-    of_energy = _share(energy, sum(hold.savings_held for hold in holds))
-    of_cost = _share(cost, sum(hold.cost_savings_held or 0.0 for hold in holds), of_energy)
-    return [
-        replace(
-            hold,
-            savings_held=hold.savings_held * of_energy,
-            cost_savings_held=hold.cost_savings_held and hold.cost_savings_held * of_cost,
-        )
-        for hold in holds
-    ]
-
-
-def _share(total: float | None, of: float, if_unknown: float = 1.0) -> float:
-    if total is None:
-        return if_unknown
-    return total / of if total < of - 1e-6 else 1.0
-
-
-def _together(one: Hold, other: Hold) -> Hold:
-    costs = [each.cost_savings_held for each in (one, other)]
-    return replace(
-        max(one, other, key=lambda each: each.period_end),
-        savings_held=one.savings_held + other.savings_held,
-        cost_savings_held=None if None in costs else sum(filter(None, costs)),
-    )

@@ -44,6 +44,7 @@ def project_problems(portfolio: Portfolio, meter_id: str, facts: Facts) -> Itera
                 ProblemKind.DATES_OUTSIDE_DATA,
                 f"{title} is from {first} to {last}, but {has}.",
                 f"Add the missing readings, or correct `baseline` in {place}{advice}.",
+                stops_closing=True,
             )
         else:
             lost = _lost_days(portfolio, meter_id, (first, last), facts)

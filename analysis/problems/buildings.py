@@ -1,11 +1,12 @@
 """Meters whose energy a building's figures would miss."""
 
 import re
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
+from dataclasses import replace
 from difflib import SequenceMatcher
 
 from meterline.analysis.buildings.members import memberships
-from meterline.analysis.problems.facts import Facts, where
+from meterline.analysis.problems.facts import where
 from meterline.schemas.attention import Item, ProblemKind
 from meterline.schemas.config.base import CONFIG_FILE, dotted, quoted
 from meterline.schemas.loading.portfolio import Portfolio
@@ -15,11 +16,18 @@ from meterline.schemas.vocabulary import Fuel
 
 
 def building_problems(
-    portfolio: Portfolio, building_id: str, facts: Facts
+    portfolio: Portfolio, building_id: str, units: Mapping[str, str | None]
 ) -> Iterator[tuple[str, Item]]:
-    """Each with the meter that it is about."""
+    """Each with the meter that it is about. They stop the closing of a building that is paid."""
+    is_paid = portfolio.buildings[building_id].is_paid
+    for name, problem in _left_out(portfolio, building_id, units):
+        yield name, replace(problem, stops_closing=is_paid)
+
+
+def _left_out(
+    portfolio: Portfolio, building_id: str, units: Mapping[str, str | None]
+) -> Iterator[tuple[str, Item]]:
     building, kind = portfolio.buildings[building_id], ProblemKind.LEFT_OUT_OF_BUILDING
-    units = {name: facts.use[name].unit for name in building.meter_ids if name in facts.use}
     found = memberships(portfolio, building_id, units)
     projects = {name: own for name in found if (own := portfolio.meter(name).project)}
     if not projects:
@@ -27,7 +35,7 @@ def building_problems(
     if building.table.incentive:
         yield from _other_fuels(portfolio, building_id, next(iter(projects)))
     first = min(projects.values(), key=lambda project: project.counted_from)
-    last = max(project.counted_until for project in projects.values())
+    starts, ends = zip(*(portfolio.counted_days(n, building_id) for n in projects), strict=True)
     missed = f"so the building {building_id!r} is counted without it, and has nothing payable"
     for name, membership in found.items():
         key, project = where(portfolio, Owner.METER, name), projects.get(name)
@@ -46,13 +54,18 @@ def building_problems(
         elif project and building.table.incentive and membership == Membership.COUNTED:
             circuits = portfolio.nesting.circuits
             around = [each for n, each in projects.items() if circuits[name] <= circuits[n]]
-            is_late = min(each.counted_from for each in around) > first.counted_from
-            if is_late or max(each.counted_until for each in around) < last:
+            start, end = building.table.days_of(name)
+            is_late = min(each.counted_from for each in around) > max(min(starts), start)
+            if is_late or max(each.counted_until for each in around) < min(max(ends), end):
                 message = (
                     f"The building {building_id!r} is paid for days that this meter's project does "
                     "not count, so a rise here is not netted off on those days."
                 )
-                step = f"Give its project the same dates as the building's others, in {key}."
+                step = (
+                    f"Give its project the same dates as the building's others, in {key}. If the "
+                    "meter was not there on those days, give it a `start` or an `end` in "
+                    f"[{dotted(('buildings', building_id, 'members', name))}]."
+                )
                 yield name, Item(kind, message, step)
 
 
@@ -61,11 +74,13 @@ def _other_fuels(
 ) -> Iterator[tuple[str, Item]]:
     """A meter with a misspelt `building`, or none, would leave its rise out of what is paid."""
     meters, kind = portfolio.config.meters, ProblemKind.LEFT_OUT_OF_BUILDING
-    fuels = {meters[name].fuel for name in portfolio.buildings[building_id].meter_ids}
+    building = portfolio.buildings[building_id]
+    ends = {name: building.table.days_of(name)[1] for name in building.meter_ids}
+    fuels = {meters[name].fuel for name, end in ends.items() if end == max(ends.values())}
     lines = f"building = {quoted(building_id)}"
     for name in portfolio.meters_by_site[meters[meter_id].site]:
         other, fuel = meters[name].building, meters[name].fuel
-        if other is None or other in portfolio.config.buildings or fuel in fuels:
+        if other is None or other in portfolio.config.buildings:
             continue
         if len(portfolio.buildings[other].meter_ids) == 1 and _is_slip(other, building_id):
             message = f"It is alone in the building {other!r}; {building_id!r} is paid without it."

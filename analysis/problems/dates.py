@@ -63,4 +63,5 @@ def adjustment_problems(
                 f"The adjustment {name!r} applies {days}, but the readings are from {read[0]} to "
                 f"{read[1]}, so it does nothing.",
                 f"Correct the dates of {dotted((*keys, name))}, in {ADJUSTMENTS_FILE}.",
+                stops_closing=True,
             )

@@ -17,8 +17,9 @@ def find_problems(portfolio: Portfolio, facts: Facts) -> Problems:
     found |= {
         (Owner.METER, name): list(_of_meter(portfolio, name, facts)) for name in config.meters
     }
+    units = {name: feed.unit for name, feed in facts.use.items()}
     for building_id in portfolio.buildings:
-        for meter_id, problem in buildings.building_problems(portfolio, building_id, facts):
+        for meter_id, problem in buildings.building_problems(portfolio, building_id, units):
             found[Owner.METER, meter_id].append(problem)
     return {owner: problems for owner, problems in found.items() if problems}
 

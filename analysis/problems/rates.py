@@ -17,7 +17,9 @@ from meterline.schemas.units import conversion_factor
 
 # For a kWh of any fuel, in these currencies. Cents for dollars, or MWh for kWh, fall outside.
 _LIKE_A_DOLLAR = ("AUD", "CAD", "CHF", "EUR", "GBP", "NZD", "SGD", "USD")
-_LOWEST_PRICE, _HIGHEST_PRICE = 0.002, 3.0
+_PLAUSIBLE_RATES = 0.002, 3.0
+# In any other, an incentive is held against the price of the energy itself.
+_TIMES_THE_TARIFF = 20
 
 
 def rate_problems(portfolio: Portfolio, meter_id: str, last_read: date) -> Iterator[Item]:
@@ -51,19 +53,28 @@ def _implausible_price(portfolio: Portfolio, meter_id: str) -> Iterator[Item]:
         )
     if meter.project and (incentive := meter.project.incentive):
         key = where(portfolio, Owner.METER, meter_id, "project", "incentive")
-        stated.append((incentive, [incentive.rate], key))
-    building = portfolio.buildings.get(meter.building or "")
-    if building and (incentive := building.table.incentive):
-        key = f"{dotted(('buildings', str(meter.building), 'incentive'))}, in {CONFIG_FILE}"
-        stated.append((incentive, [incentive.rate], key))
+        stated.append((incentive, [rate for _, rate in incentive.schedule], key))
+    name = portfolio.netting_of(meter_id)[0]
+    if name and (incentive := portfolio.buildings[name].table.incentive):
+        key = f"{dotted(('buildings', name, 'incentive'))}, in {CONFIG_FILE}"
+        stated.append((incentive, [rate for _, rate in incentive.schedule], key))
+    dearest = np.inf
     for table, prices, key in stated:
-        in_kwh = (price * (conversion_factor("kWh", table.unit) or 0) for price in prices)
-        wild = [each for each in in_kwh if each > _HIGHEST_PRICE or 0 < each < _LOWEST_PRICE]
-        if wild and table.currency in _LIKE_A_DOLLAR:
+        in_kwh = [price * (conversion_factor("kWh", table.unit) or 0) for price in prices]
+        lowest, highest = 0.0, np.inf
+        if table.currency in _LIKE_A_DOLLAR:
+            lowest, highest = _PLAUSIBLE_RATES
+        elif tariff and table.currency == tariff.currency:
+            highest = _TIMES_THE_TARIFF * dearest
+        dearest = min(dearest, max(in_kwh) or np.inf) if table is tariff else dearest
+        wild = [each for each in in_kwh if each > highest or 0 < each < lowest]
+        if wild and not table.confirmed:
             yield Item(
                 ProblemKind.IMPLAUSIBLE_PRICE,
                 f"It has a rate that comes to {wild[0]:g} {table.currency} for a kWh.",
-                f"Correct {key}: a rate is in whole {table.currency}, not cents, for one `unit`.",
+                f"Correct {key}: a rate is in whole {table.currency}, not cents, for one `unit`. "
+                "If it is right, give it confirmed = true.",
+                stops_closing=True,
             )
 
 

@@ -60,7 +60,7 @@ def temperature_problems(
     wrong_unit = feed.of_kind(FindingKind.UNIT_CONFLICT)
     if wrong_unit and not is_change_of_scale(feed.findings):
         step = f"Correct `unit` in {key}."
-        yield Item(ProblemKind.TEMPERATURE_UNIT, wrong_unit[0].detail, step)
+        yield Item(ProblemKind.TEMPERATURE_UNIT, wrong_unit[0].detail, step, stops_closing=True)
     else:
         yield from _doubts(feed)
         recorded = portfolio.named_weather_adjustments(site_id, position)
@@ -100,4 +100,5 @@ def _doubts(feed: FeedFacts) -> Iterator[Item]:
     for kind in (ProblemKind.UNIT_CONFLICT, ProblemKind.TOTAL_MISMATCH):
         if details := sorted(each.detail for each in feed.doubts if each.kind == kind.value):
             more = f" ({len(details) - 1} more like it)" * (len(details) > 1)
-            yield Item(kind, f"{details[0]}{more}.", MEND_AND_RUN)
+            is_stop = kind == ProblemKind.UNIT_CONFLICT
+            yield Item(kind, f"{details[0]}{more}.", MEND_AND_RUN, stops_closing=is_stop)

@@ -59,6 +59,7 @@ class Compared(DayTable):
     days: Floats  # how much time was metered
     expected: Floats
     measured: Floats
+    temperature: Floats
 
     @property
     def is_bill(self) -> Mask:
@@ -103,6 +104,7 @@ class Event:
     period_start: date  # the first day at the new level
     shift_fraction: float | None
     shift_per_day: float
+    splits_baseline: bool = False  # into two levels, so clearly that it must be reviewed
 
 
 def _noise(level: Floats, week: int) -> float:
@@ -235,7 +237,8 @@ def weather_adjusted(inputs: MeterInputs, first: date, last: date) -> Compared:
         columns.append(np.isin(rows.day, rows.holidays))
     design = np.column_stack([*columns, *rows.variables.values()]).astype(np.float64)
 
-    series, gain = Compared(rows.day, rows.hours / 24, use, use), np.ones(len(rows))
+    series = Compared(rows.day, rows.hours / 24, use, use, rows.temperature)
+    gain = np.ones(len(rows))
     for _ in range(3):
         # Weighted by the gain, so that a closure's few units are not blown up.
         fitted = design @ np.linalg.lstsq(design * gain[:, None], use, rcond=None)[0]

@@ -26,6 +26,39 @@ Amount = TypeVar("Amount", float, Floats)
 
 
 @dataclass(frozen=True)
+class Amounts:
+    """What a period's payable energy follows from."""
+
+    savings: float = 0.0
+    shared: float = 0.0
+    doubted: float = 0.0
+    held: float = 0.0  # the part of that which was saved
+    margin: float = 0.0  # to the one-sided lower bound of what is left
+    loss: float = 0.0  # by which use certainly rose
+    has_bounds: bool = False
+
+    @classmethod
+    def of(
+        cls, savings: float, shared: float, doubted: float, held: float, *margins: float
+    ) -> "Amounts":
+        """`margins` are as `margins_of` gives them. With none, nothing is certain."""
+        shared, doubted = max(shared, 0.0), max(doubted, 0.0)
+        whole, unheld = margins
+        if isnan(whole + unheld):
+            return cls(savings, shared, doubted, held, max(savings - shared - doubted, 0.0))
+        margin, loss = max(whole - doubted, unheld), max(-savings - whole, 0.0)
+        return cls(savings, shared, doubted, held, margin, loss, has_bounds=True)
+
+    @property
+    def believed(self) -> float:
+        return self.savings - self.shared - self.doubted
+
+    @property
+    def payable(self) -> float:
+        return float(payable(self.savings - self.shared, self.doubted, 0.0, self.margin))
+
+
+@dataclass(frozen=True)
 class Payable:
     """None where the period has no savings. Nothing is payable for a day, or if not counted."""
 
@@ -38,11 +71,13 @@ class Payable:
     baseline_shared: float | None = None
     cost_savings_shared: float | None = None
     carbon_savings_kg_shared: float | None = None
-    margins: tuple[float, float] = (np.nan, np.nan)  # as `margins_of` gives them; not published
+    # These are not published.
+    margins: tuple[float, float] = (np.nan, np.nan)  # as `margins_of` gives them
+    amounts: Amounts = Amounts()
 
     def paying(self, other: "Payable") -> "Payable":
         """With the holds and the amount of another figure of the same period."""
-        paid = ("savings_held", "is_held", "savings_payable", "margins")
+        paid = ("savings_held", "is_held", "savings_payable", "margins", "amounts")
         return replace(self, **{name: getattr(other, name) for name in paid})
 
 
@@ -55,7 +90,7 @@ def payable(saved: Amount, doubted: Amount, margin: Amount, unheld_margin: Amoun
 
     It is the same in energy and in money. It is NaN where there is no margin.
     """
-    lower = saved - np.maximum(margin, doubted + unheld_margin)
+    lower = saved - np.maximum(margin, np.maximum(doubted, 0) + unheld_margin)
     amount: Amount = lower * (lower > 1e-6) + 0.0
     return amount
 
@@ -126,6 +161,10 @@ def savings_and_payable(
         is_held = is_material(at_stake, period.savings, use / covered)
         amount = None if period.period == Period.DAY or certain is None else amount
         known: list[Any] = [None if isnan(figure) else figure for figure in of_others]
-        known.append((margin, unheld_margin))
+        margin_pair, sides = (
+            (margin, unheld_margin),
+            (of_others[0], float(doubted[n]), max(kept, 0)),
+        )
+        known += [margin_pair, Amounts.of(period.savings, *sides, *margin_pair)]
         results.append(Payable(kept, is_held, amount, estimated / covered, *known))
     return periods, results

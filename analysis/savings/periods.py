@@ -14,6 +14,7 @@ from meterline.analysis.series.day_tables import DailyTotals, DayTable
 from meterline.analysis.series.intervals import period_sums
 from meterline.analysis.uncertainty.band import Band
 from meterline.schemas.band_status import BandLimits, first_limit
+from meterline.schemas.config.meterline_toml import Project
 from meterline.schemas.readings import Floats, Ints
 from meterline.schemas.statuses import LOW_COVERAGE
 from meterline.schemas.vocabulary import Grain, Phase
@@ -119,6 +120,16 @@ def project_spans(
     if (counted_from := 0 if count_construction else split) < len(days):
         spans.append(Span(Period.TO_DATE, Phase.REPORTING, counted_from, len(days)))
     return spans
+
+
+def counted_years(days: DayTable, project: Project) -> list[tuple[int, int]]:
+    """The first row and the stop of each year that is settled. Counted works have their own."""
+    return [
+        (span.first, span.stop)
+        for span in project_spans(days, project.reporting_start, date.max)
+        if span.period == Period.YEAR
+        and (span.phase == Phase.REPORTING or project.count_construction)
+    ]
 
 
 def rolling_year(days: DayTable, spans: Sequence[Span], read_to: date) -> list[Span]:

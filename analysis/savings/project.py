@@ -33,7 +33,7 @@ class ProjectBaseline:
     relative_precision: float | None = None
     usual_use: float = 0.0  # a day, over its window
     warnings: Sequence[FitWarning] = ()
-    closed_through: date = date.min  # under an earlier band, which those periods keep
+    closed_before_groups: date = date.min  # by a release that looked for no shared falls
 
     @property
     def gain(self) -> float:

@@ -18,7 +18,10 @@ _ALLOTTED = (
     *("baseline_shared", "savings_shared", "savings_shared_priced", "savings_shared_emitting"),
     *_HELD,
 )
-_OF_BILLS = ("averaged_hours", "demand_cost_savings", "demand_cost_error", "is_demand_missing")
+_OF_BILLS = (
+    *("averaged_hours", "price_below", "price_above"),
+    *("demand_cost_savings", "demand_cost_error", "is_demand_missing"),
+)
 
 
 @dataclass(frozen=True, eq=False)
@@ -33,6 +36,9 @@ class ProjectDays(DailyTotals):
     cost_savings: Floats
     price: Floats  # of one more of the meter's unit, weighted by the baseline
     averaged_hours: Floats  # priced by time of use, though their own use is not known
+    # How far below and above `price` that of a unit may lie, where its hour is not known.
+    price_below: Floats
+    price_above: Floats
     # The part of `cost_savings` that is of demand charges, and what it adds to their half-width.
     demand_cost_savings: Floats
     demand_cost_error: Floats

@@ -57,10 +57,6 @@ class Rates:
         kind = PayeeKind.BUILDING if self.is_building_paid else PayeeKind.METER
         return {"payee_kind": kind, "netted_in": self.netted_in}
 
-    def incentive_on(self, amount: float | None) -> float | None:
-        rate = self.incentive_rate
-        return None if rate is None or amount is None else rate * amount
-
     def _per_unit(self, unit: str, *keys: str) -> float:
         factor = through_heat_content(self.unit or "", unit, self.heat_content)
         if factor is None:
@@ -73,10 +69,10 @@ class Rates:
         return factor
 
     @property
-    def incentive_rate(self) -> float | None:
-        if self.incentive is None:
-            return None
-        return self.incentive.rate * self._per_unit(self.incentive.unit, "project", "incentive")
+    def incentive_factor(self) -> float:
+        return (
+            self._per_unit(self.incentive.unit, "project", "incentive") if self.incentive else 1.0
+        )
 
     def require_units(self) -> None:
         """Raises if a price, a factor or the incentive is for a unit that does not convert."""

@@ -10,7 +10,6 @@ from meterline.analysis.savings.corrected import Corrected, Correction
 from meterline.analysis.savings.estimates import Estimate, Gaps, period_estimates
 from meterline.analysis.savings.payable_savings import Payable, savings_and_payable
 from meterline.analysis.savings.periods import (
-    Period,
     Savings,
     Span,
 )
@@ -49,18 +48,22 @@ class Statement:
     estimate: Estimate = field(default_factory=Estimate)
     cost: Valued = field(default_factory=Valued)
     carbon: Valued = field(default_factory=Valued)
-    incentive: float | None = None
     payable: Payable = field(default_factory=Payable)
-    incentive_payable: float | None = None
     corrected: Corrected = field(default_factory=Corrected)
-    incentive_held: float | None = None
     cost_savings_held: float | None = None
     cost_savings_payable: float | None = None
+    incentive: float | None = None
+    incentive_payable: float | None = None
+    incentive_held: float | None = None
+
+    @property
+    def is_paid_corrected(self) -> bool:
+        return self.corrected.paid_on == PaidOn.SAVINGS_CORRECTED
 
     def row(self) -> dict[str, Any]:
         row = vars(self.savings) | vars(self.unadjusted) | vars(self.estimate) | vars(self.payable)
         row |= vars(self.corrected)
-        del row["margins"]
+        del row["margins"], row["amounts"]
         for name, figure, valued in (
             ("cost", "cost_savings", self.cost),
             ("carbon", "carbon_savings_kg", self.carbon),
@@ -101,7 +104,7 @@ def without_estimate(savings: Savings) -> Estimate:
     )
 
 
-def _figures(
+def payable_figures(
     days: ProjectDays,
     spans: list[Span],
     band: Band | None,
@@ -149,7 +152,8 @@ def statements(
     """
     if not spans:
         return []
-    both = _figures(days, [*spans, *running], band, correction, confidence, certain_confidence)
+    levels = confidence, certain_confidence
+    both = payable_figures(days, [*spans, *running], band, correction, *levels)
     figures, totals = both[: len(spans)], both[len(spans) :]
     periods = [each.savings for each in figures]
     first, stop = np.array([(span.first, span.stop) for span in spans]).T
@@ -168,13 +172,8 @@ def statements(
     for n, (period, own) in enumerate(zip(periods, figures, strict=True)):
         is_counted = period.phase == Phase.REPORTING or count_construction
         payable = own.payable if is_counted else replace(own.payable, savings_payable=None)
-        is_corrected = own.corrected.paid_on == PaidOn.SAVINGS_CORRECTED
-        paid_savings = own.corrected.savings_corrected if is_corrected else period.savings
-        certain = (
-            own.corrected.savings_corrected_certain if is_corrected else period.savings_certain
-        )
+        paid_savings = own.corrected.savings_corrected if own.is_paid_corrected else period.savings
         cost_held, cost_payable = cost_held_and_payable(period, paid_savings, payable, cost[n])
-        payable = _as_payee(payable, rates)
         results.append(
             Statement(
                 period,
@@ -184,17 +183,10 @@ def statements(
                 estimates.get(n) or without_estimate(period),
                 cost[n],
                 carbon[n],
-                rates.incentive_on(certain) if is_counted and period.period != Period.DAY else None,
                 payable,
-                rates.incentive_on(payable.savings_payable),
                 own.corrected,
-                rates.incentive_on(payable.savings_held),
                 cost_held,
                 None if rates.netted_in else cost_payable,
             )
         )
-    return results + [replace(each, payable=_as_payee(each.payable, rates)) for each in totals]
-
-
-def _as_payee(payable: Payable, rates: Rates) -> Payable:
-    return replace(payable, savings_payable=None) if rates.is_building_paid else payable
+    return results + totals

@@ -29,6 +29,9 @@ class Valued:
     doubted: float = 0.0
     demand_savings: float | None = None
     demand_width: float = 0.0
+    # Where the hours of a saving are not known, how much less it may be worth: the savings that
+    # are not shared, those in doubt, and one unit.
+    unsure: tuple[float, ...] = (0.0, 0.0, 0.0)
 
     def bills(self) -> dict[str, float | None]:
         is_known = self.baseline is not None and self.savings is not None
@@ -105,13 +108,15 @@ def valued_costs(
             *np.nan_to_num(np.array([days.savings_held, days.doubted]) * days.worth),
         ),
         *(days.demand_cost_savings, days.demand_cost_error),
+        *(np.array([days.savings - days.savings_shared_priced, days.doubted]) * days.price_below),
     )
+    below = mean_rates(days, first, stop, days.price_below).tolist()
     sums = np.column_stack([period_sums(each, first, stop) for each in columns]).tolist()
     results = _valued(days, periods, first, stop, days.cost_savings, days.price)
     for n, status in enumerate(cost_statuses(days, first, stop)):
         if (cost := results[n]).savings is None:
             continue
-        baseline, held_cost, doubted, demand, width = sums[n]
+        baseline, held_cost, doubted, demand, width, *unsure = sums[n]
         width = abs(width)
         results[n] = replace(
             cost,
@@ -123,6 +128,7 @@ def valued_costs(
             doubted=doubted,
             demand_savings=demand,
             demand_width=width,
+            unsure=(*unsure, below[n]),
         )
     return results
 
@@ -132,7 +138,8 @@ def cost_held_and_payable(
 ) -> tuple[float | None, float | None]:
     """The margins are valued as the band is, and so is what a comparison group adds to the savings.
 
-    `paid_savings` are those that the project is paid on.
+    `paid_savings` are those that the project is paid on. What is payable is valued at the lowest
+    price that it may have.
     """
     if cost.savings is None or cost.held is None or period.savings is None:
         return None, None
@@ -145,5 +152,7 @@ def cost_held_and_payable(
         return held, None
     level = period.certain_confidence or period.confidence
     of_demand = one_sided(cost.demand_width, period.confidence, level)
-    margin, unheld_margin = (each * cost.mean_rate + of_demand for each in own.margins)
-    return held, float(payable(saved, cost.doubted, margin, unheld_margin))
+    of_saved, of_doubted, below = cost.unsure
+    saved -= max(of_saved + ((paid_savings or 0.0) - period.savings) * below, 0.0)
+    margin, unheld_margin = (each * (cost.mean_rate - below) + of_demand for each in own.margins)
+    return held, float(payable(saved, cost.doubted - of_doubted, margin, unheld_margin))

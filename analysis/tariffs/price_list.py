@@ -50,7 +50,10 @@ def price_list(
             lines.append(PriceLine(Charge.EMISSIONS, _ALWAYS, factor.kg_co2e, unit, *days))
     if incentive is not None:
         unit = f"{incentive.currency}/{incentive.unit}"
-        lines.append(PriceLine(Charge.INCENTIVE, "what is payable", incentive.rate, unit))
+        starts = [None, *(each.start for each in incentive.changes)]
+        ends = [start and start - timedelta(days=1) for start in (*starts[1:], None)]
+        for (_, rate), start, end in zip(incentive.schedule, starts, ends, strict=True):
+            lines.append(PriceLine(Charge.INCENTIVE, "what is payable", rate, unit, start, end))
     if lines and heat_content is not None:
         energy, per = heat_content_parts(heat_content)
         lines.append(PriceLine(Charge.HEAT_CONTENT, "all the fuel", energy, f"kWh/{per}"))

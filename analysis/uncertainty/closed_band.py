@@ -1,4 +1,4 @@
-"""Keeps a closed period's bounds as they were, when a release has changed the band."""
+"""Keeps a closed period's bounds as they were, when the band has changed since."""
 
 from dataclasses import dataclass, replace
 from datetime import date
@@ -35,7 +35,7 @@ class ClosedBand(Band):
         return [a if end <= closed else b for a, b, end in zip(was, now, stop, strict=True)]
 
     def blind(self) -> Band:
-        return replace(self, current=self.current.blind())
+        return replace(self, earlier=self.earlier.blind(), current=self.current.blind())
 
     def to_json(self) -> str:
         raise TypeError("a band with closed periods is put together from stored parts")

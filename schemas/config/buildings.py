@@ -1,11 +1,12 @@
 """Buildings, what their meters need in order to be added up, and a project's own words."""
 
 import re
-from typing import Annotated
+from datetime import date
+from typing import Annotated, Self
 
-from pydantic import AfterValidator, BeforeValidator, Field
+from pydantic import AfterValidator, BeforeValidator, Field, model_validator
 
-from meterline.schemas.config.base import Settings
+from meterline.schemas.config.base import LocalDate, Settings
 from meterline.schemas.config.prices import Incentive
 from meterline.schemas.units import conversion_factor
 from meterline.schemas.vocabulary import Fuel
@@ -35,10 +36,32 @@ class Described(Settings):
         return {name: getattr(self, name) for name in Described.model_fields}
 
 
+class MemberDates(Settings):
+    """`[buildings.NAME.members.METER]`: the days on which the building counts that meter."""
+
+    start: LocalDate | None = None
+    end: LocalDate | None = None
+
+    @model_validator(mode="after")
+    def _in_order(self) -> Self:
+        if self.days[1] < self.days[0]:
+            raise ValueError(f"ends ({self.end}) before it starts ({self.start}); swap the dates")
+        return self
+
+    @property
+    def days(self) -> tuple[date, date]:
+        return self.start or date.min, self.end or date.max
+
+
 class Building(Described):
     """`[buildings.NAME]`. A building needs no table unless it has one of these keys."""
 
     incentive: Incentive | None = None
+    members: dict[str, MemberDates] = Field(default_factory=dict)
+
+    def days_of(self, meter_id: str) -> tuple[date, date]:
+        """The first and the last on which one of its meters is a member."""
+        return self.members.get(meter_id, MemberDates()).days
 
 
 def heat_content_parts(heat_content: str) -> tuple[float, str]:

@@ -135,6 +135,8 @@ class Meter(Settings):
     derived: Derivation | None = None
     same_as: str | None = None
     part_of: str | None = None
+    # Meters whose readings are like its own by chance. What follows from it is stored apart.
+    distinct_from: tuple[str, ...] = Field(default=(), exclude=True)
     # Left out of the digests, so that the key can be removed once it has done its work.
     renamed_from: str | None = Field(default=None, exclude=True)
     solar: Solar | None = None

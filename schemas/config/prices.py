@@ -143,6 +143,7 @@ class Tariff(Settings):
     prices: tuple[Price, ...] = Field(min_length=1)
     demand_interval: Annotated[str, BeforeValidator(_demand_interval)] | None = None
     holidays: tuple[LocalDate, ...] = ()  # in their years, in place of the country's
+    confirmed: bool = Field(False, exclude=True)  # a price that looks implausible is meant
 
     @model_validator(mode="after")
     def _in_order(self) -> Self:
@@ -202,12 +203,29 @@ class Emissions(Settings):
         return self
 
 
+class RateChange(Settings):
+    start: LocalDate
+    rate: float = Field(ge=0)
+
+
 class Incentive(Settings):
     """The `incentive` of a project or a building: paid for each `unit` that is payable."""
 
-    rate: float = Field(gt=0)
+    rate: float = Field(gt=0)  # until the first of the `changes`
     currency: Currency
     unit: AmountUnit
+    changes: tuple[RateChange, ...] = ()
+    carry_losses: bool = False
+    confirmed: bool = Field(False, exclude=True)  # a rate that looks implausible is meant
+
+    @model_validator(mode="after")
+    def _in_order(self) -> Self:
+        _check_order([Dated(start=each.start) for each in self.changes], "changes")
+        return self
+
+    @property
+    def schedule(self) -> list[tuple[date, float]]:
+        return [(date.min, self.rate), *((each.start, each.rate) for each in self.changes)]
 
 
 def example_rates(name: str, fuel: str, unit: str, start: date) -> dict[str, str]:

@@ -22,16 +22,25 @@ class BuildingMeters:
 
 
 def buildings_of(meters: Section[Meter], tables: Section[Building]) -> dict[str, BuildingMeters]:
-    """Rejects the tables that do not fit their meters."""
+    """Rejects the tables that do not fit their meters. `members` may name further ones."""
     members: dict[str, list[str]] = defaultdict(list)
     for meter_id in meters.written:
-        if name := _building_of(meters, meter_id):
+        if name := building_named_by(meters, meter_id):
             members[name].append(meter_id)
-    for name, table in list(tables.sound.items()):
-        if problem := _problem(name, table, members, meters):
-            tables.reject(
-                name, ConfigError(f"{CONFIG_FILE}: {dotted(('buildings', name))}{problem}")
-            )
+    for name, written in tables.written.items():
+        dated = written.get("members") if isinstance(written, dict) else None
+        for meter_id in dated if isinstance(dated, dict) else ():
+            if meter_id in meters.written and meter_id not in members[name]:
+                members[name].append(meter_id)
+    members = {name: own for name, own in members.items() if own}
+    problems = {
+        name: _problem(name, table, members, meters) or _in_two(name, members, tables)
+        for name, table in tables.sound.items()
+    }
+    for name, problem in problems.items():
+        if problem:
+            key = dotted(("buildings", name))
+            tables.reject(name, ConfigError(f"{CONFIG_FILE}: {key}{problem}"))
     return {
         name: BuildingMeters(
             tables.sound.get(name, Building()),
@@ -43,7 +52,7 @@ def buildings_of(meters: Section[Meter], tables: Section[Building]) -> dict[str,
     }
 
 
-def _building_of(meters: Section[Meter], meter_id: str) -> str | None:
+def building_named_by(meters: Section[Meter], meter_id: str) -> str | None:
     """A submeter, or a further project on a meter, is in that meter's building unless it says."""
     seen = set()
     while meter_id not in seen and isinstance(table := meters.written.get(meter_id), dict):
@@ -55,9 +64,23 @@ def _building_of(meters: Section[Meter], meter_id: str) -> str | None:
     return None
 
 
+def _in_two(name: str, members: dict[str, list[str]], tables: Section[Building]) -> str | None:
+    for meter_id, dates in tables.sound[name].members.items():
+        for other in (each for each, own in members.items() if each != name and meter_id in own):
+            first, last = tables.sound.get(other, Building()).days_of(meter_id)
+            if max(first, dates.days[0]) <= min(last, dates.days[1]):
+                return (
+                    f".members: {meter_id!r} is in {other!r} on some of the same days; give it an "
+                    "`end` in the members of one, and a later `start` in those of the other"
+                )
+    return None
+
+
 def _problem(
     name: str, table: Building, members: dict[str, list[str]], meters: Section[Meter]
 ) -> str | None:
+    for meter_id in table.members.keys() - meters.written.keys():
+        return f".members: there is no meter {meter_id!r}; {suggestion(meter_id, meters.written)}"
     if name not in members:
         return f": no meter has building = {name!r}; {suggestion(name, members)}"
     if table.incentive is None:

@@ -7,10 +7,11 @@ from pathlib import Path
 from typing import Any
 
 from meterline.schemas.errors import ConfigError
-from meterline.schemas.loading.toml_syntax import path_mend
+from meterline.schemas.loading.toml_syntax import parse_toml, path_mend
 
 # A cell holds one date, so the baseline's pair takes two columns.
 _BASELINE_COLUMNS = ("baseline_start", "baseline_end")
+_LISTS = ("changes", "distinct_from")  # their cells are written as in TOML
 
 
 def decode(content: bytes, name: str) -> str:
@@ -70,7 +71,7 @@ def _nested(values: dict[str, str], where: str) -> dict[str, Any]:
             inner = inner.setdefault(parent, {})
             if not isinstance(inner, dict):
                 raise ConfigError(f"{where}: {parent!r} and {name!r} clash; remove {parent!r}")
-        inner[key] = cell
+        inner[key] = parse_toml(f"cell = {cell}", where)["cell"] if key in _LISTS else cell
     project = table.get("project")
     if isinstance(project, dict) and any(name in project for name in _BASELINE_COLUMNS):
         project["baseline"] = [project.pop(name, "") for name in _BASELINE_COLUMNS]

@@ -5,16 +5,34 @@ meter's name. Every meter covers a set of circuits.
 """
 
 from collections import Counter, defaultdict
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from datetime import date
+from enum import StrEnum
 from functools import cached_property
 from itertools import combinations
+from typing import NamedTuple
 
 from meterline.schemas.config.adjustments import Adjustment, AdjustmentKind, day_of
 from meterline.schemas.config.meterline_toml import Meter
 
 Circuits = frozenset[str]
+
+
+class Relation(StrEnum):
+    SAME = "same"
+    CONTAINS = "contains"
+    OVERLAPS = "overlaps"  # and neither contains the other
+
+
+class Found(NamedTuple):
+    """How a meter's readings stand to those of another, which counts first, on some days."""
+
+    meter_id: str
+    other_meter_id: str
+    relation: Relation
+    period_start: date
+    period_end: date
 
 
 @dataclass(frozen=True)
@@ -31,7 +49,7 @@ class Overlap:
 
     inner: tuple[str, ...] = ()  # those that lie wholly within it
     common_parts: tuple[CommonPart, ...] = ()
-    # Smaller inner projects that together make up all of it, and so leave it nothing to count.
+    # Inner projects that together make up all of it, and so leave it nothing to count.
     made_up_of: tuple[str, ...] = ()
 
     @property
@@ -42,9 +60,21 @@ class Overlap:
 class Nesting:
     """Of sound meters, whose references exist and do not go in a circle."""
 
-    def __init__(self, meters: Mapping[str, Meter]) -> None:
+    def __init__(self, meters: Mapping[str, Meter], found: Sequence[Found] = ()) -> None:
         self.meters = meters
+        found = [e for e in found if e.meter_id in meters and e.other_meter_id in meters]
+        copies = [each[:2] for each in found if each.relation == Relation.SAME]
+        places = {copy: place for place, (copy, _) in enumerate(copies, 1)}
+        # A copy counts after its original, and so does any further project on the copy.
+        self._places = {name: places.get(self._original(name), 0) for name in meters}
+        self.meters = meters = dict(meters)
+        for pair in copies:
+            copy, first = sorted(map(self._original, pair), key=lambda n: bool(meters[n].derived))
+            if copy != first:
+                meters[copy] = meters[copy].model_copy(update={"same_as": first})
         self._inside: dict[str, list[str]] = defaultdict(list)
+        for each in (each for each in found if each.relation == Relation.CONTAINS):
+            self._inside[self._original(each.meter_id)].append(each.other_meter_id)
         for name, meter in meters.items():
             if meter.part_of is not None:
                 self._inside[self._original(meter.part_of)].append(name)
@@ -102,13 +132,13 @@ class Nesting:
                     return one, other
         return None
 
-    def _precedence(self, name: str) -> tuple[int, int, int, bool, str]:
+    def _precedence(self, name: str) -> tuple[int, int, int, int, bool, str]:
         """The smaller counts first. On one meter that is the later, whose baseline is lower."""
         meter = self.meters[name]
         assert meter.project is not None
         dates = (meter.project.baseline[1], meter.project.reporting_start)
-        size = len(self.circuits[name])
-        return size, -dates[0].toordinal(), -dates[1].toordinal(), meter.same_as is None, name
+        size = len(self.circuits[name]), self._places[name]
+        return *size, -dates[0].toordinal(), -dates[1].toordinal(), meter.same_as is None, name
 
     def _earlier_projects(self, name: str) -> list[str]:
         if (project := self.meters[name].project) is None:
@@ -139,7 +169,10 @@ class Nesting:
                 for counted_by, circuits in alike.items()
                 if not set(counted_by) <= set(inner)
             )
-            found[name] = Overlap(inner, parts, self._made_up_of(own, inner))
+            copied = [
+                n for n in inner if self.circuits[n] == own and self._places[n] < self._places[name]
+            ]
+            found[name] = Overlap(inner, parts, tuple(copied[:1]) or self._made_up_of(own, inner))
         return found
 
     def _made_up_of(self, own: Circuits, inner: tuple[str, ...]) -> tuple[str, ...]:
@@ -205,20 +238,3 @@ class Nesting:
         }
         widest_first = sorted(added - subtracted, key=lambda n: (-len(self.circuits[n]), n))
         return widest_first, sorted(subtracted)
-
-    @cached_property
-    def same_sources(self) -> dict[str, list[str]]:
-        """For a meter that reads what others do, those of them whose projects began before it."""
-        by_origin: dict[object, list[str]] = defaultdict(list)
-        starts = {
-            n: m.project.counted_from if m.project else date.max for n, m in self.meters.items()
-        }
-        found = {}
-        for name in sorted(self.meters, key=starts.__getitem__):
-            if (source := self.meters[name].source) is None:
-                continue
-            earlier = by_origin[source.origin(), self.meters[name].fuel]
-            if same := [n for n in earlier if source.reads_as(self.meters[n].source)]:
-                found[name] = same
-            earlier.append(name)
-        return found

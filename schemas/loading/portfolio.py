@@ -1,7 +1,7 @@
 """A project's settings, and what they mean for each meter and site."""
 
 import json
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import asdict, dataclass, field
 from datetime import date, datetime
 from functools import cached_property
@@ -12,6 +12,7 @@ from zoneinfo import ZoneInfo
 from meterline.schemas.config.adjustments import Adjustment, SiteAdjustment
 from meterline.schemas.config.alerts import MeterAlerts
 from meterline.schemas.config.base import CONFIG_FILE, Settings, suggestion
+from meterline.schemas.config.buildings import Building
 from meterline.schemas.config.calibration import Calibration
 from meterline.schemas.config.hours import DemandWindow
 from meterline.schemas.config.meterline_toml import Config, Meter, Site
@@ -21,7 +22,7 @@ from meterline.schemas.errors import ConfigError
 from meterline.schemas.loading.buildings import BuildingMeters
 from meterline.schemas.loading.calibration_file import shipped_calibration
 from meterline.schemas.loading.comparisons import Comparisons
-from meterline.schemas.loading.nesting import Nesting
+from meterline.schemas.loading.nesting import Found, Nesting
 from meterline.schemas.pipeline import Owner
 from meterline.schemas.vocabulary import Fuel
 
@@ -47,7 +48,14 @@ class Portfolio:
     own_adjustments: Mapping[str, Mapping[str, Adjustment]] = field(default_factory=dict)
     buildings: Mapping[str, BuildingMeters] = field(default_factory=dict)
     tariff_files: Sequence[str] = ()
+    # Tables of adjustments that name no meter or site: the name, and the message.
+    stray_adjustments: Mapping[str, str] = field(default_factory=dict)
+    # The site that the table of each misconfigured meter names, unless it names a known building.
+    unplaced: Mapping[str, object] = field(default_factory=dict)
     _digests: dict[str, str] = field(default_factory=dict, compare=False, repr=False, init=False)
+    _nestings: dict[tuple[Found, ...], Nesting] = field(
+        default_factory=dict, compare=False, repr=False, init=False
+    )
 
     @property
     def errors(self) -> list[str]:
@@ -102,7 +110,13 @@ class Portfolio:
 
     @cached_property
     def building_of(self) -> dict[str, str]:
-        return {m: name for name, each in self.buildings.items() for m in each.meter_ids}
+        """Of a meter that has been in several: one that is paid, and of those the latest."""
+        places = (
+            (each.is_paid, each.table.days_of(meter_id), name, meter_id)
+            for name, each in self.buildings.items()
+            for meter_id in each.meter_ids
+        )
+        return {meter_id: name for *_, name, meter_id in sorted(places)}
 
     def netting_of(self, meter_id: str) -> tuple[str | None, bool]:
         """The building that nets a meter's savings with its others', and whether it is paid."""
@@ -110,6 +124,14 @@ class Portfolio:
         if name is None or self.meter(meter_id).fuel == Fuel.WATER:
             return None, False
         return name, self.buildings[name].is_paid
+
+    def counted_days(self, meter_id: str, building_id: str | None) -> tuple[date, date]:
+        """The first and last of a project, or those of them that a building counts."""
+        project = self.meter(meter_id).project
+        assert project is not None
+        table = self.buildings[building_id].table if building_id else Building()
+        start, end = table.days_of(meter_id)
+        return max(start, project.counted_from), min(end, project.counted_until)
 
     def demand_windows_of(self, meter_id: str) -> Mapping[str, DemandWindow]:
         meter = self.meter(meter_id)
@@ -139,6 +161,12 @@ class Portfolio:
     @cached_property
     def nesting(self) -> Nesting:
         return Nesting(self.config.meters)
+
+    def nesting_with(self, found: Iterable[Found]) -> Nesting:
+        """With the overlaps that the readings show."""
+        if (key := tuple(found)) not in self._nestings:
+            self._nestings[key] = Nesting(self.config.meters, key) if key else self.nesting
+        return self._nestings[key]
 
     @cached_property
     def comparisons(self) -> Comparisons:
@@ -185,12 +213,10 @@ class Portfolio:
     def _relations_of(self, meter_id: str) -> dict[str, Any]:
         """What the tables of other meters mean for what this one counts."""
         overlap = self.nesting.overlaps.get(meter_id)
-        twins = self.nesting.same_sources.get(meter_id, [])
         building_id, is_paid = self.netting_of(meter_id)
         relations = {
             "building": building_id and {"building_id": building_id, "is_paid": is_paid},
             "overlap": overlap and json.loads(json.dumps(asdict(overlap))),
-            "same_source": {name: _stated(self.config.meters[name].project) for name in twins},
             "compared_with": self.comparisons.stated_for(meter_id),
         }
         return {key: value for key, value in relations.items() if value}

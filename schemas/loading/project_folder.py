@@ -20,7 +20,7 @@ from meterline.schemas.loading.adjustments_file import (
     read_meter_adjustments,
     read_site_adjustments,
 )
-from meterline.schemas.loading.buildings import buildings_of
+from meterline.schemas.loading.buildings import building_named_by, buildings_of
 from meterline.schemas.loading.calibration_file import read_calibration
 from meterline.schemas.loading.comparisons import listed_meters
 from meterline.schemas.loading.listing import decode, read_listing
@@ -129,6 +129,7 @@ def _parse(folder: Path, text: str, adjustments_text: str) -> Portfolio:
             groups.reject(name, error)
     sections = (tariffs, emissions, groups, windows)
     other_errors = [message for each in sections for message in each.errors.values()]
+    strays: dict[str, str] = {}
     for key, owners, section in (
         ("sites", recorded.sites, sites),
         ("meters", recorded.meters, meters),
@@ -138,6 +139,7 @@ def _parse(folder: Path, text: str, adjustments_text: str) -> Portfolio:
                 section.named(name, (key, name), ADJUSTMENTS_FILE)
             except ConfigError as error:
                 other_errors.append(str(error))
+                strays |= {} if name in section.written else {name: str(error)}
 
     site_adjustments, adjustments = {}, {}
     for site_id, site in list(sites.sound.items()):
@@ -170,6 +172,11 @@ def _parse(folder: Path, text: str, adjustments_text: str) -> Portfolio:
 
     joined = buildings_of(meters, buildings)
     other_errors += buildings.errors.values()
+    unplaced = {
+        name: table.get("site") if isinstance(table, dict) else None
+        for name, table in meters.written.items()
+        if name in meters.errors and building_named_by(meters, name) not in buildings.written
+    }
 
     sound = [each.sound for each in (sites, meters, tariffs, emissions, groups, buildings, windows)]
     return Portfolio(
@@ -186,6 +193,8 @@ def _parse(folder: Path, text: str, adjustments_text: str) -> Portfolio:
         recorded_here,
         joined,
         tariff_files,
+        strays,
+        unplaced,
     )
 
 

@@ -86,6 +86,8 @@ def reject_unsound_references(meters: Section[Meter], sites: Mapping[str, Site])
             try:
                 for key, name in (*_parts(meter), *_whole(meter)):
                     _check_alike(meters, sites, meter, name, ("meters", meter_id, key))
+                for name in set(meter.distinct_from) - meters.errors.keys():
+                    meters.named(name, ("meters", meter_id, "distinct_from"))
             except ConfigError as error:
                 meters.reject(meter_id, error)
         if len(meters.sound) == count:

@@ -11,7 +11,8 @@ from meterline.sql.rows import select
 
 def load_compared(connection: Connection, meter_id: str, through: date) -> Compared:
     """Each day's or bill's use against the project's baseline, as amounts a day."""
-    columns = aggregated(Compared, expected="predicted_sum / days", measured="measured_sum / days")
+    sides = {"expected": "predicted_sum / days", "measured": "measured_sum / days"}
+    columns = aggregated(Compared, temperature="coalesce(mean_temperature, 'NaN')", **sides)
     (row,) = select(
         connection,
         f"""
@@ -29,7 +30,7 @@ def load_compared(connection: Connection, meter_id: str, through: date) -> Compa
 def load_events(connection: Connection, meter_id: str) -> list[Event]:
     rows = select(
         connection,
-        "SELECT period_start, shift_fraction, shift_per_day FROM core.events "
+        "SELECT period_start, shift_fraction, shift_per_day, splits_baseline FROM core.events "
         "WHERE meter_id = %(meter_id)s ORDER BY period_start",
         meter_id=meter_id,
     )

@@ -13,7 +13,7 @@ from meterline.schemas.pipeline import Owner
 from meterline.sql.core.findings import Origin, as_finding
 from meterline.sql.rows import replace_rows, select
 
-_STORED = ("kind", "message", "next_step", "lines_to_paste", "started_on")
+_STORED = ("kind", "message", "next_step", "lines_to_paste", "started_on", "stops_closing")
 
 
 def telling_findings(connection: Connection) -> Mapping[tuple[int, bool], list[Finding]]:
@@ -49,6 +49,6 @@ def load_problems(connection: Connection, owner_ids: Sequence[str] | None = None
     found: Problems = {}
     statement = f"SELECT * FROM core.problems WHERE {chosen} ORDER BY place"
     for row in select(connection, statement, ids=list(owner_ids or ())):
-        problem = Item(ProblemKind(row["kind"]), *(row[name] for name in _STORED[1:]))
+        problem = Item(ProblemKind(row["kind"]), **{name: row[name] for name in _STORED[1:]})
         found.setdefault((Owner(row["owner"]), row["owner_id"]), []).append(problem)
     return found

@@ -18,11 +18,12 @@ _OF_METER = "meter_id = m.meter_id"
 # Most meters have none of these, and are then spared a statement for each.
 _OPTIONAL = {
     **dict.fromkeys(("holds", "events", "uncertainty", "gap_days", "persistence_days"), _OF_METER),
-    **dict.fromkeys(("alerts", "comparison_members", "daily_totals"), _OF_METER),
+    **dict.fromkeys(("alerts", "comparison_members", "daily_totals", "payment_shares"), _OF_METER),
     "attention": "(owner, owner_id) = ('meter', m.meter_id)",
     "problems": "(owner, owner_id) IN (('meter', m.meter_id), ('site', m.site_id))",
     "overlapping_projects": "m.meter_id IN (meter_id, other_meter_id)",
-    **dict.fromkeys(("payments", "departures"), "true"),
+    **dict.fromkeys(("payments", "departures", "found_overlaps"), "true"),
+    "settlements": "(payee_kind, payee_id) = ('meter', m.meter_id)",
 }
 _FILLED = ", ".join(
     f"CASE WHEN EXISTS (SELECT FROM core.{table} WHERE {scope}) THEN '{table}' END"
@@ -50,7 +51,7 @@ def store_lists(connection: Connection, result: Evaluation, rates: Rates, stored
     """Its holds, events, methods, persistence band and items."""
     meter_id, project = rates.meter_id, result.project
     events = [vars(each) | vars(context) | {"unit": rates.unit} for each, context in result.events]
-    holds = [hold_row(hold, rates) for hold in project.holds] if project else []
+    holds = [hold_row(hold, meter_id) for hold in project.holds] if project else []
     for table, key, rows in (
         ("holds", ["cause", "period_start"], holds),
         ("events", ["period_start"], events),

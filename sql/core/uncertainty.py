@@ -31,7 +31,16 @@ def baseline_records(connection: Connection, meter_id: str, kind: BaselineKind) 
             SELECT array_agg(ARRAY[method, o.saved_band] ORDER BY method) FROM core.other_bands o
             WHERE o.baseline_id = b.baseline_id
         ) AS other_bands,
-        closed.closed_through, closed.saved_band AS closed_band
+        (
+            SELECT jsonb_agg(
+                jsonb_build_array(closed_through, c.saved_band) ORDER BY closed_through DESC
+            )
+            FROM core.closed_bands c WHERE c.baseline_id = b.baseline_id
+        ) AS closed_bands,
+        (
+            SELECT max(closed_through) FROM core.closed_bands c
+            WHERE c.baseline_id = b.baseline_id AND is_before_groups
+        ) AS closed_before_groups
     """
     return select(
         connection,
@@ -41,7 +50,6 @@ def baseline_records(connection: Connection, meter_id: str, kind: BaselineKind) 
             WHERE f.baseline_id = b.baseline_id
         ), 0) AS usual_use {of_project * (kind == BaselineKind.PROJECT)}
         FROM core.baselines b LEFT JOIN core.bands USING (baseline_id)
-        LEFT JOIN core.closed_bands closed USING (baseline_id)
         WHERE meter_id = %(meter_id)s AND kind = %(kind)s AND is_wanted AND refusal IS NULL
         ORDER BY applies_from
         """,

@@ -54,6 +54,10 @@ def load_building(connection: Connection, building_id: str) -> BuildingRecord:
         holds=read(
             f"SELECT * FROM mart.holds WHERE {_ITS_METERS} ORDER BY period_start, meter_id, cause"
         ),
+        lines=read(
+            "SELECT * FROM mart.payable_lines WHERE (payee_kind, payee_id) = ('building', %(b)s) "
+            "ORDER BY place"
+        ),
         payments=read(
             "SELECT * FROM mart.building_payments WHERE building_id = %(b)s ORDER BY payment_id"
         ),

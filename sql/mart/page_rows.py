@@ -28,7 +28,7 @@ _MOST_MEMBERS = 60
 _ACKNOWLEDGED = "(acknowledged_at AT TIME ZONE %(zone)s)::date AS acknowledged_on, acknowledgement"
 _NEED = (
     "kind, urgency, priority, started_on, message, current_message, next_step, lines_to_paste, "
-    "cost_per_week, currency"
+    "cost_per_week, currency, stops_closing"
 )
 _FROM_OPEN_METEO = "SELECT FROM mart.inputs WHERE meter_id IS NULL AND input_name = 'open-meteo'"
 _MONTHS_OF = "SELECT * FROM mart.{} WHERE meter_id = %(m)s ORDER BY period_start"
@@ -164,6 +164,10 @@ _OF_A_PROJECT = {
         ORDER BY weight DESC, member_id LIMIT {_MOST_MEMBERS}
     """,
     "holds": "SELECT * FROM mart.holds WHERE meter_id = %(m)s ORDER BY period_start, cause",
+    "lines": (
+        "SELECT * FROM mart.payable_lines WHERE (payee_kind, payee_id) = ('meter', %(m)s) "
+        "ORDER BY place"
+    ),
     "prices": "SELECT * FROM mart.prices WHERE meter_id = %(m)s ORDER BY place",
     "peaks": _MONTHS_OF.format("demand_monthly"),
     "windows": """

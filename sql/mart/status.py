@@ -82,7 +82,7 @@ def reading_notes(connection: Connection, run_id: int | None) -> list[Row]:
 def needs(connection: Connection) -> list[Row]:
     """All that needs a person, the most pressing first. What is about no one meter leads."""
     columns = "site_id, kind, urgency, priority, started_on, message, next_step, lines_to_paste"
-    columns += ", cost_per_week, currency"
+    columns += ", cost_per_week, currency, stops_closing"
     return select(
         connection,
         f"""

@@ -20,6 +20,7 @@ def sync_buildings(connection: Connection, portfolio: Portfolio) -> None:
             | {"fault_message": building.error, "incentive_rate": incentive and incentive.rate}
             | {"incentive_unit": incentive and incentive.unit}
             | {"incentive_currency": incentive and incentive.currency}
+            | {"incentive_changes": list(map(dict, incentive.changes)) if incentive else []}
         )
     replace_rows(connection, "core.buildings", ["building_id"], rows)
     gone = "building_id <> ALL(%(names)s::text[])"
@@ -32,6 +33,12 @@ def sync_buildings(connection: Connection, portfolio: Portfolio) -> None:
     ):
         for table in ("building_savings", "building_meters"):
             execute(connection, f"DELETE FROM core.{table} WHERE {gone}", names=names)
+        execute(
+            connection,
+            "DELETE FROM core.settlements "
+            "WHERE payee_kind = 'building' AND payee_id <> ALL(%(names)s::text[])",
+            names=names,
+        )
         keep_items_of(connection, "building", names)
 
 

@@ -4,7 +4,11 @@ from datetime import date
 
 from sqlalchemy import Connection
 
+from meterline.analysis.ledger.payees import Payee
+from meterline.schemas.statuses import PayeeKind
 from meterline.sql.rows import Row, execute, select
+
+_LATEST = "period_end <= %(last)s ORDER BY period_end DESC LIMIT 1"
 
 
 def readiness(
@@ -81,6 +85,41 @@ def close_periods(
         for period in ("month", "year")
         for row in select(connection, statement, period=period, **parameters)
     ]
+
+
+def keep_band(connection: Connection, meter_id: str, through: date) -> None:
+    """The periods up to that day keep the bands that the project's baselines have now."""
+    execute(
+        connection,
+        """
+        INSERT INTO core.closed_bands (baseline_id, closed_through, saved_band)
+        SELECT baseline_id, %(through)s, saved_band
+        FROM core.baselines JOIN core.bands USING (baseline_id)
+        WHERE meter_id = %(meter_id)s AND kind = 'project' AND is_wanted
+            AND applies_from <= %(through)s AND saved_band IS NOT NULL
+        ON CONFLICT DO NOTHING
+        """,
+        meter_id=meter_id,
+        through=through,
+    )
+
+
+def band_limits(connection: Connection, payee: Payee, last: date) -> list[str] | None:
+    """Of its latest total up to a day."""
+    totals = "core.cumulative_savings WHERE meter_id = %(name)s"
+    if payee.kind == PayeeKind.BUILDING:
+        totals = "core.building_savings WHERE building_id = %(name)s AND period = 'month'"
+    statement = f"SELECT band_limits FROM {totals} AND {_LATEST}"
+    rows = select(connection, statement, name=payee.name, last=last)
+    return rows[0]["band_limits"] if rows else None
+
+
+def lacks_correction(connection: Connection, meter_id: str, last: date) -> bool:
+    statement = (
+        "SELECT savings IS NOT NULL AND savings_corrected IS NULL AS is_lacking "
+        f"FROM core.cumulative_savings WHERE meter_id = %(name)s AND {_LATEST}"
+    )
+    return any(row["is_lacking"] for row in select(connection, statement, name=meter_id, last=last))
 
 
 def review_count(connection: Connection, meter_id: str) -> int:

@@ -1,105 +1,127 @@
-"""The ledger: one row for each closing of each payee, written once."""
+"""The ledger, written once: a row for each closing of each payee, with each meter's share."""
 
 from collections.abc import Sequence
-from dataclasses import fields
 from datetime import date
 
 from sqlalchemy import Connection
 
-from meterline.analysis.payable.payments import Payee, Payment
+from meterline.analysis.ledger.payees import Payee
+from meterline.analysis.ledger.shares import Share
+from meterline.analysis.problems.terms import Closings, Stint
+from meterline.schemas.config.prices import Incentive
+from meterline.schemas.pipeline import Cause
 from meterline.schemas.statuses import PayeeKind
 from meterline.sql.rows import Row, execute, insert_rows, select
 
-_OWN = "(payee_kind, payee_id) = (%(kind)s, %(name)s)"
-# For each kind of payee: what is payable today from its start to a day, and what is held.
-_TOTALS = {
-    PayeeKind.METER: """
-        SELECT period_end, coalesce(savings_payable, 0) AS savings_payable, savings_held,
-            band_limits, savings IS NOT NULL AND savings_corrected IS NULL AS is_uncorrected
-        FROM core.cumulative_savings WHERE meter_id = %(name)s AND period_end <= %(last)s
-    """,
-    PayeeKind.BUILDING: """
-        SELECT period_end, savings_payable_to_date AS savings_payable,
-            sum(savings_held) OVER () AS savings_held, band_limits, left_out
-        FROM core.building_savings
-        WHERE building_id = %(name)s AND period = 'month' AND period_end <= %(last)s
-    """,
-}
+OWN = "(payee_kind, payee_id) = (%(kind)s, %(name)s)"
+_SHARES = "core.payment_shares s JOIN core.payments p USING (payee_kind, payment_id)"
 
 
-def _key(payee: Payee) -> dict[str, str]:
+def key_of(payee: Payee) -> dict[str, str]:
     return {"kind": payee.kind.value, "name": payee.name}
 
 
-def entries_of(connection: Connection, payee: Payee, meter_ids: Sequence[str] = ()) -> list[Row]:
-    """Oldest first, with any that paid an incentive for one of `meter_ids` to another payee."""
+def share_rows(connection: Connection, meter_ids: Sequence[str]) -> list[Row]:
+    """Oldest first, whoever was paid."""
     return select(
         connection,
         f"""
-        SELECT * FROM core.payments WHERE {_OWN} UNION
-        SELECT p.* FROM core.payments p JOIN core.payment_meters USING (payee_kind, payment_id)
-        WHERE meter_id = ANY(%(meters)s::text[]) AND incentive_currency IS NOT NULL
-        ORDER BY closed_at, payment_id
+        SELECT meter_id, unit, part || jsonb_build_object(
+                'period_start', s.period_start, 'period_end', s.period_end
+            ) AS part, s.savings_due, incentive_currency, s.incentive_due
+        FROM {_SHARES} WHERE meter_id = ANY(%(meters)s::text[])
+        ORDER BY closed_at, payment_id, s.period_start
         """,
         meters=list(meter_ids),
-        **_key(payee),
     )
 
 
-def as_payment(entry: Row) -> Payment:
-    return Payment(**{column.name: entry[column.name] for column in fields(Payment)})
+def paid_meters(connection: Connection) -> set[str]:
+    statement = "SELECT meter_id FROM core.payment_shares GROUP BY 1 HAVING sum(savings_due) > 1e-6"
+    return {row["meter_id"] for row in select(connection, statement)}
 
 
-def paying_building(connection: Connection, meter_id: str) -> str | None:
-    """The building through which a meter's savings have been paid, if any."""
-    rows = select(
+def closings(connection: Connection, meter_ids: Sequence[str] | None = None) -> Closings:
+    """Of the payees that these meters have had, or of all."""
+    chosen = "true"
+    if meter_ids is not None:
+        chosen = f"""(payee_kind, payee_id) IN (
+            SELECT payee_kind, payee_id FROM {_SHARES} WHERE meter_id = ANY(%(meters)s::text[])
+        )"""
+    stints = select(
         connection,
-        """
-        SELECT max(payee_id) AS building_id FROM core.payments
-        JOIN core.payment_meters USING (payee_kind, payment_id)
-        WHERE meter_id = %(m)s AND payee_kind = 'building' HAVING sum(incentive_due) > 1e-6
+        f"""
+        SELECT payee_kind, payee_id, meter_id, min(period_start) AS period_start,
+            max(period_end) AS period_end, coalesce(sum(net_savings), 0) AS net_savings, is_paid
+        FROM (
+            SELECT DISTINCT ON (payee_kind, payee_id, meter_id, s.period_start, is_paid)
+                payee_kind, payee_id, meter_id, s.period_start, s.period_end,
+                (part ->> 'net_savings')::float8 AS net_savings,
+                incentive_currency IS NOT NULL AS is_paid
+            FROM {_SHARES} WHERE {chosen}
+            ORDER BY payee_kind, payee_id, meter_id, s.period_start, is_paid, payment_id DESC
+        ) years GROUP BY payee_kind, payee_id, meter_id, is_paid ORDER BY 1, 2, 3
         """,
-        m=meter_id,
+        meters=list(meter_ids or ()),
     )
-    return rows[0]["building_id"] if rows else None
+    if not stints:
+        return Closings([], {})
+    terms = select(
+        connection,
+        "SELECT DISTINCT ON (payee_kind, payee_id) payee_kind, payee_id, terms FROM core.payments "
+        f"WHERE {chosen} AND terms IS NOT NULL ORDER BY payee_kind, payee_id, payment_id DESC",
+        meters=list(meter_ids or ()),
+    )
+    return Closings(
+        [Stint(**row) for row in stints],
+        {(r["payee_kind"], r["payee_id"]): Incentive.model_validate(r["terms"]) for r in terms},
+    )
 
 
-def total_through(connection: Connection, payee: Payee, last: date) -> Row:
-    statement = f"{_TOTALS[payee.kind]} ORDER BY period_end DESC LIMIT 1"
-    nothing = {"period_end": date.min, "savings_payable": 0.0}
-    nothing |= dict.fromkeys(("savings_held", "band_limits"))
-    return next(iter(select(connection, statement, name=payee.name, last=last)), nothing)
-
-
-def causes_since(connection: Connection, payee: Payee, entry: Row) -> list[str]:
-    """Why the days that a closing paid for have moved since."""
+def causes_since_closing(
+    connection: Connection, payee: Payee, meter_ids: Sequence[str], first: date, last: date
+) -> list[str]:
+    """Why some days have moved since a closing last paid for them."""
     rows = select(
         connection,
-        f"SELECT unnest(causes) AS cause FROM core.restatements WHERE {payee.kind}_id = %(name)s "
-        "AND restated_at > %(closed_at)s AND period_start <= %(last)s "
-        "UNION SELECT 'product_upgraded' WHERE %(is_by_older_rules)s ORDER BY cause",
-        is_by_older_rules=entry["holds"] is None,
-        name=payee.name,
-        closed_at=entry["closed_at"],
-        last=entry["period_end"],
+        f"""
+        WITH latest AS (
+            SELECT closed_at, lines FROM {_SHARES} WHERE meter_id = ANY(%(meters)s::text[])
+            ORDER BY closed_at DESC LIMIT 1
+        )
+        SELECT unnest(causes) AS cause FROM core.restatements, latest
+        WHERE (meter_id = ANY(%(meters)s::text[]) OR building_id = %(building)s)
+            AND restated_at > closed_at AND period_start <= %(last)s AND period_end >= %(first)s
+        UNION SELECT %(upgraded)s FROM latest WHERE lines IS NULL ORDER BY cause
+        """,
+        meters=list(meter_ids),
+        building=payee.name if payee.kind == PayeeKind.BUILDING else None,
+        first=first,
+        last=last,
+        upgraded=Cause.PRODUCT_UPGRADED.value,
     )
     return [row["cause"] for row in rows]
 
 
-def add_entry(connection: Connection, payee: Payee, meter_ids: Sequence[str], row: Row) -> Row:
-    """Returns it as the mart shows it. It settles whatever earlier closings left to true up."""
+def add_entry(connection: Connection, payee: Payee, row: Row, shares: Sequence[Share]) -> int:
+    """Returns its number. It settles whatever earlier closings left to true up."""
     # Unlike a run's work, this would not be done again after a crash.
     execute(connection, "SET LOCAL synchronous_commit TO DEFAULT")
-    own = {"payee_kind": payee.kind, "payee_id": payee.name}
-    insert_rows(connection, "core.payments", [row | own])
-    statement = f"SELECT * FROM mart.ledger WHERE {_OWN} ORDER BY payment_id DESC LIMIT 1"
-    (entry,) = select(connection, statement, **_key(payee))
-    key = {"payee_kind": payee.kind, "payment_id": entry["payment_id"]}
-    insert_rows(connection, "core.payment_meters", [key | {"meter_id": m} for m in meter_ids])
+    terms = payee.incentive and payee.incentive.model_dump(mode="json")
+    insert_rows(connection, "core.payments", [row | {"terms": terms}])
+    statement = f"SELECT max(payment_id) AS payment_id FROM core.payments WHERE {OWN}"
+    (key,) = select(connection, statement, **key_of(payee))
+    rows = []
+    for share in shares:
+        part = share.part.model_dump(mode="json")
+        own = {name: part.pop(name) for name in ("period_start", "period_end")}
+        own |= {name: getattr(share, name) for name in ("meter_id", "savings_due", "incentive_due")}
+        rows.append(key | own | {"payee_kind": payee.kind, "part": part})
+    insert_rows(connection, "core.payment_shares", rows)
     execute(
         connection,
         "DELETE FROM core.attention WHERE (owner, owner_id) = (%(kind)s, %(name)s) "
         "AND kind IN ('overpaid', 'overlapping_closings')",
-        **_key(payee),
+        **key_of(payee),
     )
-    return entry
+    return int(key["payment_id"])

@@ -47,8 +47,8 @@ def take_over_closings(connection: Connection, other: str, meter_id: str) -> Non
     """Every payment, so that the next one trues them all up, and the periods not closed twice."""
     execute(
         connection,
-        "WITH paid AS (UPDATE core.payment_meters SET meter_id = %(meter_id)s "
-        "WHERE meter_id = %(other)s AND payee_kind = 'meter') "
+        "WITH paid AS (UPDATE core.payment_shares SET meter_id = %(meter_id)s "
+        "WHERE meter_id = %(other)s) "
         "UPDATE core.payments SET payee_id = %(meter_id)s "
         "WHERE (payee_kind, payee_id) = ('meter', %(other)s)",
         meter_id=meter_id,

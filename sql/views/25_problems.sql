@@ -12,7 +12,7 @@ RETURN replace(
 
 CREATE OR REPLACE VIEW mart.problems AS
 SELECT m.meter_id, CASE WHEN p.owner = 'site' THEN p.owner_id ELSE m.site_id END AS site_id,
-    p.kind, p.started_on, p.message, p.next_step, p.lines_to_paste
+    p.kind, p.started_on, p.message, p.next_step, p.lines_to_paste, p.stops_closing
 FROM core.problems p
 LEFT JOIN core.meters m ON (p.owner, p.owner_id) = ('meter', m.meter_id);
 COMMENT ON VIEW mart.problems IS

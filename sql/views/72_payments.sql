@@ -28,7 +28,48 @@ FROM core.payments p
 LEFT JOIN core.meters m ON (p.payee_kind, p.payee_id) = ('meter', m.meter_id)
 LEFT JOIN core.unit_factors u ON (u.from_unit, u.to_unit) = (p.unit, m.unit);
 COMMENT ON VIEW mart.ledger IS
-    'One row for each closing of each payee. A payee''s savings_due and incentive_due add up to what is payable to date.';
+    'One row for each closing of each payee. Over all payees, savings_due and incentive_due add up to what is payable for the closed months.';
+
+CREATE OR REPLACE VIEW mart.ledger_shares AS
+SELECT payee_kind, payee_id, payment_id, meter_id, s.period_start, s.period_end, l.unit,
+    s.savings_due * coalesce(u.factor, 1) AS savings_due, l.incentive_currency, s.incentive_due,
+    coalesce((part -> 'is_year_closed')::boolean, false) AS is_year_closed, l.closed_at
+FROM core.payment_shares s
+JOIN core.payments p USING (payee_kind, payment_id)
+JOIN mart.ledger l USING (payee_kind, payee_id, payment_id)
+LEFT JOIN core.unit_factors u ON (u.from_unit, u.to_unit) = (p.unit, l.unit);
+COMMENT ON VIEW mart.ledger_shares IS
+    'One row for each meter and project year that a closing paid for or moved. They add up to the closing, and go with the meter to any later payee.';
+
+CREATE OR REPLACE VIEW core.lines AS
+SELECT payee_kind, payee_id, payment_id, period_start, period_end, place::int, line, unit, savings,
+    incentive_currency, incentive, rate, meter_id, cause, started_on, reason
+FROM (
+    SELECT payee_kind, payee_id, payment_id, lines FROM core.payments
+    UNION ALL SELECT payee_kind, payee_id, NULL, lines FROM core.settlements
+) own, ROWS FROM (jsonb_to_recordset(lines) AS (
+    period_start date, period_end date, line text, unit text, savings float8,
+    incentive_currency text, incentive float8, rate float8, meter_id text, cause text,
+    started_on date, reason text
+)) WITH ORDINALITY AS each (
+    period_start, period_end, line, unit, savings, incentive_currency, incentive, rate, meter_id,
+    cause, started_on, reason, place
+);
+
+CREATE OR REPLACE VIEW mart.ledger_lines AS
+SELECT * FROM core.lines WHERE payment_id IS NOT NULL;
+COMMENT ON VIEW mart.ledger_lines IS
+    'How each closing followed from the savings: a row for each step of each project year. Closings from before release 0.6 have none.';
+
+CREATE OR REPLACE VIEW mart.payable_lines AS
+SELECT payee_kind, payee_id, period_start, period_end, place, line, unit, savings,
+    incentive_currency, incentive, rate, meter_id, cause, started_on
+FROM core.lines WHERE payment_id IS NULL AND NOT EXISTS (
+    SELECT FROM core.meters m
+    WHERE (payee_kind, payee_id, m.fault) = ('meter', m.meter_id, 'retired')
+);
+COMMENT ON VIEW mart.payable_lines IS
+    'As mart.ledger_lines, for a closing of every whole month that is read. It is what `meterline close --dry-run` shows.';
 
 CREATE OR REPLACE VIEW mart.payments AS
 SELECT payee_id AS meter_id, payment_id, period_start, period_end, unit, savings_payable_to_date,

@@ -5,7 +5,8 @@ SELECT building_id,
         ELSE 'The figures stand as they were, until those of its meter ' || waits_for
             || ' are up to date.'
     END AS status_message,
-    measure, boundary, static_factors, incentive_rate, incentive_unit, incentive_currency
+    measure, boundary, static_factors, incentive_rate, incentive_unit, incentive_currency,
+    incentive_changes
 FROM core.buildings;
 COMMENT ON VIEW mart.buildings IS 'One row for each building that is, or was, in the configuration.';
 COMMENT ON COLUMN mart.buildings.status IS
@@ -34,7 +35,7 @@ COMMENT ON COLUMN mart.building_savings.savings_payable IS
 CREATE OR REPLACE VIEW mart.building_meters AS
 SELECT b.building_id, meter_id, m.fuel, b.membership, b.heat_content,
     '${site_energy_unit}'::text AS unit, b.baseline, b.savings, s.currency, b.cost_savings,
-    b.carbon_savings_kg
+    b.carbon_savings_kg, b.member_start, b.member_end
 FROM core.building_meters b
 JOIN core.meters m USING (meter_id)
 LEFT JOIN (SELECT meter_id, currency FROM core.savings WHERE period = 'to_date') s USING (meter_id);

@@ -23,14 +23,15 @@ WITH of_runs AS NOT MATERIALIZED (
     HAVING count(*) > 0
 ), items AS NOT MATERIALIZED (
     SELECT owner, owner_id, kind, started_on, message, alert_id, item_id, priority, is_minor,
-        ended_on, next_step, lines_to_paste, cost_per_week, currency, evidence, actions
+        ended_on, next_step, lines_to_paste, cost_per_week, currency, evidence, actions,
+        stops_closing
     FROM core.attention
     UNION ALL
     SELECT r.*, left(md5(concat(owner, owner_id, kind, started_on)), 12), NULL, false, NULL, NULL,
         NULL, m.cost_savings_per_week,
         (SELECT currency FROM core.savings s WHERE (s.meter_id, period) = (m.meter_id, 'to_date')
             AND m.cost_savings_per_week IS NOT NULL),
-        jsonb_build_array(to_jsonb(r) - 'owner' - 'owner_id'), '[]'
+        jsonb_build_array(to_jsonb(r) - 'owner' - 'owner_id'), '[]', r.kind = 'misconfigured'
     FROM of_runs r LEFT JOIN core.meters m ON (r.owner, r.owner_id) = ('meter', m.meter_id)
 )
 SELECT owner, owner_id, item_id, i.kind,
@@ -41,7 +42,7 @@ SELECT owner, owner_id, item_id, i.kind,
         WHEN i.alert_id IS NOT NULL AND a.acknowledged_at IS NULL
         THEN format(${acknowledging}, i.alert_id) ELSE ''
     END AS next_step,
-    i.lines_to_paste, cost_per_week, i.currency, evidence, actions
+    i.lines_to_paste, cost_per_week, i.currency, evidence, actions, stops_closing
 FROM items i
 JOIN core.attention_kinds k USING (kind)
 LEFT JOIN core.alerts a USING (alert_id),
@@ -54,7 +55,7 @@ WHERE a.resolved_on IS NULL;
 CREATE OR REPLACE VIEW mart.attention_items AS
 SELECT m.meter_id, m.site_id, kind, urgency, priority, started_on, message, alert_id,
     current_message, acknowledged_at, acknowledgement, next_step, lines_to_paste, cost_per_week,
-    currency, item_id, ended_on, evidence, actions
+    currency, item_id, ended_on, evidence, actions, stops_closing
 FROM core.meters m JOIN core.items i ON (i.owner, i.owner_id) = ('meter', m.meter_id)
 -- A fault takes the place of the meter's status.
 WHERE m.fault IS DISTINCT FROM 'retired' AND (m.fault IS NULL OR kind <> m.status);
@@ -90,7 +91,7 @@ CREATE OR REPLACE VIEW mart.portfolio_attention AS
 SELECT CASE WHEN owner = 'site' THEN owner_id END AS site_id, kind, urgency, priority, started_on,
     message, alert_id, current_message, next_step, lines_to_paste,
     CASE WHEN owner = 'building' THEN owner_id END AS building_id, cost_per_week, currency,
-    acknowledged_at, acknowledgement, item_id, ended_on, evidence, actions
+    acknowledged_at, acknowledgement, item_id, ended_on, evidence, actions, stops_closing
 FROM core.items WHERE owner IN ('site', 'building', 'portfolio');
 COMMENT ON VIEW mart.portfolio_attention IS
     'As mart.attention_items, for what belongs to no one meter: a building, a site''s weather, a run, notifications that are waiting, or settings that have lost something.';

@@ -1,118 +1,108 @@
-"""Records in the ledger what is due to a payee, when its months are closed."""
+"""Works out what is due to a payee when its months are closed, and records it in the ledger."""
 
 from collections.abc import Sequence
+from dataclasses import dataclass
 from datetime import date, timedelta
 
 from sqlalchemy import Connection
 
-from meterline.analysis.payable.payments import Payee, next_payment, paid_through
-from meterline.analysis.savings.rates import Rates
+from meterline.analysis.ledger.dues import Due, due_through
+from meterline.analysis.ledger.payees import Payee
+from meterline.analysis.ledger.shares import paid_through
 from meterline.schemas.errors import MeterlineError
 from meterline.schemas.loading.portfolio import Portfolio
 from meterline.schemas.pipeline import Cause
-from meterline.schemas.statuses import PayeeKind
-from meterline.sql.payable import buildings, ledger
+from meterline.schemas.statuses import LedgerLine, PayeeKind
+from meterline.sql.payable import closing, ledger
 from meterline.sql.payable.holds import holds_of
+from meterline.sql.payable.settlements import load_settlements, store_settlements
 from meterline.sql.rows import Row
-from meterline.tasks.loading.buildings import building_digest, lock_meters, payments_in
+from meterline.tasks.loading.payments import load_shares, meters_of
 
 _OF_A_HOLD = ("meter_id", "cause", "period_start", "period_end", "savings_held", "unit", "message")
 
 
-def pay_meter(
-    connection: Connection,
-    portfolio: Portfolio,
-    meter_id: str,
-    last: date,
-    closed: Sequence[Row],
-    note: str | None,
-) -> Row | None:
-    unit = buildings.published_meters(connection, [meter_id])[meter_id]["unit"]
-    if (rates := Rates.of(portfolio, meter_id, unit)).is_building_paid:
-        return None
-    return _pay(connection, portfolio, Payee.of_meter(rates), [meter_id], last, closed, note)
+@dataclass(frozen=True)
+class Entry:
+    due: Due
+    row: Row  # of the ledger
 
 
-def pay_building(
-    connection: Connection,
-    portfolio: Portfolio,
-    building_id: str,
-    last: date,
-    closed: Sequence[Row],
-    note: str | None,
-) -> Row | None:
-    building = portfolio.buildings[building_id]
-    lock_meters(connection, building.meter_ids)
-    published = buildings.published_meters(connection, building.meter_ids)
-    stored = buildings.inputs_digest(connection, building_id)
-    if building_digest(portfolio, building_id, published) != stored:
-        raise MeterlineError(
-            "its figures are behind its meters or settings; do `meterline run` first"
-        )
-    payee = Payee.of_building(building_id, building.table.incentive)
-    meter_ids = [name for name in building.meter_ids if portfolio.netting_of(name)[0]]
-    return _pay(connection, portfolio, payee, meter_ids, last, closed, note)
-
-
-def _pay(
+def next_entry(
     connection: Connection,
     portfolio: Portfolio,
     payee: Payee,
-    meter_ids: Sequence[str],
     last: date,
     closed: Sequence[Row],
     note: str | None,
-) -> Row | None:
-    """Records a payment if a counted month is newly reached, or if anything is due."""
-    projects = [project for name in meter_ids if (project := portfolio.meter(name).project)]
-    start = min((each.counted_from for each in projects), default=date.max)
-    end = max((each.counted_until for each in projects), default=date.min)
-    is_building = payee.kind == PayeeKind.BUILDING
-    entries = ledger.entries_of(connection, payee, meter_ids if is_building else ())
-    earlier = payments_in(entries, payee, portfolio)
-    reached = paid_through(earlier)
+) -> Entry | None:
+    """None unless a counted month is newly reached, or something is due."""
+    meter_ids = meters_of(portfolio, payee.kind, payee.name)
+    start, end = _counted_days(portfolio, payee, meter_ids)
+    settlements = load_settlements(connection, payee)
+    shares = load_shares(connection, portfolio, payee)
+    reached = paid_through(shares)
     last = max(min(last, end), reached)
-    if last < start and not earlier:
+    if last < start and not shares:
         return None
-    total = ledger.total_through(connection, payee, last)
-    if is_building:
-        _require_figure(total, min(last, end) if start <= last else date.min)
-    payment = next_payment(earlier, last, total["savings_payable"], *payee.terms)
-    added = [
-        row["period_start"]
-        for row in closed
-        if row["meter_id"] in meter_ids
-        and row["period"] == "month"
-        and row["period_start"] >= start
-    ]
-    if not added and last > reached:  # its meters' months were closed one by one
-        added = [max(reached + timedelta(days=1), start)]
-    if not added and not payment.is_anything_due:
-        return None
-    for_earlier_days = ledger.total_through(connection, payee, reached)["savings_payable"] or 0.0
-    true_up, causes = next_payment(earlier, reached, for_earlier_days, *payee.terms), []
-    if true_up.is_anything_due:
-        causes = ledger.causes_since(connection, payee, entries[-1]) or [Cause.SETTINGS_CHANGED]
-    held = [row for row in holds_of(connection, meter_ids) if row["period_start"] <= last]
-    record = {
-        # The first payment reaches back to the start, whichever months it closed.
-        "period_start": min(added, default=None) if earlier else start,
-        "savings_true_up": true_up.savings_due if true_up.is_anything_due else 0.0,
-        "causes": causes,
-        "savings_held": total["savings_held"],
-        "holds": [{name: row[name] for name in _OF_A_HOLD} for row in held],
-        "band_limits": total["band_limits"],
-        "note": note,
-    }
-    return ledger.add_entry(connection, payee, meter_ids, vars(payment) | record)
-
-
-def _require_figure(total: Row, last: date) -> None:
-    if total["period_end"] < last:
+    known = max((each.period_end for each in settlements), default=date.min)
+    if payee.kind == PayeeKind.BUILDING and start <= last and known < min(last, end):
         raise MeterlineError(
             f"some of its meters have no savings up to {last}; see `meterline status`"
         )
-    if total["savings_payable"] is None:
-        left_out = ", ".join(total["left_out"])
-        reason = f"it leaves out {left_out}" if left_out else "it has no bounds"
-        raise MeterlineError(f"nothing is payable, as {reason}; see `meterline status`")
+    due, true_up = (due_through(payee, settlements, shares, day) for day in (last, reached))
+    added = [
+        r["period_start"] for r in closed if r["period"] == "month" and r["period_start"] >= start
+    ]
+    if not added and last > reached:
+        added = [max(reached + timedelta(days=1), start)]
+    moved = [year.settlement for year in true_up.years if year.balance.is_anything_due]
+    if not added and not moved:
+        return None
+    reasons = {
+        year.period_start: ledger.causes_since_closing(
+            connection, payee, meter_ids, year.period_start, year.period_end
+        )
+        or [Cause.SETTINGS_CHANGED]
+        for year in moved
+    }
+    lines = due.lines()
+    for line in lines:
+        if line["line"] == LedgerLine.DUE and line["period_start"] in reasons:
+            line["reason"] = ", ".join(reasons[line["period_start"]])
+    held = [row for row in holds_of(connection, meter_ids) if row["period_start"] <= last]
+    record = {
+        "payee_kind": payee.kind,
+        "payee_id": payee.name,
+        # The first payment reaches back to the start, whichever months it closed.
+        "period_start": min(added, default=None) if shares else start,
+        "period_end": last,
+        "savings_true_up": true_up.balance.savings_due if moved else 0.0,
+        "causes": sorted({cause for own in reasons.values() for cause in own}),
+        "holds": [{name: row[name] for name in _OF_A_HOLD} for row in held],
+        "band_limits": closing.band_limits(connection, payee, last),
+        "note": note,
+        "lines": lines,
+    }
+    return Entry(due, due.row() | record)
+
+
+def _counted_days(
+    portfolio: Portfolio, payee: Payee, meter_ids: Sequence[str]
+) -> tuple[date, date]:
+    building = payee.name if payee.kind == PayeeKind.BUILDING else None
+    spans = [portfolio.counted_days(name, building) for name in meter_ids]
+    starts, ends = zip(*spans, strict=True) if spans else ([date.max], [date.min])
+    return min(starts), max(ends)
+
+
+def record_entry(connection: Connection, portfolio: Portfolio, entry: Entry) -> int:
+    """Returns its number. A year that it completes keeps the band that it has now."""
+    payee = entry.due.payee
+    shares = [share for year in entry.due.years for share in year.shares()]
+    number = ledger.add_entry(connection, payee, entry.row, shares)
+    for share in (each for each in shares if each.part.is_year_closed):
+        closing.keep_band(connection, share.meter_id, share.part.period_end)
+    paid = load_shares(connection, portfolio, payee)
+    store_settlements(connection, payee, load_settlements(connection, payee), paid)
+    return number

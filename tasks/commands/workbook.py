@@ -1,5 +1,6 @@
 """Writes the workbook in which a verifier recomputes a period's savings."""
 
+from dataclasses import replace
 from datetime import date
 from importlib.metadata import version
 from pathlib import Path
@@ -7,9 +8,11 @@ from pathlib import Path
 from sqlalchemy import Connection
 
 from meterline.analysis.audit.workbook import Published, Workbook, build_workbook
+from meterline.analysis.ledger.dues import due_through
 from meterline.analysis.savings.project import ProjectPeriod
 from meterline.analysis.savings.rates import Rates
 from meterline.analysis.series.adjustments import Adjustable
+from meterline.report.ledger_lines import label
 from meterline.report.workbook import write_workbook
 from meterline.schemas.config.base import dotted
 from meterline.schemas.errors import ConfigError, MeterlineError
@@ -19,9 +22,11 @@ from meterline.schemas.pipeline import BEGINNING, Owner
 from meterline.schemas.vocabulary import BaselineKind
 from meterline.sql.core.baselines import wanted_baselines
 from meterline.sql.mart.period_rows import peaks_of, prices_of, published_months, savings_of
+from meterline.sql.payable.settlements import load_settlements
 from meterline.sql.warehouse import open_warehouse
 from meterline.tasks.engine.batches import is_behind, locked
 from meterline.tasks.loading.inputs import load_metered, use_feed
+from meterline.tasks.loading.payments import load_shares, payee_of
 from meterline.tasks.loading.project_baselines import load_project_baselines
 
 
@@ -50,6 +55,11 @@ def export_workbook(
             )
         period = _load_period(connection, portfolio, meter_id, meter.project.counted_until)
         published = _load_published(connection, meter_id, days, meter.project.counted_from)
+        payee = payee_of(connection, portfolio, meter_id)
+        known = load_settlements(connection, payee), load_shares(connection, portfolio, payee)
+        lines = due_through(payee, *known, published.last).lines()
+    labelled = [line | {"label": label(line, payee.name)} for line in lines]
+    published = replace(published, payee=payee.name, lines=labelled)
     facts = {
         "Meter": meter_id,
         "Unit": published.months[0]["unit"],

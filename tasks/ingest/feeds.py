@@ -38,16 +38,16 @@ def ingest_meters(run: Run, meter_ids: Sequence[str]) -> None:
     with open_warehouse(run.folder) as engine:
         for meter_id in meter_ids:
             meter, zone = portfolio.meter(meter_id), portfolio.site_of(meter_id).timezone
-            use = _request(run, ("meters", meter_id, "source"), zone, Quantity.USE)
+            use = request_for(run, ("meters", meter_id, "source"), zone, Quantity.USE)
             feeds = {}
             if meter.source is not None:
                 feeds[USE] = (meter.source, replace(use, fuel=meter.fuel))
             for name, source in meter.solar_sources.items():
-                request = _request(run, ("meters", meter_id, "solar", name), zone, Quantity.USE)
+                request = request_for(run, ("meters", meter_id, "solar", name), zone, Quantity.USE)
                 feeds[name] = (source, replace(request, fuel=meter.fuel))
             for name, source in meter.variables.items():
                 keys = ("meters", meter_id, "variables", name)
-                request = _request(run, keys, zone, Quantity.VARIABLE)
+                request = request_for(run, keys, zone, Quantity.VARIABLE)
                 feeds[variable_channel(name)] = (source, request)
             project = meter.project
             needed_from = clock.day_start(project.baseline[0], zone) if project else None
@@ -91,13 +91,13 @@ def ingest_weather(run: Run, site_ids: Sequence[str]) -> None:
                 ):
                     if position is None:
                         channel = IRRADIANCE
-                        request = _request(
+                        request = request_for(
                             run, ("sites", site_id, channel), zone, Quantity(channel)
                         )
                         feed = ensure_feed(connection, Owner.SITE, site_id, channel, zone)
                     else:
                         keys = ("sites", site_id, "weather", position)
-                        request = _request(run, keys, zone, Quantity.TEMPERATURE)
+                        request = request_for(run, keys, zone, Quantity.TEMPERATURE)
                         feed = _weather_feed(connection, site_id, site.weather, position, request)
                     if source.path is None:
                         needed_from = _weather_needed_from(connection, portfolio, site_id)
@@ -105,7 +105,9 @@ def ingest_weather(run: Run, site_ids: Sequence[str]) -> None:
                     update_feed(connection, run.run_id, feed, source, request)
 
 
-def _request(run: Run, keys: tuple[str | int, ...], zone: str, quantity: Quantity) -> FeedRequest:
+def request_for(
+    run: Run, keys: tuple[str | int, ...], zone: str, quantity: Quantity
+) -> FeedRequest:
     until = None if run.as_of is None else clock.day_end(run.as_of, zone)
     return FeedRequest(run.folder, dotted(keys), zone, quantity, until=until)
 

@@ -12,8 +12,8 @@ from meterline.analysis.savings.adjustment_effects import Effect
 from meterline.analysis.savings.project import ProjectBaseline
 from meterline.analysis.savings.project_band import evidence_in, reading_band
 from meterline.analysis.uncertainty.assessment import load_band
+from meterline.analysis.uncertainty.band import Band
 from meterline.analysis.uncertainty.closed_band import ClosedBand
-from meterline.analysis.uncertainty.methods.calibrated import CalibratedBand
 from meterline.schemas.config.adjustments import ADJUSTMENTS_FILE, Adjustment
 from meterline.schemas.config.base import dotted
 from meterline.schemas.errors import ConfigError
@@ -62,27 +62,25 @@ def _baseline(
     adjustment: Adjustment | None,
     row: Row,
 ) -> ProjectBaseline:
-    band, closed = (row[name] and load_band(row[name]) for name in ("saved_band", "closed_band"))
+    project, zone = portfolio.meter(meter_id).project, portfolio.site_of(meter_id).timezone
+
+    def reading(saved: str | None) -> Band | None:
+        band = load_band(saved) if saved else None
+        recorded = portfolio.adjustments_of(meter_id)
+        return reading_band(band, project, window, recorded, zone) if project else band
+
+    band = reading(later := row["saved_band"])
     others = {method: saved and load_band(saved) for method, saved in row["other_bands"] or ()}
     evidence = evidence_in([band, *others.values()])
-    if (project := portfolio.meter(meter_id).project) is not None:
-        zone = portfolio.site_of(meter_id).timezone
-        band = reading_band(band, project, window, portfolio.adjustments_of(meter_id), zone)
-    # Closed periods keep their band only while its settings are those that they were closed under.
-    is_shipped = portfolio.config.calibration is None
-    if (
-        is_shipped
-        and isinstance(band, CalibratedBand)
-        and isinstance(closed, CalibratedBand)
-        and closed.meter_accuracy == band.meter_accuracy
-    ):
-        band = ClosedBand(closed, row["closed_through"], band)
+    for through, saved in row["closed_bands"] or ():  # the latest first
+        if saved != later and band and (closed := reading(later := saved)):
+            band = ClosedBand(closed, date.fromisoformat(through), band)
     towt, unadjusted = (row[n] and load_model(row[n]) for n in ("saved_towt", "saved_unadjusted"))
     return ProjectBaseline(
         *(row["baseline_id"], window, load_model(row["saved_model"]), band, towt, unadjusted),
         *(adjustment, evidence, others, row["relative_precision"], row["usual_use"]),
         list(map(FitWarning, row["warnings"], row["warning_messages"])),
-        row["closed_through"] or date.min,
+        row["closed_before_groups"] or date.min,
     )
 
 

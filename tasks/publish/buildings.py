@@ -8,12 +8,13 @@ from sqlalchemy import Connection
 from meterline.analysis.buildings.members import Member, memberships
 from meterline.analysis.buildings.totals import Terms
 from meterline.analysis.evaluation.building import evaluate_building
-from meterline.analysis.payable.payments import Payee
+from meterline.analysis.ledger.payees import Payee
 from meterline.analysis.payable.restatements import building_restatements
 from meterline.analysis.savings.project_band import combined_band
-from meterline.schemas.config.buildings import site_energy_factor
+from meterline.analysis.series.adjustments import acceptances
+from meterline.schemas.config.buildings import Building, MemberDates, site_energy_factor
 from meterline.schemas.digests import product_version
-from meterline.schemas.loading.nesting import Overlap
+from meterline.schemas.loading.nesting import Nesting, Overlap
 from meterline.schemas.loading.portfolio import Portfolio
 from meterline.schemas.loading.project_folder import load_portfolio
 from meterline.schemas.pipeline import Cause, Owner, Stage
@@ -21,12 +22,16 @@ from meterline.schemas.statuses import Membership, PayeeKind
 from meterline.sql.alerts.attention import replace_items
 from meterline.sql.core import savings
 from meterline.sql.core.baselines import wanted_baselines
-from meterline.sql.payable import buildings, ledger
+from meterline.sql.core.monthly_totals import found_overlaps
+from meterline.sql.payable import buildings
+from meterline.sql.payable.holds import load_holds
+from meterline.sql.payable.settlements import store_settlements
 from meterline.sql.rows import Row
 from meterline.sql.warehouse import open_warehouse
 from meterline.tasks.engine.batches import contained, is_behind
 from meterline.tasks.engine.runs import Run
-from meterline.tasks.loading.buildings import building_digest, lock_meters, payments_in
+from meterline.tasks.loading.buildings import building_digest, lock_meters
+from meterline.tasks.loading.payments import load_shares
 from meterline.tasks.loading.project_baselines import load_effects, load_project_baselines
 
 _PARTS = ("baseline", "savings", "cost_savings", "carbon_savings_kg")
@@ -60,7 +65,13 @@ def _publish(connection: Connection, portfolio: Portfolio, building_id: str, run
         return
     found = memberships(portfolio, building_id, {n: row["unit"] for n, row in published.items()})
     counted = [name for name, membership in found.items() if membership == Membership.COUNTED]
-    members = [_member(connection, portfolio, name, published[name]["unit"]) for name in counted]
+    nesting = portfolio.nesting_with(found_overlaps(connection))
+    members = [
+        _member(connection, portfolio, nesting, name, published[name]["unit"], days)
+        for name in counted
+        if (days := portfolio.counted_days(name, building_id))[0] <= days[1]
+    ]
+    payee = Payee.of_building(building_id, building.table.incentive)
     confidence = portfolio.config.confidence
     levels = (portfolio.meter(name).uncertainty.certain_confidence for name in counted)
     terms = Terms(
@@ -68,14 +79,17 @@ def _publish(connection: Connection, portfolio: Portfolio, building_id: str, run
         max((level or confidence for level in levels), default=confidence),
         portfolio.calibration.site_correlation,
         not any(membership.leaves_energy_out for membership in found.values()),
-        building.table.incentive,
+        payee,
     )
-    payee = Payee.of_building(building_id, building.table.incentive)
-    entries = ledger.entries_of(connection, payee, building.meter_ids) if building.is_paid else []
-    result = evaluate_building(members, terms, payee, payments_in(entries, payee, portfolio))
+    shares = load_shares(connection, portfolio, payee) if building.is_paid else []
+    result = evaluate_building(members, terms, shares)
+    own = result.savings
+    store_settlements(connection, payee, own.settlements if building.is_paid else (), shares)
     left_out = [name for name, membership in found.items() if membership.is_left_out]
-    rows = [row | {"left_out": left_out} for row in result.periods]
-    meters = _meter_rows(portfolio, found, {part["meter_id"]: part for part in result.parts})
+    rows = [row | {"left_out": left_out} for row in own.periods]
+    meters = _meter_rows(
+        portfolio, building.table, found, {part["meter_id"]: part for part in own.parts}
+    )
     before, version = buildings.stored_periods(connection, building_id), product_version()
     causes = buildings.causes_in_meters(connection, building.meter_ids)
     causes |= {Cause.PRODUCT_UPGRADED for row in before if row["product_version"] != version}
@@ -87,11 +101,15 @@ def _publish(connection: Connection, portfolio: Portfolio, building_id: str, run
 
 
 def _member(
-    connection: Connection, portfolio: Portfolio, meter_id: str, unit: str | None
+    connection: Connection,
+    portfolio: Portfolio,
+    nesting: Nesting,
+    meter_id: str,
+    unit: str | None,
+    counted: tuple[date, date],
 ) -> Member:
-    project, tariff = portfolio.meter(meter_id).project, portfolio.tariff_of(meter_id)
-    assert project is not None
-    days = savings.load_project_days(connection, meter_id)
+    tariff, zone = portfolio.tariff_of(meter_id), portfolio.site_of(meter_id).timezone
+    days = savings.load_project_days(connection, meter_id).between(date.min, counted[1])
     wanted, last = (
         wanted_baselines(connection, meter_id),
         days.day[-1].item() if len(days) else date.min,
@@ -103,16 +121,17 @@ def _member(
         combined_band(
             baselines, load_effects(connection, portfolio, meter_id), portfolio.config.confidence
         ),
-        project.counted_from,
-        project.counted_until,
+        *counted,
         site_energy_factor(unit or "", portfolio.heat_content_of(meter_id)) or 0.0,
         tariff.currency if tariff else None,
-        portfolio.nesting.overlaps.get(meter_id, Overlap()).inner,
+        nesting.overlaps.get(meter_id, Overlap()).inner,
+        load_holds(connection, meter_id) if days.doubted.any() else (),
+        [start for start, _ in acceptances(portfolio.adjustments_of(meter_id), zone)],
     )
 
 
 def _meter_rows(
-    portfolio: Portfolio, found: Mapping[str, Membership], parts: Mapping[str, Row]
+    portfolio: Portfolio, table: Building, found: Mapping[str, Membership], parts: Mapping[str, Row]
 ) -> list[Row]:
     return [
         {
@@ -120,6 +139,7 @@ def _meter_rows(
             "membership": membership,
             "heat_content": portfolio.heat_content_of(name),
         }
+        | {f"member_{end}": day for end, day in table.members.get(name, MemberDates())}
         | {figure: parts.get(name, {}).get(figure) for figure in _PARTS}
         for name, membership in found.items()
     ]

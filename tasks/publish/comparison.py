@@ -51,7 +51,10 @@ def publish_comparison(
         rows += own
     groups.replace_members(job.connection, job.meter_id, rows)
     group = Group.of(day, of_baselines)
-    untreated, is_net = Untreated(group, baselines[0].closed_through), job.meter.quality.exports
+    untreated, is_net = (
+        Untreated(group, baselines[0].closed_before_groups),
+        job.meter.quality.exports,
+    )
     if name is None:
         return None, untreated
     return Correction(name, group, unlike, bool(is_net), project.paid_on), untreated

@@ -23,7 +23,7 @@ _CAUSES = {
         *("tariff", "emissions", "heat_content"),
         *("meter.tariff", "meter.emissions", "meter.project.incentive"),
     ],
-    Cause.OTHER_PROJECT_CHANGED: ["overlap", "same_source"],
+    Cause.OTHER_PROJECT_CHANGED: ["overlap"],
     Cause.COMPARISON_GROUP_CHANGED: ["compared_with", "meter.project.comparison_group"],
     Cause.TYPICAL_YEAR_CHANGED: ["typical_year_digest", "site.typical_year"],
 }

@@ -5,9 +5,9 @@ from datetime import date
 
 from meterline.analysis.evaluation.meter import Evaluation, evaluate_meter
 from meterline.analysis.evaluation.project import ProjectResult
+from meterline.analysis.ledger.payees import Payee
 from meterline.analysis.payable.restatements import meter_restatements
 from meterline.analysis.savings.project_days import ProjectDays
-from meterline.schemas.loading.nesting import Overlap
 from meterline.schemas.loading.project_folder import load_portfolio
 from meterline.schemas.pipeline import BEGINNING, Owner, Stage
 from meterline.sql.alerts.records import About, store_alerts
@@ -15,8 +15,9 @@ from meterline.sql.core import results, savings
 from meterline.sql.core.problems import load_problems
 from meterline.sql.core.progress import mark_pending
 from meterline.sql.core.results import Stored
+from meterline.sql.payable.settlements import store_settlements
 from meterline.sql.warehouse import open_warehouse
-from meterline.tasks.engine.batches import MeterJob, each_meter, in_rounds
+from meterline.tasks.engine.batches import MeterJob, each_meter
 from meterline.tasks.engine.departures import meters_in_doubt
 from meterline.tasks.engine.runs import Run
 from meterline.tasks.publish.lineage import record_lineage
@@ -26,13 +27,6 @@ from meterline.tasks.publish.project import withdraw_project
 
 # A meter that is due from this day has only to be evaluated again.
 _AFTER_ALL_READINGS = date(9000, 1, 1)
-
-
-def in_order_of_counting(run: Run) -> list[set[str]]:
-    """The meters in rounds, so that a project follows those that count some of its energy."""
-    portfolio = load_portfolio(run.folder)
-    overlaps = portfolio.nesting.overlaps
-    return in_rounds({n: overlaps.get(n, Overlap()).projects for n in portfolio.config.meters})
 
 
 def mark_changed_surroundings(run: Run) -> None:
@@ -73,6 +67,10 @@ def _store(job: MeterJob, stored: Stored, loaded: Loaded, result: Evaluation) ->
         withdraw_project(job)
     about, targets = About(meter_id, job.meter.site), job.portfolio.config.alerts.targets
     store_alerts(connection, about, result.alerts, run_id, targets, loaded.alerts)
+    if (result.project and result.project.settlements) or "settlements" in stored.filled:
+        settlements = result.project.settlements if result.project else ()
+        paid = record.project.shares if record.project else ()
+        store_settlements(connection, Payee.of_meter(loaded.settings.rates), settlements, paid)
     results.store_lists(connection, result, loaded.settings.rates, stored)
     state = {
         "status": record.status,

@@ -1,59 +1,80 @@
 """Loads what other projects count of a project's savings, or were paid for them."""
 
+from collections.abc import Sequence
 from dataclasses import replace
 
 from meterline.analysis.evaluation.record import Overlaps
 from meterline.analysis.inputs import MeterInputs
-from meterline.analysis.payable.holds import Claim
+from meterline.analysis.payable.same_readings import find_same_readings, same_readings_item
 from meterline.analysis.payable.sharing import (
     Counted,
     common_part_days,
     counted_of_common_part,
+    counting_only,
 )
 from meterline.analysis.savings.project_days import ProjectDays
-from meterline.analysis.savings.rates import Rates
 from meterline.analysis.series.derived import combine
 from meterline.schemas.config.base import CONFIG_FILE, dotted
+from meterline.schemas.digests import digest
 from meterline.schemas.errors import ConfigError, FitRefused
-from meterline.schemas.loading.nesting import CommonPart, Overlap
-from meterline.schemas.pipeline import BEGINNING, Stage
-from meterline.schemas.units import conversion_factor, per_meter_unit
+from meterline.schemas.loading.nesting import CommonPart, Found, Overlap
+from meterline.schemas.loading.project_folder import load_portfolio
+from meterline.schemas.pipeline import BEGINNING, Cause, Owner, Stage
+from meterline.schemas.units import per_meter_unit
 from meterline.sql.core import progress, savings
-from meterline.sql.payable import holds
-from meterline.tasks.engine.batches import MeterJob
+from meterline.sql.core.monthly_totals import found_overlaps, load_totals, replace_found_overlaps
+from meterline.sql.payable import holds, ledger
+from meterline.sql.warehouse import open_warehouse
+from meterline.tasks.engine.batches import MeterJob, in_rounds
+from meterline.tasks.engine.runs import Run
 from meterline.tasks.loading.inputs import load_inputs, load_metered
+from meterline.tasks.loading.payments import load_claims
 from meterline.tasks.publish.publication import Publication
+
+
+def in_order_of_counting(run: Run) -> list[set[str]]:
+    """The meters in rounds, so that a project follows those that count some of its energy.
+
+    Those are made due whose readings newly show that they overlap, or no longer do.
+    """
+    portfolio = load_portfolio(run.folder)
+    with open_warehouse(run.folder) as engine, engine.begin() as connection:
+        before = found_overlaps(connection)
+        found = find_same_readings(
+            portfolio, load_totals(connection), ledger.paid_meters(connection)
+        )
+        nesting = portfolio.nesting_with(found)
+        now = {
+            each: digest(repr([nesting.overlaps.get(n) for n in nesting.touching(each.meter_id)]))
+            for each in found
+        }
+        if changed := now.items() ^ before.items():
+            replace_found_overlaps(connection, list(now.items()))
+            named = {name for each, _ in changed for name in each[:2] if name in nesting.meters}
+            due = sorted({each for name in named for each in nesting.touching(name)})
+            why = [Cause.OTHER_PROJECT_CHANGED]
+            progress.mark_pending(
+                connection, Owner.METER, due, BEGINNING, why, Stage.CROSS_VALIDATE
+            )
+    return in_rounds({n: nesting.overlaps.get(n, Overlap()).projects for n in nesting.meters})
 
 
 def load_overlaps(publication: Publication, days: ProjectDays) -> Overlaps:
     job, rates = publication.job, publication.settings.rates
-    overlap = job.portfolio.nesting.overlaps.get(job.meter_id, Overlap())
-    claims = _claims(job, rates, "payments" in publication.filled)
+    found = list(found_overlaps(job.connection)) if "found_overlaps" in publication.filled else []
+    overlap = job.portfolio.nesting_with(found).overlaps.get(job.meter_id, Overlap())
+    own = [each for each in found if each.meter_id == job.meter_id]
+    # Only another project can count anything first.
+    latest = {e.other_meter_id: e for e in own if job.portfolio.config.meters.get(e.other_meter_id)}
+    items = [same_readings_item(e) for n, e in latest.items() if job.portfolio.meter(n).project]
+    claims = load_claims(job, rates) if "payments" in publication.filled else []
     if not overlap.projects and "overlapping_projects" not in publication.filled:
-        return Overlaps(claims=claims)
-    return Overlaps(*_shares(job, overlap, days, rates.unit or ""), claims)
-
-
-def _claims(job: MeterJob, rates: Rates, is_any_paid: bool) -> list[Claim]:
-    meters = job.portfolio.config.meters
-    claims = [
-        Claim(name, project.counted_from, project.counted_until)
-        for name in job.portfolio.nesting.same_sources.get(job.meter_id, [])
-        if (project := meters[name].project)
-    ]
-    own = (job.meter.source, job.portfolio.nesting.circuits[job.meter_id], rates.netted_in)
-    former = (
-        holds.paid_to_former_projects(job.connection, job.meter_id, *own) if is_any_paid else []
-    )
-    for row in former:
-        factor = conversion_factor(row["unit"] or "", rates.unit or "")
-        paid = factor and row["savings_paid"] and factor * row["savings_paid"]
-        claims.append(Claim(row["meter_id"], row["period_start"], row["period_end"], paid))
-    return claims
+        return Overlaps(claims=claims, items=items)
+    return Overlaps(*_shares(job, overlap, own, days, rates.unit or ""), claims, items)
 
 
 def _shares(
-    job: MeterJob, overlap: Overlap, days: ProjectDays, unit: str
+    job: MeterJob, overlap: Overlap, found: Sequence[Found], days: ProjectDays, unit: str
 ) -> tuple[list[Counted], list[ProjectDays]]:
     connection = job.connection
     if job.pending.since == BEGINNING:
@@ -65,6 +86,9 @@ def _shares(
         )
         for row in others
     }
+    for name in theirs.keys() & {each.other_meter_id for each in found}:
+        spans = [each[-2:] for each in found if each.other_meter_id == name]
+        theirs[name] = counting_only(theirs[name], spans)
     counted = [
         Counted.by(theirs[row["meter_id"]], _factor(job, row["meter_id"], row["unit"], unit))
         for row in others

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 from meterline.analysis.evaluation.days import predicted_days
 from meterline.analysis.evaluation.record import ProjectRecord
-from meterline.analysis.payable.payments import Payee
+from meterline.analysis.ledger.payees import Payee
 from meterline.analysis.savings.adjustment_effects import (
     Effect,
     meter_effects,
@@ -19,8 +19,8 @@ from meterline.schemas.pipeline import BEGINNING, Owner
 from meterline.schemas.vocabulary import BaselineKind
 from meterline.sql.core import groups, predictions
 from meterline.sql.core.adjustments import replace_effects
-from meterline.sql.payable import ledger
 from meterline.tasks.engine.batches import MeterJob
+from meterline.tasks.loading.payments import load_shares
 from meterline.tasks.loading.project_baselines import load_effects
 from meterline.tasks.publish.comparison import publish_comparison
 from meterline.tasks.publish.hours import publish_hours, withdraw_demand
@@ -40,9 +40,12 @@ def load_project(
     band = combined_band(baselines, effects, publication.settings.confidence)
     reported = publish_reporting(publication, baselines, days, band, correction)
     overlaps, paid = load_overlaps(publication, days), []
-    if "payments" in publication.filled:
-        paid = ledger.entries_of(job.connection, Payee.of_meter(publication.settings.rates))
-    others = (reported.gaps, correction, untreated, overlaps, list(map(ledger.as_payment, paid)))
+    if (
+        "payment_shares" in publication.filled
+        and not (rates := publication.settings.rates).is_building_paid
+    ):
+        paid = load_shares(job.connection, job.portfolio, Payee.of_meter(rates))
+    others = (reported.gaps, correction, untreated, overlaps, paid)
     return ProjectRecord(days, baselines, band, read_to, *others), reported
 
 

@@ -41,6 +41,7 @@ from meterline.tasks.engine.batches import contained, locked, site_digest
 from meterline.tasks.engine.runs import Run
 from meterline.tasks.loading.solar import load_flows, with_solar
 from meterline.tasks.quality.derive import derive, mark_dependants
+from meterline.tasks.quality.monthly_totals import record_totals
 from meterline.tasks.quality.own_suites import run_own_suite
 from meterline.tasks.quality.temperature import choose_temperature
 
@@ -229,6 +230,8 @@ def _store(
         )
     for feed, subject in job.subjects:
         run_own_suite(connection, portfolio, feed, is_anew=job.since == BEGINNING)
+        if feed.channel == USE:
+            record_totals(connection, run, portfolio.meter(job.owner_id), feed, job.since)
         before = findings.is_excluded(connection, feed, subject.readings)
         span = (subject.since or START_OF_TIME, END_OF_TIME)
         new = found.get(feed.feed_id, [])

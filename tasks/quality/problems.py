@@ -4,10 +4,12 @@ from collections import defaultdict
 
 from meterline.analysis.problems.facts import Facts, FeedFacts
 from meterline.analysis.problems.portfolio import find_problems
+from meterline.analysis.problems.terms import edited_terms
 from meterline.schemas.loading.project_folder import load_portfolio
 from meterline.schemas.pipeline import Owner, Stage
 from meterline.sql.core.feeds import USE, Feed, all_feeds, variable_channel, weather_channel
 from meterline.sql.core.problems import replace_problems, telling_findings
+from meterline.sql.payable.ledger import closings
 from meterline.sql.warehouse import open_warehouse
 from meterline.tasks.engine.runs import Run, failures
 
@@ -43,4 +45,8 @@ def check_settings(run: Run) -> None:
             for name, site in portfolio.config.sites.items()
         }
         today = portfolio.today(run.as_of)
-        replace_problems(connection, find_problems(portfolio, Facts(use, weather, today)))
+        problems = find_problems(portfolio, Facts(use, weather, today))
+        edits = {item: name for _, name, item in edited_terms(portfolio, closings(connection))}
+        for item, meter_id in edits.items():
+            problems.setdefault((Owner.METER, meter_id), []).append(item)
+        replace_problems(connection, problems)

@@ -49,7 +49,7 @@ def member(name, baseline, measured, share, **columns):
 
 
 def total(*members):
-    rows, _ = building_savings(members, Terms(0.9, 0.9, 0.0))
+    rows = building_savings(members, Terms(0.9, 0.9, 0.0)).periods
     return next(row for row in rows if row["period"] == "to_date")
 
 
@@ -168,9 +168,9 @@ def test_a_heat_content_lets_a_volume_be_priced_as_energy(tmp_path):
 
 
 def test_a_month_of_shared_out_bills_says_so():
-    rows, _ = building_savings(
+    rows = building_savings(
         [member("gas", 100, 40, 0.03, prorated_hours=24), POWER], Terms(0.9, 0.9, 0)
-    )
+    ).periods
     statuses = {row["period"]: row["status"] for row in rows}
     assert (statuses["month"], statuses["to_date"]) == ("prorated", "ok")
 

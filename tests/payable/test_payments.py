@@ -19,7 +19,6 @@ from support.payable import (
     scaled,
 )
 
-from meterline.analysis.payable.payments import next_payment
 
 SAVING = saving(OFFICE, 0.2)
 MONTHS = [str(month) for month in pd.period_range("2023-03", "2024-02", freq="M")]

@@ -117,7 +117,7 @@ def test_a_reporting_model_never_reaches_across_a_new_baseline():
 def shifts(gain, days=DAYS, length=1.0, seed=0):
     expected = 100 + 20 * np.sin(np.arange(len(days)) * length / 58)
     measured = expected * gain * np.random.default_rng(seed).normal(1, 0.02, len(days))
-    return find_events(Compared(days, np.full(len(days), length), expected, measured))
+    return find_events(Compared(days, np.full(len(days), length), expected, measured, 0 * measured))
 
 
 def during(first, last="2030"):

@@ -46,7 +46,7 @@ _FORMATS = {
     **dict.fromkeys(("day", "resolved_on", "published_through", "period_start", "period_end"), DAY),
     **dict.fromkeys(("savings_held", "savings_payable", "savings_payable_to_date"), AMOUNT),
     **dict.fromkeys(("savings_closed_before", "savings_due"), AMOUNT),
-    **dict.fromkeys(("incentive_held", "incentive_due"), ",.2f"),
+    **dict.fromkeys(("incentive", "incentive_held", "incentive_due"), ",.2f"),
     **{f"savings_corrected{end}": AMOUNT for end in ("", "_lower", "_upper")},
     **dict.fromkeys(("cost_savings", "cost_savings_held", "cost_per_week"), AMOUNT),
     "weight": PERCENT,
@@ -125,6 +125,13 @@ _PAYMENTS = listing(
     "-payment_id",
     _FORMATS,
 )
+_DUE = listing(
+    {"line_number": "#", "meter_id": "Payee", "period_start": "Year from", "period_end": "To"}
+    | {"line": "Line", "savings": "Energy", "unit": "Unit", "incentive": "Incentive"}
+    | {"incentive_currency": "Currency"},
+    "line_number",
+    _FORMATS,
+)
 _CORRECTED = listing(
     {"meter_id": "Meter", "comparison_group": "Group", "comparison_status": "Status"}
     | {"savings": "Saved", "savings_corrected": "Corrected"}
@@ -199,6 +206,7 @@ PORTFOLIO = Dashboard(
         ],
         [Chart("Savings corrected for a comparison group", "corrected", 12, 30, _CORRECTED)],
         [Chart("Held savings", "holds", 12, 30, _HOLDS)],
+        [Chart("From the savings to what is due", "payable_lines", 12, 36, _DUE)],
         [Chart("Payments", "payments", 12, 36, _PAYMENTS)],
     ],
 )
@@ -302,6 +310,7 @@ BUILDING = Dashboard(
             Chart("Its comparison group", "members", 5, 30, _MEMBERS),
         ],
         [Chart("This meter's held savings", "holds", 12, 24, _HOLDS)],
+        [Chart("What is due to this meter", "payable_lines", 12, 30, _DUE)],
         [Chart("This meter's payments", "payments", 12, 30, _PAYMENTS)],
         [Chart("Uncertainty methods side by side", "methods", 12, 34, _METHODS)],
         [Chart("This meter's alerts", "alerts", 12, 36, _OWN_ALERTS)],

@@ -17,7 +17,7 @@ position:
     id: GRID_ID
     type: GRID
     children: [ROW-0, ROW-1, ROW-2, ROW-3, ROW-4, ROW-5, ROW-6, ROW-7, ROW-8, ROW-9, ROW-10, ROW-11, ROW-12,
-      ROW-13, ROW-14, ROW-15]
+      ROW-13, ROW-14, ROW-15, ROW-16]
     parents: [ROOT_ID]
   ROW-0:
     id: ROW-0
@@ -220,6 +220,19 @@ position:
   ROW-12:
     id: ROW-12
     type: ROW
+    children: [CHART-building_what_is_due_to_this_meter]
+    parents: [ROOT_ID, GRID_ID]
+    meta: {background: BACKGROUND_TRANSPARENT}
+  CHART-building_what_is_due_to_this_meter:
+    id: CHART-building_what_is_due_to_this_meter
+    type: CHART
+    children: []
+    parents: [ROOT_ID, GRID_ID, ROW-12]
+    meta: {chartId: 19, uuid: ad771622-a36a-56e1-8e3f-676cc5008dfd, sliceName: What is due to this meter,
+      width: 12, height: 30}
+  ROW-13:
+    id: ROW-13
+    type: ROW
     children: [CHART-building_this_meters_payments]
     parents: [ROOT_ID, GRID_ID]
     meta: {background: BACKGROUND_TRANSPARENT}
@@ -227,11 +240,11 @@ position:
     id: CHART-building_this_meters_payments
     type: CHART
     children: []
-    parents: [ROOT_ID, GRID_ID, ROW-12]
-    meta: {chartId: 19, uuid: ac9dd5ad-c724-5ec3-bab8-b5c03a4f66cc, sliceName: This meter's payments,
+    parents: [ROOT_ID, GRID_ID, ROW-13]
+    meta: {chartId: 20, uuid: ac9dd5ad-c724-5ec3-bab8-b5c03a4f66cc, sliceName: This meter's payments,
       width: 12, height: 30}
-  ROW-13:
-    id: ROW-13
+  ROW-14:
+    id: ROW-14
     type: ROW
     children: [CHART-building_uncertainty_methods_side_by_side]
     parents: [ROOT_ID, GRID_ID]
@@ -240,11 +253,11 @@ position:
     id: CHART-building_uncertainty_methods_side_by_side
     type: CHART
     children: []
-    parents: [ROOT_ID, GRID_ID, ROW-13]
-    meta: {chartId: 20, uuid: 91c33e28-3ede-58b9-a53a-48f53ad57885, sliceName: Uncertainty methods side
+    parents: [ROOT_ID, GRID_ID, ROW-14]
+    meta: {chartId: 21, uuid: 91c33e28-3ede-58b9-a53a-48f53ad57885, sliceName: Uncertainty methods side
         by side, width: 12, height: 34}
-  ROW-14:
-    id: ROW-14
+  ROW-15:
+    id: ROW-15
     type: ROW
     children: [CHART-building_this_meters_alerts]
     parents: [ROOT_ID, GRID_ID]
@@ -253,11 +266,11 @@ position:
     id: CHART-building_this_meters_alerts
     type: CHART
     children: []
-    parents: [ROOT_ID, GRID_ID, ROW-14]
-    meta: {chartId: 21, uuid: 37417de1-9b19-54f0-b2fe-887d813f308b, sliceName: This meter's alerts, width: 12,
+    parents: [ROOT_ID, GRID_ID, ROW-15]
+    meta: {chartId: 22, uuid: 37417de1-9b19-54f0-b2fe-887d813f308b, sliceName: This meter's alerts, width: 12,
       height: 36}
-  ROW-15:
-    id: ROW-15
+  ROW-16:
+    id: ROW-16
     type: ROW
     children: [CHART-building_adjustments]
     parents: [ROOT_ID, GRID_ID]
@@ -266,8 +279,8 @@ position:
     id: CHART-building_adjustments
     type: CHART
     children: []
-    parents: [ROOT_ID, GRID_ID, ROW-15]
-    meta: {chartId: 22, uuid: 709f95a1-60a6-505d-a945-d798c5d43e68, sliceName: Adjustments, width: 12,
+    parents: [ROOT_ID, GRID_ID, ROW-16]
+    meta: {chartId: 23, uuid: 709f95a1-60a6-505d-a945-d798c5d43e68, sliceName: Adjustments, width: 12,
       height: 30}
 metadata:
   cross_filters_enabled: false
@@ -290,7 +303,7 @@ metadata:
     scope:
       rootPath: [ROOT_ID]
       excluded: []
-    chartsInScope: [1, 2, 3, 4, 5, 6, 7, 8, 9, 10, 11, 12, 13, 14, 15, 16, 17, 18, 19, 20, 21, 22]
+    chartsInScope: [1, 2, 3, 4, 5, 6, 7, 8, 9, 10, 11, 12, 13, 14, 15, 16, 17, 18, 19, 20, 21, 22, 23]
     requiredFirst: false
   - id: NATIVE_FILTER-meter
     name: Meter
@@ -309,7 +322,7 @@ metadata:
     scope:
       rootPath: [ROOT_ID]
       excluded: []
-    chartsInScope: [1, 2, 3, 4, 5, 6, 7, 8, 9, 10, 11, 12, 13, 14, 15, 16, 17, 18, 19, 20, 21, 22]
+    chartsInScope: [1, 2, 3, 4, 5, 6, 7, 8, 9, 10, 11, 12, 13, 14, 15, 16, 17, 18, 19, 20, 21, 22, 23]
     requiredFirst: true
     sortMetric: need
   - id: NATIVE_FILTER-dates
@@ -327,5 +340,5 @@ metadata:
     scope:
       rootPath: [ROOT_ID]
       excluded: []
-    chartsInScope: [1, 2, 3, 4, 5, 6, 7, 8, 9, 10, 11, 12, 13, 14, 15, 16, 17, 18, 19, 20, 21, 22]
+    chartsInScope: [1, 2, 3, 4, 5, 6, 7, 8, 9, 10, 11, 12, 13, 14, 15, 16, 17, 18, 19, 20, 21, 22, 23]
 version: 1.0.0

@@ -16,7 +16,7 @@ position:
   GRID_ID:
     id: GRID_ID
     type: GRID
-    children: [ROW-0, ROW-1, ROW-2, ROW-3, ROW-4, ROW-5, ROW-6, ROW-7, ROW-8, ROW-9, ROW-10]
+    children: [ROW-0, ROW-1, ROW-2, ROW-3, ROW-4, ROW-5, ROW-6, ROW-7, ROW-8, ROW-9, ROW-10, ROW-11]
     parents: [ROOT_ID]
   ROW-0:
     id: ROW-0
@@ -165,6 +165,19 @@ position:
   ROW-10:
     id: ROW-10
     type: ROW
+    children: [CHART-portfolio_from_the_savings_to_what_is_due]
+    parents: [ROOT_ID, GRID_ID]
+    meta: {background: BACKGROUND_TRANSPARENT}
+  CHART-portfolio_from_the_savings_to_what_is_due:
+    id: CHART-portfolio_from_the_savings_to_what_is_due
+    type: CHART
+    children: []
+    parents: [ROOT_ID, GRID_ID, ROW-10]
+    meta: {chartId: 13, uuid: 2ca021da-e53b-5d4b-ae76-1188b2374099, sliceName: From the savings to what
+        is due, width: 12, height: 36}
+  ROW-11:
+    id: ROW-11
+    type: ROW
     children: [CHART-portfolio_payments]
     parents: [ROOT_ID, GRID_ID]
     meta: {background: BACKGROUND_TRANSPARENT}
@@ -172,8 +185,8 @@ position:
     id: CHART-portfolio_payments
     type: CHART
     children: []
-    parents: [ROOT_ID, GRID_ID, ROW-10]
-    meta: {chartId: 13, uuid: 02dba8d0-4212-5831-b083-9a258afd18c9, sliceName: Payments, width: 12, height: 36}
+    parents: [ROOT_ID, GRID_ID, ROW-11]
+    meta: {chartId: 14, uuid: 02dba8d0-4212-5831-b083-9a258afd18c9, sliceName: Payments, width: 12, height: 36}
 metadata:
   cross_filters_enabled: false
   filter_bar_orientation: HORIZONTAL
@@ -195,7 +208,7 @@ metadata:
     scope:
       rootPath: [ROOT_ID]
       excluded: []
-    chartsInScope: [1, 2, 3, 4, 5, 6, 7, 8, 9, 10, 11, 12, 13]
+    chartsInScope: [1, 2, 3, 4, 5, 6, 7, 8, 9, 10, 11, 12, 13, 14]
     requiredFirst: false
   - id: NATIVE_FILTER-meter
     name: Meter
@@ -214,7 +227,7 @@ metadata:
     scope:
       rootPath: [ROOT_ID]
       excluded: []
-    chartsInScope: [1, 2, 3, 4, 5, 6, 7, 8, 9, 10, 11, 12, 13]
+    chartsInScope: [1, 2, 3, 4, 5, 6, 7, 8, 9, 10, 11, 12, 13, 14]
     requiredFirst: false
     sortMetric: need
   - id: NATIVE_FILTER-dates
@@ -232,7 +245,7 @@ metadata:
     scope:
       rootPath: [ROOT_ID]
       excluded: []
-    chartsInScope: [1, 2, 3, 4, 5, 6, 7, 8, 9, 10, 11, 12, 13]
+    chartsInScope: [1, 2, 3, 4, 5, 6, 7, 8, 9, 10, 11, 12, 13, 14]
   - id: NATIVE_FILTER-fuel
     name: Fuel
     type: NATIVE_FILTER
@@ -250,6 +263,6 @@ metadata:
     scope:
       rootPath: [ROOT_ID]
       excluded: []
-    chartsInScope: [1, 2, 3, 4, 5, 6, 7, 8, 9, 10, 11, 12, 13]
+    chartsInScope: [1, 2, 3, 4, 5, 6, 7, 8, 9, 10, 11, 12, 13, 14]
     requiredFirst: true
 version: 1.0.0

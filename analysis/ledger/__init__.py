@@ -1,0 +1,1 @@
+"""Settles each project year by itself, and works out what a closing makes due."""

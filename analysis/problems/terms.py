@@ -1,0 +1,200 @@
+"""Rates and buildings that have been edited under months that are closed."""
+
+from collections import defaultdict
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from datetime import date, timedelta
+
+import numpy as np
+
+from meterline.analysis.ledger.payees import rates_on, schedule_of
+from meterline.analysis.problems.facts import where
+from meterline.analysis.series import clock
+from meterline.schemas.attention import Item, ProblemKind
+from meterline.schemas.config.base import CONFIG_FILE, dotted, quoted
+from meterline.schemas.config.buildings import through_heat_content
+from meterline.schemas.config.prices import Incentive
+from meterline.schemas.loading.portfolio import Portfolio
+from meterline.schemas.pipeline import Owner
+from meterline.schemas.statuses import PayeeKind
+
+Key = tuple[str, str]  # a payee's kind and name
+# Of what the others saved: meters whose use rose by more may not be parted from them.
+_NOTABLE_RISE = 0.02
+_DAY = timedelta(days=1)
+
+
+@dataclass(frozen=True)
+class Stint:
+    """The days of a meter that one payee has closed."""
+
+    payee_kind: str
+    payee_id: str
+    meter_id: str
+    period_start: date
+    period_end: date
+    net_savings: float
+    is_paid: bool  # with an incentive
+
+
+@dataclass(frozen=True)
+class Closings:
+    stints: Sequence[Stint]
+    terms: Mapping[Key, Incentive]  # as each payee's latest closing had them
+
+
+def edited_terms(portfolio: Portfolio, closings: Closings) -> Iterator[tuple[Key, str, Item]]:
+    """Each with the payee that it stops, and a meter of that payee."""
+    groups: dict[Key, list[Stint]] = defaultdict(list)
+    by_meter: dict[str, list[Stint]] = defaultdict(list)
+    for stint in closings.stints:
+        by_meter[stint.meter_id].append(stint)
+        if stint.is_paid:
+            groups[stint.payee_kind, stint.payee_id].append(stint)
+    homes: dict[str, list[str]] = defaultdict(list)
+    for name, building in portfolio.buildings.items():
+        for meter_id in building.meter_ids if building.is_paid else ():
+            homes[meter_id].append(name)
+    for key, stints in groups.items():
+        if key in closings.terms:
+            yield from _edited_rate(portfolio, key, closings.terms[key], stints)
+        if key[0] == PayeeKind.BUILDING:
+            yield from _parted(portfolio, key[1], stints, homes)
+    for name in sorted({name for meter_id in by_meter for name in homes.get(meter_id, ())}):
+        yield from _joined(portfolio, name, by_meter, (PayeeKind.BUILDING, name) in groups)
+
+
+def _problem(message: str, step: str, lines: str) -> Item:
+    step += " Then do `meterline run`."
+    return Item(ProblemKind.TERMS_EDITED, message, step, lines, stops_closing=True)
+
+
+def _edited_rate(
+    portfolio: Portfolio, key: Key, closed: Incentive, stints: Sequence[Stint]
+) -> Iterator[tuple[Key, str, Item]]:
+    kind, name = key
+    if kind == PayeeKind.BUILDING:
+        building = portfolio.buildings.get(name)
+        if building is None or not building.meter_ids:
+            return
+        now, meter_id, heat_content = building.table.incentive, building.meter_ids[0], None
+        place = f"{dotted(('buildings', name))}, in {CONFIG_FILE}"
+    elif name in portfolio.config.meters and (project := portfolio.meter(name).project):
+        now, meter_id, heat_content = project.incentive, name, portfolio.heat_content_of(name)
+        place = where(portfolio, Owner.METER, name, "project")
+    else:
+        return
+    if now is None or now.currency != closed.currency:
+        return
+    last = max(each.period_end for each in stints)
+    day = clock.day_range(min(each.period_start for each in stints), last + _DAY)
+    factor = through_heat_content(now.unit, closed.unit, heat_content)
+    was, rates = rates_on(closed.schedule, day) * (factor or 1), rates_on(now.schedule, day)
+    if factor is None or np.allclose(was[:-1], rates[:-1], 1e-5, 0):
+        return
+    at = int(np.argmin(np.isclose(was, rates, 1e-5, 0)))
+    first, *changes = schedule_of(np.append(was[:-1], rates[-1]), day)
+    changes += [each for each in now.schedule if each[0] > last + _DAY]
+    dated = ", ".join(f"{{ start = {start}, rate = {rate:.10g} }}" for start, rate in changes)
+    keys = [f"rate = {first[1] or was.max():.10g}", f"currency = {quoted(now.currency)}"]
+    keys += [f"unit = {quoted(now.unit)}", *[f"changes = [{dated}]"] * bool(dated)]
+    keys += [f"{flag} = true" for flag in ("carry_losses", "confirmed") if getattr(now, flag)]
+    yield (
+        key,
+        meter_id,
+        _problem(
+            f"The incentive of {name!r} was {was[at]:g} {now.currency} for one {now.unit} on "
+            f"{day[at]}, and is now {rates[at]:g}, though its months are closed to {last}.",
+            f"A new rate holds from a day that is still open. Write this in {place}.",
+            f"incentive = {{ {', '.join(keys)} }}",
+        ),
+    )
+
+
+def _dated(building_id: str, meter_id: str, **days: date) -> str:
+    lines = (f"\n{key} = {day}" for key, day in days.items())
+    return f"[{dotted(('buildings', building_id, 'members', meter_id))}]{''.join(lines)}"
+
+
+def _payee_today(portfolio: Portfolio, stint: Stint, homes: Sequence[str]) -> Key | None:
+    """Of all those days; None if nobody is paid for some."""
+    for name in homes:
+        first, last = portfolio.buildings[name].table.days_of(stint.meter_id)
+        if first <= stint.period_start and stint.period_end <= last:
+            return PayeeKind.BUILDING, name
+    meter = portfolio.config.meters.get(stint.meter_id)
+    is_paid = meter and meter.project and meter.project.incentive
+    return (PayeeKind.METER, stint.meter_id) if is_paid else None
+
+
+def _parted(
+    portfolio: Portfolio, name: str, stints: Sequence[Stint], homes: Mapping[str, Sequence[str]]
+) -> Iterator[tuple[Key, str, Item]]:
+    """Meters that were paid together may go to several payees, if no rise is then left out."""
+    parts: dict[Key | None, list[Stint]] = defaultdict(list)
+    for stint in (each for each in stints if each.meter_id not in portfolio.meter_errors):
+        parts[_payee_today(portfolio, stint, homes.get(stint.meter_id, ()))].append(stint)
+    nets = [sum(each.net_savings for each in own) for own in parts.values()]
+    is_rise_parted = len(nets) > 1 and min(nets) < -_NOTABLE_RISE * max(*nets, 0)
+    own_key = PayeeKind.BUILDING, name
+    moved = [
+        (key, stint)
+        for key, own in parts.items()
+        for stint in own
+        if key is None or (is_rise_parted and key != own_key)
+    ]
+    if not moved:
+        return
+    last, lines = max(each.period_end for each in stints), []
+    for key, stint in moved:
+        dates = (
+            portfolio.config.buildings[name].members if name in portfolio.config.buildings else {}
+        )
+        is_late = stint.meter_id in dates and dates[stint.meter_id].start
+        start = {"start": stint.period_start} if is_late else {}
+        lines.append(_dated(name, stint.meter_id, **start, end=stint.period_end))
+        if key and key[0] == PayeeKind.BUILDING:
+            lines.append(_dated(key[1], stint.meter_id, start=stint.period_end + _DAY))
+    names = ", ".join(repr(stint.meter_id) for _, stint in moved)
+    problem = _problem(
+        f"The building {name!r} was paid with {names} to {last}, and is now without "
+        f"{'it' if len(moved) == 1 else 'them'} on those days.",
+        f"Keep the tables of the building and of each meter in {CONFIG_FILE}, and date the change "
+        "with these lines. A meter that has only been renamed needs `renamed_from`.",
+        "\n\n".join(lines),
+    )
+    yield from ((key, own[0].meter_id, problem) for key, own in parts.items() if key)
+
+
+def _joined(
+    portfolio: Portfolio, name: str, by_meter: Mapping[str, Sequence[Stint]], has_been_paid: bool
+) -> Iterator[tuple[Key, str, Item]]:
+    """One that was a payee itself may join: that is a merger, and its share comes with it."""
+    building = portfolio.buildings[name]
+    own = {
+        meter_id: [
+            each
+            for each in by_meter.get(meter_id, ())
+            if each.period_end >= (days := building.table.days_of(meter_id))[0]
+            and each.period_start <= days[1]
+            and (each.is_paid or not has_been_paid)
+        ]
+        for meter_id in building.meter_ids
+        if portfolio.netting_of(meter_id)[0]
+    }
+    last = max((e.period_end for each in own.values() for e in each if e.is_paid), default=date.min)
+    for meter_id, stints in own.items():
+        project, (start, end) = portfolio.meter(meter_id).project, building.table.days_of(meter_id)
+        if project is None or (start := max(start, project.counted_from)) > min(last, end):
+            continue
+        if not stints:
+            yield (
+                (PayeeKind.BUILDING, name),
+                meter_id,
+                _problem(
+                    f"The building {name!r} was paid to {last} without {meter_id!r}, which is now "
+                    f"in it from {start}.",
+                    f"A new member holds from a day that is still open. Add this to {CONFIG_FILE}.",
+                    _dated(name, meter_id, start=last + _DAY),
+                ),
+            )

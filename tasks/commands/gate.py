@@ -1,0 +1,46 @@
+"""The contradictions under which nothing is closed for a payee."""
+
+from collections.abc import Iterator, Sequence
+from difflib import get_close_matches
+
+from sqlalchemy import Connection
+
+from meterline.analysis.problems.buildings import building_problems
+from meterline.analysis.problems.terms import edited_terms
+from meterline.schemas.attention import MEND_AND_RUN, Item
+from meterline.schemas.loading.portfolio import Portfolio
+from meterline.schemas.statuses import PayeeKind
+from meterline.sql.alerts.attention import stopping_signs
+from meterline.sql.payable import buildings, ledger
+
+
+def contradictions(
+    connection: Connection, portfolio: Portfolio, kind: str, name: str, meter_ids: Sequence[str]
+) -> list[str]:
+    """Each in words, with its mend. What other tables mean for it is judged as they are now."""
+    read = {each for meter_id in meter_ids for _, each in portfolio.readers_of(meter_id)}
+    sites = {portfolio.meter(each).site for each in read}
+    found = [f"{error}. {MEND_AND_RUN}" for error in _refused(portfolio, kind, read, sites)]
+    items: list[tuple[str, Item]] = []
+    if kind == PayeeKind.BUILDING:
+        published = buildings.published_meters(connection, portfolio.buildings[name].meter_ids)
+        items += building_problems(portfolio, name, {n: r["unit"] for n, r in published.items()})
+    edits = edited_terms(portfolio, ledger.closings(connection, meter_ids))
+    items += [(meter_id, item) for payee, meter_id, item in edits if payee == (kind, name)]
+    signs = [item.sign() | {"owner_id": meter_id} for meter_id, item in items if item.stops_closing]
+    for sign in (*signs, *stopping_signs(connection, read, sites)):
+        about = f"{sign['owner_id']}: " * (sign["owner_id"] != name)
+        lines = f"\n{sign['lines_to_paste']}" if sign["lines_to_paste"] else ""
+        found.append(f"{about}{sign['message']} {sign['next_step']}{lines}")
+    return list(dict.fromkeys(found))
+
+
+def _refused(portfolio: Portfolio, kind: str, meters: set[str], sites: set[str]) -> Iterator[str]:
+    """Tables that could not be placed, and may have been meant for it."""
+    known = [*portfolio.config.meters, *portfolio.config.sites]
+    for name, error in portfolio.stray_adjustments.items():
+        if set(get_close_matches(name, known, 1)) & (meters | sites):
+            yield error
+    for name, site in portfolio.unplaced.items() if kind == PayeeKind.BUILDING else ():
+        if not isinstance(site, str) or site in sites or site not in portfolio.config.sites:
+            yield f"the meter {name!r} may belong to it. {portfolio.meter_errors[name]}"
