@@ -67,10 +67,6 @@ def project_folder(project: Path) -> Path:
     return project.resolve()
 
 
-def show(text: str) -> None:
-    print(_printable(text))
-
-
 def tell(message: str) -> None:
     """Words for the user go to standard error, so that standard output holds data alone."""
     print(_printable(message), file=sys.stderr)

@@ -14,7 +14,7 @@ _LABELS = {
     LedgerLine.HELD: "Held: {cause} from {started_on}{meter}",
     LedgerLine.LOSS_HIDDEN: "A loss that the held fall may hide",
     LedgerLine.BELOW_ZERO: "Not charged: a year pays no less than nothing",
-    LedgerLine.LOSS: "A loss, by which use certainly rose; not charged to this year",
+    LedgerLine.LOSS: "A loss: use rose, which this year is not charged for",
     LedgerLine.EARLIER_LOSS: "Losses of earlier years",
     LedgerLine.PAYABLE: "Payable{rate}",
     LedgerLine.AT_RATE: "of which from {started_on}{rate}",
@@ -56,7 +56,7 @@ def as_text(lines: Rows, payee_id: str) -> list[str]:
         for line in own:
             margin = "  " * (bool(heading) + (line["line"] == LedgerLine.AT_RATE))
             energy, money = (
-                words.number(line[n], 2).replace("−", "-") for n in ("savings", "incentive")
+                words.number(line[n], 2).replace(words.MINUS, "-") for n in ("savings", "incentive")
             )
             table.append((margin + label(line, payee_id), energy, money if currency else ""))
     widths = [max(len(row[n]) for row in table if row[1]) for n in range(3)]

@@ -103,9 +103,11 @@ class Year:
             line(LedgerLine.SAVINGS, amounts.savings),
             line(LedgerLine.SHARED, -amounts.shared),
         ]
-        if year.loss:
-            margin = amounts.shared - amounts.savings - year.loss
-            steps += [line(LedgerLine.MARGIN, margin), line(LedgerLine.LOSS, year.loss)]
+        if amounts.loss and not year.savings_payable:
+            steps += [
+                line(LedgerLine.BELOW_ZERO, amounts.shared),
+                line(LedgerLine.LOSS, amounts.loss),
+            ]
         else:
             steps.append(line(LedgerLine.MARGIN, -amounts.margin))
             for hold in year.holds:

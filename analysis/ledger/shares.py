@@ -57,14 +57,13 @@ class Part(Stored):
     net_savings: float = 0.0  # not in doubt; below zero where the others' savings net it off
     savings_payable: float = 0.0
     incentive_payable: float | None = None
-    loss: float = 0.0
     loss_set_off: float = 0.0
     rates: tuple[tuple[date, float], ...] = ()  # that its days were paid at, for one `rate_unit`
     rate_unit: str | None = None
 
     def scaled(self, factor: float, rate_factor: float | None) -> "Part":
         """In a unit of which `factor` make one of its own, and which is so many `rate_unit`."""
-        names = ("net_savings", "savings_payable", "loss", "loss_set_off")
+        names = ("net_savings", "savings_payable", "loss_set_off")
         facts = self.facts and self.facts.model_copy(
             update={"amounts": {n: each * factor for n, each in self.facts.amounts.items()}}
         )

@@ -53,7 +53,6 @@ class Settlement(Stored):
     period_start: date
     period_end: date
     amounts: Amounts
-    loss: float = 0.0  # by which use certainly rose
     loss_set_off: float = 0.0  # of earlier years
     savings_payable: float = 0.0
     priced: tuple[Priced, ...] = ()  # none without an incentive
@@ -144,13 +143,13 @@ class Account:
             amounts = amounts_at(level)
             for rows in (each for each in spans if each[0] == year[0]):
                 settled = self._of_amounts(rows, amounts[rows], loss)
-                if rows == year and closed and self._stands(year, closed):
-                    settled = _as_it_was(settled, closed)
-                settled = self._priced(rows, settled, found, closed if rows == year else ())
-                is_closable = rows[1] in self.closing_stops
-                found[rows] = self._itemised(rows, settled, level) if is_closable else settled
+                stands = closed if rows == year and self._stands(year, closed) else []
+                settled = self._priced(rows, _as_it_was(settled, stands), found)
+                if rows[1] in self.closing_stops:
+                    settled = self._itemised(rows, settled, level)
+                found[rows] = _with_closed_shares(settled, stands, self.payee.currency)
             if self.payee.incentive and self.payee.incentive.carry_losses:
-                loss += found[year].loss - found[year].loss_set_off
+                loss += found[year].amounts.loss - found[year].loss_set_off
         return Settled(self, found)
 
     def _own_days(self, rows: Rows) -> list[tuple[Source, ProjectDays]]:
@@ -171,7 +170,7 @@ class Account:
         return closed
 
     def _stands(self, year: Rows, closed: Sequence[Share]) -> bool:
-        return all(
+        return bool(closed) and all(
             share.part.facts and share.part.facts.still_are(Facts.of(days, own.factor, own.reviews))
             for share, (own, days) in zip(closed, self._own_days(year), strict=True)
         )
@@ -183,17 +182,12 @@ class Account:
             period_start=first,
             period_end=last,
             amounts=amounts,
-            loss=amounts.loss,
             loss_set_off=set_off,
             savings_payable=amounts.payable - set_off,
         )
 
     def _priced(
-        self,
-        rows: Rows,
-        settled: Settlement,
-        earlier: Mapping[Rows, Settlement],
-        closed: Sequence[Share],
+        self, rows: Rows, settled: Settlement, earlier: Mapping[Rows, Settlement]
     ) -> Settlement:
         """What a later month takes back goes at the rate that it was paid at, the latest first."""
         if self.payee.incentive is None:
@@ -212,8 +206,7 @@ class Account:
             )
             for low, high, added in zip(edges, edges[1:], np.diff(kept).tolist(), strict=False)
         ]
-        settled = settled.model_copy(update={"priced": tuple(priced)})
-        return _at_closed_worth(settled, closed, self.payee.currency)
+        return settled.model_copy(update={"priced": tuple(priced)})
 
     def _itemised(self, rows: Rows, settled: Settlement, level: float) -> Settlement:
         """With each hold's part, and each meter's. What is payable goes to those that saved."""
@@ -237,7 +230,6 @@ class Account:
                 net_savings=saved,
                 savings_payable=settled.savings_payable * share,
                 incentive_payable=None if money is None else money * share,
-                loss=settled.loss * share,
                 loss_set_off=settled.loss_set_off * share,
                 rates=tuple(rates),
                 rate_unit=incentive.unit if incentive else None,
@@ -252,32 +244,41 @@ class Account:
 
 def _as_it_was(settled: Settlement, closed: Sequence[Share]) -> Settlement:
     """Its margin is the one that gives what was closed."""
-    payable, loss, set_off = (
-        sum(getattr(each.part, name) for each in closed)
-        for name in ("savings_payable", "loss", "loss_set_off")
-    )
+    if not closed:
+        return settled
+    payable = sum(each.part.savings_payable for each in closed)
+    set_off = sum(each.part.loss_set_off for each in closed)
     amounts = settled.amounts
-    margin = amounts.believed - payable - set_off
-    if payable + set_off <= 1e-6:
-        margin = max(margin, amounts.margin)
-    as_closed = {"savings_payable": payable, "loss": loss, "loss_set_off": set_off}
-    return settled.model_copy(update=as_closed | {"amounts": replace(amounts, margin=margin)})
+    if payable + set_off > 1e-6:
+        # Meters that were paid apart keep it, though one's hold now takes in the others' time.
+        left = amounts.savings - amounts.shared - payable - set_off
+        doubted, held = (min(each, max(left, 0)) for each in (amounts.doubted, amounts.held))
+        amounts = replace(amounts, doubted=doubted, held=held, margin=left - doubted)
+    else:
+        amounts = replace(amounts, margin=max(amounts.believed, amounts.margin))
+    as_closed = {"savings_payable": payable, "loss_set_off": set_off, "amounts": amounts}
+    return settled.model_copy(update=as_closed)
 
 
-def _at_closed_worth(
+def _with_closed_shares(
     settled: Settlement, closed: Sequence[Share], currency: str | None
 ) -> Settlement:
-    """A year whose energy is as it was closed is worth what it was, however that was priced."""
-    paid = [each for each in closed if each.part.savings_payable]
-    if not paid or any(each.incentive_currency != currency for each in paid):
+    """Each meter keeps its share of a year that stands, and the money that was paid for it."""
+    if not closed or not settled.savings_payable:
         return settled
-    energy = sum(each.part.savings_payable for each in paid)
-    money = sum(each.part.incentive_payable or 0.0 for each in paid)
-    if energy != settled.savings_payable or abs(money - (settled.incentive_payable or 0)) < 1e-6:
-        return settled
-    days = {"period_start": settled.period_start, "period_end": settled.period_end}
-    whole = Priced(**days, savings_payable=energy, rate=money / energy)
-    return settled.model_copy(update={"priced": (whole,)})
+    parts, rate = dict(settled.parts), settled.rate
+    for share in closed:
+        energy, money = share.part.savings_payable, share.part.incentive_payable
+        if rate is None or money is None or share.incentive_currency != currency:
+            money = None if rate is None else rate * energy
+        kept = {"savings_payable": energy, "incentive_payable": money}
+        parts[share.meter_id] = parts[share.meter_id].model_copy(update=kept)
+    priced, worth = settled.priced, sum(each.incentive_payable or 0.0 for each in parts.values())
+    if abs(worth - (settled.incentive_payable or 0.0)) > 1e-6:
+        whole = {"period_start": settled.period_start, "period_end": settled.period_end}
+        energy = settled.savings_payable
+        priced = (Priced(**whole, savings_payable=energy, rate=worth / energy),)
+    return settled.model_copy(update={"parts": parts, "priced": priced})
 
 
 def _held_parts(sources: Sequence[Source], settled: Settlement) -> tuple[HeldPart, ...]:

@@ -70,6 +70,7 @@ class Levels:
     # The rows before this one lie in the works, where use is meant to fall.
     settled: int = 0
     planned: float = 0.0  # the lowest that the works are stated to reach
+    start: int = 0  # the rows before this one are not counted, and are only there to judge by
 
 
 def find_falls(
@@ -78,10 +79,10 @@ def find_falls(
     """Oldest first, with those that a person has accepted. A level below `lowest` is doubted."""
     count = len(levels.level)
     sound = np.empty(0, np.int64)  # the rows before `position` that later ones are judged by
-    position = 0
+    position = levels.start
     while position < count:
         rows = np.append(sound[-_YEAR:], np.arange(position, count))
-        step = _step_after_the_works(levels) if position == 0 else None
+        step = _step_after_the_works(levels) if position == levels.start else None
         step = step or _first_step(levels, rows[rows >= levels.settled], position)
         fall = _earlier(step, _first_too_low(levels, rows, position, lowest), levels.reach)
         if fall is None:
@@ -287,11 +288,11 @@ def _first_too_low(levels: Levels, rows: Ints, position: int, lowest: float) -> 
     ahead = _ahead(level, reach.month)
     is_low = (ahead < lowest) & (_ahead(level, _FEWEST_DAYS) < lowest) & (level < lowest)
     # At the end of the readings, wait for more than a long weekend.
-    is_low[max(len(level) - reach.week + 1, int(position == 0)) :] = False
+    is_low[max(len(level) - reach.week + 1, int(position == levels.start)) :] = False
     if not is_low.any():
         return None
     first = int(is_low.argmax())
-    if position == 0 and first < reach.week:
+    if position == levels.start and first < reach.week:
         first = 0
     recovered = lowest + _RECOVERED_MARGIN
     is_back = (ahead > recovered) & (_ahead(level, reach.week) > recovered) & (level > recovered)

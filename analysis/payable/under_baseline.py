@@ -78,11 +78,12 @@ class UnderBaseline:
         if not len(telling := self._telling_rows()):
             return
         levels, lowest = self._levels(telling, None)
-        of_group = np.log(np.maximum(np.nan_to_num(ratio[telling], nan=1.0), _DEAD))
+        rows = np.append(self._uncounted_works(levels.reach.month), telling)
+        of_group = np.log(np.maximum(np.nan_to_num(ratio[rows], nan=1.0), _DEAD))
         apart, month = levels.level - of_group, levels.reach.month
 
         def is_own(fall: Fall) -> bool:
-            row, after = telling[fall.first], apart[fall.first : fall.stop][:month]
+            row, after = rows[fall.first], apart[fall.first : fall.stop][:month]
             return bool(
                 fall.is_step
                 and any(first - _MONTH <= row < stop for first, stop in shared)
@@ -260,6 +261,8 @@ class UnderBaseline:
         """With the lowest that is believed."""
         unheld = self.unheld
         reach = falls.BILLS if self.baseline.model.grain == Grain.BILLED else falls.DAYS
+        works = self._uncounted_works(reach.month)
+        telling = np.append(works, telling)
         level = np.log(np.maximum(unheld.measured[telling] / unheld.baseline[telling], _DEAD))
         rate = unheld.baseline[telling] / unheld.hours[telling]
         weekday = unheld.days.day[telling].astype(np.int64) % 7
@@ -277,8 +280,14 @@ class UnderBaseline:
             stated = 1 - max(self.project.expected_savings or 0, 0)
             lowest = max(lowest, _BELIEVED_OF_FIRST * min(at_first, stated))
         planned = np.log(max(_NEAR_EXPECTED * (1 - (self.project.expected_savings or 0)), _DEAD))
-        levels = Levels(level, rate, weekday, reach, settled, float(planned))
+        levels = Levels(level, rate, weekday, reach, settled, float(planned), len(works))
         return levels, float(np.log(max(lowest, 2 * _DEAD)))
+
+    def _uncounted_works(self, most: int) -> Ints:
+        """Their last telling rows, where the project's first baseline applies."""
+        unheld = self.unheld
+        stop = self.first if self.baseline.adjustment is None else 0
+        return np.flatnonzero(self._is_busy(unheld.baseline, unheld.hours)[:stop])[-most:]
 
     def _least_believed(self) -> float:
         """As a share of the baseline. A fall overnight in the works may be a change of scale."""

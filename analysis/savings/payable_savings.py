@@ -34,7 +34,6 @@ class Amounts:
     doubted: float = 0.0
     held: float = 0.0  # the part of that which was saved
     margin: float = 0.0  # to the one-sided lower bound of what is left
-    loss: float = 0.0  # by which use certainly rose
     has_bounds: bool = False
 
     @classmethod
@@ -46,8 +45,11 @@ class Amounts:
         whole, unheld = margins
         if isnan(whole + unheld):
             return cls(savings, shared, doubted, held, max(savings - shared - doubted, 0.0))
-        margin, loss = max(whole - doubted, unheld), max(-savings - whole, 0.0)
-        return cls(savings, shared, doubted, held, margin, loss, has_bounds=True)
+        return cls(savings, shared, doubted, held, max(whole - doubted, unheld), has_bounds=True)
+
+    @property
+    def loss(self) -> float:
+        return max(-self.savings, 0.0)
 
     @property
     def believed(self) -> float:

@@ -47,7 +47,7 @@ def set_up(site, name="hall", of_volume="", terms=TERMS, of_gas=OF_GAS):
 
 @pytest.fixture(scope="module")
 def site(tmp_path_factory, module_database_url, prefect_server):
-    site = Site(tmp_path_factory.mktemp("hall"))
+    site = Site(tmp_path_factory.mktemp("hall"), reuses_readings=True)
     site.write("gas", GAS - REPLACED)
     site.write("power", OFFICE + ADDED)
     site.write("volume", (GAS - REPLACED)[:"2022-06-30"] / 1.04)
@@ -125,7 +125,8 @@ def test_one_fuels_gap_leaves_out_the_others_fall_too(site):
 
 
 def test_closings_pay_once_whatever_the_building_is_called(site):
-    assert "not paid without power" in close(site, 3, meters=["gas"]).notes[-1]
+    alone = close(site, 3, meters=["gas"])
+    assert "not paid without power" in alone.refusals[0] and alone.closed == []
     (first,) = close(site, 3, buildings=["hall"]).payments
     assert 0 < first["savings_due"] < NET["2022-02":"2022-03"].sum()
     assert close(site, 3, buildings=["hall"]).payments == []
@@ -157,4 +158,4 @@ def test_the_pages_state_the_terms_in_the_projects_own_words(site):
 def test_a_meter_is_not_paid_again_for_what_its_building_was(site):
     own = OF_GAS + '\nincentive = { rate = 1, currency = "USD", unit = "therm" }'
     set_up(site, "renamed", terms="\n", of_gas=own)
-    assert "paid through the building" in close(site, 7, meters=["gas"]).refusals[0]
+    assert "was paid with 'gas', 'power'" in close(site, 7, meters=["gas"]).refusals[0]

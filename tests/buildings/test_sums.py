@@ -11,7 +11,6 @@ from support.whole_bills import RATES
 from meterline.analysis.buildings.members import Member, memberships
 from meterline.analysis.buildings.totals import Terms, building_savings
 from meterline.analysis.problems.buildings import building_problems
-from meterline.analysis.problems.facts import Facts
 from meterline.analysis.savings.project_days import ProjectDays
 from meterline.analysis.savings.rates import Rates
 from meterline.analysis.series import clock
@@ -191,5 +190,5 @@ def test_a_building_that_is_paid_without_its_electricity_is_a_problem(tmp_path, 
         meter_table("boiler", PROJECT, 'building = "hall-1"', "gas", "therm"),
         meter_table("main", PROJECT, named),
     )
-    problems = building_problems(portfolio, "hall-1", Facts({}, {}, FIRST))
+    problems = building_problems(portfolio, "hall-1", {})
     assert [(name, problem.message[:11]) for name, problem in problems] == found

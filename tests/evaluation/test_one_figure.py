@@ -45,7 +45,7 @@ def plain(name, extra, project=PROJECT, fuel="electricity", unit="kWh"):
 
 @pytest.fixture(scope="module")
 def books(tmp_path_factory, module_database_url, prefect_server):
-    books, tables = Books(tmp_path_factory.mktemp("books")), []
+    books, tables = Books(tmp_path_factory.mktemp("books"), reuses_readings=True), []
     for name, use in HOURLY.items():
         for own, extra in ((name, ""), (f"{name}_member", f'building = "{name}_hall"')):
             books.write(own, use)

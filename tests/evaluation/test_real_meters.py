@@ -43,7 +43,10 @@ project = {{ baseline = [2015-01-01, 2015-12-31], reporting_start = 2016-02-01 }
 @pytest.fixture(scope="module")
 def real(tmp_path_factory, shared_data, module_database_url, prefect_server):
     """The folder, the temperature, and each meter's use."""
-    folder, histories = Folder(tmp_path_factory.mktemp("real")), shared_data / "histories"
+    folder, histories = (
+        Folder(tmp_path_factory.mktemp("real"), reuses_readings=True),
+        shared_data / "histories",
+    )
 
     def read(path):
         return pd.read_csv(path, index_col=0, parse_dates=True).iloc[:, 0][FIRST:LAST].dropna()

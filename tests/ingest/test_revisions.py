@@ -32,7 +32,7 @@ def change(folder):
 
 
 def start(path):
-    folder = Folder(path)
+    folder = Folder(path, reuses_readings=True)
     folder.write("weather", OUTDOORS)
     for name in METERS:
         folder.write(name, USE)

@@ -32,7 +32,7 @@ WEEK = date(2022, 2, 7), date(2022, 2, 13)
 
 @pytest.fixture
 def folder(tmp_path, database_url, prefect_server):
-    folder = Folder(tmp_path)
+    folder = Folder(tmp_path, reuses_readings=True)
     folder.write("weather", OUTDOORS)
     return folder
 

@@ -29,7 +29,7 @@ project = {{ baseline = [2009-01-01, 2009-12-31], reporting_start = 2011-01-01 }
 
 
 def test_faulty_hours_days_and_bills(tmp_path, database_url, prefect_server):
-    folder, outdoors = Folder(tmp_path), weather()
+    folder, outdoors = Folder(tmp_path, reuses_readings=True), weather()
     hours = retrofitted(outdoors).round(3)
     meters = {
         "days": hours.resample("D").sum().round(3),

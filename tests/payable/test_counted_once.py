@@ -2,6 +2,7 @@
 
 from datetime import date
 
+import pandas as pd
 import pytest
 from support.payable import (
     OFFICE,
@@ -154,10 +155,98 @@ def test_a_project_ends_and_the_next_takes_over(books):
 def test_a_second_meter_on_one_source_is_noticed_and_not_paid(books):
     books.set_up(meter("twice"), meter("second", reading("twice"), SECOND))
     books.publish()
-    (hold,) = books.of("holds", "second").itertuples()
-    assert (hold.cause, hold.other_meter_id) == ("counted_elsewhere", "twice")
-    assert books.to_date("second")["savings_payable"] == 0
+    second = books.to_date("second")
+    assert second["savings_shared"] == pytest.approx(second["savings"])
+    assert second["savings_payable"] == 0
+    assert portfolio(books)["savings"] == pytest.approx(books.to_date("twice")["savings"])
     assert "same_source" in set(books.of("reviews", "second").kind)
+
+
+def write_columns(books, name, **uses):
+    days = pd.DataFrame(uses).resample("D").sum().tz_localize(None)
+    days.round(3).to_csv(books.path / f"{name}.csv", index_label="date")
+
+
+def column(name, file="wings", unit="kWh"):
+    return f'source = {{ path = "{file}.csv", column = "{name}", unit = "{unit}" }}'
+
+
+UNDECLARED = {
+    "a copied file": ([meter("a"), meter("copy")], "a"),
+    "one file through a glob": ([meter("a"), meter("again", reading("[a]"))], "a"),
+    "an export by the hour, in MWh, with one reading corrected": (
+        [meter("a"), meter("hourly", unit="MWh")],
+        "a",
+    ),
+    "a sum of columns, and one of them": (
+        [meter("both", column("North + South")), meter("north", column("North"))],
+        "ab",
+    ),
+    "a sum of columns, and a copy of one": (
+        [meter("a"), meter("both", column("South + North"))],
+        "ab",
+    ),
+    "a sum within a longer sum": (
+        [meter("all", column("North + South + East")), meter("two", column("South + East"))],
+        "abc",
+    ),
+    "a main meter, and the same less a column": (
+        [meter("main", column("Main")), meter("rest", column("Main - South"))],
+        "ab",
+    ),
+    "a derived sum, and a meter that reads it": (
+        [meter("ab"), meter("x", summed("a", "b")), *untreated("a", "b")],
+        "ab",
+    ),
+    "columns that have nothing in common": (
+        [meter("rest", column("Main - South")), meter("south", column("South"))],
+        "ab",
+    ),
+}
+
+
+@pytest.fixture
+def wings(books):
+    north, south, east = (use - SAVED[n] for n, use in zip("abc", (A, B, C), strict=True))
+    write_columns(books, "wings", North=north, South=south, East=east, Main=north + south)
+    books.write_days("copy", north)
+    hourly = (north + 40 * (north.index == "2023-05-05 12:00")) / 1000
+    hourly.rename("value").to_csv(books.path / "hourly.csv", index_label="timestamp")
+    return books
+
+
+@pytest.mark.parametrize(("tables", "parts"), UNDECLARED.values(), ids=UNDECLARED)
+def test_readings_of_the_same_energy_count_once_whatever_their_paths(wings, tables, parts):
+    wings.set_up(*tables)
+    wings.publish()
+    total, saved = portfolio(wings), truth(*parts)
+    in_kwh = 1000 if total["unit"] == "MWh" else 1
+    assert total["savings"] * in_kwh == pytest.approx(saved, rel=0.03)
+    wings.close("2023-03", "2024-02")
+    assert 0.15 * saved < 10 * wings.results("ledger").incentive_due.sum() < saved
+
+
+def test_a_copy_that_is_added_later_takes_nothing_from_what_was_paid(wings):
+    wings.set_up(meter("copy"))
+    wings.publish()
+    wings.close("2023-03", "2023-12")
+    paid = wings.paid("copy")
+    wings.set_up(meter("a", project=PROJECT.replace("03-01", "02-01")), meter("copy"))
+    wings.publish()
+    wings.close("2023-03", "2023-12")
+    assert wings.paid("copy") == pytest.approx(paid) and wings.paid("a") == 0
+
+    wings.set_up(meter("a", extra='distinct_from = ["copy"]'), meter("copy"))
+    wings.publish()
+    assert portfolio(wings)["savings"] == pytest.approx(2 * truth("a"), rel=0.03)
+
+
+def test_sums_that_only_overlap_are_not_both_closed(wings):
+    wings.set_up(meter("x", column("North + South")), meter("y", column("South + East")))
+    wings.publish()
+    result = wings.try_closing("2023-03", "2024-02")
+    assert [each["payee_id"] for each in result.payments] == ["x"]
+    assert "a term in common" in result.refusals[0] and "`derived`" in result.refusals[0]
 
 
 @pytest.mark.parametrize(

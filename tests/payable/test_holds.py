@@ -124,7 +124,7 @@ def plant(books):
 @pytest.fixture(scope="module")
 def story(tmp_path_factory, module_database_url, prefect_server):
     """June is closed on its last day. Then the year is run, and the true savings are accepted."""
-    books = Books(tmp_path_factory.mktemp("holds"))
+    books = Books(tmp_path_factory.mktemp("holds"), reuses_readings=True)
     plant(books)
     books.publish(date(2023, 6, 30))
     in_june = books.results("savings_monthly", "period_start = '2023-06-01'").set_index("meter_id")

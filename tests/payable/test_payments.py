@@ -19,7 +19,6 @@ from support.payable import (
     scaled,
 )
 
-
 SAVING = saving(OFFICE, 0.2)
 MONTHS = [str(month) for month in pd.period_range("2023-03", "2024-02", freq="M")]
 YEAR = MONTHS[0], MONTHS[-1]
@@ -37,6 +36,7 @@ def payments(books, meter_id):
 
 
 def test_twelve_closings_pay_what_one_would(books):
+    books.reuses_readings = True
     books.write_days("twin", SAVING)
     # It saves in the cold months and uses more in the warm ones, by gradual turns.
     swing = 0.35 * np.cos((HOURS.day_of_year - 60) * 2 * np.pi / 365) * during("2023-02-01")
@@ -95,18 +95,17 @@ def test_a_month_is_not_closed_again_under_new_dates(books):
     assert [day.month for day in moved.period_start] == [3, 4, 5, 6]
 
 
-def test_a_new_method_restates_the_closed_bounds_and_incentive(books):
+def test_a_new_method_restates_the_closed_months_of_an_open_year(books):
     books.set_up(meter("office"))
     books.publish()
-    books.close(*YEAR)
+    books.close("2023-03", "2024-01")
     was = books.to_date("office")
     books.set_up(meter("office", extra='uncertainty.method = "ashrae"'))
     books.publish()
     now = books.to_date("office")
-    year = books.row("SELECT * FROM mart.restatements WHERE period = 'year'")
-    assert (year["reason"], year["is_after_closing"]) == ("settings_changed", True)
-    for name in ("incentive", "savings_lower", "savings_upper", "savings_payable"):
-        assert (year[f"{name}_before"], year[f"{name}_after"]) == (was[name], now[name])
+    june = books.row("SELECT * FROM mart.restatements WHERE period_start = '2023-06-01'")
+    assert (june["reason"], june["is_after_closing"]) == ("settings_changed", True)
+    assert june["savings_lower_after"] > june["savings_lower_before"]
     assert books.results("restatements").savings_change.sum() == 0
     assert now["incentive"] > 1.2 * was["incentive"]
 
@@ -154,12 +153,17 @@ def test_the_same_gas_in_another_unit_moves_nothing(books):
     assert books.paid("gas") == pytest.approx(total["incentive_payable"]) and books.paid("gas") > 0
 
 
-def test_energy_paid_for_in_one_currency_is_not_paid_again_in_another():
-    first = next_payment([], date(2023, 6, 30), 1000, "kWh", 0.1, "USD")
-    second = next_payment([first], date(2023, 7, 31), 1.5, "MWh", 200, "EUR")
-    assert (second.savings_due, second.incentive_due) == pytest.approx((0.5, 100))
-    third = next_payment([first, second], date(2023, 8, 31), 90, "m3", 4, "EUR")
-    assert third.savings_due is None
+def test_energy_paid_for_in_one_currency_is_not_paid_again_in_another(books):
+    books.set_up(meter("office"))
+    books.publish()
+    books.close("2023-03", "2023-08")
+    books.set_up(
+        meter("office").replace('rate = 0.1, currency = "USD"', 'rate = 0.2, currency = "EUR"')
+    )
+    books.publish()
+    (payment,) = books.close("2023-09").payments
+    assert payment["incentive_due"] == pytest.approx(0.2 * payment["savings_due"])
+    assert 0 < payment["savings_due"] < 0.2 * OFFICE["2023-09"].sum()
 
 
 @pytest.mark.parametrize("seed", [1, 2])

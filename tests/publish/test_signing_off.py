@@ -184,7 +184,7 @@ def everything(folder, meters=None):
 
 @pytest.fixture(scope="module")
 def story(tmp_path_factory, module_database_url, prefect_server):
-    folder = Folder(tmp_path_factory.mktemp("signing"))
+    folder = Folder(tmp_path_factory.mktemp("signing"), reuses_readings=True)
     plant(folder, is_revised=False)
     assert publish(folder) == {}
     before = everything(folder) | {"findings": folder.results("quality_findings")}
@@ -429,7 +429,9 @@ def test_a_figure_leads_to_all_that_it_came_from(folder):
 
 
 def test_closed_figures_stand_with_their_restatements_beside_them(story, folder):
-    assert story.closing.refusals == [] and "tenant" in story.closing.under_review
+    (refusal,) = story.closing.refusals
+    assert refusal.startswith("early was not closed") and "within the baseline period" in refusal
+    assert "tenant" in story.closing.under_review
     closed = folder.results("closed_periods", "meter_id = 'tenant' AND period = 'month'")
     was = earlier(story, "savings_monthly", "tenant")[:6]
     assert list(closed.savings_closed) == list(was.savings)
@@ -459,6 +461,7 @@ def test_a_new_price_restates_the_money_alone(folder):
 
 def test_closing_refuses_stale_or_unfinished_figures_and_is_never_redone(story, folder):
     assert story.stale.closed == [] and "do `meterline run` first" in story.stale.refusals[0]
+    assert close_months(folder.path, date(2022, 1, 1), date(2022, 6, 30), ["early"], None).closed
     before = folder.results("closed_periods").savings_closed
     early = close_months(folder.path, date(2022, 7, 1), date(2022, 8, 31), ["plain"], None)
     assert "do not yet cover 2022-08-04" in early.refusals[0]
@@ -478,7 +481,7 @@ def test_the_periods_are_proposed_from_the_data(folder):
 
 def test_night_by_night_gives_the_same_as_at_once(folder, fresh_database, tmp_path):
     meters = ["tenant", "grown", "outage", "billed", "plain", "handler", "rest"]
-    at_once, replay = everything(folder, meters), Folder(tmp_path)
+    at_once, replay = everything(folder, meters), Folder(tmp_path, reuses_readings=True)
     plant(replay, is_revised=True, only=meters)
     with fresh_database():
         for day in (date(2022, 4, 5), date(2022, 6, 19), date(2022, 7, 31), None):

@@ -112,7 +112,7 @@ def test_bounds_that_take_in_zero_are_not_set_against_a_certain_saving(demo):
 def test_the_last_twelve_months_and_the_lines_that_add_prices(
     tmp_path, database_url, prefect_server
 ):
-    folder, outdoors = Folder(tmp_path), weather(last=date(2023, 6, 15))
+    folder, outdoors = Folder(tmp_path, reuses_readings=True), weather(last=date(2023, 6, 15))
     daily = retrofitted(outdoors).resample("D").sum().tz_localize(None).rename("value")
     folder.write("weather", outdoors)
     projects = {

@@ -67,8 +67,8 @@ def reading(name):
 class Books(Folder):
     """Readings are written by the day, which is quicker, unless the hours matter."""
 
-    def __init__(self, path):
-        super().__init__(path)
+    def __init__(self, path, reuses_readings=False):
+        super().__init__(path, reuses_readings)
         self.write("weather", OUTDOORS)
 
     def write_days(self, name, use):
@@ -83,10 +83,13 @@ class Books(Folder):
     def publish(self, as_of=None):
         assert publish(self, as_of) == {}
 
-    def close(self, first, last=None, meters=()):
+    def try_closing(self, first, last=None, meters=(), is_dry_run=False):
         """Months such as "2023-06"."""
         months = pd.Period(first).start_time.date(), pd.Period(last or first).end_time.date()
-        result = close_months(self.path, *months, list(meters), None)
+        return close_months(self.path, *months, list(meters), None, is_dry_run=is_dry_run)
+
+    def close(self, first, last=None, meters=()):
+        result = self.try_closing(first, last, meters)
         assert result.refusals == [], result.refusals
         return result
 

@@ -1,5 +1,6 @@
 """A project's folder to plant truths in, run through the real pipeline."""
 
+import re
 import subprocess
 import sys
 from datetime import date
@@ -68,12 +69,16 @@ def run_stages(path, as_of, stages):
 class Folder:
     """Needs the fixtures `prefect_server` and `database_url`, or `module_database_url`."""
 
-    def __init__(self, path):
-        self.path = path
+    def __init__(self, path, reuses_readings=False):
+        """With `reuses_readings`, meters that are given the same series stand for different ones."""
+        self.path, self.reuses_readings = path, reuses_readings
         path.mkdir(parents=True, exist_ok=True)
 
     def configure(self, *tables):
-        (self.path / "meterline.toml").write_text("\n".join(tables), encoding="utf-8")
+        text, heading = "\n".join(tables), re.compile(r"(?m)^\[meters\.(\w+)\]$")
+        if self.reuses_readings:
+            text = heading.sub(rf"\g<0>\ndistinct_from = {heading.findall(text)}", text)
+        (self.path / "meterline.toml").write_text(text, encoding="utf-8")
 
     def write(self, name, series):
         stamps = series.index.tz_convert("UTC").tz_localize(None).to_numpy("datetime64[s]")

@@ -60,8 +60,8 @@ def meter(name, tariff=None, extra="", project=PROJECT, unit="kWh", file=None, c
 
 
 class Site(Folder):
-    def __init__(self, path):
-        super().__init__(path)
+    def __init__(self, path, reuses_readings=False):
+        super().__init__(path, reuses_readings)
         self.write("weather", OUTDOORS)
 
     def write_columns(self, name, **columns):
