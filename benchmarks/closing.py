@@ -2,9 +2,9 @@
 
     python benchmarks/closing.py
 
-The pipeline runs, and closes, on the meters of `histories/` and on the 160 hourly cases. A saving of
-20% is planted from 1 February after each baseline year. For the gate's power it is planted within
-that year too. The limits for a step were chosen on the `chosen` half of the buildings alone.
+The pipeline runs, and closes, on the meters of `histories/` and on the 160 hourly cases. A saving
+of 20% is planted from 1 February after each baseline year. For the gate's power it is planted
+within that year too. The limits for a step were chosen on the `chosen` half of the buildings.
 """
 
 import tempfile

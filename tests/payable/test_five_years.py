@@ -57,7 +57,8 @@ class Story:
             changes = ", ".join(
                 f"{{ start = {d.date()}, rate = {r} }}" for d, r in self.changes[name]
             )
-            return f'incentive = {{ rate = 0.1, currency = "USD", unit = "kWh", changes = [{changes}] }}'
+            keys = f'rate = 0.1, currency = "USD", unit = "kWh", changes = [{changes}]'
+            return f"incentive = {{ {keys} }}"
 
         def table(name, extra="", project=PROJECT, incentive=None):
             extra += f'\nuncertainty.method = "{self.method}"'

@@ -1,40 +1,18 @@
 """An embedded warehouse that a release left in a project's folder opens where it lies."""
 
 import json
-import shutil
 import subprocess
-import sys
 
 import psycopg
 import pytest
 from released import mart, nights
 from released.internals import bundled_folder, embedded_server
 from released.operator_tools import meterline, webhook
-from released.releases import REPOSITORY
 
 
 @pytest.fixture(autouse=True)
 def _no_other_warehouse(monkeypatch):
     monkeypatch.delenv("METERLINE_DATABASE_URL", raising=False)
-
-
-@pytest.fixture
-def released_code(release, tmp_path):
-    """A folder with the release's package, from history. A data folder is too large to freeze."""
-    commit = release.about["commit"]
-    command = ["git", "-C", REPOSITORY, "archive", commit]
-    archive = shutil.which("git") and subprocess.run(command, capture_output=True).stdout
-    if not archive:
-        pytest.skip(f"needs git, and a clone whose history holds {commit:.7}")
-    package = tmp_path / "code" / "meterline"
-    package.mkdir(parents=True)
-    subprocess.run(["tar", "-x", "-C", package], input=archive, check=True)
-    # As a namespace, it would take from today's code whatever it lacks.
-    (package / "__init__.py").touch()
-    where = [sys.executable, "-P", "-c", "import meterline; print(meterline.__file__)"]
-    environment = {"PYTHONPATH": str(package.parent)}
-    assert str(package) in subprocess.check_output(where, env=environment, text=True)
-    return package.parent
 
 
 def cluster_file(project):

@@ -70,7 +70,7 @@ class Folder:
     """Needs the fixtures `prefect_server` and `database_url`, or `module_database_url`."""
 
     def __init__(self, path, reuses_readings=False):
-        """With `reuses_readings`, meters that are given the same series stand for different ones."""
+        """With `reuses_readings`, meters that have the same series count as different ones."""
         self.path, self.reuses_readings = path, reuses_readings
         path.mkdir(parents=True, exist_ok=True)
 
