@@ -10,6 +10,7 @@ within that year too. The limits for a step were chosen on the `chosen` half of 
 import tempfile
 import zlib
 from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass
 from datetime import date, timedelta
 from pathlib import Path
@@ -20,6 +21,7 @@ from cases import is_chosen_on, load_cases, shared_data
 from holds import LOCKDOWN, SAVING
 
 from meterline.flows.nightly import nightly
+from meterline.sql.warehouse import open_warehouse
 from meterline.tasks.commands.close import Closing, close_months
 
 
@@ -60,6 +62,13 @@ def hourly_cases() -> Iterator[Real]:
         )
 
 
+@contextmanager
+def project_folder() -> Iterator[Path]:
+    """Its warehouse stays open between closings."""
+    with tempfile.TemporaryDirectory() as name, open_warehouse(Path(name)):
+        yield Path(name)
+
+
 def run(folder: Path, cases: list[Real], spans: list[tuple[date, date]]) -> None:
     """One project for each case, which saves from a day until another."""
     tables = ["[report]\nnightly = false\n", *dict.fromkeys(case.site for case in cases)]
@@ -93,8 +102,8 @@ def gate(cases: list[Real], is_in_baseline: bool) -> pd.DataFrame:
         return within if is_in_baseline else date(case.year + 1, 2, 1)
 
     rows = []
-    with tempfile.TemporaryDirectory() as name:
-        run(folder := Path(name), cases, [(works(case), date.max) for case in cases])
+    with project_folder() as folder:
+        run(folder, cases, [(works(case), date.max) for case in cases])
         for number, case in enumerate(cases):
             done = close(folder, number, date(case.year + 1, 2, 1), date(case.year + 1, 11, 30))
             is_stopped = any("first put this right" in each for each in done.refusals)
@@ -108,12 +117,12 @@ def ended_savings(cases: list[Real]) -> "pd.Series[float]":
     """Each year is closed as it ends. The saving is over after the second."""
     dues = np.zeros((len(cases), 3))
     spans = [(date(case.year + 1, 2, 1), date(case.year + 3, 2, 1)) for case in cases]
-    with tempfile.TemporaryDirectory() as name:
+    with project_folder() as folder:
         for year in range(3):
             ends = [date(case.year + year + 2, 1, 31) for case in cases]
             pairs = zip(cases, ends, strict=True)
             known = [Real(**vars(case) | {"use": case.use[: str(end)]}) for case, end in pairs]
-            run(folder := Path(name), known, spans)
+            run(folder, known, spans)
             for number, end in enumerate(ends):
                 for payment in close(folder, number, date(end.year - 1, 2, 1), end).payments:
                     dues[number, year] = payment["incentive_due"]
@@ -133,9 +142,9 @@ def main() -> None:
     # Each meter's first and last pair of years, so that no meter counts for many.
     pairs = list(histories(1))
     ends = [{c.name: c for c in order}.values() for order in (pairs, pairs[::-1])]
-    cases = [*dict.fromkeys([*ends[0], *ends[1]]), *hourly_cases()]
+    sources = [list(dict.fromkeys([*ends[0], *ends[1]])), list(hourly_cases())]
     for title, is_in_baseline in (("sound", False), ("the retrofit in the baseline", True)):
-        scores = gate(cases, is_in_baseline)
+        scores = pd.concat(gate(cases, is_in_baseline) for cases in sources)
         table = scores.pivot_table("stopped", "source", "half", ["mean", "count"], margins=True)
         print(f"Stopped, {title}:\n{table.round(3)}\n", flush=True)
     print(ended_savings(list({c.name: c for c in histories(4)}.values())).round().to_string())

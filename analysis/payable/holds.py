@@ -156,7 +156,7 @@ def _record(stretch: _Stretch, days: ProjectDays) -> Hold:
         own.day[0].item(),
         own.day[-1].item(),
         float(stretch.kept.sum()),
-        None if np.isnan(cost) else float(cost),
+        None if np.isnan(cost) or np.isnan(own.price).all() else float(cost),
         float(own.baseline.sum()),
         float(own.measured.sum()),
         doubt.credited_fraction,
