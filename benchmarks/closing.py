@@ -139,10 +139,7 @@ def ended_savings(cases: list[Real]) -> "pd.Series[float]":
 
 
 def main() -> None:
-    # Each meter's first and last pair of years, so that no meter counts for many.
-    pairs = list(histories(1))
-    ends = [{c.name: c for c in order}.values() for order in (pairs, pairs[::-1])]
-    sources = [list(dict.fromkeys([*ends[0], *ends[1]])), list(hourly_cases())]
+    sources = [list(histories(1)), list(hourly_cases())]
     for title, is_in_baseline in (("sound", False), ("the retrofit in the baseline", True)):
         scores = pd.concat(gate(cases, is_in_baseline) for cases in sources)
         table = scores.pivot_table("stopped", "source", "half", ["mean", "count"], margins=True)
