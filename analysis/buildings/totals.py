@@ -13,8 +13,9 @@ from meterline.analysis.buildings.members import Member
 from meterline.analysis.buildings.sums import Sums
 from meterline.analysis.ledger.payees import Payee
 from meterline.analysis.ledger.periods import settled_rows
+from meterline.analysis.ledger.settlements import Settlement
 from meterline.analysis.ledger.shares import Share
-from meterline.analysis.ledger.years import Account, Rows, Settled, Settlement
+from meterline.analysis.ledger.years import Account, Rows, Settled
 from meterline.analysis.savings.payable_savings import Amounts, is_material
 from meterline.analysis.savings.periods import (
     Period,

@@ -11,8 +11,8 @@ from meterline.analysis.alerts.life_cycle import Alert
 from meterline.analysis.evaluation.record import MeterSettings, ProjectRecord
 from meterline.analysis.ledger.dues import due_through
 from meterline.analysis.ledger.payees import Payee
+from meterline.analysis.ledger.settlements import Settlement
 from meterline.analysis.ledger.shares import Share
-from meterline.analysis.ledger.years import Settlement
 from meterline.analysis.payable.holds import Hold
 from meterline.analysis.payable.settling import advice
 from meterline.analysis.savings.events import Event

@@ -7,7 +7,8 @@ from datetime import date
 from meterline.analysis.evaluation.record import MeterSettings, ProjectRecord
 from meterline.analysis.evaluation.settled import settled_statements, with_incentive
 from meterline.analysis.ledger.payees import Payee
-from meterline.analysis.ledger.years import Account, Settlement, Source
+from meterline.analysis.ledger.settlements import Settlement
+from meterline.analysis.ledger.years import Account, Source
 from meterline.analysis.payable.holds import Hold, find_holds
 from meterline.analysis.payable.sharing import with_shares
 from meterline.analysis.savings.corrected import Corrected

@@ -7,8 +7,8 @@ from math import isnan
 from typing import Any
 
 from meterline.analysis.ledger.payees import Payee
+from meterline.analysis.ledger.settlements import Settlement
 from meterline.analysis.ledger.shares import Paid, Part, Share, by_year, paid_through
-from meterline.analysis.ledger.years import Settlement
 from meterline.analysis.savings.payable_savings import Amounts
 from meterline.schemas.statuses import LedgerLine
 
@@ -23,7 +23,8 @@ _OF_A_LINE = (
 
 
 def _known(amount: float | None) -> float | None:
-    return None if amount is None or isnan(amount) else round(amount, 9) + 0.0
+    """Without the dust that sums of shares leave."""
+    return None if amount is None or isnan(amount) else amount * (abs(amount) > 1e-6) + 0.0
 
 
 @dataclass(frozen=True)

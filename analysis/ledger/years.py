@@ -1,20 +1,26 @@
 """Settles each project year by itself. docs/payments.md states the rules."""
 
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from datetime import date
 from functools import cached_property
 
 import numpy as np
 
 from meterline.analysis.ledger.payees import Payee, rates_on, schedule_of
-from meterline.analysis.ledger.shares import Facts, Paid, Part, Share, Stored, by_year, paid_through
+from meterline.analysis.ledger.settlements import (
+    HeldPart,
+    Priced,
+    Settlement,
+    as_it_was,
+    with_closed_shares,
+)
+from meterline.analysis.ledger.shares import Facts, Paid, Part, Share, by_year, paid_through
 from meterline.analysis.payable.holds import Hold
 from meterline.analysis.savings.payable_savings import Amounts
 from meterline.analysis.savings.project_days import ProjectDays
 from meterline.analysis.series import clock
 from meterline.analysis.series.day_tables import DayTable
-from meterline.schemas.attention import HoldCause
 from meterline.schemas.readings import Floats
 
 Rows = tuple[int, int]  # the first and the stop
@@ -29,46 +35,6 @@ class Source:
     holds: Sequence[Hold]
     reviews: Sequence[date]
     factor: float = 1.0  # to the payee's unit
-
-
-class HeldPart(Stored):
-    meter_id: str
-    cause: HoldCause
-    started_on: date
-    savings_held: float
-
-
-class Priced(Stored):
-    """What became payable while one rate was in force."""
-
-    period_start: date
-    period_end: date
-    savings_payable: float
-    rate: float
-
-
-class Settlement(Stored):
-    """One project year, from its first day to a day up to which it can be closed."""
-
-    period_start: date
-    period_end: date
-    amounts: Amounts
-    loss_set_off: float = 0.0  # of earlier years
-    savings_payable: float = 0.0
-    priced: tuple[Priced, ...] = ()  # none without an incentive
-    holds: tuple[HeldPart, ...] = ()
-    parts: Mapping[str, Part] = {}  # by meter
-
-    @property
-    def incentive_payable(self) -> float | None:
-        return sum(e.savings_payable * e.rate for e in self.priced) if self.priced else None
-
-    @property
-    def rate(self) -> float | None:
-        """The mean of what is payable; or else the latest."""
-        if self.priced and self.savings_payable:
-            return (self.incentive_payable or 0.0) / self.savings_payable
-        return self.priced[-1].rate if self.priced else None
 
 
 @dataclass(frozen=True, eq=False)
@@ -144,10 +110,10 @@ class Account:
             for rows in (each for each in spans if each[0] == year[0]):
                 settled = self._of_amounts(rows, amounts[rows], loss)
                 stands = closed if rows == year and self._stands(year, closed) else []
-                settled = self._priced(rows, _as_it_was(settled, stands), found)
+                settled = self._priced(rows, as_it_was(settled, stands), found)
                 if rows[1] in self.closing_stops:
                     settled = self._itemised(rows, settled, level)
-                found[rows] = _with_closed_shares(settled, stands, self.payee.currency)
+                found[rows] = with_closed_shares(settled, stands, self.payee.currency)
             if self.payee.incentive and self.payee.incentive.carry_losses:
                 loss += found[year].amounts.loss - found[year].loss_set_off
         return Settled(self, found)
@@ -240,45 +206,6 @@ class Account:
         }
         holds = _held_parts(self.sources, settled)
         return settled.model_copy(update={"parts": parts, "holds": holds})
-
-
-def _as_it_was(settled: Settlement, closed: Sequence[Share]) -> Settlement:
-    """Its margin is the one that gives what was closed."""
-    if not closed:
-        return settled
-    payable = sum(each.part.savings_payable for each in closed)
-    set_off = sum(each.part.loss_set_off for each in closed)
-    amounts = settled.amounts
-    if payable + set_off > 1e-6:
-        # Meters that were paid apart keep it, though one's hold now takes in the others' time.
-        left = amounts.savings - amounts.shared - payable - set_off
-        doubted, held = (min(each, max(left, 0)) for each in (amounts.doubted, amounts.held))
-        amounts = replace(amounts, doubted=doubted, held=held, margin=left - doubted)
-    else:
-        amounts = replace(amounts, margin=max(amounts.believed, amounts.margin))
-    as_closed = {"savings_payable": payable, "loss_set_off": set_off, "amounts": amounts}
-    return settled.model_copy(update=as_closed)
-
-
-def _with_closed_shares(
-    settled: Settlement, closed: Sequence[Share], currency: str | None
-) -> Settlement:
-    """Each meter keeps its share of a year that stands, and the money that was paid for it."""
-    if not closed or not settled.savings_payable:
-        return settled
-    parts, rate = dict(settled.parts), settled.rate
-    for share in closed:
-        energy, money = share.part.savings_payable, share.part.incentive_payable
-        if rate is None or money is None or share.incentive_currency != currency:
-            money = None if rate is None else rate * energy
-        kept = {"savings_payable": energy, "incentive_payable": money}
-        parts[share.meter_id] = parts[share.meter_id].model_copy(update=kept)
-    priced, worth = settled.priced, sum(each.incentive_payable or 0.0 for each in parts.values())
-    if abs(worth - (settled.incentive_payable or 0.0)) > 1e-6:
-        whole = {"period_start": settled.period_start, "period_end": settled.period_end}
-        energy = settled.savings_payable
-        priced = (Priced(**whole, savings_payable=energy, rate=worth / energy),)
-    return settled.model_copy(update={"parts": parts, "priced": priced})
 
 
 def _held_parts(sources: Sequence[Source], settled: Settlement) -> tuple[HeldPart, ...]:

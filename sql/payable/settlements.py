@@ -6,8 +6,8 @@ from sqlalchemy import Connection
 
 from meterline.analysis.ledger.dues import due_through
 from meterline.analysis.ledger.payees import Payee
+from meterline.analysis.ledger.settlements import Settlement
 from meterline.analysis.ledger.shares import Share
-from meterline.analysis.ledger.years import Settlement
 from meterline.sql.payable.ledger import OWN, key_of
 from meterline.sql.rows import replace_rows, select
 

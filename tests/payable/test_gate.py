@@ -18,6 +18,7 @@ from support.payable import (
     saving,
     scaled,
 )
+from support.projects import SITE
 from support.spreadsheets import recalculated
 
 from meterline.analysis.studies.synthetic import Building
@@ -330,3 +331,22 @@ def test_a_preview_records_nothing_and_its_lines_lead_to_what_is_then_due(books)
     assert payment["incentive_due"] == pytest.approx(amounts.incentive["due"])
     kept = books.query("SELECT * FROM mart.ledger_lines WHERE payment_id = 2 ORDER BY place")
     assert list(kept.savings) == pytest.approx(list(amounts.savings))
+
+
+def test_a_listed_meter_can_have_dated_rates(books):
+    row = {
+        "meter_id": "office",
+        "site": "campus",
+        "fuel": "electricity",
+        "source.path": "office.csv",
+    }
+    project = {"baseline_start": "2022-01-01", "baseline_end": "2022-12-31"}
+    project |= {"reporting_start": "2023-03-01", "incentive.rate": 0.1, "incentive.unit": "kWh"}
+    project |= {"incentive.currency": "USD", "incentive.changes": "[{start=2023-09-01, rate=0}]"}
+    listing = pd.DataFrame([row | {f"project.{key}": cell for key, cell in project.items()}])
+    listing.assign(**{"source.unit": "kWh"}).to_csv(books.path / "meters.csv", index=False)
+    books.configure('meter_list = "meters.csv"', SITE)
+    books.publish()
+    assert books.close("2023-03", "2023-08").payments[0]["incentive_due"] > 0
+    (payment,) = books.close("2023-09", "2024-02").payments
+    assert payment["savings_due"] > 0 and payment["incentive_due"] == pytest.approx(0, abs=1e-6)
