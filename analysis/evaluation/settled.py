@@ -71,12 +71,14 @@ def _as_settled(statement: Statement, change: dict[str, Any], is_payee: bool) ->
         use = abs(savings.baseline or 0) / (hours * (savings.data_coverage or 1))
         own = replace(own, is_held=own.is_held or is_material(held, savings.savings, use))
     own = replace(own, savings_held=held, savings_payable=amount if is_payee else None)
-    certain = savings.savings_certain
-    if statement.is_paid_corrected:
-        certain = statement.corrected.savings_corrected_certain
-    elif savings.period == Period.YEAR and amount and certain is not None and amount > certain:
-        # A closed year keeps the bound that it was paid on.
-        savings = replace(savings, savings_certain=(certain := amount))
+    corrected, is_corrected = statement.corrected, statement.is_paid_corrected
+    certain = corrected.savings_corrected_certain if is_corrected else savings.savings_certain
+    if savings.period == Period.YEAR and amount and certain is not None and amount > certain:
+        certain = amount  # a closed year keeps the bound that it was paid on
+        if is_corrected:
+            change["corrected"] = replace(corrected, savings_corrected_certain=certain)
+        else:
+            savings = replace(savings, savings_certain=certain)
     if None not in (rate, certain) and statement.is_counted and savings.period != Period.DAY:
         change["incentive"] = rate * certain
     return replace(statement, savings=savings, payable=own, **change)
