@@ -45,11 +45,12 @@ def years_of(lines: Rows) -> Iterator[tuple[str | None, list[Row]]]:
 
 
 def as_text(lines: Rows, payee_id: str) -> list[str]:
-    """A table. An earlier year with nothing due takes one line."""
+    """A table. An earlier year that was paid, and has not moved, takes one line."""
     currency = lines[0]["incentive_currency"]
     table: list[tuple[str, ...]] = [("", lines[0]["unit"] or "", currency or "")]
     for heading, own in years_of(lines):
-        if heading and own[0]["period_end"] < lines[-1]["period_end"] and not _is_due(own[-1]):
+        is_earlier = own[0]["period_end"] < lines[-1]["period_end"]
+        if is_earlier and _is_notable(own[-2]) and not _is_notable(own[-1]):
             table.append((f"{heading}: nothing more is due", "", ""))
             continue
         table += [(heading, "", "")] if heading else []
@@ -66,5 +67,5 @@ def as_text(lines: Rows, payee_id: str) -> list[str]:
     ]
 
 
-def _is_due(line: Row) -> bool:
+def _is_notable(line: Row) -> bool:
     return any(abs(line[name] or 0) >= 0.005 for name in ("savings", "incentive"))

@@ -73,7 +73,7 @@ class Year:
     def _balance(self, payable: Settlement | Part, paid: Paid) -> Balance:
         if self.currency is None:
             return Balance(payable.savings_payable, paid.savings, None, None)
-        money = paid.incentive(self.currency, self.settlement.rate or 0.0)
+        money = paid.incentive(self.currency, self.settlement.rate_on)
         return Balance(payable.savings_payable, paid.savings, payable.incentive_payable or 0, money)
 
     def shares(self) -> Iterator[Share]:
@@ -134,7 +134,7 @@ class Year:
 def _differ(was: Part, now: Part) -> bool:
     is_as_known = was.facts and now.facts and was.facts.still_are(now.facts)
     days = [(each.period_start, each.period_end, each.is_year_closed) for each in (was, now)]
-    return not is_as_known or days[0] != days[1] or bool(was.rates) != bool(now.rates)
+    return not is_as_known or days[0] != days[1] or bool(now.rates) > bool(was.rates)
 
 
 @dataclass(frozen=True)
@@ -186,9 +186,10 @@ def due_through(
 ) -> Due:
     """No closing goes back on the days that an earlier one reached."""
     last = max(last, paid_through(shares))
-    years = list({e.period_start: e for e in settlements if e.period_end <= last}.values())
-    if shares and not years:  # none of the days that were paid for counts any longer
-        first = min(each.part.period_start for each in shares)
-        years = [Settlement(period_start=first, period_end=paid_through(shares), amounts=Amounts())]
-    paid = by_year(shares, [each.period_start for each in years])
-    return Due(payee, [Year(each, paid[n], payee.currency) for n, each in enumerate(years)])
+    years = {each.period_start: each for each in settlements if each.period_end <= last}
+    paid = by_year(shares, [(first, each.period_end) for first, each in years.items()])
+    for first, own in paid.items():
+        if first not in years and abs(own.savings) > 1e-6:  # its days no longer count
+            days = {"period_start": first, "period_end": paid_through(own.shares)}
+            years[first] = Settlement(**days, amounts=Amounts())
+    return Due(payee, [Year(years[first], paid[first], payee.currency) for first in sorted(years)])

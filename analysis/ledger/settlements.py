@@ -41,6 +41,10 @@ class Settlement(Stored):
     def incentive_payable(self) -> float | None:
         return sum(e.savings_payable * e.rate for e in self.priced) if self.priced else None
 
+    def rate_on(self, day: date) -> float:
+        begun = [each for each in self.priced if each.period_start <= day] or self.priced[:1]
+        return begun[-1].rate if begun else 0.0
+
     @property
     def rate(self) -> float | None:
         """The mean of what is payable; or else the latest."""

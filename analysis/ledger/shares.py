@@ -1,7 +1,7 @@
 """Each meter's share of what closings have paid. It goes with the meter, whoever its payee is."""
 
 from collections import defaultdict
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from datetime import date
 from math import isnan, nan
@@ -85,10 +85,10 @@ class Share:
 
 def as_a_building_has_them(shares: Sequence[Share]) -> list[Share]:
     """What a meter closed with no incentive was not netted, so it is no amount that stands."""
-    is_any_paid = any(each.incentive_currency for each in shares)
-    unpaid = {"savings_payable": 0.0} if is_any_paid else {"facts": None}
     return [
-        each if each.incentive_currency else replace(each, part=each.part.model_copy(update=unpaid))
+        each
+        if each.incentive_currency
+        else replace(each, part=each.part.model_copy(update={"facts": None}))
         for each in shares
     ]
 
@@ -112,12 +112,15 @@ class Paid:
         known = sum(each.savings_due for each in self.shares if not isnan(each.savings_due))
         return nan if any(isnan(each.savings_due) for each in self.latest.values()) else known
 
-    def incentive(self, currency: str | None, rate: float) -> float:
-        """Currencies are never converted: energy paid for in another counts as paid at `rate`."""
+    def in_currency(self, currency: str | None) -> "Paid":
+        return Paid([each for each in self.shares if each.incentive_currency == currency])
+
+    def incentive(self, currency: str | None, rate_on: Callable[[date], float]) -> float:
+        """Currencies are never converted: energy paid for in another counts at its days' rate."""
         return sum(
             (each.incentive_due or 0.0)
             if each.incentive_currency in (currency, None)
-            else rate * float(np.nan_to_num(each.savings_due))
+            else rate_on(each.part.period_end) * float(np.nan_to_num(each.savings_due))
             for each in self.shares
         )
 
@@ -126,10 +129,15 @@ def paid_through(shares: Sequence[Share]) -> date:
     return max((each.part.period_end for each in shares), default=date.min)
 
 
-def by_year(shares: Sequence[Share], starts: Sequence[date]) -> Mapping[int, Paid]:
-    """Each goes to the year that its middle lies in, as the project's dates may have changed."""
-    years: dict[int, Paid] = defaultdict(Paid)
+def by_year(shares: Sequence[Share], years: Sequence[tuple[date, date]]) -> Mapping[date, Paid]:
+    """By each year's first day. A share goes to the year that has most of its days.
+
+    The project's dates may have changed. One whose days are in no year goes by its own first day.
+    """
+    found: dict[date, Paid] = defaultdict(Paid)
     for each in shares:
         first, last = each.part.period_start, each.part.period_end
-        years[sum(start <= first + (last - first) / 2 for start in starts[1:])].shares.append(each)
-    return years
+        common = [((min(last, end) - max(first, start)).days, start) for start, end in years]
+        days, start = max(common, default=(-1, first))
+        found[start if days >= 0 else first].shares.append(each)
+    return found

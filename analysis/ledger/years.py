@@ -50,17 +50,20 @@ class Account:
     shares: Sequence[Share] = ()
 
     @cached_property
-    def paid(self) -> Mapping[int, Paid]:
-        return by_year(self.shares, [self.days.day[first].item() for first, _ in self.years])
+    def paid(self) -> list[Paid]:
+        """For each year."""
+        years = [tuple(self.days.day[[first, stop - 1]].tolist()) for first, stop in self.years]
+        found = by_year(self.shares, years)
+        return [found[first] for first, _ in years]
 
     @cached_property
     def rates(self) -> Floats:
         """By day. Closed days keep the rate that they were paid at, whoever was paid."""
         day, rates = self.days.day, self.payee.rates_on(self.days.day)
         weighted, weights = np.zeros((2, len(day)))
-        for share in (each for paid in self.paid.values() for each in paid.latest.values()):
-            part = share.part
-            if part.rates and share.incentive_currency == self.payee.currency:
+        years = (each.in_currency(self.payee.currency) for each in self.paid)
+        for part in (share.part for paid in years for share in paid.latest.values()):
+            if part.rates:
                 own = slice(*self._rows(part.period_start, part.period_end))
                 weight = np.nan_to_num(part.savings_payable) + 1e-9
                 weighted[own] += weight * rates_on(part.rates, day[own])
@@ -103,8 +106,8 @@ class Account:
         """`amounts_at` gives those of `spans` at a level. A closed year keeps its own level."""
         found: dict[Rows, Settlement] = {}
         loss = 0.0
-        for number, year in enumerate(self.years):
-            closed = self._as_closed(year, self.paid[number])
+        for year, paid in zip(self.years, self.paid, strict=True):
+            closed = self._as_closed(year, paid)
             level = next((each.part.certain_confidence for each in closed), None) or self.level
             amounts = amounts_at(level)
             for rows in (each for each in spans if each[0] == year[0]):

@@ -71,7 +71,9 @@ def find_holds(
         seen = days.take(slice(stop))
         unheld = find_doubts(seen, meter, baselines, acceptances, claims, untreated)
         covered = np.where(seen.covered_hours > 0, seen.covered_hours, 1)
-        unbelieved[first:stop] = ((seen.covered_hours - unheld.hours) / covered)[first:]
+        unbelieved[first:stop] = ((seen.covered_hours * seen.is_own - unheld.hours) / covered)[
+            first:
+        ]
         found = list(_in_year(unheld.taken, first, len(days)))
         for each in found:
             doubted += each.held

@@ -59,14 +59,26 @@ def find_same_readings(
                 project = meters[later].project or meters[first].project
                 years = table.years(project.counted_from if project else None)
                 found += _joined([table.relation(later, first, each) for each in years])
-    # Of several that are the same, each need only name the first.
-    ranked = sorted(found, key=lambda each: precedence(each.other_meter_id))
-    firsts = {e.meter_id: e.other_meter_id for e in reversed(ranked) if e.relation == Relation.SAME}
-    return [
-        each
-        for each in ranked
-        if each.relation != Relation.SAME or each.other_meter_id == firsts[each.meter_id]
-    ]
+    return _naming_the_first(sorted(found, key=lambda each: precedence(each.other_meter_id)))
+
+
+def _naming_the_first(ranked: Sequence[Found]) -> list[Found]:
+    """Of several that are the same, each names the first. It can be the copy of only one."""
+    kept: list[Found] = []
+    copies: dict[str, list[Found]] = defaultdict(list)
+    for each in ranked:
+        if each.relation == Relation.SAME:
+            own = copies[each.meter_id]
+            if not own or own[0].other_meter_id == each.other_meter_id:
+                own.append(each)
+            elif any(
+                e.period_start <= each.period_start and each.period_end <= e.period_end for e in own
+            ):
+                continue
+            else:
+                each = each._replace(relation=Relation.OVERLAPS)
+        kept.append(each)
+    return kept
 
 
 def _is_stated(portfolio: Portfolio, one: str, other: str) -> bool:
@@ -204,8 +216,9 @@ def same_readings_item(found: Found) -> Item:
             f"Give {other} the line part_of = {own}.",
         ),
         Relation.OVERLAPS: (
-            f"Its `column` has a term in common with that of {other}, which would be paid twice.",
-            "Give each term a meter of its own, and make both sums `derived` from them.",
+            f"Its readings are in part those of {other}, and that part would be paid twice.",
+            "Correct its source. If two sums have a term in common, give each term a meter of its "
+            "own, and make both sums `derived` from them.",
         ),
     }[found.relation]
     return Item(

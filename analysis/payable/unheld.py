@@ -53,9 +53,8 @@ class Unheld:
         for_estimates: Sequence[Acceptance],
     ) -> "Unheld":
         """What other projects save is put back, so that it is neither doubted nor held here."""
-        is_own = (days.baseline_shared == 0) | (days.baseline_shared != days.baseline)
         believed = (days.baseline, days.measured + days.savings_shared, days.covered_hours)
-        baseline, measured, hours = (each * is_own for each in believed)
+        baseline, measured, hours = (each * days.is_own for each in believed)
         return cls(days, acceptances, for_estimates, baseline, measured, hours)
 
     def fraction_saved(self, rows: Mask, fewest_days: int) -> float | None:

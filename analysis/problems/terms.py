@@ -1,7 +1,7 @@
 """Rates and buildings that have been edited under months that are closed."""
 
 from collections import defaultdict
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from datetime import date, timedelta
 
@@ -12,7 +12,7 @@ from meterline.analysis.problems.facts import where
 from meterline.analysis.series import clock
 from meterline.schemas.attention import Item, ProblemKind
 from meterline.schemas.config.base import CONFIG_FILE, dotted, quoted
-from meterline.schemas.config.buildings import through_heat_content
+from meterline.schemas.config.buildings import MemberDates, through_heat_content
 from meterline.schemas.config.prices import Incentive
 from meterline.schemas.loading.portfolio import Portfolio
 from meterline.schemas.pipeline import Owner
@@ -26,7 +26,7 @@ _DAY = timedelta(days=1)
 
 @dataclass(frozen=True)
 class Stint:
-    """The days of a meter that one payee has closed."""
+    """The days of a meter that one payee has been paid an incentive for."""
 
     payee_kind: str
     payee_id: str
@@ -34,7 +34,6 @@ class Stint:
     period_start: date
     period_end: date
     net_savings: float
-    is_paid: bool  # with an incentive
 
 
 @dataclass(frozen=True)
@@ -49,8 +48,7 @@ def edited_terms(portfolio: Portfolio, closings: Closings) -> Iterator[tuple[Key
     by_meter: dict[str, list[Stint]] = defaultdict(list)
     for stint in closings.stints:
         by_meter[stint.meter_id].append(stint)
-        if stint.is_paid:
-            groups[stint.payee_kind, stint.payee_id].append(stint)
+        groups[stint.payee_kind, stint.payee_id].append(stint)
     homes: dict[str, list[str]] = defaultdict(list)
     for name, building in portfolio.buildings.items():
         for meter_id in building.meter_ids if building.is_paid else ():
@@ -61,7 +59,7 @@ def edited_terms(portfolio: Portfolio, closings: Closings) -> Iterator[tuple[Key
         if key[0] == PayeeKind.BUILDING:
             yield from _parted(portfolio, key[1], stints, homes)
     for name in sorted({name for meter_id in by_meter for name in homes.get(meter_id, ())}):
-        yield from _joined(portfolio, name, by_meter, (PayeeKind.BUILDING, name) in groups)
+        yield from _joined(portfolio, name, by_meter, groups)
 
 
 def _problem(message: str, step: str, lines: str) -> Item:
@@ -167,34 +165,79 @@ def _parted(
 
 
 def _joined(
-    portfolio: Portfolio, name: str, by_meter: Mapping[str, Sequence[Stint]], has_been_paid: bool
+    portfolio: Portfolio,
+    name: str,
+    by_meter: Mapping[str, Sequence[Stint]],
+    groups: Mapping[Key, Sequence[Stint]],
 ) -> Iterator[tuple[Key, str, Item]]:
-    """One that was a payee itself may join: that is a merger, and its share comes with it."""
+    """A meter that was paid for may join with no date: it is a merger, and its share comes too."""
     building = portfolio.buildings[name]
+    counted = {
+        meter_id: days
+        for meter_id in building.meter_ids
+        if portfolio.meter(meter_id).project and portfolio.netting_of(meter_id)[0]
+        if (days := portfolio.counted_days(meter_id, name))[0] <= days[1]
+    }
     own = {
         meter_id: [
-            each
-            for each in by_meter.get(meter_id, ())
-            if each.period_end >= (days := building.table.days_of(meter_id))[0]
-            and each.period_start <= days[1]
-            and (each.is_paid or not has_been_paid)
+            e for e in by_meter.get(meter_id, ()) if e.period_end >= a and e.period_start <= b
         ]
-        for meter_id in building.meter_ids
-        if portfolio.netting_of(meter_id)[0]
+        for meter_id, (a, b) in counted.items()
     }
-    last = max((e.period_end for each in own.values() for e in each if e.is_paid), default=date.min)
+    last = max((each.period_end for stints in own.values() for each in stints), default=date.min)
+    first = min((start for start, _ in counted.values()), default=date.min)
     for meter_id, stints in own.items():
-        project, (start, end) = portfolio.meter(meter_id).project, building.table.days_of(meter_id)
-        if project is None or (start := max(start, project.counted_from)) > min(last, end):
-            continue
-        if not stints:
-            yield (
-                (PayeeKind.BUILDING, name),
-                meter_id,
-                _problem(
-                    f"The building {name!r} was paid to {last} without {meter_id!r}, which is now "
-                    f"in it from {start}.",
-                    f"A new member holds from a day that is still open. Add this to {CONFIG_FILE}.",
-                    _dated(name, meter_id, start=last + _DAY),
-                ),
+        (start, end), stated = counted[meter_id], building.table.days_of(meter_id)
+        mend = {"start": last + _DAY} if start <= last else {}
+        if stints:
+            mend = _closed_days(stints, groups, name, start, end)
+            if all((e.payee_kind, e.payee_id) != (PayeeKind.BUILDING, name) for e in stints) and (
+                _cannot_be_carried(stints, groups, stated, first)
+            ):
+                mend = {"start": last + _DAY}
+        if mend:
+            dates = building.table.members.get(meter_id, MemberDates())
+            lines = _dated(name, meter_id, **dates.model_dump(exclude_none=True) | mend)
+            message = (
+                f"The building {name!r} now counts {meter_id!r} on days up to {last} that were "
+                "closed on other terms."
             )
+            step = (
+                f"A change of members holds from a day that is open. Write this in {CONFIG_FILE}."
+            )
+            yield (PayeeKind.BUILDING, name), meter_id, _problem(message, step, lines)
+
+
+def _span(stints: Iterable[Stint]) -> tuple[date, date]:
+    starts, ends = zip(*((each.period_start, each.period_end) for each in stints), strict=True)
+    return min(starts), max(ends)
+
+
+def _closed_days(
+    stints: Sequence[Stint],
+    groups: Mapping[Key, Sequence[Stint]],
+    name: str,
+    start: date,
+    end: date,
+) -> dict[str, date]:
+    """The dates that a meter had, where it now counts on days that were paid without it."""
+    first, last = _span(stints)
+    earliest = min(_span(groups[each.payee_kind, each.payee_id])[0] for each in stints)
+    # Another building may have gone on without it, after a split.
+    is_own = any((e.payee_id, e.period_end) == (name, last) for e in stints)
+    latest = _span(groups.get((PayeeKind.BUILDING, name), stints))[1] if is_own else last
+    dates = {"start": first} if max(start, earliest) < first else {}
+    return dates | ({"end": last} if min(end, latest) > last else {})
+
+
+def _cannot_be_carried(
+    stints: Sequence[Stint],
+    groups: Mapping[Key, Sequence[Stint]],
+    stated: tuple[date, date],
+    first_day: date,
+) -> bool:
+    """Shares are of whole project years, which neither a date nor another year's start may cut."""
+    first, last = _span(stints)
+    starts = (_span(groups[each.payee_kind, each.payee_id])[0] for each in stints)
+    is_alike = all((each.month, each.day) == (first_day.month, first_day.day) for each in starts)
+    return first < stated[0] or last > stated[1] or not is_alike

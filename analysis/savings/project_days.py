@@ -11,7 +11,7 @@ from meterline.analysis.savings.coverage import Coverage
 from meterline.analysis.series.day_tables import DailyTotals, DayTable
 from meterline.analysis.tariffs.prices import emission_factors
 from meterline.schemas.config.prices import Emissions
-from meterline.schemas.readings import Floats
+from meterline.schemas.readings import Floats, Mask
 
 _HELD = ("savings_held", "loss_hidden", "unbelieved_share")
 _ALLOTTED = (
@@ -100,6 +100,12 @@ class ProjectDays(DailyTotals):
             name: np.zeros(len(self)) if other is None else getattr(other, name) for name in _HELD
         }
         return replace(self, **held)
+
+    @property
+    def is_own(self) -> Mask:
+        """Other projects do not count the whole of the day."""
+        is_own: Mask = (self.baseline_shared == 0) | (self.baseline_shared != self.baseline)
+        return is_own
 
     @property
     def doubted(self) -> Floats:

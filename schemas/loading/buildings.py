@@ -10,6 +10,7 @@ from meterline.schemas.config.meterline_toml import Meter
 from meterline.schemas.errors import ConfigError
 from meterline.schemas.loading.references import Section
 from meterline.schemas.units import conversion_factor
+from meterline.schemas.vocabulary import Fuel
 
 
 @dataclass(frozen=True)
@@ -88,11 +89,13 @@ def _problem(
     if conversion_factor(SITE_ENERGY_UNIT, table.incentive.unit) is None:
         return ".incentive: it is paid on site energy; give a `unit` such as 'kWh' or 'MMBtu'"
     for meter_id in members[name]:
-        project = meters.sound[meter_id].project if meter_id in meters.sound else None
+        meter = meters.sound.get(meter_id)
+        project = meter.project if meter and meter.fuel != Fuel.WATER else None
         if project and project.incentive:
             return (
                 f".incentive: its meter {meter_id!r} has an incentive too, and the same energy "
-                "would be paid twice; remove one"
+                "would be paid twice; remove one. To pay it apart from some day, put it in a "
+                "building of its own, with a `start` in that one's members"
             )
         if project and project.paid_on != PaidOn.SAVINGS:
             return (

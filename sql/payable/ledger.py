@@ -52,15 +52,14 @@ def closings(connection: Connection, meter_ids: Sequence[str] | None = None) -> 
         connection,
         f"""
         SELECT payee_kind, payee_id, meter_id, min(period_start) AS period_start,
-            max(period_end) AS period_end, coalesce(sum(net_savings), 0) AS net_savings, is_paid
+            max(period_end) AS period_end, coalesce(sum(net_savings), 0) AS net_savings
         FROM (
-            SELECT DISTINCT ON (payee_kind, payee_id, meter_id, s.period_start, is_paid)
+            SELECT DISTINCT ON (payee_kind, payee_id, meter_id, s.period_start)
                 payee_kind, payee_id, meter_id, s.period_start, s.period_end,
-                (part ->> 'net_savings')::float8 AS net_savings,
-                incentive_currency IS NOT NULL AS is_paid
-            FROM {_SHARES} WHERE {chosen}
-            ORDER BY payee_kind, payee_id, meter_id, s.period_start, is_paid, payment_id DESC
-        ) years GROUP BY payee_kind, payee_id, meter_id, is_paid ORDER BY 1, 2, 3
+                (part ->> 'net_savings')::float8 AS net_savings
+            FROM {_SHARES} WHERE {chosen} AND incentive_currency IS NOT NULL
+            ORDER BY payee_kind, payee_id, meter_id, s.period_start, payment_id DESC
+        ) years GROUP BY payee_kind, payee_id, meter_id ORDER BY 1, 2, 3
         """,
         meters=list(meter_ids or ()),
     )

@@ -41,6 +41,8 @@ def _refused(portfolio: Portfolio, kind: str, meters: set[str], sites: set[str])
     for name, error in portfolio.stray_adjustments.items():
         if set(get_close_matches(name, known, 1)) & (meters | sites):
             yield error
+    homes = (portfolio.buildings.get(portfolio.building_of.get(name, "")) for name in meters)
+    yield from (str(each.error) for each in homes if each and each.error in portfolio.other_errors)
     for name, site in portfolio.unplaced.items() if kind == PayeeKind.BUILDING else ():
         if not isinstance(site, str) or site in sites or site not in portfolio.config.sites:
             yield f"the meter {name!r} may belong to it. {portfolio.meter_errors[name]}"

@@ -86,9 +86,10 @@ def _shares(
         )
         for row in others
     }
-    for name in theirs.keys() & {each.other_meter_id for each in found}:
-        spans = [each[-2:] for each in found if each.other_meter_id == name]
-        theirs[name] = counting_only(theirs[name], spans)
+    stated = job.portfolio.nesting.overlaps.get(job.meter_id, Overlap()).projects
+    for name in theirs.keys() - stated if found else ():
+        own_years = [each for each in found if each.other_meter_id == name] or found
+        theirs[name] = counting_only(theirs[name], [each[-2:] for each in own_years])
     counted = [
         Counted.by(theirs[row["meter_id"]], _factor(job, row["meter_id"], row["unit"], unit))
         for row in others

@@ -246,7 +246,7 @@ def test_sums_that_only_overlap_are_not_both_closed(wings):
     wings.publish()
     result = wings.try_closing("2023-03", "2024-02")
     assert [each["payee_id"] for each in result.payments] == ["x"]
-    assert "a term in common" in result.refusals[0] and "`derived`" in result.refusals[0]
+    assert "in part those of" in result.refusals[0] and "`derived`" in result.refusals[0]
 
 
 @pytest.mark.parametrize(

@@ -43,6 +43,7 @@ class Story:
         self.changes = {"shop": [], "hall": []}
         self.is_split, self.method, self.adjustments = False, "calibrated", []
         self.through = pd.Timestamp(STARTS[0]) - timedelta(1)
+        self.regrouped_after = self.through.date()
 
     def day(self, year, years=2):
         return pd.Timestamp(STARTS[year]) + timedelta(int(self.rng.integers(365 * years)))
@@ -101,7 +102,8 @@ class Story:
             own = self.changes[rng.choice(list(self.changes))]
             after = max([self.through, *(day for day, _ in own)])
             own.append((after + timedelta(int(rng.integers(1, 60))), rng.choice([0.05, 0.2])))
-        self.is_split ^= kind == "regroup"
+        if kind == "regroup":
+            self.is_split, self.regrouped_after = not self.is_split, self.through.date()
         if kind == "band":
             self.method = "cross_validation" if self.method == "calibrated" else "calibrated"
         return None
@@ -117,13 +119,14 @@ def payee_years(books):
             CASE paid_on WHEN 'savings' THEN savings_certain ELSE savings_corrected_certain END
                 AS certain
         FROM mart.savings_yearly WHERE is_counted AND payee_kind = 'meter'
-        UNION ALL SELECT building_id, {columns}, savings, greatest(savings, 0)
+        -- A building shows no one-sided bound, which lies over half-way to the two-sided one.
+        UNION ALL SELECT building_id, {columns}, savings, greatest((savings + savings_lower) / 2, 0)
         FROM mart.building_savings WHERE period = 'year'
         """
     )
 
 
-def check_that_nothing_is_held_or_paid_twice(books):
+def check_that_nothing_is_held_or_paid_twice(books, regrouped_after):
     days = books.results("savings_daily", "is_counted")
     own = days.savings - days.savings_shared
     years = days.assign(own=own, year=np.searchsorted(STARTS, days.period_start, "right"))
@@ -142,7 +145,9 @@ def check_that_nothing_is_held_or_paid_twice(books):
     assert list(by_year.shop + by_year.lights) == pytest.approx(list(whole))
     assert by_year["copy"].abs().max() < 1e-3
     each = payee_years(books)
-    assert (each.savings_payable <= each.certain + 1e-3).all()
+    # A year that other buildings closed was held to their bounds, and keeps what they were paid.
+    each = each[each.payee_id.isin([*SAVERS, "copy"]) | (each.period_end > regrouped_after)]
+    assert each.query("savings_payable > certain + 1e-3").to_dict("records") == []
     assert (each.savings_payable + each.savings_held <= each.savings.clip(lower=0) + 1e-3).all()
     paid = each.set_index(["payee_id", "period_start"]).savings_payable
     assert (
@@ -183,7 +188,7 @@ def test_what_was_paid_stays_paid_and_adds_up(seed, tmp_path, database_url, pref
             story.is_split = False
             story.publish(last)
             result.payments.extend(books.close("2020-03", str(month)).payments)
-        check_that_nothing_is_held_or_paid_twice(books)
+        check_that_nothing_is_held_or_paid_twice(books, story.regrouped_after)
         check_that_the_payments_add_up(books)
 
         for payment in result.payments:

@@ -350,3 +350,78 @@ def test_a_listed_meter_can_have_dated_rates(books):
     assert books.close("2023-03", "2023-08").payments[0]["incentive_due"] > 0
     (payment,) = books.close("2023-09", "2024-02").payments
     assert payment["savings_due"] > 0 and payment["incentive_due"] == pytest.approx(0, abs=1e-6)
+
+
+@pytest.mark.parametrize("key", ["incentiv", "# incentive"])
+def test_a_building_that_loses_its_incentive_for_a_while_keeps_what_it_was_paid(books, key):
+    run(books, *TOGETHER)
+    books.close("2023-03", "2024-02")
+    before = paid(books)
+    run(books, TOGETHER[0].replace("incentive", key), *TOGETHER[1:])
+    assert bool(books.try_closing("2024-02").refusals[1:]) == (key == "incentiv")
+    run(books, *TOGETHER)
+    books.close("2024-02")
+    assert paid(books) == pytest.approx(before) and before > 0
+
+
+@pytest.mark.parametrize(
+    "origin", [None, 'same_as = "office"', 'derived = { add = ["office", "shop"] }']
+)
+def test_a_member_whose_savings_others_count_costs_its_building_nothing(books, origin):
+    books.write_days("again", saving(OFFICE, 0.2))
+    run(books, *TOGETHER)
+    alone = books.row("SELECT * FROM mart.payable WHERE period = 'to_date'")["savings_payable"]
+    again = re.sub("incentive = .*", "", meter("again", origin, extra='building = "hall"'))
+    run(books, *TOGETHER, again)
+    (payment,) = books.close("2023-03", "2024-02").payments
+    assert payment["savings_due"] == pytest.approx(alone, rel=0.1)
+
+
+def dated(**days):
+    return "[buildings.hall.members.office]" + "".join(f"\n{k} = {d}" for k, d in days.items())
+
+
+LATER = PROJECT.replace("03-01", "05-01")
+REDATINGS = {
+    "a start within its own closed days": (
+        [TOGETHER[0], TOGETHER[2], meter("office")],
+        [*TOGETHER, dated(start="2023-07-01")],
+        dated(start="2023-09-01"),
+    ),
+    "an end that is removed": (
+        [*TOGETHER, dated(end="2023-05-31")],
+        TOGETHER,
+        dated(end="2023-05-31"),
+    ),
+    "a start that is removed": (
+        [*TOGETHER, dated(start="2023-05-01")],
+        TOGETHER,
+        dated(start="2023-05-01"),
+    ),
+    "a merger of other years": (
+        [meter("shop"), meter("office", project=LATER)],
+        [TOGETHER[0], TOGETHER[2], member("office", project=LATER), dated(start="2023-05-01")],
+        dated(start="2023-09-01"),
+    ),
+}
+
+
+@pytest.mark.parametrize(("before", "after", "mend"), REDATINGS.values(), ids=REDATINGS)
+def test_a_members_dates_cannot_be_edited_under_closed_months(books, before, after, mend):
+    run(books, *before)
+    books.close("2023-03", "2023-08")
+    run(books, *after)
+    assert pasted(refusal_of(books, "2023-09")) == mend
+    run(books, *(each for each in after if "members" not in each), mend)
+    (payment,) = books.close("2023-09").payments
+    assert payment["savings_true_up"] == pytest.approx(0, abs=1e-3)
+
+
+def test_a_water_meter_in_a_paid_building_may_have_its_own_incentive(books):
+    books.write_days("water", saving(SHOP, 0.3) / 100)
+    water = meter("water", extra='building = "hall"', fuel="water", unit="m3")
+    run(books, *TOGETHER, water.replace('"USD", unit = "kWh"', '"USD", unit = "m3"'))
+    assert {each["payee_id"] for each in books.close("2023-03", "2023-08").payments} == {
+        "hall",
+        "water",
+    }

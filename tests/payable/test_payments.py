@@ -157,12 +157,11 @@ def test_energy_paid_for_in_one_currency_is_not_paid_again_in_another(books):
     books.set_up(meter("office"))
     books.publish()
     books.close("2023-03", "2023-08")
-    books.set_up(
-        meter("office").replace('rate = 0.1, currency = "USD"', 'rate = 0.2, currency = "EUR"')
-    )
+    in_euros = 'rate = 0.2, changes = [{ start = 2023-09-01, rate = 0.3 }], currency = "EUR"'
+    books.set_up(meter("office").replace('rate = 0.1, currency = "USD"', in_euros))
     books.publish()
     (payment,) = books.close("2023-09").payments
-    assert payment["incentive_due"] == pytest.approx(0.2 * payment["savings_due"])
+    assert payment["incentive_due"] == pytest.approx(0.3 * payment["savings_due"])
     assert 0 < payment["savings_due"] < 0.2 * OFFICE["2023-09"].sum()
 
 

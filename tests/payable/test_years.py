@@ -127,3 +127,22 @@ def test_a_copy_counts_once_only_in_the_years_in_which_it_was_one(books):
     first, second = books.of("savings_yearly", "shop").query("is_counted").itertuples()
     assert (first.savings_shared, first.savings_payable) == pytest.approx((first.savings, 0))
     assert second.savings_shared == 0 < second.savings_payable
+
+
+def test_a_copy_of_one_meter_and_then_of_another_is_not_closed(books):
+    shop = scaled(daily_use(2), 0.8, WORKS)[:"2022-02"]
+    books.write_days("shop", shop)
+    books.write_days("copy", pd.concat([SAVING[:"2021-02"], shop["2021-03":]]))
+    run(books, SAVING, TABLE, *(meter(name, project=PROJECT) for name in ("shop", "copy")), year=2)
+    result = books.try_closing("2020-03", "2022-02")
+    assert [each["payee_id"] for each in result.payments] == ["office", "shop"]
+    assert 'in part those of "shop"' in result.refusals[0]
+
+
+def test_days_that_no_longer_count_are_taken_back_on_a_line_of_their_own(books):
+    run(books, SAVING, year=2)
+    books.close("2020-03", "2021-08")
+    paid = books.paid_by_year()
+    run(books, SAVING, meter("office", project=PROJECT + "\nreporting_end = 2021-02-28"), year=2)
+    books.close("2021-08")
+    assert list(books.paid_by_year()) == pytest.approx([paid.iloc[0], 0], abs=1e-6)
