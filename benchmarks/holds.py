@@ -27,7 +27,7 @@ from meterline.analysis.quality.outages import is_unusable
 from meterline.analysis.quality.screening import MeterScreening, construction_span
 from meterline.analysis.savings.coverage import Coverage
 from meterline.analysis.savings.payable_savings import savings_and_payable
-from meterline.analysis.savings.periods import Period, Span
+from meterline.analysis.savings.periods import Period, Span, counted_years
 from meterline.analysis.savings.project import ProjectBaseline, ProjectPeriod
 from meterline.analysis.savings.project_days import ProjectDays
 from meterline.analysis.series import clock
@@ -111,14 +111,13 @@ def _planted(labels: dict, inputs: MeterInputs, year: int, last: date) -> Iterat
 def score(case: Planted) -> dict[str, object]:
     band = case.baseline.band
     days, holds = find_holds(case.days, case.meter, [case.baseline])
-    whole = Span(
-        Period.TO_DATE, "reporting", days.position(case.meter.project.reporting_start), len(days)
-    )
-    (savings,), (payable,) = savings_and_payable(days, [whole], band, 0.9, None)
+    rows = counted_years(days, case.meter.project)
+    years = [Span(Period.YEAR, "reporting", *each) for each in rows]
+    savings, payable = savings_and_payable(days, years, band, 0.9, None)
     return case.labels | {
         "truth": case.truth,
-        "certain": savings.savings_certain or 0.0,
-        "payable": payable.savings_payable or 0.0,
+        "certain": sum(each.savings_certain or 0.0 for each in savings),
+        "payable": sum(each.savings_payable or 0.0 for each in payable),
         "holds": len(holds),
     }
 
