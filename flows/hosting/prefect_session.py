@@ -22,7 +22,6 @@ import certifi
 
 from meterline.schemas.errors import ConfigError, MeterlineError
 from meterline.schemas.loading.state import state_folder, state_root
-from meterline.schemas.telemetry import switch_off
 
 LOOPBACK = "127.0.0.1"
 API_URL = "PREFECT_API_URL"
@@ -44,7 +43,6 @@ def prefect_session(folder: Path) -> Iterator[None]:
     The server is the one at PREFECT_API_URL, else that of the project's running
     `meterline serve`, else a temporary one, which lasts until this process ends.
     """
-    switch_off()
     with ExitStack() as stack:
         if url := os.environ.get(API_URL):
             require_server(url)
