@@ -3,14 +3,13 @@ table_name: meterline_payable_lines
 schema: mart
 sql: |-
   SELECT payee_id || CASE payee_kind WHEN 'meter' THEN '' ELSE ' (' || payee_kind || ')' END AS meter_id,
-      (
-          SELECT min(site_id) FROM mart.meters m
-          WHERE (payee_kind, payee_id) IN (('meter', m.meter_id), ('building', building_id))
-      ) AS site_id,
-      row_number() OVER (ORDER BY payee_kind, payee_id, place) AS line_number, period_start, period_end,
+      site_id, row_number() OVER (ORDER BY payee_kind, payee_id, place) AS line_number, period_start, period_end,
       replace(concat_ws(': ', line, cause), '_', ' ') AS line, savings, unit, incentive,
       incentive_currency
-  FROM mart.payable_lines
+  FROM mart.payable_lines LEFT JOIN (
+      SELECT 'meter', meter_id, site_id FROM mart.meters
+      UNION ALL SELECT 'building', building_id, min(site_id) FROM mart.meters GROUP BY building_id
+  ) sites (payee_kind, payee_id, site_id) USING (payee_kind, payee_id)
 main_dttm_col: null
 filter_select_enabled: true
 metrics: []
