@@ -55,9 +55,10 @@ def close_months(
     named = [*meter_ids, *(m for name in building_ids for m in _projects_of(portfolio, name))]
     result = Closing(refusals=[] if meter_ids or building_ids else portfolio.errors)
     if not (meter_ids or building_ids):
+        building_ids = list(portfolio.buildings)
         named = [name for name, meter in portfolio.config.meters.items() if meter.project]
     with open_warehouse(portfolio.folder) as engine:
-        for kind, name in _payees(portfolio, named):
+        for kind, name in _payees(portfolio, named, meter_ids, building_ids):
             try:
                 with engine.connect() as connection:
                     own = _Turn(connection, portfolio, kind, name, (first, last), note)
@@ -77,14 +78,20 @@ def close_months(
     return result
 
 
-def _payees(portfolio: Portfolio, meter_ids: Sequence[str]) -> list[tuple[PayeeKind, str]]:
-    """A meter that has moved is in several buildings."""
-    netted = {name for name in meter_ids if portfolio.netting_of(name)[1]}
-    own = [(PayeeKind.METER, name) for name in dict.fromkeys(meter_ids) if name not in netted]
+def _payees(
+    portfolio: Portfolio,
+    named: Sequence[str],
+    meter_ids: Sequence[str],
+    building_ids: Sequence[str],
+) -> list[tuple[PayeeKind, str]]:
+    """A meter that has moved is in several buildings, of which only one may be asked for."""
+    netted = {name for name in named if portfolio.netting_of(name)[1]}
+    own = [(PayeeKind.METER, name) for name in dict.fromkeys(named) if name not in netted]
+    asked = {*building_ids, *(portfolio.netting_of(name)[0] for name in meter_ids)}
     return own + [
         (PayeeKind.BUILDING, name)
         for name, building in portfolio.buildings.items()
-        if building.is_paid and not netted.isdisjoint(building.meter_ids)
+        if name in asked and building.is_paid and not netted.isdisjoint(building.meter_ids)
     ]
 
 

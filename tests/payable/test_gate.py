@@ -238,6 +238,8 @@ def test_a_meter_that_moves_is_paid_by_one_building_on_each_day(books):
     assert "on some of the same days" in books.try_closing("2023-09").refusals[0]
     dates += "[buildings.annex.members.office]\nstart = 2023-09-01"
     run(books, *stay, member("office", "annex"), dates)
+    alone = books.command("close", "2023-09", "--building", "annex", "--dry-run")
+    assert alone.returncode == 0 and "hall" not in alone.stdout
     assert [each["savings_true_up"] for each in books.close("2023-09", "2024-02").payments] == [
         0,
         0,
