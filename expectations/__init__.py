@@ -1,5 +1,5 @@
 """Great Expectations suites for meters and weather, and the custom expectation in them."""
 
-import os
+from meterline.schemas.telemetry import switch_off
 
-os.environ.setdefault("GX_ANALYTICS_ENABLED", "false")
+switch_off()

@@ -29,6 +29,11 @@ def joint_widths(widths: Floats, correlation: float) -> Floats:
     return np.array([total_half_width(own, one_site, correlation, 0.0) for own in widths.T])
 
 
+def _taken(whole: Floats, left: Floats) -> Floats:
+    """By period, from what is left by (meter, period)."""
+    return np.asarray(np.maximum(whole - left.sum(axis=0), 0))
+
+
 @dataclass(frozen=True, eq=False)
 class Sums:
     """Over the common days from each `first` up to its `stop`. Tables are by (member, period)."""
@@ -165,39 +170,54 @@ class Sums:
         }
         return {name: joint_widths(each, self.correlation) for name, each in widths.items()}
 
-    def payable(self, level: float, confidence: float) -> tuple[dict[str, Floats], list[Amounts]]:
+    @cached_property
+    def _unheld_hours(self) -> Floats:
+        return self._daily(lambda days: days.unheld().covered_hours)
+
+    @cached_property
+    def _unheld_weight(self) -> Floats:
         """Time that is held whole in one meter hides what that fuel did, and so counts for none."""
-        hours = self._daily(lambda days: days.unheld().covered_hours)
-        weight = np.where(hours > 0, self.common.weights(hours), self._weight)
-        size = self._daily(lambda days: np.abs(days.unheld().baseline)) + 1e-9 * hours
+        hours = self._unheld_hours
+        return np.where(hours > 0, self.common.weights(hours), self._weight)
+
+    def _one_sided_widths(self, level: float) -> tuple[Floats, Floats]:
+        """On all savings, which is the only bound that a building shows, and on those not held."""
+        size = self._daily(lambda days: np.abs(days.unheld().baseline)) + 1e-9 * self._unheld_hours
 
         def of_unheld(band: Band, days: ProjectDays, first: Ints, stop: Ints) -> Floats:
             widths: Floats = margins_of(band, days, first, stop, level)[1]
             return widths
 
-        # The first is that of the building's own band, which is the only bound that it shows.
-        own = (
+        return (
             self._widths(partial(one_sided_widths, confidence=level), self._weight, self._size),
-            self._widths(of_unheld, weight, size),
+            self._widths(of_unheld, self._unheld_weight, size),
         )
-        of_demand = one_sided(self._demand_widths, confidence, level)
 
-        def left(less: Column) -> tuple[Floats, Floats]:
-            return (
-                self._energy(lambda days: days.savings - days.savings_shared - less(days), weight),
-                self._cost(lambda days: days.savings_shared_priced + less(days), weight),
+    def _margins(self, widths: Sequence[Floats]) -> list[Floats]:
+        return [joint_widths(each * self._factors, self.correlation) for each in widths]
+
+    @cached_property
+    def _energy_in_doubt(self) -> tuple[Floats, Floats, Floats]:
+        """What was saved, what is doubted, and what is held."""
+        saved = self.by_member["savings"].sum(axis=0)
+
+        def taken_by(less: Column) -> Floats:
+            left = self._energy(
+                lambda days: days.savings - days.savings_shared - less(days), self._unheld_weight
             )
+            return _taken(saved, left)
 
-        def in_doubt(saved: Floats, *unheld: Floats) -> tuple[Floats, Floats]:
-            held, doubted = (np.maximum(saved - each.sum(axis=0), 0) for each in unheld)
-            return held_part(held, saved), doubted
+        held = held_part(taken_by(lambda days: days.savings_held), saved)
+        return saved, taken_by(lambda days: days.doubted), held
 
-        energy, cost = zip(left(lambda d: d.savings_held), left(lambda d: d.doubted), strict=True)
-        saved, cost_saved = (self.by_member[n].sum(axis=0) for n in ("savings", "cost_savings"))
-        held, doubted = in_doubt(saved, *energy)
-        margins = [joint_widths(each * self._factors, self.correlation) for each in own]
-        columns = (saved, 0 * saved, doubted, held, *margins)
-        amounts = [Amounts.of(*each) for each in np.transpose(columns).tolist()]
+    def amounts(self, level: float) -> list[Amounts]:
+        saved, doubted, held = self._energy_in_doubt
+        columns = (saved, 0 * saved, doubted, held, *self._margins(self._one_sided_widths(level)))
+        return [Amounts.of(*each) for each in np.transpose(columns).tolist()]
+
+    def payable(self, level: float, confidence: float) -> dict[str, Floats]:
+        own, weight = self._one_sided_widths(level), self._unheld_weight
+        of_demand = one_sided(self._demand_widths, confidence, level)
 
         # Where the hours are not known, a saving has the lowest price and a rise the highest.
         is_saving = self.by_member["savings"] >= 0
@@ -214,18 +234,17 @@ class Sums:
             priced = self._at_rate(widths, lambda days: days.price) + gap + of_demand
             return joint_widths(priced, self.correlation)
 
-        sure = cost_saved - unsure(lambda d: d.savings - d.savings_shared_priced, self._weight).sum(
-            0
-        )
-        believed = cost[1] - unsure(
+        saved, doubted, held = self._energy_in_doubt
+        cost_saved = self.by_member["cost_savings"].sum(axis=0)
+        cost_unheld = self._cost(lambda d: d.savings_shared_priced + d.savings_held, weight)
+        unsure_of_all = unsure(lambda d: d.savings - d.savings_shared_priced, self._weight)
+        sure = cost_saved - unsure_of_all.sum(axis=0)
+        believed = self._cost(lambda d: d.savings_shared_priced + d.doubted, weight) - unsure(
             lambda d: d.savings - d.savings_shared_priced - d.doubted, weight
         )
-        figures = {
+        return {
             "savings_held": held,
-            "savings_payable": payable(saved, doubted, *margins),
-            "cost_savings_held": in_doubt(cost_saved, *cost)[0],
-            "cost_savings_payable": payable(
-                sure, in_doubt(sure, believed, believed)[1], *map(at_sure_rate, own)
-            ),
+            "savings_payable": payable(saved, doubted, *self._margins(own)),
+            "cost_savings_held": held_part(_taken(cost_saved, cost_unheld), cost_saved),
+            "cost_savings_payable": payable(sure, _taken(sure, believed), *map(at_sure_rate, own)),
         }
-        return figures, amounts

@@ -98,7 +98,7 @@ def _settled(sums: Sums, spans: Sequence[Span], terms: Terms, shares: Sequence[S
 
     @cache
     def amounts_at(level: float) -> dict[Rows, Amounts]:
-        return dict(zip(rows, so_far.payable(level, terms.confidence)[1], strict=True))
+        return dict(zip(rows, so_far.amounts(level), strict=True))
 
     return account.settle(amounts_at, rows)
 
@@ -112,7 +112,7 @@ def _figures(sums: Sums, terms: Terms, has_one_currency: bool) -> dict[str, Floa
     figures["measured"] = figures["baseline"] - figures["savings"]
     for name, width in sums.half_widths(terms.confidence).items():
         figures |= {f"{name}_lower": figures[name] - width, f"{name}_upper": figures[name] + width}
-    figures |= sums.payable(terms.certain_confidence, terms.confidence)[0]
+    figures |= sums.payable(terms.certain_confidence, terms.confidence)
     for name in figures:
         is_unknown = "payable" in name and not terms.is_complete
         if is_unknown or (name.startswith("cost") and not has_one_currency):

@@ -21,12 +21,12 @@ _MONTH = 28
 
 @dataclass(frozen=True)
 class Claim:
-    """Days whose savings another meter, on the same energy, counts or was paid for."""
+    """Days whose savings another meter, on the same energy, was paid for."""
 
     meter_id: str
     period_start: date
     period_end: date
-    savings_paid: float | None = None  # in this project's unit; None where it counts all of them
+    savings_paid: float | None = None  # in this project's unit; if not known, all of them are held
 
 
 def find_doubts(
