@@ -193,12 +193,10 @@ def overpaid_item(
     payee: Payee, settlements: Sequence[Settlement], shares: Sequence[Share]
 ) -> Iterator[Item]:
     """Where the days that have been paid for are worth less today."""
-    if (
-        not shares
-        or not (
-            due := due_through(payee, settlements, shares, date.min).balance
-        ).is_notably_negative
-    ):
+    if not shares:
+        return
+    due = due_through(payee, settlements, shares, date.min).balance
+    if not due.is_notably_negative:
         return
     amounts = (due.savings_due, payee.unit, 0), (due.incentive_due, payee.currency, 2)
     excess = " and ".join(f"{-a:,.{n}f} {unit}" for a, unit, n in amounts if a and a < 0)

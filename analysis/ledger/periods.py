@@ -1,6 +1,7 @@
 """What is payable and held for any period, in the terms of the settled years."""
 
 from collections.abc import Mapping, Sequence
+from itertools import compress
 from typing import Any
 
 import numpy as np
@@ -20,19 +21,15 @@ def settled_rows(
     A year is as it is settled, and a total is the sum of its years. `held` is by day.
     """
     account, changes = settled.account, []
-    years = [
-        row
-        for span, row in zip(spans, rows, strict=True)
-        if span.period == Period.YEAR and (span.first, span.stop) in account.years
-    ]
-    for span, row in zip(spans, rows, strict=True):
+    are_years = [s.period == Period.YEAR and (s.first, s.stop) in account.years for s in spans]
+    years = list(compress(rows, are_years))
+    for span, row, is_year in zip(spans, rows, are_years, strict=True):
         own = slice(span.first, span.stop)
         change: dict[str, Any] = {}
         payable, rate = row["savings_payable"], mean_rate(account.rates[own])
         held_rate = mean_rate(account.rates[own], np.abs(held[own]))
         money = None if rate is None or payable is None else rate * payable
         is_total = span.period == Period.TO_DATE
-        is_year = span.period == Period.YEAR and (span.first, span.stop) in account.years
         if row["savings"] is not None and (is_total or is_year):
             parts = settled.up_to(span.stop)[0 if is_total else -1 :]
             change["savings_held"] = sum(each.amounts.held for each in parts)

@@ -1,4 +1,4 @@
-"""Loads what other projects count of a project's savings, or were paid for them."""
+"""Orders projects that overlap, and loads what others count of one, or were paid for it."""
 
 from collections.abc import Sequence
 from dataclasses import replace
