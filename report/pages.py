@@ -4,6 +4,7 @@ import base64
 import hashlib
 import re
 from collections import Counter
+from contextvars import ContextVar
 from dataclasses import replace
 from functools import cache
 from pathlib import Path
@@ -44,15 +45,15 @@ _HERE = Path(__file__).parent
 _TEMPLATES = _HERE / "templates"
 _FILTERS = (
     "number percent share coverage level day month spoken sentence counted unit_name money carbon"
-    " rate"
+    " rate instant"
 )
 _OF_METHODS = "significant p_value equation limit limited_value"
 
 
-@cache
-def _environment() -> Environment:
+def environment_of(*folders: Path) -> Environment:
+    """A template in one of the folders takes the place of the report's own."""
     environment = Environment(
-        loader=FileSystemLoader(_TEMPLATES),
+        loader=FileSystemLoader([*folders, _TEMPLATES]),
         autoescape=True,
         undefined=StrictUndefined,
         trim_blocks=True,
@@ -92,6 +93,11 @@ def _environment() -> Environment:
         "price_lines": _price_lines,
     }
     return environment
+
+
+_of_files = cache(environment_of)
+# Set while pages are drawn for a browser that can act on them.
+live_environment: ContextVar[Environment | None] = ContextVar("live_environment", default=None)
 
 
 def _with_code(text: str) -> Markup:
@@ -244,6 +250,7 @@ def portfolio_page(record: PortfolioRecord, title: str) -> str:
         left_out=money.money_notes(record.money),
         unpriced=next((m for m in active if m["savings"] is not None and not m["currency"]), None),
         attention=record.attention,
+        first_items=record.pressing,
         buildings=record.buildings,
         contracts=record.contracts,
         credits_open_meteo=record.credits_open_meteo,
@@ -285,4 +292,4 @@ def _share_axis(meters: Rows) -> Axis:
 
 
 def render(template: str, /, **values: Any) -> str:
-    return _environment().get_template(template).render(values)
+    return (live_environment.get() or _of_files()).get_template(template).render(values)

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
-from datetime import date
+from datetime import UTC, date, datetime
 from typing import Self
 
 MISSING = "\N{EN DASH}"
@@ -60,6 +60,11 @@ def level(confidence: float) -> str:
 
 def day(when: date | None) -> str:
     return MISSING if when is None else f"{when.day} {MONTHS[when.month - 1]} {when.year}"
+
+
+def instant(when: datetime) -> str:
+    when = when.astimezone(UTC)
+    return f"{day(when)}, {when:%H:%M} UTC"
 
 
 def month(when: date) -> str:

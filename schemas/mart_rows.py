@@ -50,6 +50,7 @@ class MeterRecord:
     regressions: Rows = ()
     terms: Rows = ()  # of the regressions
     backcasts: Rows = ()
+    log: Rows = ()  # what people did to it, its site and its building
 
 
 @dataclass(frozen=True)
@@ -71,6 +72,7 @@ class BuildingRecord:
     restatements: Rows
     attention: Rows
     credits_open_meteo: bool
+    log: Rows  # what people did to it and its meters
 
 
 @dataclass(frozen=True)
@@ -97,6 +99,7 @@ class PortfolioRecord:
     credits_open_meteo: bool = False
     buildings: Rows = ()
     contracts: Rows = ()
+    pressing: Rows = ()  # the first item of each of the first meters that need a person today
 
 
 @dataclass(frozen=True)

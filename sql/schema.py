@@ -24,6 +24,7 @@ from meterline.schemas.config.calibration import ELECTRICITY_DRIFT, OTHER_FUELS_
 from meterline.schemas.errors import WarehouseError
 from meterline.schemas.findings import FindingKind
 from meterline.schemas.loading.comparisons import MemberStatus
+from meterline.schemas.people import Logged
 from meterline.schemas.pipeline import Stage
 from meterline.schemas.statuses import (
     LATELY_DAYS,
@@ -105,6 +106,7 @@ _LISTS = {
     "action_kinds": _in_words(ActionKind),
     "payee_kinds": _in_words(PayeeKind),
     "ledger_lines": _in_words(LedgerLine),
+    "logged_actions": _in_words(Logged),
     "verdicts": _in_words(Verdict),
     "lately_days": str(LATELY_DAYS),
 }

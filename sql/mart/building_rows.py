@@ -95,6 +95,10 @@ def load_building(
         attention=read(
             "SELECT * FROM mart.portfolio_attention WHERE building_id = %(b)s ORDER BY priority"
         ),
+        log=read(
+            f"SELECT * FROM mart.audit_log WHERE building_id = %(b)s OR {_ITS_METERS} "
+            "ORDER BY entry_id"
+        ),
         credits_open_meteo=bool(
             read(
                 "SELECT FROM mart.inputs WHERE meter_id IS NULL AND input_name = 'open-meteo' "

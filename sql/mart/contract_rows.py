@@ -53,6 +53,10 @@ def load_contract_record(connection: Connection, contract_id: str) -> Row:
             "SELECT * FROM mart.holds WHERE meter_id IN "
             f"(SELECT meter_id FROM mart.contract_members WHERE {_OWN}) ORDER BY period_start"
         ),
+        "log": read(
+            f"SELECT * FROM mart.audit_log WHERE {_OWN} OR meter_id IN "
+            f"(SELECT meter_id FROM mart.contract_members WHERE {_OWN}) ORDER BY entry_id"
+        ),
         "lines": read(
             "SELECT * FROM mart.payable_lines WHERE (payee_kind, payee_id) = ('contract', %(c)s) "
             "ORDER BY place"
@@ -60,7 +64,19 @@ def load_contract_record(connection: Connection, contract_id: str) -> Row:
     }
     closings = read(f"SELECT * FROM mart.contract_statements WHERE {_OWN} ORDER BY payment_id")
     closed = [_as_closed(connection, each) for each in closings]
-    return record | {"statements": [*closed, *_drafts(record)]}
+    statements = [*closed, *_drafts(record)]
+    return record | {"statements": [s | {"log": _log_of(s, record["log"])} for s in statements]}
+
+
+def _log_of(statement: Row, log: list[Row]) -> list[Row]:
+    """A closed statement never changes: it has what was done to its members until it closed."""
+    members, closing = {row["meter_id"] for row in statement["members"]}, statement["closing"]
+    return [
+        row
+        for row in log
+        if (row["contract_id"] or row["meter_id"] in members)
+        and not (closing and row["logged_at"] > closing["closed_at"])
+    ]
 
 
 def _as_closed(connection: Connection, closing: Row) -> Row:

@@ -24,10 +24,11 @@ _MOST_PERSISTENCE_POINTS = 200
 _MOST_EVENTS = 150
 _MOST_LISTED = 12
 _MOST_MEMBERS = 60
-_ACKNOWLEDGED = "(acknowledged_at AT TIME ZONE %(zone)s)::date AS acknowledged_on, acknowledgement"
+_ACKNOWLEDGED = "(acknowledged_at AT TIME ZONE %(zone)s)::date AS acknowledged_on"
 NEED = (
     "kind, urgency, priority, started_on, message, current_message, next_step, lines_to_paste, "
-    "cost_per_week, currency, stops_closing"
+    "cost_per_week, currency, stops_closing, alert_id, actions, acknowledged_at, acknowledgement, "
+    "acknowledged_by, assigned_to"
 )
 FROM_OPEN_METEO = "SELECT FROM mart.inputs WHERE meter_id IS NULL AND input_name = 'open-meteo'"
 _MONTHS_OF = "SELECT * FROM mart.{} WHERE meter_id = %(m)s ORDER BY period_start"
@@ -105,7 +106,7 @@ _OF_ANY_METER = {
     "alerts": f"""
         SELECT alert_id, kind, status, started_on, opened_on, resolved_on, message, resolution,
             unit, current_message, diagnosis, grouped_with, unsent_reason, is_withdrawn,
-            {_ACKNOWLEDGED}
+            acknowledged_at, acknowledgement, acknowledged_by, assigned_to, {_ACKNOWLEDGED}
         FROM mart.alerts
         WHERE meter_id = %(m)s OR meter_id IS NULL AND site_id = %(site)s
         ORDER BY resolved_on IS NULL DESC, opened_on DESC, alert_id LIMIT {_MOST_EVENTS}
@@ -129,6 +130,8 @@ _OF_ANY_METER = {
         "SELECT * FROM mart.adjustments WHERE meter_id = %(m)s "
         "ORDER BY period_start, owner, adjustment_id"
     ),
+    "log": "SELECT * FROM mart.audit_log WHERE meter_id = %(m)s OR site_id = %(site)s "
+    "OR building_id = %(building)s ORDER BY entry_id",
     "payments": "SELECT * FROM mart.payments WHERE meter_id = %(m)s ORDER BY payment_id",
     "inputs": f"""
         SELECT input_name, input_digest, count(*) OVER () AS total,

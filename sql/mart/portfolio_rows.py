@@ -8,13 +8,15 @@ from meterline.sql.mart.contract_rows import contract_totals
 from meterline.sql.mart.page_rows import CORRECTED, FROM_OPEN_METEO, NEED
 from meterline.sql.mart.status import portfolio_money
 from meterline.sql.rows import select
+from meterline.sql.schema import ATTENTION_ORDER
+
+_MOST_PRESSING = 5
 
 
 def load_portfolio_record(connection: Connection) -> PortfolioRecord:
-    return PortfolioRecord(
-        meters=select(
-            connection,
-            f"""
+    meters = select(
+        connection,
+        f"""
             SELECT m.meter_id, m.site_id, m.meter_group, m.fuel, m.unit, m.status,
                 m.baseline_start, m.reporting_start, m.expected_savings, m.published_through,
                 coalesce(a.urgency, 'none') AS urgency, a.kind, a.started_on, a.message,
@@ -36,6 +38,16 @@ def load_portfolio_record(connection: Connection) -> PortfolioRecord:
             ) latest ON true
             ORDER BY a.attention_rank, m.meter_id
             """,
+    )
+    first = [row["meter_id"] for row in meters if row["urgency"] == "today"][:_MOST_PRESSING]
+    return PortfolioRecord(
+        meters=meters,
+        pressing=select(
+            connection,
+            f"SELECT DISTINCT ON (place) meter_id, {NEED} FROM mart.attention_items, "
+            "array_position(%(ids)s::text[], meter_id) place WHERE meter_id = ANY(%(ids)s) "
+            f"ORDER BY place, {ATTENTION_ORDER}, message",
+            ids=first,
         ),
         totals=select(
             connection,
@@ -49,7 +61,7 @@ def load_portfolio_record(connection: Connection) -> PortfolioRecord:
         ),
         attention=select(
             connection,
-            f"SELECT {NEED}, building_id FROM mart.portfolio_attention "
+            f"SELECT {NEED}, building_id, contract_id FROM mart.portfolio_attention "
             "ORDER BY priority, started_on, message",
         ),
         credits_open_meteo=bool(select(connection, f"{FROM_OPEN_METEO} LIMIT 1")),

@@ -40,7 +40,7 @@ SELECT r.run_id, r.flow,
     r.as_of, r.started_at, r.finished_at,
     extract(epoch FROM r.finished_at - r.started_at)::float8 AS duration_seconds,
     (SELECT count(*) FROM core.failures f WHERE f.run_id = r.run_id) AS failure_count,
-    r.message, r.product_version, r.summary
+    r.message, r.product_version, r.summary, r.step, r.step_done, r.step_total
 FROM core.runs r;
 COMMENT ON VIEW mart.runs IS 'One row for each run of the pipeline.';
 COMMENT ON COLUMN mart.runs.status IS 'running, completed, failed or interrupted.';

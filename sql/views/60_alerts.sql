@@ -29,7 +29,7 @@ SELECT alert_id, meter_id, site_id, kind,
     CASE WHEN resolved_on IS NULL THEN core.for_meter(coalesce(item.next_step, k.next_step), meter_id)
         || CASE WHEN acknowledged_at IS NULL THEN format(${acknowledging}, alert_id) ELSE '' END
     END AS next_step,
-    item.lines_to_paste, contract_id
+    item.lines_to_paste, contract_id, acknowledged_by, assigned_to
 FROM core.alerts a
 LEFT JOIN LATERAL (
     SELECT kind AS item_kind, next_step, lines_to_paste FROM core.attention

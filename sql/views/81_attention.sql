@@ -42,7 +42,8 @@ SELECT owner, owner_id, item_id, i.kind,
         WHEN i.alert_id IS NOT NULL AND a.acknowledged_at IS NULL
         THEN format(${acknowledging}, i.alert_id) ELSE ''
     END AS next_step,
-    i.lines_to_paste, cost_per_week, i.currency, evidence, actions, stops_closing
+    i.lines_to_paste, cost_per_week, i.currency, evidence, actions, stops_closing,
+    a.acknowledged_by, a.assigned_to
 FROM items i
 JOIN core.attention_kinds k USING (kind)
 LEFT JOIN core.alerts a USING (alert_id),
@@ -55,7 +56,7 @@ WHERE a.resolved_on IS NULL;
 CREATE OR REPLACE VIEW mart.attention_items AS
 SELECT m.meter_id, m.site_id, kind, urgency, priority, started_on, message, alert_id,
     current_message, acknowledged_at, acknowledgement, next_step, lines_to_paste, cost_per_week,
-    currency, item_id, ended_on, evidence, actions, stops_closing
+    currency, item_id, ended_on, evidence, actions, stops_closing, acknowledged_by, assigned_to
 FROM core.meters m JOIN core.items i ON (i.owner, i.owner_id) = ('meter', m.meter_id)
 -- A fault takes the place of the meter's status.
 WHERE m.fault IS DISTINCT FROM 'retired' AND (m.fault IS NULL OR kind <> m.status);
@@ -92,7 +93,7 @@ SELECT CASE WHEN owner = 'site' THEN owner_id END AS site_id, kind, urgency, pri
     message, alert_id, current_message, next_step, lines_to_paste,
     CASE WHEN owner = 'building' THEN owner_id END AS building_id, cost_per_week, currency,
     acknowledged_at, acknowledgement, item_id, ended_on, evidence, actions, stops_closing,
-    CASE WHEN owner = 'contract' THEN owner_id END AS contract_id
+    CASE WHEN owner = 'contract' THEN owner_id END AS contract_id, acknowledged_by, assigned_to
 FROM core.items WHERE owner <> 'meter';
 COMMENT ON VIEW mart.portfolio_attention IS
     'As mart.attention_items, for what belongs to no one meter: a building, a contract, a site''s weather, a run, notifications that are waiting, or settings that have lost something.';
