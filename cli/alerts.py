@@ -11,6 +11,7 @@ from meterline.cli.common import Format, FormatOption, print_rows, project_folde
 from meterline.report.words import counted
 from meterline.schemas.alert_kinds import AlertKind
 from meterline.schemas.errors import ConfigError, MeterlineError
+from meterline.schemas.people import Person
 
 alerts = typer.Typer(rich_markup_mode=None)
 
@@ -40,7 +41,7 @@ def list_alerts(
     meter: MeterOption = None,
     format: FormatOption = Format.TABLE,
 ) -> None:
-    """List the unresolved alerts; acknowledge, mute or send them."""
+    """List the unresolved alerts; acknowledge, assign, mute or send them."""
     context.obj = project
     if context.invoked_subcommand is not None:
         return
@@ -63,6 +64,8 @@ def list_alerts(
                 tell(f"  It has the same cause as {row['grouped_with']}.")
             if row["unsent_reason"]:
                 tell(f"  Not sent: {row['unsent_reason'].replace('_', ' ')}.")
+            if row["assigned_to"]:
+                tell(f"  Assigned to {row['assigned_to']}.")
             if row["acknowledged_at"]:
                 note = f": {row['acknowledgement']}" if row["acknowledgement"] else "."
                 tell(f"  Acknowledged on {row['acknowledged_at']:%Y-%m-%d}{note}")
@@ -84,8 +87,36 @@ def ack(
     """Acknowledge alerts. They stay listed until they resolve."""
     from meterline.tasks.commands.alerts import acknowledge
 
-    for row in acknowledge(_folder(context, project), alert_ids, note):
+    for row in acknowledge(_folder(context, project), alert_ids, note, Person.at_terminal()):
         tell(f"Acknowledged {row['alert_id']} ({row['kind']}).")
+
+
+@alerts.command()
+def assign(
+    context: typer.Context,
+    alert_id: Annotated[str, typer.Argument(metavar="ID", help="Or its first four.")],
+    name: Annotated[str | None, typer.Argument(help="Who has it in hand; or nobody.")] = None,
+    project: Project = None,
+) -> None:
+    """Assign an alert to a person."""
+    from meterline.tasks.commands.alerts import assign
+
+    assign(_folder(context, project), alert_id, name, None, Person.at_terminal())
+    tell(f"Assigned to {name or 'nobody'}.")
+
+
+@alerts.command()
+def comment(
+    context: typer.Context,
+    alert_id: Annotated[str, typer.Argument(metavar="ID", help="Or its first four.")],
+    text: Annotated[str, typer.Argument(help="The comment.")],
+    project: Project = None,
+) -> None:
+    """Add a comment to an alert."""
+    from meterline.tasks.commands.alerts import comment
+
+    comment(_folder(context, project), alert_id, text, Person.at_terminal())
+    tell("The comment is in mart.audit_log, and on the alert's page.")
 
 
 @alerts.command()
@@ -98,6 +129,7 @@ def mute(
         datetime | None,
         typer.Option(formats=["%Y-%m-%d"], metavar="DATE", help="The mute's last day."),
     ] = None,
+    note: Annotated[str | None, typer.Option(help="Why; kept in the audit log.")] = None,
     project: Project = None,
 ) -> None:
     """Stop sending alerts. They are still recorded."""
@@ -105,7 +137,8 @@ def mute(
 
     if not (meter or site or kind or until):
         raise ConfigError("say what to mute with --meter, --site or --kind, or all with --until")
-    add_mute(_folder(context, project), meter, site, kind, until and until.date())
+    folder, last = _folder(context, project), until and until.date()
+    add_mute(folder, meter, site, kind, last, note, Person.at_terminal())
     tell(f"Muted until {until.date() if until else '`meterline alerts unmute`'}.")
 
 
@@ -120,7 +153,7 @@ def unmute(
     """End the mute that was set with the same options."""
     from meterline.tasks.commands.alerts import remove_mute
 
-    remove_mute(_folder(context, project), meter, site, kind)
+    remove_mute(_folder(context, project), meter, site, kind, Person.at_terminal())
     tell("Unmuted. The next run sends the alerts that are still open.")
 
 

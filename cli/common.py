@@ -4,6 +4,7 @@ import csv
 import json
 import math
 import re
+import signal
 import sys
 from collections.abc import Mapping, Sequence
 from contextvars import ContextVar
@@ -65,6 +66,21 @@ def project_folder(project: Path) -> Path:
             "or name the project's folder with --project"
         )
     return project.resolve()
+
+
+def interrupt_once_on_signals() -> None:
+    """A second signal must not break off the tidying up."""
+    stops = [signal.SIGINT, signal.SIGTERM]
+    if signal.getsignal(signal.SIGHUP) is not signal.SIG_IGN:  # as it is under nohup
+        stops.append(signal.SIGHUP)
+
+    def interrupt(*_: object) -> None:
+        for each in stops:
+            signal.signal(each, signal.SIG_IGN)
+        raise KeyboardInterrupt
+
+    for each in stops:
+        signal.signal(each, interrupt)
 
 
 def tell(message: str) -> None:

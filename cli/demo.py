@@ -58,8 +58,9 @@ def demo(
     tell(f"  {HALL}: {HALL_STORY} (truly saved: {truths[HALL]:.1%} of its site energy)")
     tell(f"  the contract {CONTRACT}: {CONTRACT_STORY}")
     where = shlex.quote(str(folder))
-    tell(f"\nTry: meterline status --project {where}")
-    tell(f"     meterline holds --project {where}")
+    tell(f"\nTry: meterline users add me --role approver --project {where}")
+    tell(f"     meterline web --project {where}")
+    tell(f"     meterline status --project {where}")
     tell(f'     meterline query --project {where} "select * from mart.savings_monthly"')
     if (page := report_index(folder)).is_file():
         # With CSV or JSON, standard output holds data alone.

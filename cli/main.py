@@ -28,6 +28,8 @@ from meterline.cli.report import report
 from meterline.cli.run import run
 from meterline.cli.serve import connection, serve
 from meterline.cli.status import status
+from meterline.cli.users import users
+from meterline.cli.web import web
 from meterline.cli.withdraw import withdraw
 from meterline.cli.workbook import workbook
 from meterline.schemas.disk import AFTER_A_FAILURE_BYTES, full_disk, is_out_of_space
@@ -49,6 +51,8 @@ app.command()(init)
 app.command()(inspect)
 app.command()(check)
 app.command()(run)
+app.command()(web)
+app.add_typer(users, name="users")
 app.command()(status)
 app.add_typer(alerts, name="alerts")
 app.command()(report)

@@ -1,14 +1,15 @@
 """`meterline serve` and `meterline connection`"""
 
 import os
-import signal
-from contextlib import suppress
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Annotated
 
 import typer
 
-from meterline.cli.common import ProjectOption, project_folder, tell
+from meterline.cli.common import ProjectOption, interrupt_once_on_signals, project_folder, tell
+from meterline.cli.web import PORT_HELP, announce_pages
 from meterline.schemas.addresses import is_this_machine
 from meterline.schemas.errors import ConfigError
 
@@ -22,20 +23,25 @@ def serve(
         int | None,
         typer.Option(min=0, max=65535, help="Their port: by default 4200, else any that is free."),
     ] = None,
+    web_port: Annotated[int | None, typer.Option(min=0, max=65535, help=PORT_HELP)] = None,
     database_host: Annotated[
         str, typer.Option(help="An address at which BI tools elsewhere reach the warehouse.")
     ] = _LOOPBACK,
     unencrypted: Annotated[
-        bool, typer.Option("--unencrypted", help="Allow those to be reached over a network.")
+        bool,
+        typer.Option(
+            "--unencrypted", help="Let Prefect and the warehouse be reached over a network."
+        ),
     ] = False,
     hide_password: Annotated[
         bool, typer.Option("--hide-password", help="Keep the passwords out of the output.")
     ] = False,
 ) -> None:
-    """Keep the warehouse, a Prefect server and the schedules running, until stopped."""
+    """Keep the pages, the warehouse, a Prefect server and the schedules running, until stopped."""
     from meterline.flows.hosting import serve as service
     from meterline.schemas.loading.project_folder import load_portfolio
     from meterline.sql.server.roles import PASSWORD_VARIABLE
+    from meterline.web.server import listen, serving
 
     for option, address in (("--host", host), ("--database-host", database_host)):
         # To a server, an empty address is every address.
@@ -61,26 +67,20 @@ def serve(
         print(f"Warehouse:      {addresses.warehouse}")
         print(f"BI (read-only): {reader}", flush=True)
 
-    _interrupt_once_on_signals()
+    @contextmanager
+    def pages() -> Iterator[None]:
+        with (
+            listen(portfolio.config.web, web_port) as listener,
+            serving(portfolio, listener) as served,
+        ):
+            announce_pages(served, project)
+            yield
+
+    interrupt_once_on_signals()
     with suppress(KeyboardInterrupt):
         service.note("Starting. Stop with Ctrl-C.")
-        service.serve(portfolio, host, port, database_host, announce)
+        service.serve(portfolio, host, port, database_host, announce, pages)
     service.note("Stopped.")
-
-
-def _interrupt_once_on_signals() -> None:
-    """A second signal must not break off the tidying up."""
-    stops = [signal.SIGINT, signal.SIGTERM]
-    if signal.getsignal(signal.SIGHUP) is not signal.SIG_IGN:  # as it is under nohup
-        stops.append(signal.SIGHUP)
-
-    def interrupt(*_: object) -> None:
-        for each in stops:
-            signal.signal(each, signal.SIG_IGN)
-        raise KeyboardInterrupt
-
-    for each in stops:
-        signal.signal(each, interrupt)
 
 
 def connection(project: ProjectOption = Path()) -> None:

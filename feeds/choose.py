@@ -38,6 +38,8 @@ def _listing(channels: list[Channel], most: int = 12) -> str:
 
 
 def choose(channels: list[Channel], label: str, reader: Reader) -> Channel:
+    if channels and channels[0].is_typed:
+        return channels[0]
     listed = [channel for channel in channels if channel.is_listed]
     wanted = reader.source.column
     candidates = listed if wanted is None else matching(channels, wanted)

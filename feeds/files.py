@@ -9,6 +9,7 @@ import threading
 import time
 from bisect import bisect_left
 from collections import OrderedDict
+from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import dataclass
 from difflib import get_close_matches
@@ -23,6 +24,7 @@ from meterline.feeds.formats.detect import Contents, read_contents
 from meterline.feeds.naming import is_data_file, is_finished
 from meterline.feeds.samples import Options
 from meterline.schemas.errors import FeedError
+from meterline.schemas.loading.added_files import ADDED
 from meterline.schemas.loading.toml_syntax import path_mend
 
 _COARSEST_TICK_NS = 2_000_000_000
@@ -73,8 +75,17 @@ def digest_of(data: bytes) -> str:
     return xxhash.xxh3_128_hexdigest(data)
 
 
-def find_files(folder: Path, pattern: str, key: str) -> list[File]:
-    """The file that `pattern` names, those in the folder that it names, or those it matches."""
+def find_files(
+    folder: Path,
+    pattern: str,
+    key: str,
+    added: Sequence[tuple[str, Path]] = (),
+    may_lack: bool = False,
+) -> list[File]:
+    """The file that `pattern` names, those in the folder that it names, or those it matches.
+
+    Then come the `added` ones, under their names. No pattern matches those of other meters.
+    """
     root = os.path.normpath(folder.absolute()) + os.sep
     target = folder.absolute() / (
         Path(pattern).expanduser() if pattern.startswith("~/") else pattern
@@ -91,9 +102,10 @@ def find_files(folder: Path, pattern: str, key: str) -> list[File]:
             paths = [os.path.join(root, m) for m in matches if is_finished(m.rpartition(os.sep)[2])]  # noqa: PTH118
     except OSError as error:
         raise _unreadable(pattern, error) from None
+    named = {p.removeprefix(root).replace(os.sep, "/"): p for p in map(os.path.normpath, paths)}
+    named = {name: path for name, path in named.items() if not name.startswith(f"{ADDED}/")}
     files = {}
-    for path in map(os.path.normpath, paths):
-        name = path.removeprefix(root).replace(os.sep, "/")
+    for name, path in (named | {name: str(path) for name, path in added}).items():
         try:
             about = os.stat(path)  # noqa: PTH116
         except FileNotFoundError:
@@ -102,7 +114,7 @@ def find_files(folder: Path, pattern: str, key: str) -> list[File]:
             raise _unreadable(name, error) from None
         if stat.S_ISREG(about.st_mode):
             files[name] = File(name, path, (about.st_size, about.st_mtime_ns, about.st_ctime_ns))
-    if not files and not is_folder:
+    if not (files.keys() & named.keys() or is_folder or may_lack):
         mend = path_mend(pattern) or _nearest_file(target, folder) or "correct `path`"
         raise FeedError(f"{key}: no file matches {pattern!r} in {folder}; {mend}")
     return list(files.values())

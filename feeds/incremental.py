@@ -34,6 +34,7 @@ from meterline.feeds.updates import (
 from meterline.schemas.errors import FeedError
 from meterline.schemas.feeds import FeedRequest, FeedUpdate, InputRecord
 from meterline.schemas.findings import FindingKind
+from meterline.schemas.loading.added_files import ADDED
 from meterline.schemas.readings import Ints, Readings
 
 _REACH = {"interval": 16, "register": 40}  # in sound samples
@@ -69,10 +70,12 @@ class _Input:
 
 def read_files(reader: Reader, request: FeedRequest) -> FeedUpdate:
     assert reader.source.path is not None
-    found = files.find_files(request.folder, reader.source.path, request.key)
+    added = request.added.files, request.may_lack_files
+    found = files.find_files(request.folder, reader.source.path, request.key, *added)
     update = _Reading(found, reader, request).update()
     records = {record.name: record for record in (*request.seen, *update.inputs)}
-    if request.seen and not any(r.memo.get("notes") for r in (*request.seen, *update.inputs)):
+    is_noted = any(each.memo.get("notes") for each in (*request.seen, *update.inputs))
+    if request.seen and not (is_noted or request.is_reload):
         return update
     return replace(
         update, notes=standing_notes(records[f.name] for f in found if f.name in records)
@@ -256,7 +259,7 @@ class _Reading:
             else:
                 break
         start, end = -_ALWAYS if start is None else start, _ALWAYS if end is None else -end
-        near.sort(key=lambda each: natural_order(each.file.name))
+        near.sort(key=lambda i: (i.file.name.startswith(f"{ADDED}/"), natural_order(i.file.name)))
         parts = [
             part if is_near.all() else replace(part, rows=part.rows[is_near])
             for each in near

@@ -142,6 +142,7 @@ class Samples:
     multiplier: StatedMultiplier | None = None
     other_unit: str | None = None  # that a column of units gives, against the heading
     is_unit_settled: bool = False  # so that `unit` overrules it without a contradiction
+    is_final: bool = False  # the use itself, on which neither `unit` nor `multiplier` bears
 
 
 @dataclass(frozen=True, eq=False)
@@ -165,6 +166,7 @@ class Channel:
     is_blank: bool = False  # a column of readings that this input leaves empty
     is_peak: bool = False  # the highest demand of each period
     context: str = ""  # what else the input says that it measures, such as "export"
+    is_typed: bool = False  # by a person for one meter, so that no `column` need name it
 
     @property
     def description(self) -> str:

@@ -6,6 +6,7 @@ from pathlib import Path
 from typing import Any
 
 from meterline.schemas.findings import Finding
+from meterline.schemas.loading.added_files import AddedFiles
 from meterline.schemas.readings import Readings
 from meterline.schemas.vocabulary import Fuel, Quantity
 
@@ -35,6 +36,8 @@ class FeedRequest:
     seen: tuple[InputRecord, ...] = ()
     # Read everything again, and use `seen` only for what inputs that are gone had shown.
     is_reload: bool = False
+    added: AddedFiles = field(default_factory=AddedFiles)  # read beside the files of `path`
+    may_lack_files: bool = False  # of its own, as it has only ever had added ones
 
 
 @dataclass(frozen=True)

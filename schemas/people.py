@@ -1,9 +1,10 @@
 """Who may do what, and the kinds of entry in the audit log."""
 
 import getpass
+from collections.abc import Mapping
 from dataclasses import dataclass
 from enum import StrEnum
-from typing import Self
+from typing import Any, Self
 
 from meterline.schemas.errors import MeterlineError
 
@@ -60,3 +61,17 @@ class Logged(StrEnum):
     READINGS_RESTORED = "readings_restored"
     RUN_STARTED = "run_started"
     CLOSED = "closed"
+
+
+@dataclass(frozen=True)
+class LogEntry:
+    by: Person
+    action: Logged
+    owner: str  # meter, site, building, contract or portfolio
+    owner_id: str | None
+    summary: str
+    reason: str | None = None
+    alert_id: str | None = None
+    payment_id: int | None = None
+    answers: int | None = None  # the entry of a request for approval
+    details: Mapping[str, Any] | None = None

@@ -171,6 +171,11 @@ def amount_sizes() -> list[tuple[str, Dimension, float]]:
     return [(name, dimension, size) for name, (dimension, size, _) in _AMOUNTS.items()]
 
 
+def units_like(name: str | None) -> list[str]:
+    """The amounts that convert to a unit, or all if it is not known."""
+    return [each for each in _AMOUNTS if name is None or conversion_factor(each, name) is not None]
+
+
 def amount_of_size(count: float, unit: Unit) -> Unit | None:
     """The unit that is so many of another: kgal for a thousand gallons."""
     factors = ((name, conversion_factor(name, unit.name) or 0) for name in _AMOUNTS)

@@ -4,12 +4,14 @@ import os
 import threading
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
+from contextvars import ContextVar
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
+from types import SimpleNamespace
+from typing import Any, cast
 
 import psycopg
-from sqlalchemy import Engine, create_engine, event
+from sqlalchemy import Connection, Engine, create_engine, event
 from sqlalchemy.exc import DBAPIError
 
 from meterline.schemas.errors import WarehouseError
@@ -27,11 +29,15 @@ class _Opened:
 
 _opened: dict[tuple[Path, str | None], _Opened] = {}
 _guard = threading.RLock()
+_undone: ContextVar[Engine | None] = ContextVar("undone", default=None)
 
 
 @contextmanager
 def open_warehouse(folder: Path) -> Iterator[Engine]:
     """Nested and concurrent uses in one process share an engine; the last one closes it."""
+    if within := _undone.get():
+        yield within
+        return
     key = (folder.resolve(), os.environ.get("METERLINE_DATABASE_URL"))
     with _guard:
         if key not in _opened:
@@ -47,6 +53,31 @@ def open_warehouse(folder: Path) -> Iterator[Engine]:
             if not opened.users:
                 del _opened[key]
                 opened.stack.close()
+
+
+@contextmanager
+def undone(folder: Path) -> Iterator[Connection]:
+    """Within, each transaction of this thread is a part of one that is rolled back at the end."""
+    with open_warehouse(folder) as engine, engine.connect() as connection:
+
+        @contextmanager
+        def begin() -> Iterator[Connection]:
+            with connection.begin_nested():
+                yield connection
+
+        # It has no `connect`, so nothing can reach the warehouse past it.
+        token = _undone.set(cast(Engine, SimpleNamespace(begin=begin)))
+        try:
+            yield connection
+        finally:
+            _undone.reset(token)
+            connection.rollback()
+
+
+def reconnect(folder: Path) -> None:
+    """For a process that outlives its database: starts an embedded one again, and connects anew."""
+    with database(folder), open_warehouse(folder) as engine:
+        engine.dispose()
 
 
 def _open(folder: Path) -> _Opened:

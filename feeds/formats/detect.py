@@ -11,6 +11,7 @@ from meterline.feeds.formats import (
     nem12,
     paging,
     records,
+    typed,
     unread,
     weather,
     workbooks,
@@ -97,6 +98,8 @@ def _read(
         return Contents(_workbook(data, label, options))
     if data.startswith(b"PAR1"):
         return Contents(_grid_channels(workbooks.parquet_grid(data, label), options))
+    if data.startswith(typed.HEADING):
+        return Contents([typed.typed_channel(data, label)])
     unread.refuse_if_known(data, label)
     return _text(data, label, options, skipped_lines)
 

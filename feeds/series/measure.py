@@ -53,7 +53,7 @@ def suits(unit: Unit, quantity: Quantity, fuel: Fuel | None) -> bool:
 
 def written_unit(samples: Samples, reader: Reader) -> Unit:
     """The unit of the values as they stand. One in the cells counts, whatever `unit` is."""
-    found, key = parse_unit(samples.unit or ""), reader.source.unit
+    found, key = parse_unit(samples.unit or ""), None if samples.is_final else reader.source.unit
     stated = parse_unit(key or "")
     is_temperature = reader.quantity == Quantity.TEMPERATURE
     examples = '"degC" or "degF"' if is_temperature else '"kWh", "kW", "therm", "m3" or "kBtu/h"'
@@ -107,7 +107,7 @@ def scale(samples: Samples, reader: Reader, unit: str) -> float:
             f"{samples.label}: is in {written.name}, which cannot be converted to the {unit} of "
             f"the other readings of {reader.key}; convert the file, or give it its own meter"
         )
-    return factor * (written.per_hour or 1) * reader.source.multiplier
+    return factor * (written.per_hour or 1) * (1 if samples.is_final else reader.source.multiplier)
 
 
 def measured(samples: Samples, reader: Reader, unit: str) -> Rows:

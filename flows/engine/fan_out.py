@@ -15,7 +15,7 @@ from prefect.futures import as_completed
 from prefect.task_runners import TaskRunner, ThreadPoolTaskRunner
 
 from meterline.flows.engine.cluster import cluster, cluster_runner
-from meterline.tasks.engine.runs import Run, pipeline_run
+from meterline.tasks.engine.runs import Run, pipeline_run, record_step
 from meterline.tasks.engine.workers import Batch, offload, worker_count, worker_pool
 
 logger = logging.getLogger("meterline")
@@ -56,8 +56,8 @@ def fan_out(work: Batch, run: Run, ids: Sequence[str], title: str) -> None:
     """One task for a batch, since a task costs about as much as a meter's night."""
     if not ids:
         return
-    report, done, began = progress_listener.get(), 0, time.monotonic()
-    report(title, done, len(ids))
+    done, began = 0, time.monotonic()
+    _report(run, title, done, len(ids))
     with _runner(run) as (runner, workers):
         # Every worker gets as many batches as the others, so that none waits at the end.
         count = workers * ceil(len(ids) / (workers * _LARGEST_BATCH))
@@ -71,5 +71,10 @@ def fan_out(work: Batch, run: Run, ids: Sequence[str], title: str) -> None:
         for future in as_completed(list(futures)):
             future.result()
             done += len(futures[future])
-            report(title, done, len(ids))
+            _report(run, title, done, len(ids))
     logger.debug("%s: %d in %.1f s", title, len(ids), time.monotonic() - began)
+
+
+def _report(run: Run, title: str, done: int, total: int) -> None:
+    record_step(run, title, done, total)
+    progress_listener.get()(title, done, total)

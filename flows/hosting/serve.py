@@ -11,7 +11,7 @@ import subprocess
 import sys
 import time
 from collections.abc import Callable, Iterator
-from contextlib import ExitStack, contextmanager, suppress
+from contextlib import AbstractContextManager, ExitStack, contextmanager, suppress
 from dataclasses import dataclass
 from datetime import datetime
 from importlib.metadata import version
@@ -64,6 +64,7 @@ def serve(
     port: int | None,
     database_host: str,
     announce: Callable[[Addresses], None],
+    pages: Callable[[], AbstractContextManager[None]],
 ) -> None:
     """Returns only by an exception, such as KeyboardInterrupt; all is stopped by then."""
     folder = portfolio.folder
@@ -84,6 +85,7 @@ def serve(
             record.flush()
         warehouse, reader = stack.enter_context(_warehouse(folder, database_host))
         stack.enter_context(prefect_session.client_settings(settings))
+        stack.enter_context(pages())
 
         false_starts = 0
         while True:

@@ -108,6 +108,10 @@ class Adjustment(Settings):
             raise ValueError(f"ends ({self.end}) before it starts ({self.start}); swap the dates")
         if self.kind == AdjustmentKind.SCALE_LOAD and self.factor <= 0:
             raise ValueError("`factor` must be above zero; write 1.1 for a tenth more")
+        if self.kind == AdjustmentKind.SCALE_LOAD and self.factor == 1:
+            raise ValueError("changes nothing with `factor = 1`; give the change, or remove it")
+        if self.kind == AdjustmentKind.ADD_LOAD and self.per_day == 0:
+            raise ValueError("changes nothing with `per_day = 0`; give the load, or remove it")
         if self.kind == AdjustmentKind.CORRECT_SENSOR and not self._is_a_correction():
             raise ValueError(
                 "corrects nothing; give a `factor` other than 0 and 1, such as 10 for readings "

@@ -21,6 +21,7 @@ from meterline.schemas.config.report import Report
 from meterline.schemas.config.schedule import Schedule
 from meterline.schemas.config.solar import Solar, with_columns_as_sources
 from meterline.schemas.config.sources import Source, TypicalYear
+from meterline.schemas.config.web import Web
 from meterline.schemas.uncertainty import UncertaintyOptions
 from meterline.schemas.vocabulary import Fuel, Phase
 
@@ -68,6 +69,11 @@ class Site(Place):
     @classmethod
     def _one_or_many(cls, weather: Any) -> Any:
         return weather if isinstance(weather, list | tuple) else [weather]
+
+    @property
+    def added_position(self) -> int | None:
+        """Of the source that files added in the browser join: the first that is of files."""
+        return next((place for place, each in enumerate(self.weather) if each.path), None)
 
 
 class Project(Described):
@@ -248,6 +254,7 @@ class Config(Settings):
     compute: Compute = Compute()
     schedule: Schedule = Schedule()
     report: Report = Report()
+    web: Web = Web()
     alerts: Alerting = Alerting()
     sites: dict[str, Site] = Field(default_factory=dict)
     meters: dict[str, Meter] = Field(default_factory=dict)

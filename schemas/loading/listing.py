@@ -12,6 +12,7 @@ from meterline.schemas.loading.toml_syntax import parse_toml, path_mend
 # A cell holds one date, so the baseline's pair takes two columns.
 _BASELINE_COLUMNS = ("baseline_start", "baseline_end")
 _LISTS = ("changes", "distinct_from")  # their cells are written as in TOML
+_MARKED = ("utf-8", "utf-16-le", "utf-16-be")
 
 
 def decode(content: bytes, name: str) -> str:
@@ -22,6 +23,12 @@ def decode(content: bytes, name: str) -> str:
     except UnicodeDecodeError as error:
         line = content.count(b"\n", 0, error.start) + 1
         raise ConfigError(f"{name}, line {line}: the text is not UTF-8; save it as UTF-8") from None
+
+
+def encode_like(content: bytes, text: str) -> bytes:
+    """`text` in the encoding of a file that `decode` has read, with its mark if it had one."""
+    marked = (name for name in _MARKED if content.startswith("\ufeff".encode(name)))
+    return ("\ufeff" + text).encode(name) if (name := next(marked, None)) else text.encode()
 
 
 def read_listing(path: Path, id_column: str) -> Iterator[tuple[str, int, dict[str, Any]]]:

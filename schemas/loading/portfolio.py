@@ -2,7 +2,7 @@
 
 import json
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import asdict, dataclass, field
+from dataclasses import asdict, dataclass, field, replace
 from datetime import date, datetime
 from functools import cached_property
 from pathlib import Path
@@ -17,8 +17,10 @@ from meterline.schemas.config.calibration import Calibration
 from meterline.schemas.config.hours import DemandWindow
 from meterline.schemas.config.meterline_toml import Config, Meter, Site
 from meterline.schemas.config.prices import Emissions, Tariff
+from meterline.schemas.config.sources import Source
 from meterline.schemas.digests import digest, product_version
 from meterline.schemas.errors import ConfigError
+from meterline.schemas.loading.added_files import TYPED, AddedFiles
 from meterline.schemas.loading.buildings import BuildingMeters
 from meterline.schemas.loading.calibration_file import shipped_calibration
 from meterline.schemas.loading.comparisons import Comparisons
@@ -54,6 +56,8 @@ class Portfolio:
     # The site that the table of each misconfigured meter names, unless it names a known building.
     unplaced: Mapping[str, object] = field(default_factory=dict)
     contracts: Mapping[str, ContractMeters] = field(default_factory=dict)
+    # For a preview, in place of those that are on disk.
+    supposed_files: Mapping[tuple[Owner, str], AddedFiles] = field(default_factory=dict)
     _digests: dict[str, str] = field(default_factory=dict, compare=False, repr=False, init=False)
     _nestings: dict[tuple[Found, ...], Nesting] = field(
         default_factory=dict, compare=False, repr=False, init=False
@@ -92,6 +96,30 @@ class Portfolio:
             return [(Owner.SITE, name)]
         parts = self.meter(name).part_signs
         return [(Owner.METER, name), *(each for part in parts for each in self.readers_of(part))]
+
+    def added_files(self, owner: Owner, owner_id: str) -> AddedFiles:
+        supposed = self.supposed_files.get((owner, owner_id))
+        return supposed or AddedFiles.of(self.folder, owner, owner_id)
+
+    def with_added_files(self, subject: tuple[Owner, str], files: AddedFiles) -> "Portfolio":
+        changed = replace(self, supposed_files={subject: files})
+        changed._digests.update(self._digests)
+        return changed
+
+    def added_to(self, owner: Owner, owner_id: str, source: Source) -> AddedFiles:
+        """The added files that a source of a meter or site reads beside its own."""
+        if owner == Owner.SITE:
+            site = self.config.sites[owner_id]
+            is_own = site.added_position is not None and source is site.weather[site.added_position]
+            return self.added_files(owner, owner_id) if is_own else AddedFiles()
+        meter = self.meter(owner_id)
+        if not (source.path and meter.source and source.path == meter.source.path):
+            return AddedFiles()
+        added = self.added_files(owner, owner_id)
+        if source is meter.source:
+            return added
+        # Its solar flows and variables are other columns of the same files.
+        return replace(added, files=tuple(f for f in added.files if not f[0].endswith(TYPED)))
 
     def site_of(self, meter_id: str) -> Site:
         return self.config.sites[self.meter(meter_id).site]

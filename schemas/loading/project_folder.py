@@ -1,7 +1,9 @@
 """Loads a project's folder. A mistake in one meter's or site's table stops no other."""
 
 import hashlib
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from contextvars import ContextVar
 from functools import lru_cache
 from pathlib import Path
 from typing import Any, TypeVar
@@ -36,12 +38,15 @@ from meterline.schemas.loading.validation import validated
 Table = TypeVar("Table", bound=Settings)
 
 _loaded: dict[Path, tuple[list[object], Portfolio]] = {}
+_supposed: ContextVar[Portfolio | None] = ContextVar("supposed", default=None)
 
 
 def load_portfolio(folder: Path) -> Portfolio:
     """The configuration as it is on disk now; parsed again only where its files have changed."""
+    if supposed := _supposed.get():
+        return supposed
     folder = folder.resolve()
-    config, recorded = _config_bytes(folder), _adjustments_bytes(folder)
+    config, recorded = _config_bytes(folder), adjustments_bytes(folder)
     if folder in _loaded:
         contents, portfolio = _loaded[folder]
         if contents == [config, recorded, *_named_files(portfolio)]:
@@ -49,6 +54,21 @@ def load_portfolio(folder: Path) -> Portfolio:
     portfolio = _parse(folder, decode(config, CONFIG_FILE), decode(recorded, ADJUSTMENTS_FILE))
     _loaded[folder] = ([config, recorded, *_named_files(portfolio)], portfolio)
     return portfolio
+
+
+def with_adjustments(folder: Path, text: str) -> Portfolio:
+    """The configuration as it would be if adjustments.toml held this text."""
+    return _parse(folder.resolve(), decode(_config_bytes(folder), CONFIG_FILE), text)
+
+
+@contextmanager
+def supposing(portfolio: Portfolio) -> Iterator[None]:
+    """Within, and in this thread alone, `load_portfolio` gives this one."""
+    token = _supposed.set(portfolio)
+    try:
+        yield
+    finally:
+        _supposed.reset(token)
 
 
 def _config_bytes(folder: Path) -> bytes:
@@ -63,7 +83,7 @@ def _config_bytes(folder: Path) -> bytes:
         raise ConfigError(f"{folder / CONFIG_FILE}: {error.strerror}") from None
 
 
-def _adjustments_bytes(folder: Path) -> bytes:
+def adjustments_bytes(folder: Path) -> bytes:
     try:
         return (folder / ADJUSTMENTS_FILE).read_bytes()
     except FileNotFoundError:

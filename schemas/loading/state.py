@@ -29,3 +29,8 @@ def state_folder(project: Path, name: str) -> Path:
             "Run as the user who owns that folder, or change its owner."
         ) from None
     return root / name
+
+
+def web_address(project: Path) -> Path:
+    """The file in which `meterline web` leaves the address that it last answered at."""
+    return state_root(project) / "web" / "address"

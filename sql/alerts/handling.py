@@ -1,4 +1,4 @@
-"""What a person does with alerts: list, acknowledge and mute them."""
+"""What a person does with alerts: list, acknowledge, assign and mute them."""
 
 from datetime import date
 
@@ -23,14 +23,22 @@ def alerts_starting_with(connection: Connection, prefix: str) -> list[Row]:
     return select(connection, statement, prefix=prefix)
 
 
-def acknowledge(connection: Connection, alert_id: str, note: str | None) -> None:
+def acknowledge(connection: Connection, alert_id: str, note: str | None, name: str) -> None:
     execute(
         connection,
         "UPDATE core.alerts SET acknowledged_at = coalesce(acknowledged_at, now()), "
+        "acknowledged_by = CASE WHEN acknowledged_at IS NULL THEN %(name)s "
+        "ELSE acknowledged_by END, "
         "acknowledgement = coalesce(%(note)s, acknowledgement) WHERE alert_id = %(alert_id)s",
         alert_id=alert_id,
         note=note,
+        name=name,
     )
+
+
+def assign(connection: Connection, alert_id: str, name: str | None) -> None:
+    statement = "UPDATE core.alerts SET assigned_to = %(name)s WHERE alert_id = %(alert_id)s"
+    execute(connection, statement, alert_id=alert_id, name=name)
 
 
 def known_ids(connection: Connection) -> tuple[list[str], list[str]]:

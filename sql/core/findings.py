@@ -155,3 +155,15 @@ def load_usable(
 ) -> Readings:
     readings = load_readings(connection, feed, first, last)
     return readings if feed is None else readings.take(~is_excluded(connection, feed, readings))
+
+
+def readers_details(connection: Connection, feed: Feed) -> list[str]:
+    """What the reader has said of a feed: its notes first."""
+    rows = select(
+        connection,
+        "SELECT detail FROM core.findings WHERE feed_id = %(feed_id)s AND origin = ANY(%(own)s) "
+        "ORDER BY origin, interval_start",
+        feed_id=feed.feed_id,
+        own=[str(Origin.NOTE), str(Origin.READING)],
+    )
+    return list(dict.fromkeys(row["detail"] for row in rows))

@@ -5,13 +5,15 @@ from contextlib import contextmanager
 from dataclasses import dataclass
 from datetime import date
 
+from psycopg.errors import LockNotAvailable
 from sqlalchemy import Connection, Engine
 
 from meterline.schemas.digests import product_version
 from meterline.schemas.pipeline import Owner
-from meterline.sql.rows import execute, insert_rows, select
+from meterline.sql.rows import Row, execute, insert_rows, select
 
 RUN_LOCK = 0x4D4C_0002
+_PREVIEW_LOCK = 0x4D4C_0010
 
 
 @dataclass(frozen=True)
@@ -35,6 +37,35 @@ def run_lock(engine: Engine, on_wait: Callable[[], None]) -> Iterator[Connection
             yield connection
         finally:
             connection.invalidate()
+
+
+def keep_runs_out(connection: Connection, seconds: int) -> bool:
+    """Until the transaction ends, and other previews too. False if that needs a longer wait."""
+    execute(connection, f"SET LOCAL lock_timeout = '{seconds}s'")
+    try:
+        # Shared, since a lock that is not shows a run as going.
+        execute(connection, "SELECT pg_advisory_xact_lock_shared(%(key)s)", key=RUN_LOCK)
+        execute(connection, "SELECT pg_advisory_xact_lock(%(key)s)", key=_PREVIEW_LOCK)
+    except LockNotAvailable:
+        return False
+    return True
+
+
+def last_night(connection: Connection) -> Row | None:
+    statement = "SELECT * FROM core.runs WHERE flow = 'nightly' ORDER BY run_id DESC LIMIT 1"
+    return next(iter(select(connection, statement)), None)
+
+
+def has_met(connection: Connection, owner: Owner, owner_id: str) -> bool:
+    statement = f"SELECT FROM core.{owner}s WHERE {owner}_id = %(name)s"
+    return bool(select(connection, statement, name=owner_id))
+
+
+def read_through(connection: Connection, owner: Owner, owner_id: str) -> date | None:
+    """The last day that is published for a meter, or for all those of a site."""
+    statement = f"SELECT min(published_through) AS day FROM core.meters WHERE {owner}_id = %(name)s"
+    day: date | None = select(connection, statement, name=owner_id)[0]["day"]
+    return day
 
 
 def confirm_lock(connection: Connection) -> None:
@@ -92,6 +123,14 @@ def finish_run(connection: Connection, run_id: int, status: str, message: str | 
     )
 
 
+def set_step(connection: Connection, run_id: int, step: str, done: int, total: int) -> None:
+    statement = (
+        "UPDATE core.runs SET step = %(step)s, step_done = %(done)s, step_total = %(total)s "
+        "WHERE run_id = %(run_id)s"
+    )
+    execute(connection, statement, run_id=run_id, step=step, done=done, total=total)
+
+
 def set_summary(connection: Connection, run_id: int, summary: str) -> None:
     statement = "UPDATE core.runs SET summary = %(summary)s WHERE run_id = %(run_id)s"
     execute(connection, statement, run_id=run_id, summary=summary.replace("\0", ""))
@@ -105,6 +144,10 @@ def summary_of(connection: Connection, run_id: int) -> str:
 def record_failure(connection: Connection, run_id: int, failure: Failure) -> None:
     row = vars(failure) | {"run_id": run_id, "message": failure.message.replace("\0", "")}
     insert_rows(connection, "core.failures", [row])
+
+
+def forget_failures(connection: Connection, run_id: int) -> None:
+    execute(connection, "DELETE FROM core.failures WHERE run_id = %(run_id)s", run_id=run_id)
 
 
 def failures_of(connection: Connection, run_id: int) -> list[Failure]:

@@ -35,7 +35,8 @@ CREATE OR REPLACE VIEW mart.runs AS
 SELECT r.run_id, r.flow,
     CASE WHEN r.status = 'running' AND NOT pg_is_in_recovery() AND NOT EXISTS (
         SELECT FROM pg_locks JOIN pg_database d ON d.oid = database
-        WHERE (locktype, objid, datname) = ('advisory', ${run_lock}, current_database()) AND granted
+        WHERE (locktype, objid, datname) = ('advisory', ${run_lock}, current_database())
+            AND granted AND mode = 'ExclusiveLock'
     ) THEN 'interrupted' ELSE r.status END AS status,
     r.as_of, r.started_at, r.finished_at,
     extract(epoch FROM r.finished_at - r.started_at)::float8 AS duration_seconds,

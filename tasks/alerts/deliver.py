@@ -4,6 +4,7 @@ import logging
 import time
 from collections.abc import Sequence
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import suppress
 from functools import partial
 from pathlib import Path
 
@@ -12,6 +13,7 @@ from sqlalchemy import Connection, Engine
 from meterline.schemas.attention import Item, RunProblem
 from meterline.schemas.config.alerts import Target
 from meterline.schemas.loading.project_folder import load_portfolio
+from meterline.schemas.loading.state import web_address
 from meterline.sql.alerts import outbox
 from meterline.sql.alerts.attention import replace_items
 from meterline.sql.rows import Row
@@ -31,7 +33,10 @@ _MOST_THREADS = 16
 
 def deliver(folder: Path) -> dict[str, int]:
     """Sends to all targets side by side. Returns how many notifications each has accepted."""
-    targets = load_portfolio(folder).config.alerts.targets
+    config = load_portfolio(folder).config
+    targets, address = config.alerts.targets, config.web.url
+    with suppress(OSError):
+        address = address or web_address(folder).read_text("utf-8").strip()
     with open_warehouse(folder) as engine:
         with engine.begin() as connection:
             outbox.sync_targets(connection, targets)
@@ -39,7 +44,9 @@ def deliver(folder: Path) -> dict[str, int]:
             outbox.queue_openings(connection, targets)
             names = [row["target"] for row in outbox.backlog(connection)]
         with ThreadPoolExecutor(_MOST_THREADS) as pool:
-            sent = pool.map(partial(_deliver_to, engine), names, [targets[name] for name in names])
+            sent = pool.map(
+                partial(_deliver_to, engine, address), names, [targets[n] for n in names]
+            )
             counts = {name: count for name, count in zip(names, sent, strict=True) if count}
         with engine.begin() as connection:
             note_backlog(connection)
@@ -79,7 +86,7 @@ def send_heartbeat(folder: Path) -> None:
             logger.warning("Warning: the heartbeat was not sent: %s.", error)
 
 
-def _deliver_to(engine: Engine, name: str, target: Target) -> int:
+def _deliver_to(engine: Engine, address: str | None, name: str, target: Target) -> int:
     def record(rows: Sequence[Row], error: DeliveryError | None) -> None:
         with engine.begin() as connection:
             numbers = [row["message_number"] for row in rows]
@@ -88,7 +95,10 @@ def _deliver_to(engine: Engine, name: str, target: Target) -> int:
     with engine.begin() as claim:
         if not outbox.claim_target(claim, name):
             return 0
-        waiting = outbox.pending_messages(claim, name)
+        waiting = [
+            row | {"url": address and f"{address}/alerts/{row['alert_id']}"}
+            for row in outbox.pending_messages(claim, name)
+        ]
         try:
             service = open_target(target)
         except DeliveryError as error:

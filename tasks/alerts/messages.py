@@ -11,7 +11,7 @@ _FIELDS = (
     *("alert_id", "event", "kind", "direction", "meter_id", "site_id", "started_on", "opened_on"),
     *("grouped_with", "unit", "currency", "excess_energy", "excess_cost", "observed_fraction"),
     *("band_lower", "band_upper", "pattern", "excess_kw", "excess_energy_per_week"),
-    *("excess_cost_per_week", "contract_id"),
+    *("excess_cost_per_week", "contract_id", "url"),
 )
 _CURRENT_FIELDS = (
     *("current_through", "current_fraction", "current_band_lower", "current_band_upper"),
@@ -61,7 +61,7 @@ def _text(row: Row) -> str:
         lines = [f"{heading}.", row["message"]]
         lines += [f"Now: {row['current_message']}"] * _has_moved_on(row)
         lines += [f"With the same cause: {name}." for name, _ in others]
-    return "\n".join(lines)
+    return "\n".join([*lines, *filter(None, [row["url"]])])
 
 
 def _fields(row: Row) -> Row:

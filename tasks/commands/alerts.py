@@ -1,4 +1,4 @@
-"""What `meterline alerts` does. It does not import Prefect."""
+"""What people do with alerts, by command or in the browser. It does not import Prefect."""
 
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
@@ -7,10 +7,13 @@ from pathlib import Path
 
 from sqlalchemy import Connection
 
+from meterline.report import words
 from meterline.schemas.alert_kinds import AlertKind
 from meterline.schemas.config.base import CONFIG_FILE, suggestion
 from meterline.schemas.errors import ConfigError
 from meterline.schemas.loading.project_folder import load_portfolio
+from meterline.schemas.people import LogEntry, Logged, Person, Role
+from meterline.sql import audit_log
 from meterline.sql.alerts import handling, outbox
 from meterline.sql.alerts.records import About
 from meterline.sql.rows import Row
@@ -32,8 +35,9 @@ def load_alerts(folder: Path, with_resolved: bool, meter_id: str | None) -> list
 
 
 @contextmanager
-def _changing_alerts(folder: Path) -> Iterator[Connection]:
+def _changing_alerts(folder: Path, by: Person) -> Iterator[Connection]:
     """One transaction, after which the pages show what it changed."""
+    by.require(Role.OPERATOR)
     with open_warehouse(folder) as engine:
         with engine.begin() as connection:
             before = handling.list_alerts(connection, False, None)
@@ -41,8 +45,9 @@ def _changing_alerts(folder: Path) -> Iterator[Connection]:
             outbox.drop_silenced(connection)
             note_backlog(connection)
             after = handling.list_alerts(connection, False, None)
+            logged = audit_log.of_this_transaction(connection)
         was = {row["alert_id"]: row for row in before}
-        changed = [row for row in after if row != was.get(row["alert_id"])]
+        changed = [*logged, *(row for row in after if row != was.get(row["alert_id"]))]
         refresh_pages(folder, [About(row["meter_id"], row["site_id"]) for row in changed])
 
 
@@ -54,13 +59,49 @@ def send_waiting(folder: Path) -> tuple[dict[str, int], list[str]]:
         return sent, undelivered(folder)
 
 
-def acknowledge(folder: Path, alert_ids: Sequence[str], note: str | None) -> list[Row]:
+def acknowledge(folder: Path, alert_ids: Sequence[str], note: str | None, by: Person) -> list[Row]:
     """All of them or none. The first characters of an id will do."""
-    with _changing_alerts(folder) as connection:
+    with _changing_alerts(folder, by) as connection:
         alerts = [_one_alert(connection, prefix) for prefix in alert_ids]
         for alert in alerts:
-            handling.acknowledge(connection, alert["alert_id"], note)
+            handling.acknowledge(connection, alert["alert_id"], note, by.name)
+            _log(connection, by, Logged.ALERT_ACKNOWLEDGED, alert, "Acknowledged {}.", note)
         return alerts
+
+
+def assign(folder: Path, alert_id: str, name: str | None, note: str | None, by: Person) -> None:
+    """With no name, it is nobody's."""
+    with _changing_alerts(folder, by) as connection:
+        alert = _one_alert(connection, alert_id)
+        handling.assign(connection, alert["alert_id"], name)
+        summary = f"Assigned {{}} to {name or 'nobody'}."
+        _log(connection, by, Logged.ALERT_ASSIGNED, alert, summary, note)
+
+
+def comment(folder: Path, alert_id: str, text: str, by: Person) -> None:
+    if not text.strip():
+        raise ConfigError("the comment is empty; write something")
+    with _changing_alerts(folder, by) as connection:
+        alert = _one_alert(connection, alert_id)
+        _log(connection, by, Logged.ALERT_COMMENTED, alert, "Commented on {}.", text)
+
+
+def _log(
+    connection: Connection, by: Person, action: Logged, alert: Row, summary: str, reason: str | None
+) -> None:
+    """`alert` may be a mute's scope. In the summary, {} stands for the alert."""
+    if alert_id := alert.get("alert_id"):
+        summary = summary.replace(
+            "{}", f"the alert \u201c{AlertKind(alert['kind']).heading}\u201d", 1
+        )
+    owner = next((n for n in ("meter", "site", "contract") if alert.get(f"{n}_id")), "portfolio")
+    entry = LogEntry(by, action, owner, alert.get(f"{owner}_id"), summary, reason, alert_id)
+    audit_log.record(connection, entry)
+
+
+def _in_words(scope: Row) -> str:
+    kind = scope["kind"] and f"\u201c{AlertKind(scope['kind']).heading}\u201d"
+    return f"the alerts {kind}" if kind else "all alerts"
 
 
 def _one_alert(connection: Connection, prefix: str) -> Row:
@@ -78,18 +119,26 @@ def add_mute(
     site_id: str | None,
     kind: AlertKind | None,
     until: date | None,
+    note: str | None,
+    by: Person,
 ) -> None:
     if until is not None and until < date.today():
-        raise ConfigError(f"--until {until} is in the past; give today or a later date")
-    with _changing_alerts(folder) as connection:
-        handling.add_mute(connection, _scope(connection, meter_id, site_id, kind), until)
+        raise ConfigError(
+            f"the mute's last day, {until}, is in the past; give today or a later date"
+        )
+    with _changing_alerts(folder, by) as connection:
+        handling.add_mute(connection, scope := _scope(connection, meter_id, site_id, kind), until)
+        summary = f"Muted {_in_words(scope)}{f' until {words.day(until)}' * bool(until)}."
+        _log(connection, by, Logged.ALERTS_MUTED, scope, summary, note)
 
 
 def remove_mute(
-    folder: Path, meter_id: str | None, site_id: str | None, kind: AlertKind | None
+    folder: Path, meter_id: str | None, site_id: str | None, kind: AlertKind | None, by: Person
 ) -> None:
-    with _changing_alerts(folder) as connection:
-        if not handling.remove_mute(connection, _scope(connection, meter_id, site_id, kind)):
+    with _changing_alerts(folder, by) as connection:
+        scope = _scope(connection, meter_id, site_id, kind)
+        _log(connection, by, Logged.ALERTS_UNMUTED, scope, f"Unmuted {_in_words(scope)}.", None)
+        if not handling.remove_mute(connection, scope):
             raise ConfigError(
                 "there is no mute with just these options; `meterline alerts mutes` lists them"
             )

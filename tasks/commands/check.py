@@ -117,7 +117,9 @@ class _Check:
         fuel = meter.fuel if meter and quantity == Quantity.USE else None
         until = clock.day_end(self._as_of, zone) if self._as_of else None
         with self._trying(owner, owner_id):
-            update = fetch(source, FeedRequest(portfolio.folder, key, zone, quantity, fuel, until))
+            added = portfolio.added_to(owner, owner_id, source)
+            request = FeedRequest(portfolio.folder, key, zone, quantity, fuel, until, added=added)
+            update = fetch(source, replace(request, may_lack_files=bool(added.files)))
             for each in update.notes or ():
                 if each.kind not in DOUBTS:
                     self._note(owner, owner_id, each.kind, each.detail)

@@ -38,6 +38,7 @@ class Closing:
     under_review: list[str] = field(default_factory=list)  # meters
     payments: list[Row] = field(default_factory=list)  # as in mart.ledger, each with its `lines`
     notes: list[str] = field(default_factory=list)
+    dues: dict[str, list[float]] = field(default_factory=dict)  # by kind of payee and name
 
 
 @dataclass(frozen=True)

@@ -4,10 +4,13 @@ from datetime import date
 from pathlib import Path
 
 from meterline.analysis.series import clock
+from meterline.report import words
 from meterline.schemas.errors import ConfigError
 from meterline.schemas.loading.project_folder import load_portfolio
+from meterline.schemas.people import LogEntry, Logged, Person
 from meterline.schemas.pipeline import Owner
 from meterline.schemas.readings import Readings
+from meterline.sql import audit_log
 from meterline.sql.core.feeds import USE, ensure_feed
 from meterline.sql.mart.page_rows import require_meters
 from meterline.sql.warehouse import open_warehouse
@@ -39,6 +42,13 @@ def withdraw_days(
                 moved = withdrawals.restore(connection, feed, span, run.run_id)
             else:
                 moved = withdrawals.withdraw(connection, feed, span, note, run.run_id)
+            if len(moved):
+                action = Logged.READINGS_RESTORED if is_undo else Logged.READINGS_WITHDRAWN
+                done = (
+                    f"{'Put back' if is_undo else 'Withdrew'} the readings of {words.days(*days)}."
+                )
+                entry = LogEntry(Person.at_terminal(), action, Owner.METER, meter_id, done, note)
+                audit_log.record(connection, entry)
     if len(moved):
         return moved
     advice = "its readings run from {} to {}".format(*feed.days) if feed.days else "it has none"

@@ -81,10 +81,12 @@ def export_workbook(
     return published, workbook
 
 
-def export_statement(folder: Path, contract_id: str, last: date, path: Path) -> tuple[Row, bool]:
+def export_statement(
+    folder: Path, contract_id: str, last: date, path: Path, payment_id: int | None = None
+) -> tuple[Row, bool]:
     """The latest whose year had ended by a day, and whether its formulas give its amount.
 
-    A correction is taken only where no day is asked for.
+    A correction is taken only where no day is asked for, or by its `payment_id`.
     """
     portfolio = load_portfolio(folder)
     portfolio.contract(contract_id)
@@ -97,6 +99,7 @@ def export_statement(folder: Path, contract_id: str, last: date, path: Path) -> 
         advice = f"its years end in {known}" if known else "`meterline status` says how it stands"
         raise MeterlineError(f"the contract {contract_id} has no statement by then; {advice}")
     own = [e for e in ended if last == date.max or not (e["closing"] or {}).get("is_correction")]
+    own = [e for e in ended if e["closing"] and e["closing"]["payment_id"] == payment_id] or own
     if (statement := own[-1])["closing"] is None and not is_current:
         raise MeterlineError(
             f"the figures of the contract {contract_id} are behind its meters or settings; "

@@ -7,6 +7,8 @@ from sqlalchemy import Connection
 
 from meterline.schemas.attention import DEPARTURE_DAYS, Item, RunProblem
 from meterline.schemas.loading.portfolio import Portfolio
+from meterline.schemas.pipeline import Owner
+from meterline.sql import audit_log
 from meterline.sql.alerts.attention import replace_items
 from meterline.sql.core import departures
 from meterline.sql.core.departures import Setting
@@ -22,10 +24,15 @@ def record_departures(connection: Connection, portfolio: Portfolio, today: date)
         for meter_id, meter in portfolio.config.meters.items()
         if meter.renamed_from
     }
+    meant = {
+        Setting("site " * (owner == Owner.SITE) + "adjustment", owner_id, name)
+        for owner, owner_id, name in audit_log.withdrawn_adjustments(connection)
+    }
     gone = {
         setting: day
         for setting, day in missed.items()
         if today < day + timedelta(days=DEPARTURE_DAYS)
+        and setting not in meant
         and not _is_there(setting, portfolio, new_ids)
     }
     if gone != before:

@@ -5,6 +5,7 @@ from itertools import count
 from sqlalchemy import Connection
 
 from meterline.analysis.series.revisions import merge
+from meterline.schemas.loading.added_files import added_folder
 from meterline.schemas.loading.portfolio import Portfolio
 from meterline.schemas.pipeline import BEGINNING, Cause, Owner, Stage
 from meterline.sql.core import progress, readings
@@ -17,6 +18,9 @@ def carry_over_renamed(connection: Connection, portfolio: Portfolio, run_id: int
     renamed = {n: m.renamed_from for n, m in portfolio.config.meters.items() if m.renamed_from}
     stored = renaming.stored_meters(connection) if renamed else set()
     for meter_id, old in renamed.items():
+        was, now = (portfolio.folder / added_folder(Owner.METER, each) for each in (old, meter_id))
+        if was.is_dir() and not now.exists():
+            was.rename(now)
         if old not in stored:
             continue
         # The new name may have been run, and even closed, before the key was added.

@@ -113,6 +113,11 @@ def ask_for_reloads(run: Run, owners: Collection[tuple[Owner, str]]) -> None:
             ask_for_reload(connection, owner, owner_id, run.run_id)
 
 
+def record_step(run: Run, step: str, done: int, total: int) -> None:
+    with open_warehouse(run.folder) as engine, engine.begin() as connection:
+        runs.set_step(connection, run.run_id, step, done, total)
+
+
 def failures(run: Run) -> list[Failure]:
     with open_warehouse(run.folder) as engine, engine.begin() as connection:
         return runs.failures_of(connection, run.run_id)

@@ -57,13 +57,9 @@ def ingest_meters(run: Run, meter_ids: Sequence[str]) -> None:
                     locked(engine, Owner.METER, meter_id) as connection,
                 ):
                     feed = ensure_feed(connection, Owner.METER, meter_id, channel, zone)
-                    update_feed(
-                        connection,
-                        run.run_id,
-                        feed,
-                        source,
-                        replace(request, needed_from=needed_from),
-                    )
+                    added = portfolio.added_to(Owner.METER, meter_id, source)
+                    request = replace(request, needed_from=needed_from, added=added)
+                    update_feed(connection, run.run_id, feed, source, request)
 
 
 def is_refused(connection: Connection, portfolio: Portfolio, meter_id: str) -> bool:
@@ -102,7 +98,8 @@ def ingest_weather(run: Run, site_ids: Sequence[str]) -> None:
                     if source.path is None:
                         needed_from = _weather_needed_from(connection, portfolio, site_id)
                         request = replace(request, needed_from=needed_from)
-                    update_feed(connection, run.run_id, feed, source, request)
+                    added = portfolio.added_to(Owner.SITE, site_id, source)
+                    update_feed(connection, run.run_id, feed, source, replace(request, added=added))
 
 
 def request_for(

@@ -16,6 +16,13 @@ def span_of(record: InputRecord) -> Span | None:
     return None if record.start is None or record.end is None else (record.start, record.end)
 
 
+def span_removed(record: InputRecord) -> Span | None:
+    """With the use between a dial's first reading in the input and the one before it."""
+    if record.memo.get("kind") == "register" and (first := record.memo.get("first")):
+        return min(first - 1, record.start or first), max(first, record.end or first)
+    return span_of(record)
+
+
 def spans_reread(
     update: FeedUpdate, seen: Sequence[InputRecord], past: Mapping[str, Past], has_new_keys: bool
 ) -> list[Span]:

@@ -13,17 +13,23 @@ from meterline.schemas.digests import digest
 from meterline.schemas.errors import FeedError
 from meterline.schemas.feeds import FeedRequest, FeedUpdate, InputRecord
 from meterline.schemas.findings import FindingKind
+from meterline.schemas.loading.added_files import ADDED
 from meterline.schemas.pipeline import Cause
 from meterline.schemas.readings import Readings
 from meterline.schemas.vocabulary import Fuel
 from meterline.sql.core import findings, readings
 from meterline.sql.core.feeds import Feed, amend_feed
 from meterline.sql.core.findings import ALL_TIME, Origin
-from meterline.sql.core.input_records import past_of_inputs, record_inputs, seen_inputs
+from meterline.sql.core.input_records import (
+    past_of_inputs,
+    record_inputs,
+    seen_inputs,
+    supersede_inputs,
+)
 from meterline.sql.core.progress import mark_pending
 from meterline.tasks.ingest import withdrawals
 from meterline.tasks.ingest.new_keys import address_of, settle_history
-from meterline.tasks.ingest.replacing import Span, spans_reread, spans_rewritten
+from meterline.tasks.ingest.replacing import Span, span_removed, spans_reread, spans_rewritten
 from meterline.tasks.ingest.storing import Change, mark_changed, store_merge, store_reread
 
 
@@ -35,6 +41,11 @@ def update_feed(
     connection: Connection, run_id: int, feed: Feed, source: Source, request: FeedRequest
 ) -> None:
     seen, zone = seen_inputs(connection, feed), request.timezone
+    removed = [each for each in seen if each.name in request.added.removed]
+    seen = tuple(each for each in seen if each not in removed)
+    if request.added.files or request.added.removed:
+        is_all_added = all(each.name.startswith(f"{ADDED}/") for each in seen)
+        request = replace(request, may_lack_files=is_all_added)
     interpretation, address = interpretation_of(source, zone, request.fuel), address_of(source)
     has_moved = feed.address not in (None, address)
     has_new_keys = has_moved or feed.interpretation != interpretation
@@ -42,7 +53,7 @@ def update_feed(
     # The weather services' replies are read as they always were, and each day of them is rationed.
     is_outdated = feed.reader_version < READER_VERSION and not (has_new_keys or source.service)
     if not has_new_keys:
-        request = replace(request, seen=seen, is_reload=is_asked or is_outdated)
+        request = replace(request, seen=seen, is_reload=is_asked or is_outdated or bool(removed))
     is_whole = has_new_keys or request.is_reload
     if is_whole and feed.first_start is not None:
         request = replace(request, needed_from=min(request.needed_from or 2**40, feed.first_start))
@@ -62,6 +73,7 @@ def update_feed(
     if has_new_keys:
         own = replace(update, readings=new)
         new, withdrawn = settle_history(connection, feed, source, request, seen, own, withdrawn)
+    withdrawn = [*withdrawn, *filter(None, map(span_removed, removed))]
     replaced = [*withdrawn, *update.substituted]
     if has_new_keys or (is_whole and source.path):
         change = store_reread(connection, run_id, feed, new, replaced, zone)
@@ -72,6 +84,8 @@ def update_feed(
         keys = {"interpretation": interpretation, "timezone": zone, "address": address}
         amend_feed(connection, feed, reader_version=READER_VERSION, **keys)
     record_inputs(connection, feed, update.inputs, run_id)
+    if removed:
+        supersede_inputs(connection, feed, [each.name for each in removed])
 
     digests = {(record.name, record.digest) for record in seen}
     is_unchanged = all((record.name, record.digest) in digests for record in update.inputs)

@@ -1,13 +1,13 @@
 """The unit in which a site's temperatures are shown."""
 
+from meterline.schemas.config.meterline_toml import Config
 from meterline.schemas.config.report import TemperatureUnit
-from meterline.schemas.loading.portfolio import Portfolio
 from meterline.schemas.units import parse_unit
 
 
-def temperature_unit(portfolio: Portfolio, site_id: str) -> TemperatureUnit:
-    if chosen := portfolio.config.report.temperature_unit:
+def temperature_unit(config: Config, site_id: str) -> TemperatureUnit:
+    if chosen := config.report.temperature_unit:
         return chosen
-    site = portfolio.config.sites.get(site_id)
+    site = config.sites.get(site_id)
     stated = parse_unit(site.weather[0].unit or "") if site else None
     return "degF" if stated and stated.name == "degF" else "degC"

@@ -65,7 +65,7 @@ def surroundings_digest(
     owners = (Owner.METER, meter_id), (Owner.SITE, meter.site)
     rules = portfolio.alert_rules_of(meter_id).model_dump_json()
     if meter.project:
-        rules += repr((meter.project.programme, temperature_unit(portfolio, meter.site)))
+        rules += repr((meter.project.programme, temperature_unit(portfolio.config, meter.site)))
     return digest(rules, repr([problems.get(each) for each in owners]), str(meter_id in in_doubt))
 
 

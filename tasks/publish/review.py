@@ -33,7 +33,7 @@ def publish_review(
     connection, meter_id = job.connection, job.meter_id
     baselines = record.baselines if record else []
     stored, known = stored[: len(baselines) or 1], reviews.load_reviews(connection, meter_id)
-    unit, fitted = temperature_unit(job.portfolio, job.meter.site), [*baselines] or (None,)
+    unit, fitted = temperature_unit(job.portfolio.config, job.meter.site), [*baselines] or (None,)
     found = [known[each.baseline_id]["review"] for each in stored]
     is_due = job.pending.since <= max(each.window.window_end for each in stored) or any(
         review is None or review.temperature_unit != unit for review in found

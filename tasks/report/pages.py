@@ -112,7 +112,7 @@ def _write_changed_pages(
         page_rows.begin_reading(connection, of_meters=True)
         for record in page_rows.load_records(connection, meter_ids):
             path = files.page_path(folder, record.meter["meter_id"])
-            unit = temperature_unit(portfolio, record.meter["site_id"])
+            unit = temperature_unit(portfolio.config, record.meter["site_id"])
             if not files.has_stamp(path, stamp := pages.stamp_of(record, title, unit)):
                 due.append((record, path, unit, stamp))
         series = page_rows.load_series(connection, [each[0] for each in due]) if due else []

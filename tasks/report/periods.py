@@ -72,7 +72,7 @@ def _meter_page(connection: Connection, portfolio: Portfolio, meter_id: str, mon
     regressed = period_rows.regression_savings(connection, meter_id, *days)
     record = period.meter_within(record, total, regressed)
     (series,) = page_rows.load_series(connection, [record])
-    unit = temperature_unit(portfolio, record.meter["site_id"])
+    unit = temperature_unit(portfolio.config, record.meter["site_id"])
     return pages.meter_page(record, series, portfolio.config.report.title, unit, "")
 
 

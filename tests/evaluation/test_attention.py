@@ -9,6 +9,7 @@ from support.payable import OFFICE, PROJECT, Books, meter, saving, scaled
 from meterline.analysis.evaluation.causes import by_cause
 from meterline.schemas.alert_kinds import AlertKind
 from meterline.schemas.attention import Item, ReviewKind
+from meterline.schemas.people import Person
 from meterline.tasks.commands.alerts import acknowledge
 
 SOUND = saving(OFFICE, 0.2)
@@ -58,7 +59,8 @@ def test_a_second_hold_is_notified_though_the_first_was_acknowledged(
     )
     books.set_up(f'[alerts.targets.hook]\nurl = "json://{hook.address}"', meter("shop"))
     books.advance(date(2023, 10, 31))
-    acknowledge(books.path, [books.row("SELECT * FROM mart.attention_items")["alert_id"]], None)
+    alert_id = books.row("SELECT * FROM mart.attention_items")["alert_id"]
+    acknowledge(books.path, [alert_id], None, Person.at_terminal())
     assert books.row("SELECT * FROM mart.attention_items")["urgency"] == "review"
     books.advance(date(2023, 11, 14))
     item = books.row("SELECT * FROM mart.attention_items")

@@ -12,7 +12,7 @@ import pytest
 
 ROOT = Path(__file__).parents[2]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
-SOURCE = ("analysis", "cli", "expectations", "feeds", "flows", "report", "schemas", "sql", "tasks")
+SOURCE = [marker.parent.name for marker in ROOT.glob("*/py.typed")]
 FENCED = re.compile(r"^```(\w*)\n(.*?)^```", re.MULTILINE | re.DOTALL)
 
 

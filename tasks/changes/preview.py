@@ -1,0 +1,197 @@
+"""What a change would do. The run's own stages work it out, in a transaction that is undone."""
+
+from collections.abc import Collection, Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass
+from datetime import date
+
+from sqlalchemy import Connection
+
+from meterline.schemas.errors import MeterlineError
+from meterline.schemas.loading.portfolio import Portfolio
+from meterline.schemas.loading.project_folder import supposing
+from meterline.schemas.pipeline import SAVINGS_STAGES, Owner, Stage
+from meterline.sql.core import progress, runs
+from meterline.sql.mart import preview_rows
+from meterline.sql.rows import Row
+from meterline.sql.warehouse import undone
+from meterline.tasks.baselines.cross_validate import cross_validate_meters
+from meterline.tasks.baselines.members import due_members, mark_compared_projects, model_members
+from meterline.tasks.baselines.refit import refit_meters
+from meterline.tasks.engine.batches import due_meters, due_sites
+from meterline.tasks.engine.runs import Run
+from meterline.tasks.ingest.feeds import ingest_meters, ingest_weather
+from meterline.tasks.loading.buildings import lock_meters
+from meterline.tasks.publish.buildings import publish_buildings
+from meterline.tasks.publish.contracts import publish_contracts
+from meterline.tasks.publish.meters import publish_meters
+from meterline.tasks.publish.overlaps import in_order_of_counting
+from meterline.tasks.quality.checks import check_meters, check_weather
+from meterline.tasks.quality.derive import in_order_of_derivation
+
+Subject = tuple[Owner, str]  # the meter or site that is changed
+Totals = Mapping[tuple[str, str], Row]
+
+_WAIT_SECONDS = 20
+_PAYABLE = ("savings_payable", "cost_savings_payable", "incentive_payable")
+
+
+@dataclass(frozen=True)
+class Preview:
+    """The figures to date of each meter, building and contract that a change reaches."""
+
+    before: Totals
+    after: Totals
+    changes_anything: bool
+    new_items: Sequence[Row] = ()  # what would newly need a person
+
+    @property
+    def raises_payable(self) -> bool:
+        """Or the savings that are not held, which a later bound may make payable."""
+        return any(
+            now > was + 0.005
+            for key, row in self.after.items()
+            for now, was in zip(_claims(row), _claims(self.before.get(key, {})), strict=True)
+        )
+
+
+def _claims(row: Mapping[str, float | None]) -> list[float]:
+    unheld = (row.get("savings") or 0) - (row.get("savings_held") or 0)
+    return [unheld, *(row.get(name) or 0 for name in _PAYABLE)]
+
+
+@dataclass(frozen=True)
+class Trial:
+    connection: Connection
+    portfolio: Portfolio  # as the files now are
+    subject: Subject
+    run_id: int  # of the last run, as whose work this is done
+    as_of: date | None
+
+    @contextmanager
+    def supposing(self, portfolio: Portfolio, as_of: date | None) -> Iterator[Run]:
+        """Whatever is stored within is undone at its end."""
+        with supposing(portfolio), self.connection.begin_nested() as savepoint:
+            runs.forget_failures(self.connection, self.run_id)
+            yield Run(portfolio.folder, self.run_id, as_of)
+            savepoint.rollback()
+
+    def ingest(self, run: Run) -> None:
+        owner, owner_id = self.subject
+        (ingest_meters if owner == Owner.METER else ingest_weather)(run, [owner_id])
+
+    def failures(self) -> dict[Subject, str]:
+        failed = runs.failures_of(self.connection, self.run_id)
+        return {(each.owner, each.owner_id): each.message for each in failed}
+
+    def compare(self, changed: Portfolio, as_of: date | None, reads: bool = False) -> Preview:
+        """With `reads`, the subject's files are read. What else is waiting counts on both sides."""
+        owner, owner_id = self.subject
+        own = {owner_id} if owner == Owner.METER else {*changed.meters_by_site[owner_id]}
+        own |= _resettled(self.portfolio, changed)
+        groups = [each.meter_ids for each in changed.buildings.values()]
+        groups += [tuple(each.days) for each in changed.contracts.values()]
+        needed = own.union(*(group for group in groups if not own.isdisjoint(group)))
+        lock_meters(self.connection, list(needed))
+        behind = _behind(self.connection, self.portfolio)
+        sides, touched = [], own
+        for portfolio in (changed, self.portfolio):
+            with self.supposing(portfolio, as_of) as run:
+                if reads:
+                    self.ingest(run)
+                if reads or portfolio is changed or behind & needed:
+                    published = _catch_up(run, portfolio, needed, behind - needed)
+                    touched = touched | published if portfolio is changed else touched
+                sides.append(self._results(run, portfolio, touched))
+        after, before = sides
+        for subject, message in after.failures.items():
+            if subject == self.subject or subject not in before.failures:
+                raise MeterlineError(message)
+        known = {(row["meter_id"], row["kind"]) for row in before.items}
+        new = [row for row in after.items if (row["meter_id"], row["kind"]) not in known]
+        is_changed = (after.signs, after.items) != (before.signs, before.items)
+        return Preview(before.totals, after.totals, is_changed or bool(before.failures), new)
+
+    def _results(self, run: Run, portfolio: Portfolio, meter_ids: set[str]) -> "_Side":
+        buildings = [
+            name
+            for name, each in portfolio.buildings.items()
+            if not (each.error or meter_ids.isdisjoint(each.meter_ids))
+        ]
+        contracts = [
+            name
+            for name, each in portfolio.contracts.items()
+            if not (each.error or meter_ids.isdisjoint(each.days))
+        ]
+        publish_buildings(run, buildings)
+        publish_contracts(run, contracts)
+        totals = preview_rows.totals(self.connection, meter_ids, buildings, contracts)
+        signs, items = preview_rows.signs, preview_rows.items
+        found = signs(self.connection, meter_ids), items(self.connection, meter_ids)
+        return _Side(totals, *found, self.failures())
+
+
+@dataclass(frozen=True)
+class _Side:
+    totals: Totals
+    signs: set[str]
+    items: list[Row]
+    failures: dict[Subject, str]
+
+
+@contextmanager
+def trial(portfolio: Portfolio, subject: Subject) -> Iterator[Trial]:
+    """It waits for a run to end, since each would wait for meters that the other holds."""
+    with undone(portfolio.folder) as connection:
+        if not runs.keep_runs_out(connection, _WAIT_SECONDS):
+            raise MeterlineError(
+                "a run is in progress, and a preview needs its figures; try again when it has ended"
+            )
+        last = runs.last_night(connection)
+        if last is None or not runs.has_met(connection, *subject):
+            raise MeterlineError(f"no run has yet met {subject[1]}; start one first")
+        yield Trial(connection, portfolio, subject, last["run_id"], last["as_of"])
+
+
+def _resettled(before: Portfolio, after: Portfolio) -> set[str]:
+    """The meters whose settings differ, as those around an adjusted one may."""
+    return {
+        name
+        for name in after.config.meters
+        if name not in before.config.meters or before.meter_digest(name) != after.meter_digest(name)
+    }
+
+
+def _behind(connection: Connection, portfolio: Portfolio) -> set[str]:
+    states = progress.all_states(connection, Owner.METER)
+    return {
+        name
+        for name in portfolio.config.meters
+        for stage in SAVINGS_STAGES
+        if progress.pending(states.get((name, stage)), portfolio.meter_digest(name))
+    }
+
+
+def _catch_up(
+    run: Run, portfolio: Portfolio, needed: Collection[str], passed_over: set[str]
+) -> set[str]:
+    """In the order of flows/stages.py. Returns the meters that were published."""
+
+    def due(stage: Stage, among: Collection[str] = portfolio.config.meters) -> list[str]:
+        return [
+            name for name in due_meters(run, stage) if name in among and name not in passed_over
+        ]
+
+    sites = {portfolio.meter(name).site for name in needed if name in portfolio.config.meters}
+    check_weather(run, [name for name in due_sites(run) if name in sites])
+    for meters in in_order_of_derivation(run):
+        check_meters(run, due(Stage.QUALITY, meters))
+    refit_meters(run, due(Stage.REFIT))
+    model_members(run, [name for name in due_members(run) if name not in passed_over])
+    mark_compared_projects(run)
+    cross_validate_meters(run, due(Stage.CROSS_VALIDATE))
+    published: set[str] = set()
+    for meters in in_order_of_counting(run):
+        publish_meters(run, names := due(Stage.PUBLISH, meters))
+        published.update(names)
+    return published
