@@ -84,6 +84,7 @@ def serving(portfolio: Portfolio, listener: socket.socket) -> Iterator[Served]:
         ) from None
     host, port = listener.getsockname()[:2]
     url = web.url or f"http://{f'[{host}]' if ':' in host else host}:{port}"
+    listener.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)  # or each answer waits 40 ms
     server = uvicorn.Server(config)
     thread = threading.Thread(target=server.run, args=[[listener]], daemon=True)
     with open_warehouse(folder):

@@ -56,6 +56,11 @@ def last_night(connection: Connection) -> Row | None:
     return next(iter(select(connection, statement)), None)
 
 
+def failed_meters(connection: Connection) -> set[str]:
+    rows = select(connection, "SELECT meter_id FROM core.meters WHERE fault = 'failed'")
+    return {row["meter_id"] for row in rows}
+
+
 def has_met(connection: Connection, owner: Owner, owner_id: str) -> bool:
     statement = f"SELECT FROM core.{owner}s WHERE {owner}_id = %(name)s"
     return bool(select(connection, statement, name=owner_id))

@@ -22,13 +22,13 @@ def totals(
     rows = select(
         connection,
         f"""
-        SELECT 'meter' AS kind, meter_id AS name, {_FIGURES} FROM mart.savings_to_date
-        WHERE meter_id = ANY(%(meters)s)
+        SELECT 'meter' AS kind, meter_id AS name, savings_corrected, {_FIGURES}
+        FROM mart.savings_to_date WHERE meter_id = ANY(%(meters)s)
         UNION ALL
-        SELECT 'building', building_id, {_FIGURES} FROM mart.building_savings
+        SELECT 'building', building_id, NULL, {_FIGURES} FROM mart.building_savings
         WHERE building_id = ANY(%(buildings)s) AND period = 'to_date'
         UNION ALL
-        SELECT 'contract', contract_id, NULL, NULL, NULL, NULL, NULL, NULL, min(currency),
+        SELECT 'contract', contract_id, NULL, NULL, NULL, NULL, NULL, NULL, NULL, min(currency),
             sum(cost_savings), sum(cost_savings_held), sum(cost_savings_payable), min(currency),
             sum(amount_earned)
         FROM mart.contract_years WHERE contract_id = ANY(%(contracts)s) GROUP BY contract_id
@@ -48,7 +48,7 @@ def signs(connection: Connection, meter_ids: Collection[str]) -> set[str]:
         WITH own AS (SELECT unnest(%(meters)s::text[]) AS meter_id)
         SELECT concat_ws(' ', meter_id, period_start, baseline::float4, measured::float4) AS sign
         FROM mart.savings_monthly JOIN own USING (meter_id)
-        UNION ALL SELECT concat_ws(' ', meter_id, baseline_id)
+        UNION ALL SELECT concat_ws(' ', meter_id, window_start, fingerprint)
         FROM core.baselines JOIN own USING (meter_id) WHERE superseded_at IS NULL
         UNION ALL SELECT concat_ws(' ', meter_id, sum(predicted)::float4, sum(measured)::float4)
         FROM mart.tracking_daily JOIN own USING (meter_id) GROUP BY meter_id

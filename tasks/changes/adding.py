@@ -11,7 +11,7 @@ from meterline.analysis.series.revisions import in_unit, is_among
 from meterline.feeds.memo import Memo
 from meterline.schemas.config.sources import Source
 from meterline.schemas.errors import FeedError, MeterlineError
-from meterline.schemas.loading.added_files import REMOVED, AddedFiles, added_folder
+from meterline.schemas.loading.added_files import REMOVED, TYPED, AddedFiles, added_folder
 from meterline.schemas.loading.portfolio import Portfolio
 from meterline.schemas.loading.project_folder import load_portfolio
 from meterline.schemas.people import LogEntry, Logged, Person, Role
@@ -120,7 +120,8 @@ def preview_file(folder: Path, change: FileChange) -> Read:
         added, removed = after.take(~is_among(after, before)), before.take(~is_among(before, after))
         notes = [note.replace(name, change.name) for note in notes if note not in notes_before]
         if change.staged and not len(added) and len(before):
-            raise FeedError(" ".join(["it adds no reading, and changes none.", *notes[:3]]))
+            what = "that" if change.name == TYPED else change.name
+            raise FeedError(" ".join([f"{what} adds no reading, and changes none.", *notes[:3]]))
         owner, owner_id = subject
         site_id = portfolio.meter(owner_id).site if owner == Owner.METER else owner_id
         zone, as_of = portfolio.config.sites[site_id].timezone, tried.as_of

@@ -139,7 +139,8 @@ def preview_edit(folder: Path, edit: Edit) -> tuple[Draft, Preview, Role]:
         raise MeterlineError(f"this adjustment changes nothing, as {why} then; check its dates")
     # A preview cannot show what an adjustment does to the days still to come.
     may_raise_later = _lowers(adjustment) is not bool(edit.table) and (goes_on or is_a_review)
-    has_money = bool(preview.after or (meter and meter.project))
+    site_meters = draft.portfolio.meters_by_site.get(owner_id, ()) if meter is None else [owner_id]
+    has_money = bool(preview.after) or any(draft.portfolio.meter(n).project for n in site_meters)
     releases = preview.raises_payable or (may_raise_later and has_money)
     return draft, preview, Role.APPROVER if releases else Role.OPERATOR
 

@@ -33,12 +33,13 @@ Subject = tuple[Owner, str]  # the meter or site that is changed
 Totals = Mapping[tuple[str, str], Row]
 
 _WAIT_SECONDS = 20
+_MOST_WAITING = 20  # other meters whose own changes a preview will first work through
 _PAYABLE = ("savings_payable", "cost_savings_payable", "incentive_payable")
 
 
 @dataclass(frozen=True)
 class Preview:
-    """The figures to date of each meter, building and contract that a change reaches."""
+    """The figures to date of each meter, building and contract that a change moves."""
 
     before: Totals
     after: Totals
@@ -55,9 +56,20 @@ class Preview:
         )
 
 
+def _differ(one: Row | None, other: Row | None) -> bool:
+    if one is None or other is None:
+        return True
+    pairs = ((one[name], other[name]) for name in one)
+    return any(
+        a != b and not (isinstance(a, float) and b is not None and abs(a - b) < 0.005)
+        for a, b in pairs
+    )
+
+
 def _claims(row: Mapping[str, float | None]) -> list[float]:
-    unheld = (row.get("savings") or 0) - (row.get("savings_held") or 0)
-    return [unheld, *(row.get(name) or 0 for name in _PAYABLE)]
+    held = row.get("savings_held") or 0
+    unheld = [(row.get(name) or held) - held for name in ("savings", "savings_corrected")]
+    return [*unheld, *(row.get(name) or 0 for name in _PAYABLE)]
 
 
 @dataclass(frozen=True)
@@ -89,19 +101,21 @@ class Trial:
         owner, owner_id = self.subject
         own = {owner_id} if owner == Owner.METER else {*changed.meters_by_site[owner_id]}
         own |= _resettled(self.portfolio, changed)
-        groups = [each.meter_ids for each in changed.buildings.values()]
-        groups += [tuple(each.days) for each in changed.contracts.values()]
-        needed = own.union(*(group for group in groups if not own.isdisjoint(group)))
-        lock_meters(self.connection, list(needed))
-        behind = _behind(self.connection, self.portfolio)
+        lock_meters(self.connection, list(own))
+        # One that failed in the last run would only fail again.
+        stuck = runs.failed_meters(self.connection) - own
+        waiting = _behind(self.connection, self.portfolio) - stuck
+        if len(waiting - own) > _MOST_WAITING:
+            raise MeterlineError("the figures of many meters are out of date; start a run first")
         sides, touched = [], own
         for portfolio in (changed, self.portfolio):
             with self.supposing(portfolio, as_of) as run:
                 if reads:
                     self.ingest(run)
-                if reads or portfolio is changed or behind & needed:
-                    published = _catch_up(run, portfolio, needed, behind - needed)
-                    touched = touched | published if portfolio is changed else touched
+                if portfolio is changed:
+                    touched = own | _catch_up(run, portfolio, stuck)
+                elif reads or waiting:
+                    _catch_up(run, portfolio, stuck)
                 sides.append(self._results(run, portfolio, touched))
         after, before = sides
         for subject, message in after.failures.items():
@@ -110,7 +124,16 @@ class Trial:
         known = {(row["meter_id"], row["kind"]) for row in before.items}
         new = [row for row in after.items if (row["meter_id"], row["kind"]) not in known]
         is_changed = (after.signs, after.items) != (before.signs, before.items)
-        return Preview(before.totals, after.totals, is_changed or bool(before.failures), new)
+        shown = [
+            key
+            for key in {**after.totals, **before.totals}
+            if key == self.subject or _differ(before.totals.get(key), after.totals.get(key))
+        ]
+        was, now = (
+            {k: side.totals[k] for k in shown if k in side.totals} for side in (before, after)
+        )
+        is_mended = bool(before.failures.keys() - after.failures.keys())
+        return Preview(was, now, is_changed or is_mended, new)
 
     def _results(self, run: Run, portfolio: Portfolio, meter_ids: set[str]) -> "_Side":
         buildings = [
@@ -172,9 +195,7 @@ def _behind(connection: Connection, portfolio: Portfolio) -> set[str]:
     }
 
 
-def _catch_up(
-    run: Run, portfolio: Portfolio, needed: Collection[str], passed_over: set[str]
-) -> set[str]:
+def _catch_up(run: Run, portfolio: Portfolio, passed_over: set[str]) -> set[str]:
     """In the order of flows/stages.py. Returns the meters that were published."""
 
     def due(stage: Stage, among: Collection[str] = portfolio.config.meters) -> list[str]:
@@ -182,8 +203,8 @@ def _catch_up(
             name for name in due_meters(run, stage) if name in among and name not in passed_over
         ]
 
-    sites = {portfolio.meter(name).site for name in needed if name in portfolio.config.meters}
-    check_weather(run, [name for name in due_sites(run) if name in sites])
+    at = portfolio.meters_by_site
+    check_weather(run, [name for name in due_sites(run) if not passed_over.issuperset(at[name])])
     for meters in in_order_of_derivation(run):
         check_meters(run, due(Stage.QUALITY, meters))
     refit_meters(run, due(Stage.REFIT))

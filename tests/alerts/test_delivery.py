@@ -11,6 +11,7 @@ from meterline.analysis.alerts.life_cycle import Alert
 from meterline.schemas.alert_kinds import AlertKind
 from meterline.schemas.errors import ConfigError
 from meterline.schemas.loading.project_folder import load_portfolio
+from meterline.schemas.loading.state import web_address
 from meterline.sql.alerts.records import About, store_alerts
 from meterline.sql.warehouse import open_warehouse
 from meterline.tasks.alerts import notify
@@ -29,6 +30,8 @@ def test_history_is_recorded_and_only_what_is_open_is_sent(young, webhooks, mail
     hook = webhooks()
     young.set_up(target("hook", f"json://{hook.address}"), target("mail", mailbox.url))
     young.stick(PAST, LASTING)
+    web_address(young.path).parent.mkdir(parents=True)
+    web_address(young.path).write_text("http://127.0.0.1:8400\n")
     young.advance(STILL_OPEN)
     young.advance(date(2022, 1, 23))
     past, lasting = young.alerts().itertuples()
@@ -37,6 +40,8 @@ def test_history_is_recorded_and_only_what_is_open_is_sent(young, webhooks, mail
     assert post["title"] == mail["Subject"]
     assert lasting.alert_id in post["title"]
     assert lasting.message in post["message"]
+    assert f"\nhttp://127.0.0.1:8400/alerts/{lasting.alert_id}\n" in post["message"]
+    assert post["alerts"][0]["url"].endswith(f"/alerts/{lasting.alert_id}")
     assert mail["To"] == "ops@example.org"
 
     young.advance(ALL_OVER)
