@@ -153,3 +153,16 @@ def webhooks():
         server.released.set()
         server.shutdown()
         server.server_close()
+
+
+@pytest.fixture(scope="module")
+def browser():
+    from playwright.sync_api import sync_playwright
+
+    program = next(filter(None, map(shutil.which, ("chromium", "chromium-browser"))), None)
+    if program is None:
+        pytest.skip("install Chromium to check the pages in a browser")
+    quiet = ("background-networking", "component-update", "quic", "sync", "gpu")
+    with sync_playwright() as playwright:
+        flags = [f"--disable-{feature}" for feature in quiet]
+        yield playwright.chromium.launch(executable_path=program, args=flags)

@@ -125,6 +125,12 @@ _PAYMENTS = listing(
     "-payment_id",
     _FORMATS,
 )
+_AUDIT_LOG = listing(
+    {"entry_id": "#", "logged_at": "When", "user_name": "Who", "meter_id": "Meter"}
+    | {"summary": "What", "reason": "Why"},
+    "-entry_id",
+    _FORMATS,
+)
 _COSTS = {"cost_savings": "Saved"}
 _COSTS |= {"cost_savings_lower": "Lower bound", "cost_savings_upper": "Upper bound"}
 _CARBON = {"carbon_savings_kg": "Carbon avoided, kg"}
@@ -240,6 +246,7 @@ PORTFOLIO = Dashboard(
         [Chart("Held savings", "holds", 12, 30, _HOLDS)],
         [Chart("From the savings to what is due", "payable_lines", 12, 36, _DUE)],
         [Chart("Payments", "payments", 12, 36, _PAYMENTS)],
+        [Chart("Who did what", "audit_log", 12, 36, _AUDIT_LOG)],
     ],
 )
 
@@ -354,12 +361,16 @@ BUILDING = Dashboard(
         [Chart("Uncertainty methods side by side", "methods", 12, 34, _METHODS)],
         [Chart("This meter's alerts", "alerts", 12, 36, _OWN_ALERTS)],
         [Chart("Adjustments", "adjustments", 12, 30, _ADJUSTMENTS)],
+        [Chart("Who did what to this meter", "audit_log", 12, 30, _AUDIT_LOG)],
     ],
     is_for_one_meter=True,
 )
 
 _UNRESOLVED = listing(
-    {"meter_id": "Meter", "kind": "Kind"} | _ALERTS, "-day", _FORMATS, where="resolved_on IS NULL"
+    {"meter_id": "Meter", "kind": "Kind"} | _ALERTS | {"assigned_to": "Assigned to"},
+    "-day",
+    _FORMATS,
+    where="resolved_on IS NULL",
 )
 _BY_MONTH = {"by": "kind", "grain": "P1M", "stack": "Stack", "y_axis_title_margin": 40}
 _ALERT_COUNTS = series("bar", "count(*)", "Alerts opened in the month", **_BY_MONTH)

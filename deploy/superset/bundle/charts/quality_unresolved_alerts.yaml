@@ -12,13 +12,14 @@ params:
     pattern: {customColumnName: Pattern}
     current_message: {customColumnName: Now}
     acknowledgement: {customColumnName: Note}
+    assigned_to: {customColumnName: Assigned to}
   allow_render_html: false
   show_cell_bars: false
   color_pn: false
   show_totals: false
   row_limit: 5000
   query_mode: raw
-  all_columns: [meter_id, kind, day, status, message, pattern, current_message, acknowledgement]
+  all_columns: [meter_id, kind, day, status, message, pattern, current_message, acknowledgement, assigned_to]
   order_by_cols: ['["day", false]']
   adhoc_filters:
   - {expressionType: SQL, clause: WHERE, sqlExpression: resolved_on IS NULL}

@@ -17,7 +17,7 @@ position:
     id: GRID_ID
     type: GRID
     children: [ROW-0, ROW-1, ROW-2, ROW-3, ROW-4, ROW-5, ROW-6, ROW-7, ROW-8, ROW-9, ROW-10, ROW-11, ROW-12,
-      ROW-13, ROW-14, ROW-15, ROW-16, ROW-17]
+      ROW-13, ROW-14, ROW-15, ROW-16, ROW-17, ROW-18]
     parents: [ROOT_ID]
   ROW-0:
     id: ROW-0
@@ -295,6 +295,19 @@ position:
     parents: [ROOT_ID, GRID_ID, ROW-17]
     meta: {chartId: 24, uuid: 709f95a1-60a6-505d-a945-d798c5d43e68, sliceName: Adjustments, width: 12,
       height: 30}
+  ROW-18:
+    id: ROW-18
+    type: ROW
+    children: [CHART-building_who_did_what_to_this_meter]
+    parents: [ROOT_ID, GRID_ID]
+    meta: {background: BACKGROUND_TRANSPARENT}
+  CHART-building_who_did_what_to_this_meter:
+    id: CHART-building_who_did_what_to_this_meter
+    type: CHART
+    children: []
+    parents: [ROOT_ID, GRID_ID, ROW-18]
+    meta: {chartId: 25, uuid: e4b8eddb-2157-5954-b0b9-a9aec9858e9d, sliceName: Who did what to this meter,
+      width: 12, height: 30}
 metadata:
   cross_filters_enabled: false
   filter_bar_orientation: HORIZONTAL
@@ -317,7 +330,7 @@ metadata:
       rootPath: [ROOT_ID]
       excluded: []
     chartsInScope: [1, 2, 3, 4, 5, 6, 7, 8, 9, 10, 11, 12, 13, 14, 15, 16, 17, 18, 19, 20, 21, 22, 23,
-      24]
+      24, 25]
     requiredFirst: false
   - id: NATIVE_FILTER-meter
     name: Meter
@@ -337,7 +350,7 @@ metadata:
       rootPath: [ROOT_ID]
       excluded: []
     chartsInScope: [1, 2, 3, 4, 5, 6, 7, 8, 9, 10, 11, 12, 13, 14, 15, 16, 17, 18, 19, 20, 21, 22, 23,
-      24]
+      24, 25]
     requiredFirst: true
     sortMetric: need
   - id: NATIVE_FILTER-dates
@@ -356,5 +369,5 @@ metadata:
       rootPath: [ROOT_ID]
       excluded: []
     chartsInScope: [1, 2, 3, 4, 5, 6, 7, 8, 9, 10, 11, 12, 13, 14, 15, 16, 17, 18, 19, 20, 21, 22, 23,
-      24]
+      24, 25]
 version: 1.0.0

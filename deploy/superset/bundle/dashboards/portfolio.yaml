@@ -17,7 +17,7 @@ position:
     id: GRID_ID
     type: GRID
     children: [ROW-0, ROW-1, ROW-2, ROW-3, ROW-4, ROW-5, ROW-6, ROW-7, ROW-8, ROW-9, ROW-10, ROW-11, ROW-12,
-      ROW-13]
+      ROW-13, ROW-14]
     parents: [ROOT_ID]
   ROW-0:
     id: ROW-0
@@ -214,6 +214,19 @@ position:
     children: []
     parents: [ROOT_ID, GRID_ID, ROW-13]
     meta: {chartId: 16, uuid: 02dba8d0-4212-5831-b083-9a258afd18c9, sliceName: Payments, width: 12, height: 36}
+  ROW-14:
+    id: ROW-14
+    type: ROW
+    children: [CHART-portfolio_who_did_what]
+    parents: [ROOT_ID, GRID_ID]
+    meta: {background: BACKGROUND_TRANSPARENT}
+  CHART-portfolio_who_did_what:
+    id: CHART-portfolio_who_did_what
+    type: CHART
+    children: []
+    parents: [ROOT_ID, GRID_ID, ROW-14]
+    meta: {chartId: 17, uuid: b4ea1901-0511-5ff9-8393-23b87b23d324, sliceName: Who did what, width: 12,
+      height: 36}
 metadata:
   cross_filters_enabled: false
   filter_bar_orientation: HORIZONTAL
@@ -235,7 +248,7 @@ metadata:
     scope:
       rootPath: [ROOT_ID]
       excluded: []
-    chartsInScope: [1, 2, 3, 4, 5, 6, 7, 8, 9, 10, 11, 12, 13, 14, 15, 16]
+    chartsInScope: [1, 2, 3, 4, 5, 6, 7, 8, 9, 10, 11, 12, 13, 14, 15, 16, 17]
     requiredFirst: false
   - id: NATIVE_FILTER-meter
     name: Meter
@@ -254,7 +267,7 @@ metadata:
     scope:
       rootPath: [ROOT_ID]
       excluded: []
-    chartsInScope: [1, 2, 3, 4, 5, 6, 7, 8, 9, 10, 11, 12, 13, 14, 15, 16]
+    chartsInScope: [1, 2, 3, 4, 5, 6, 7, 8, 9, 10, 11, 12, 13, 14, 15, 16, 17]
     requiredFirst: false
     sortMetric: need
   - id: NATIVE_FILTER-dates
@@ -272,7 +285,7 @@ metadata:
     scope:
       rootPath: [ROOT_ID]
       excluded: []
-    chartsInScope: [1, 2, 3, 4, 5, 6, 7, 8, 9, 10, 11, 12, 13, 14, 15, 16]
+    chartsInScope: [1, 2, 3, 4, 5, 6, 7, 8, 9, 10, 11, 12, 13, 14, 15, 16, 17]
   - id: NATIVE_FILTER-fuel
     name: Fuel
     type: NATIVE_FILTER
@@ -290,6 +303,6 @@ metadata:
     scope:
       rootPath: [ROOT_ID]
       excluded: []
-    chartsInScope: [1, 2, 3, 4, 5, 6, 7, 8, 9, 10, 11, 12, 13, 14, 15, 16]
+    chartsInScope: [1, 2, 3, 4, 5, 6, 7, 8, 9, 10, 11, 12, 13, 14, 15, 16, 17]
     requiredFirst: true
 version: 1.0.0
