@@ -1,16 +1,18 @@
 """How often planted events are found and dated, and how many are reported with none planted.
 
-    python benchmarks/events.py [--proposals]
+    python benchmarks/events.py [--proposals | --heat-pump]
 
 Each case's `auto` baseline is fitted on its first year. A rise and a fall of each size are planted
 in turn, from a seeded day of the second year to its end. The detector's thresholds were chosen on
-the `chosen` half of the buildings; the `held out` half played no part.
+the `chosen` half of the buildings; the `held out` half played no part. With `--heat-pump`, the
+second year also has a load that follows the cold, which is the project's and no event.
 """
 
 import argparse
 import zlib
 from dataclasses import replace
-from datetime import timedelta
+from datetime import date, timedelta
+from functools import partial
 
 import numpy as np
 import pandas as pd
@@ -28,6 +30,7 @@ WITHIN_DAYS = 7
 # So that a month is seen before the shift in its year, and two after it.
 PLANTED_DAYS = (30, 305)
 WORKS_DAYS, WORKS_SAVING = 60, 0.2
+HEAT_PUMP_SHARE = 0.15  # of the mean use
 
 
 def half_of(case: Case) -> str:
@@ -47,9 +50,17 @@ def compared(case: Case) -> Compared:
     )
 
 
-def shift_scores(case: Case) -> dict[str, float]:
+def with_heat_pump(series: Compared, start: date) -> Compared:
+    cold = np.nan_to_num(np.maximum(np.nanmedian(series.temperature) + 2 - series.temperature, 0))
+    load = cold / cold.mean() * HEAT_PUMP_SHARE * series.expected.mean()
+    return replace(series, measured=series.measured + load * (series.day >= np.datetime64(start)))
+
+
+def shift_scores(case: Case, has_heat_pump: bool) -> dict[str, float]:
     series, start = compared(case), case.reporting[0]
-    dates = [shift.period_start for shift in find_events(series)]
+    if has_heat_pump:
+        series = with_heat_pump(series, start)
+    dates = [shift.period_start for shift in find_events(series, start)]
     unplanted = sum(day >= start for day in dates)
     scores = {
         "unplanted, a reporting year": unplanted,
@@ -64,7 +75,7 @@ def shift_scores(case: Case) -> dict[str, float]:
             gain = np.where(series.day >= np.datetime64(day), 1 + change, 1)
             found = [
                 shift
-                for shift in find_events(replace(series, measured=series.measured * gain))
+                for shift in find_events(replace(series, measured=series.measured * gain), start)
                 if abs((shift.period_start - day).days) <= WITHIN_DAYS
                 and shift.shift_per_day * change > 0
             ]
@@ -103,7 +114,10 @@ def proposal_scores(case: Case) -> dict[str, float]:
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__.partition("\n")[0])
     parser.add_argument("--proposals", action="store_true", help="score `propose` instead")
-    score = proposal_scores if parser.parse_args().proposals else shift_scores
+    parser.add_argument("--heat-pump", action="store_true", help="add one to the second year")
+    asked = parser.parse_args()
+    of_shifts = partial(shift_scores, has_heat_pump=asked.heat_pump)
+    score = proposal_scores if asked.proposals else of_shifts
     cases = load_cases()
     scores = pd.DataFrame([score(case) for case in cases]).astype(float)
     groups = {

@@ -49,7 +49,9 @@ def evaluate_meter(record: MeterDays, settings: MeterSettings) -> Evaluation:
     steps = record.steps
     if isinstance(steps, Compared):
         windows = [each.window for each in record.project.baselines] if record.project else []
-        steps = with_baseline_splits(find_events(steps), steps, windows)
+        project = settings.meter.project if windows else None
+        found = find_events(steps, project.reporting_start if project else None)
+        steps = with_baseline_splits(found, steps, windows)
     holds = result.holds if result else ()
     held_from = [each.period_start for each in holds if each.cause == HoldCause.STEP_DOWN]
     known = settings.meter.project, settings.adjustments, settings.timezone, held_from

@@ -1,8 +1,8 @@
 """Non-routine events: lasting steps in weather-adjusted use.
 
 A change point is kept as a step if it is abrupt, lasts, stands out from the meter's own noise and
-did not also happen a year before. Levels are logarithms of measured over expected use, so 0.07 is
-about 7%.
+did not also happen a year before, unless the project's dependence on the weather explains it.
+Levels are logarithms of measured over expected use, so 0.07 is about 7%.
 """
 
 from collections.abc import Sequence
@@ -30,6 +30,8 @@ _SCATTER_MULTIPLE = 1.5
 _ABRUPT_SHARE = 0.6
 _LASTING_SHARE = 0.5
 _ECHO_SHARE = 0.5
+_UNEXPLAINED_SHARE = 0.5
+_SPARE_WEEKS = 4  # or bills, beyond the terms of a fit
 _PENALTY = 2.0
 # Of mean use, added to both sides so that days of next to no use do not swamp the rest.
 _FLOOR = 0.04
@@ -86,11 +88,15 @@ class Compared(DayTable):
         )
         return replace(self, expected=self.expected - added, measured=self.measured - added)
 
-    def levels(self) -> Floats:
-        """Single odd days are pulled in towards their neighbours."""
+    def raw_levels(self) -> Floats:
         floor = self.floor
         measured = np.maximum(self.measured + floor, floor / 2)
         level: Floats = np.log(measured / (self.expected + floor))
+        return level
+
+    def levels(self) -> Floats:
+        """Single odd days are pulled in towards their neighbours."""
+        level = self.raw_levels()
         if self.is_bill.any():
             return level
         usual = np.median(sliding_window_view(np.pad(level, 7, "symmetric"), 15), axis=1)
@@ -134,14 +140,14 @@ def _change_points(level: Floats, week: int, shortest: int, penalty: float) -> l
     return rows[-2::-1]
 
 
-def find_events(series: Compared) -> list[Event]:
+def find_events(series: Compared, reporting_start: date | None = None) -> list[Event]:
     """Oldest first. Days less than half metered are passed over."""
-    days = series.take(~series.is_bill & (series.days >= 0.5))
-    found = [*_find(days, _DAYS), *_find(series.take(series.is_bill), _BILLS)]
+    days, bills = series.take(~series.is_bill & (series.days >= 0.5)), series.take(series.is_bill)
+    found = [*_find(days, _DAYS, reporting_start), *_find(bills, _BILLS, reporting_start)]
     return sorted(found, key=lambda event: event.period_start)
 
 
-def _find(series: Compared, reach: _Reach) -> list[Event]:
+def _find(series: Compared, reach: _Reach, reporting_start: date | None) -> list[Event]:
     if len(series) < 2 * reach.confirmed:
         return []
     level = series.levels()
@@ -164,9 +170,38 @@ def _find(series: Compared, reach: _Reach) -> list[Event]:
             abs(row - r) >= reach.confirmed or size * s < 0 for r, s in others
         ):
             kept[row] = size
+    if reporting_start is not None:
+        owed = _owed_to_weather(series, series.position(reporting_start), list(kept), reach)
+        kept = {
+            row: size
+            for row, size in kept.items()
+            if 1 - owed.get(row, 0) / size >= min(_UNEXPLAINED_SHARE, smallest / abs(size))
+        }
     least = _SMALLEST_OF_MEAN_USE * np.abs(series.expected).mean()
     found = [_sized(series, level, row, reach.level) for row in kept]
     return [event for event in found if abs(event.shift_per_day) >= least]
+
+
+def _owed_to_weather(
+    series: Compared, first: int, steps: Sequence[int], reach: _Reach
+) -> dict[int, float]:
+    """How much of each step is the project's effect, from row `first` on, following the weather.
+
+    A heat pump's load comes and goes with the cold, which the baseline cannot know. The effect is
+    fitted together with the steps, so that a true step is not taken for a season.
+    """
+    rows, warmth = [row - first for row in steps if row > first], series.temperature[first:]
+    place, is_known = np.arange(len(warmth)), np.isfinite(warmth)
+    quantiles = [0.5] if reach is _BILLS else [0.25, 0.5, 0.75]
+    if not rows or is_known.sum() < len(rows) + len(quantiles) + 2 + _SPARE_WEEKS * reach.week:
+        return {}
+    warmth = np.interp(place, place[is_known], warmth[is_known])
+    knots = np.quantile(warmth, quantiles)
+    weather = np.column_stack([warmth, *(np.maximum(warmth - knot, 0) for knot in knots)])
+    design = np.column_stack([weather, *(place >= row for row in (0, *rows))])
+    level = series.raw_levels()[first:]  # an odd day is often a day of odd weather
+    rest = level - weather @ np.linalg.lstsq(design, level, rcond=None)[0][: weather.shape[1]]
+    return {first + r: _step(level, r, reach.level) - _step(rest, r, reach.level) for r in rows}
 
 
 def _sides(level: Floats, row: int, length: int) -> tuple[Floats, Floats]:

@@ -152,6 +152,35 @@ def test_a_shift_in_bills_is_dated_to_its_bill():
     assert shift.period_start == DAYS[::30][16]
 
 
+def with_heat_pump(gain, length, start):
+    """From the start a load follows the cold, which comes and goes within days."""
+    rng = np.random.default_rng(0)
+    is_mild = during("2021-04-10", "2021-10-20") | during("2022-04-05", "2022-10-28")
+    warmth = np.where(is_mild, 18, 4) + rng.normal(0, 3, 730) + 3 * np.sin(np.arange(730) / 20)
+    use = (100 + 2.5 * np.maximum(15 - warmth, 0) * during(start)) * rng.normal(gain, 0.02, 730)
+    use, warmth = (each[:720].reshape(-1, length).mean(axis=1) for each in (use, warmth))
+    ones = np.ones(len(use))
+    series = Compared(DAYS[:720:length], length * ones, 100 * ones, use, warmth)
+    return [
+        [each.period_start for each in found if each.period_start > start + timedelta(days=31)]
+        for found in (find_events(series), find_events(series, start))
+    ]
+
+
+@pytest.mark.parametrize("length", [1, 30], ids=["days", "bills"])
+def test_a_load_that_the_project_adds_in_the_cold_is_no_event(length):
+    against_the_baseline, found = with_heat_pump(1, length, date(2021, 6, 1))
+    assert against_the_baseline and found == []
+
+
+@pytest.mark.parametrize(
+    ("day", "size"), [("2022-07-15", 0.2), ("2022-07-15", -0.2), ("2022-10-28", 0.15)]
+)
+def test_a_true_step_under_a_heat_pump_is_found_even_as_the_cold_sets_in(day, size):
+    _, (found,) = with_heat_pump(1 + size * during(day), 1, date(2022, 1, 1))
+    assert abs((found - date.fromisoformat(day)).days) <= 3
+
+
 def test_with_no_baseline_the_weather_is_not_taken_for_a_shift():
     outdoors = weather(last=date(2022, 12, 31))
     use = retrofitted(outdoors, -0.15, date(2022, 6, 1))
