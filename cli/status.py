@@ -1,7 +1,7 @@
 """`meterline status`"""
 
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 from meterline.cli.common import (
     Format,
@@ -15,6 +15,7 @@ from meterline.cli.common import (
 from meterline.report import words
 
 if TYPE_CHECKING:
+    from meterline.schemas.mart_rows import Row
     from meterline.tasks.commands.status import Status
 
 
@@ -39,6 +40,7 @@ def status(project: ProjectOption = Path(), format: FormatOption = Format.TABLE)
 
 def print_status(stored: "Status", format: Format) -> None:
     from meterline.report import money
+    from meterline.report.standing import with_standing
 
     rows = stored.meters
     if not rows:
@@ -46,11 +48,11 @@ def print_status(stored: "Status", format: Format) -> None:
     if format != Format.TABLE:
         print_rows(rows, format)
     elif rows:
-        table = [_in_words(row) for row in rows]
-        print_rows(table, format, [n for n in table[0] if n != "worth" or any(r[n] for r in table)])
-        if stored.buildings:
+        meters, buildings = with_standing(rows, stored.buildings)
+        _print_table([_in_words(row) for row in meters], unless_empty="worth")
+        if buildings:
             print()
-            print_rows([_building_in_words(row) for row in stored.buildings], format)
+            _print_table([_building_in_words(row) for row in buildings], unless_empty="left out")
         if stored.contracts:
             print()
             print_rows([_contract_in_words(row) for row in stored.contracts], format)
@@ -69,12 +71,17 @@ def print_status(stored: "Status", format: Format) -> None:
             print_rows([dict(zip(names, each, strict=True)) for each in cells], format)
         notes = [money.money_notes(stored.money)]
         notes += [money.HOW_TO_PRICE] * money.lacks_prices(stored.money)
-        notes += [f"{row['meter_id']}: {note}" for row in rows for note in _notes(row)]
+        notes += [f"{row['meter_id']}: {note}" for row in meters for note in _notes(row)]
         if any(notes):
             tell("\n" + "\n".join(filter(None, notes)))
 
 
-def _in_words(row: dict[str, Any]) -> dict[str, str]:
+def _print_table(table: list[dict[str, str]], unless_empty: str) -> None:
+    columns = [n for n in table[0] if n != unless_empty or any(row[n] for row in table)]
+    print_rows(table, Format.TABLE, columns)
+
+
+def _in_words(row: "Row") -> dict[str, str]:
     saved = share = band = coverage = payable = ""
     if row["savings"] is not None:
         digits = 0 if max(abs(row["savings"]), abs(row["savings_upper"] or 0)) >= 100 else 2
@@ -101,11 +108,12 @@ def _in_words(row: dict[str, Any]) -> dict[str, str]:
         else amount(row["cost_savings"], row["currency"]),
         "coverage": coverage,
         "read to": f"{row['published_through'] or ''}{' (stale)' * row['is_stale']}",
+        "now": "its building" if row["whole"] else _now(row),
         "alerts": ", ".join(row["open_alerts"]),
     }
 
 
-def _building_in_words(row: dict[str, Any]) -> dict[str, str]:
+def _building_in_words(row: "Row") -> dict[str, str]:
     state = row["status"] or "no_data" if row["building_status"] == "ok" else row["building_status"]
     said = dict.fromkeys(("saved", "share", "bounds", "payable", "worth", "carbon"), "")
     if row["savings"] is not None:
@@ -122,11 +130,11 @@ def _building_in_words(row: dict[str, Any]) -> dict[str, str]:
         "building": row["building_id"],
         "status": "held" if state == "ok" and row["is_held"] else state,
     }
-    said["counted to"] = str(row["period_end"] or "")
+    said |= {"counted to": str(row["period_end"] or ""), "now": _now(row)}
     return heading | said | {"left out": ", ".join(row["left_out"] or ())}
 
 
-def _contract_in_words(row: dict[str, Any]) -> dict[str, str]:
+def _contract_in_words(row: "Row") -> dict[str, str]:
     from meterline.report.money import guarantee_words
 
     state = (
@@ -143,7 +151,7 @@ def _contract_in_words(row: dict[str, Any]) -> dict[str, str]:
     }
 
 
-def _payable_in_words(row: dict[str, Any]) -> dict[str, str]:
+def _payable_in_words(row: "Row") -> dict[str, str]:
     return {
         "payee": row["payee_id"] + f" ({row['payee_kind']})" * (row["payee_kind"] != "meter"),
         "cost payable": words.money(row["cost_savings_payable"], row["currency"]),
@@ -151,14 +159,18 @@ def _payable_in_words(row: dict[str, Any]) -> dict[str, str]:
     }
 
 
-def _state(row: dict[str, Any]) -> str:
+def _now(row: "Row") -> str:
+    return str(row["now"].label.lower()) if row["now"] else ""
+
+
+def _state(row: "Row") -> str:
     if row["status"] == "ok" and row["is_held"]:
         return "held"
     is_thin = row["status"] == "ok" and row["savings_status"] == "low_coverage"
     return "low_coverage" if is_thin else str(row["status"])
 
 
-def _corrected(row: dict[str, Any]) -> str:
+def _corrected(row: "Row") -> str:
     figure, lower, upper = (row[f"savings_corrected{end}"] for end in ("", "_lower", "_upper"))
     note = "corrected for its comparison group"
     if row["paid_on"] != "savings":
@@ -169,7 +181,7 @@ def _corrected(row: dict[str, Any]) -> str:
     return note if row["comparison_status"] == "ok" else f"{note} ({row['comparison_status']})"
 
 
-def _notes(row: dict[str, Any]) -> list[str]:
+def _notes(row: "Row") -> list[str]:
     notes = []
     if row["status"] == "collecting_baseline":  # the other messages need attention
         notes.append(row["status_message"])
@@ -177,6 +189,10 @@ def _notes(row: dict[str, Any]) -> list[str]:
         notes.append(f"baseline refused: {row['refusal']}")
     if row["warnings"]:
         notes.append(f"baseline warnings: {', '.join(row['warnings'])} (its page explains them)")
+    if row["whole"]:
+        notes.append(
+            f"another fuel's fall outweighs its rise; see the building {row['building_id']}"
+        )
     if row["comparison_status"]:
         notes.append(_corrected(row))
     if row["hold_causes"]:

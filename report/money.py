@@ -40,9 +40,7 @@ def money_lines(rows: Rows) -> list[MoneyLine]:
     if lines and any(row["cost_savings_lower"] is not None for row in rows):
         lines[0] = replace(lines[0], bounds=[_cost_bounds(own) for own in of_period])
     if any(row["carbon_count"] for row in rows):
-        masses = ([r["carbon_savings_kg"] for r in own if r["carbon_count"]] for own in of_period)
-        amounts = [words.carbon(sum(kg) if kg else None) for kg in masses]
-        lines.append(MoneyLine(_CARBON, amounts, [_carbon_bounds(own) for own in of_period]))
+        lines.append(_carbon_line(of_period))
     return lines
 
 
@@ -55,13 +53,24 @@ def _cost_bounds(rows: Rows) -> str:
     )
 
 
-def _carbon_bounds(rows: Rows) -> str:
-    """Those of several currencies' projects are added, which errs on the wide side."""
-    ends = [
-        [r[f"carbon_savings_kg_{e}"] for r in rows if r["carbon_count"]] for e in ("lower", "upper")
-    ]
-    return (
-        " to ".join(words.carbon(sum(e)) for e in ends) if ends[0] and None not in ends[0] else ""
+def _carbon_line(of_period: Sequence[Rows]) -> MoneyLine:
+    """In one unit. The bounds of several currencies' projects are added, which errs wide."""
+
+    def total(rows: Rows, end: str) -> float | None:
+        kg = [row[f"carbon_savings_kg{end}"] for row in rows if row["carbon_count"]]
+        return sum(kg) if kg and None not in kg else None
+
+    sums = [[total(rows, end) for end in ("", "_lower", "_upper")] for rows in of_period]
+    scale = words.Scale.of_carbon(*(kg for each in sums for kg in each))
+    return MoneyLine(
+        _CARBON,
+        [words.MISSING if kg is None else scale.amount(kg) for kg, _, _ in sums],
+        [
+            ""
+            if lower is None or upper is None
+            else f"{scale.figure(lower)} to {scale.amount(upper)}"
+            for _, lower, upper in sums
+        ],
     )
 
 

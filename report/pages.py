@@ -12,11 +12,21 @@ from typing import Any
 
 import numpy as np
 from jinja2 import Environment, FileSystemLoader, StrictUndefined
-from markupsafe import Markup, escape
+from markupsafe import Markup
 from pydantic_core import to_json
 
-from meterline.analysis.savings.verdict import as_corrected, as_paid
-from meterline.report import files, ledger_lines, method_words, money, verdict, words
+from meterline.analysis.savings.verdict import as_corrected, as_paid, fuels_replaced
+from meterline.report import (
+    files,
+    ledger_lines,
+    markup,
+    method_words,
+    money,
+    needs,
+    standing,
+    verdict,
+    words,
+)
 from meterline.report.charts import (
     alert_charts,
     demand_charts,
@@ -48,6 +58,8 @@ _FILTERS = (
     " rate instant"
 )
 _OF_METHODS = "significant p_value equation limit limited_value"
+_OF_MARKUP = "with_code css_string stacking"
+_OF_NEEDS = "plainly what_happened next_step"
 
 
 def environment_of(*folders: Path) -> Environment:
@@ -63,10 +75,12 @@ def environment_of(*folders: Path) -> Environment:
     environment.filters |= {name: getattr(words, name) for name in _FILTERS.split()}
     environment.filters |= {"heading": verdict.heading, "page_name": files.page_name}
     environment.filters |= {name: getattr(method_words, name) for name in _OF_METHODS.split()}
-    environment.filters |= {"with_code": _with_code, "css_string": _css_string}
+    environment.filters |= {name: getattr(markup, name) for name in _OF_MARKUP.split()}
+    environment.filters |= {name: getattr(needs, name) for name in _OF_NEEDS.split()}
     style = re.sub(r"/\*.*?\*/|\n\s*", "", _asset("style.css"), flags=re.DOTALL)
     environment.globals |= {
         "style": Markup(style),
+        "scripts": {name: _script(name) for name in ("charts", "portfolio")},
         "version": product_version(),
         "days": words.days,
         "bounds": words.bounds,
@@ -75,6 +89,12 @@ def environment_of(*folders: Path) -> Environment:
         "judge": verdict.judge,
         "why_no_savings": verdict.why_no_savings,
         "savings_verdict": verdict.savings_verdict,
+        "cost_verdict": verdict.cost_verdict,
+        "carbon_verdict": verdict.carbon_verdict,
+        "why_no_cost_is_payable": verdict.why_no_cost_is_payable,
+        "now_of": standing.now_of,
+        "now_of_building": standing.now_of_building,
+        "now_sentence": standing.now_sentence,
         "caveats": verdict.caveats,
         "payable_sentence": verdict.payable_sentence,
         "comparison_sentence": verdict.comparison_sentence,
@@ -100,17 +120,6 @@ _of_files = cache(environment_of)
 live_environment: ContextVar[Environment | None] = ContextVar("live_environment", default=None)
 
 
-def _with_code(text: str) -> Markup:
-    """What stands between backticks is set as code. All of it stays text."""
-    return Markup(re.sub("`([^`]+)`", r"<code>\1</code>", str(escape(text))))
-
-
-def _css_string(html: str) -> Markup:
-    """The text of some HTML. Nothing in it can end the string, or the style sheet."""
-    text = re.sub("[^A-Za-z0-9 ]", lambda found: f"\\{ord(found[0]):x} ", Markup(html).striptags())
-    return Markup(f'"{text}"')
-
-
 def _price_lines(meter: Row, total: Row) -> str:
     """The tables are named for the meter, so that they meet none that is there."""
     name, start = meter["meter_id"], meter["baseline_start"] or meter["published_through"]
@@ -124,6 +133,13 @@ def _price_lines(meter: Row, total: Row) -> str:
 
 def _asset(name: str) -> str:
     return (_TEMPLATES / name).read_text(encoding="utf-8")
+
+
+def _script(name: str) -> dict[str, str]:
+    """With the hash under which a page's policy allows it."""
+    text = re.sub(r"(?m)^\s*(//.*\n)?", "", _asset(f"{name}.js"))
+    digest = base64.b64encode(hashlib.sha256(text.encode()).digest()).decode()
+    return {"tag": Markup(f"<script>{text}</script>"), "source": Markup(f"'sha256-{digest}'")}
 
 
 @cache
@@ -168,9 +184,12 @@ def meter_page(
         charts |= dict.fromkeys(("week", "tracking", "persistence"))
     regression = record.regressions[-1] if record.regressions else None
     bounds = [row[end] for row in record.methods for end in ("savings_lower", "savings_upper")]
+    own = next((row for row in record.lately if row["meter_id"] == record.meter["meter_id"]), None)
     return render(
         "meter.html",
         **vars(record),
+        own_lately=own,
+        replaced=fuels_replaced(own, record.building, record.lately) if own else [],
         verdict=verdict.meter_verdict(record),
         latest_month=verdict.latest_month(record.months),
         charts=charts,
@@ -226,7 +245,7 @@ def _savings_charts(record: MeterRecord, series: MeterSeries) -> dict[str, Chart
 
 
 def portfolio_page(record: PortfolioRecord, title: str) -> str:
-    meters = [as_paid(meter) for meter in record.meters]
+    meters, buildings = standing.with_standing(list(map(as_paid, record.meters)), record.buildings)
     active = [meter for meter in meters if meter["status"] != "retired"]
     totals = [total for total in record.totals if total["savings"] is not None]
     charts = [
@@ -237,7 +256,7 @@ def portfolio_page(record: PortfolioRecord, title: str) -> str:
         )
         for total in totals
     ]
-    script = _asset("portfolio.js")
+    reporting = [meter for meter in active if meter["savings"] is not None]
     return render(
         "portfolio.html",
         title=title,
@@ -251,33 +270,24 @@ def portfolio_page(record: PortfolioRecord, title: str) -> str:
         unpriced=next((m for m in active if m["savings"] is not None and not m["currency"]), None),
         attention=record.attention,
         first_items=record.pressing,
-        buildings=record.buildings,
+        buildings=buildings,
         contracts=record.contracts,
         credits_open_meteo=record.credits_open_meteo,
         charts=[chart for chart in charts if chart],
         urgencies=Counter(meter["urgency"] for meter in active),
-        tones=Counter(verdict.judge(each)[0] for each in active if each["savings"] is not None),
+        reporting=reporting,
+        verdicts=standing.tally(verdict.judge(each["whole"] or each)[1] for each in reporting),
+        nows=standing.tally(each["now"].label for each in reporting),
         sites=sorted({meter["site_id"] for meter in record.meters} - {None}),
         read_through=max(
             filter(None, (each["published_through"] for each in active)), default=None
         ),
         share_axis=_share_axis(active),
-        share_in_words=_share_in_words,
-        script=Markup(script),
-        script_hash=base64.b64encode(hashlib.sha256(script.encode()).digest()).decode(),
     )
 
 
 def _is_alike(one: Row, other: Row) -> bool:
     return bool(one["fuel"] == other["fuel"] and one["unit"] == other["unit"])
-
-
-def _share_in_words(meter: Row) -> str:
-    share, lower, upper = (
-        None if meter[name] is None else words.percent(meter[name] / meter["baseline"], 1)
-        for name in ("savings", "savings_lower", "savings_upper")
-    )
-    return f"{share}" + f" ({lower} to {upper})" * (lower is not None)
 
 
 def _share_axis(meters: Rows) -> Axis:

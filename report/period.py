@@ -87,6 +87,7 @@ def _shared(record: MeterRecord | BuildingRecord, total: Row) -> Row:
     return {
         "to_date": total,
         "rolling_year": None,
+        "lately": (),
         "lines": (),  # what is due is of the whole project
         "years": _within(record.years, total),
         "months": _within(record.months, total),
@@ -128,4 +129,4 @@ def meter_within(record: MeterRecord, total: Row, regression_savings: Rows) -> M
 
 
 def building_within(record: BuildingRecord, total: Row) -> BuildingRecord:
-    return replace(record, **_shared(record, total))
+    return replace(record, **_shared(record, total), meter_needs=())

@@ -3,13 +3,20 @@
 from dataclasses import dataclass
 from datetime import timedelta
 
-from meterline.analysis.savings.verdict import as_corrected, as_paid, lacks_paid_figure, verdict_of
+from meterline.analysis.savings.verdict import (
+    as_corrected,
+    as_figure,
+    as_paid,
+    lacks_paid_figure,
+    verdict_of,
+)
 from meterline.report import words
+from meterline.report.needs import plainly
 from meterline.report.words import Scale
 from meterline.schemas.alert_kinds import ATTENTION_KINDS
 from meterline.schemas.band_status import BAND_CAVEATS
 from meterline.schemas.mart_rows import MeterRecord, Row, Rows
-from meterline.schemas.statuses import PayeeKind, Verdict
+from meterline.schemas.statuses import BuildingStatus, PayeeKind, Verdict
 
 _HEADINGS = {kind.value: kind.heading for kind in ATTENTION_KINDS}
 _LABELS = {
@@ -22,6 +29,7 @@ _LABELS = {
     Verdict.LIKELY: ("likely", "Likely saving"),
     Verdict.NOT_PROVEN: ("unsure", "Not proven"),
 }
+_WITH_BOUNDS = ("savings", "savings_lower", "savings_upper")
 _NOTABLE_EXTRAPOLATION = 0.05
 _SUMMED = (
     "This is the sum of the months. Bounds and what is payable do not add up, and none are "
@@ -101,30 +109,78 @@ def savings_verdict(total: Row) -> Headline:
     if lower is None:
         why = _SUMMED if total.get("is_summed") else "The baseline is too thin to give bounds."
         return Headline(tone, label, f"{claim}.", "", why)
-    between = f"between {scale.figure(lower)} and {scale.amount(upper)}"
-    if tone == "bad":
-        between = f"between {scale.figure(-upper)} and {scale.amount(-lower)} more"
-    elif savings < 0:
-        between = f"savings lie {between}"
-    bounds = f"{between} at {words.level(total['confidence'])} confidence."
+    bounds = f"{_between(total, scale, tone)} at {words.level(total['confidence'])} confidence."
     doubt = "The bounds take in zero, so the data cannot yet tell this from no change."
     if tone == "likely" and (certain := _certain(total)):
         doubt = (
-            "These bounds just take in zero. Payment goes by a one-sided bound, at "
-            f"{words.level(total['certain_confidence'])}, and that is above zero: "
+            "These bounds just take in zero. Payment goes by the part that is "
+            f"{words.level(total['certain_confidence'])} certain, which is "
             f"{Scale.of(total['unit'], savings, certain).amount(certain)}."
         )
     elif tone == "likely" and ("left_out" in total or total.get("period") == "chosen"):
-        doubt = "These bounds just take in zero. Payment goes by a one-sided bound."
+        doubt = "These bounds just take in zero. Payment goes by the part that is certain."
     elif tone == "likely":
-        doubt = "These bounds take in zero. Payment goes by each project's own one-sided bound."
+        doubt = "These bounds take in zero. Payment goes by what is certain of each project."
     if lacks_paid_figure(total):
         doubt = "This is uncorrected, and is not paid on: the comparison group gives no figure."
     return Headline(tone, label, claim + ";", bounds, doubt if tone in ("likely", "unsure") else "")
 
 
+def cost_verdict(total: Row) -> Headline | None:
+    """Money is judged by its own bounds: a saving of a cheap fuel may not pay for a dear one."""
+    if total["cost_savings"] is None:
+        return None
+    row = as_figure(total, "cost_savings")
+    scale = Scale.of_money(total["currency"], *map(row.get, _WITH_BOUNDS))
+    return _own_verdict(row, scale, "Worth {}", "Costs {} more", "Costing more")
+
+
+def carbon_verdict(total: Row) -> Headline | None:
+    if total["carbon_savings_kg"] is None:
+        return None
+    row = as_figure(total, "carbon_savings_kg")
+    scale = Scale.of_carbon(*map(row.get, _WITH_BOUNDS))
+    return _own_verdict(row, scale, "Avoided {}", "Emitted {} more", "Emitting more")
+
+
+def _own_verdict(row: Row, scale: Scale, gain: str, loss: str, if_worse: str) -> Headline:
+    tone, label = judge(row)
+    claim = (gain if row["savings"] >= 0 else loss).format(scale.amount(abs(row["savings"])))
+    if row["savings_lower"] is None:
+        return Headline(tone, label, f"{claim}.")
+    between = _between(row, scale, tone)
+    return Headline(tone, if_worse if tone == "bad" else label, f"{claim};", f"{between}.")
+
+
+def _between(total: Row, scale: Scale, tone: str) -> str:
+    lower, upper = total["savings_lower"], total["savings_upper"]
+    if tone == "bad":
+        return f"between {scale.figure(-upper)} and {scale.amount(-lower)} more"
+    between = f"between {scale.figure(lower)} and {scale.amount(upper)}"
+    return f"savings lie {between}" if total["savings"] < 0 else between
+
+
+def why_no_cost_is_payable(total: Row) -> str:
+    """Of a building; empty if some is, or if the period is a sum of months."""
+    if total["cost_savings_payable"] or total.get("is_summed"):
+        return ""
+    if total["status"] == BuildingStatus.INCOMPLETE:
+        why = "a meter is left out of the building's figures"
+    elif total["cost_savings"] is None:
+        why = "its meters do not all have prices in one currency"
+    elif total["cost_savings_lower"] is None:
+        why = "the saving has no bounds"
+    elif total["cost_savings"] <= 0:
+        why = "the building's fuels together cost no less than they would have"
+    elif total["is_held"]:
+        why = "its savings are held until a person explains them"
+    else:
+        why = "only what is certain is paid, and the saving in money could still be zero"
+    return f"No cost is payable, because {why}."
+
+
 def latest_month(months: Rows) -> Row | None:
-    """The last finished month of reporting, which tells whether a saving still holds."""
+    """The last finished month of reporting."""
     finished = (
         month
         for month in reversed(months)
@@ -152,7 +208,7 @@ def meter_verdict(record: MeterRecord) -> Headline:
         claim = (
             "No savings can be shown yet." if meter["reporting_start"] else "Nothing to show yet."
         )
-        return Headline("none", label, claim, "", words.sentence(meter["status_message"] or ""))
+        return Headline("none", label, claim, "", plainly(meter["status_message"]))
     if total is None:
         why = "It has no project, so there are no savings to report."
         return Headline("none", label, "This meter is watched for changes in use.", "", why)

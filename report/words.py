@@ -109,9 +109,7 @@ def rate(value: float) -> str:
 
 
 def carbon(kg: float | None) -> str:
-    if kg is None:
-        return MISSING
-    return f"{number(kg)} kg CO₂e" if abs(kg) < 10_000 else f"{number(kg / 1000, 1)} t CO₂e"
+    return MISSING if kg is None else Scale.of_carbon(kg).amount(kg)
 
 
 def unit_name(unit: str | None) -> str:
@@ -135,20 +133,21 @@ class Scale:
                 name, divisor = larger, divisor * 1000
         return cls(name, divisor, decimals_for(largest / divisor))
 
+    @classmethod
+    def of_carbon(cls, *kg: float | None) -> Self:
+        is_small = all(abs(each or 0) < _LARGEST_IN_A_UNIT for each in kg)
+        return cls("kg CO₂e", 1, 0) if is_small else cls("t CO₂e", 1000, 1)
+
+    @classmethod
+    def of_money(cls, currency: str, *values: float | None) -> Self:
+        return cls(currency, 1, 2 if all(abs(each or 0) < 100 for each in values) else 0)
+
     def figure(self, value: float) -> str:
         scaled = value / self.divisor
         if abs(scaled) >= 10.0**-self.decimals:
             return number(scaled, self.decimals)
         # A bound just clear of zero must not read as zero: its sign is the verdict.
         return number(scaled, max(self.decimals, decimals_for(scaled, figures=1)))
-
-    def with_bounds(self, value: float, lower: float | None, upper: float | None) -> str:
-        bounds = (
-            ""
-            if lower is None or upper is None
-            else f" ({self.figure(lower)} to {self.figure(upper)})"
-        )
-        return self.amount(value) + bounds
 
     def amount(self, value: float) -> str:
         return f"{self.figure(value)} {self.unit}"

@@ -51,6 +51,7 @@ class MeterRecord:
     terms: Rows = ()  # of the regressions
     backcasts: Rows = ()
     log: Rows = ()  # what people did to it, its site and its building
+    lately: Rows = ()  # what tells whether it, and each meter of its building, is saving now
 
 
 @dataclass(frozen=True)
@@ -73,6 +74,8 @@ class BuildingRecord:
     attention: Rows
     credits_open_meteo: bool
     log: Rows  # what people did to it and its meters
+    lately: Rows = ()  # what tells whether each of its meters is saving now
+    meter_needs: Rows = ()  # the first item of each of its meters
 
 
 @dataclass(frozen=True)

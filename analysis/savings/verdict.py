@@ -1,6 +1,6 @@
 """What a figure of savings shows. It reads rows with the mart's column names."""
 
-from meterline.schemas.mart_rows import Row
+from meterline.schemas.mart_rows import Row, Rows
 from meterline.schemas.statuses import BuildingStatus, Verdict
 
 
@@ -26,6 +26,33 @@ def as_paid(total: Row) -> Row:
 
 def lacks_paid_figure(total: Row) -> bool:
     return total.get("paid_on") == "savings_corrected" and total["savings_corrected"] is None
+
+
+def fuels_replaced(meter: Row, building: Row | None, meters: Rows) -> list[str]:
+    """The fuels whose fall outweighs this meter's rise, as a boiler's does a heat pump's.
+
+    Such a meter is judged with its building, unless it was itself expected to save.
+    """
+    if building is None or (building["savings"] or 0) <= 0:
+        return []
+    if (meter["savings"] or 0) >= 0 or (meter["expected_savings"] or 0) > 0:
+        return []
+    left_out = building["left_out"] or ()
+    counted = [each for each in meters if each["meter_id"] not in left_out]
+    if all(each["meter_id"] != meter["meter_id"] for each in counted):
+        return []
+    fallen = {each["fuel"] for each in counted if (each["savings"] or 0) > 0}
+    return sorted(fallen - {meter["fuel"]})
+
+
+def as_figure(total: Row, name: str) -> Row:
+    """The row with its cost or its carbon in the place of its savings, to be judged alike."""
+    payable = total.get(f"{name}_payable")
+    return {
+        **total,
+        **{f"savings{end}": total.get(name + end) for end in ("", "_lower", "_upper")},
+        **dict.fromkeys(("savings_certain", "savings_payable"), payable),
+    }
 
 
 def verdict_of(total: Row) -> Verdict | None:

@@ -7,6 +7,7 @@ from meterline.report.charts.axes import time_axis, value_axis
 from meterline.report.charts.plot import Chart, Plot
 from meterline.report.charts.series import column, day_at, day_names, numbers
 from meterline.report.charts.use_charts import value_hints, week_plot, week_times
+from meterline.report.needs import plainly
 from meterline.report.verdict import heading
 from meterline.schemas.mart_rows import Columns, Row, Rows
 from meterline.schemas.readings import Floats
@@ -28,7 +29,7 @@ def persistence_chart(rows: Columns) -> Chart | None:
         value_axis("% of the baseline saved", saved, lower, upper),
     )
     levels = map(words.level, dict.fromkeys(rows["confidence"][is_banded].tolist()))
-    plot.band(x, lower, upper, "grey", f"Persistence band, at {' and later '.join(levels)}")
+    plot.band(x, lower, upper, "grey", f"Expected range, at {' and later '.join(levels)}")
     plot.line(x, expected, "baseline", "Expected")
     plot.line(x, saved, "main", "Saved")
     plot.dots(x[saved < lower], saved[saved < lower], "outside", "Below the band")
@@ -70,4 +71,6 @@ def _diagnosis_chart(alert: Row, profile: Rows) -> Chart:
     plot.line(x, after, "main", "After")
     plot.hints(x, value_hints(week_times(x, True), {"before": before, "after": after}))
     title = f"{heading(alert['kind'])}: the week before and after {words.day(alert['started_on'])}"
-    return plot.chart(title + " (resolved)" * bool(alert["resolved_on"]), alert["diagnosis"])
+    return plot.chart(
+        title + " (resolved)" * bool(alert["resolved_on"]), plainly(alert["diagnosis"])
+    )

@@ -1,4 +1,4 @@
-"""Draws a chart as SVG, with no script.
+"""Draws a chart as SVG. It needs no script; `templates/charts.js` reads out its hints.
 
 Marks are drawn on a square grid that stretches to the page, and text is placed in percents
 outside that grid, so one drawing is legible on a phone, on a wide screen and on paper.
@@ -218,10 +218,8 @@ def _escaped(texts: Sequence[str]) -> Sequence[str]:
     return texts if escape(whole := "".join(texts)) == whole else list(map(escape, texts))
 
 
-def range_bar(
-    axis: Axis, value: float, lower: float | None, upper: float | None, hint: str
-) -> Markup:
-    """An estimate within its bounds, against zero, to sit in a table's cell."""
+def range_bar(axis: Axis, value: float, lower: float | None, upper: float | None) -> Markup:
+    """An estimate within its bounds, against zero, beside the cells that give them in figures."""
 
     def at(position: float) -> float:
         return min(max(axis.percent(position), 0), 100)
@@ -230,7 +228,7 @@ def range_bar(
     if lower is not None and upper is not None:
         bounds = f'<rect x="{at(lower)}%" width="{at(upper) - at(lower):.1f}%" y="5" height="8"/>'
     return Markup(
-        f'<svg class="range" aria-hidden="true"><title>{escape(hint)}</title>{bounds}'
+        f'<svg class="range" aria-hidden="true">{bounds}'
         f'<line x1="{at(0)}%" x2="{at(0)}%" y2="18"/>'
         f'<circle cx="{at(value)}%" cy="9" r="4"/></svg>'
     )

@@ -95,7 +95,7 @@ def _month_style(month: Row) -> str:
 
 
 def _in_words(labels: list[str], figures: Floats, scale: Scale) -> list[str]:
-    """As `Scale.with_bounds` puts each column of savings and their bounds."""
+    """Each column of savings, with its unit and then its bounds in brackets."""
     values = figures.ravel()
     texts = numbers(values / scale.divisor, scale.decimals)
     for n in np.flatnonzero(abs(values / scale.divisor) < 10.0**-scale.decimals).tolist():

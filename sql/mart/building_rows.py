@@ -9,9 +9,12 @@ from sqlalchemy import Connection
 from meterline.schemas.config.base import suggestion
 from meterline.schemas.errors import ConfigError
 from meterline.schemas.mart_rows import BuildingRecord
+from meterline.sql.mart.lately_rows import LATELY_OF
 from meterline.sql.rows import Row, select
+from meterline.sql.schema import ATTENTION_ORDER
 
-_ITS_METERS = "meter_id IN (SELECT meter_id FROM mart.building_meters WHERE building_id = %(b)s)"
+_MEMBERS = "SELECT meter_id FROM mart.building_meters WHERE building_id = %(b)s"
+_ITS_METERS = f"meter_id IN ({_MEMBERS})"
 # Each building in the configuration, with its savings to date if it has any.
 BUILDING_TOTALS = """
     SELECT s.*, b.building_id, b.status AS building_status, measure, boundary, static_factors
@@ -99,6 +102,11 @@ def load_building(
             f"SELECT * FROM mart.audit_log WHERE building_id = %(b)s OR {_ITS_METERS} "
             "ORDER BY entry_id"
         ),
+        meter_needs=read(
+            "SELECT DISTINCT ON (meter_id) meter_id, kind, urgency FROM mart.attention_items "
+            f"WHERE meter_id = ANY(ARRAY({_MEMBERS})) ORDER BY meter_id, {ATTENTION_ORDER}, message"
+        ),
+        lately=read(LATELY_OF.format(_MEMBERS)),
         credits_open_meteo=bool(
             read(
                 "SELECT FROM mart.inputs WHERE meter_id IS NULL AND input_name = 'open-meteo' "

@@ -11,6 +11,7 @@ from meterline.schemas.errors import ConfigError
 from meterline.schemas.findings import NOTES
 from meterline.schemas.mart_rows import MeterRecord, MeterSeries
 from meterline.sql.mart.building_rows import BUILDING_TOTALS
+from meterline.sql.mart.lately_rows import LATELY_OF
 from meterline.sql.mart.reading import Statements
 from meterline.sql.rows import ONE_METER_PLANS, Row, execute, select
 from meterline.sql.schema import ATTENTION_ORDER
@@ -28,7 +29,7 @@ _ACKNOWLEDGED = "(acknowledged_at AT TIME ZONE %(zone)s)::date AS acknowledged_o
 NEED = (
     "kind, urgency, priority, started_on, message, current_message, next_step, lines_to_paste, "
     "cost_per_week, currency, stops_closing, alert_id, actions, acknowledged_at, acknowledgement, "
-    "acknowledged_by, assigned_to"
+    "acknowledged_by, assigned_to, evidence"
 )
 FROM_OPEN_METEO = "SELECT FROM mart.inputs WHERE meter_id IS NULL AND input_name = 'open-meteo'"
 _MONTHS_OF = "SELECT * FROM mart.{} WHERE meter_id = %(m)s ORDER BY period_start"
@@ -146,6 +147,10 @@ _OF_ANY_METER = {
 }
 _OF_A_PROJECT = {
     "to_date": "SELECT * FROM mart.savings_to_date WHERE meter_id = %(m)s",
+    "lately": LATELY_OF.format(
+        "SELECT %(m)s UNION "
+        "SELECT meter_id FROM mart.building_meters WHERE building_id = %(building)s"
+    ),
     "rolling_year": "SELECT * FROM mart.savings_rolling_year WHERE meter_id = %(m)s",
     "construction": _PERIODS.format("savings_construction"),
     "normalised": "SELECT * FROM mart.savings_normalised WHERE meter_id = %(m)s AND is_current",

@@ -5,6 +5,7 @@ from sqlalchemy import Connection
 from meterline.schemas.mart_rows import PortfolioRecord
 from meterline.sql.mart.building_rows import building_totals
 from meterline.sql.mart.contract_rows import contract_totals
+from meterline.sql.mart.lately_rows import LATELY, LATEST_WINDOW
 from meterline.sql.mart.page_rows import CORRECTED, FROM_OPEN_METEO, NEED
 from meterline.sql.mart.status import portfolio_money
 from meterline.sql.rows import select
@@ -17,25 +18,17 @@ def load_portfolio_record(connection: Connection) -> PortfolioRecord:
     meters = select(
         connection,
         f"""
-            SELECT m.meter_id, m.site_id, m.meter_group, m.fuel, m.unit, m.status,
+            SELECT m.meter_id, m.site_id, m.meter_group, m.building_id, m.fuel, m.unit, m.status,
                 m.baseline_start, m.reporting_start, m.expected_savings, m.published_through,
-                coalesce(a.urgency, 'none') AS urgency, a.kind, a.started_on, a.message,
-                a.current_message, a.item_count, a.next_step, a.lines_to_paste, a.cost_per_week,
+                coalesce(a.urgency, 'none') AS urgency, a.kind, a.item_count, a.cost_per_week,
                 a.currency AS stake_currency, s.currency, s.cost_savings, s.savings,
                 s.carbon_status, s.savings_fraction, s.savings_lower, s.savings_upper,
                 s.baseline, s.confidence, s.status AS savings_status, s.is_held,
-                {CORRECTED},
-                s.energy_coverage AS data_coverage,
-                latest.savings_fraction AS latest_fraction, latest.period_start AS latest_month
+                s.energy_coverage AS data_coverage, {CORRECTED}, {LATELY}
             FROM mart.meters m
             LEFT JOIN mart.attention a USING (meter_id)
             LEFT JOIN mart.savings_to_date s USING (meter_id)
-            LEFT JOIN LATERAL (
-                SELECT savings_fraction, period_start FROM mart.savings_monthly
-                WHERE meter_id = m.meter_id AND phase = 'reporting'
-                    AND date_part('day', period_end + 1) = 1
-                ORDER BY period_start DESC LIMIT 1
-            ) latest ON true
+            {LATEST_WINDOW}
             ORDER BY a.attention_rank, m.meter_id
             """,
     )

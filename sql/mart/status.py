@@ -3,6 +3,7 @@
 from sqlalchemy import Connection
 
 from meterline.schemas.findings import DOUBTS
+from meterline.sql.mart.lately_rows import LATEST, LATEST_WINDOW, OPEN_ALERTS
 from meterline.sql.rows import Row, select
 from meterline.sql.schema import ATTENTION_ORDER
 
@@ -16,11 +17,7 @@ def meter_statuses(connection: Connection, is_ranked: bool) -> list[Row]:
             s.period_start, s.period_end, s.savings, s.savings_fraction, s.savings_lower,
             s.savings_upper, s.confidence, s.band_status, s.data_coverage,
             m.published_through, m.last_reading_at, m.is_stale,
-            coalesce(b.warnings, '{{}}') AS warnings, b.refusal,
-            ARRAY(
-                SELECT kind FROM core.alerts
-                WHERE resolved_on IS NULL AND meter_id = m.meter_id ORDER BY kind
-            ) AS open_alerts,
+            coalesce(b.warnings, '{{}}') AS warnings, b.refusal, {OPEN_ALERTS},
             s.savings_held, s.is_held, s.savings_payable, s.savings_shared,
             s.status AS savings_status, s.energy_coverage, s.estimated_readings_fraction,
             s.band_limits,
@@ -33,7 +30,8 @@ def meter_statuses(connection: Connection, is_ranked: bool) -> list[Row]:
             s.cost_savings_held, s.incentive_currency, s.incentive_payable, s.incentive_held,
             s.carbon_savings_kg, y.savings AS savings_rolling_year,
             y.cost_savings AS cost_savings_rolling_year, a.attention_rank, a.cost_per_week,
-            s.cost_status, m.building_id, s.payee_kind, s.netted_in, s.verdict
+            s.cost_status, m.building_id, s.payee_kind, s.netted_in, s.verdict,
+            m.expected_savings, s.savings_certain, {LATEST}
         FROM mart.meters m
         LEFT JOIN mart.savings_to_date s USING (meter_id)
         LEFT JOIN mart.savings_rolling_year y USING (meter_id)
@@ -44,6 +42,7 @@ def meter_statuses(connection: Connection, is_ranked: bool) -> list[Row]:
             SELECT meter_id, array_agg(message ORDER BY kind) AS messages FROM mart.reviews
             WHERE kind IN ('overpaid', 'same_source', 'overlapping_closings') GROUP BY meter_id
         ) r ON r.meter_id = m.meter_id
+        {LATEST_WINDOW}
         ORDER BY m.meter_id
         """,
     )

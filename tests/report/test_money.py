@@ -86,7 +86,7 @@ def test_offered_lines_are_valid_and_none_releases_a_hold_or_pays_for_a_loss(dem
     items = demo.query("SELECT * FROM mart.attention_items")
     lines = items.lines_to_paste.dropna()
     offered = {m: tables for text in lines for m, tables in tomllib.loads(text)["meters"].items()}
-    assert {"clinic", "school", "boiler-house"} <= offered.keys() and "workshop" not in offered
+    assert {"clinic", "school", "<script>"} <= offered.keys() and "workshop" not in offered
     adjustments = {m: Adjustment(**next(iter(tables.values()))) for m, tables in offered.items()}
     assert adjustments["school"].per_day == 0
     (step,) = items.next_step[items.meter_id == "workshop"]
@@ -102,7 +102,7 @@ def test_bounds_that_take_in_zero_are_not_set_against_a_certain_saving(demo):
     figures = {"savings": 71e3, "savings_lower": -3e3, "savings_upper": 145e3}
     total = demo.to_date("office") | figures
     likely = verdict.savings_verdict(total | {"savings_certain": 18_966})
-    assert likely.label == "Likely saving" and "one-sided" in likely.explanation
+    assert likely.label == "Likely saving" and "90% certain" in likely.explanation
     assert verdict.savings_verdict(total | {"savings_certain": 0.0}).label == "Not proven"
     summed = demo.row("SELECT * FROM mart.portfolio_to_date WHERE fuel = 'gas'") | figures
     labels = [verdict.savings_verdict(summed | {"meter_count": n}).label for n in (1, 2)]

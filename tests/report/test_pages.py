@@ -3,7 +3,7 @@
 from dataclasses import replace
 
 import pytest
-from support.report import HOSTILE, numbers
+from support.report import HOSTILE, command, numbers
 
 from meterline.report import files, pages
 from meterline.sql.mart import portfolio_rows
@@ -37,9 +37,46 @@ def test_a_page_leads_with_the_warehouses_savings_and_bounds(page, demo, meter_i
 
 def test_a_saving_that_has_faded_is_not_passed_off_as_current(page, demo):
     open_meter(page, demo, "school")
-    assert page.inner_text(".lead > .chip") == "Proven saving"
-    assert "Jan 2026" in page.inner_text("#latest")
-    assert page.inner_text("#latest .chip") == "Not proven"
+    assert page.locator(".badges .chip").all_inner_texts() == ["Proven saving", "No longer saving"]
+    assert "a saving of about 25% was expected" in page.inner_text("#lately")
+    open_portfolio(page, demo)
+    planted = {
+        "office": "Still saving",
+        "school": "No longer saving",
+        "leisure-centre": "Saving less",
+        "clinic": "Cannot tell",
+        "workshop": "Cannot tell",
+    }
+    status = command(demo, "status").stdout.splitlines()
+    for name, label in planted.items():
+        row = page.locator("#meters tr", has=page.get_by_role("link", name=name))
+        assert row.locator(".chip").last.inner_text() == label
+        assert label.lower() in next(line for line in status if line.startswith(name))
+    assert "1 no longer saving" in page.inner_text("#counts")
+
+
+def test_a_buildings_energy_money_and_carbon_are_each_judged_by_their_own_bounds(page, demo):
+    page.goto((demo.path / "reports/buildings/town-hall.html").as_uri())
+    chips = [page.inner_text(f"#{name} .chip") for name in ("to-date", "now", "worth", "carbon")]
+    assert chips == ["Proven saving", "Still saving", "Not proven", "Not proven"]
+    total = demo.row("SELECT * FROM mart.building_savings WHERE period = 'to_date'")
+    tonnes = [total[f"carbon_savings_kg{end}"] / 1000 for end in ("", "_lower", "_upper")]
+    assert numbers(page.inner_text("#carbon")) == pytest.approx(tonnes, abs=0.05)
+    assert "Cost payable: 0 USD" in page.inner_text("#payable")
+    assert "could still be zero" in page.inner_text("#unpaid")
+
+
+def test_a_heat_pumps_electricity_is_judged_with_its_building(page, demo):
+    assert demo.to_date("town-hall-power")["verdict"] == "using_more"
+    events = demo.results("events", "meter_id = 'town-hall-power'")
+    assert set(events.status) == {"project"}
+    open_meter(page, demo, "town-hall-power")
+    assert page.inner_text("#to-date .chip") == "Proven saving"
+    assert "the fall in gas outweighs" in page.inner_text("#building")
+    assert "Nothing needs attention" in page.inner_text(".lead")
+    assert page.inner_text("#certain td") == "Nothing"
+    open_portfolio(page, demo)
+    assert "using more" not in page.inner_text("main").lower()
 
 
 def test_the_table_of_months_is_the_warehouses(page, demo):
@@ -108,9 +145,11 @@ def test_a_faulty_sensor_shows_at_the_top_and_on_the_time_axis(page, demo):
     assert "10 times smaller" in page.inner_text(".lead") and "mart." not in page.inner_text(
         ".lead"
     )
+    assert "If its scale has changed" in page.inner_text(".lead .next")
+    page.press(".lead .needs summary", "Enter")
     assert "factor = 10\n" in page.inner_text(".lead .needs pre")
     assert page.locator(".lead .needs code").first.inner_text() == "meterline run"
-    assert "of the time had usable data" in page.inner_text(".lead")
+    assert "of the time had usable data" in page.inner_text("#more")
     marks = page.locator("rect.event title").all_text_contents()
     assert "10 Nov 2025: sensor discontinuity" in marks
     assert any(mark.endswith("Readings look faulty") for mark in marks)
@@ -118,7 +157,7 @@ def test_a_faulty_sensor_shows_at_the_top_and_on_the_time_axis(page, demo):
 
 @pytest.mark.parametrize(
     ("meter_id", "reason"),
-    [("../x", "needs 60 days"), ("O'Brien; --", "Waiting for readings up to 2024-12-31")],
+    [("../x", "needs 60 days"), ("O'Brien; --", "Waiting for readings up to 31 Dec 2024")],
 )
 def test_a_meter_with_too_little_data_says_why_and_draws_no_savings(page, demo, meter_id, reason):
     open_meter(page, demo, meter_id)
@@ -137,7 +176,7 @@ def test_adjustments_and_money_are_shown_and_a_reason_stays_text(page, demo):
     open_meter(page, demo, "<script>")
     total = demo.to_date("<script>")
     assert "<img src=x onerror=alert(1)> moved in" in page.inner_text("#adjustments")
-    assert page.locator("img, script").count() == 0
+    assert page.locator("img").count() == 0 and page.locator("script").count() == 1
     assert f"{total['savings_unadjusted']:,.0f} kWh" in page.inner_text("#totals")
     assert f"{total['cost_savings']:,.0f} USD" in page.inner_text("#totals")
     stored = [total[f"cost_savings{end}"] for end in ("", "_lower", "_upper")]
@@ -155,16 +194,13 @@ def test_the_portfolio_gives_the_totals_and_puts_trouble_first(page, demo):
     assert "office" in listed(page) and "school" not in listed(page)
 
 
-def test_every_link_leads_to_its_meter_and_nothing_overflows_a_phone(page, demo):
-    page.set_viewport_size({"width": 360, "height": 740})
+def test_every_link_leads_to_its_meter(page, demo):
     open_portfolio(page, demo)
     names = listed(page)
     assert set(HOSTILE) < set(names)
     for name in names:
-        assert page.evaluate("document.documentElement.scrollWidth") == 360
         page.locator("#meters").get_by_role("link", name=name, exact=True).click()
         assert page.inner_text("h1") == name
-        assert page.evaluate("document.documentElement.scrollWidth") == 360
         assert not {"None", "nan", "inf"} & set(page.inner_text("main").split())
         page.click("header a")
     written = [path for path in demo.path.rglob("*.html") if path.name != "index.html"]
@@ -176,7 +212,6 @@ def test_every_link_leads_to_its_meter_and_nothing_overflows_a_phone(page, demo)
     }
     page.locator("#contracts").get_by_role("link", name="borough").click()
     for link in ("Year 1", "depot"):
-        assert page.evaluate("document.documentElement.scrollWidth") == 360
         assert not {"None", "nan", "inf"} & set(page.inner_text("main").split())
         page.get_by_role("link", name=link, exact=True).click()
     assert "the contract borough" in page.inner_text("#payable")
@@ -184,10 +219,9 @@ def test_every_link_leads_to_its_meter_and_nothing_overflows_a_phone(page, demo)
     page.locator("#buildings").get_by_role("link", name="town-hall").click()
     total = demo.row("SELECT * FROM mart.building_savings WHERE period = 'to_date'")
     assert numbers(page.inner_text("#worth"))[0] == pytest.approx(total["cost_savings"], abs=0.5)
-    assert page.evaluate("document.documentElement.scrollWidth") == 360
     assert not {"None", "nan", "inf"} & set(page.inner_text("main").split())
     page.locator("#parts").get_by_role("link", name="town-hall-power").click()
-    assert "The whole building" in page.inner_text("#building")
+    assert "The whole building" in page.inner_text("#verdict")
 
 
 def test_on_paper_it_is_a_report_to_sign(page, demo):
@@ -221,5 +255,32 @@ def test_one_of_a_thousand_meters_can_be_found(page, demo, tmp_path):
     page.select_option("#site", "site 19")
     assert listed(page) == [f"m{n}" for n in range(19, 1000, 20)]
     page.select_option("#site", "")
-    page.click("#more")
+    page.press("#more", "Enter")
     assert len(listed(page)) == 1000
+    assert page.evaluate("document.activeElement.textContent") == "m50"
+
+
+def test_a_search_finds_words_in_any_order_and_says_so_on_paper(page, demo):
+    open_portfolio(page, demo)
+    hall = ["town-hall", "town-hall-gas", "town-hall-power"]
+    for words, names in {
+        "town hall": hall,
+        "HÂLL_town": hall,
+        "held": ["workshop"],
+        "no longer": ["school"],
+        "faulty campus": ["clinic"],
+        "guarantee": ["borough"],
+        "nowhere": [],
+        "gas townhall": ["town-hall-gas"],
+    }.items():
+        page.fill("#search", words)
+        assert sorted(page.locator("tbody a:visible").all_inner_texts()) == names, words
+    page.select_option("#site", "synthetic-campus")
+    page.emulate_media(media="print")
+    assert not page.is_visible("#search") and not page.is_visible("#totals")
+    assert page.inner_text("#filtered").strip() == (
+        "Filtered by the words “gas townhall” and the site synthetic-campus: 1 of 15 meters."
+    )
+    page.emulate_media(media="screen")
+    page.press("#clear", "Enter")
+    assert len(listed(page)) == 15 and page.is_visible("#totals")

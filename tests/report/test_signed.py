@@ -28,7 +28,7 @@ def test_months_with_no_row_of_their_own_have_the_workbooks_sum_and_no_bounds(pa
     assert signed["Savings"] == pytest.approx([published.in_all("savings")], abs=0.5)
     assert signed["Cost saved"] == pytest.approx([published.in_all("cost_savings")], abs=0.5)
     assert "Held until explained" in signed and "Payable" not in signed
-    assert page.inner_text(".lead > .chip") == "Held for review"
+    assert page.inner_text("#to-date .chip") == "Held for review"
     assert page.locator("#months tbody tr").count() == 4
 
 
@@ -92,7 +92,7 @@ def test_the_sheet_and_the_regression_are_the_marts_and_names_stay_text(page, de
     limit = demo.row("SELECT * FROM mart.programme_limits WHERE meter_id = '<script>'")
     assert page.inner_text(".limits h3") == limit["programme_name"] == "<i>Utility</i>"
     _, asked, value, result = page.inner_text(".limits tbody tr").rsplit("\t", 3)
-    assert (asked, result) == ("at most 0.1%", "Fail") and "1 not met" in page.inner_text(".lead")
+    assert (asked, result) == ("at most 0.1%", "Fail") and "1 not met" in page.inner_text("#more")
     assert numbers(value) == pytest.approx([100 * limit["value"]], rel=0.005)
     terms = demo.query(
         "SELECT * FROM mart.regression_terms WHERE meter_id = '<script>' ORDER BY place"

@@ -162,7 +162,11 @@ def with_heat_pump(gain, length, start):
     ones = np.ones(len(use))
     series = Compared(DAYS[:720:length], length * ones, 100 * ones, use, warmth)
     return [
-        [each.period_start for each in found if each.period_start > start + timedelta(days=31)]
+        [
+            each.period_start
+            for each in found
+            if each.period_start > start.replace(month=start.month + 1)
+        ]
         for found in (find_events(series), find_events(series, start))
     ]
 
