@@ -98,12 +98,13 @@ NEXT_STEPS: dict[str, str] = {
     RunProblem.RUN_INTERRUPTED: "The next run takes up its work.",
     RunProblem.UNDELIVERED: f"{_RUNNER} check where alerts are sent. They are kept until then.",
 }
-# The messages of these are errors or statistics, so the pages have a sentence of their own.
+# The messages of these are errors, statistics or an old forecast.
 _IN_PLACE_OF_THE_MESSAGE: dict[str, str] = {
     MeterProblem.FAILED: "",
     MeterProblem.MISCONFIGURED: "",
     AlertKind.RUN_FAILED: "",
     RunProblem.UNDELIVERED: "",
+    AlertKind.GUARANTEE_AT_RISK: "",
     ReviewKind.POOR_FIT: "It follows the earlier use loosely, so the savings are less sure.",
 }
 _PROBLEMS = frozenset(ProblemKind)
@@ -120,6 +121,7 @@ _REWORDINGS: list[tuple[str, str | Callable[[re.Match[str]], str]]] = [
     ),
     (r", against the tracking baseline", ""),
     (rf"\([a-z_]+, ((?:since|from) {_DAY}[^)]*)\)", r"\1"),
+    (r", and the chance (?=\d)", " for the year, and the chance of meeting the guarantee is "),
     (r"hours were unsound", "hours of readings could not be used"),
     (r"Weather-adjusted use", "Allowing for the weather, use"),
     (rf"(?<![\w-]){_DAY}(?![\w-])", lambda found: _spoken_day(found[0])),
