@@ -170,10 +170,14 @@ def why_no_cost_is_payable(total: Row) -> str:
         why = "its meters do not all have prices in one currency"
     elif total["cost_savings_lower"] is None:
         why = "the saving has no bounds"
+    elif total["cost_savings_payable"] is None:
+        why = "a contract is paid for these savings instead"
     elif total["cost_savings"] <= 0:
         why = "the building's fuels together cost no less than they would have"
     elif total["is_held"]:
         why = "its savings are held until a person explains them"
+    elif total["cost_savings_lower"] > 0:
+        why = "each year is settled by itself, and none leaves a certain saving to the building"
     else:
         why = "only what is certain is paid, and the saving in money could still be zero"
     return f"No cost is payable, because {why}."

@@ -40,6 +40,7 @@ def test_every_page_fits_a_phone_and_leads_in_plain_words(page, demo):
     for path in sorted((demo.path / "reports").rglob("*.html")):
         page.goto(path.as_uri())
         assert page.evaluate(CUT_OFF) == [], path.name
+        assert not {"None", "nan", "inf"} & set(page.inner_text("main").split()), path.name
         lead = " ".join(page.locator(".lead, #holds").all_inner_texts())
         assert lead and re.findall(JARGON, lead) == [], path.name
     visit(page, demo, "index")

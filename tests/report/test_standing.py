@@ -6,7 +6,7 @@ import pytest
 
 from meterline.analysis.savings.lately import lately_of, lately_of_building
 from meterline.analysis.savings.verdict import fuels_replaced
-from meterline.report import needs
+from meterline.report import needs, verdict
 from meterline.schemas.alert_kinds import ATTENTION_KINDS
 
 GAS = {
@@ -64,6 +64,22 @@ def test_a_rise_is_the_buildings_only_where_another_fuel_outweighs_it():
     assert not fuels_replaced(POWER, BUILDING | {"left_out": ["power"]}, [GAS, POWER])
     assert not fuels_replaced(POWER | {"expected_savings": 0.1}, BUILDING, [GAS, POWER])
     assert not fuels_replaced(POWER, BUILDING, [GAS | {"fuel": "electricity"}, POWER])
+
+
+@pytest.mark.parametrize(
+    ("cost", "lower", "payable", "why"),
+    [
+        (900, 400, 500, ""),
+        (900, -400, 0, "could still be zero"),
+        (-900, -1400, 0, "cost no less"),
+        (900, 400, None, "a contract"),
+        (None, None, None, "prices"),
+    ],
+)
+def test_a_building_says_why_no_cost_is_payable(cost, lower, payable, why):
+    total = {"cost_savings": cost, "cost_savings_lower": lower, "cost_savings_payable": payable}
+    said = verdict.why_no_cost_is_payable(total | {"status": "ok", "is_held": False})
+    assert why in said and bool(why) == bool(said)
 
 
 def test_every_kind_has_a_plain_next_step():
