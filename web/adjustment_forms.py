@@ -21,8 +21,9 @@ class Kind:
 
 _OF_METERS = {
     AdjustmentKind.NO_CHANGE: Kind(
-        "The change is real, and needs no correction",
-        "No reading or saving changes. Savings that are held from this day are released.",
+        "The savings are the project's, and should stand",
+        "No reading changes, and savings that are held from this day are released. This is not "
+        "for a closure, solar panels or a faulty meter.",
     ),
     AdjustmentKind.CORRECT_SENSOR: Kind(
         "The meter read wrongly",

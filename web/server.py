@@ -20,6 +20,7 @@ from meterline.sql.warehouse import open_warehouse
 from meterline.tasks.changes.saving import saving
 from meterline.web.app import create_app
 from meterline.web.users import Users
+from meterline.web.visits import compile_templates
 
 _USUAL_PORT = 8400
 _GRACE_SECONDS = 5
@@ -92,12 +93,15 @@ def serving(portfolio: Portfolio, listener: socket.socket) -> Iterator[Served]:
             web_address(folder).write_text(url + "\n", "utf-8")
         with app.state.project.runner.running():
             thread.start()
-            # The first preview would otherwise spend seconds on this.
-            threading.Thread(
-                target=import_module, args=["meterline.expectations.validate"], daemon=True
-            ).start()
+            threading.Thread(target=_get_ready, daemon=True).start()
             try:
                 yield Served(url, bool(Users(folder).all()), thread)
             finally:
                 server.should_exit = True
                 thread.join(2 * _GRACE_SECONDS)
+
+
+def _get_ready() -> None:
+    """The first page and the first preview would otherwise wait for these."""
+    compile_templates()
+    import_module("meterline.expectations.validate")

@@ -226,6 +226,12 @@ def _environment() -> Environment:
     return environment
 
 
+def compile_templates() -> None:
+    """Ahead of the first request for each."""
+    for name in _environment().list_templates(["html"]):
+        _environment().get_template(name)
+
+
 def visit_of(request: Request) -> Visit:
     project: Project = request.app.state.project
     return Visit(request, project, project.users.person_of(request.session.get("key", "")))

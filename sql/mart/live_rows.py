@@ -46,10 +46,8 @@ def items(
         connection,
         f"""
         SELECT *, count(*) OVER () AS total FROM (
-            SELECT NULL AS meter_id, site_id, building_id, contract_id, evidence, {NEED}
-            FROM mart.portfolio_attention
-            UNION ALL SELECT meter_id, site_id, NULL, NULL, evidence, {NEED}
-            FROM mart.attention_items
+            SELECT NULL AS meter_id, building_id, contract_id, {NEED} FROM mart.portfolio_attention
+            UNION ALL SELECT meter_id, NULL, NULL, {NEED} FROM mart.attention_items
         ) items
         WHERE (%(name)s::text IS NULL OR assigned_to = %(name)s) AND (%(alert)s::text IS NULL
             OR evidence @> jsonb_build_array(jsonb_build_object('alert_id', %(alert)s::text)))

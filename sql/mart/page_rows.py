@@ -29,7 +29,7 @@ _ACKNOWLEDGED = "(acknowledged_at AT TIME ZONE %(zone)s)::date AS acknowledged_o
 NEED = (
     "kind, urgency, priority, started_on, message, current_message, next_step, lines_to_paste, "
     "cost_per_week, currency, stops_closing, alert_id, actions, acknowledged_at, acknowledgement, "
-    "acknowledged_by, assigned_to, evidence"
+    "acknowledged_by, assigned_to, evidence, site_id"
 )
 FROM_OPEN_METEO = "SELECT FROM mart.inputs WHERE meter_id IS NULL AND input_name = 'open-meteo'"
 _MONTHS_OF = "SELECT * FROM mart.{} WHERE meter_id = %(m)s ORDER BY period_start"
@@ -94,9 +94,10 @@ _OF_ANY_METER = {
     "baseline": _BASELINE,
     "attention": f"""
         SELECT * FROM (
-            SELECT {NEED}, {_ACKNOWLEDGED} FROM mart.attention_items WHERE meter_id = %(m)s
+            SELECT meter_id, {NEED}, {_ACKNOWLEDGED} FROM mart.attention_items
+            WHERE meter_id = %(m)s
             UNION ALL
-            SELECT {NEED}, {_ACKNOWLEDGED} FROM mart.portfolio_attention
+            SELECT NULL, {NEED}, {_ACKNOWLEDGED} FROM mart.portfolio_attention
             WHERE site_id = %(site)s AND alert_id IS NULL
         ) items ORDER BY {ATTENTION_ORDER}, message
     """,

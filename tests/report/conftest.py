@@ -2,7 +2,6 @@
 
 import json
 import os
-import shutil
 from datetime import date
 
 import pandas as pd
@@ -88,19 +87,6 @@ def demo(_demo_run, monkeypatch):
     folder, url = _demo_run
     monkeypatch.setenv("METERLINE_DATABASE_URL", url)
     return folder
-
-
-@pytest.fixture(scope="module")
-def browser():
-    from playwright.sync_api import sync_playwright
-
-    program = next(filter(None, map(shutil.which, ("chromium", "chromium-browser"))), None)
-    if program is None:
-        pytest.skip("install Chromium to check the pages in a browser")
-    quiet = ("background-networking", "component-update", "quic", "sync", "gpu")
-    with sync_playwright() as playwright:
-        flags = [f"--disable-{feature}" for feature in quiet]
-        yield playwright.chromium.launch(executable_path=program, args=flags)
 
 
 @pytest.fixture

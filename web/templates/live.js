@@ -18,8 +18,9 @@ async function follow() {
       if (shown.innerHTML !== part.innerHTML) shown.replaceChildren(...part.childNodes);
     }
     if (!isGoing) document.querySelector(".notice[role=status]")?.remove();
-  } finally {
-    if (isGoing) setTimeout(follow, 1000);
+  } catch {
+    // The server may be restarting.
   }
+  if (isGoing) setTimeout(follow, 1000);
 }
 if (document.querySelector("[data-going]")) setTimeout(follow, 1000);
