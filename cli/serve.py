@@ -41,7 +41,6 @@ def serve(
     from meterline.flows.hosting import serve as service
     from meterline.schemas.loading.project_folder import load_portfolio
     from meterline.sql.server.roles import PASSWORD_VARIABLE
-    from meterline.web.server import listen, serving
 
     for option, address in (("--host", host), ("--database-host", database_host)):
         # To a server, an empty address is every address.
@@ -69,6 +68,8 @@ def serve(
 
     @contextmanager
     def pages() -> Iterator[None]:
+        from meterline.web.server import listen, serving
+
         with (
             listen(portfolio.config.web, web_port) as listener,
             serving(portfolio, listener) as served,

@@ -131,14 +131,12 @@ def members_of(connection: Connection, meter_id: str) -> list[Row]:
 
 
 def members_behind(connection: Connection, meter_id: str, day: date) -> tuple[int, int]:
-    """How many of a project's members have no readings up to a day, and how many it has."""
+    """How many of a project's members stop short of a day, and how many it has."""
     (row,) = select(
         connection,
         f"""
-        SELECT count(*) FILTER (WHERE read_to < %(day)s) AS behind, count(*) AS members
+        SELECT count(*) FILTER (WHERE last_day < %(day)s) AS behind, count(*) AS members
         FROM core.comparison_members c, LATERAL (
-            SELECT published_through AS read_to FROM core.meters WHERE meter_id = c.other_meter_id
-        ) m, LATERAL (
             SELECT {_LAST_DAY} AS last_day FROM core.member_days d
             WHERE (d.meter_id, d.window_start, d.window_end)
                 = (c.other_meter_id, c.window_start, c.window_end)

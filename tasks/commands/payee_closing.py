@@ -226,6 +226,6 @@ def _notes(
     if behind and (2 * behind >= members or members - behind < FEWEST_MEMBERS):
         yield (
             f"{behind} of the {members} untreated meters that {meter_id} is compared with have no "
-            f"readings up to {last}, so a fall that they share may not show yet. If their "
-            "readings come, a later closing trues this one up."
+            f"readings up to {last}, or have had works of their own by then, so a fall that they "
+            "share may not show. If more readings come, a later closing trues this one up."
         )

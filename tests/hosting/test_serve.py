@@ -156,7 +156,11 @@ def test_it_listens_on_the_documented_ports_and_on_loopback_alone(served):
         with suppress(psutil.NoSuchProcess):
             addresses |= {c.laddr for c in each.net_connections() if c.status == "LISTEN"}
     assert {address.ip for address in addresses} == {"127.0.0.1"}
-    assert len({a.port for a in addresses} - {served.bi.port, httpx.URL(served.url).port}) == 1
+    pages = served.said(r"Pages: +(\S+)")[1]
+    named = {served.bi.port, httpx.URL(served.url).port, httpx.URL(pages).port}
+    assert len({a.port for a in addresses} - named) == 1
+    assert served.said("meterline users add NAME --role approver")
+    assert "Nobody can log in yet" in httpx.get(f"{pages}/login", trust_env=False).text
 
 
 def test_other_commands_use_its_server_and_a_second_serve_is_refused(served, monkeypatch):

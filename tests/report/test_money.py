@@ -87,8 +87,12 @@ def test_offered_lines_are_valid_and_none_releases_a_hold_or_pays_for_a_loss(dem
     lines = items.lines_to_paste.dropna()
     offered = {m: tables for text in lines for m, tables in tomllib.loads(text)["meters"].items()}
     assert {"clinic", "school", "<script>"} <= offered.keys() and "workshop" not in offered
-    adjustments = {m: Adjustment(**next(iter(tables.values()))) for m, tables in offered.items()}
-    assert adjustments["school"].per_day == 0
+    for table in (table for tables in offered.values() for table in tables.values()):
+        if table["kind"] == "add_load":  # a person must measure its size
+            with pytest.raises(ValueError, match="changes nothing"):
+                Adjustment(**table)
+            table["per_day"] = 1
+        Adjustment(**table)
     (step,) = items.next_step[items.meter_id == "workshop"]
     assert "meterline holds --meter workshop" in step
 

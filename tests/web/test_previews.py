@@ -4,7 +4,6 @@ from datetime import date
 
 import numpy as np
 import pytest
-from released import mart
 from support.mixed import LAST_NIGHT, configure, planted, write
 from support.payable import Books
 
@@ -39,16 +38,20 @@ def published(books):
         return preview_rows.totals(connection, meter_ids, ["hall"], ["deal"])
 
 
+def checksums(books):
+    tables = books.query("SELECT tablename FROM pg_tables WHERE schemaname = 'core'")["tablename"]
+    statement = "SELECT sum(hashtext(t::text)) AS sum FROM core.{} t"
+    return {table: books.row(statement.format(table))["sum"] for table in tables}
+
+
 def assert_same(found, expected):
     assert found.keys() == expected.keys()
     for key, row in expected.items():
         assert found[key] == pytest.approx(row), key
 
 
-def test_previews_of_changes_that_no_run_has_met_end_in_what_the_run_publishes(
-    books, module_database_url
-):
-    stored, expected = mart.read_mart(module_database_url), published(books)
+def test_previews_of_changes_that_no_run_has_met_end_in_what_the_run_publishes(books):
+    stored, expected = checksums(books), published(books)
     load = {"kind": "add_load", "start": MAY, "per_day": 40.0, "unit": "kWh"}
     changes = [
         ("lights", load, {"lights", "shop", "deal"}),
@@ -64,7 +67,7 @@ def test_previews_of_changes_that_no_run_has_met_end_in_what_the_run_publishes(
         edit = edit_of(books, meter_id, table)
         _, preview, role = adjusting.preview_edit(books.path, edit)
         if not place:
-            assert not list(mart.differences(stored, mart.read_mart(module_database_url)))
+            assert checksums(books) == stored
         assert_same(preview.before, {key: expected[key] for key in preview.before})
         assert reached <= {key[1] for key, row in preview.after.items() if row != expected[key]}
         adjusting.save_edit(books.path, edit, role)
