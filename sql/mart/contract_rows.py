@@ -64,19 +64,7 @@ def load_contract_record(connection: Connection, contract_id: str) -> Row:
     }
     closings = read(f"SELECT * FROM mart.contract_statements WHERE {_OWN} ORDER BY payment_id")
     closed = [_as_closed(connection, each) for each in closings]
-    statements = [*closed, *_drafts(record)]
-    return record | {"statements": [s | {"log": _log_of(s, record["log"])} for s in statements]}
-
-
-def _log_of(statement: Row, log: list[Row]) -> list[Row]:
-    """A closed statement never changes: it has what was done to its members until it closed."""
-    members, closing = {row["meter_id"] for row in statement["members"]}, statement["closing"]
-    return [
-        row
-        for row in log
-        if (row["contract_id"] or row["meter_id"] in members)
-        and not (closing and row["logged_at"] > closing["closed_at"])
-    ]
+    return record | {"statements": [*closed, *_drafts(record)]}
 
 
 def _as_closed(connection: Connection, closing: Row) -> Row:
@@ -93,6 +81,11 @@ def _as_closed(connection: Connection, closing: Row) -> Row:
     )
     statement: Row = {name: typed(view, [figures[name]])[0] for name, view in _PARTS.items()}
     statement |= {name: typed(view, figures[name]) for name, view in _LISTS.items()}
+    statement["log"] = typed("audit_log", figures.get("log", [])) + select(
+        connection,
+        "SELECT * FROM mart.audit_log WHERE contract_id IS NOT NULL AND payment_id = %(p)s",
+        p=closing["payment_id"],
+    )
     statement["members"].sort(key=lambda row: row["meter_id"])
     statement["prices"].sort(key=lambda row: row["place"])
     statement |= {"holds": typed("holds", closing["holds"]), "closing": closing | {"figures": None}}
@@ -106,7 +99,7 @@ def _drafts(record: Row) -> list[Row]:
         own = [each for each in record["lines"] if each["period_end"] == year["year_end"]]
         if own and year["closed_at"] is None:
             earlier = [e for e in record["lines"] if e["period_end"] < year["period_start"]]
-            draft = {name: record[name] for name in ("contract", "holds")}
+            draft = {name: record[name] for name in ("contract", "holds", "log")}
             draft |= {
                 name: [row for row in record[name] if row["year_number"] == year["year_number"]]
                 for name in _LISTS

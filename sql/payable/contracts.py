@@ -94,7 +94,12 @@ def statement_figures(connection: Connection, contract_id: str, last: date) -> R
             ) AS members, (
                 SELECT coalesce(jsonb_agg(p), '[]') FROM mart.contract_prices p
                 WHERE (contract_id, year_number) = (y.contract_id, y.year_number)
-            ) AS prices
+            ) AS prices, (
+                SELECT coalesce(jsonb_agg(l ORDER BY entry_id), '[]') FROM mart.audit_log l
+                WHERE contract_id = y.contract_id OR meter_id IN (
+                    SELECT meter_id FROM mart.contract_members WHERE contract_id = y.contract_id
+                )
+            ) AS log
         FROM mart.contract_years y JOIN mart.contracts c USING (contract_id)
         WHERE {_OWN} AND year_end = %(last)s
         """,

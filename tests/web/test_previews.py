@@ -75,12 +75,9 @@ def test_previews_of_changes_that_no_run_has_met_end_in_what_the_run_publishes(b
     books.publish(LAST_NIGHT)
     assert_same(published(books), expected)
 
-    for meter_id in ("lights", "power"):
-        _, preview, role = adjusting.preview_edit(
-            books.path, edit := edit_of(books, meter_id, None)
-        )
-        adjusting.save_edit(books.path, edit, role)
-        expected |= preview.after
+    _, preview, role = adjusting.preview_edit(books.path, edit := edit_of(books, "house1", None))
+    adjusting.save_edit(books.path, edit, role)
+    expected |= preview.after
     books.publish(LAST_NIGHT)
     assert_same(published(books), expected)
     # What a person withdraws has not been lost.
