@@ -57,6 +57,10 @@ class _Input:
     notes: list[list[str]] | None = None  # once it has been assembled
 
     @property
+    def is_added(self) -> bool:
+        return self.file.name.startswith(f"{ADDED}/")
+
+    @property
     def is_tail(self) -> bool:
         return bool(self.parsed and self.parsed.bookmark)
 
@@ -120,6 +124,9 @@ class _Reading:
             _stamp_rules(self.known[n]) != was for n, was in stamps_before.items()
         ):
             low, high = -_ALWAYS, _ALWAYS
+        # One added bill may lie over many of the source's readings, and each bears on all of them.
+        if firsts := [i.first for i in self.inputs if i.is_added and i.first is not None]:
+            low, high = min(low, *firsts), _ALWAYS
         parts, span = self._window(low, high, kind or "register")
         try:
             series = assemble(parts, self.reader, until=self.until, unit=unit, kind=kind)
@@ -259,7 +266,7 @@ class _Reading:
             else:
                 break
         start, end = -_ALWAYS if start is None else start, _ALWAYS if end is None else -end
-        near.sort(key=lambda i: (i.file.name.startswith(f"{ADDED}/"), natural_order(i.file.name)))
+        near.sort(key=lambda i: (i.is_added, natural_order(i.file.name)))
         parts = [
             part if is_near.all() else replace(part, rows=part.rows[is_near])
             for each in near

@@ -26,6 +26,7 @@ class Flag(IntFlag):
     SPANS_GAP = 4  # use known only in total across a register's gap: counted, never fitted
     INTERPOLATED = 8  # a temperature filled in between its neighbours
     UNMAPPED = 16  # a fallback temperature that could not be mapped onto the first source
+    TYPED = 32  # a bill that a person typed in: it beats an estimate, and gives way to the source
 
 
 @dataclass(frozen=True, eq=False)

@@ -130,7 +130,9 @@ def _load(values: Values) -> dict[str, Any]:
         hours = [
             fields.number(values, f"{end}_hour", f"{end.title()} hour") for end in ("from", "to")
         ]
-        load["hours"] = [int(hour) if hour.is_integer() else hour for hour in hours]
+        if not all(hour in range(25) for hour in hours):
+            raise ConfigError("give the hours as whole numbers, from 0 to 24")
+        load["hours"] = list(map(int, hours))
     return load
 
 

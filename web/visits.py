@@ -62,12 +62,15 @@ class Project:
     secret: str
     runner: runner.Runner
     last_sound: Config
+    fault: str | None = None  # why the settings cannot be read
 
     @property
     def config(self) -> Config:
         """What is stored can be read while the settings are wrong."""
-        with suppress(ConfigError):
-            self.last_sound = load_portfolio(self.folder).config
+        try:
+            self.last_sound, self.fault = load_portfolio(self.folder).config, None
+        except ConfigError as error:
+            self.fault = str(error)
         return self.last_sound
 
 
@@ -140,6 +143,15 @@ class Visit:
         with suppress(MeterlineError), self.reading() as connection:
             return live_rows.pending(connection) | {"waiting": runner.waiting(connection)}
         return {"is_running": False, "waiting": [], "requests": []}
+
+    def request_named(self, values: Mapping[str, str]) -> Row | None:
+        """The open request for approval that a form answers, if it answers one."""
+        if not (wanted := values.get("request")):
+            return None
+        for row in self.pending["requests"]:
+            if str(row["entry_id"]) == wanted:
+                return dict(row)
+        raise NotFound("that request has already been answered")
 
     def notices(self) -> list[str]:
         return list(self.request.session.pop("notices", []))

@@ -30,7 +30,7 @@ def merge(stored: Readings, new: Readings, withdrawn: Sequence[tuple[int, int]] 
     if withdrawn:
         spans = np.array(withdrawn, np.int64)
         kept = stored.take(~stored.overlaps(spans[:, 0], spans[:, 1]))
-    for trust in (1, 2):
+    for trust in (1, 2, 3):
         better = kept.take(_trust(kept) >= trust)
         new = new.take((_trust(new) >= trust) | ~new.overlaps(better.start, better.end))
     merged = Readings.joined([kept.take(~kept.overlaps(new.start, new.end)), new])
@@ -40,8 +40,9 @@ def merge(stored: Readings, new: Readings, withdrawn: Sequence[tuple[int, int]] 
 
 
 def _trust(readings: Readings) -> Ints:
-    """Faulted 0, estimated 1, actual 2."""
-    return np.where(readings.has(Flag.FAULTED), 0, np.where(readings.has(Flag.ESTIMATED), 1, 2))
+    """Faulted 0, estimated 1, typed in 2, actual 3."""
+    lesser = [readings.has(flag) for flag in (Flag.FAULTED, Flag.ESTIMATED, Flag.TYPED)]
+    return np.select(lesser, [0, 1, 2], 3)
 
 
 def in_unit(readings: Readings, unit: str) -> Readings:

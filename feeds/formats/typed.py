@@ -7,6 +7,7 @@ from datetime import datetime
 
 from meterline.feeds.samples import NO_END, Channel, Mark, Samples, make_rows, ready_channel
 from meterline.schemas.errors import FeedError
+from meterline.schemas.readings import Flag, Readings
 
 HEADING = b"Typed into Meterline,From,To,Value,Unit"
 _BILL, _DIAL = "bill", "meter reading"
@@ -32,7 +33,8 @@ def typed_channel(data: bytes, label: str) -> Channel:
         _, (what, first, last, value, unit) = csv.reader(io.StringIO(data.decode().strip()))
         is_bill = {_BILL: True, _DIAL: False}[what]
         start, end = _seconds(first), _seconds(last) if is_bill else NO_END
-        rows = make_rows([start], [float(value)], end=end, marks=Mark.START * is_bill, line=2)
+        about = {"marks": Mark.START * is_bill, "flags": int(Flag.TYPED) * is_bill, "line": 2}
+        rows = make_rows([start], [float(value)], end=end, **about)
     except (ValueError, KeyError, csv.Error):
         raise FeedError(
             f"{label}: is no longer as it was typed in; remove it in the browser, and type it again"
@@ -40,6 +42,13 @@ def typed_channel(data: bytes, label: str) -> Channel:
     kind = "interval" if is_bill else "register"
     samples = Samples(label, what, rows, unit, kind=kind, is_unit_settled=True, is_final=is_bill)
     return replace(ready_channel(samples), is_typed=True)
+
+
+def typed_readings(data: bytes, label: str) -> Readings:
+    """The bill; none for a dial."""
+    rows = typed_channel(data, label).first_rows()
+    rows = rows[rows["end"] != NO_END]
+    return Readings(rows["stamp"], rows["end"], rows["value"], rows["flags"], "")
 
 
 def _seconds(text: str) -> int:

@@ -1,6 +1,6 @@
 """Which row stands, where several speak of the same time.
 
-An actual reading beats an estimate, and an estimate a faulted one. Between equals the later
+An actual reading beats a typed bill, that an estimate, and that a faulted one. Of equals the later
 input wins, and within an input the line that its order of time puts later. Where a format gives
 versions, the later version wins before that, and a substitute ranks with an actual reading.
 If that would drop much of what one input holds, `repeats` must say what its rows mean.
@@ -28,7 +28,8 @@ def _trust(rows: Rows) -> Ints:
     is_faulted = rows["flags"] & int(Flag.FAULTED) != 0
     is_estimate = rows["flags"] & int(Flag.ESTIMATED) != 0
     is_estimate &= ~marked(rows, Mark.SUBSTITUTE)
-    return np.select([np.isnan(rows["value"]), is_faulted, is_estimate], [0, 1, 2], 3)
+    is_typed = rows["flags"] & int(Flag.TYPED) != 0
+    return np.select([np.isnan(rows["value"]), is_faulted, is_estimate, is_typed], range(4), 4)
 
 
 def _precedence(rows: Rows) -> tuple[Rows, ...]:

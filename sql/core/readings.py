@@ -1,6 +1,6 @@
 """A feed's readings, stored as one array a local day."""
 
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable
 from datetime import date
 from itertools import repeat
 from typing import Any
@@ -16,6 +16,7 @@ from meterline.schemas.readings import Days, Mask, Readings
 from meterline.sql.core.feeds import Feed
 from meterline.sql.rows import (
     YEAR_2000,
+    Row,
     copy_rows,
     execute,
     instant,
@@ -38,14 +39,25 @@ _LOAD = f"""
             || {" || ".join(f"boolsend({name} IS NOT NULL)" for name in _SPARSE)}, ''
         ) AS days,
         {", ".join(f"string_agg({items_of(n)}, '') AS {n}" for n in ("amounts", *_SPARSE))}
-    FROM (
-        SELECT * FROM core.reading_days
-        WHERE feed_id = %(feed_id)s AND day <= %(last)s AND day >= coalesce((
-            SELECT max(day) FROM core.reading_days WHERE feed_id = %(feed_id)s AND day < %(first)s
-        ), %(first)s)
-        ORDER BY day
-    ) in_order
+    FROM ({{}}) in_order
 """
+_CURRENT = _LOAD.format("""
+    SELECT * FROM core.reading_days
+    WHERE feed_id = %(feed_id)s AND day <= %(last)s AND day >= coalesce((
+        SELECT max(day) FROM core.reading_days WHERE feed_id = %(feed_id)s AND day < %(first)s
+    ), %(first)s)
+    ORDER BY day
+""")
+# An input is recorded in the transaction that stores its readings, and so at the same instant.
+_DISPLACED = _LOAD.format("""
+    WITH own AS (SELECT * FROM core.inputs WHERE feed_id = %(feed_id)s AND name = ANY(%(names)s))
+    SELECT DISTINCT ON (day) * FROM core.replaced_reading_days d
+    WHERE feed_id = %(feed_id)s AND replaced_at IN (SELECT recorded_at FROM own) AND NOT EXISTS (
+        SELECT FROM own
+        WHERE own.run_id = d.run_id AND span_start < d.last_end AND span_end > d.first_start
+    )
+    ORDER BY day, replaced_at DESC
+""")
 
 
 def load_readings(
@@ -54,7 +66,17 @@ def load_readings(
     """The readings that start on these local days, and those of the stored day before."""
     if feed is None:
         return Readings.empty()
-    (row,) = select(connection, _LOAD, feed_id=feed.feed_id, first=first, last=last)
+    (row,) = select(connection, _CURRENT, feed_id=feed.feed_id, first=first, last=last)
+    return _unpacked(row, feed)
+
+
+def load_displaced(connection: Connection, feed: Feed, names: Collection[str]) -> Readings:
+    """The days that these inputs revised, as they were before any of them."""
+    (row,) = select(connection, _DISPLACED, feed_id=feed.feed_id, names=list(names))
+    return _unpacked(row, feed)
+
+
+def _unpacked(row: Row, feed: Feed) -> Readings:
     if row["days"] is None:
         return Readings.empty(feed.unit or "")
     days = np.frombuffer(row["days"], _DAY)

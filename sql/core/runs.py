@@ -51,6 +51,18 @@ def keep_runs_out(connection: Connection, seconds: int) -> bool:
     return True
 
 
+def start_trial(connection: Connection) -> int:
+    """A run for a transaction that is undone. It leaves no gap in the numbers of real ones."""
+    run_id: int = select(
+        connection,
+        "INSERT INTO core.runs (run_id, flow, product_version, status) OVERRIDING SYSTEM VALUE "
+        "SELECT max(run_id) + 1, 'preview', %(version)s, 'completed' FROM core.runs "
+        "RETURNING run_id",
+        version=product_version(),
+    )[0]["run_id"]
+    return run_id
+
+
 def last_night(connection: Connection) -> Row | None:
     statement = "SELECT * FROM core.runs WHERE flow = 'nightly' ORDER BY run_id DESC LIMIT 1"
     return next(iter(select(connection, statement)), None)
@@ -149,10 +161,6 @@ def summary_of(connection: Connection, run_id: int) -> str:
 def record_failure(connection: Connection, run_id: int, failure: Failure) -> None:
     row = vars(failure) | {"run_id": run_id, "message": failure.message.replace("\0", "")}
     insert_rows(connection, "core.failures", [row])
-
-
-def forget_failures(connection: Connection, run_id: int) -> None:
-    execute(connection, "DELETE FROM core.failures WHERE run_id = %(run_id)s", run_id=run_id)
 
 
 def failures_of(connection: Connection, run_id: int) -> list[Failure]:

@@ -40,6 +40,38 @@ def totals(
     return {(row["kind"], row["name"]): row for row in rows}
 
 
+def claims(
+    connection: Connection,
+    meter_ids: Collection[str],
+    building_ids: Collection[str],
+    contract_ids: Collection[str],
+) -> dict[tuple[object, ...], float]:
+    """For each year of each: what is payable, and the savings that are not held."""
+    rows = select(
+        connection,
+        """
+        SELECT kind, name, period_start, place, coalesce(amount, 0) AS amount FROM (
+            SELECT 'meter', meter_id, period_start, ARRAY[savings - coalesce(savings_held, 0),
+                savings_corrected - coalesce(savings_held, 0), savings_payable,
+                cost_savings_payable, incentive_payable]
+            FROM mart.savings_yearly WHERE meter_id = ANY(%(meters)s) AND is_counted
+            UNION ALL
+            SELECT 'building', building_id, period_start,
+                ARRAY[savings_payable, cost_savings_payable, incentive_payable]
+            FROM mart.building_savings WHERE building_id = ANY(%(buildings)s) AND period = 'year'
+            UNION ALL
+            SELECT 'contract', contract_id, period_start, ARRAY[cost_savings_payable, amount_earned]
+            FROM mart.contract_years WHERE contract_id = ANY(%(contracts)s)
+        ) years (kind, name, period_start, amounts),
+            unnest(amounts) WITH ORDINALITY each (amount, place)
+        """,
+        meters=list(meter_ids),
+        buildings=list(building_ids),
+        contracts=list(contract_ids),
+    )
+    return {(r["kind"], r["name"], r["period_start"], r["place"]): r["amount"] for r in rows}
+
+
 def signs(connection: Connection, meter_ids: Collection[str]) -> set[str]:
     """All else that an adjustment could change, rounded so that only a real change shows."""
     rows = select(

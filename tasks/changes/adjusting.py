@@ -28,10 +28,8 @@ from meterline.schemas.loading.project_folder import (
 )
 from meterline.schemas.people import LogEntry, Logged, Person, Role
 from meterline.schemas.pipeline import Owner
-from meterline.sql import audit_log
 from meterline.sql.core.runs import read_through
-from meterline.sql.rows import Row
-from meterline.tasks.changes.preview import Preview, Subject, trial
+from meterline.tasks.changes.preview import Clearance, Preview, Subject, projects_resting_on, trial
 from meterline.tasks.changes.saving import ChangedMeanwhile, saving
 
 _MEANWHILE = (
@@ -51,7 +49,8 @@ class Edit:
     reason: str
     by: Person
     version: str  # of the file, as the person saw it
-    request: Row | None = None  # for approval, which this grants
+    request_id: int | None = None  # the request for approval that this answers
+    asked_by: str | None = None  # its author, if this is just what was asked for
 
 
 @dataclass(frozen=True)
@@ -97,8 +96,8 @@ def draft_of(folder: Path, edit: Edit) -> Draft:
     else:
         name = next(n for k in count(1) if (n := edit.name + f"-{k}" * (k > 1)) not in own)
         author = edit.by.name
-        if edit.request and edit.request["user_name"] != author:
-            author = f"{edit.request['user_name']}, approved by {author}"
+        if edit.asked_by not in (None, author):
+            author = f"{edit.asked_by}, approved by {author}"
         table = {**edit.table, "reason": edit.reason, "recorded_by": author}
         text = adjustments_text.with_table(text, (section, owner_id, name), table)
     changed = with_adjustments(portfolio.folder, text)
@@ -119,37 +118,36 @@ def draft_of(folder: Path, edit: Edit) -> Draft:
     return Draft(name, summary, adjustment, encode_like(content, text), changed)
 
 
-def preview_edit(folder: Path, edit: Edit) -> tuple[Draft, Preview, Role]:
-    """With the role that it takes to save it."""
+def preview_edit(folder: Path, edit: Edit) -> tuple[Draft, Preview, Clearance]:
     edit.by.require(Role.OPERATOR)
     draft, (owner, owner_id) = draft_of(folder, edit), edit.subject
     if owner_id in (*draft.portfolio.meter_errors, *draft.portfolio.site_errors):
-        return draft, Preview({}, {}, True), Role.APPROVER  # one of several mistakes is withdrawn
+        # One of several mistakes is withdrawn, so there are no figures yet.
+        return draft, Preview({}, {}, True, False), Clearance(Role.APPROVER)
     with trial(load_portfolio(folder), edit.subject) as tried:
         preview = tried.compare(draft.portfolio, tried.as_of)
         last_read = read_through(tried.connection, owner, owner_id) or date.min
     if (adjustment := draft.adjustment) is None:
-        return draft, preview, Role.APPROVER
-    meter = draft.portfolio.meter(owner_id) if owner == Owner.METER else None
-    zone = draft.portfolio.config.sites[meter.site if meter else owner_id].timezone
+        return draft, preview, tried.clearance(True)
+    site_id = draft.portfolio.meter(owner_id).site if owner == Owner.METER else owner_id
+    zone = draft.portfolio.config.sites[site_id].timezone
     goes_on = (local_days_of(adjustment, zone)[1] or date.max) > last_read
     is_a_review = adjustment.kind == AdjustmentKind.NO_CHANGE
     if edit.table and not preview.changes_anything and (is_a_review or not goes_on):
         why = "nothing is held or in question" if is_a_review else "no figure rests on readings"
         raise MeterlineError(f"this adjustment changes nothing, as {why} then; check its dates")
     # A preview cannot show what an adjustment does to the days still to come.
-    may_raise_later = _lowers(adjustment) is not bool(edit.table) and (goes_on or is_a_review)
-    site_meters = draft.portfolio.meters_by_site.get(owner_id, ()) if meter is None else [owner_id]
-    has_money = bool(preview.after) or any(draft.portfolio.meter(n).project for n in site_meters)
-    releases = preview.raises_payable or (may_raise_later and has_money)
-    return draft, preview, Role.APPROVER if releases else Role.OPERATOR
+    projects = projects_resting_on(draft.portfolio, edit.subject)
+    only_lowers = projects == {owner_id} and _lowers(adjustment) is bool(edit.table)
+    may_raise_later = bool(projects) and (goes_on or is_a_review) and not only_lowers
+    return draft, preview, tried.clearance(preview.raises_payable or may_raise_later)
 
 
-def save_edit(folder: Path, edit: Edit, role: Role) -> None:
-    """`role` is from its preview."""
-    edit.by.require(role)
+def save_edit(folder: Path, edit: Edit, clearance: Clearance) -> None:
     path = (folder / ADJUSTMENTS_FILE).resolve()  # a link stays a link
     with saving(folder) as saver:
+        with saver.engine.begin() as connection:
+            clearance.require(connection, edit.by)
         draft = draft_of(folder, edit)
         entry = LogEntry(
             edit.by,
@@ -157,41 +155,12 @@ def save_edit(folder: Path, edit: Edit, role: Role) -> None:
             *edit.subject,
             draft.summary,
             edit.reason,
-            answers=edit.request["entry_id"] if edit.request else None,
+            answers=edit.request_id,
             details={"name": draft.name, "keys": edit.table},
         )
         with saver.moving(saver.draft(path, draft.content), path, entry):
             if version_of(folder) != edit.version:  # an editor takes no lock
                 raise ChangedMeanwhile(_MEANWHILE)
-
-
-def request_approval(folder: Path, edit: Edit, form: Mapping[str, Any]) -> None:
-    """`form` is what the approver is shown, to preview afresh."""
-    edit.by.require(Role.OPERATOR)
-    with saving(folder) as saver, saver.engine.begin() as connection:
-        done, _, rest = draft_of(folder, edit).summary.partition(" ")
-        summary = f"Asked for approval to {'record' if done == 'Recorded' else 'withdraw'} {rest}"
-        details = {"form": form}
-        if not any(
-            (row["summary"], row["details"]) == (summary, details)
-            for row in audit_log.open_requests(connection)
-        ):
-            action = Logged.APPROVAL_REQUESTED
-            entry = LogEntry(edit.by, action, *edit.subject, summary, edit.reason, details=details)
-            audit_log.record(connection, entry)
-
-
-def decline(folder: Path, entry_id: int, reason: str, by: Person) -> None:
-    by.require(Role.APPROVER)
-    with saving(folder) as saver, saver.engine.begin() as connection:
-        for row in audit_log.open_requests(connection):
-            if row["entry_id"] == entry_id:
-                owner = Owner.METER if row["meter_id"] else Owner.SITE
-                summary = f"Declined the request of {row['user_name']}: {row['summary']}"
-                what = Logged.APPROVAL_DECLINED, owner, row[f"{owner}_id"], summary, reason
-                audit_log.record(connection, LogEntry(by, *what, answers=entry_id))
-                return
-    raise MeterlineError("that request has already been answered")
 
 
 def _recorded(portfolio: Portfolio, subject: Subject) -> Mapping[str, Adjustment]:

@@ -7,9 +7,11 @@ from datetime import date
 
 from sqlalchemy import Connection
 
+from meterline.schemas.attention import ProblemKind
 from meterline.schemas.errors import MeterlineError
 from meterline.schemas.loading.portfolio import Portfolio
 from meterline.schemas.loading.project_folder import supposing
+from meterline.schemas.people import Person, Role
 from meterline.schemas.pipeline import SAVINGS_STAGES, Owner, Stage
 from meterline.sql.core import progress, runs
 from meterline.sql.mart import preview_rows
@@ -34,7 +36,6 @@ Totals = Mapping[tuple[str, str], Row]
 
 _WAIT_SECONDS = 20
 _MOST_WAITING = 20  # other meters whose own changes a preview will first work through
-_PAYABLE = ("savings_payable", "cost_savings_payable", "incentive_payable")
 
 
 @dataclass(frozen=True)
@@ -44,16 +45,23 @@ class Preview:
     before: Totals
     after: Totals
     changes_anything: bool
+    # In any year; or the savings that are not held, which a later bound may make payable.
+    raises_payable: bool
     new_items: Sequence[Row] = ()  # what would newly need a person
 
-    @property
-    def raises_payable(self) -> bool:
-        """Or the savings that are not held, which a later bound may make payable."""
-        return any(
-            now > was + 0.005
-            for key, row in self.after.items()
-            for now, was in zip(_claims(row), _claims(self.before.get(key, {})), strict=True)
-        )
+
+@dataclass(frozen=True)
+class Clearance:
+    """What a preview found that it takes to save a change, and the run whose figures it saw."""
+
+    role: Role
+    run_id: int | None = None
+
+    def require(self, connection: Connection, by: Person) -> None:
+        by.require(self.role)
+        last = runs.last_night(connection)
+        if not by.may(Role.APPROVER) and self.run_id != (last and last["run_id"]):
+            raise MeterlineError("a run has begun since your preview, so preview it again")
 
 
 def _differ(one: Row | None, other: Row | None) -> bool:
@@ -66,25 +74,22 @@ def _differ(one: Row | None, other: Row | None) -> bool:
     )
 
 
-def _claims(row: Mapping[str, float | None]) -> list[float]:
-    held = row.get("savings_held") or 0
-    unheld = [(row.get(name) or held) - held for name in ("savings", "savings_corrected")]
-    return [*unheld, *(row.get(name) or 0 for name in _PAYABLE)]
-
-
 @dataclass(frozen=True)
 class Trial:
     connection: Connection
     portfolio: Portfolio  # as the files now are
     subject: Subject
-    run_id: int  # of the last run, as whose work this is done
-    as_of: date | None
+    run_id: int
+    last_run_id: int
+    as_of: date | None  # of the last run
+
+    def clearance(self, releases_money: bool) -> Clearance:
+        return Clearance(Role.APPROVER if releases_money else Role.OPERATOR, self.last_run_id)
 
     @contextmanager
     def supposing(self, portfolio: Portfolio, as_of: date | None) -> Iterator[Run]:
         """Whatever is stored within is undone at its end."""
         with supposing(portfolio), self.connection.begin_nested() as savepoint:
-            runs.forget_failures(self.connection, self.run_id)
             yield Run(portfolio.folder, self.run_id, as_of)
             savepoint.rollback()
 
@@ -122,6 +127,8 @@ class Trial:
             if subject == self.subject or subject not in before.failures:
                 raise MeterlineError(message)
         known = {(row["meter_id"], row["kind"]) for row in before.items}
+        # Problems are found for the whole portfolio, and so only by a run.
+        known |= {(name, kind) for name in touched for kind in ProblemKind}
         new = [row for row in after.items if (row["meter_id"], row["kind"]) not in known]
         is_changed = (after.signs, after.items) != (before.signs, before.items)
         shown = [
@@ -133,7 +140,9 @@ class Trial:
             {k: side.totals[k] for k in shown if k in side.totals} for side in (before, after)
         )
         is_mended = bool(before.failures.keys() - after.failures.keys())
-        return Preview(was, now, is_changed or is_mended, new)
+        claims = before.claims.keys() | after.claims.keys()
+        raises = any(after.claims.get(k, 0) > before.claims.get(k, 0) + 0.005 for k in claims)
+        return Preview(was, now, is_changed or is_mended, raises, new)
 
     def _results(self, run: Run, portfolio: Portfolio, meter_ids: set[str]) -> "_Side":
         buildings = [
@@ -148,15 +157,20 @@ class Trial:
         ]
         publish_buildings(run, buildings)
         publish_contracts(run, contracts)
-        totals = preview_rows.totals(self.connection, meter_ids, buildings, contracts)
-        signs, items = preview_rows.signs, preview_rows.items
-        found = signs(self.connection, meter_ids), items(self.connection, meter_ids)
-        return _Side(totals, *found, self.failures())
+        connection, payees = self.connection, (meter_ids, buildings, contracts)
+        return _Side(
+            preview_rows.totals(connection, *payees),
+            preview_rows.claims(connection, *payees),
+            preview_rows.signs(connection, meter_ids),
+            preview_rows.items(connection, meter_ids),
+            self.failures(),
+        )
 
 
 @dataclass(frozen=True)
 class _Side:
     totals: Totals
+    claims: Mapping[tuple[object, ...], float]
     signs: set[str]
     items: list[Row]
     failures: dict[Subject, str]
@@ -173,7 +187,22 @@ def trial(portfolio: Portfolio, subject: Subject) -> Iterator[Trial]:
         last = runs.last_night(connection)
         if last is None or not runs.has_met(connection, *subject):
             raise MeterlineError(f"no run has yet met {subject[1]}; start one first")
-        yield Trial(connection, portfolio, subject, last["run_id"], last["as_of"])
+        run_id = runs.start_trial(connection)
+        yield Trial(connection, portfolio, subject, run_id, last["run_id"], last["as_of"])
+
+
+def projects_resting_on(portfolio: Portfolio, subject: Subject) -> set[str]:
+    """Those whose savings are worked out from the readings of a meter, or of a site."""
+    (owner, name), meters = subject, portfolio.config.meters
+    own = {name} if owner == Owner.METER else set(portfolio.meters_by_site[name])
+    own |= {each for each in meters for _, part in portfolio.readers_of(each) if part in own}
+    own = own.union(*map(portfolio.nesting.touching, own))
+    groups = {group for group, members in portfolio.group_meters.items() if own & {*members}}
+    return {
+        each
+        for each, meter in meters.items()
+        if meter.project and (each in own or meter.project.comparison_group in groups)
+    }
 
 
 def _resettled(before: Portfolio, after: Portfolio) -> set[str]:

@@ -9,9 +9,11 @@ from meterline.analysis.problems.buildings import building_problems
 from meterline.analysis.problems.terms import edited_terms
 from meterline.schemas.attention import MEND_AND_RUN, Item
 from meterline.schemas.loading.portfolio import Portfolio
+from meterline.schemas.pipeline import Owner
 from meterline.schemas.statuses import PayeeKind
 from meterline.sql.alerts.attention import stopping_signs
 from meterline.sql.payable import buildings, ledger
+from meterline.tasks.ingest.feeds import has_unread_files
 
 
 def contradictions(
@@ -21,6 +23,12 @@ def contradictions(
     read = {each for meter_id in meter_ids for _, each in portfolio.readers_of(meter_id)}
     sites = {portfolio.meter(each).site for each in read}
     found = [f"{error}. {MEND_AND_RUN}" for error in _refused(portfolio, kind, read, sites)]
+    subjects = [*((Owner.METER, each) for each in read), *((Owner.SITE, each) for each in sites)]
+    found += [
+        f"readings were added to {subject[1]}, or removed, since the last run; do `meterline run`."
+        for subject in sorted(subjects)
+        if has_unread_files(connection, portfolio, *subject)
+    ]
     items: list[tuple[str, Item]] = []
     netted: Sequence[str] = [name] * (kind == PayeeKind.BUILDING)
     for each in portfolio.contracts[name].terms.buildings if kind == PayeeKind.CONTRACT else netted:

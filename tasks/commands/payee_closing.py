@@ -10,6 +10,7 @@ from sqlalchemy import Connection
 from meterline.analysis.groups.group import FEWEST_MEMBERS
 from meterline.analysis.ledger.payees import Payee
 from meterline.analysis.ledger.shares import paid_through
+from meterline.schemas.alert_kinds import AlertKind
 from meterline.schemas.config.groups import PaidOn
 from meterline.schemas.errors import MeterlineError
 from meterline.schemas.loading.contracts import overlap
@@ -221,7 +222,8 @@ def _notes(
     if last is None:
         return
     for row in closing.open_alerts(connection, meter_id, days[1]):
-        yield f"{meter_id} has an unresolved alert: {row['kind']}, since {row['started_on']}."
+        heading = AlertKind(row["kind"]).heading.lower()
+        yield f"{meter_id} has an unresolved alert: {heading}, since {row['started_on']}."
     behind, members = groups.members_behind(connection, meter_id, last)
     if behind and (2 * behind >= members or members - behind < FEWEST_MEMBERS):
         yield (

@@ -27,6 +27,7 @@ from meterline.sql.core.feeds import (
     variable_channel,
     weather_channel,
 )
+from meterline.sql.core.input_records import seen_inputs
 from meterline.sql.warehouse import open_warehouse
 from meterline.tasks.engine.batches import contained, locked
 from meterline.tasks.engine.runs import Run
@@ -70,6 +71,18 @@ def is_refused(connection: Connection, portfolio: Portfolio, meter_id: str) -> b
     feed = feeds_of(connection, Owner.METER, meter_id).get(USE)
     wanted = interpretation_of(meter.source, zone, meter.fuel), READER_VERSION
     return feed is not None and (feed.interpretation, feed.reader_version) != wanted
+
+
+def has_unread_files(
+    connection: Connection, portfolio: Portfolio, owner: Owner, owner_id: str
+) -> bool:
+    """Whether a file was added or removed that the stored readings know nothing of."""
+    added = portfolio.added_files(owner, owner_id)
+    if not (added.files or added.removed):
+        return False
+    feeds = feeds_of(connection, owner, owner_id).values()
+    seen = {each.name for feed in feeds for each in seen_inputs(connection, feed)}
+    return not (seen.issuperset(added.names) and seen.isdisjoint(added.removed))
 
 
 def ingest_weather(run: Run, site_ids: Sequence[str]) -> None:

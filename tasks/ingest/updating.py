@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import replace
 
+import numpy as np
 from sqlalchemy import Connection
 
 from meterline.analysis.series import clock
@@ -73,7 +74,11 @@ def update_feed(
     if has_new_keys:
         own = replace(update, readings=new)
         new, withdrawn = settle_history(connection, feed, source, request, seen, own, withdrawn)
-    withdrawn = [*withdrawn, *filter(None, map(span_removed, removed))]
+    if spans := list(filter(None, map(span_removed, removed))):
+        withdrawn, new = (
+            [*withdrawn, *spans],
+            _with_displaced(connection, feed, request, new, spans),
+        )
     replaced = [*withdrawn, *update.substituted]
     if has_new_keys or (is_whole and source.path):
         change = store_reread(connection, run_id, feed, new, replaced, zone)
@@ -113,6 +118,15 @@ def _fetch(
             connection, feed, FindingKind.ASSUMPTION, feed.first_start or 0, detail
         )
         return update
+
+
+def _with_displaced(
+    connection: Connection, feed: Feed, request: FeedRequest, new: Readings, spans: Sequence[Span]
+) -> Readings:
+    """With what removed files had replaced, as a rolling export may no longer hold it."""
+    old = readings.load_displaced(connection, feed, request.added.removed)
+    old = old.take(old.overlaps(*np.array(spans, np.int64).T))
+    return merge(in_unit(old, new.unit), new).readings if len(new) else old
 
 
 def _false_tails(

@@ -1,5 +1,6 @@
 """Files and typed entries join a source, leave it again, and give what one load of it would."""
 
+import re
 import shutil
 from datetime import date
 
@@ -7,7 +8,13 @@ import pandas as pd
 import pytest
 from support.live import Client, add_people, served
 from support.payable import OFFICE, OUTDOORS, Books, meter, saving
+from support.projects import ZONE
 
+from meterline.feeds.formats.typed import Typed
+from meterline.schemas.loading.added_files import TYPED
+from meterline.schemas.people import Person, Role
+from meterline.schemas.pipeline import Owner
+from meterline.tasks.changes import adding
 from meterline.tasks.commands.check import check_project
 
 LAST = date(2024, 2, 29)
@@ -75,8 +82,8 @@ def february(books, meter_id):
     ("content", "why"),
     [
         (b"%PDF-1.7 a scanned bill", "PDF"),
-        (b"", "february.csv"),
-        (b"date,other\n2024-02-01,3\n2024-02-02,4\n", "has no column 'value'"),
+        (b"", "february.csv holds no readings"),
+        (b"date,other\n2024-02-01,3\n2024-02-02,4\n", "has no column 'value'. Check that"),
         (b"date,value (Wh)\n2024-02-01,3\n2024-02-02,4\n", "Wh"),
         (days_file(DAYS["2024-01"]), "adds no reading"),
     ],
@@ -93,6 +100,8 @@ def test_a_file_that_cannot_be_read_or_adds_nothing_is_refused(content, why, add
         ({"use": "1,417"}, "no commas"),
         ({"last": "2024-01-01"}, "before the first"),
         ({"last": "2190-01-01"}, "not yet come"),
+        ({"first": "2024-01-31"}, "already readings for 1 Jan 2024 to 31 Jan 2024"),
+        ({"use": -5}, "below zero"),
         ({"unit": "m3"}, "Choose the unit"),
         ({"meter": "dial"}, "another kind"),
     ],
@@ -122,24 +131,40 @@ def test_what_is_added_is_stored_and_saves_what_was_planted(address, books):
     assert not [each for each in check_project(books.path, [], LAST) if each.kind == "failed"]
 
 
-def test_lower_readings_for_stored_days_take_an_approver_and_can_be_removed(address, books):
+def test_to_replace_readings_takes_an_approver_and_removal_brings_them_back(address, books):
     before, lower = stored(books), days_file(DAYS["2023-11"] * 0.9)
     operator = upload(Client(address, "olu"), lower, meter="daily")
-    assert "Ask an approver" in operator.text and 'name="preview"' not in operator.answer.text
-    approver, second = (upload(Client(address, "ann"), lower, meter="daily") for _ in range(2))
-    confirmed(approver)
-    assert "since your preview" in second.post("/readings").text
+    assert "so it needs an approver" in operator.text
+    assert operator.post("/readings", reason="Corrected.").status == 403
+    upload(operator, lower, meter="daily").post("/readings", do="ask", reason="Corrected.")
+    approver, second = Client(address, "ann"), upload(Client(address, "ann"), lower, meter="daily")
+    (review,) = re.findall(
+        r'href="(/readings/request[^"]+)', approver.get("/attention").answer.text
+    )
+    confirmed(approver.get(review))
+    assert "Waiting for approval" not in approver.get("/attention").text
+    assert "since your preview" in second.post("/readings", reason="Corrected.").text
     books.publish(LAST)
     lost = before["value"].sum() - stored(books)["value"].sum()
     assert lost == pytest.approx(0.1 * MONTHS["2023-11-01"], rel=1e-4)
 
+    # The source has rolled on meanwhile.
+    (books.path / "daily.csv").write_bytes(days_file(DAYS["2024-01"]))
+    books.publish(LAST)
     name = "added-readings/meters/daily/0002-february.csv"
     confirmed(approver.post("/readings/removal", meter="daily", name=name))
     books.publish(LAST)
     pd.testing.assert_frame_equal(stored(books), before)
     assert (books.path / "added-readings/meters/daily/removed/0002-february.csv").exists()
+    (books.path / "daily.csv").write_bytes(days_file(DAYS[:"2024-01-31"]))
     outside = operator.post("/readings/removal", meter="daily", name="meterline.toml")
     assert "not among the added ones" in outside.text
+
+
+def test_a_new_meters_first_reading_can_be_typed_though_it_gives_no_use(address):
+    read = {"what": "dial", "day": "2024-03-02", "dial": 5, "unit": "kWh"}
+    person = Client(address, "olu").post("/readings/typed", meter="dial", **read)
+    assert (person.status, "new or reset meter" in person.text) == (200, True)
 
 
 def test_removing_and_renaming_leave_what_one_load_gives(address, books, fresh_database, migrated):
@@ -166,3 +191,48 @@ def test_removing_and_renaming_leave_what_one_load_gives(address, books, fresh_d
     with fresh_database(migrated):
         books.publish(LAST)
         pd.testing.assert_frame_equal(stored(books), nightly)
+
+
+def test_a_typed_bill_gives_way_to_the_sources_own_hours_whenever_they_come(
+    tmp_path, database_url, fresh_database, migrated, prefect_server
+):
+    books, ann = Books(tmp_path), Person("ann", Role.APPROVER)
+    solar = 'solar = { generation = "generation" }'
+    books.set_up(meter("hall", 'source = { path = "hall*.csv", column = "value" }', None, solar))
+    table = pd.DataFrame({"value (kWh)": USE, "generation (kWh)": USE / 9}).round(2)["2023-12":]
+
+    def arrives(name, first, last, hours=table):
+        hours[first:last].to_csv(tmp_path / name, index_label="time")
+        return tmp_path / name
+
+    def added(name, staged):
+        change = adding.FileChange((Owner.METER, "hall"), name, staged, ann)
+        read = adding.preview_file(tmp_path, change)
+        adding.save_file(tmp_path, change, read.found, "Added.", None)
+        books.publish(LAST)
+        return read
+
+    def assert_as_one_load():
+        nightly = stored(books)
+        with fresh_database(migrated):
+            books.publish(LAST)
+            pd.testing.assert_frame_equal(nightly, stored(books))
+
+    arrives("hall-1.csv", "2023-12-01", "2024-01-31")
+    books.publish(LAST)
+    ends = (pd.Timestamp(day, tz=ZONE) for day in ("2024-02-01", "2024-03-01"))
+    (tmp_path / "bill").write_bytes(Typed(*ends, 27_000.0, "kWh").as_file())
+    added(TYPED, tmp_path / "bill")
+    assert february(books, "hall") == 27_000
+    for name, first, last in (("hall-2.csv", 1, 10), ("hall-3.csv", 11, 20)):
+        arrives(name, f"2024-02-{first:02}", f"2024-02-{last}")
+        books.publish(LAST)
+        assert february(books, "hall") == pytest.approx(
+            USE["2024-02-01" : f"2024-02-{last}"].sum(), rel=1e-3
+        )
+
+    # A file that corrects the panels alone is seen to do so.
+    dimmer = table.assign(**{"generation (kWh)": (table["generation (kWh)"] * 0.8).round(2)})
+    read = added("panels.csv", arrives("staged", "2023-12-05", "2023-12-06", dimmer))
+    assert (len(read.removed), len(read.others["generation"][1])) == (0, 48)
+    assert_as_one_load()

@@ -12,7 +12,7 @@ from meterline.schemas.people import Person, Role
 from meterline.schemas.pipeline import Owner
 from meterline.sql.mart import preview_rows
 from meterline.sql.warehouse import open_warehouse
-from meterline.tasks.changes import adjusting
+from meterline.tasks.changes import adding, adjusting
 
 ANN = Person("ann", Role.APPROVER)
 MAY, JUNE = date(2023, 5, 1), date(2023, 6, 30)
@@ -48,6 +48,14 @@ def assert_same(found, expected):
     assert found.keys() == expected.keys()
     for key, row in expected.items():
         assert found[key] == pytest.approx(row), key
+
+
+def test_a_file_reaches_the_building_and_contract_that_the_last_run_published(books, tmp_path):
+    (tmp_path / "may.csv").write_text("date,value\n2023-07-03,100\n2023-07-04,120\n")
+    change = adding.FileChange((Owner.METER, "power"), "may.csv", tmp_path / "may.csv", ANN)
+    read = adding.preview_file(books.path, change)
+    assert {("building", "hall"), ("contract", "deal")} <= read.preview.after.keys()
+    assert read.found.clearance.role == Role.APPROVER
 
 
 def test_previews_of_changes_that_no_run_has_met_end_in_what_the_run_publishes(books):
@@ -93,7 +101,12 @@ def test_previews_of_changes_that_no_run_has_met_end_in_what_the_run_publishes(b
             {"kind": "scale_load", "start": MAY, "end": JUNE, "factor": 1.05},
             Role.APPROVER,
         ),
-        # These raise nothing today.
+        # These raise nothing today. An untreated meter that reads more makes its project save more.
+        (
+            "house2",
+            {"kind": "correct_sensor", "start": date(2024, 6, 1), "factor": 1.1},
+            Role.APPROVER,
+        ),
         ("school", {"kind": "scale_load", "start": date(2024, 6, 1), "factor": 1.2}, Role.APPROVER),
         (
             "school",
@@ -103,7 +116,7 @@ def test_previews_of_changes_that_no_run_has_met_end_in_what_the_run_publishes(b
     ],
 )
 def test_what_may_raise_a_payment_takes_an_approver(meter_id, table, role, books):
-    assert adjusting.preview_edit(books.path, edit_of(books, meter_id, table))[2] == role
+    assert adjusting.preview_edit(books.path, edit_of(books, meter_id, table))[2].role == role
 
 
 @pytest.mark.parametrize(

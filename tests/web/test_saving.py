@@ -24,7 +24,7 @@ KILLED_SAVE = """
 import datetime, os, pathlib, signal, sys
 from meterline.schemas.people import Person, Role
 from meterline.schemas.pipeline import Owner
-from meterline.tasks.changes import adjusting
+from meterline.tasks.changes import adjusting, preview
 
 def killing(*arguments):
     if sys.argv[1] == "after the renaming":
@@ -37,7 +37,7 @@ if sys.argv[1] == "while writing":
 table = {"kind": "scale_load", "start": datetime.date(2023, 12, 1), "factor": 0.99}
 who = "Less used.", Person("ann", Role.APPROVER), adjusting.version_of(pathlib.Path())
 edit = adjusting.Edit((Owner.METER, "shop"), "killed", table, *who)
-adjusting.save_edit(pathlib.Path(), edit, Role.OPERATOR)
+adjusting.save_edit(pathlib.Path(), edit, preview.Clearance(Role.OPERATOR))
 """
 
 
@@ -115,12 +115,28 @@ def test_a_change_during_a_run_is_kept_and_calls_for_another(address, books, mon
     assert "The last run went through" in person.get("/runs").text
 
 
+def test_an_operators_preview_lapses_with_the_next_run(address, books):
+    person = Client(address, "olu").preview(
+        "shop", kind="scale_load", start="2023-03-01", change=-1
+    )
+    assert "This releases no money" in person.text
+    books.publish(LAST)
+    assert "preview it again" in person.post("/adjustments", do="save").text
+
+
 def test_a_closing_is_refused_if_its_amount_has_moved_since_the_preview(address, books):
     person = Client(address, "ann").post("/closing/preview", meter="shop", through="2023-10-31")
     leaving_out(Client(address, "ann"), "09").post("/adjustments", do="save")
     assert "start a run" in person.post("/closing").text
     books.publish(LAST)
     assert "changed since the preview" in person.post("/closing").text
+
+    person.post("/closing/preview", meter="shop", through="2023-10-31")
+    higher = {"file": ("higher.csv", b"date,value\n2023-10-02,1500\n2023-10-03,1400\n")}
+    Client(address, "ann").post("/readings/file", higher, meter="shop").post(
+        "/readings", reason="?"
+    )
+    assert "since the last run" in person.post("/closing").text
     assert books.query("SELECT * FROM mart.ledger").empty
 
 

@@ -1,5 +1,6 @@
 """Records or withdraws an adjustment: a form, a preview, and then the save or a request."""
 
+from dataclasses import replace
 from typing import Any
 
 from fastapi import APIRouter
@@ -11,8 +12,8 @@ from meterline.schemas.people import Role
 from meterline.schemas.pipeline import Owner
 from meterline.schemas.units import units_like
 from meterline.sql.mart import live_rows
-from meterline.sql.rows import Row
-from meterline.tasks.changes import adjusting
+from meterline.tasks.changes import adjusting, approvals
+from meterline.tasks.changes.preview import Clearance
 from meterline.web import fields
 from meterline.web.adjustment_forms import KINDS, table_of
 from meterline.web.fields import Values
@@ -27,8 +28,8 @@ _OF_THE_VISIT = ("version", "request", "back")
 @router.get("")
 def form(visit: Operator) -> Response:
     values = visit.values
-    if request := _request(visit, values):
-        values = request["details"]["form"] | {"request": values["request"]}
+    if request := visit.request_named(values):
+        values = request["details"].get("form", {}) | {"request": values["request"]}
     return visit.page(_FORM, **_shown(visit, values))
 
 
@@ -36,11 +37,11 @@ def form(visit: Operator) -> Response:
 def preview(visit: Operator) -> Response:
     values = visit.values
     try:
-        draft, figures, role = adjusting.preview_edit(visit.folder, _edit(visit, values))
+        draft, figures, clearance = adjusting.preview_edit(visit.folder, _edit(visit, values))
     except MeterlineError as error:
         return visit.refusal(_FORM, error, **_shown(visit, values))
-    sealed = visit.seal({"values": values, "role": role})
-    shown = {"summary": draft.summary, "figures": figures, "role": role, "sealed": sealed}
+    sealed = visit.seal({"values": values, "clearance": [clearance.role, clearance.run_id]})
+    shown = {"summary": draft.summary, "figures": figures, "role": clearance.role, "sealed": sealed}
     return visit.page("adjust_preview.html", **_shown(visit, values), **shown)
 
 
@@ -54,9 +55,12 @@ def save(visit: Operator) -> Response:
         edit = _edit(visit, values)
         if action == "ask":
             asked = {name: text for name, text in values.items() if name not in _OF_THE_VISIT}
-            adjusting.request_approval(visit.folder, edit, asked)
+            done = adjusting.draft_of(visit.folder, edit).summary
+            what = edit.subject, done, edit.reason, {"form": asked}
+            approvals.request_approval(visit.folder, *what, visit.person)
             return visit.done("Sent for approval. Nothing changes until then.", page_of(values))
-        adjusting.save_edit(visit.folder, edit, Role(previewed["role"]))
+        role, run_id = previewed["clearance"]
+        adjusting.save_edit(visit.folder, edit, Clearance(Role(role), run_id))
     except MeterlineError as error:
         return visit.refusal(_FORM, error, **_shown(visit, values))
     visit.project.runner.wake()
@@ -65,19 +69,10 @@ def save(visit: Operator) -> Response:
 
 @router.post("/decline")
 def decline(visit: Approver) -> Response:
-    if (request := _request(visit, visit.values)) is None:
+    if (request := visit.request_named(visit.values)) is None:
         return RedirectResponse("/attention", 303)
-    adjusting.decline(visit.folder, request["entry_id"], fields.reason(visit.values), visit.person)
+    approvals.decline(visit.folder, request["entry_id"], fields.reason(visit.values), visit.person)
     return visit.done("Declined. Nothing has changed.", page_of(request))
-
-
-def _request(visit: Visit, values: Values) -> Row | None:
-    if not (wanted := values.get("request")):
-        return None
-    for row in visit.pending["requests"]:
-        if str(row["entry_id"]) == wanted:
-            return dict(row)
-    raise NotFound("that request has already been answered")
 
 
 def _edit(visit: Visit, values: Values) -> adjusting.Edit:
@@ -85,11 +80,16 @@ def _edit(visit: Visit, values: Values) -> adjusting.Edit:
     table = None if name else table_of(subject[0], values)
     if table:
         name = values.get("name") or f"{table['kind']}-{values['start'][:10]}".replace("_", "-")
-    request = _request(visit, values)
-    if request and request[f"{subject[0]}_id"] != subject[1]:
-        raise NotFound("that request is about something else")
     by, version = visit.person, values.get("version", "")
-    return adjusting.Edit(subject, str(name), table, fields.reason(values), by, version, request)
+    edit = adjusting.Edit(subject, str(name), table, fields.reason(values), by, version)
+    if (request := visit.request_named(values)) is None:
+        return edit
+    if request[f"{subject[0]}_id"] != subject[1] or "form" not in request["details"]:
+        raise NotFound("that request is about something else")
+    asked = request["details"]["form"]
+    is_as_asked = not asked.get("withdraw") and table_of(subject[0], asked) == table
+    asked_by = request["user_name"] if is_as_asked else None
+    return replace(edit, request_id=request["entry_id"], asked_by=asked_by)
 
 
 def _shown(visit: Visit, values: Values) -> dict[str, Any]:
@@ -113,5 +113,5 @@ def _shown(visit: Visit, values: Values) -> dict[str, Any]:
         "recorded": recorded,
         "units": units_like(meter["unit"]) if meter else [],
         "weekdays": WEEKDAYS,
-        "request": _request(visit, values),
+        "request": visit.request_named(values),
     }

@@ -4,6 +4,7 @@ import secrets
 import shutil
 import time
 from collections.abc import Callable
+from contextlib import suppress
 from datetime import date, datetime, timedelta
 from pathlib import Path
 from typing import Any
@@ -25,11 +26,21 @@ from meterline.schemas.people import Role
 from meterline.schemas.pipeline import Owner
 from meterline.schemas.units import parse_unit, units_like
 from meterline.schemas.vocabulary import Quantity
+from meterline.sql import audit_log
 from meterline.sql.mart import live_rows
-from meterline.tasks.changes import adding
+from meterline.tasks.changes import adding, approvals
+from meterline.tasks.changes.preview import Clearance
 from meterline.web import fields, read_summary
 from meterline.web.fields import Values
-from meterline.web.visits import LARGEST_UPLOAD, Operator, Uploader, Visit, page_of
+from meterline.web.visits import (
+    LARGEST_UPLOAD,
+    Approver,
+    NotFound,
+    Operator,
+    Uploader,
+    Visit,
+    page_of,
+)
 
 router = APIRouter(prefix="/readings")
 
@@ -59,7 +70,7 @@ def preview_file(visit: Uploader) -> Response:
             shutil.copyfileobj(file.file, staged)
         return name.replace(TYPED, "typed.csv"), f"Added the file {name[:200]}"
 
-    return _preview(visit, stage)
+    return _stage_and_preview(visit, stage)
 
 
 @router.post("/typed")
@@ -69,67 +80,103 @@ def preview_typed(visit: Operator) -> Response:
         path.write_bytes(typed.as_file())
         return TYPED, f"Typed in {said}"
 
-    return _preview(visit, stage)
+    return _stage_and_preview(visit, stage)
 
 
 @router.post("/removal")
 def preview_removal(visit: Operator) -> Response:
-    return _preview(visit, None)
+    name = visit.text("name")
+    return _preview(visit, visit.values, name, f"Removed the added file {name.rpartition('/')[2]}")
+
+
+@router.get("/request")
+def preview_request(visit: Approver) -> Response:
+    request = visit.request_named(visit.values)
+    if request is None or "file" not in request["details"]:
+        raise NotFound("there is no such request")
+    asked = request["details"]["file"]
+    values = asked["values"] | {"request": visit.text("request"), "reason": request["reason"]}
+    return _preview(visit, values, asked["name"], asked["doing"], asked["staged"])
 
 
 @router.post("")
 def save(visit: Operator) -> Response:
     previewed = visit.unsealed()
-    values, staged = previewed["values"], previewed["staged"]
-    path = _staging(visit) / staged if staged else None
-    change = adding.FileChange(fields.subject_of(values), previewed["name"], path, visit.person)
-    as_of = previewed["as_of"] and date.fromisoformat(previewed["as_of"])
+    values, staged, summary = (previewed[key] for key in ("values", "staged", "summary"))
+    change = _change(visit, values, previewed["name"], staged)
+    role, run_id, version, as_of = previewed["found"]
+    found = adding.Found(
+        Clearance(Role(role), run_id), version, as_of and date.fromisoformat(as_of)
+    )
     try:
-        reason = (fields.note if staged else fields.reason)(visit.values)
-        found = {"role": Role(previewed["role"]), "version": previewed["version"], "as_of": as_of}
-        adding.save_file(visit.folder, change, previewed["summary"], reason, **found)
+        if visit.text("do") == "ask":
+            asked = {key: previewed[key] for key in ("values", "name", "doing", "staged")}
+            what = change.subject, summary, fields.reason(visit.values), {"file": asked}
+            approvals.request_approval(visit.folder, *what, visit.person)
+            return visit.done("Sent for approval. Nothing changes until then.", page_of(values))
+        reason = (fields.note if staged and role == Role.OPERATOR else fields.reason)(visit.values)
+        request = visit.request_named(values)
+        request_id = request["entry_id"] if request else None
+        adding.save_file(visit.folder, change, found, summary, reason, request_id)
     except MeterlineError as error:
         return visit.refusal(_FORM, error, **_shown(visit, values))
-    if path:
-        path.unlink(missing_ok=True)
+    if change.staged:
+        change.staged.unlink(missing_ok=True)
     visit.project.runner.wake()
     return visit.done("The readings are added." if staged else "Removed.", page_of(values))
 
 
-def _preview(visit: Visit, stage: Stage | None) -> Response:
-    values = visit.values
-    shown, path = _shown(visit, values), _staging(visit) / secrets.token_hex(16) if stage else None
+def _change(visit: Visit, values: Values, name: str, staged: str | None) -> adding.FileChange:
+    path = _staging(visit) / staged if staged else None
+    return adding.FileChange(fields.subject_of(values), name, path, visit.person)
+
+
+def _stage_and_preview(visit: Visit, stage: Stage) -> Response:
+    values = {name: text for name, text in visit.values.items() if name != "request"}
+    shown, path = _shown(visit, values), _staging(visit) / secrets.token_hex(16)
+    _clear_staging(visit)
     try:
-        name = visit.text("name")
-        summary = f"Removed the added file {name.rpartition('/')[2]}"
-        if stage and path:
-            name, summary = stage(path)
-        change = adding.FileChange(fields.subject_of(values), name, path, visit.person)
-        read = adding.preview_file(visit.folder, change)
+        name, doing = stage(path)
     except MeterlineError as error:
-        if path:
-            path.unlink(missing_ok=True)
         return visit.refusal(_FORM, error, **shown)
-    facts = read_summary.facts_of(read)
-    sealed = {
-        "values": values,
-        "name": name,
-        "staged": path and path.name,
-        "summary": summary + (f": {facts['sentence']}." if stage and name != TYPED else "."),
-        "role": read.role,
-        "version": read.version,
-        "as_of": read.as_of and str(read.as_of),
+    if (answer := _preview(visit, values, name, doing, path.name)).status_code != 200:
+        path.unlink()
+    return answer
+
+
+def _preview(
+    visit: Visit, values: Values, name: str, doing: str, staged: str | None = None
+) -> Response:
+    shown = _shown(visit, values) | {"request": visit.request_named(values)}
+    try:
+        read = adding.preview_file(visit.folder, _change(visit, values, name, staged))
+    except MeterlineError as error:
+        return visit.refusal(_FORM, error, **shown)
+    facts, found = read_summary.facts_of(read), read.found
+    as_of = found.as_of and str(found.as_of)
+    sealed: dict[str, Any] = {"values": values, "name": name, "doing": doing, "staged": staged}
+    sealed |= {
+        "summary": doing + (f": {facts['sentence']}." if staged and name != TYPED else "."),
+        "found": [found.clearance.role, found.clearance.run_id, found.version, as_of],
     }
-    found = {"summary": summary, "read": read, "facts": facts, "is_removal": stage is None}
-    return visit.page("readings_preview.html", **shown, **found, sealed=visit.seal(sealed))
+    shown |= {"summary": doing, "read": read, "facts": facts, "is_removal": staged is None}
+    return visit.page("readings_preview.html", **shown, sealed=visit.seal(sealed))
 
 
 def _staging(visit: Visit) -> Path:
     (folder := state_folder(visit.folder, "web") / "staged").mkdir(exist_ok=True)
-    for path in folder.iterdir():
-        if time.time() - path.stat().st_mtime > _STAGED_SECONDS:
-            path.unlink(missing_ok=True)
     return folder
+
+
+def _clear_staging(visit: Visit) -> None:
+    """Of the files that were previewed and left, unless they wait for an approver."""
+    with visit.reading() as connection:
+        asked = [row["details"].get("file", {}) for row in audit_log.open_requests(connection)]
+    for path in _staging(visit).iterdir():
+        with suppress(FileNotFoundError):
+            is_old = time.time() - path.stat().st_mtime > _STAGED_SECONDS
+            if is_old and all(each.get("staged") != path.name for each in asked):
+                path.unlink()
 
 
 def _typed(portfolio: Portfolio, values: Values) -> tuple[Typed, str]:
@@ -154,7 +201,8 @@ def _typed(portfolio: Portfolio, values: Values) -> tuple[Typed, str]:
         first, last = (fields.day(values, end, f"{end.title()} day") for end in ("first", "last"))
         if last < first:
             raise ConfigError("the last day is before the first; swap them")
-        value = fields.number(values, "use", "Amount used")
+        if (value := fields.number(values, "use", "Amount used")) < 0:
+            raise ConfigError("a typed bill cannot be below zero; add a credit in a file")
         typed = Typed(at(first), at(last + timedelta(days=1)), value, unit)
         return typed, f"a bill of {words.rate(value)} {unit} for {words.days(first, last)}"
     day, value = (
@@ -183,7 +231,7 @@ def _shown(visit: Visit, values: Values) -> dict[str, Any]:
         logged = live_rows.added_files(connection, names)
         meter = live_rows.meter(connection, owner_id) if owner == Owner.METER else None
     shown: dict[str, Any] = {"values": values, "owner": owner, "owner_id": owner_id}
-    shown |= {"meter": meter, "dial": None}
+    shown |= {"meter": meter, "dial": None, "request": None}
     shown |= {"files": [(name, logged.get(name)) for name in reversed(names)], "sharing": []}
     if owner == Owner.METER:
         shown["dial"] = dial = adding.dial_of(portfolio, owner_id)
