@@ -16,6 +16,7 @@ from meterline.schemas.config.web import Web
 from meterline.schemas.errors import ConfigError
 from meterline.schemas.loading.portfolio import Portfolio
 from meterline.schemas.loading.state import web_address
+from meterline.sql.mart import page_rows, portfolio_rows
 from meterline.sql.warehouse import open_warehouse
 from meterline.tasks.changes.saving import saving
 from meterline.web.app import create_app
@@ -88,7 +89,10 @@ def serving(portfolio: Portfolio, listener: socket.socket) -> Iterator[Served]:
     listener.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)  # or each answer waits 40 ms
     server = uvicorn.Server(config)
     thread = threading.Thread(target=server.run, args=[[listener]], daemon=True)
-    with open_warehouse(folder):
+    with open_warehouse(folder) as engine:
+        with engine.begin() as connection:  # so that the first page finds the tables in memory
+            page_rows.begin_reading(connection)
+            portfolio_rows.load_portfolio_record(connection)
         with saving(folder):  # which settles any save that a kill cut short
             web_address(folder).write_text(url + "\n", "utf-8")
         with app.state.project.runner.running():

@@ -1,5 +1,6 @@
 """Who is let in, and what is refused at the door."""
 
+import getpass
 import socket
 import ssl
 import subprocess
@@ -197,6 +198,15 @@ def test_what_people_write_stays_text(address, books):
         assert HOSTILE in person.get(page).text and HOSTILE not in person.answer.text
     person.get("/adjustments", meter="shop", kind="exclude", start=f'">{HOSTILE}')
     assert person.status == 200 and HOSTILE not in person.answer.text
+
+
+def test_commands_do_what_the_forms_do_under_the_systems_user(address, books):
+    alert_id = filled("{alert_id}", books)
+    command(books, "alerts", "assign", alert_id[:4], "olu")
+    command(books, "alerts", "comment", alert_id, "Seen from the terminal.")
+    page = Client(address, "vic").get(f"/alerts/{alert_id}").text
+    assert "Assigned to olu" in page and "Seen from the terminal." in page
+    assert f"{getpass.getuser()} (at a terminal)" in page
 
 
 def test_beyond_loopback_it_needs_tls():
