@@ -18,6 +18,7 @@ from sqlalchemy import NullPool, create_engine, make_url
 from support.connections import disconnect
 from support.webhooks import Webhook
 
+from meterline.analysis.baselines import windows
 from meterline.flows.hosting.prefect_session import prefect_session
 from meterline.schemas.telemetry import switch_off
 from meterline.sql.schema import upgrade
@@ -166,3 +167,19 @@ def browser():
     with sync_playwright() as playwright:
         flags = [f"--disable-{feature}" for feature in quiet]
         yield playwright.chromium.launch(executable_path=program, args=flags)
+
+
+@pytest.fixture(scope="module", autouse=True)
+def _tracking_only_where_asked(request):
+    """Tracking baselines take most of a run. In these folders, only the group `tracked` has any."""
+    if request.path.parent.name not in ("payable", "contracts", "groups", "web"):
+        yield
+        return
+    tracking_windows = windows._tracking_windows
+
+    def where_asked(meter, *days):
+        return tracking_windows(meter, *days) if meter.group == "tracked" else []
+
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(windows, "_tracking_windows", where_asked)
+        yield
