@@ -32,6 +32,7 @@ class FitMetrics:
     autocorrelation: float | None = None  # of the residuals, one row apart
     durbin_watson: float | None = None
     load_variability: float | None = None  # RMS distance from the mean week, over the mean
+    weighted_monthly_mape: float | None = None  # with each month weighted by its use
 
 
 def ratio(numerator: float, denominator: float) -> float | None:
@@ -77,6 +78,7 @@ def fit_metrics(model: Model, observations: Observations) -> FitMetrics:
         autocorrelation=autocorrelation,
         durbin_watson=durbin_watson,
         load_variability=_load_variability(rows),
+        weighted_monthly_mape=_weighted_monthly_mape(rows, predicted * covered),
     )
 
 
@@ -97,6 +99,12 @@ def monthly_mape(rows: Observations, predicted: Floats) -> float | None:
     totals, errors = np.bincount(month, rows.use), np.bincount(month, predicted - rows.use)
     used = totals != 0
     return float(np.abs(errors[used] / totals[used]).mean()) if used.any() else None
+
+
+def _weighted_monthly_mape(rows: Observations, predicted: Floats) -> float | None:
+    month = month_of(rows)
+    totals, errors = np.bincount(month, rows.use), np.bincount(month, predicted - rows.use)
+    return ratio(np.abs(errors).sum(), np.abs(totals).sum())
 
 
 def _serial_correlation(rows: Observations, residuals: Floats) -> tuple[float | None, float | None]:

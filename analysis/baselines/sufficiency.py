@@ -78,8 +78,13 @@ def screen_fit(metrics: FitMetrics, grain: Grain) -> tuple[FitWarning, ...]:
         warnings.append(_warning("high_cv_rmse", message))
     if metrics.r2 is not None and metrics.r2 <= R2_SCREEN:
         warnings.append(_warning("low_r2", f"R2 is {metrics.r2:.2f}, not over {R2_SCREEN}"))
-    if metrics.monthly_mape is not None and metrics.monthly_mape >= MONTHLY_MAPE_SCREEN:
-        message = f"monthly MAPE is {metrics.monthly_mape:.1%}, not under {MONTHLY_MAPE_SCREEN:.0%}"
+    # A boiler's July can be half wrong with no energy at stake, so the months' use must agree.
+    plain, weighted = metrics.monthly_mape or 0, metrics.weighted_monthly_mape or 0
+    if min(plain, weighted) >= MONTHLY_MAPE_SCREEN:
+        message = (
+            f"monthly MAPE is {plain:.1%}, and {weighted:.1%} with each month weighted by its "
+            f"use, not under {MONTHLY_MAPE_SCREEN:.0%}"
+        )
         warnings.append(_warning("high_monthly_mape", message))
     return tuple(warnings)
 

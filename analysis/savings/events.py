@@ -17,6 +17,8 @@ from meterline.analysis.quality.neighbours import median
 from meterline.analysis.series import clock
 from meterline.analysis.series.adjustments import added_load
 from meterline.analysis.series.day_tables import DayTable
+from meterline.analysis.series.intervals import period_sums
+from meterline.analysis.series.observations import Observations
 from meterline.schemas.config.adjustments import Adjustment
 from meterline.schemas.readings import Floats, Mask
 from meterline.schemas.vocabulary import Grain
@@ -24,6 +26,7 @@ from meterline.schemas.vocabulary import Grain
 _SMALLEST = 0.07
 _SMALLEST_LASTING = 0.06
 _SMALLEST_OF_MEAN_USE = 0.03
+_SMALLEST_OF_SEASONAL_USE = 0.15
 _REPORTED_EVEN_IF_BRIEF = 0.4
 _NOISE_MULTIPLE = 2.0
 _SCATTER_MULTIPLE = 1.5
@@ -177,9 +180,26 @@ def _find(series: Compared, reach: _Reach, reporting_start: date | None) -> list
             for row, size in kept.items()
             if 1 - owed.get(row, 0) / size >= min(_UNEXPLAINED_SHARE, smallest / abs(size))
         }
-    least = _SMALLEST_OF_MEAN_USE * np.abs(series.expected).mean()
-    found = [_sized(series, level, row, reach.level) for row in kept]
+    least, excess = _least_at_stake(series, reach), series.measured - series.expected
+    found = [
+        _sized(series, level, row, reach.level)
+        for row, size in kept.items()
+        # As a season begins, a steady excess becomes a smaller share, though no use has changed.
+        if np.sign(size) * _step(excess, row, reach.level) >= least / 2
+    ]
     return [event for event in found if abs(event.shift_per_day) >= least]
+
+
+def _least_at_stake(series: Compared, reach: _Reach) -> float:
+    """The smallest event, as an amount a day.
+
+    Out of season a heating or cooling load is a trickle, which doubles for next to nothing. Use is
+    seasonal as far as its mean is over twice that of its quiet months, whatever the fuel.
+    """
+    use, month = np.abs(series.expected), 1 if reach is _BILLS else reach.level
+    quiet = np.quantile(np.convolve(use, np.ones(month) / month, "valid"), 0.1)
+    seasonal = use.mean() - 2 * quiet
+    return float(max(_SMALLEST_OF_MEAN_USE * use.mean(), _SMALLEST_OF_SEASONAL_USE * seasonal))
 
 
 def _owed_to_weather(
@@ -263,13 +283,16 @@ def weather_adjusted(inputs: MeterInputs, first: date, last: date) -> Compared:
     reach, use = _BILLS if is_billed else _DAYS, 24 * rows.rate
     if len(rows) < 4 * reach.confirmed:
         return Compared.empty()
-    knots = np.quantile(rows.temperature, [0.5] if is_billed else [0.2, 0.4, 0.6, 0.8])
-    columns = [rows.temperature, *(np.maximum(rows.temperature - knot, 0) for knot in knots)]
+    knots = np.quantile(rows.temperature, [0.5] if is_billed else [0.1, 0.3, 0.5, 0.7, 0.9])
+    columns = [rows.temperature, *(_degrees_above(rows, knot) for knot in knots)]
+    plain = np.column_stack([*columns, np.ones(len(rows))])
     if is_billed:
-        columns.append(np.ones(len(rows)))
+        columns.append(plain[:, -1])
     else:
-        columns += [rows.weekday == weekday for weekday in range(7)]
-        columns.append(np.isin(rows.day, rows.holidays))
+        # A closed day saves a share of the heating, which is much in winter and nothing in summer.
+        response = plain @ np.linalg.lstsq(plain, use, rcond=None)[0]
+        kinds = [*(rows.weekday == day for day in range(7)), np.isin(rows.day, rows.holidays)]
+        columns += [*kinds, *(kind * response for kind in kinds[1:])]
     design = np.column_stack([*columns, *rows.variables.values()]).astype(np.float64)
 
     series = Compared(rows.day, rows.hours / 24, use, use, rows.temperature)
@@ -283,3 +306,11 @@ def weather_adjusted(inputs: MeterInputs, first: date, last: date) -> Compared:
         ratios = np.where(expected > 0, measured / np.where(expected > 0, expected, 1), 1)
         gain = np.repeat(np.clip(ratios, 0.05, 20), np.diff([*edges, len(rows)]))
     return series
+
+
+def _degrees_above(rows: Observations, knot: float) -> Floats:
+    """The mean over each row's hours, since a mild day may have a cold night."""
+    weather = rows.weather
+    first, stop = weather.start.searchsorted(rows.start), weather.start.searchsorted(rows.end)
+    above = period_sums(np.nan_to_num(np.maximum(weather.temperature - knot, 0)), first, stop)
+    return above / np.maximum(period_sums(np.isfinite(weather.temperature) * 1.0, first, stop), 1)

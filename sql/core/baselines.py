@@ -124,6 +124,7 @@ def add_baseline(
             "saved_towt": fit.towt and fit.towt.to_json(),
             "saved_unadjusted": fit.unadjusted and fit.unadjusted.to_json(),
         }
+        del row["weighted_monthly_mape"]  # the warning gives it, where it matters
     # The model is long, and goes beside the JSON so that it is neither escaped nor parsed.
     columns = ", ".join(row)
     execute(

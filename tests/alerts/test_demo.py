@@ -41,6 +41,20 @@ def test_only_the_planted_troubles_raise_alerts(demo):
     ]
 
 
+@pytest.mark.parametrize(
+    ("view", "troubled"),
+    [
+        ("attention_items", {"clinic", "leisure-centre", "school", "workshop"}),
+        ("reviews", {"workshop"}),
+        ("events WHERE status <> 'project'", {"workshop"}),
+        ("quality_findings", {"clinic", "workshop"}),
+        ("baselines WHERE kind = 'project' AND warnings <> '{}'", set()),
+    ],
+)
+def test_the_sound_meters_raise_nothing(demo, view, troubled):
+    assert set(demo.query(f"SELECT meter_id FROM mart.{view}").get("meter_id", ())) == troubled
+
+
 def test_the_contract_is_planned_and_invoiced_as_the_manual_shows(demo):
     manual = (Path(__file__).parents[2] / "docs" / "contracts.md").read_text("utf-8")
     closing = demo.command("close", "2025-07", "--contract", "borough", "--dry-run").stdout

@@ -2,6 +2,7 @@
 
 from dataclasses import replace
 from datetime import date
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
@@ -64,7 +65,19 @@ def test_the_published_screens():
 
     assert failed(Grain.HOURLY, cv_rmse=0.2, r2=0.8, monthly_mape=0.04) == set()
     assert failed(Grain.BILLED, cv_rmse=0.2) == {"high_cv_rmse"}
-    assert failed(Grain.HOURLY, r2=0.7, monthly_mape=0.06) == {"low_r2", "high_monthly_mape"}
+    loose = {"r2": 0.7, "monthly_mape": 0.06, "weighted_monthly_mape": 0.06}
+    assert failed(Grain.HOURLY, **loose) == {"low_r2", "high_monthly_mape"}
+
+
+@pytest.mark.parametrize(("month", "is_warned"), [(7, False), (1, True)])
+def test_a_month_that_is_missed_counts_by_the_energy_in_it(month, is_warned):
+    boiler = FLAT * np.where(HOURS.month.isin([1, 2, 12]), 1, 0.01)
+    wrong = hours(boiler * np.where(HOURS.month == month, 1.9, 1)).use
+    model = SimpleNamespace(options=ModelOptions(), parameter_count=1, predict=lambda rows: wrong)
+    metrics = fit_metrics(model, hours(boiler))
+    assert metrics.monthly_mape == pytest.approx(0.9 / 12)  # as published
+    warnings = [each.name for each in screen_fit(metrics, Grain.HOURLY)]
+    assert ("high_monthly_mape" in warnings) == is_warned
 
 
 def without(mask):

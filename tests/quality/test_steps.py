@@ -86,6 +86,16 @@ def test_a_step_that_could_be_real_is_flagged_and_stays(factor, hours):
     assert (excluded(found), flagged(found)) == ([], [("level_shift", at(50))])
 
 
+@pytest.mark.parametrize("fuel", [Fuel.ELECTRICITY, Fuel.GAS])
+@pytest.mark.parametrize("seed", range(3))
+def test_spells_of_weather_are_no_step_in_a_heating_load_and_a_true_step_is(fuel, seed):
+    heating = series(boiler(120, seed).value + 8)
+    assert check_meter(heating, fuel) == []
+    assert flagged(check_meter(scaled(heating, 0.4, at(40, 6)), fuel)) == [
+        ("level_shift", at(40, 6))
+    ]
+
+
 @pytest.mark.parametrize("factor", [0.7, 0.8])
 def test_an_ordinary_saving_is_not_even_flagged(factor):
     readings = scaled(office(), factor, at(50))

@@ -18,6 +18,7 @@ from meterline.analysis.savings.reporting_model import reporting_years
 from meterline.analysis.series import clock
 from meterline.analysis.series.adjustments import Adjustable, added_load, corrected, fitting_inputs
 from meterline.analysis.series.derived import combine
+from meterline.analysis.studies import synthetic
 from meterline.analysis.tariffs.prices import hourly_prices
 from meterline.schemas.config.adjustments import Adjustment
 from meterline.schemas.config.prices import Tariff
@@ -192,3 +193,27 @@ def test_with_no_baseline_the_weather_is_not_taken_for_a_shift():
     (shift,) = find_events(weather_adjusted(inputs, date(2021, 1, 1), date(2022, 12, 31)))
     assert abs((shift.period_start - date(2022, 6, 1)).days) <= 3
     assert shift.shift_fraction == pytest.approx(0.15, abs=0.04)
+
+
+@pytest.mark.parametrize(("added", "count"), [(5, 0), (40, 1)])
+def test_a_step_in_a_summer_s_trickle_counts_by_the_energy_at_stake(added, count):
+    expected = 5 + 300 * np.maximum(np.cos(2 * np.pi * np.arange(730) / 365), 0)
+    measured = expected * np.random.default_rng(0).normal(1, 0.02, 730)
+    measured += added * during("2022-06-15")
+    found = find_events(Compared(DAYS, np.ones(730), expected, measured, 0 * measured))
+    assert [each.period_start for each in found] == [date(2022, 6, 15)] * count
+
+
+@pytest.mark.parametrize(
+    ("heating", "cooling", "day"), [(3, 0, "2022-01-20"), (0, 6, "2022-07-10")]
+)
+def test_with_no_baseline_plant_that_follows_the_weather_shows_only_its_true_step(
+    heating, cooling, day
+):
+    first, last = date(2021, 1, 1), date(2022, 12, 31)
+    outdoors = synthetic.temperature(synthetic.hours_between(first, last, ZONE), seed=3)
+    use = synthetic.Building(1, 2, cooling, heating).use(outdoors, 3)
+    use[day:] *= 1.3
+    inputs = MeterInputs.from_series(use, outdoors, timezone=ZONE)
+    (shift,) = find_events(weather_adjusted(inputs, first, last))
+    assert abs((shift.period_start - date.fromisoformat(day)).days) <= 3

@@ -23,6 +23,7 @@ class Step:
     hidden_since: int | None = None  # the start of the outage in which it happened
     jump: float | None = None  # the size as the hours on either side show it
     count_change: float = math.nan  # the change in the size of one count, where that shows
+    stands_out: bool = True  # from the meter's own swings; if not, it may still end a fault
 
 
 def step_findings(
@@ -72,7 +73,7 @@ def step_findings(
             wrong, exponent = step, step.exponent
         elif not undoes and remembered is None and (step.exponent or step.size <= -_DEEP_DROP):
             remembered = step
-        else:
+        elif step.stands_out:
             found.append(_flagged_step(step, min(step.instant + DAY, feed_end)))
     if wrong is not None:
         found.append(_wrong_scale(wrong.instant, feed_end, exponent))

@@ -81,6 +81,12 @@ class Comparison:
         """How much a day's mean usually differs from that of the week before."""
         return float(np.nan_to_num(median(np.abs(self.before[MEAN, 7:] - self.before[MEAN, :-7]))))
 
+    def swing(self, size: float) -> float:
+        """How far a day's mean often lies from that of the week before, a step of `size` aside."""
+        days = np.append(self.before[MEAN], self.after[MEAN] - size)
+        moves = np.abs(days[7:] - days[:-7])
+        return float(np.fmax(quantile(moves, 0.75), quantile(moves[-7:], 0.75)))
+
     def sizes(self, days: int) -> Floats:
         """The change in base, peak and mean over the first days: the middle of three estimates."""
         latest, recent = ((self.after - usual)[:, :days] for usual in self.by_weekday)
@@ -170,6 +176,21 @@ class LoadLevels:
             if abs(usual) > 0.15:
                 jump = changes[0] - usual
         return Comparison(before, after, float(jump), is_coarse)
+
+    def edge(self, row: int) -> tuple[float, float]:
+        """The change from the hour before a row, and what one hour in twenty nearby exceeds.
+
+        Both are net of the usual change at that time of the week. NaN without hourly readings.
+        """
+        slot, instant = int(self.slot[row]), int(self.readings.start[row])
+        if self.readings.end[row] - instant > 6 * HOUR:
+            return np.nan, np.nan
+        weeks = np.diff(self.hours(slot - 4 * 168 - 1, 5 * 168 + 1)).reshape(5, 168)
+        usual = [np.nan_to_num(quantile(weeks[n - 3 : n].T, 0.5)) for n in (3, 4)]
+        changes = (weeks[3:] - usual).ravel()
+        # A step within an hour shows partly in that hour, and partly in the next.
+        own = np.arange(168, 169 + (self.slot[row - 1] == slot))
+        return float(changes[own].sum()), float(quantile(np.abs(np.delete(changes, own)), 0.95))
 
     def count_size(self, start: int, end: int) -> float:
         """log10 of the smallest count that the meter shows in a span; NaN if it shows none."""

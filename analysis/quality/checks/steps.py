@@ -22,6 +22,7 @@ _LONG_OUTAGE = 14 * DAY
 _SUDDEN = 0.45
 _SHARP = 0.75
 _EXACT = 0.06
+_STANDS_OUT = 3.0
 _MIN_DAYS_SCALED = 2
 _MIN_DAYS_SHIFTED = 5
 
@@ -110,8 +111,19 @@ class StepFinder:
             if is_scaled and (days == 7 or returns_at):
                 return replace(step, exponent=exponent, returns_at=returns_at)
         if days == 7 and held >= _MIN_DAYS_SHIFTED and self._is_shift(change, sizes[MEAN]):
-            return replace(step, size=float(sizes[MEAN]))
+            size = float(sizes[MEAN])
+            return replace(step, size=size, stands_out=self._stands_out(change, row, size))
         return None
+
+    def _stands_out(self, change: Comparison, row: int, size: float) -> bool:
+        """Whether it is far more than this meter moves by itself, in a week or in an hour.
+
+        A warm spell halves a heating load, and a cold one multiplies a summer's trickle.
+        """
+        if abs(size) >= _STANDS_OUT * change.swing(size):
+            return True
+        edge, usual = self.levels.edge(row)
+        return edge / size >= 0.7 and abs(edge) >= _STANDS_OUT * usual
 
     def _return(self, instant: int, days: int, exponent: int) -> int | None:
         start = max(instant + 1, instant + (days - 1) * DAY)
