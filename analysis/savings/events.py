@@ -292,7 +292,7 @@ def weather_adjusted(inputs: MeterInputs, first: date, last: date) -> Compared:
         # A closed day saves a share of the heating, which is much in winter and nothing in summer.
         response = plain @ np.linalg.lstsq(plain, use, rcond=None)[0]
         kinds = [*(rows.weekday == day for day in range(7)), np.isin(rows.day, rows.holidays)]
-        columns += [*kinds, *(kind * response for kind in kinds[1:])]
+        columns += [kind * 1.0 for kind in kinds] + [kind * response for kind in kinds[1:]]
     design = np.column_stack([*columns, *rows.variables.values()]).astype(np.float64)
 
     series = Compared(rows.day, rows.hours / 24, use, use, rows.temperature)

@@ -57,6 +57,7 @@ CORRECTIONS = {
         ),
         "alerts: kitchen": "The fault that it told of was the credit, which is now read.",
         "alerts: workshop": "Its alerts have the cause and the next step of its hold.",
+        "quality_findings: hall-gas": "A spell of weather is no abrupt step in a heating load.",
         "reread: kitchen": "A credit is set against the estimated bill that it corrects.",
     },
 }
