@@ -9,7 +9,14 @@ from datetime import date
 
 from meterline.report import words
 from meterline.schemas.alert_kinds import AlertKind
-from meterline.schemas.attention import MeterProblem, ProblemKind, ReviewKind, RunProblem
+from meterline.schemas.attention import (
+    IF_NEEDED,
+    MeterProblem,
+    ProblemKind,
+    ReviewKind,
+    RunProblem,
+    WasteKind,
+)
 from meterline.schemas.mart_rows import Row
 
 _KEEPER = "Whoever keeps the settings must"
@@ -97,6 +104,9 @@ NEXT_STEPS: dict[str, str] = {
     RunProblem.SETTINGS_LOST: f"{_KEEPER} put it back, unless it was meant to go.",
     RunProblem.RUN_INTERRUPTED: "The next run takes up its work.",
     RunProblem.UNDELIVERED: f"{_RUNNER} check where alerts are sent. They are kept until then.",
+} | {
+    kind: f"{kind.next_step.removesuffix(IF_NEEDED)} If the use is needed, have that recorded."
+    for kind in WasteKind
 }
 # The messages of these are errors, statistics or an old forecast.
 _IN_PLACE_OF_THE_MESSAGE: dict[str, str] = {

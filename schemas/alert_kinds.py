@@ -8,6 +8,7 @@ from meterline.schemas.attention import (
     ProblemKind,
     ReviewKind,
     RunProblem,
+    WasteKind,
 )
 
 
@@ -60,7 +61,7 @@ RUN_ALERTS = {
 }
 ATTENTION_KINDS: tuple[AttentionKind, ...] = (
     *(*MeterProblem, *AlertKind, *ReviewKind),
-    *(*ProblemKind, *RunProblem),
+    *(*ProblemKind, *RunProblem, *WasteKind),
 )
 
 

@@ -103,6 +103,50 @@ class ProblemKind(AttentionKind):
     TERMS_EDITED = "terms_edited", "The terms of closed months have changed", "today", 4
 
 
+IF_NEEDED = " If the use is needed, add these lines to adjustments.toml."
+
+
+class WasteKind(AttentionKind):
+    """The kinds of `mart.waste`. Each next step says what to look at."""
+
+    BASELOAD = (
+        *("baseload", "The baseload has risen", "review", 15),
+        "Walk round after hours, and look for fans, pumps, heaters, lights or equipment that now "
+        f"stay on.{IF_NEEDED}",
+    )
+    EARLY_START = (
+        *("early_start", "Plant starts early", "review", 15),
+        f"Look at the start times, the optimum start and the controller's clock.{IF_NEEDED}",
+    )
+    LATE_STOP = (
+        *("late_stop", "Plant stops late", "review", 15),
+        f"Look at the stop times, and for an override that was left in place.{IF_NEEDED}",
+    )
+    CLOSED_DAYS = (
+        *("closed_days", "Plant runs on closed days", "review", 15),
+        f"Look at the time schedules of those days, and for an override.{IF_NEEDED}",
+    )
+    HOLIDAYS = (
+        *("holidays", "Plant runs on holidays", "review", 15),
+        f"Enter the coming holidays in the calendar of the controls.{IF_NEEDED}",
+    )
+    WARM_WEATHER_HEATING = (
+        *("warm_weather_heating", "Heating runs in warm weather", "review", 15),
+        "Look at the outdoor cut-off and its sensor, and for valves that let by. If the building "
+        f"is cooled, its cooling pays for this heat a second time.{IF_NEEDED}",
+    )
+    HEATING_AND_COOLING = (
+        *("heating_and_cooling", "Heating and cooling run at once", "review", 15),
+        "Look for valves that let by, for set-points with no dead band between them, and at the "
+        f"reheat.{IF_NEEDED}",
+    )
+    NIGHT_FLOW = (
+        *("night_flow", "Water flows all night", "review", 15),
+        "Look for running toilets and urinals, an overflowing tank or a leak. Shut off one branch "
+        f"at a time, and watch the meter.{IF_NEEDED}",
+    )
+
+
 class ActionKind(StrEnum):
     ADJUST = "adjust"  # add an adjustment
     CONFIGURE = "configure"  # add lines to the settings

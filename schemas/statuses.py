@@ -143,3 +143,22 @@ class Verdict(StrEnum):
 
 # Of the expected use. A figure that rests on less has the status `low_coverage`.
 LOW_COVERAGE = 0.9
+
+
+class WasteStatus(StrEnum):
+    LASTING = "lasting"
+    STOPPED = "stopped"
+    ACCEPTED = "accepted"  # an adjustment says that the use is needed
+    LAPSED = "lapsed"  # it lasted two years, and is taken as the building's own level
+
+
+class WeekStatus(StrEnum):
+    OK = "ok"
+    PRORATED = "prorated"  # shared out from a bill
+    LOW_COVERAGE = "low_coverage"
+
+
+class OpeningStatus(StrEnum):
+    GIVEN = "given"
+    FOUND = "found"  # in the load
+    NEVER_CLOSES = "never_closes"

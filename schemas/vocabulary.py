@@ -23,6 +23,9 @@ class Fuel(Choice):
     WATER = "water"
 
 
+HEATING_FUELS = (Fuel.GAS, Fuel.STEAM, Fuel.HOT_WATER)
+
+
 class Quantity(Choice):
     """What a feed measures."""
 

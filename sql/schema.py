@@ -17,7 +17,14 @@ from meterline.schemas.alert_kinds import (
     Pattern,
     UnsentReason,
 )
-from meterline.schemas.attention import INTERRUPTED, ActionKind, HoldCause, ProblemKind, ReviewKind
+from meterline.schemas.attention import (
+    INTERRUPTED,
+    ActionKind,
+    HoldCause,
+    ProblemKind,
+    ReviewKind,
+    WasteKind,
+)
 from meterline.schemas.band_status import BandStatus
 from meterline.schemas.config.buildings import SITE_ENERGY_UNIT
 from meterline.schemas.config.calibration import ELECTRICITY_DRIFT, OTHER_FUELS_DRIFT
@@ -36,9 +43,12 @@ from meterline.schemas.statuses import (
     DemandStatus,
     LedgerLine,
     Membership,
+    OpeningStatus,
     PayeeKind,
     RateStatus,
     Verdict,
+    WasteStatus,
+    WeekStatus,
     YearStatus,
 )
 from meterline.schemas.units import amount_sizes
@@ -107,6 +117,10 @@ _LISTS = {
     "payee_kinds": _in_words(PayeeKind),
     "ledger_lines": _in_words(LedgerLine),
     "logged_actions": _in_words(Logged),
+    "waste_kinds": _in_words(WasteKind),
+    "waste_statuses": _in_words(WasteStatus),
+    "week_statuses": _in_words(WeekStatus),
+    "opening_statuses": _in_words(OpeningStatus),
     "verdicts": _in_words(Verdict),
     "lately_days": str(LATELY_DAYS),
 }

@@ -25,6 +25,11 @@ _OF_METERS = {
         "No reading changes, and savings that are held from this day are released. This is not "
         "for a closure, solar panels or a faulty meter.",
     ),
+    AdjustmentKind.NEEDED_USE: Kind(
+        "The extra use is needed",
+        "Waste that was found from about this day is no longer listed. No saving or payment "
+        "changes.",
+    ),
     AdjustmentKind.CORRECT_SENSOR: Kind(
         "The meter read wrongly",
         "Its readings on these days are multiplied. The readings as they came are kept.",

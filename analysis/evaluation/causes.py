@@ -5,14 +5,19 @@ from dataclasses import replace
 from datetime import date, timedelta
 
 from meterline.schemas.alert_kinds import AlertKind
-from meterline.schemas.attention import Item, ProblemKind, ReviewKind
+from meterline.schemas.attention import Item, ProblemKind, ReviewKind, WasteKind
 from meterline.schemas.statuses import DATING_DAYS
 
 _DATING = timedelta(days=DATING_DAYS)
 # An alert's window may date a change this much earlier than a hold does.
 _EARLIEST_ALERT = timedelta(days=42)
 # A person settles these together, so a meter has one item of each however many it has.
-_GATHERED = (AlertKind.SAVINGS_HELD, ReviewKind.NON_ROUTINE_EVENT, ProblemKind.SENSOR_DISCONTINUITY)
+_GATHERED = (
+    AlertKind.SAVINGS_HELD,
+    ReviewKind.NON_ROUTINE_EVENT,
+    ProblemKind.SENSOR_DISCONTINUITY,
+    *WasteKind,
+)
 _OF_THE_TOTAL = (ReviewKind.SAVINGS_FAR_FROM_EXPECTED, ReviewKind.NEGATIVE_SAVINGS)
 _FAULTS = (AlertKind.DATA_QUALITY, ProblemKind.SENSOR_DISCONTINUITY)
 # These may be why a meter has no baseline.
@@ -23,7 +28,7 @@ _REFUSALS = (
 
 
 def by_cause(signs: Iterable[Item]) -> list[Item]:
-    """Each joins the first earlier one that explains it, and adds nothing to that one's price."""
+    """Each joins the first earlier one that explains it. Only further waste adds to its price."""
     items: list[Item] = []
     for sign in signs:
         for place, item in enumerate(items):
@@ -64,11 +69,18 @@ def _explains(cause: Item, sign: Item) -> bool:
     if cause.kind in _FAULTS or sign.kind in _FAULTS:
         is_of_use = all(each.change_in_use or each.kind in _FAULTS for each in (cause, sign))
         return is_of_use and abs(day - began) <= _DATING
+    # A baseload that rises during an alert is part of it. Waste in other hours is a further cause.
+    if isinstance(sign.kind, WasteKind) and not (
+        cause.alert_id and sign.kind == WasteKind.BASELOAD
+    ):
+        moment = began if is_same_way else cause.ended_on
+        is_a_change = cause.change_in_use and cause.kind not in (*WasteKind, *_OF_THE_TOTAL)
+        return bool(is_a_change and moment and abs(day - moment) <= 2 * _DATING)
     if not isinstance(cause.kind, AlertKind) or not sign.change_in_use:
         return False
     if not is_same_way:  # use comes back when a fall is over
         return cause.ended_on is not None and abs(day - cause.ended_on) <= _DATING
-    reach = _EARLIEST_ALERT if isinstance(sign.kind, AlertKind) else _DATING
+    reach = _EARLIEST_ALERT if isinstance(sign.kind, AlertKind | WasteKind) else _DATING
     return began - reach <= day <= (cause.ended_on or date.max)
 
 
@@ -76,6 +88,8 @@ def _joined(item: Item, sign: Item) -> Item:
     """A problem knows its own mend, which is then the item's."""
     if isinstance(sign.kind, ProblemKind) and item.next_step is None:
         item = replace(item, next_step=sign.next_step, lines_to_paste=sign.lines_to_paste)
+    if isinstance(sign.kind, WasteKind) and sign.kind == item.kind and item.cost_per_week:
+        item = replace(item, cost_per_week=item.cost_per_week + (sign.cost_per_week or 0))
     if item.cost_per_week is None:
         item = replace(item, cost_per_week=sign.cost_per_week, currency=sign.currency)
     return replace(item, same_cause=(*item.same_cause, sign))

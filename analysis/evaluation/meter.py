@@ -16,8 +16,9 @@ from meterline.analysis.evaluation.items import (
     overpaid_item,
     project_items,
 )
+from meterline.analysis.evaluation.operation import Operation, evaluate_operation, waste_items
 from meterline.analysis.evaluation.project import ProjectResult, evaluate_project, programme_limits
-from meterline.analysis.evaluation.record import MeterDays, MeterSettings
+from meterline.analysis.evaluation.record import MeterDays, MeterSettings, OperationRecord
 from meterline.analysis.ledger.payees import Payee
 from meterline.analysis.review.programmes import Limit
 from meterline.analysis.savings.baseline_steps import with_baseline_splits
@@ -41,6 +42,7 @@ class Evaluation:
     items: Sequence[Item]  # what needs a person
     cost_savings_per_week: float | None  # which goes uncounted while the meter is not read
     limits: Sequence[Limit] = ()  # of the project's programme
+    operation: Operation | None = None  # None while the stored weeks stand
 
 
 def evaluate_meter(record: MeterDays, settings: MeterSettings) -> Evaluation:
@@ -59,13 +61,20 @@ def evaluate_meter(record: MeterDays, settings: MeterSettings) -> Evaluation:
     alerts, persistence = meter_alerts(record, result, settings)
     total = result.total.row() | settings.rates.units if result else None
     weekly = cost_per_week(total) if total else None
-    items = by_cause(_signs(record, settings, result, total, events, alerts))
+    leads, operation = record.operation, None
+    if isinstance(leads, OperationRecord):
+        operation = evaluate_operation(
+            leads, record.tracked.days if record.tracked else None, settings
+        )
+        leads = operation.leads
+    signs = _signs(record, settings, result, total, events, alerts)
+    items = by_cause([*signs, *waste_items(leads, settings.rates)])
     for place, item in enumerate(items):
         if item.kind in _UNCOUNTED and weekly is not None:
             items[place] = replace(item, cost_per_week=weekly, currency=settings.rates.currency)
             break
     limits = programme_limits(record, result, settings)
-    return Evaluation(result, events, persistence, alerts, items, weekly, limits)
+    return Evaluation(result, events, persistence, alerts, items, weekly, limits, operation)
 
 
 def site_items(site_id: str, problems: Sequence[Item], alerts: Sequence[Alert]) -> list[Item]:

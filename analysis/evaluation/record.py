@@ -10,6 +10,9 @@ from meterline.analysis.alerts.consumption_shift import Tracked
 from meterline.analysis.alerts.diagnosis import Hours
 from meterline.analysis.alerts.life_cycle import Alert
 from meterline.analysis.ledger.shares import Share
+from meterline.analysis.operation.leads import Lead
+from meterline.analysis.operation.loads import Load
+from meterline.analysis.operation.parts import Overlap
 from meterline.analysis.payable.doubts import Claim
 from meterline.analysis.payable.shared_falls import Untreated
 from meterline.analysis.payable.sharing import Counted
@@ -31,6 +34,7 @@ from meterline.schemas.config.meterline_toml import Meter
 from meterline.schemas.findings import Finding
 from meterline.schemas.loading.portfolio import Portfolio
 from meterline.schemas.pipeline import BEGINNING, MeterStatus
+from meterline.schemas.readings import Floats
 
 
 @dataclass(frozen=True)
@@ -95,6 +99,18 @@ class FeedRecord:
 
 
 @dataclass(frozen=True, eq=False)
+class OperationRecord:
+    """A meter's whole weeks."""
+
+    load: Load
+    changed_since: date = BEGINNING
+    needed_use: Sequence[Adjustment] = ()
+    typical_temperatures: Floats | None = None
+    overlap: Overlap | None = None  # where its building has meters of both heating and cooling
+    tells_of_overlap: bool = True  # one of those meters does so for all
+
+
+@dataclass(frozen=True, eq=False)
 class MeterDays:
     # Single days before this one have the figures that they had, unless a hold has moved.
     changed_since: date = BEGINNING
@@ -106,6 +122,8 @@ class MeterDays:
     tracked: Tracked | None = None
     # The use to search for steps or, while that is as it was, the steps that were found in it.
     steps: Compared | Sequence[Event] = ()
+    # The weeks to judge or, while they are as they were, the waste that lasts.
+    operation: OperationRecord | Sequence[Lead] = ()
     problems: Sequence[Item] = ()
     weather_problems: Sequence[Item] = ()
     # For a diagnosis: the hours from one day to another, against the baseline of a third.

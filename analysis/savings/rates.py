@@ -103,11 +103,15 @@ class Rates:
             return days
         return days.with_emissions(self.emissions, self.emissions_factor)
 
+    @property
+    def known_tariff_factor(self) -> float | None:
+        """As `tariff_factor`, but None where there is no tariff or its unit does not convert."""
+        unit = self.tariff.unit if self.tariff else ""
+        return through_heat_content(self.unit or "", unit, self.heat_content)
+
     def hourly_prices(self, grid: HourGrid, holidays: Days) -> Floats:
         """Of one of the meter's unit, in the first block; NaN where there is none."""
-        unit = self.tariff.unit if self.tariff else ""
-        factor = through_heat_content(self.unit or "", unit, self.heat_content)
-        if self.tariff is None or factor is None:
+        if self.tariff is None or (factor := self.known_tariff_factor) is None:
             return np.full(len(grid.day), np.nan)
         return factor * hourly_prices(self.tariff, grid, holidays)
 

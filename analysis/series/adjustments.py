@@ -178,6 +178,8 @@ def describe(adjustment: Adjustment) -> str:
         )
         first, last = adjustment.baseline
         return f"The baseline is fitted on {first} to {last}{carried}."
+    if adjustment.kind == AdjustmentKind.NEEDED_USE:
+        return "Use that rose then is needed, and is not waste."
     return "Reviewed; no figure is changed."
 
 

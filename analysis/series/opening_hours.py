@@ -1,25 +1,26 @@
 """The hours of the week in which a building is open: as given, or as its load shows them."""
 
-from datetime import date
 from itertools import groupby
 
 import numpy as np
 
 from meterline.analysis.series import clock
 from meterline.analysis.series.intervals import runs
-from meterline.analysis.series.timetable import in_hours
-from meterline.schemas.config.hours import Hours
+from meterline.analysis.series.timetable import hour_count
+from meterline.schemas.config.hours import WeeklyHours
+from meterline.schemas.config.models import WEEKDAYS
 from meterline.schemas.readings import Days, Floats, Ints, Mask
 
 WEEK_HOURS, YEAR_WEEKS = 168, 52
 DAY_NAMES = ("Monday", "Tuesday", "Wednesday", "Thursday", "Friday", "Saturday", "Sunday")
-_A_WEEK = date(2024, 1, 1), date(2024, 1, 7)
 # An hour is busy this far from the week's quiet level to its busy level. Those are quantiles that
 # a few hours of plant left running do not move.
 _BUSY, _QUIET_LEVEL, _BUSY_LEVEL = 0.45, 0.15, 0.85
 # A building closes if its open hours use this much more than the rest, as a share of the mean use.
 _LEAST_CONTRAST = 0.15
 _SHORTEST_DAY = 3
+# Few, so that the slopes are those of the season, and of the building as it now is.
+_SLOPE_WEEKS = 4
 
 
 def by_week(day: Days, hour: Ints, values: Floats) -> Floats:
@@ -38,10 +39,13 @@ def trailing_sums(values: Floats, weeks: int = YEAR_WEEKS) -> Floats:
     return sums
 
 
-def given_hours(hours: Hours) -> Mask:
-    """For each hour of the week. Months are not told apart."""
-    grid = clock.hour_grid(*_A_WEEK, "UTC")
-    return in_hours(grid, hours, grid.day[:0], in_any_month=True)
+def given_hours(hours: WeeklyHours) -> Mask:
+    """For each hour of the week. A span such as [18, 2] runs into the next day."""
+    start = hours.hours[0] if hours.hours else 0
+    days = np.array([WEEKDAYS.index(day) for day in hours.days or WEEKDAYS])
+    own = (24 * days[:, None] + start + np.arange(hour_count(hours.hours))) % WEEK_HOURS
+    found: Mask = np.any([np.isin(np.arange(WEEK_HOURS), own), *map(given_hours, hours.also)], 0)
+    return found
 
 
 def found_hours(rate: Floats, temperature: Floats) -> Mask:
@@ -82,8 +86,8 @@ def _without_weather(rate: Floats, temperature: Floats) -> Floats:
     swings = swings.reshape(3, -1, WEEK_HOURS).transpose(1, 0, 2)
     changes = np.diff(swings, axis=0, prepend=swings[:1])
     changes = np.where(np.isfinite(changes.sum(axis=1, keepdims=True)), changes, 0)
-    products = trailing_sums(changes[:, 1:] @ changes.mT)
-    slopes = np.linalg.solve(products[..., 1:] + 100 * np.eye(2), products[..., :1])
+    products = trailing_sums(changes[:, 1:] @ changes.mT, _SLOPE_WEEKS)
+    slopes = np.linalg.solve(products[..., 1:] + 30 * np.eye(2), products[..., :1])
     effect = (slopes.mT @ swings[:, 1:])[:, 0]
     corrected: Floats = rate - np.where(np.isfinite(effect), effect, 0)
     return corrected

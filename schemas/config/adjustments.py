@@ -24,6 +24,7 @@ class AdjustmentKind(StrEnum):
     SCALE_LOAD = "scale_load"
     ADD_LOAD = "add_load"
     NO_CHANGE = "no_change"
+    NEEDED_USE = "needed_use"  # it closes a lead on waste, and no figure rests on it
 
 
 _SHARED_KEYS = {"kind", "reason", "recorded_by", "start"}
@@ -36,6 +37,7 @@ _METER_KEYS: _Keys = {
     AdjustmentKind.SCALE_LOAD: ("start factor", "end uncertainty"),
     AdjustmentKind.ADD_LOAD: ("start per_day unit", "end days hours uncertainty"),
     AdjustmentKind.NO_CHANGE: ("start", "end"),
+    AdjustmentKind.NEEDED_USE: ("start", "end"),
 }
 _SITE_KEYS: _Keys = {
     AdjustmentKind.EXCLUDE: ("start end", "source"),

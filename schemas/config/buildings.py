@@ -7,6 +7,7 @@ from typing import Annotated, Self
 from pydantic import AfterValidator, BeforeValidator, Field, model_validator
 
 from meterline.schemas.config.base import LocalDate, Settings
+from meterline.schemas.config.hours import WeeklyHours
 from meterline.schemas.config.prices import Incentive
 from meterline.schemas.units import conversion_factor
 from meterline.schemas.vocabulary import Fuel
@@ -53,11 +54,30 @@ class MemberDates(Settings):
         return self.start or date.min, self.end or date.max
 
 
+def _square_metres(written: object) -> float:
+    """From text such as "4200 m2" or "45,000 sq ft"."""
+    found = re.fullmatch(r"\s*(\d{1,3}(?:[, ]\d{3})+|\d+)(\.\d{1,2})?\s*(\D.*?)\s*", str(written))
+    unit = found and re.sub(r"[\s.^]", "", found[3].lower().replace("\u00b2", "2"))
+    if not (
+        found
+        and unit in _AREAS
+        and (area := float(re.sub("[, ]", "", found[1]) + (found[2] or "")))
+    ):
+        raise ValueError(f"{written!r} is not an area; write it like '4200 m2' or '45000 ft2'")
+    return area * _AREAS[unit]
+
+
+_AREAS = dict.fromkeys(("m2", "sqm"), 1.0) | dict.fromkeys(("ft2", "sqft", "sf"), 0.3048**2)
+
+
 class Building(Described):
     """`[buildings.NAME]`. A building needs no table unless it has one of these keys."""
 
     incentive: Incentive | None = None
     members: dict[str, MemberDates] = Field(default_factory=dict)
+    # Left out of the digests: they move no saving.
+    floor_area: Annotated[float, BeforeValidator(_square_metres)] | None = Field(None, exclude=True)
+    opening_hours: WeeklyHours | None = Field(None, exclude=True)
 
     def days_of(self, meter_id: str) -> tuple[date, date]:
         """The first and the last on which one of its meters is a member."""

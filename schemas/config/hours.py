@@ -1,4 +1,4 @@
-"""Sets of hours on the local clock, for prices and for windows of demand."""
+"""Sets of hours on the local clock, for prices, windows of demand and opening hours."""
 
 from typing import Annotated, Literal
 
@@ -29,6 +29,14 @@ class Hours(Timetable):
     @property
     def needs_holidays(self) -> bool:
         return any(t.except_holidays or "holiday" in (t.days or ()) for t in self.timetables)
+
+
+class WeeklyHours(Settings):
+    """When a building is open. With no `days` it is every day, and with no `hours` all day."""
+
+    days: tuple[Weekday, ...] | None = Field(None, min_length=1)
+    hours: OpeningHours | None = None
+    also: tuple["WeeklyHours", ...] = ()
 
 
 class DemandWindow(Hours):

@@ -12,7 +12,7 @@ from meterline.schemas.config.buildings import Building, Described, HeatContent,
 from meterline.schemas.config.contracts import Contract
 from meterline.schemas.config.derived import Derivation
 from meterline.schemas.config.groups import ComparisonGroup, PaidOn
-from meterline.schemas.config.hours import DemandWindow
+from meterline.schemas.config.hours import DemandWindow, WeeklyHours
 from meterline.schemas.config.models import DEFAULT_MODEL, ModelName, ModelOptions
 from meterline.schemas.config.prices import Emissions, Incentive, Tariff
 from meterline.schemas.config.programmes import Programme
@@ -150,9 +150,10 @@ class Meter(Settings):
     # Left out of the digests, so that the key can be removed once it has done its work.
     renamed_from: str | None = Field(default=None, exclude=True)
     solar: Solar | None = None
-    # Left out of the dump: both may be inherited.
+    # Left out of the dump: these may be inherited.
     building: str | None = Field(default=None, exclude=True)
     heat_content: HeatContent | None = Field(default=None, exclude=True)
+    opening_hours: WeeklyHours | None = Field(default=None, exclude=True)
     tariff: str | None = None
     emissions: str | None = None
     group: str | None = None

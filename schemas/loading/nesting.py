@@ -5,7 +5,7 @@ meter's name. Every meter covers a set of circuits.
 """
 
 from collections import Counter, defaultdict
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from datetime import date
 from enum import StrEnum
@@ -109,6 +109,18 @@ class Nesting:
     def touching(self, name: str) -> list[str]:
         """The meters that measure any of the same energy, itself among them."""
         return self._touching(self.circuits[name])
+
+    def outermost(self, names: Iterable[str]) -> list[str]:
+        """Those of some meters that hold their energy once: none lies in, or overlaps, another."""
+        taken: set[str] = set()
+        kept = []
+        for name in sorted(
+            names, key=lambda n: (-len(self.circuits[n]), not self.meters[n].source, n)
+        ):
+            if taken.isdisjoint(self.circuits[name]):
+                taken |= self.circuits[name]
+                kept.append(name)
+        return sorted(kept)
 
     def around(self, name: str) -> list[str]:
         """Its circuits, and those of the meters that it lies in, which outlive its own."""

@@ -9,12 +9,12 @@ from pathlib import Path
 from typing import Any
 from zoneinfo import ZoneInfo
 
-from meterline.schemas.config.adjustments import Adjustment, SiteAdjustment
+from meterline.schemas.config.adjustments import Adjustment, AdjustmentKind, SiteAdjustment
 from meterline.schemas.config.alerts import MeterAlerts
 from meterline.schemas.config.base import CONFIG_FILE, Settings, suggestion
 from meterline.schemas.config.buildings import Building
 from meterline.schemas.config.calibration import Calibration
-from meterline.schemas.config.hours import DemandWindow
+from meterline.schemas.config.hours import DemandWindow, WeeklyHours
 from meterline.schemas.config.meterline_toml import Config, Meter, Site
 from meterline.schemas.config.prices import Emissions, Tariff
 from meterline.schemas.config.sources import Source
@@ -27,7 +27,7 @@ from meterline.schemas.loading.comparisons import Comparisons
 from meterline.schemas.loading.contracts import ContractMeters, Span
 from meterline.schemas.loading.nesting import Found, Nesting
 from meterline.schemas.pipeline import Owner
-from meterline.schemas.vocabulary import Fuel
+from meterline.schemas.vocabulary import HEATING_FUELS, Fuel
 
 NO_METER = f"{CONFIG_FILE} lists no meter; add a table [meters.NAME]"
 
@@ -42,7 +42,7 @@ class Portfolio:
     meter_errors: Mapping[str, str]
     other_errors: Sequence[str] = ()
     # By meter or site and by name, in the order in which they are applied. A meter's include those
-    # that it inherits from the meters within it.
+    # that it inherits from the meters within it, and no `needed_use`, on which no figure rests.
     adjustments: Mapping[str, Mapping[str, Adjustment]] = field(default_factory=dict)
     site_adjustments: Mapping[str, Mapping[str, SiteAdjustment]] = field(default_factory=dict)
     file_digests: Mapping[str, str] = field(default_factory=dict)  # of typical years and suites
@@ -147,6 +147,36 @@ class Portfolio:
             for meter_id in each.meter_ids
         )
         return {meter_id: name for *_, name, meter_id in sorted(places)}
+
+    def opening_hours_of(self, meter_id: str) -> WeeklyHours | None:
+        """Its own, or else its building's."""
+        building = self.buildings.get(self.building_of.get(meter_id, ""))
+        shared = building.table.opening_hours if building else None
+        return self.meter(meter_id).opening_hours or shared
+
+    @cached_property
+    def whole_building_meters(self) -> dict[str, list[str]]:
+        """For each building, the meters that together hold its energy once."""
+        members: dict[str, list[str]] = {}
+        for meter_id, name in self.building_of.items():
+            if self.meter(meter_id).fuel != Fuel.WATER:
+                members.setdefault(name, []).append(meter_id)
+        return {name: self.nesting.outermost(own) for name, own in members.items()}
+
+    @cached_property
+    def opposed_meters(self) -> dict[str, tuple[tuple[str, ...], tuple[str, ...]]]:
+        """For each meter of a building that has both: those of its heating, and of its cooling."""
+        found: dict[str, tuple[tuple[str, ...], tuple[str, ...]]] = {}
+        for own in self.whole_building_meters.values():
+            heating = tuple(n for n in own if self.meter(n).fuel in HEATING_FUELS)
+            cooling = tuple(n for n in own if self.meter(n).fuel == Fuel.CHILLED_WATER)
+            if heating and cooling:
+                found |= dict.fromkeys(heating + cooling, (heating, cooling))
+        return found
+
+    def needed_use_of(self, meter_id: str) -> list[Adjustment]:
+        own = self.own_adjustments.get(meter_id, {}).values()
+        return [each for each in own if each.kind == AdjustmentKind.NEEDED_USE]
 
     def netting_of(self, meter_id: str) -> tuple[str | None, bool]:
         """The building that nets a meter's savings with its others', and whether it is paid."""

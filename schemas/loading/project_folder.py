@@ -8,7 +8,7 @@ from functools import lru_cache
 from pathlib import Path
 from typing import Any, TypeVar
 
-from meterline.schemas.config.adjustments import ADJUSTMENTS_FILE
+from meterline.schemas.config.adjustments import ADJUSTMENTS_FILE, AdjustmentKind
 from meterline.schemas.config.base import CONFIG_FILE, Settings, dotted, suggestion
 from meterline.schemas.config.buildings import Building
 from meterline.schemas.config.contracts import Contract
@@ -185,11 +185,16 @@ def _parse(folder: Path, text: str, adjustments_text: str) -> Portfolio:
         except ConfigError as error:
             meters.reject(meter_id, error)
     reject_unsound_references(meters, sites.sound)
-    if recorded_here := dict(adjustments):
+    recorded_here = adjustments
+    adjustments = {
+        meter_id: {n: each for n, each in own.items() if each.kind != AdjustmentKind.NEEDED_USE}
+        for meter_id, own in recorded_here.items()
+    }
+    if recorded_here:
         nesting = Nesting(meters.sound)
         for meter_id, meter in meters.sound.items():
             if inherited := nesting.inherited(meter_id, recorded_here):
-                both = inherited | recorded_here.get(meter_id, {})
+                both = inherited | adjustments.get(meter_id, {})
                 zone = sites.sound[meter.site].timezone
                 adjustments[meter_id] = in_order_of_application(both, zone)
 

@@ -16,6 +16,8 @@ def sync_portfolio(connection: Connection, portfolio: Portfolio) -> None:
         for site_id, site in config.sites.items()
     ]
     replace_rows(connection, "core.sites", ["site_id"], sites)
+    outermost = set(portfolio.nesting.outermost(config.meters))
+    whole = {name for own in portfolio.whole_building_meters.values() for name in own}
     meters: list[Row] = [
         {
             "meter_id": meter_id,
@@ -33,6 +35,8 @@ def sync_portfolio(connection: Connection, portfolio: Portfolio) -> None:
             "renamed_from": meter.renamed_from,
             "circuits": portfolio.nesting.around(meter_id),
             "building_id": portfolio.building_of.get(meter_id),
+            "is_outermost": meter_id in outermost,
+            "is_whole_building": meter_id in whole,
         }
         | (meter.project or Described()).description
         for meter_id, meter in config.meters.items()

@@ -19,7 +19,7 @@ _OF_METER = "meter_id = m.meter_id"
 _OPTIONAL = {
     **dict.fromkeys(("holds", "events", "uncertainty", "gap_days", "persistence_days"), _OF_METER),
     **dict.fromkeys(("alerts", "comparison_members", "daily_totals", "payment_shares"), _OF_METER),
-    **dict.fromkeys(("baseline_reviews", "backcasts", "programme_limits"), _OF_METER),
+    **dict.fromkeys(("baseline_reviews", "backcasts", "programme_limits", "waste"), _OF_METER),
     "attention": "(owner, owner_id) = ('meter', m.meter_id)",
     "problems": "(owner, owner_id) IN (('meter', m.meter_id), ('site', m.site_id))",
     "overlapping_projects": "m.meter_id IN (meter_id, other_meter_id)",
@@ -35,11 +35,14 @@ _FILLED = ", ".join(
 @dataclass(frozen=True)
 class Stored:
     published_through: date | None
+    weeks_through: date | None
+    evaluated_with: str | None
     filled: Collection[str]  # the tables that have rows that bear on the meter
 
 
 def stored_of(connection: Connection, meter_id: str) -> Stored:
-    statement = f"SELECT published_through, ARRAY[{_FILLED}] AS filled FROM core.meters m"
+    columns = f"published_through, weeks_through, evaluated_with, ARRAY[{_FILLED}] AS filled"
+    statement = f"SELECT {columns} FROM core.meters m"
     return Stored(**select(connection, f"{statement} WHERE meter_id = %(m)s", m=meter_id)[0])
 
 

@@ -19,6 +19,7 @@ def sync_buildings(connection: Connection, portfolio: Portfolio) -> None:
             building.table.description
             | {"building_id": name, "fault": building.error and "misconfigured"}
             | {"fault_message": building.error, "incentive_rate": incentive and incentive.rate}
+            | {"floor_area_m2": building.table.floor_area}
             | {"incentive_unit": incentive and incentive.unit}
             | {"incentive_currency": incentive and incentive.currency}
             | {"incentive_changes": list(map(dict, incentive.changes)) if incentive else []}

@@ -16,7 +16,7 @@ SELECT m.meter_id, m.site_id, m.fuel, coalesce(m.unit, f.unit) AS unit,
         WHERE (own.owner, own.owner_id, q.origin) = ('meter', m.meter_id, 'freshness')
     ) AS is_stale,
     m.published_through, m.reporting_end, m.part_of, m.same_as, m.renamed_from, m.building_id,
-    m.measure, m.boundary, m.static_factors
+    m.measure, m.boundary, m.static_factors, m.is_outermost
 FROM core.meters m
 LEFT JOIN core.sites s USING (site_id)
 LEFT JOIN core.feeds f ON (f.owner, f.owner_id, f.channel) = ('meter', m.meter_id, 'use');

@@ -61,9 +61,9 @@ FROM core.meters m JOIN core.items i ON (i.owner, i.owner_id) = ('meter', m.mete
 -- A fault takes the place of the meter's status.
 WHERE m.fault IS DISTINCT FROM 'retired' AND (m.fault IS NULL OR kind <> m.status);
 COMMENT ON VIEW mart.attention_items IS
-    'One row for each cause for which a meter needs a person, with all its signs: failures, problems, holds, alerts and referrals.';
+    'One row for each cause for which a meter needs a person, with all its signs: failures, problems, holds, alerts, referrals and waste.';
 COMMENT ON COLUMN mart.attention_items.kind IS
-    'The meter''s status, or a kind of mart.problems, mart.alerts or mart.reviews.';
+    'The meter''s status, or a kind of mart.problems, mart.alerts, mart.reviews or mart.waste.';
 COMMENT ON COLUMN mart.attention_items.started_on IS 'The local day on which it began, if known.';
 
 CREATE OR REPLACE VIEW mart.attention AS

@@ -129,6 +129,8 @@ def preview_edit(folder: Path, edit: Edit) -> tuple[Draft, Preview, Clearance]:
         last_read = read_through(tried.connection, owner, owner_id) or date.min
     if (adjustment := draft.adjustment) is None:
         return draft, preview, tried.clearance(True)
+    if adjustment.kind == AdjustmentKind.NEEDED_USE:
+        return draft, preview, tried.clearance(False)
     site_id = draft.portfolio.meter(owner_id).site if owner == Owner.METER else owner_id
     zone = draft.portfolio.config.sites[site_id].timezone
     goes_on = (local_days_of(adjustment, zone)[1] or date.max) > last_read

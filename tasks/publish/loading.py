@@ -7,6 +7,7 @@ from functools import partial
 
 from meterline.analysis.alerts.life_cycle import Alert
 from meterline.analysis.evaluation.record import MeterDays, MeterSettings
+from meterline.analysis.operation.load_days import last_sunday
 from meterline.analysis.payable.restatements import Restatement
 from meterline.analysis.problems.portfolio import Problems
 from meterline.analysis.savings.events import Compared, Event, weather_adjusted
@@ -27,6 +28,7 @@ from meterline.sql.core.predictions import clear_predictions, load_tracked
 from meterline.sql.core.problems import load_problems
 from meterline.sql.core.results import Stored
 from meterline.sql.core.savings import load_project_days
+from meterline.sql.operation.weeks import load_leads
 from meterline.sql.rows import Row
 from meterline.tasks.engine.batches import MeterJob
 from meterline.tasks.engine.departures import meters_in_doubt
@@ -36,6 +38,7 @@ from meterline.tasks.loading.project_baselines import load_project_baselines
 from meterline.tasks.loading.temperature_unit import temperature_unit
 from meterline.tasks.publish.generation import publish_generation
 from meterline.tasks.publish.hours import first_day_needed
+from meterline.tasks.publish.operation import first_week_to_redo, load_operation, withdraw_operation
 from meterline.tasks.publish.project import load_project
 from meterline.tasks.publish.publication import Publication
 from meterline.tasks.publish.review import publish_review, withdraw_review
@@ -64,6 +67,8 @@ def surroundings_digest(
     meter = portfolio.meter(meter_id)
     owners = (Owner.METER, meter_id), (Owner.SITE, meter.site)
     rules = portfolio.alert_rules_of(meter_id).model_dump_json()
+    rules += repr((portfolio.opening_hours_of(meter_id), portfolio.needed_use_of(meter_id)))
+    rules += repr(portfolio.opposed_meters.get(meter_id))
     if meter.project:
         rules += repr((meter.project.programme, temperature_unit(portfolio.config, meter.site)))
     return digest(rules, repr([problems.get(each) for each in owners]), str(meter_id in in_doubt))
@@ -89,15 +94,17 @@ def load_meter(job: MeterJob, stored: Stored) -> Loaded:
         clear_predictions(connection, meter_id, BEGINNING)
         withdraw_review(job, filled)
         record = replace(record, status=MeterStatus.NO_DATA, status_message="No readings yet.")
-        return Loaded(record, MeterSettings.of(portfolio, meter_id, None), published, state)
+        settings = MeterSettings.of(portfolio, meter_id, None)
+        return Loaded(record, settings, published, state | withdraw_operation(job, settings.rates))
 
     settings, before = MeterSettings.of(portfolio, meter_id, feed.unit), stored.published_through
     since = _first_day_to_redo(
         job, feed, wanted, min(job.pending.since, before or BEGINNING, feed.days[1])
     )
-    inputs = Adjustable(load_metered(connection, portfolio, meter_id, first_day_needed(job, since)))
+    loaded_from = first_day_needed(job, since)
+    inputs = Adjustable(load_metered(connection, portfolio, meter_id, loaded_from))
     publication = Publication(
-        job, inputs, since, *feed.days, feed.last_end, settings, before, filled
+        job, inputs, loaded_from, since, *feed.days, feed.last_end, settings, before, filled
     )
     clear_predictions(connection, meter_id, since)
     tracking = [each for each in wanted if each.window.kind == BaselineKind.TRACKING]
@@ -118,6 +125,18 @@ def load_meter(job: MeterJob, stored: Stored) -> Loaded:
         "published_through": feed.days[1],
     }
     alerts = stored_alerts(connection, About(meter_id)) if "alerts" in filled else []
+    feed_record = load_feed_record(connection, feed, alerts, meter_id in in_doubt)
+    sunday, operation = last_sunday(feed_record.cadence.today), record.operation
+    state["weeks_through"], is_altered = sunday, state["evaluated_with"] != stored.evaluated_with
+    is_billed = feed_record.cadence.is_billed
+    if sunday < feed.days[0]:
+        state |= withdraw_operation(job, settings.rates)
+    elif redone := first_week_to_redo(job, stored, sunday, is_altered):
+        operation = load_operation(
+            publication, BEGINNING if is_billed else redone, sunday, is_billed
+        )
+    elif "waste" in filled:
+        operation = load_leads(connection, meter_id)
     record = replace(
         record,
         changed_since=since,
@@ -125,7 +144,8 @@ def load_meter(job: MeterJob, stored: Stored) -> Loaded:
         status_message=message,
         project=project,
         reviewed=publish_review(publication, own, project),
-        feed=load_feed_record(connection, feed, alerts, meter_id in in_doubt),
+        feed=feed_record,
+        operation=operation,
         tracked=load_tracked(connection, meter_id) if tracking else None,
         steps=_steps(publication, has_baseline=project is not None),
         hours=partial(load_hours, job, settings.rates),

@@ -22,6 +22,7 @@ from meterline.tasks.engine.departures import meters_in_doubt
 from meterline.tasks.engine.runs import Run
 from meterline.tasks.publish.lineage import record_lineage
 from meterline.tasks.publish.loading import Loaded, load_meter, surroundings_digest
+from meterline.tasks.publish.operation import mark_opposed_meters, store_operation
 from meterline.tasks.publish.overlaps import mark_projects_counting_after
 from meterline.tasks.publish.project import withdraw_project
 
@@ -30,7 +31,7 @@ _AFTER_ALL_READINGS = date(9000, 1, 1)
 
 
 def mark_changed_surroundings(run: Run) -> None:
-    """Makes each meter due whose problems, alert rules or programme have changed."""
+    """Makes each meter due whose problems, rules, programme or opening hours have changed."""
     portfolio = load_portfolio(run.folder)
     with open_warehouse(run.folder) as engine, engine.begin() as connection:
         stored = results.evaluated_with(connection)
@@ -41,6 +42,7 @@ def mark_changed_surroundings(run: Run) -> None:
             if stored[meter_id] != surroundings_digest(portfolio, meter_id, *now)
         ]
         mark_pending(connection, Owner.METER, due, _AFTER_ALL_READINGS, after=Stage.CROSS_VALIDATE)
+        mark_opposed_meters(connection, portfolio)
 
 
 def publish_meters(run: Run, meter_ids: Sequence[str]) -> None:
@@ -78,6 +80,9 @@ def _store(job: MeterJob, stored: Stored, loaded: Loaded, result: Evaluation) ->
         "model_warning": result.project and result.project.model_warning,
         "cost_savings_per_week": result.cost_savings_per_week,
     }
+    if result.operation:
+        store_operation(job, result.operation, loaded.settings.rates, stored)
+        state["normalised_kwh"] = result.operation.normalised_kwh
     results.set_state(connection, meter_id, loaded.state | state, run_id)
     if "overlapping_projects" in stored.filled:
         mark_projects_counting_after(job)

@@ -17,6 +17,7 @@ from meterline.tasks.engine.batches import MeterJob
 class Publication:
     job: MeterJob
     inputs: Adjustable
+    loaded_from: date  # the first day of the inputs
     since: date  # results before this local day stand
     first_day: date  # of the meter's readings
     last_day: date

@@ -1,0 +1,1 @@
+"""Stored weeks and waste."""
