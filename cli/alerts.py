@@ -172,7 +172,10 @@ def send(context: typer.Context, project: Project = None) -> None:
     """Send what is waiting in the outbox, without a run."""
     from meterline.tasks.commands.alerts import send_waiting
 
-    sent, left = send_waiting(_folder(context, project))
+    tell_sent(*send_waiting(_folder(context, project)))
+
+
+def tell_sent(sent: dict[str, int], left: list[str]) -> None:
     for target, count in sent.items():
         tell(f"Sent {counted(count, 'notification')} to {target}.")
     for line in left:

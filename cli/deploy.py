@@ -28,7 +28,7 @@ def deploy(
     ] = None,
     scheduled_only: Annotated[
         bool,
-        typer.Option("--scheduled-only", help="Register nightly and monthly, and not each stage."),
+        typer.Option("--scheduled-only", help="Register the scheduled flows, and not each stage."),
     ] = False,
     format: FormatOption = Format.TABLE,
 ) -> None:

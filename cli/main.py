@@ -16,6 +16,7 @@ from meterline.cli.close import close
 from meterline.cli.common import current_project, tell
 from meterline.cli.demo import demo
 from meterline.cli.deploy import deploy
+from meterline.cli.digest import digest
 from meterline.cli.evaluate import evaluate
 from meterline.cli.export import dictionary, export
 from meterline.cli.holds import holds
@@ -56,6 +57,7 @@ app.add_typer(users, name="users")
 app.command()(status)
 app.add_typer(alerts, name="alerts")
 app.command()(report)
+app.command()(digest)
 app.command()(query)
 app.command()(propose)
 app.command()(holds)

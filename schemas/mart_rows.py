@@ -140,3 +140,15 @@ class View:
     name: str
     comment: str
     columns: tuple[Column, ...]
+
+
+@dataclass(frozen=True)
+class WeekRecord:
+    monday: date
+    sites: Sequence[str] | None  # None for the whole portfolio
+    costs: Rows  # by currency
+    uses: Rows  # by fuel and unit
+    fuel_costs: Rows  # by all three
+    lacking: Sequence[str]  # the meters that are in none of these
+    items: Rows  # the most costly first
+    resolved: Rows

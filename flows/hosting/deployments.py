@@ -16,6 +16,7 @@ from meterline.flows.hosting.prefect_session import API_URL, require_server
 from meterline.flows.monthly import monthly
 from meterline.flows.nightly import nightly
 from meterline.flows.stages import STAGE_FLOWS
+from meterline.flows.weekly import weekly
 from meterline.schemas.config.meterline_toml import Config
 from meterline.schemas.digests import product_version
 from meterline.schemas.errors import ConfigError, MeterlineError
@@ -30,12 +31,13 @@ def deployments(
     work_pool: str | None = None,
     job_variables: Mapping[str, Any] | None = None,
 ) -> list[RunnerDeployment]:
-    """`nightly` first. The stages have no schedule; they are there to be run by hand.
+    """`nightly` first, then `weekly`. The stages have no schedule, and are run by hand.
 
     None has a concurrency limit, whose slot would outlive a killed run. The warehouse's lock
     keeps runs apart.
     """
-    crons = {"nightly": config.schedule.nightly, "monthly": config.schedule.monthly}
+    scheduled = (nightly, weekly, monthly)
+    crons = {flow.name: getattr(config.schedule, flow.name) for flow in scheduled}
     return [
         RunnerDeployment.from_flow(
             flow,
@@ -53,7 +55,7 @@ def deployments(
             job_variables=dict(job_variables or {}),
             entrypoint_type=EntrypointType.MODULE_PATH,
         )
-        for flow in (nightly, monthly, *(STAGE_FLOWS[stage] for stage in Stage))
+        for flow in (*scheduled, *(STAGE_FLOWS[stage] for stage in Stage))
     ]
 
 

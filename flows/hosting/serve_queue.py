@@ -18,18 +18,22 @@ _WAITING = {"type": {"any_": ["SCHEDULED"]}}
 
 
 class Queue:
-    """The runs of some deployments, of which the first is `nightly`."""
+    """The runs of some deployments, of which the first is `nightly` and the second `weekly`."""
 
     def __init__(self, client: PrefectClient, deployment_ids: Sequence[UUID]) -> None:
         self._client = client
-        self._nightly = deployment_ids[0]
+        self._nightly, self._weekly = deployment_ids[:2]
         self._ours = {"any_": list(deployment_ids)}
         self._seen_until = datetime.now(UTC)
         self._retries = 0
 
     async def start_afresh(self) -> None:
-        """One run does all that is due, so it stands in for all that were missed or cut off."""
+        """One run does all that is due, so it stands in for all that were missed or cut off.
+
+        It sends no weekly mail, so that follows it if it was among them.
+        """
         runs = await self._read(deployment_id=self._ours, state=_UNFINISHED)
+        missed = {run.deployment_id for run in runs}
         while runs:
             for run in runs:
                 state: State[Any] = Crashed(message="The process ended before the run did.")
@@ -39,7 +43,10 @@ class Queue:
         for run in await self._read(deployment_id=self._ours, state=_WAITING):
             if CATCH_UP in run.tags or (run.auto_scheduled and _is_due(run)):
                 await self._client.delete_flow_run(run.id)
-        await self._catch_up(timedelta(0))
+                missed.add(run.deployment_id)
+        await self._catch_up(self._nightly, timedelta(0))
+        if self._weekly in missed:
+            await self._catch_up(self._weekly, timedelta(seconds=1))
 
     async def drop_backlog(self) -> None:
         """After a sleep or a long run, each schedule keeps only its oldest waiting run."""
@@ -58,7 +65,7 @@ class Queue:
 
     async def retry_if_broken_off(self, run: FlowRun) -> timedelta | None:
         """A crash or an outage may pass; a bad file or key waits for the next scheduled run."""
-        if run.deployment_id != self._nightly or run.state is None:
+        if run.deployment_id not in (self._nightly, self._weekly) or run.state is None:
             return None
         is_outage = run.state.is_failed() and "WarehouseError" in (run.state.message or "")
         is_broken_off = run.state.is_crashed() or is_outage
@@ -68,13 +75,13 @@ class Queue:
             return None
         delay = _RETRY_AFTER[self._retries]
         self._retries += 1
-        await self._catch_up(delay)
+        await self._catch_up(run.deployment_id or self._nightly, delay)
         return delay
 
-    async def _catch_up(self, delay: timedelta) -> None:
+    async def _catch_up(self, deployment_id: UUID, delay: timedelta) -> None:
         state: State[Any] = Scheduled(scheduled_time=datetime.now(UTC) + delay)
         await self._client.create_flow_run_from_deployment(
-            self._nightly, state=state, tags=[CATCH_UP]
+            deployment_id, state=state, tags=[CATCH_UP]
         )
 
     async def _read(self, **conditions: Any) -> list[FlowRun]:

@@ -55,7 +55,10 @@ class _Configuration:
 
     def describe(self) -> str:
         schedule, zone = self.config.schedule, self.config.schedule_timezone
-        return f"Scheduled: nightly '{schedule.nightly}', monthly '{schedule.monthly}' ({zone})."
+        return (
+            f"Scheduled: nightly '{schedule.nightly}', weekly '{schedule.weekly}', "
+            f"monthly '{schedule.monthly}' ({zone})."
+        )
 
 
 async def _report(queue: "Queue", flow_names: dict[str, str]) -> None:

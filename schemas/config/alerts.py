@@ -69,13 +69,17 @@ class Target(Settings):
 
     url_env: VariableName | None = None
     url: Annotated[str, AfterValidator(_without_secret)] | None = Field(default=None, repr=False)
-    kinds: tuple[AlertKind, ...] | None = Field(default=None, min_length=1)
+    kinds: tuple[AlertKind, ...] | None = None
     sites: tuple[str, ...] | None = Field(default=None, min_length=1)
+    # Unset: a mail address gets the weekly mail, unless `kinds` limits what it is sent.
+    weekly: bool | None = None
 
     @model_validator(mode="after")
     def _one_address(self) -> Self:
         if (self.url is None) == (self.url_env is None):
             raise ValueError("needs either `url_env` or `url`; give one of them")
+        if self.kinds == () and not self.weekly:
+            raise ValueError("would be sent nothing; name some `kinds`, or set `weekly = true`")
         return self
 
 

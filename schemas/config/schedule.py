@@ -44,6 +44,7 @@ class Schedule(Settings):
 
     # Hours that no zone's change of clocks skips or repeats.
     nightly: Cron = "0 5 * * *"
+    weekly: Cron = "0 7 * * mon"
     monthly: Cron = "0 6 1 * *"
     # By default that of the first site.
     timezone: TimeZone | None = None

@@ -1,6 +1,7 @@
-"""Messages about alerts, kept until each target has accepted them."""
+"""Messages about alerts, and weekly mails, kept until each target has accepted them."""
 
 from collections.abc import Collection, Mapping, Sequence
+from datetime import date
 
 from sqlalchemy import Connection
 
@@ -8,6 +9,7 @@ from meterline.schemas.config.alerts import Target
 from meterline.sql.rows import Row, as_json, execute, select
 
 _DELIVERY_LOCK = 0x4D4C_0060
+_RECEIPT_LOCK = 0x4D4C_0061
 _WANTS = "json_to_recordset(%(wants)s) t (name text, kinds text[], sites text[])"
 
 
@@ -85,6 +87,51 @@ def queue_resolutions(
         alert_ids=list(alert_ids),
     )
     _commit_durably(connection, queued)
+
+
+def queue_week(connection: Connection, targets: Sequence[str], monday: date) -> None:
+    """Once for each target. It takes the place of any earlier week that could not be sent."""
+    execute(
+        connection,
+        "WITH stale AS (DELETE FROM core.outbox WHERE week < %(week)s AND sent_at IS NULL) "
+        "INSERT INTO core.outbox (week, event, target) "
+        "SELECT %(week)s, 'weekly', unnest(%(names)s::text[]) ON CONFLICT DO NOTHING",
+        week=monday,
+        names=list(targets),
+    )
+
+
+def pending_weeks(connection: Connection, target: str | None = None) -> list[Row]:
+    return select(
+        connection,
+        "SELECT message_number, week, target FROM core.outbox WHERE week IS NOT NULL "
+        "AND sent_at IS NULL AND target = coalesce(%(target)s, target) ORDER BY week",
+        target=target,
+    )
+
+
+def drop_message(connection: Connection, number: int) -> None:
+    execute(connection, "DELETE FROM core.outbox WHERE message_number = %(n)s", n=number)
+
+
+def claim_receipt(connection: Connection, number: int, monday: date, receipt: str) -> bool:
+    """False if the recipient has that week's mail. Roll back if it is then not accepted.
+
+    It waits for any other target that is sending to the same recipient.
+    """
+    lock = "SELECT pg_advisory_xact_lock(%(key)s::int, hashtext(%(receipt)s))"
+    execute(connection, lock, key=_RECEIPT_LOCK, receipt=receipt)
+    added = execute(
+        connection,
+        "UPDATE core.outbox SET receipts = receipts || %(receipt)s::text "
+        "WHERE message_number = %(number)s AND NOT EXISTS ("
+        "SELECT FROM core.outbox WHERE week = %(week)s AND %(receipt)s = ANY(receipts))",
+        number=number,
+        week=monday,
+        receipt=receipt,
+    )
+    _commit_durably(connection, added)
+    return bool(added)
 
 
 def _wants(targets: Mapping[str, Target]) -> str:

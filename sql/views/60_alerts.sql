@@ -49,7 +49,7 @@ CREATE OR REPLACE VIEW mart.alert_deliveries AS
 SELECT alert_id, event, target,
     CASE WHEN sent_at IS NULL THEN 'pending' ELSE 'sent' END AS status,
     queued_at, sent_at, attempt_count, last_error
-FROM core.outbox;
+FROM core.outbox WHERE alert_id IS NOT NULL;
 COMMENT ON VIEW mart.alert_deliveries IS 'One row for each message about an alert to each target.';
 COMMENT ON COLUMN mart.alert_deliveries.status IS 'pending or sent.';
 COMMENT ON COLUMN mart.alert_deliveries.event IS 'What the message tells: opened or resolved.';

@@ -4,22 +4,22 @@ import logging
 import time
 from collections.abc import Sequence
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import suppress
 from functools import partial
 from pathlib import Path
 
 from sqlalchemy import Connection, Engine
 
 from meterline.schemas.attention import Item, RunProblem
-from meterline.schemas.config.alerts import Target
+from meterline.schemas.loading.portfolio import Portfolio
 from meterline.schemas.loading.project_folder import load_portfolio
-from meterline.schemas.loading.state import web_address
 from meterline.sql.alerts import outbox
 from meterline.sql.alerts.attention import replace_items
 from meterline.sql.rows import Row
 from meterline.sql.warehouse import open_warehouse
-from meterline.tasks.alerts.messages import digest_length, message
+from meterline.tasks.alerts.messages import batch_length, message
 from meterline.tasks.alerts.notify import DeliveryError, most_characters, open_target, ping, send
+from meterline.tasks.alerts.weekly import drop_unwanted, send_weekly
+from meterline.tasks.report.digest import pages_address
 
 logger = logging.getLogger("meterline")
 
@@ -33,20 +33,17 @@ _MOST_THREADS = 16
 
 def deliver(folder: Path) -> dict[str, int]:
     """Sends to all targets side by side. Returns how many notifications each has accepted."""
-    config = load_portfolio(folder).config
-    targets, address = config.alerts.targets, config.web.url
-    with suppress(OSError):
-        address = address or web_address(folder).read_text("utf-8").strip()
+    portfolio = load_portfolio(folder)
+    targets = portfolio.config.alerts.targets
     with open_warehouse(folder) as engine:
         with engine.begin() as connection:
             outbox.sync_targets(connection, targets)
             # For a target that is new, and an alert whose mute has ended.
             outbox.queue_openings(connection, targets)
+            drop_unwanted(connection, targets)
             names = [row["target"] for row in outbox.backlog(connection)]
         with ThreadPoolExecutor(_MOST_THREADS) as pool:
-            sent = pool.map(
-                partial(_deliver_to, engine, address), names, [targets[n] for n in names]
-            )
+            sent = pool.map(partial(_deliver_to, engine, portfolio), names)
             counts = {name: count for name, count in zip(names, sent, strict=True) if count}
         with engine.begin() as connection:
             note_backlog(connection)
@@ -86,7 +83,9 @@ def send_heartbeat(folder: Path) -> None:
             logger.warning("Warning: the heartbeat was not sent: %s.", error)
 
 
-def _deliver_to(engine: Engine, address: str | None, name: str, target: Target) -> int:
+def _deliver_to(engine: Engine, portfolio: Portfolio, name: str) -> int:
+    target, address = portfolio.config.alerts.targets[name], pages_address(portfolio)
+
     def record(rows: Sequence[Row], error: DeliveryError | None) -> None:
         with engine.begin() as connection:
             numbers = [row["message_number"] for row in rows]
@@ -99,16 +98,17 @@ def _deliver_to(engine: Engine, address: str | None, name: str, target: Target) 
             row | {"url": address and f"{address}/alerts/{row['alert_id']}"}
             for row in outbox.pending_messages(claim, name)
         ]
+        weeks = outbox.pending_weeks(claim, name)
         try:
             service = open_target(target)
         except DeliveryError as error:
-            record(waiting, error)
+            record([*waiting, *weeks], error)
             return 0
         began, pauses = time.monotonic(), list(_RETRY_PAUSES)
         count = len(waiting)
-        is_digest = count > _MOST_SINGLE_MESSAGES
+        is_batched = count > _MOST_SINGLE_MESSAGES
         while waiting and time.monotonic() - began < _SECONDS_A_TARGET:
-            rows = waiting[: digest_length(waiting, most_characters(service)) if is_digest else 1]
+            rows = waiting[: batch_length(waiting, most_characters(service)) if is_batched else 1]
             tried = time.monotonic()
             try:
                 send(service, message(rows))
@@ -123,4 +123,12 @@ def _deliver_to(engine: Engine, address: str | None, name: str, target: Target) 
             else:
                 record(rows, None)
                 del waiting[: len(rows)]
+        for week in weeks:
+            try:
+                send_weekly(engine, portfolio, target, service, week, began + _SECONDS_A_TARGET)
+            except DeliveryError as error:
+                record([week], error)
+            else:
+                record([week], None)
+                count += 1
     return count - len(waiting)

@@ -20,7 +20,7 @@ _CURRENT_FIELDS = (
 
 
 def message(rows: Sequence[Row]) -> Message:
-    """Of one row of the outbox, or a digest of several."""
+    """Of one row of the outbox, or a batch of several."""
     resolved = sum(row["event"] == "resolved" for row in rows)
     title = f"Meterline: {len(rows) - resolved} alerts opened, {resolved} resolved"
     body, tone = _BETWEEN.join(map(_text, rows)), resolved == len(rows)
@@ -29,14 +29,14 @@ def message(rows: Sequence[Row]) -> Message:
         name = row["meter_id"] or row["site_id"] or row["contract_id"]
         title = f"Meterline: {'resolved: ' * resolved}{row['kind']}"
         title += f"{f' at {name}' if name else ''} ({row['alert_id']})"
-        if row["next_step"]:  # a digest would be mostly these
+        if row["next_step"]:  # a batch would be mostly these
             body = "\n".join(
                 filter(None, (body, f"Next: {row['next_step']}", row["lines_to_paste"]))
             )
     return Message(title, body, "success" if tone else "warning", list(map(_fields, rows)))
 
 
-def digest_length(rows: Sequence[Row], characters: int) -> int:
+def batch_length(rows: Sequence[Row], characters: int) -> int:
     """How many of the rows fit in one message; at least one."""
     size = 0
     for count, row in enumerate(rows):

@@ -3,11 +3,12 @@
 An address is a secret, so no error here quotes one, nor anything that a library said about it.
 """
 
+import copy
 import json
 import logging
 import os
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Literal
 from urllib.error import HTTPError
@@ -24,7 +25,7 @@ _TIMEOUT_SECONDS = 15
 _SILENCED_LOGS = ("urllib3", "requests_oauthlib", "oauthlib")
 # Teams takes less than Apprise would send it.
 _MOST_CHARACTERS = 20_000
-_DIGEST_TITLE_CHARACTERS = 80
+_BATCH_TITLE_CHARACTERS = 80
 _HTTP_STATUS = re.compile(r"\berror=([1-5]\d\d)\b")
 
 
@@ -38,6 +39,7 @@ class Message:
     body: str
     tone: Literal["info", "success", "warning"]
     alerts: Sequence[Mapping[str, object]] = ()  # the fields of each, for a webhook
+    html: str | None = None  # what a mail shows in place of `body`
 
 
 def _status_alone(record: logging.LogRecord) -> bool:
@@ -80,9 +82,31 @@ def open_target(target: Target) -> "Apprise":
 
 
 def most_characters(service: "Apprise") -> int:
-    """Of a digest's text. Many services count the title against the same limit."""
+    """Of a batch's text. Many services count the title against the same limit."""
     limit: int = min(_MOST_CHARACTERS, *(server.body_maxlen for server in service))
-    return limit - _DIGEST_TITLE_CHARACTERS
+    return limit - _BATCH_TITLE_CHARACTERS
+
+
+def is_mail(service: "Apprise") -> bool:
+    from apprise.plugins.email import NotifyEmail
+
+    return all(isinstance(server, NotifyEmail) for server in service)
+
+
+def recipients(service: "Apprise") -> Iterator[tuple[str, "Apprise"]]:
+    """Each address with a service of its own, since Apprise does not say which of them refused."""
+    from apprise import Apprise, OverflowMode
+    from apprise.plugins.email import NotifyEmail
+
+    for server in service:
+        if not isinstance(server, NotifyEmail):
+            yield server.url(), Apprise(server)  # type: ignore[no-untyped-call]
+            continue
+        for name, address in [*server.targets, *((False, a) for a in {*server.cc, *server.bcc})]:
+            alone = copy.copy(server)
+            alone.targets, alone.cc, alone.bcc = [(name, address)], set(), set()
+            alone.overflow_mode = OverflowMode.UPSTREAM  # HTML must not be cut in two
+            yield address.lower(), Apprise(alone)
 
 
 def _add_fields(service: "Apprise", alerts: Sequence[Mapping[str, object]]) -> None:
@@ -100,8 +124,11 @@ def _add_fields(service: "Apprise", alerts: Sequence[Mapping[str, object]]) -> N
 def send(service: "Apprise", message: Message) -> None:
     _add_fields(service, message.alerts)
     # Declared as text, it is escaped for each service that takes HTML or Markdown.
+    body, form = (
+        (message.html, "html") if message.html and is_mail(service) else (message.body, "text")
+    )
     with service.notify(
-        message.body, message.title, message.tone, body_format="text", timeout=_TIMEOUT_SECONDS
+        body, message.title, message.tone, body_format=form, timeout=_TIMEOUT_SECONDS
     ) as result:
         if result:
             return

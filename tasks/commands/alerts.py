@@ -16,10 +16,12 @@ from meterline.schemas.people import LogEntry, Logged, Person, Role
 from meterline.sql import audit_log
 from meterline.sql.alerts import handling, outbox
 from meterline.sql.alerts.records import About
+from meterline.sql.core.runs import keep_runs_out
 from meterline.sql.rows import Row
 from meterline.sql.warehouse import open_warehouse
 from meterline.tasks.alerts.deliver import deliver, note_backlog, undelivered
 from meterline.tasks.alerts.notify import DeliveryError, Message, open_target, send
+from meterline.tasks.alerts.weekly import queue_weekly
 from meterline.tasks.report.pages import refresh_pages
 
 _SHORTEST_PREFIX = 4
@@ -57,6 +59,17 @@ def send_waiting(folder: Path) -> tuple[dict[str, int], list[str]]:
         sent = deliver(folder)
         refresh_pages(folder, [])
         return sent, undelivered(folder)
+
+
+def send_week(folder: Path, as_of: date | None = None) -> tuple[dict[str, int], list[str]]:
+    """As `send_waiting`, with the mail of the last week that is over."""
+    portfolio = load_portfolio(folder)
+    with open_warehouse(folder) as engine, engine.begin() as lock:
+        # With no time limit: a run that is going brings in the week's last day.
+        keep_runs_out(lock, seconds=0)
+        with engine.begin() as connection:
+            queue_weekly(connection, portfolio, as_of)
+        return send_waiting(folder)
 
 
 def acknowledge(folder: Path, alert_ids: Sequence[str], note: str | None, by: Person) -> list[Row]:

@@ -16,12 +16,14 @@ from meterline.cli.main import app
 
 class Mailbox:
     def __init__(self):
-        self.mails = []
+        self.mails, self.refused = [], set()
         with socket.create_server(("127.0.0.1", 0)) as probe:
             self.port = probe.getsockname()[1]
         self.url = f"mailto://127.0.0.1:{self.port}?from=meterline@example.org&to=ops@example.org"
 
     async def handle_DATA(self, server, session, envelope):
+        if self.refused.intersection(envelope.rcpt_tos):
+            return "450 Try again later"
         self.mails.append(email.message_from_bytes(envelope.content, policy=email.policy.default))
         return "250 OK"
 

@@ -88,7 +88,7 @@ def store(folder, count):
             store_alerts(connection, About(f"m{n}", "campus"), [alert], 1, targets)
 
 
-def test_many_alerts_go_in_digests_and_a_silent_endpoint_is_tried_once(
+def test_many_alerts_go_in_batches_and_a_silent_endpoint_is_tried_once(
     young, webhooks, monkeypatch
 ):
     silent, alive = webhooks(), webhooks()

@@ -16,6 +16,7 @@ from meterline.feeds.commands.demo import (
     SENSOR_FAULT,
     write_demo,
 )
+from meterline.tasks.report.digest import load_digest
 
 
 @pytest.fixture(scope="module")
@@ -112,3 +113,11 @@ def test_the_sensor_alert_says_what_and_since_when(demo):
     assert alert["started_on"] == SENSOR_FAULT
     assert alert["opened_on"] == SENSOR_FAULT + timedelta(days=2)
     assert f"sensor_discontinuity, since {SENSOR_FAULT}" in alert["message"]
+
+
+def test_a_site_s_weekly_mail_has_its_own_contract_and_no_other(demo):
+    campus, borough = (
+        load_digest(demo.path, [f"synthetic-{name}"], None).text for name in ("campus", "borough")
+    )
+    assert "borough: A guarantee is at risk" in borough and "school" not in borough
+    assert "school: Savings have fallen" in campus and "borough" not in campus

@@ -35,7 +35,11 @@ def test_schedules_keep_the_sites_clock_unless_told_otherwise(tmp_path, table, z
         for each in deployments(config, "name", "/project")
         for schedule in each.schedules or ()
     }
-    assert found == {"nightly": ("30 4 * * mon-fri", zone), "monthly": ("0 6 1 * *", zone)}
+    assert found == {
+        "nightly": ("30 4 * * mon-fri", zone),
+        "weekly": ("0 7 * * mon", zone),
+        "monthly": ("0 6 1 * *", zone),
+    }
 
 
 @pytest.mark.parametrize(
@@ -68,17 +72,17 @@ def on_a_queue(scenario):
     async def run():
         async with get_client() as client:
             flow_id = await client.create_flow_from_name("queued")
-            deployment_id = await client.create_deployment(flow_id, uuid4().hex)
+            ids = [await client.create_deployment(flow_id, uuid4().hex) for _ in range(2)]
 
-            async def add(state):
-                run = await client.create_flow_run_from_deployment(deployment_id)
+            async def add(state, is_weekly=False):
+                run = await client.create_flow_run_from_deployment(ids[is_weekly])
                 await client.set_flow_run_state(run.id, state, force=True)
 
             async def runs():
-                ours = FlowRunFilter(deployment_id={"any_": [deployment_id]})
+                ours = FlowRunFilter(deployment_id={"any_": ids})
                 return await client.read_flow_runs(flow_run_filter=ours)
 
-            await scenario(Queue(client, [deployment_id]), add, runs)
+            await scenario(Queue(client, ids), add, runs)
 
     asyncio.run(run())
 
@@ -89,6 +93,18 @@ def test_a_start_ends_ghost_runs_and_queues_one_catch_up(prefect_server):
         await queue.start_afresh()
         await queue.start_afresh()
         assert sorted(run.state_name for run in await runs()) == ["Crashed", "Scheduled"]
+
+    on_a_queue(scenario)
+
+
+def test_a_weekly_run_that_was_cut_off_follows_the_catch_up(prefect_server):
+    async def scenario(queue, add, runs):
+        await add(Running(), is_weekly=True)
+        await queue.start_afresh()
+        await queue.start_afresh()
+        cut_off, nightly, weekly = sorted(await runs(), key=lambda run: run.expected_start_time)
+        assert cut_off.deployment_id == weekly.deployment_id != nightly.deployment_id
+        assert nightly.state.is_scheduled() and weekly.state.is_scheduled()
 
     on_a_queue(scenario)
 
@@ -110,5 +126,5 @@ def test_crashes_and_outages_are_retried_three_times_and_bad_files_never(prefect
 def test_every_stage_is_deployed_under_an_entry_point_that_loads(tmp_path):
     deployed = deployments(configured(tmp_path, ""), "name", "/project")
     flows = [load_flow_from_entrypoint(each.entrypoint) for each in deployed]
-    assert flows[2:] == [STAGE_FLOWS[stage] for stage in Stage]
+    assert flows[3:] == [STAGE_FLOWS[stage] for stage in Stage]
     assert {tuple(flow.parameters.properties) for flow in flows} == {("project", "as_of")}

@@ -31,7 +31,8 @@ RARELY = "0 0 29 2 *"
 
 
 def schedule(nightly):
-    return f'[schedule]\nnightly = "{nightly}"\nmonthly = "{RARELY}"\nkeep_history_days = 7\n'
+    others = f'weekly = "{RARELY}"\nmonthly = "{RARELY}"'
+    return f'[schedule]\nnightly = "{nightly}"\n{others}\nkeep_history_days = 7\n'
 
 
 def command(folder, *arguments, **variables):
@@ -184,11 +185,11 @@ def test_a_real_worker_runs_what_deploy_has_registered(served, database_url, tmp
     named = served.api.post(
         "/deployments/filter", json={"deployments": {"name": {"any_": ["few"]}}}
     )
-    assert [len(each["schedules"]) for each in named.json()] == [1, 1]
+    assert [len(each["schedules"]) for each in named.json()] == [1, 1, 1]
     done = command(folder, "deploy", "--work-pool", "own", "--format", "json", **variables)
     assert done.returncode == 0, done.stderr
     rows = {row["deployment"]: row for row in json.loads(done.stdout)}
-    assert len(rows) == 9 and {"raise_alerts/campus", "refresh_report/campus"} <= rows.keys()
+    assert len(rows) == 10 and {"raise_alerts/campus", "refresh_report/campus"} <= rows.keys()
     address = f"/deployments/{rows['nightly/campus']['id']}"
     assert make_url(database_url).password not in served.api.get(address).text
 
