@@ -34,17 +34,16 @@ def digest_of(record: WeekRecord, address: str | None) -> Digest:
         return address and f"{address}/{path}"
 
     scope = "all sites" if record.sites is None else words.first_three(record.sites)
-    sunday = record.monday + timedelta(days=6)
+    sunday = record.week.monday + timedelta(days=6)
     subject = " ".join(f"Meterline: the week to {words.day(sunday)} at {scope}".split())
     template = environment_of().get_template("digest.html")
     html = template.render(
-        vars(record),
+        vars(record) | vars(record.week),
         subject=subject,
         scope=scope,
         sunday=sunday,
         address=address,
         link=link,
-        first_three=words.first_three,
         most_items=_MOST_ITEMS,
         most_resolved=_MOST_RESOLVED,
     )

@@ -6,6 +6,7 @@ import re
 from collections import Counter
 from contextvars import ContextVar
 from dataclasses import replace
+from datetime import timedelta
 from functools import cache
 from pathlib import Path
 from typing import Any
@@ -33,6 +34,7 @@ from meterline.report.charts import (
     review_charts,
     savings_charts,
     use_charts,
+    week_charts,
 )
 from meterline.report.charts.axes import Axis, value_axis
 from meterline.report.charts.plot import Chart, range_bar
@@ -55,11 +57,11 @@ _HERE = Path(__file__).parent
 _TEMPLATES = _HERE / "templates"
 _FILTERS = (
     "number percent share coverage level day month spoken sentence counted unit_name money carbon"
-    " rate instant"
+    " rate instant load_unit first_three"
 )
 _OF_METHODS = "significant p_value equation limit limited_value"
 _OF_MARKUP = "with_code css_string stacking"
-_OF_NEEDS = "plainly what_happened next_step"
+_OF_NEEDS = "plainly what_happened next_step to_look_at"
 
 
 def environment_of(*folders: Path) -> Environment:
@@ -83,6 +85,7 @@ def environment_of(*folders: Path) -> Environment:
         "scripts": {name: _script(name) for name in ("charts", "portfolio")},
         "version": product_version(),
         "days": words.days,
+        "timedelta": timedelta,
         "bounds": words.bounds,
         "decimals_for": words.decimals_for,
         "scale_of": Scale.of,
@@ -173,7 +176,7 @@ def meter_page(
         "errors": savings_charts.errors_chart(record.folds, record.baseline),
         "timeline": use_charts.timeline_chart(record, series, days),
         "temperature": use_charts.temperature_chart(record, days, temperature_unit),
-        "week": use_charts.week_chart(record, series.week),
+        "week": week_charts.mean_week_chart(record, series.week),
         "tracking": use_charts.tracking_chart(record),
         "persistence": alert_charts.persistence_chart(record.persistence),
         "peaks": demand_charts.peaks_chart(record.peaks),
@@ -193,6 +196,7 @@ def meter_page(
         verdict=verdict.meter_verdict(record),
         latest_month=verdict.latest_month(record.months),
         charts=charts,
+        week_charts={} if is_period else _week_charts(record, series),
         diagnoses=alert_charts.diagnosis_charts(
             () if is_period else record.alerts, series.alert_profiles
         ),
@@ -203,6 +207,16 @@ def meter_page(
         portfolio_title=portfolio_title,
         stamp=stamp,
     )
+
+
+def _week_charts(record: MeterRecord, series: MeterSeries) -> dict[str, Chart | None]:
+    unit = record.meter["unit"]
+    return {
+        "profile": week_charts.latest_week_chart(record.latest_week, series.week_profile),
+        "hours": week_charts.heat_map(unit, series.week_hours),
+        "weeks": week_charts.weeks_chart(unit, record.weeks),
+        "baseload": week_charts.baseload_chart(unit, record.weeks),
+    }
 
 
 def building_page(record: BuildingRecord, portfolio_title: str, stamp: str) -> str:
@@ -272,6 +286,10 @@ def portfolio_page(record: PortfolioRecord, title: str) -> str:
         first_items=record.pressing,
         buildings=buildings,
         contracts=record.contracts,
+        week=record.week,
+        waste=record.waste,
+        out_of_hours=record.out_of_hours,
+        intensities=record.intensities,
         credits_open_meteo=record.credits_open_meteo,
         charts=[chart for chart in charts if chart],
         urgencies=Counter(meter["urgency"] for meter in active),

@@ -116,6 +116,11 @@ def unit_name(unit: str | None) -> str:
     return _UNIT_NAMES.get(unit or "", unit or "")
 
 
+def load_unit(unit: str | None) -> str:
+    """Of so much an hour."""
+    return "kW" if unit == "kWh" else f"{unit_name(unit)} an hour"
+
+
 @dataclass(frozen=True)
 class Scale:
     """One unit and one rounding for figures that are read together."""

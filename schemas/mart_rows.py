@@ -31,6 +31,7 @@ class MeterRecord:
     methods: Rows
     alerts: Rows
     persistence: Columns
+    weeks: Columns
     findings: Rows
     finding_totals: Rows
     adjustments: Rows
@@ -52,6 +53,9 @@ class MeterRecord:
     backcasts: Rows = ()
     log: Rows = ()  # what people did to it, its site and its building
     lately: Rows = ()  # what tells whether it, and each meter of its building, is saving now
+    latest_week: Row | None = None
+    out_of_hours: Row | None = None
+    waste: Rows = ()
 
 
 @dataclass(frozen=True)
@@ -76,6 +80,7 @@ class BuildingRecord:
     log: Rows  # what people did to it and its meters
     lately: Rows = ()  # what tells whether each of its meters is saving now
     meter_needs: Rows = ()  # the first item of each of its meters
+    intensity: Row | None = None
 
 
 @dataclass(frozen=True)
@@ -89,6 +94,17 @@ class MeterSeries:
     cusum: Columns
     residuals: Columns  # of the last regression
     alert_profiles: Rows  # of the alerts that the page explains
+    week_profile: Columns  # of the latest
+    week_hours: Rows
+
+
+@dataclass(frozen=True)
+class WeekTotals:
+    monday: date
+    costs: Rows  # by currency
+    uses: Rows  # by fuel and unit
+    fuel_costs: Rows  # by all three
+    lacking: Sequence[str]  # the meters that are in none of these
 
 
 @dataclass(frozen=True)
@@ -103,6 +119,11 @@ class PortfolioRecord:
     buildings: Rows = ()
     contracts: Rows = ()
     pressing: Rows = ()  # the first item of each of the first meters that need a person today
+    week: WeekTotals | None = None
+    # The first of each ranking.
+    waste: Rows = ()
+    out_of_hours: Rows = ()
+    intensities: Rows = ()
 
 
 @dataclass(frozen=True)
@@ -144,11 +165,7 @@ class View:
 
 @dataclass(frozen=True)
 class WeekRecord:
-    monday: date
+    week: WeekTotals
     sites: Sequence[str] | None  # None for the whole portfolio
-    costs: Rows  # by currency
-    uses: Rows  # by fuel and unit
-    fuel_costs: Rows  # by all three
-    lacking: Sequence[str]  # the meters that are in none of these
     items: Rows  # the most costly first
     resolved: Rows

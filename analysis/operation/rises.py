@@ -154,8 +154,12 @@ class _Search:
             return []
         least, span = self.least, LONGEST_WEEKS if self.part.may_creep else YEAR_WEEKS
         # By (week, weeks back), with all in the weather of the first.
-        past = _looking_back(self.level, span)
-        past = past - (self.slopes[:, None] @ _looking_back(self.terms, span))[:, 0]
+        seen = _looking_back(self.level, span)
+        effects = (self.slopes[:, None] @ _looking_back(self.terms, span))[:, 0]
+        past = seen - effects + effects[:, :1]
+        # A slope that was learned in winter must not take a reference below all that was seen.
+        lowest = np.fmin.reduce(seen[:, _RECENT_WEEKS:], axis=1, keepdims=True)
+        past[:, _RECENT_WEEKS:] = np.maximum(past[:, _RECENT_WEEKS:], lowest)
         before = past[:, _RECENT_WEEKS : _RECENT_WEEKS + _WEEKS_BEFORE]
         # The end of a quiet spell, such as a vacation, is no rise.
         reference = np.maximum(medians(before), medians(past[:, _RECENT_WEEKS:YEAR_WEEKS], _BEST))
@@ -198,7 +202,8 @@ class _Search:
         return Rise(against, start.first_day, *weeks, has_lapsed, excess, start.reference_weeks)
 
     def _over_need(self, week: int, earliest: int) -> _Start:
-        assert (need := self.part.need) is not None
+        need = self.part.need
+        assert need is not None
         daily, least = self.part.series.values - need.level[:, None], float(need.least[week])
         return _Start(daily, least, _first_day(daily[: week + 1], earliest, least), self.weeks[:0])
 

@@ -34,6 +34,7 @@ class DemoMeter:
     fault: tuple[date, float] | None = None
     incentive: float | None = None  # in USD a unit
     programme: str | None = None
+    floor_area: str | None = None
 
 
 def _steady(share: float) -> dict[date, float]:
@@ -64,7 +65,10 @@ METERS = {
         programme="sep",
     ),
     "library": DemoMeter(
-        "no project; only tracked", Building(base=15, occupied=22, cooling=1.2, closes=21), {}
+        "no project; only tracked",
+        Building(base=15, occupied=22, cooling=1.2, closes=21),
+        {},
+        floor_area="1900 m2",
     ),
     "workshop": DemoMeter(
         f"a saving of 20%; from {LOST_PHASE} its meter misses one phase of three",
@@ -176,6 +180,9 @@ source = {{ path = "data/{meter_id}.csv", column = "use", unit = "{meter.unit}" 
 tariff = "{meter.fuel}"
 emissions = "{meter.fuel}"
 """
+        if meter.floor_area:
+            text += f'building = "{meter_id}"\n\n[buildings.{meter_id}]\n'
+            text += f'floor_area = "{meter.floor_area}"\n'
         if meter.savings:
             text += f"""
 [meters.{meter_id}.project]
@@ -196,6 +203,7 @@ _HALL_TABLES = f"""
 [buildings.{HALL}]
 measure = "An air-source heat pump, with the gas boiler kept for the coldest hours."
 boundary = "The whole building: its gas meter, and its electricity before the solar panels."
+floor_area = "4200 m2"
 static_factors = ["Open from 07:00 to 19:00 on weekdays", "4,200 m2 of heated floor"]
 incentive = {{ rate = 0.03, currency = "USD", unit = "kWh" }}
 

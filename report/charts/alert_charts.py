@@ -6,7 +6,8 @@ from meterline.report import words
 from meterline.report.charts.axes import time_axis, value_axis
 from meterline.report.charts.plot import Chart, Plot
 from meterline.report.charts.series import column, day_at, day_names, numbers
-from meterline.report.charts.use_charts import value_hints, week_plot, week_times
+from meterline.report.charts.use_charts import value_hints
+from meterline.report.charts.week_charts import week_plot, week_times
 from meterline.report.needs import plainly
 from meterline.report.verdict import heading
 from meterline.schemas.mart_rows import Columns, Row, Rows

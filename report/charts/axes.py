@@ -16,6 +16,7 @@ class Tick(NamedTuple):
     value: float
     label: str
     is_minor: bool = False  # left out on a narrow screen
+    is_heading: bool = False  # names a span, in a row under the others
 
 
 class Axis(NamedTuple):

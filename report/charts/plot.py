@@ -13,10 +13,10 @@ from itertools import pairwise
 
 import numpy as np
 from markupsafe import Markup
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, NDArray
 
 from meterline.report.charts.axes import Axis
-from meterline.schemas.readings import Floats
+from meterline.schemas.readings import Floats, Ints
 
 _GRID = 2000
 _STRIP_HEIGHT = 16
@@ -92,6 +92,19 @@ class Plot:
         outline = "".join(f"M{at} {y0}V{y1}m-8 0h16M{int(at) - 8} {y0}h16" for at, y0, y1 in ends)
         self._path("whiskers", "", label, outline)
 
+    def cells(self, shades: Ints, labels: Sequence[str]) -> None:
+        """Fills the plot, by (column, row from the foot). A shade of -1 is left blank."""
+        columns, rows = shades.shape
+        flat, paths = shades.ravel(), []
+        starts = np.flatnonzero(np.diff(flat, prepend=-2) | (np.arange(flat.size) % rows == 0))
+        strokes = _COORDINATES[_GRID + np.diff(starts, append=flat.size)]
+        strokes = _cell_corners(columns, rows)[starts] + strokes
+        for shade, label in enumerate(labels):
+            paths.append(f'<path class="h{shade}" d="{"".join(strokes[flat[starts] == shade])}"/>')
+            self._legend[f"h{shade}", label] = None
+        fit = f"matrix({_GRID / columns:g} 0 0 {-_GRID / rows:g} {_GRID / columns / 2:g} {_GRID})"
+        self._marks.append(f'<g class="cells" transform="{fit}">{"".join(paths)}</g>')
+
     def shade(self, start: float, end: float, style: str, label: str) -> None:
         if box := self._extent(start, end):
             self._behind.append(f'<rect class="shade {style}" {box} height="100%"/>')
@@ -136,7 +149,8 @@ class Plot:
         self._strips.append("".join(parts))
 
     def chart(self, title: str, caption: str) -> Chart:
-        below = _LABELS_HEIGHT + _STRIP_HEIGHT * len(self._strips)
+        rows = len(self._strips) + any(tick.is_heading for tick in self._x.ticks)
+        below = _LABELS_HEIGHT + _STRIP_HEIGHT * rows
         if self._spans:
             start, end, texts = zip(*self._spans, strict=True)
             self._hint_columns(self._edges(start), self._edges(end), texts)
@@ -201,11 +215,18 @@ def _x_labels(axis: Axis) -> str:
     for tick in axis.ticks:
         at = axis.percent(tick.value)
         style = "x" + " minor" * tick.is_minor + " last" * (at > 97.5 and len(tick.label) > 4)
+        mark = f'<line class="zero" x1="{at}%" x2="{at}%" y2="4"/>' * (not tick.is_heading)
+        down = 17 + _STRIP_HEIGHT * tick.is_heading
         parts.append(
-            f'<line class="zero" x1="{at}%" x2="{at}%" y2="4"/>'
-            f'<text class="{style}" x="{at}%" y="17">{escape(tick.label)}</text>'
+            f'{mark}<text class="{style}" x="{at}%" y="{down}">{escape(tick.label)}</text>'
         )
     return "".join(parts)
+
+
+@lru_cache(maxsize=16)
+def _cell_corners(columns: int, rows: int) -> NDArray[np.object_]:
+    """The start of a stroke up from each cell."""
+    return np.array([f"M{x} {y}v" for x in range(columns) for y in range(rows)], object)
 
 
 def _on_grid(fractions: Floats) -> list[str]:

@@ -8,7 +8,7 @@ from typing import Self
 import numpy as np
 
 from meterline.report import words
-from meterline.report.charts.axes import Axis, Tick, time_axis, value_axis
+from meterline.report.charts.axes import time_axis, value_axis
 from meterline.report.charts.plot import Chart, Event, Plot
 from meterline.report.charts.series import day_at, day_names, numbers
 from meterline.report.verdict import heading
@@ -17,8 +17,6 @@ from meterline.schemas.config.report import TemperatureUnit
 from meterline.schemas.mart_rows import Columns, MeterRecord, MeterSeries
 from meterline.schemas.readings import Floats
 
-_WEEKDAYS = ("Mon", "Tue", "Wed", "Thu", "Fri", "Sat", "Sun")
-_HOURS = [f"{weekday} {hour:02d}:00" for weekday in _WEEKDAYS for hour in range(24)]
 _MOST_DAYS_DRAWN_SINGLY = 120
 _WHOLE_DAY_HOURS = 22
 _LONGEST_DAY_HOURS = 48
@@ -105,11 +103,6 @@ def value_hints(labels: Sequence[str], series: Mapping[str, Floats]) -> list[str
 
 def _decimals(values: Floats) -> int:
     return max(words.decimals_for(np.abs(values[np.isfinite(values)]).max(initial=0)), 0)
-
-
-def week_times(days_from_monday: Floats, is_hourly: bool) -> list[str]:
-    hours = (days_from_monday * 24).astype(int).tolist()
-    return [_HOURS[hour] if is_hourly else _WEEKDAYS[hour // 24] for hour in hours]
 
 
 def _as_steps(
@@ -207,35 +200,6 @@ def temperature_chart(record: MeterRecord, days: Days, unit: TemperatureUnit) ->
         dots = zip(when, numbers(y, _decimals(y)), numbers(x, 0), strict=True)
         plot.dots(x, y, style + size, label, [f"{day}: {u} at {t}°" for day, u, t in dots])
     return plot.chart("Load against temperature", f"A dot for each {dot}, over a year at most.")
-
-
-def week_plot(unit: str | None, is_hourly: bool, *profiles: Floats) -> Plot:
-    """Empty, with x in days from Monday's start."""
-    unit = words.unit_name(unit)
-    title = "kW" if is_hourly and unit == "kWh" else f"{unit} {'an hour' if is_hourly else 'a day'}"
-    ticks = tuple(Tick(n + 0.5, name) for n, name in enumerate(_WEEKDAYS))
-    plot = Plot(Axis(0, 7, ticks), value_axis(title, *profiles))
-    plot.shade(5, 7, "window", "Saturday and Sunday")
-    return plot
-
-
-def week_chart(record: MeterRecord, week: Columns) -> Chart | None:
-    if not week["hour"].size or record.baseline is None:
-        return None
-    is_hourly = record.baseline["grain"] == "hourly"
-    slots = 24 if is_hourly else 1
-    place = ((week["weekday"] - 1) * slots + week["hour"] * is_hourly).astype(int)
-    predicted, measured = profile = np.full((2, 7 * slots), np.nan)
-    profile[:, place] = week["predicted"], week["measured"]
-    plot = week_plot(record.meter["unit"], is_hourly, predicted, measured)
-    x = (np.arange(7 * slots) + 0.5) / slots
-    plot.line(x, predicted, "baseline", "Baseline")
-    plot.line(x, measured, "main", "Measured")
-    plot.hints(
-        x, value_hints(week_times(x, is_hourly), {"baseline": predicted, "measured": measured})
-    )
-    last = words.day(day_at(week["last_day"].max()))
-    return plot.chart("Weekly profile", f"The mean of the four weeks to {last}, on local time.")
 
 
 def tracking_chart(record: MeterRecord) -> Chart | None:

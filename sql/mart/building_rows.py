@@ -106,6 +106,15 @@ def load_building(
             "SELECT DISTINCT ON (meter_id) meter_id, kind, urgency FROM mart.attention_items "
             f"WHERE meter_id = ANY(ARRAY({_MEMBERS})) ORDER BY meter_id, {ATTENTION_ORDER}, message"
         ),
+        intensity=next(
+            iter(
+                read(
+                    "SELECT * FROM (SELECT *, count(intensity_rank) OVER () AS total "
+                    "FROM mart.energy_intensity) ranked WHERE building_id = %(b)s"
+                )
+            ),
+            None,
+        ),
         lately=read(LATELY_OF.format(_MEMBERS)),
         credits_open_meteo=bool(
             read(

@@ -20,6 +20,7 @@ _RECENT = timedelta(days=450)
 _BASELINE_DRAWN = timedelta(days=365)
 _TRACKED = timedelta(days=89)
 _PROFILED_DAYS = 28
+_MAPPED_WEEKS = 13
 _MOST_CUMULATIVE_POINTS = 80
 _MOST_PERSISTENCE_POINTS = 200
 _MOST_EVENTS = 150
@@ -145,6 +146,14 @@ _OF_ANY_METER = {
     "credits_open_meteo": f"{FROM_OPEN_METEO} AND site_id = %(site)s LIMIT 1",
     "building": f"{BUILDING_TOTALS} AND b.building_id = %(building)s",
     "generation": _MONTHS_OF.format("generation_monthly"),
+    "latest_week": (
+        "SELECT * FROM mart.meter_weeks WHERE meter_id = %(m)s ORDER BY period_start DESC LIMIT 1"
+    ),
+    "out_of_hours": "SELECT * FROM mart.out_of_hours WHERE meter_id = %(m)s",
+    "waste": f"""
+        SELECT *, count(*) OVER () AS total FROM mart.waste WHERE meter_id = %(m)s
+        ORDER BY ended_on IS NULL DESC, found_on DESC, kind LIMIT {_MOST_LISTED}
+    """,
 }
 _OF_A_PROJECT = {
     "to_date": "SELECT * FROM mart.savings_to_date WHERE meter_id = %(m)s",
@@ -199,7 +208,10 @@ _OF_A_PROJECT = {
         ORDER BY window_name, period <> 'to_date', period DESC, period_start
     """,
 }
-_SINGLE_ROWS = ("baseline", "building", "to_date", "rolling_year", "construction", "normalised")
+_SINGLE_ROWS = (
+    *("baseline", "building", "to_date", "rolling_year", "construction", "normalised"),
+    *("latest_week", "out_of_hours"),
+)
 _TRACKING = """
     SELECT period_start, predicted, measured, predicted_lower, predicted_upper, confidence,
         data_coverage, is_prorated, baseline_id
@@ -217,13 +229,23 @@ _PERSISTENCE = f"""
     ))
     ORDER BY local_day
 """
+# Part of the record, so that a revised week redraws the page.
+_WEEKS = """
+    SELECT period_start, measured, year_before, baseload_per_hour FROM (
+        SELECT * FROM mart.meter_weeks WHERE meter_id = %(m)s ORDER BY period_start DESC LIMIT 52
+    ) latest ORDER BY period_start
+"""
 _IF_PROJECT = "SELECT * FROM ({}) own WHERE %(start)s IS NOT NULL"
 _RECORD = Statements(
     dict.fromkeys(("m", "site", "building", "zone", "kind"), "text")
     | dict.fromkeys(("start", "first", "since", "until"), "date")
     | {"notes": "text[]"},
     rows=_OF_ANY_METER | {name: _IF_PROJECT.format(text) for name, text in _OF_A_PROJECT.items()},
-    columns={"tracking": _TRACKING, "persistence": _IF_PROJECT.format(_PERSISTENCE)},
+    columns={
+        "tracking": _TRACKING,
+        "persistence": _IF_PROJECT.format(_PERSISTENCE),
+        "weeks": _WEEKS,
+    },
 )
 
 _PREDICTED = "meter_id = %(m)s AND kind = %(kind)s AND local_day BETWEEN {} AND {}"
@@ -237,13 +259,18 @@ _LAST_USABLE = f"""(
 )"""
 _SERIES = Statements(
     dict.fromkeys(("m", "zone", "kind", "grain"), "text")
-    | dict.fromkeys(("first", "last", "older_first", "older_last"), "date")
+    | dict.fromkeys(("first", "last", "older_first", "older_last", "monday"), "date")
     | {"ends": "date[]", "ids": "text[]", "regression": "bigint"},
     rows={
         "alert_profiles": (
             "SELECT alert_id, hour_of_week, use_before, use_after FROM mart.alert_profiles "
             "WHERE alert_id = ANY(%(ids)s) ORDER BY alert_id, hour_of_week"
-        )
+        ),
+        "week_hours": f"""
+            SELECT period_start, hourly_use FROM mart.week_hours
+            WHERE meter_id = %(m)s AND period_start > %(monday)s - {7 * _MAPPED_WEEKS}
+            ORDER BY period_start
+        """,
     },
     columns={
         "days": f"""
@@ -272,8 +299,12 @@ _SERIES = Statements(
                 avg(predicted) AS predicted, avg(measured) AS measured, max(local_day) AS last_day
             FROM mart.predictions
             WHERE {_PREDICTED.format(f"{_LAST_USABLE} - {_PROFILED_DAYS - 1}", "%(last)s")}
-                AND %(grain)s <> 'billed'
+                AND %(grain)s <> 'billed' AND (%(kind)s, %(grain)s) <> ('tracking', 'hourly')
             GROUP BY 1, 2
+        """,
+        "week_profile": """
+            SELECT measured, baseline, is_open FROM mart.week_profiles WHERE meter_id = %(m)s
+            ORDER BY hour_of_week
         """,
     },
 )
@@ -323,8 +354,10 @@ def load_series(connection: Connection, records: Sequence[MeterRecord]) -> list[
 def _series_wanted(record: MeterRecord) -> Row:
     meter, baseline = record.meter, record.baseline
     last = _last_day(meter)
+    week = record.latest_week
+    own = {"m": meter["meter_id"], "monday": week and week["period_start"]}
     if baseline is None or baseline["status"] != "fitted":
-        return {"first": last}
+        return own | {"first": last}
     first, window_end = last - _RECENT, baseline["window_end"]
     if record.to_date and record.to_date["period"] != "to_date":
         first = record.to_date["period_start"]
@@ -334,8 +367,7 @@ def _series_wanted(record: MeterRecord) -> Row:
     # The unresolved alerts are explained, or else the latest that can be.
     diagnosed = [each for each in record.alerts if each["diagnosis"] and not each["is_withdrawn"]]
     explained = [each for each in diagnosed if each["resolved_on"] is None] or diagnosed[:1]
-    return {
-        "m": meter["meter_id"],
+    return own | {
         "zone": _zone(meter),
         "kind": baseline["kind"],
         "grain": baseline["grain"],

@@ -1,5 +1,7 @@
 """Reads from the mart what the portfolio's page shows."""
 
+from datetime import date
+
 from sqlalchemy import Connection
 
 from meterline.schemas.mart_rows import PortfolioRecord
@@ -8,10 +10,12 @@ from meterline.sql.mart.contract_rows import contract_totals
 from meterline.sql.mart.lately_rows import LATELY, LATEST_WINDOW
 from meterline.sql.mart.page_rows import CORRECTED, FROM_OPEN_METEO, NEED
 from meterline.sql.mart.status import portfolio_money
-from meterline.sql.rows import select
+from meterline.sql.mart.week_rows import latest_week, load_week_totals
+from meterline.sql.rows import Row, select
 from meterline.sql.schema import ATTENTION_ORDER
 
 _MOST_PRESSING = 5
+_MOST_RANKED = 10
 
 
 def load_portfolio_record(connection: Connection) -> PortfolioRecord:
@@ -20,6 +24,7 @@ def load_portfolio_record(connection: Connection) -> PortfolioRecord:
         f"""
             SELECT m.meter_id, m.site_id, m.meter_group, m.building_id, m.fuel, m.unit, m.status,
                 m.baseline_start, m.reporting_start, m.expected_savings, m.published_through,
+                m.is_outermost,
                 coalesce(a.urgency, 'none') AS urgency, a.kind, a.item_count, a.cost_per_week,
                 a.currency AS stake_currency, s.currency, s.cost_savings, s.savings,
                 s.carbon_status, s.savings_fraction, s.savings_lower, s.savings_upper,
@@ -33,6 +38,13 @@ def load_portfolio_record(connection: Connection) -> PortfolioRecord:
             """,
     )
     first = [row["meter_id"] for row in meters if row["urgency"] == "today"][:_MOST_PRESSING]
+    summed = [m["meter_id"] for m in meters if m["is_outermost"] and m["status"] != "retired"]
+    monday = latest_week(connection, summed, date.max)
+
+    def ranked(source: str, order: str) -> list[Row]:
+        statement = f"SELECT *, count(*) OVER () AS total FROM mart.{source} ORDER BY {order}"
+        return select(connection, f"{statement} LIMIT {_MOST_RANKED}")
+
     return PortfolioRecord(
         meters=meters,
         pressing=select(
@@ -60,4 +72,14 @@ def load_portfolio_record(connection: Connection) -> PortfolioRecord:
         credits_open_meteo=bool(select(connection, f"{FROM_OPEN_METEO} LIMIT 1")),
         buildings=building_totals(connection),
         contracts=contract_totals(connection),
+        week=load_week_totals(connection, monday, None, summed) if monday else None,
+        waste=ranked(
+            "waste WHERE ended_on IS NULL",
+            "cost_per_year DESC NULLS LAST, excess_kw DESC NULLS LAST, meter_id, kind, found_on",
+        ),
+        out_of_hours=ranked(
+            "out_of_hours WHERE out_of_hours_fraction > 0",
+            "out_of_hours_cost DESC NULLS LAST, out_of_hours_fraction DESC, meter_id",
+        ),
+        intensities=ranked("energy_intensity WHERE status = 'ok'", "intensity_rank, building_id"),
     )

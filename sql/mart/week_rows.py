@@ -1,18 +1,16 @@
-"""Reads from the mart what the weekly mail shows. `sites` is None for the whole portfolio."""
+"""Reads a week's totals and its mail from the mart. `sites` is None for the whole portfolio."""
 
 from collections.abc import Sequence
 from datetime import date
+from functools import partial
 
 from sqlalchemy import Connection
 
-from meterline.schemas.mart_rows import WeekRecord
-from meterline.sql.rows import Row, select
+from meterline.schemas.mart_rows import WeekRecord, WeekTotals
+from meterline.sql.rows import select
 
 _IN_SITES = "(%(sites)s::text[] IS NULL OR site_id = ANY(%(sites)s))"
-_WHOLE_WEEKS = (
-    "mart.meter_weeks WHERE meter_id = ANY(%(meters)s) AND status IN ('ok', 'prorated') "
-    "AND measured IS NOT NULL"
-)
+_WHOLE_WEEKS = "mart.meter_weeks WHERE status IN ('ok', 'prorated') AND measured IS NOT NULL"
 # A building's or a contract's figures sum its meters, so they show only if all of those do.
 _SHOWN = f"""CASE
     WHEN building_id IS NOT NULL THEN (
@@ -29,25 +27,27 @@ _ITEM = (
 
 
 def latest_week(connection: Connection, meters: Sequence[str], until: date) -> date | None:
-    """The last Monday, up to `until`, whose week any of the meters has."""
-    statement = f"SELECT max(period_start) AS day FROM {_WHOLE_WEEKS} AND period_start <= %(until)s"
+    """The last Monday, up to `until`, that half of the meters with any week have reached."""
+    statement = f"""
+        SELECT percentile_disc(0.5) WITHIN GROUP (ORDER BY period_start DESC) AS day
+        FROM unnest(%(meters)s::text[]) own (name), LATERAL (
+            SELECT period_start FROM {_WHOLE_WEEKS} AND meter_id = own.name
+                AND period_start <= %(until)s ORDER BY period_start DESC LIMIT 1
+        ) latest
+    """
     day: date | None = select(connection, statement, meters=list(meters), until=until)[0]["day"]
     return day
 
 
-def load_week_record(
+def load_week_totals(
     connection: Connection, monday: date, sites: Sequence[str] | None, meters: Sequence[str]
-) -> WeekRecord:
+) -> WeekTotals:
     """`meters` are those that are summed, of which no two measure the same energy."""
-
-    def rows(statement: str) -> list[Row]:
-        scope = None if sites is None else list(sites)
-        return select(connection, statement, monday=monday, sites=scope, meters=list(meters))
-
-    week = f"{_WHOLE_WEEKS} AND period_start = %(monday)s"
-    return WeekRecord(
+    scope = None if sites is None else list(sites)
+    rows = partial(select, connection, monday=monday, sites=scope, meters=list(meters))
+    week = f"{_WHOLE_WEEKS} AND meter_id = ANY(%(meters)s) AND period_start = %(monday)s"
+    return WeekTotals(
         monday=monday,
-        sites=sites,
         costs=rows(
             f"SELECT currency, {_sums('cost', 'excess_cost', 'change_on_year_cost')} "
             f"FROM {week} AND cost IS NOT NULL GROUP BY 1 ORDER BY meter_count DESC, 1"
@@ -69,6 +69,16 @@ def load_week_record(
                 f"EXCEPT SELECT meter_id FROM {week} ORDER BY 1"
             )
         ],
+    )
+
+
+def load_week_record(
+    connection: Connection, monday: date, sites: Sequence[str] | None, meters: Sequence[str]
+) -> WeekRecord:
+    rows = partial(select, connection, monday=monday, sites=None if sites is None else list(sites))
+    return WeekRecord(
+        week=load_week_totals(connection, monday, sites, meters),
+        sites=sites,
         items=rows(
             f"""
             SELECT * FROM (
@@ -109,6 +119,6 @@ def _sums(amount: str, excess: str, change: str) -> str:
     compared = (
         f"count({column}) AS {name}_count, sum({column}) AS {name}, "
         f"sum({column}) / nullif(greatest(sum({amount} - {column}), 0), 0) AS {name}_fraction"
-        for name, column in (("excess", excess), ("change", change))
+        for name, column in (("excess", excess), ("change_on_year", change))
     )
     return f"count(*) AS meter_count, sum({amount}) AS amount, {', '.join(compared)}"

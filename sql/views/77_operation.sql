@@ -32,6 +32,21 @@ GROUP BY w.site_id, w.fuel, w.unit, w.currency, w.period_start, w.period_end;
 COMMENT ON VIEW mart.site_weeks IS
     'mart.meter_weeks added up by site, fuel, unit and currency. A meter that lies within another is left out, and each sum is of the meters that have the figure.';
 
+CREATE OR REPLACE VIEW mart.out_of_hours AS
+SELECT m.meter_id, m.site_id, m.fuel, y.* FROM core.meters m, LATERAL (
+    SELECT min(period_start) AS period_start, max(period_start) + 6 AS period_end,
+        count(*) AS week_count,
+        sum(measured * out_of_hours_fraction) / nullif(sum(measured), 0) AS out_of_hours_fraction,
+        CASE WHEN count(out_of_hours_cost) = count(*) THEN sum(out_of_hours_cost) END
+            AS out_of_hours_cost,
+        min(currency) AS currency
+    FROM core.meter_weeks w
+    WHERE w.meter_id = m.meter_id AND w.period_start > m.weeks_through - 364
+        AND w.out_of_hours_fraction IS NOT NULL
+) y WHERE y.week_count > 0 AND m.fault IS DISTINCT FROM 'retired';
+COMMENT ON VIEW mart.out_of_hours IS
+    'One row for each meter that is read hourly or finer: its use while closed, over its latest 52 weeks.';
+
 CREATE OR REPLACE VIEW mart.week_hours AS
 SELECT meter_id, period_start, array_replace(hourly_use, 'NaN', NULL) AS hourly_use
 FROM core.meter_weeks WHERE hourly_use IS NOT NULL;
