@@ -75,7 +75,7 @@ def series(
         "time_grain_sqla": grain,
         "metrics": [_metric(y_title, expression)],
         "groupby": [by] if by else [],
-        "adhoc_filters": _filters(where, is_dated=x != "test_start"),
+        "adhoc_filters": _filters(where, is_dated=x not in ("test_start", "local_time")),
         "truncate_metric": True,
         "color_scheme": "meterline",
         "show_empty_columns": True,
@@ -100,6 +100,27 @@ def band(expression: str, y_title: str, dot_size: int = 6, **more: Any) -> Param
     """For a dataset whose series are named as datasets.toml explains."""
     look = {"color_scheme": "meterline_band", "markerSize": dot_size}
     return series("line", expression, y_title, **more) | look
+
+
+def heat_map(x: str, y: str, label: str, expression: str) -> Parameters:
+    return {
+        "viz_type": "heatmap_v2",
+        "x_axis": x,
+        "groupby": y,
+        "metric": _metric(label, expression),
+        "adhoc_filters": [],
+        "sort_x_axis": "alpha_asc",
+        "sort_y_axis": "alpha_asc",
+        "normalize_across": "heatmap",
+        "linear_color_scheme": "schemeBlues",
+        "legend_type": "continuous",
+        "show_legend": True,
+        "show_percentage": False,
+        "xscale_interval": 7,
+        "yscale_interval": 3,
+        "y_axis_format": ",.3~r",
+        "row_limit": 10_000,
+    }
 
 
 def _table(labels: dict[str, str], formats: dict[str, str]) -> Parameters:

@@ -15,6 +15,7 @@ from chart_kinds import (
     series,
     summary,
 )
+from week_layouts import OF_ONE_METER, OF_THE_PORTFOLIO
 
 
 @dataclass(frozen=True)
@@ -323,6 +324,7 @@ BUILDING = Dashboard(
         [Chart("What this meter is worth", "money", 12, 22, _MONEY)],
         [Chart("Its building, over all fuels", "buildings", 12, 17, _BUILDINGS)],
         [Chart("What this meter needs", "needs", 12, 36, _NEEDS)],
+        *OF_ONE_METER,
         [
             Chart("Cumulative savings", "cumulative", 6, 42, _CUMULATIVE),
             Chart("Monthly savings", "monthly_totals", 6, 42, _MONTHLY),
@@ -423,4 +425,6 @@ QUALITY = Dashboard(
     ],
 )
 
-DASHBOARDS = (PORTFOLIO, BUILDING, QUALITY)
+WEEK = Dashboard("meterline-week", "Meterline: the week, and waste", OF_THE_PORTFOLIO)
+
+DASHBOARDS = (PORTFOLIO, BUILDING, WEEK, QUALITY)
