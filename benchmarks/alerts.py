@@ -21,18 +21,19 @@ from threadpoolctl import threadpool_limits
 from meterline.analysis.alerts.cadence import Cadence
 from meterline.analysis.alerts.consumption_shift import Tracked, shift_signals
 from meterline.analysis.alerts.diagnosis import diagnose, diagnosed_spans
-from meterline.analysis.alerts.life_cycle import Alert, Signal, follow
+from meterline.analysis.alerts.life_cycle import Alert, Diagnosis, Signal, follow
 from meterline.analysis.alerts.persistence import persistence_of
 from meterline.analysis.alerts.reporting_period import ReportingPeriod
 from meterline.analysis.alerts.savings_band import savings_signals
 from meterline.analysis.alerts.wording import AlertedMeter
+from meterline.analysis.series import clock
 from meterline.analysis.series.day_tables import DailyTotals
 from meterline.schemas.alert_kinds import AlertKind, Direction, Pattern
 from meterline.schemas.config.alerts import MeterAlerts
 from meterline.schemas.vocabulary import Grain
 
 SAVINGS_CATCH_DAYS = 45
-RULES, METER = MeterAlerts(), AlertedMeter("Meter")
+RULES, METER = MeterAlerts(), AlertedMeter("Meter", "kWh")
 
 
 def alerts_of(signals: Iterable[Signal], first: date, last: date) -> list[Alert]:
@@ -79,10 +80,10 @@ def namings(prepared: Prepared, fault: Fault) -> Iterator[dict[str, object]]:
     """The diagnosis in the first message of each kind of alert that the fault opens."""
     project, cadence = fault.project, Cadence(Grain.HOURLY, prepared.case.reporting[1])
     reporting = ReportingPeriod(
-        project.days, project.band, 0.9, project.usual_use, fuel=prepared.case.fuel
+        project.days, project.band, 0.9, project.usual_use, None, prepared.case.fuel, SAVING
     )
     persistence = persistence_of(reporting, cadence, RULES)
-    signals = savings_signals(METER, reporting, persistence, cadence, RULES, SAVING)
+    signals = savings_signals(METER, reporting, persistence, cadence, RULES)
     below = alerts_of(
         [signals[AlertKind.SAVINGS_BELOW_BAND, None]],
         fault.day,
@@ -97,14 +98,27 @@ def namings(prepared: Prepared, fault: Fault) -> Iterator[dict[str, object]]:
         for alert in caught[:1]:
             spans = diagnosed_spans(alert, cadence)
             before, after = hours.between(*spans.before), hours.between(*spans.opening)
-            found = diagnose(METER, alert, before, after, rates)
+            found = diagnose(METER, alert, before, after, rates, prepared.is_open)
             yield {
                 "is_chosen_on": is_chosen_on(prepared.case.building),
                 "kind": alert.kind,
                 "planted": fault.pattern,
                 "named": found.pattern if found else Pattern.TOO_FEW_HOURS,
                 "days_off": abs((alert.started_on - fault.day).days),
+                "hours_off": _hours_error(prepared, fault, found),
             }
+
+
+def _hours_error(prepared: Prepared, fault: Fault, found: Diagnosis | None) -> float:
+    """The worse of the kW in and out of opening hours, as a share of the larger that is planted."""
+    if found is None or found.opening_hours is None:
+        return np.nan
+    rows = prepared.rows
+    is_diagnosed = clock.is_within(rows.day, [(found.diagnosed_from, found.diagnosed_through)])
+    is_open = prepared.is_open[rows.weekday * 24 + rows.hour]
+    planted = np.array([fault.extra[is_diagnosed & each].mean() for each in (is_open, ~is_open)])
+    told = found.excess_kw_in_hours, found.excess_kw_out_of_hours
+    return np.abs(told - planted).max() / max(planted.max(), 1e-9)
 
 
 def naming_figures(table: pd.DataFrame) -> dict[str, str]:
@@ -116,6 +130,7 @@ def naming_figures(table: pd.DataFrame) -> dict[str, str]:
         **{f"named rightly: {name}": f"{g.mean():.0%} of {len(g)}" for name, g in groups.items()},
         "given no name": f"{is_unnamed.mean():.0%}",
         "dated to within a week": f"{(table['days_off'] <= 7).mean():.0%}",
+        "median error of the kW in and out of hours": f"{table['hours_off'].median():.0%}",
     }
 
 

@@ -17,11 +17,12 @@ from meterline.analysis.inputs import MeterInputs
 from meterline.analysis.series import clock
 from meterline.analysis.series.day_tables import DailyTotals
 from meterline.analysis.series.observations import Observations
+from meterline.analysis.series.opening_hours import by_week, found_hours
 from meterline.analysis.uncertainty.assessment import assess
 from meterline.analysis.uncertainty.band import Band
 from meterline.schemas.alert_kinds import Pattern
 from meterline.schemas.config.meterline_toml import Meter
-from meterline.schemas.readings import Floats
+from meterline.schemas.readings import Floats, Mask
 from meterline.schemas.vocabulary import BaselineKind, Grain
 
 RISE = 0.30
@@ -30,6 +31,7 @@ CATCH_DAYS = 14
 SAVING = 0.2
 # A fault adds this much of the mean use over its first four weeks, and begins between these days.
 FAULT_SIZES, FAULT_DAYS = (0.1, 0.3), (90, 320)
+_OF_WEATHER = (Pattern.COLD_WEATHER, Pattern.HOT_WEATHER)
 
 
 class Published(NamedTuple):
@@ -46,6 +48,7 @@ class Fault:
 
     pattern: Pattern
     day: date
+    extra: Floats  # for each hour of `Prepared.rows`
     project: Published
     project_hours: Hours
     tracking: list[Published]
@@ -60,6 +63,8 @@ class Prepared:
     # By the first day of a planted rise, the same months up to the one in which time runs out.
     risen: dict[date, list[Published]]
     faults: list[Fault]
+    rows: Observations  # the hours of the second year
+    is_open: Mask  # by hour of the week, as the first year shows it
 
 
 def prepare(case: Case, inputs: MeterInputs) -> Prepared:
@@ -96,8 +101,12 @@ def prepare(case: Case, inputs: MeterInputs) -> Prepared:
             saving = with_use(use.value * (1 - SAVING) + extra[place])
             of_project = _publish(saving, frozen, project, last), _hours(saving, project, case)
             of_meter = list(filter(None, tracked(alone, day))), _hours(alone, own, case)
-            faults.append(Fault(pattern, day, *of_project, *of_meter))
-    return Prepared(case, list(filter(None, months.values())), risen, faults)
+            faults.append(Fault(pattern, day, extra, *of_project, *of_meter))
+    earlier = inputs.observations(Grain.HOURLY, *case.baseline)
+    rate = np.where(np.isin(earlier.day, earlier.holidays), np.nan, earlier.rate)
+    weeks = (by_week(earlier.day, earlier.hour, each) for each in (rate, earlier.temperature))
+    tracking = list(filter(None, months.values()))
+    return Prepared(case, tracking, risen, faults, rows, found_hours(*weeks)[-1])
 
 
 def _faults(case: Case, rows: Observations) -> Iterator[tuple[Pattern, date, Floats]]:
@@ -116,12 +125,13 @@ def _faults(case: Case, rows: Observations) -> Iterator[tuple[Pattern, date, Flo
         Pattern.COLD_WEATHER: np.maximum(rng.uniform(10, 18) - celsius, 0),
         Pattern.HOT_WEATHER: np.maximum(celsius - rng.uniform(14, 22), 0),
         Pattern.ROUND_THE_CLOCK: np.ones(len(rows)),
+        Pattern.WITH_THE_LOAD: np.nan_to_num(rows.rate),
     }
     for pattern, shape in shapes.items():
         for row in rng.permutation(np.arange(*FAULT_DAYS)).tolist():
             day = case.reporting[0] + timedelta(days=row)
             month = shape[24 * row : 24 * (row + 28)]
-            if shape.dtype == bool or month.mean() >= 1:
+            if month.mean() >= 1 or (pattern not in _OF_WEATHER and month.any()):
                 size = rng.uniform(*FAULT_SIZES) * np.nanmean(rows.rate) / month.mean()
                 yield pattern, day, size * shape * (rows.day >= np.datetime64(day))
                 break

@@ -145,12 +145,14 @@ def school_tables() -> Iterator[tuple[str, pd.DataFrame]]:
         yield path.name, table
 
 
-def schools() -> Iterator[LongMeter]:
-    """Their electricity."""
+def schools(column: str = "ElImp", fuel: Fuel = Fuel.ELECTRICITY) -> Iterator[LongMeter]:
+    """Their electricity, or another column of those that have it."""
     for name, table in school_tables():
-        use = table["ElImp"].dropna() / 1000
+        if column not in table:
+            continue
+        use = table[column].dropna() / 1000
         inputs = MeterInputs.from_series(
-            use, table["Tout"].dropna(), timezone="Europe/Oslo", country="NO"
+            use, table["Tout"].dropna(), timezone="Europe/Oslo", fuel=fuel, country="NO"
         )
         hours = use.groupby(use.index.year).size()
         years = frozenset(hours.index[hours > 0.9 * 8760].tolist())

@@ -8,7 +8,7 @@ from pathlib import Path
 from types import SimpleNamespace
 
 import numpy as np
-from cases import long_meters
+from cases import is_chosen_on, long_meters, schools
 from coverage_data import (
     LAST_ORDINARY_YEAR,
     cached,
@@ -35,11 +35,12 @@ from meterline.analysis.uncertainty.trials import History
 from meterline.schemas.config import meterline_toml as settings
 from meterline.schemas.config.calibration import Calibration
 from meterline.schemas.errors import FitRefused
-from meterline.schemas.readings import Floats
+from meterline.schemas.readings import Floats, Mask
 from meterline.schemas.uncertainty import UncertaintyOptions
 from meterline.schemas.vocabulary import BaselineKind, Fuel, Grain
 
 YEAR, YEARS = 365, 5
+HEATING_LIMIT = 12  # a day's mean, in degrees C
 
 
 @dataclass(frozen=True, eq=False)
@@ -48,7 +49,7 @@ class Project:
 
     name: str
     building: str
-    source: str  # histories or buildings
+    source: str  # histories, buildings or schools
     fuel: Fuel
     grain: Grain
     days: DailyTotals
@@ -57,7 +58,11 @@ class Project:
 
     @property
     def kind(self) -> str:
-        return "bills" if self.grain == Grain.BILLED else str(self.fuel)
+        return f"{self.fuel}{' bills' * (self.grain == Grain.BILLED)}"
+
+    @property
+    def is_chosen_on(self) -> bool:
+        return self.source != "schools" and is_chosen_on(self.building)
 
     def draws(self) -> np.random.Generator:
         return np.random.default_rng(zlib.crc32(self.name.encode()))
@@ -76,7 +81,7 @@ class Project:
             saved = (np.bincount(month, saved) / np.bincount(month))[month]
         days = replace(self.days, measured=self.days.measured - saved)
         held = self._held(days, stated)
-        return ReportingPeriod(days, self.band, 0.9, self.usual_use, held, self.fuel)
+        return ReportingPeriod(days, self.band, 0.9, self.usual_use, held, self.fuel, stated)
 
     def _held(self, days: DailyTotals, stated: float | None) -> Floats:
         """As one load would hold them, had the works taken no time."""
@@ -124,6 +129,16 @@ SAVINGS: dict[str, Callable[[Project], Floats]] = {
 }
 
 
+def season(project: Project, saving: str) -> Mask:
+    """The days by which a delay is counted: those on which there is much to lose."""
+    celsius = project.days.temperature
+    if saving == "cooling":
+        return celsius > np.nanquantile(celsius, 2 / 3)
+    if saving == "heating" or project.fuel != Fuel.ELECTRICITY:
+        return celsius < HEATING_LIMIT
+    return np.ones(len(celsius), bool)
+
+
 def load_projects(cache: Path | None) -> list[Project]:
     """No building's band has constants that saw it."""
     by_fold = cached(
@@ -139,14 +154,22 @@ def load_projects(cache: Path | None) -> list[Project]:
             history = history_of(meter, min(meter.whole_years), max(meter.whole_years))
             for year in sorted(whole):
                 years = next(n for n in range(YEARS + 2) if year + n + 1 not in whole or n > YEARS)
-                for grain in (
-                    (None, Grain.BILLED) if meter.inputs.fuel == Fuel.ELECTRICITY else [None]
-                ):
+                for grain in (None, Grain.BILLED):
                     yield _project(
                         history, year, years, grain, by_fold[fold_of(meter)], "histories"
                     )
 
-    return cached(cache, "projects", lambda: [each for each in projects() if each])
+    def of_schools() -> Iterator[Project | None]:
+        for meter in checked(schools("HtDH", Fuel.HOT_WATER)):
+            history = history_of(meter, min(meter.whole_years), max(meter.whole_years))
+            for year in sorted(meter.whole_years):
+                years = int(year + 1 in meter.whole_years)
+                yield _project(history, year, years, None, by_fold[fold_of(meter)], "schools")
+
+    return [
+        *cached(cache, "projects", lambda: list(filter(None, projects()))),
+        *cached(cache, "school_heat", lambda: list(filter(None, of_schools()))),
+    ]
 
 
 def _project(

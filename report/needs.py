@@ -140,6 +140,7 @@ _REWORDINGS: list[tuple[str, str | Callable[[re.Match[str]], str]]] = [
     (rf"(?<![\w-]){_DAY}(?![\w-])", lambda found: _spoken_day(found[0])),
     (r"(?<= )-(?=\d)", words.MINUS),
 ]
+_BY_HOURS = re.compile(rf"(From {_DAY} to {_DAY} use was ).+?\. It was (.+? outside them\.)")
 # The user's own, which may look like keys.
 _NAMES = re.compile(r"^Weather at .+?: |(?<!\w)'[^']+'(?!\w)")
 _FOR_A_TERMINAL = re.compile(r"[`=\[{]|\w_\w|\.toml|mart\.|meterline |\bband\b|MAPE|RMSE|R2")
@@ -165,6 +166,12 @@ def plainly(message: str | None) -> str:
 def what_happened(item: Row) -> str:
     own = _IN_PLACE_OF_THE_MESSAGE.get(item["kind"])
     return plainly(item["message"]) if own is None else own
+
+
+def in_which_hours(item: Row) -> str:
+    """Of an alert's diagnosis, only the extra load in and out of opening hours."""
+    found = _BY_HOURS.search(item["message"] or "")
+    return plainly(found[1] + found[2]) if found else ""
 
 
 def next_step(item: Row) -> str:

@@ -80,6 +80,7 @@ class Pattern(StrEnum):
     COLD_WEATHER = "cold_weather"
     HOT_WEATHER = "hot_weather"
     ROUND_THE_CLOCK = "round_the_clock"
+    WITH_THE_LOAD = "with_the_load"
     UNCLEAR = "unclear"
     TOO_FEW_HOURS = "too_few_hours"
 

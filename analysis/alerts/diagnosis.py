@@ -9,10 +9,11 @@ import numpy as np
 
 from meterline.analysis.alerts.cadence import Cadence
 from meterline.analysis.alerts.life_cycle import Alert, Diagnosis
-from meterline.analysis.alerts.wording import AlertedMeter
+from meterline.analysis.alerts.wording import AlertedMeter, ByHours
 from meterline.analysis.comparison import Comparison, daily_totals
 from meterline.analysis.series.day_tables import DayTable
 from meterline.analysis.series.observations import Observations
+from meterline.analysis.series.opening_hours import WEEK_HOURS, in_words
 from meterline.schemas.alert_kinds import Pattern
 from meterline.schemas.readings import Floats, Ints, Mask
 from meterline.schemas.vocabulary import Grain
@@ -22,7 +23,6 @@ _AFTER = timedelta(days=27)
 # An alert resolves about this long after use is back, and those days would dilute the picture.
 _RESOLVING = timedelta(days=9)
 _FEWEST_HOURS_BEFORE, _FEWEST_HOURS_AFTER = 12 * 24, 3 * 24
-_WEEK_HOURS = 168
 _NIGHTS = ((0, 6), (22, 6), (20, 6), (19, 7), (18, 8))
 _WORKING_DAYS = ((8, 18), (9, 17), (7, 19))
 _HEATING_BELOW, _COOLING_ABOVE = (5, 10, 13, 16, 19), (12, 15, 18, 21, 25)
@@ -31,6 +31,8 @@ _LEVEL_WEIGHT, _DAY_WEIGHT = 0.3, 0.7
 # The weather has many shapes to try, so it must fit this much better than a time of the week.
 _WEATHER_HANDICAP = 1.05
 _CLEAR_SHARE = 0.4  # of the change, in four-hour means, that a pattern must explain
+# A change follows the load only where the busier half of the hours has this many times the rest's.
+_UNEVEN = 1.5
 _WEATHER = (Pattern.COLD_WEATHER, Pattern.HOT_WEATHER)
 
 
@@ -88,11 +90,13 @@ def diagnose(
     before: Hours,
     after: Hours,
     excess_rates: dict[date, float] | None = None,
+    is_open: Mask | None = None,
 ) -> Diagnosis | None:
     """None with too few hours, or if they do not show the change.
 
     `excess_rates` give each day's excess an hour, where the alert knows it better than the weeks
     before can: a heating measure that fails in summer shows only against the winter before.
+    `is_open` marks the building's opening hours, for each hour of the week.
     """
     if len(before) < _FEWEST_HOURS_BEFORE or len(after) < _FEWEST_HOURS_AFTER:
         return None
@@ -112,12 +116,21 @@ def diagnose(
         (days[0].item(), days[-1].item()),
         float(excess[is_within].mean()),
         (energy, cost if np.isfinite(cost) else None),
+        None if is_open is None else _by_hours(_profile(excess, slot), is_open),
     )
     use_before, use_after = (
         [None if np.isnan(mean) else round(mean, 9) for mean in _profile(use, slot).tolist()]
         for use in (expected, after.measured)
     )
     return replace(found, use_before=use_before, use_after=use_after)
+
+
+def _by_hours(excess: Floats, is_open: Mask) -> ByHours | None:
+    """None unless hours of both kinds were read."""
+    within, without = (excess[each & np.isfinite(excess)] for each in (is_open, ~is_open))
+    if not len(within) or not len(without):
+        return None
+    return ByHours(in_words(is_open), float(within.mean()), float(without.mean()))
 
 
 def _as_before(before: Hours, after: Hours) -> Floats:
@@ -136,7 +149,9 @@ def _shapes(hours: Hours, expected: Floats, day: Ints) -> Iterator[tuple[Pattern
         return (hour - start) % 24 < (end - start) % 24
 
     yield Pattern.ROUND_THE_CLOCK, np.ones(len(hour))
-    yield Pattern.ROUND_THE_CLOCK, np.abs(expected)
+    load = np.abs(expected)
+    quiet, busy = (half.mean() for half in np.array_split(np.sort(load), 2))
+    yield Pattern.WITH_THE_LOAD if busy > _UNEVEN * quiet else Pattern.ROUND_THE_CLOCK, load
     yield Pattern.WEEKEND, is_weekend
     for night in _NIGHTS:
         yield Pattern.NIGHT, during(*night)
@@ -172,7 +187,7 @@ def _best_pattern(hours: Hours, expected: Floats, rise: Floats, day: Ints) -> tu
     _, period = np.unique(day * 6 + hours.hour_of_week % 24 // 4, return_inverse=True)
     if _explained(_means(shape, period), _means(rise, period)) < _CLEAR_SHARE:
         return Pattern.UNCLEAR, np.ones(len(rise), bool)
-    return pattern, (shape > 0) | (pattern == Pattern.ROUND_THE_CLOCK)
+    return pattern, (shape > 0) | (pattern in (Pattern.ROUND_THE_CLOCK, Pattern.WITH_THE_LOAD))
 
 
 def _explained(shape: Floats, values: Floats) -> float:
@@ -187,11 +202,11 @@ def _means(values: Floats, group: Ints) -> Floats:
 
 
 def _profile(values: Floats, hour_of_week: Ints) -> Floats:
-    count = np.bincount(hour_of_week, minlength=_WEEK_HOURS)
-    return np.bincount(hour_of_week, values, _WEEK_HOURS) / np.where(count > 0, count, np.nan)
+    count = np.bincount(hour_of_week, minlength=WEEK_HOURS)
+    return np.bincount(hour_of_week, values, WEEK_HOURS) / np.where(count > 0, count, np.nan)
 
 
 def _per_week(values: Floats, hours: Hours) -> float:
     """Each hour of the week counts once, however many weekends the days happen to hold."""
     seen = np.unique(hours.hour_of_week)
-    return float(_profile(values, hours.hour_of_week)[seen].mean() * _WEEK_HOURS)
+    return float(_profile(values, hours.hour_of_week)[seen].mean() * WEEK_HOURS)

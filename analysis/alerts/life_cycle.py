@@ -41,6 +41,20 @@ class Diagnosis:
     # For each hour of the week from Monday, as the weeks before would have been, and as it was.
     use_before: list[float | None] | None = None
     use_after: list[float | None] | None = None
+    # Where the building closes.
+    opening_hours: str | None = None
+    excess_kw_in_hours: float | None = None
+    excess_kw_out_of_hours: float | None = None
+
+
+@dataclass(frozen=True)
+class Loss:
+    """What has not been saved, from the day on which it began up to the last that was judged."""
+
+    lost_from: date
+    lost_energy: float
+    lost_cost: float | None
+    lost_currency: str | None
 
 
 @dataclass(frozen=True)
@@ -55,6 +69,7 @@ class Current:
     current_excess_energy_per_week: float | None = None
     current_excess_cost_per_week: float | None = None
     current_currency: str | None = None
+    current_excess_cost_per_month: float | None = None
 
 
 @dataclass(frozen=True)
@@ -73,6 +88,7 @@ class Alert:
     grouped_with: str | None = None  # the id of an earlier alert with the same cause
     unsent_reason: UnsentReason | None = None
     is_withdrawn: bool = False
+    loss: Loss | None = None
 
     @property
     def key(self) -> "AlertKey":
@@ -96,6 +112,13 @@ class Alert:
         resolved_on = self.resolved_on and max(self.resolved_on, stored.opened_on)
         return replace(self, **said, figures=None, resolved_on=resolved_on)
 
+    def with_loss(self, loss: Loss, words: str) -> "Alert":
+        """The words follow those that say how it stands, or how it ended."""
+        if self.current is None:
+            return replace(self, loss=loss, resolution=f"{self.resolution} {words}")
+        now = replace(self.current, current_message=f"{self.current.current_message} {words}")
+        return replace(self, loss=loss, current=now)
+
     def resolved(self, day: date, resolution: str) -> "Alert":
         day = max(day, self.opened_on)
         return replace(
@@ -104,7 +127,8 @@ class Alert:
 
     def withdrawn(self, day: date, title: str, reason: str) -> "Alert":
         """Resolved for want of grounds, and not because its trouble has ended."""
-        return replace(self.resolved(day, f"{title}: withdrawn, as {reason}."), is_withdrawn=True)
+        resolved = self.resolved(day, f"{title}: withdrawn, as {reason}.")
+        return replace(resolved, is_withdrawn=True, loss=None)
 
 
 # A signal has at most one unresolved alert at a time.
@@ -121,6 +145,8 @@ class Signal:
     opening: Callable[[int], Alert]
     resolution: Callable[[int, Alert], str]
     current: Callable[[int], Current]
+    # The alert with what it has lost in all, given the verdict that opened it and its last.
+    totalled: Callable[[int, int, Alert], Alert] = lambda opened, last, alert: alert
 
     def until(self, last: date) -> "Signal":
         """With nothing opening or resolving on a later day."""
@@ -135,10 +161,12 @@ def follow(signal: Signal) -> list[Alert]:
     opens, clears = np.flatnonzero(signal.opens), np.flatnonzero(signal.clears)
     while len(opens := opens[opens > judged]):
         alert, clears = signal.opening(int(opens[0])), clears[clears > opens[0]]
-        if not len(clears):
-            return [*alerts, replace(alert, current=signal.current(len(signal.day) - 1))]
-        judged = int(clears[0])
-        alerts.append(alert.resolved(signal.day[judged].item(), signal.resolution(judged, alert)))
+        judged = int(clears[0]) if len(clears) else len(signal.day) - 1
+        if len(clears):
+            alert = alert.resolved(signal.day[judged].item(), signal.resolution(judged, alert))
+        else:
+            alert = replace(alert, current=signal.current(judged))
+        alerts.append(signal.totalled(int(opens[0]), judged, alert))
     return alerts
 
 

@@ -35,20 +35,21 @@ _MONTH = 28
 _FEWEST_DAYS, _FIRST_ANCHOR, _LONGEST_SEASON = 42, 84, 98
 
 # From `benchmarks/persistence.py --chosen`: savings alerts a year, the half-width in standard
-# errors, and the share of days that such a band holds in the first reporting year and in the rest.
-# The shares are stated about two points lower than measured, as other buildings differ.
+# errors, and the share of days that such a band holds in the first reporting year and in the rest,
+# for electricity and then for other fuels. As other buildings differ, the shares are stated about
+# two points lower than measured, and five for other fuels, of which there were few.
 SENSITIVITIES = np.array(
     [
-        [0.2, 6.5, 0.95, 0.88],
-        [0.35, 3.3, 0.88, 0.78],
-        [0.5, 2.4, 0.82, 0.70],
-        [0.7, 1.85, 0.75, 0.62],
-        [1.0, 1.35, 0.62, 0.50],
+        [0.2, 6.5, 0.95, 0.88, 0.93, 0.82],
+        [0.35, 3.3, 0.88, 0.78, 0.84, 0.68],
+        [0.5, 2.4, 0.82, 0.70, 0.72, 0.60],
+        [0.7, 1.85, 0.75, 0.62, 0.62, 0.50],
+        [1.0, 1.35, 0.62, 0.50, 0.50, 0.39],
     ]
 )
-# How much wider the band of another fuel must be, to hold as often as that of electricity.
-_OTHER_FUELS = 1.75
-_LEAST_ERROR, _PER_BLOCK_ERROR = 0.04, 0.65
+# A month's error is at least this: other fuels follow the weather and their controls more loosely.
+_LEAST_ERROR, _LEAST_ERROR_OF_OTHER_FUELS = 0.04, 0.076
+_PER_BLOCK_ERROR = 0.65
 # The share of a month's gain that is expected to last, before the reference has taken it in.
 _LASTING_GAIN = 0.6
 _DRIFT_A_YEAR = 0.025
@@ -80,10 +81,12 @@ def persistence_of(reporting: ReportingPeriod, cadence: Cadence, rules: MeterAle
     days, size, savings = reporting.days, reporting.size, reporting.days.savings
     rates, *columns = SENSITIVITIES.T
     errors, *shares = (np.interp(rules.savings_alerts_per_year, rates, each) for each in columns)
-    errors *= 1 if reporting.fuel == Fuel.ELECTRICITY else _OTHER_FUELS
+    least = _LEAST_ERROR
+    if reporting.fuel != Fuel.ELECTRICITY:
+        least, shares = _LEAST_ERROR_OF_OTHER_FUELS, shares[2:]
     stops = block_stops(cadence.stops(days.day))
     stated = reporting.by_month(rules.expected_by_month or (0.0,) * 12)
-    blocks = Blocks.of(reporting.unheld(), savings - stated, stops, cadence.is_billed)
+    blocks = Blocks.of(reporting.believed(), savings - stated, stops, cadence.is_billed)
     all_terms = saving_terms(reporting) / np.where(size > 0, size, np.inf)[:, None]
     least_width = rules.min_savings_change * np.abs(days.baseline)
     expected, width, fresh_width, seasonal, by_weather = np.full((5, len(days)), np.nan)
@@ -101,11 +104,13 @@ def persistence_of(reporting: ReportingPeriod, cadence: Cadence, rules: MeterAle
         rows = slice(first, stop)
         terms, own_size = all_terms[rows], size[rows]
         variance = reference.variance(terms)
-        fresh = errors * np.sqrt(variance + _noise(reference, 0))
-        aged = errors * np.sqrt(variance + _noise(reference, first - _MONTH - reference.stop))
+        fresh = errors * np.sqrt(variance + _noise(reference, least, 0))
+        aged = errors * np.sqrt(
+            variance + _noise(reference, least, first - _MONTH - reference.stop)
+        )
         saved = own = reference.saved(terms)
         for earlier in anchors:
-            noise = _noise(reference, first - _MONTH - earlier.stop)
+            noise = _noise(reference, least, first - _MONTH - earlier.stop)
             allowed = errors * np.sqrt(earlier.variance(terms) + noise)
             saved = np.maximum(saved, earlier.saved(terms) - allowed + aged)
         recurring = gain = np.zeros(len(terms))
@@ -180,12 +185,12 @@ def _is_below(band: Persistence, savings: Floats, rows: slice, was_below: bool) 
     return bool(expected - saved > half_width)
 
 
-def _noise(latest: Reference, age_days: int) -> float:
+def _noise(latest: Reference, least_error: float, age_days: int) -> float:
     """The variance of a month's savings about a reference, with the drift since it ended."""
     years = min(max(age_days / _YEAR, 0), _MOST_DRIFT_YEARS)
     # What is saved as a fraction of the use takes that fraction of its ups and downs with it.
     left = 1 - min(max(float(latest.coefficients[0]), 0), 0.6)
-    of_blocks = _LEAST_ERROR**2 + (_PER_BLOCK_ERROR * latest.block_error) ** 2
+    of_blocks = least_error**2 + (_PER_BLOCK_ERROR * latest.block_error) ** 2
     return left**2 * (of_blocks + _DRIFT_A_YEAR**2 * years)
 
 

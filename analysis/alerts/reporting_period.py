@@ -17,6 +17,8 @@ _IDLE = 0.25
 _MIN_COVERAGE = 0.5
 # Of a day's baseline. With less than this held, as for an estimated hour, the day still teaches.
 _HELD = 0.02
+# So does a held day whose fortnight saved no more than this much above what the project states.
+_PLAUSIBLE, _FORTNIGHT = 0.1, 14
 
 
 @dataclass(frozen=True, eq=False)
@@ -29,17 +31,22 @@ class ReportingPeriod:
     usual_use: float  # a day, over the baseline
     savings_held: Floats | None = None  # on each day
     fuel: Fuel = Fuel.ELECTRICITY
+    expected_savings: float | None = None
 
     @cached_property
     def size(self) -> Floats:
         """For each day, the amount of which an error is taken as a fraction."""
         return error_size(self.days.baseline, self.days.covered_hours, self.usual_use / 24)
 
-    def unheld(self) -> "ReportingPeriod":
-        """With each held day as a gap, so that nothing is learned from it."""
+    def believed(self) -> "ReportingPeriod":
+        """With each held day as a gap, so that a faulty meter's saving is never expected."""
         if self.savings_held is None or not self.savings_held.any():
             return self
         is_kept = np.abs(self.savings_held) <= _HELD * np.abs(self.days.baseline)
+        if self.expected_savings is not None:
+            stop = np.arange(len(self.days)) + 1
+            saved = self.fraction(self.days.savings, np.maximum(stop - _FORTNIGHT, 0), stop)
+            is_kept |= saved <= self.expected_savings + _PLAUSIBLE
         sums = ("baseline", "measured", "covered_hours")
         days = replace(self.days, **{name: getattr(self.days, name) * is_kept for name in sums})
         return replace(self, days=days, savings_held=None)

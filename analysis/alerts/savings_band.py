@@ -8,7 +8,8 @@ import numpy as np
 
 from meterline.analysis.alerts import wording
 from meterline.analysis.alerts.cadence import Cadence
-from meterline.analysis.alerts.life_cycle import Alert, AlertKey, Current, Signal, has_lasted
+from meterline.analysis.alerts.life_cycle import Alert, AlertKey, Current, Loss, Signal, has_lasted
+from meterline.analysis.alerts.onset import onset_of
 from meterline.analysis.alerts.persistence import WELL_INSIDE, Persistence, is_back
 from meterline.analysis.alerts.reporting_period import ReportingPeriod
 from meterline.analysis.alerts.savings_windows import Expectation, Windows
@@ -19,10 +20,11 @@ from meterline.schemas.config.alerts import MeterAlerts
 from meterline.schemas.readings import Days, Floats, Mask
 
 _BILLS_RUNNING = 2
-# Three quarters of a window must each be this far toward the edge of the persistence band.
-_QUARTER_SHORTFALL = 0.6
+# Three quarters of a window must each fall short by this many half-widths of the persistence band.
+_QUARTER_SHORTFALL = 1.2
+# A sudden loss needs this many fewer days running, as its own test asks for many bad days.
+_SOONER = 4
 _WEEK = 7
-_LONGEST_DATING = 365
 
 
 def savings_signals(
@@ -31,7 +33,6 @@ def savings_signals(
     persistence: Persistence,
     cadence: Cadence,
     rules: MeterAlerts,
-    expected_savings: float | None,
 ) -> dict[AlertKey, Signal]:
     """The verdicts for savings below and above the band."""
     days = reporting.days
@@ -40,20 +41,27 @@ def savings_signals(
     first, stop = windows.first, windows.stop
     if not len(stop):
         return {}
-    saved, was_read = windows.saved, cadence.was_read(days, stop)
-    verdict_day = cadence.verdict_days(days.day, stop)
-    wide = windows.savings_band(persistence, rules, expected_savings)
-    narrow = windows.persistence_band(persistence)
+    was_read, verdict_day = cadence.was_read(days, stop), cadence.verdict_days(days.day, stop)
+    wide, narrow = windows.savings_band(persistence, rules), windows.persistence_band(persistence)
 
-    def signal(kind: AlertKind, place: str, sign: int, bands: Sequence[Expectation]) -> Signal:
-        beyond = np.array([sign * (saved - (b.highest if sign > 0 else b.lowest)) for b in bands])
-        outside = beyond - [band.half_width for band in bands]
-        has_stayed = np.array([has_lasted(each > 0, running) for each in outside])
-        if sign < 0 and not cadence.is_billed:
-            has_stayed[0] &= _is_widespread(windows, persistence)
-        is_over = np.isfinite(beyond).any(axis=0)
-        for band, distance in zip(bands, beyond, strict=True):
-            is_over &= np.isnan(distance) | _has_returned(windows, band, sign)
+    def stayed(band: Expectation, sign: int) -> Mask:
+        return has_lasted(_outside(band, sign) > 0, running)
+
+    losses = [(narrow, stayed(narrow, -1)), (wide, stayed(wide, -1))]
+    if not cadence.is_billed:
+        short, is_sudden = windows.sudden_loss_band(persistence)
+        is_sudden &= _outside(short, -1) > 0
+        losses[0] = narrow, losses[0][1] & _is_widespread(windows, persistence)
+        losses.append((short, has_lasted(is_sudden, max(running - _SOONER, 1))))
+
+    def signal(
+        kind: AlertKind, place: str, sign: int, tests: Sequence[tuple[Expectation, Mask]]
+    ) -> Signal:
+        bands, has_stayed = [band for band, _ in tests], np.array([opens for _, opens in tests])
+        outside = np.array([_outside(band, sign) for band in bands])
+        is_over = np.isfinite(outside).any(axis=0)
+        for band, distance in zip(bands, outside, strict=True):
+            is_over &= np.isnan(distance) | _has_returned(band, sign)
 
         def nearest(n: int) -> Expectation:
             return bands[int(np.nan_to_num(outside[:, n], nan=-np.inf).argmax())]
@@ -61,34 +69,49 @@ def savings_signals(
         def excess_over(band: Expectation) -> Floats:
             return (band.highest_by_day if sign > 0 else band.lowest_by_day) - days.savings
 
+        def opened_by(n: int) -> Expectation:
+            return bands[int(has_stayed[:, n].argmax())]
+
+        def lost(opened: int, n: int, started_on: date) -> Loss | None:
+            if sign > 0:
+                return None
+            rows = slice(days.position(started_on), stop[n])
+            return meter.loss(days.take(rows), np.nan_to_num(excess_over(opened_by(opened))[rows]))
+
+        def totalled(opened: int, n: int, alert: Alert) -> Alert:
+            loss = lost(opened, n, alert.started_on)
+            return alert.with_loss(loss, meter.in_all(loss)) if loss else alert
+
         def opening(n: int) -> Alert:
-            band, rows = bands[int(has_stayed[:, n].argmax())], slice(first[n], stop[n])
-            excess = excess_over(band)
-            figures = meter.figures(days.take(rows), excess[rows], _fractions(saved, band, n))
-            began = _onset(-sign * excess, reporting.size, first[n], stop[n])
+            band = opened_by(n)
+            excess, rows = excess_over(band), _rows(band, n)
+            figures = meter.figures(days.take(rows), excess[rows], _fractions(band, n))
+            # A day inside the expected range is no change, however that range comes and goes.
+            change = days.savings - np.clip(days.savings, band.lowest_by_day, band.highest_by_day)
+            began, is_gradual = onset_of(sign * change, reporting.size, first[n], stop[n])
             started_on, lately = days.day[began].item(), slice(max(began, first[n]), stop[n])
             message = (
-                f"{meter.title}: savings {_describe(windows, band, n, place)}. Those days used "
+                f"{meter.title}: savings {_describe(band, n, place)}. Those days used "
                 f"{meter.excess(figures.excess_energy, figures.excess_cost)} than expected. "
-                f"It began on about {started_on}."
+                f"It began on about {started_on}{', and has grown since' * is_gradual}."
             )
+            if loss := lost(n, n, started_on):
+                message += f" {meter.in_all(loss)}"
             found = meter.diagnosis_by_day(days.take(lately), excess[lately])
             opened_on = verdict_day[n].item()
             return Alert(kind, started_on, opened_on, message, None, figures, diagnosis=found)
 
         def resolution(n: int, alert: Alert) -> str:
-            return (
-                f"{meter.title}: savings {_describe(windows, nearest(n), n, f'no longer {place}')}."
-            )
+            return f"{meter.title}: savings {_describe(nearest(n), n, f'no longer {place}')}."
 
         def current(n: int) -> Current:
-            band, rows = nearest(n), slice(first[n], stop[n])
+            rows = _rows(band := nearest(n), n)
             if np.isnan(outside[:, n]).all():
                 return wording.unjudged(days.take(rows))
             where = place if (outside[:, n] > 0).any() else f"no longer {place}"
-            words = f"Savings {_describe(windows, band, n, where)}"
+            words = f"Savings {_describe(band, n, where)}"
             excess = excess_over(band)[rows]
-            return meter.current(days.take(rows), excess, _fractions(saved, band, n), words)
+            return meter.current(days.take(rows), excess, _fractions(band, n), words)
 
         return Signal(
             verdict_day,
@@ -97,13 +120,25 @@ def savings_signals(
             opening,
             resolution,
             current,
+            totalled,
         )
 
     below, above = SAVINGS_ALERTS
     return {
-        (below, None): signal(below, "below", -1, [narrow, wide]),
-        (above, None): signal(above, "above", 1, [wide]),
+        (below, None): signal(below, "below", -1, losses),
+        (above, None): signal(above, "above", 1, [(wide, stayed(wide, 1))]),
     }
+
+
+def _outside(band: Expectation, sign: int) -> Floats:
+    """How far each window's savings are beyond the band's upper edge, or with -1 its lower."""
+    return (
+        sign * (band.windows.saved - (band.highest if sign > 0 else band.lowest)) - band.half_width
+    )
+
+
+def _rows(band: Expectation, n: int) -> slice:
+    return slice(band.windows.first[n], band.windows.stop[n])
 
 
 def _is_widespread(windows: Windows, persistence: Persistence) -> Mask:
@@ -116,7 +151,8 @@ def _is_widespread(windows: Windows, persistence: Persistence) -> Mask:
     return is_widespread
 
 
-def _has_returned(windows: Windows, band: Expectation, sign: int) -> Mask:
+def _has_returned(band: Expectation, sign: int) -> Mask:
+    windows = band.windows
     saved, width = windows.saved, band.fresh_half_width
     if sign < 0:
         # Savings that are held cannot show that a saving is back.
@@ -128,32 +164,19 @@ def _has_returned(windows: Windows, band: Expectation, sign: int) -> Mask:
     return has_returned
 
 
-def _onset(change: Floats, size: Floats, first: int, stop: int) -> int:
-    """The row from which each day's change has, on the whole, been over half of its latest size."""
-    lately = slice(max(first, stop - 2 * _WEEK), stop)
-    share = max(
-        change[rows].sum() / (size[rows].sum() or 1) for rows in (lately, slice(first, stop))
-    )
-    backward = np.nan_to_num(change - share / 2 * size)[:stop][::-1][:_LONGEST_DATING]
-    total = np.cumsum(backward)[_WEEK - 1 :]
-    # Three sound weeks part it from any earlier trouble.
-    is_parted = (
-        np.maximum.accumulate(total) - total > share / 2 * size[first:stop].mean() * 3 * _WEEK
-    )
-    return stop - _WEEK - int(total[: np.append(is_parted, True).argmax() or None].argmax())
+def _fractions(band: Expectation, n: int) -> wording.Fractions:
+    width = band.half_width[n]
+    return band.windows.saved[n], band.lowest[n] - width, band.highest[n] + width
 
 
-def _fractions(saved: Floats, band: Expectation, n: int) -> wording.Fractions:
-    return saved[n], band.lowest[n] - band.half_width[n], band.highest[n] + band.half_width[n]
-
-
-def _describe(windows: Windows, band: Expectation, n: int, place: str) -> str:
-    saved, lower, upper = map(percent, _fractions(windows.saved, band, n))
+def _describe(band: Expectation, n: int, place: str) -> str:
+    saved, lower, upper = map(percent, _fractions(band, n))
     is_widened = band.highest[n] - band.lowest[n] >= 0.005
-    day = windows.reporting.days.day
+    day = band.windows.reporting.days.day[_rows(band, n)]
+    level = "" if band.confidence is None else f"{band.confidence[n] * 100:g}% "
     return (
-        f"were {saved} from {day[windows.first[n]]} to {day[windows.stop[n] - 1]}, "
-        f"{place} the {band.confidence[n] * 100:g}% {band.band_name} of {lower} to {upper} "
+        f"were {saved} from {day[0]} to {day[-1]}, "
+        f"{place} the {level}{band.band_name} of {lower} to {upper} "
         f"around the {percent(band.centre[n])} {band.origin}"
         f"{', widened for the season' * bool(is_widened)}"
     )

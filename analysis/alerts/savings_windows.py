@@ -1,6 +1,6 @@
 """The savings of trailing windows, beside the two bands that they are judged by."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Self
 
@@ -10,16 +10,27 @@ from meterline.analysis.alerts.cadence import Cadence
 from meterline.analysis.alerts.persistence import Persistence
 from meterline.analysis.alerts.reporting_period import ReportingPeriod
 from meterline.analysis.series.day_tables import DayTable
+from meterline.analysis.series.intervals import period_sums
 from meterline.schemas.config.alerts import MeterAlerts
-from meterline.schemas.readings import Floats, Ints
+from meterline.schemas.readings import Floats, Ints, Mask
 
 _FROM_EARLIER_SAVINGS = "that earlier savings lead one to expect"
+# The short window of a sudden loss, and the days before it, as shares of the whole window.
+_SHORT, _BEFORE = 3 / 4, 1 / 2
+# The share of those earlier days' surprise that is expected to go on.
+_CARRIED = 0.3
+_SHORT_WIDTH = 1.05
+# In half-widths: the most that one day can count against a loss, and toward it.
+_MOST_AGAINST, _MOST_TOWARD = 0.5, 2
+# Days count by the share that they should save, between these.
+_LEAST_WEIGHT, _MOST_WEIGHT = 0.05, 0.4
 
 
 @dataclass(frozen=True, eq=False)
 class Expectation:
     """The least and the most that each day should save, and each window's band around them."""
 
+    windows: "Windows"
     lowest_by_day: Floats  # in the meter's unit
     highest_by_day: Floats
     lowest: Floats  # from here on, fractions of a window's baseline; NaN where there is no band
@@ -28,7 +39,7 @@ class Expectation:
     level: Floats  # with no allowance for the season
     half_width: Floats
     fresh_half_width: Floats  # as in `Persistence`
-    confidence: Floats
+    confidence: Floats | None  # None where its coverage is not measured
     band_name: str
     origin: str
 
@@ -55,6 +66,7 @@ class Windows:
     def persistence_band(self, persistence: Persistence) -> Expectation:
         expected = self.fraction(persistence.expected)
         return Expectation(
+            self,
             *(persistence.expected, persistence.expected, expected, expected, expected),
             expected - self.fraction(persistence.seasonal),
             self.fraction(persistence.half_width),
@@ -64,11 +76,47 @@ class Windows:
             _FROM_EARLIER_SAVINGS,
         )
 
-    def savings_band(
-        self, persistence: Persistence, rules: MeterAlerts, expected_savings: float | None
-    ) -> Expectation:
+    def shortened(self) -> "Windows":
+        """The later part of each, which a sudden loss fills sooner."""
+        length = ((self.stop - self.first) * _SHORT).astype(np.int64)
+        return Windows(self.reporting, self.stop - length, self.stop)
+
+    def sudden_loss_band(self, persistence: Persistence) -> tuple[Expectation, Mask]:
+        """The persistence band of the shortened windows, and whether most days lie below it.
+
+        It follows the days just before, in part: a building that drifts was already on its way.
+        """
+        short, width = self.shortened(), persistence.half_width
+        shortfall = persistence.expected - self.reporting.days.savings
+
+        def in_widths(values: Floats, weight: Floats, first: Ints, stop: Ints) -> Floats:
+            total, widths = (period_sums(weight * v, first, stop) for v in (values, width))
+            return total / np.where(widths > 0, widths, np.nan)
+
+        earlier = np.maximum(short.first - ((self.stop - self.first) * _BEFORE).astype(np.int64), 0)
+        surprise = np.clip(shortfall, -_MOST_TOWARD * width, _MOST_TOWARD * width)
+        carried = _CARRIED * np.nan_to_num(
+            in_widths(surprise, np.ones(len(width)), earlier, short.first)
+        )
+        share = persistence.expected / np.maximum(self.reporting.size, 1e-9)
+        toward = np.maximum(surprise, -_MOST_AGAINST * width)
+        weight = np.clip(share, _LEAST_WEIGHT, _MOST_WEIGHT)
+        is_below = in_widths(toward, weight, short.first, short.stop) - carried > _SHORT_WIDTH
+        band = short.persistence_band(persistence)
+        centre = band.centre - carried * band.half_width
+        return replace(
+            band,
+            lowest=centre,
+            highest=centre,
+            centre=centre,
+            half_width=_SHORT_WIDTH * band.half_width,
+            confidence=None,
+            band_name="short persistence band",
+        ), is_below
+
+    def savings_band(self, persistence: Persistence, rules: MeterAlerts) -> Expectation:
         """Around a range, as a saving may belong to a season: boiler controls save none in July."""
-        baseline = self.reporting.days.baseline
+        baseline, expected_savings = self.reporting.days.baseline, self.reporting.expected_savings
         if rules.expected_by_month is not None:
             origin = "stated for these months"
             centre = level = lowest = highest = self.reporting.by_month(rules.expected_by_month)
@@ -90,7 +138,8 @@ class Windows:
         confidence = np.full(len(width), self.reporting.confidence)
         least, most, middle, usual = map(self.fraction, (lowest, highest, centre, level))
         return Expectation(
-            lowest, highest, least, most, middle, usual, width, width, confidence, "band", origin
+            *(self, lowest, highest, least, most, middle, usual),
+            *(width, width, confidence, "band", origin),
         )
 
 
@@ -119,5 +168,5 @@ class PersistenceDays(DayTable):
             reporting.days.day[windows.stop - 1],
             (windows.stop - windows.first).astype(float),
             *(saved.round(9), expected, width),
-            band.confidence,
+            persistence.confidence[windows.stop - 1],
         )

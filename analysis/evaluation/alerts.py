@@ -33,7 +33,13 @@ from meterline.analysis.alerts.savings_band import (
 from meterline.analysis.alerts.savings_windows import PersistenceDays
 from meterline.analysis.alerts.wording import AlertedMeter
 from meterline.analysis.evaluation.project import ProjectResult
-from meterline.analysis.evaluation.record import FeedRecord, MeterDays, MeterSettings, ProjectRecord
+from meterline.analysis.evaluation.record import (
+    FeedRecord,
+    MeterDays,
+    MeterSettings,
+    OperationRecord,
+    ProjectRecord,
+)
 from meterline.analysis.payable.settling import advice
 from meterline.analysis.savings.payable_savings import is_material
 from meterline.schemas.alert_kinds import SAVINGS_ALERTS, AlertKind, Direction
@@ -63,7 +69,7 @@ def meter_alerts(
         signals.append(_of_faults(title, replace(feed, faults=faults), settings.timezone, rules))
     judged = _judged(record.project, result, feed, settings)
     if judged and project:
-        of_savings = savings_signals(meter, *judged, rules, project.expected_savings)
+        of_savings = savings_signals(meter, *judged, rules)
         signals += [each.until(project.counted_until) for each in of_savings.values()]
     if record.tracked is not None:
         holds = result.holds if result else ()
@@ -116,6 +122,7 @@ def _judged(
         first.usual_use,
         days.doubted,
         meter.fuel,
+        meter.project.expected_savings,
     )
     cadence = feed.cadence.under(first.model.grain, feed.first_day)
     return _Judged(reporting, persistence_of(reporting, cadence, settings.rules), cadence)
@@ -159,7 +166,11 @@ def _diagnosed(
     """A new alert's message gains the diagnosis as it stood on the day that it opened."""
     assert record.feed is not None
     spans = diagnosed_spans(alert, record.feed.cadence)
-    if stored and stored.resolved_on == alert.resolved_on and record.changed_since > spans.final_on:
+    weeks = record.operation  # new opening hours change these, and no day's figures
+    is_revised = record.changed_since <= spans.final_on or (
+        isinstance(weeks, OperationRecord) and weeks.changed_since < alert.started_on
+    )
+    if stored and stored.resolved_on == alert.resolved_on and not is_revised:
         return replace(alert, diagnosis=stored.diagnosis)
     opening = latest = None
     is_hourly = record.feed.cadence.grain == Grain.HOURLY
@@ -167,10 +178,10 @@ def _diagnosed(
         rates = None
         if judged and alert.kind in SAVINGS_ALERTS:
             rates = judged.persistence.excess_rates(judged.reporting.days)
-        before = hours.between(*spans.before)
-        opening = diagnose(meter, alert, before, hours.between(*spans.opening), rates)
+        before, is_open = hours.between(*spans.before), record.opening_hours(alert.started_on)
+        opening = diagnose(meter, alert, before, hours.between(*spans.opening), rates, is_open)
         if opening is not None and spans.latest != spans.opening:
-            latest = diagnose(meter, alert, before, hours.between(*spans.latest), rates)
+            latest = diagnose(meter, alert, before, hours.between(*spans.latest), rates, is_open)
     opening = opening or alert.diagnosis
     if stored is None and opening is not None:
         alert = replace(alert, message=f"{alert.message} {opening.diagnosis}")

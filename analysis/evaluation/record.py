@@ -34,7 +34,7 @@ from meterline.schemas.config.meterline_toml import Meter
 from meterline.schemas.findings import Finding
 from meterline.schemas.loading.portfolio import Portfolio
 from meterline.schemas.pipeline import BEGINNING, MeterStatus
-from meterline.schemas.readings import Floats
+from meterline.schemas.readings import Floats, Mask
 
 
 @dataclass(frozen=True)
@@ -128,3 +128,5 @@ class MeterDays:
     weather_problems: Sequence[Item] = ()
     # For a diagnosis: the hours from one day to another, against the baseline of a third.
     hours: Callable[[date, date, date], Hours | None] = lambda first, last, began: None
+    # And the opening hours, as the whole weeks before a day show them.
+    opening_hours: Callable[[date], Mask | None] = lambda began: None

@@ -6,7 +6,7 @@ from typing import Any
 
 from sqlalchemy import Connection
 
-from meterline.analysis.alerts.life_cycle import Alert, Current, Diagnosis, named
+from meterline.analysis.alerts.life_cycle import Alert, Current, Diagnosis, Loss, named
 from meterline.schemas.alert_kinds import AlertKind
 from meterline.schemas.config.alerts import Target
 from meterline.sql.alerts import outbox
@@ -49,6 +49,7 @@ def _alert(row: Row) -> Alert:
         **own,
         diagnosis=part(Diagnosis, "pattern"),
         current=part(Current, "current_through"),
+        loss=part(Loss, "lost_from"),
     )
 
 
@@ -59,7 +60,7 @@ def stored_alerts(connection: Connection, about: About) -> list[Alert]:
 
 
 def unresolved_alerts(connection: Connection) -> list[tuple[About, Alert]]:
-    """Without their diagnoses and current figures."""
+    """Without their diagnoses, losses and current figures."""
     columns = f"meter_id, site_id, contract_id, {', '.join((*_OPENING, *_CHANGING))}"
     rows = select(connection, f"SELECT {columns} FROM core.alerts WHERE resolved_on IS NULL")
     return [
@@ -106,7 +107,8 @@ def store_alerts(
 def _changing(alert: Alert) -> Row:
     """The columns that may be written after an alert has opened."""
     row = {name: getattr(alert, name) for name in _CHANGING}
-    row |= vars(alert.current) if alert.current else {each.name: None for each in fields(Current)}
+    for part, kind in ((alert.current, Current), (alert.loss, Loss)):
+        row |= vars(part) if part else {each.name: None for each in fields(kind)}
     return row | (vars(alert.diagnosis) if alert.diagnosis else {})
 
 

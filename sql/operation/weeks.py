@@ -15,6 +15,7 @@ from meterline.analysis.savings.rates import Rates
 from meterline.analysis.series.opening_hours import WEEK_HOURS
 from meterline.schemas.attention import WasteKind
 from meterline.schemas.config.buildings import site_energy_factor
+from meterline.schemas.readings import Mask
 from meterline.sql.rows import (
     copy_rows,
     execute,
@@ -58,6 +59,19 @@ def load_weeks(connection: Connection, meter_id: str, before: date) -> LoadDays:
 
     day = np.datetime64(rows[0]["period_start"]) + np.arange(len(daily))
     return LoadDays(day, *np.ascontiguousarray(daily.T), *map(hours, HOURLY_FIGURES))
+
+
+def load_opening_hours(connection: Connection, meter_id: str, before: date) -> Mask | None:
+    """Of the last earlier week that has them."""
+    rows = select(
+        connection,
+        f"SELECT {items_of('is_open')} AS is_open FROM core.meter_weeks "
+        "WHERE meter_id = %(meter_id)s AND period_start < %(before)s AND is_open IS NOT NULL "
+        "ORDER BY period_start DESC LIMIT 1",
+        meter_id=meter_id,
+        before=before,
+    )
+    return unpack_items(rows[0]["is_open"], "?") if rows else None
 
 
 def clear_weeks(connection: Connection, meter_id: str, since: date) -> None:

@@ -29,7 +29,9 @@ SELECT alert_id, meter_id, site_id, kind,
     CASE WHEN resolved_on IS NULL THEN core.for_meter(coalesce(item.next_step, k.next_step), meter_id)
         || CASE WHEN acknowledged_at IS NULL THEN format(${acknowledging}, alert_id) ELSE '' END
     END AS next_step,
-    item.lines_to_paste, contract_id, acknowledged_by, assigned_to
+    item.lines_to_paste, contract_id, acknowledged_by, assigned_to, opening_hours,
+    excess_kw_in_hours, excess_kw_out_of_hours, current_excess_cost_per_month, lost_from,
+    lost_energy, lost_cost, lost_currency
 FROM core.alerts a
 LEFT JOIN LATERAL (
     SELECT kind AS item_kind, next_step, lines_to_paste FROM core.attention
@@ -43,6 +45,8 @@ COMMENT ON VIEW mart.alerts IS
 COMMENT ON COLUMN mart.alerts.kind IS '${alert_kinds}.';
 COMMENT ON COLUMN mart.alerts.status IS 'open, acknowledged, muted or resolved.';
 COMMENT ON COLUMN mart.alerts.message IS 'What was said when the alert opened. It never changes.';
+COMMENT ON COLUMN mart.alerts.opening_hours IS
+    'The hours of excess_kw_in_hours, as they stood when the trouble began. NULL if the building never closes, or without hourly readings.';
 COMMENT ON COLUMN mart.alerts.direction IS 'rise or fall, for a consumption_shift.';
 
 CREATE OR REPLACE VIEW mart.alert_deliveries AS

@@ -12,10 +12,13 @@ _FIELDS = (
     *("grouped_with", "unit", "currency", "excess_energy", "excess_cost", "observed_fraction"),
     *("band_lower", "band_upper", "pattern", "excess_kw", "excess_energy_per_week"),
     *("excess_cost_per_week", "contract_id", "url"),
+    *("opening_hours", "excess_kw_in_hours", "excess_kw_out_of_hours"),
+    *("lost_from", "lost_energy", "lost_cost", "lost_currency"),
 )
 _CURRENT_FIELDS = (
     *("current_through", "current_fraction", "current_band_lower", "current_band_upper"),
     *("current_excess_energy_per_week", "current_excess_cost_per_week", "current_currency"),
+    "current_excess_cost_per_month",
 )
 
 

@@ -38,7 +38,12 @@ from meterline.tasks.loading.project_baselines import load_project_baselines
 from meterline.tasks.loading.temperature_unit import temperature_unit
 from meterline.tasks.publish.generation import publish_generation
 from meterline.tasks.publish.hours import first_day_needed
-from meterline.tasks.publish.operation import first_week_to_redo, load_operation, withdraw_operation
+from meterline.tasks.publish.operation import (
+    first_week_to_redo,
+    load_operation,
+    opening_hours_before,
+    withdraw_operation,
+)
 from meterline.tasks.publish.project import load_project
 from meterline.tasks.publish.publication import Publication
 from meterline.tasks.publish.review import publish_review, withdraw_review
@@ -149,6 +154,7 @@ def load_meter(job: MeterJob, stored: Stored) -> Loaded:
         tracked=load_tracked(connection, meter_id) if tracking else None,
         steps=_steps(publication, has_baseline=project is not None),
         hours=partial(load_hours, job, settings.rates),
+        opening_hours=partial(opening_hours_before, job, operation),
     )
     return Loaded(record, settings, published, state, alerts, restated)
 

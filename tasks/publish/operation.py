@@ -10,16 +10,18 @@ from sqlalchemy import Connection
 from meterline.analysis.evaluation.operation import Operation
 from meterline.analysis.evaluation.record import OperationRecord
 from meterline.analysis.inputs import MeterInputs
+from meterline.analysis.operation.leads import Lead
 from meterline.analysis.operation.load_days import LoadDays, first_day_read, monday_of
 from meterline.analysis.operation.loads import Load
 from meterline.analysis.operation.parts import Overlap
 from meterline.analysis.savings.rates import Rates
 from meterline.analysis.series import clock
 from meterline.analysis.series.adjustments import adjusted_readings
-from meterline.analysis.series.opening_hours import given_hours
+from meterline.analysis.series.opening_hours import WEEK_HOURS, given_hours
 from meterline.schemas.config.buildings import site_energy_factor
 from meterline.schemas.loading.portfolio import Portfolio
 from meterline.schemas.pipeline import BEGINNING, Owner, Stage
+from meterline.schemas.readings import Mask
 from meterline.sql.core import progress
 from meterline.sql.core.results import Stored
 from meterline.sql.operation import weeks
@@ -85,6 +87,18 @@ def load_operation(
         Overlap(sides[0], sides[1]) if sides and sides[0] and sides[1] else None,
         heating[:1] == (meter_id,),
     )
+
+
+def opening_hours_before(
+    job: MeterJob, operation: OperationRecord | Sequence[Lead], day: date
+) -> Mask | None:
+    """Those of the last week with hourly readings that ended before the day."""
+    if not isinstance(operation, OperationRecord):
+        return weeks.load_opening_hours(job.connection, job.meter_id, monday_of(day))
+    days = operation.load.days
+    is_hourly = np.isfinite(days.hourly_use).reshape(-1, WEEK_HOURS).any(axis=1)
+    earlier = operation.load.is_open[is_hourly & (days.day[::7] < np.datetime64(monday_of(day)))]
+    return earlier[-1] if len(earlier) else None
 
 
 def _days(

@@ -16,6 +16,7 @@ from meterline.feeds.commands.demo import (
     SENSOR_FAULT,
     write_demo,
 )
+from meterline.report.needs import plainly
 from meterline.tasks.report.digest import load_digest
 
 
@@ -75,8 +76,35 @@ def test_the_fade_is_caught_before_half_of_the_saving_has_gone(demo):
     alert = demo.row("SELECT * FROM mart.alerts WHERE meter_id = 'school'")
     planted = METERS["school"].savings
     _, _, began, gone = planted
-    assert began < alert["started_on"] < alert["opened_on"] < began + (gone - began) * 0.55
+    assert began < alert["opened_on"] < began + (gone - began) * 0.55
     assert alert["observed_fraction"] < alert["band_lower"] < 0.25 < alert["band_upper"]
+
+
+def test_the_fade_is_told_with_its_start_its_hours_and_both_sums(demo):
+    alert = demo.row("SELECT * FROM mart.alerts WHERE meter_id = 'school'")
+    days = demo.query("SELECT * FROM mart.savings_daily WHERE meter_id = 'school'")
+    day, (_, _, began, gone) = pd.to_datetime(days["period_start"]), METERS["school"].savings
+    faded = ((day - pd.Timestamp(began)).dt.days / (gone - began).days).clip(0, 1)
+    lost = 0.25 * faded * days["measured"] / (0.75 + 0.25 * faded)
+    lost = lost[days["period_start"] <= alert["current_through"]]
+    assert abs(alert["started_on"] - began) <= timedelta(days=7)
+    assert alert["lost_energy"] == pytest.approx(lost.sum(), rel=0.05)
+    assert alert["lost_cost"] == pytest.approx(0.12 * lost.sum(), rel=0.05)
+    monthly = alert["current_excess_cost_per_month"]
+    assert monthly == pytest.approx(
+        0.12 * 30.4 * lost[day > day.max() - pd.Timedelta(days=30)].mean(), rel=0.1
+    )
+    within, without = alert["excess_kw_in_hours"], alert["excess_kw_out_of_hours"]
+    assert within / without == pytest.approx(85 / 25, rel=0.2)
+    mail = load_digest(demo.path, ["synthetic-campus"], None).text
+    assert f"{within:.1f} kW higher in opening hours (Monday to Friday 07:00 to 16:00)" in mail
+    assert f"{monthly:,.0f} USD a month" in mail
+    assert f"({alert['lost_cost']:,.0f} USD) of savings has been lost since" in mail
+
+
+def test_a_step_above_the_band_is_dated_to_its_day(demo):
+    alert = demo.row("SELECT * FROM mart.alerts WHERE kind = 'savings_above_band'")
+    assert (alert["started_on"], alert["lost_energy"]) == (LOST_PHASE, None)
 
 
 def test_an_open_alert_shows_today_s_figures_and_its_note(demo):
@@ -92,6 +120,7 @@ def test_an_open_alert_shows_today_s_figures_and_its_note(demo):
         assert alert["message"] in text and alert["current_message"] in text
         assert "Timer <b>overridden</b>" in text
     assert "<b>overridden" not in page
+    assert plainly(alert["current_message"]) in page and plainly(alert["diagnosis"]) in page
     assert "Is it saving what it did?" in page and "the week before and after" in page
 
 

@@ -24,7 +24,7 @@ from meterline.analysis.alerts.persistence import persistence_of
 from meterline.analysis.alerts.reporting_period import ReportingPeriod
 from meterline.analysis.alerts.savings_band import savings_signals
 from meterline.schemas.config.alerts import MeterAlerts
-from meterline.schemas.vocabulary import Grain
+from meterline.schemas.vocabulary import Fuel, Grain
 
 WIDE, FIVE_YEARS = 0.3, 5 * 365
 STARTS = [NEW_YEAR, date(2022, 4, 1), MIDSUMMER, date(2022, 10, 1)]
@@ -135,7 +135,7 @@ def test_two_bills_without_the_saving_open_an_alert():
     reporting = ReportingPeriod(replace(days, **means), ShareOfBaseline(WIDE), 0.9, 1000)
     cadence = Cadence(Grain.BILLED, date(2022, 12, 31)).under(Grain.BILLED, NEW_YEAR)
     persistence = persistence_of(reporting, cadence, RULES)
-    signals = savings_signals(METER, reporting, persistence, cadence, RULES, None).values()
+    signals = savings_signals(METER, reporting, persistence, cadence, RULES).values()
     (alert,) = (a for s in signals for a in follow(s))
     assert (alert.started_on, alert.opened_on) == (date(2022, 9, 1), date(2022, 10, 31))
     lost = -reporting.days.savings[243:304].sum() + 0.2 * days.baseline[243:304].sum()
@@ -162,3 +162,38 @@ def test_the_band_of_past_days_stands_as_years_go_by():
         judged = max(count - 2, 0)
         for name, figures in vars(band(count)).items():
             np.testing.assert_allclose(figures[:judged], getattr(whole, name)[:judged], atol=1e-7)
+
+
+def test_a_sudden_loss_is_caught_before_it_fills_the_whole_window():
+    (alert,) = alerts_of(building(lambda n, b, h, c: 0.2 * b * (n < 200), count=300))
+    assert 200 + 7 < day_number(alert.opened_on) <= 200 + 14
+    assert "below the short persistence band" in alert.message
+    assert alert.figures.observed_fraction < alert.figures.band_lower
+    assert alert.resolved_on is None
+
+
+def test_a_loss_is_caught_though_it_only_undoes_the_gain_of_the_last_weeks():
+    days = building(lambda n, b, h, c: b * np.select([n < 180, n < 200], [0.2, 0.3], 0.13))
+    alert = alerts_of(days.take(slice(240)))[0]
+    assert 200 < day_number(alert.opened_on) < 230
+
+
+@pytest.mark.parametrize("lost_on", [50, 200])
+def test_a_boiler_s_lost_saving_is_caught_within_45_heating_days(lost_on):
+    def boiler(end):  # 1,000 kWh on an average day
+        days = building(lambda n, b, h, c: 0.2 * b * (n < end), count=365, base=0.0)
+        return replace(days, baseline=3.6 * days.baseline, measured=3.6 * days.measured)
+
+    signals, kept, lost = of_savings(0.2, RULES, WIDE, Fuel.GAS), boiler(999), boiler(lost_on)
+    assert at_once(signals, kept) == []
+    (alert,) = at_once(signals, lost)
+    assert 7 < (lost.temperature[lost_on : day_number(alert.opened_on)] < 12).sum() < 45
+    assert alert.resolved_on is None
+
+
+@pytest.mark.parametrize(("at_first", "is_caught"), [(0.2, True), (0.6, False)])
+def test_savings_held_from_the_start_are_expected_only_if_they_are_as_stated(at_first, is_caught):
+    days = building(lambda n, b, h, c: b * np.where(n < 200, at_first, at_first - 0.2), count=260)
+    held = 0.2 * days.baseline * (np.arange(260) < 200)
+    alerts = at_once(of_savings(0.2, RULES, 0.5, held=held), days)
+    assert [each.kind for each in alerts] == ["savings_below_band"] * is_caught

@@ -20,6 +20,7 @@ currency = "USD"
 unit = "kWh"
 prices = [{ start = 2021-01-01, price = 0.1 }]
 """
+PRICED, NIGHTS = 'tariff = "flat"', "opening_hours = { hours = [0, 6] }"
 VIEWS = [
     "readings",
     "quality_findings",
@@ -57,7 +58,7 @@ def plant(folder):
         SITE,
         TARIFF,
         "[report]\nnightly = false",
-        meter_table("lapsed", PROJECT, 'tariff = "flat"'),
+        meter_table("lapsed", PROJECT, PRICED),
         meter_table("faulty", PROJECT),
         meter_table("daily", None),
     )
@@ -78,6 +79,10 @@ def loads(tmp_path_factory, fresh_database, prefect_server):
         plant(folder)
         folder.advance(LAST_NIGHT)
         once = results(folder)
+        settings = folder.path / "meterline.toml"
+        settings.write_text(settings.read_text().replace(PRICED, f"{PRICED}\n{NIGHTS}"))
+        folder.advance(LAST_NIGHT)
+        once["with_hours_given"] = folder.results("alerts", "meter_id = 'lapsed'")
     with fresh_database():
         folder = Folder(tmp_path_factory.mktemp("nightly"))
         plant(folder)
@@ -127,6 +132,15 @@ def test_a_lost_saving_is_told_once_with_energy_and_money(loads):
     assert below["started_on"] == SAVING_LOST
     assert below["grouped_with"] == alerts.loc["consumption_shift", "alert_id"]
     assert below["excess_cost_per_week"] == pytest.approx(0.1 * below["excess_energy_per_week"])
+
+
+def test_opening_hours_are_found_until_they_are_given(loads):
+    found = loads[0]["alerts"].query("meter_id == 'lapsed'")
+    given = loads[0]["with_hours_given"]
+    assert all(found["opening_hours"].str.startswith("Monday to Friday"))
+    assert all(found["excess_kw_in_hours"] > found["excess_kw_out_of_hours"])
+    assert list(given["opening_hours"]) == ["every day 00:00 to 06:00"] * 2
+    assert all(given["excess_kw_in_hours"] < given["excess_kw_out_of_hours"])
 
 
 def test_a_refit_neither_repeats_a_shift_nor_calls_it_over(loads):

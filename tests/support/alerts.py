@@ -18,7 +18,7 @@ from meterline.analysis.evaluation.record import FeedRecord
 from meterline.analysis.series.day_tables import DailyTotals
 from meterline.analysis.series.intervals import period_sums
 from meterline.schemas.config.alerts import MeterAlerts
-from meterline.schemas.vocabulary import Grain
+from meterline.schemas.vocabulary import Fuel, Grain
 
 NEW_YEAR, MIDSUMMER = date(2022, 1, 1), date(2022, 7, 1)
 METER, RULES = AlertedMeter("Meter m", "kWh"), MeterAlerts()
@@ -45,11 +45,14 @@ def building(saved, start=NEW_YEAR, count=3 * 365, base=1000.0, seed=0):
     return DailyTotals(day, baseline, measured, hours, hours, none, none, temperature)
 
 
-def of_savings(expected=None, rules=RULES, half_width=0.05):
+def of_savings(
+    expected=None, rules=RULES, half_width=0.05, fuel=Fuel.ELECTRICITY, held=None, meter=METER
+):
     def signals(days, cadence):
-        reporting = ReportingPeriod(days, ShareOfBaseline(half_width), 0.9, 1000)
+        band = ShareOfBaseline(half_width)
+        reporting = ReportingPeriod(days, band, 0.9, 1000, held, fuel, expected)
         persistence = persistence_of(reporting, cadence, rules)
-        return savings_signals(METER, reporting, persistence, cadence, rules, expected)
+        return savings_signals(meter, reporting, persistence, cadence, rules)
 
     return signals
 

@@ -53,10 +53,13 @@ _FORMATS = {
     "weight": PERCENT,
     "applies_from": DAY,
     "confidence": ".1~%",
+    **dict.fromkeys(("cost_per_month", "lost_cost"), AMOUNT),
     "started_at": "%Y-%m-%d %H:%M",
 }
 _ALERTS = {"day": "Opened", "status": "State", "message": "Message"}
-_ALERTS |= {"pattern": "Pattern", "current_message": "Now", "acknowledgement": "Note"}
+_ALERTS |= {"pattern": "Pattern", "current_message": "Now"}
+_ALERTS |= {"cost_per_month": "Cost a month", "lost_cost": "Lost in all", "currency": "Currency"}
+_ALERTS |= {"acknowledgement": "Note"}
 _UNIT_IN_LEGEND = "(unit in the legend)"
 
 _BY_FUEL = {"fuel": "Fuel", "unit": "Unit"}

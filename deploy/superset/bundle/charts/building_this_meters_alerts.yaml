@@ -9,6 +9,9 @@ params:
     message: {customColumnName: Message}
     pattern: {customColumnName: Pattern}
     current_message: {customColumnName: Now}
+    cost_per_month: {customColumnName: Cost a month, d3NumberFormat: ',.0f'}
+    lost_cost: {customColumnName: Lost in all, d3NumberFormat: ',.0f'}
+    currency: {customColumnName: Currency}
     acknowledgement: {customColumnName: Note}
   allow_render_html: false
   show_cell_bars: false
@@ -16,7 +19,7 @@ params:
   show_totals: false
   row_limit: 5000
   query_mode: raw
-  all_columns: [day, status, message, pattern, current_message, acknowledgement]
+  all_columns: [day, status, message, pattern, current_message, cost_per_month, lost_cost, currency, acknowledgement]
   order_by_cols: ['["day", false]']
   adhoc_filters:
   - {expressionType: SIMPLE, clause: WHERE, subject: day, operator: TEMPORAL_RANGE, comparator: No filter}

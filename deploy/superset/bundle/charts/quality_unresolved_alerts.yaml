@@ -11,6 +11,9 @@ params:
     message: {customColumnName: Message}
     pattern: {customColumnName: Pattern}
     current_message: {customColumnName: Now}
+    cost_per_month: {customColumnName: Cost a month, d3NumberFormat: ',.0f'}
+    lost_cost: {customColumnName: Lost in all, d3NumberFormat: ',.0f'}
+    currency: {customColumnName: Currency}
     acknowledgement: {customColumnName: Note}
     assigned_to: {customColumnName: Assigned to}
   allow_render_html: false
@@ -19,7 +22,8 @@ params:
   show_totals: false
   row_limit: 5000
   query_mode: raw
-  all_columns: [meter_id, kind, day, status, message, pattern, current_message, acknowledgement, assigned_to]
+  all_columns: [meter_id, kind, day, status, message, pattern, current_message, cost_per_month, lost_cost,
+    currency, acknowledgement, assigned_to]
   order_by_cols: ['["day", false]']
   adhoc_filters:
   - {expressionType: SQL, clause: WHERE, sqlExpression: resolved_on IS NULL}
