@@ -30,6 +30,7 @@ from meterline.schemas.readings import Days, Floats
 from meterline.schemas.vocabulary import HEATING_FUELS, Fuel
 
 SIZES, DRAWS, CATCH_DAYS, EARLIEST_DAY = (0.10, 0.05), 8, 21, 120
+BY_THE_DAY = (WasteKind.HOLIDAYS, WasteKind.WARM_WEATHER_HEATING)
 
 
 @dataclass(frozen=True, eq=False)
@@ -160,9 +161,6 @@ def plantings(group: str, meter: Metered) -> Iterator[dict[str, object]]:
                     **{"size": size, "meters": group, "kind": kind, "found": bool(new)},
                     **{"was_open": was_open, "error": error if new else np.nan},
                 }
-
-
-BY_THE_DAY = (WasteKind.HOLIDAYS, WasteKind.WARM_WEATHER_HEATING)
 
 
 def report(real: list[Metered]) -> None:

@@ -137,7 +137,7 @@ class WasteKind(AttentionKind):
     )
     HEATING_AND_COOLING = (
         *("heating_and_cooling", "Heating and cooling run at once", "review", 15),
-        "Look for valves that let by, for set-points with no dead band between them, and at the "
+        "Look for valves that let by, for set-points with no gap between them, and at the "
         f"reheat.{IF_NEEDED}",
     )
     NIGHT_FLOW = (

@@ -21,6 +21,7 @@ from meterline.schemas.readings import Days, Floats, Mask
 _BASELOAD_HOURS, _FEWEST_HOURS = 4, 22
 # A calendar is one of holidays if the building has rested on this share of its weekdays.
 _RESTS = 0.25
+_RESTING = 0.4  # of what being open usually adds
 _EDGE_HOURS = 6  # before opening, and after closing
 _DAYTIME = (np.arange(WEEK_HOURS) - 6) % 24 < 16
 
@@ -152,6 +153,13 @@ class Load:
     def open_load(self) -> Floats:
         """What being open adds to the baseload in each week."""
         return means(np.where(self.is_open, self.ordinary_hours, np.nan)) - self.baseload
+
+    @cached_property
+    def is_resting(self) -> Mask:
+        """The weeks in which being open added far less than it usually does."""
+        usual = trailing_means(self.open_load[:, None])
+        found: Mask = (self.open_load < _RESTING * usual) & ~self.is_open.all(axis=1)
+        return found
 
 
 def edges_of(is_open: Mask) -> tuple[Mask, Mask, Mask]:

@@ -14,8 +14,8 @@ from meterline.schemas.attention import WasteKind
 from meterline.schemas.readings import Floats, Mask
 from meterline.schemas.vocabulary import HEATING_FUELS, Fuel
 
-# The least waste that is told, as a share of the usual use. A baseload wanders more than the rest.
-_LEAST_BASELOAD, _LEAST = 0.04, 0.035
+# The least waste that is told, as a share of the usual use.
+_LEAST = 0.035
 WARM_DAY, _COLD_DAY = 16, 8  # the mean, in degrees C
 _FEWEST_COLD_DAYS = 14
 # Hot water and cooking may take this share of what a cold day uses.
@@ -58,10 +58,12 @@ def parts_of(load: Load, fuel: Fuel, overlap: Overlap | None) -> Iterator[Watche
 
 
 def _baseload(load: Load, fuel: Fuel, is_warm: Mask) -> Watched:
-    least = _LEAST_BASELOAD * load.usual
+    least = _LEAST * load.usual
     is_used_all_night = load.given_hours is not None and load.given_hours.all()
     need = Need(0 * least, least) if fuel == Fuel.WATER and not is_used_all_night else None
-    part = Part(load.quietest().without(is_warm), least, need, may_creep=True)
+    # The end of a vacation is no rise, so the weeks in which a building rests are left out.
+    is_left_out = is_warm | (load.is_resting & (fuel == Fuel.ELECTRICITY))[:, None]
+    part = Part(load.quietest().without(is_left_out), least, need, True, _follows_weather(fuel))
     kind = WasteKind.NIGHT_FLOW if fuel == Fuel.WATER else WasteKind.BASELOAD
     return Watched(kind, part, np.ones(load.is_open.shape, bool))
 
@@ -71,7 +73,8 @@ def _edges(load: Load, fuel: Fuel) -> Iterator[Watched]:
         count = hours.sum(axis=1)
         least, need = _LEAST * load.usual * WEEK_HOURS / np.where(count, count, np.nan), None
         least = np.maximum(least, _LEAST_OF_OPEN * load.open_load)
-        least = np.fmax(least, _LEAST_OF_SEASON * _season(load, fuel))
+        if _follows_weather(fuel):
+            least = np.fmax(least, _LEAST_OF_SEASON * trailing_means(np.abs(load.daily), 2))
         # Hours that were found from the load hold whatever it has always done.
         if load.given_hours is not None:
             need = Need(share * load.open_load, np.maximum(least, _EDGE_RUNNING * load.open_load))
@@ -79,12 +82,12 @@ def _edges(load: Load, fuel: Fuel) -> Iterator[Watched]:
         def as_of(week: int, hours: Mask = hours) -> Series:
             return load.above_baseload(hours[week])
 
-        yield Watched(kind, Part(load.above_baseload(hours), least, need, as_of=as_of), hours)
+        part = Part(load.above_baseload(hours), least, need, False, _follows_weather(fuel), as_of)
+        yield Watched(kind, part, hours)
 
 
-def _season(load: Load, fuel: Fuel) -> Floats:
-    """The latest weeks' use of a fuel that follows the weather; 0 for any other."""
-    return trailing_means(np.abs(load.daily), 2) * (fuel not in (Fuel.ELECTRICITY, Fuel.WATER))
+def _follows_weather(fuel: Fuel) -> bool:
+    return fuel not in (Fuel.ELECTRICITY, Fuel.WATER)
 
 
 def _holidays(load: Load) -> Part:
@@ -107,7 +110,7 @@ def _warm_days(load: Load, is_warm: Mask) -> Part:
     is_cold = (load.days.temperature < _COLD_DAY).reshape(-1, 7) & np.isfinite(daily)
     cold_use = trailing_means(np.where(is_cold, daily, np.nan))
     cold_use[trailing_sums(is_cold.sum(axis=1) * 1.0) < _FEWEST_COLD_DAYS] = np.nan
-    least = _LEAST_BASELOAD * load.usual
+    least = _LEAST * load.usual
     need = Need(_SUMMER_NEED * cold_use, 2 * least)
     return Part(Series(daily, load.terms).without(~is_warm), least, need, may_creep=True)
 
@@ -120,5 +123,5 @@ def _overlap(overlap: Overlap) -> Part:
     if heating.is_hourly and cooling.is_hourly:
         hourly = np.minimum(heating.days.hourly_use, cooling.days.hourly_use)
         both = np.where(np.isnan(both), np.nan, 2 * means(hourly).reshape(-1, 7))
-    least = _LEAST_BASELOAD * (heating.usual + cooling.usual)
+    least = _LEAST * (heating.usual + cooling.usual)
     return Part(Series(both, heating.terms), least, Need(0 * least, 2 * least))

@@ -16,8 +16,8 @@ from meterline.analysis.operation.weather import (
     Series,
     means,
     medians,
+    weather_fit,
     weather_part,
-    weather_slopes,
 )
 from meterline.analysis.series.opening_hours import YEAR_WEEKS
 from meterline.schemas.readings import Floats, Ints
@@ -32,12 +32,16 @@ _BEST = 0.15
 _CREEP_WEEKS, _CREEP_SIZE, _FEWEST_FOR_CREEP = 4, 1.6, 17
 # Where the weather drives the load, the allowance for it may be out by this share.
 _WEATHER_ERROR = 0.2
-_PER_UNSEEN_DEGREE = 0.4
+# For each degree of weather that the slopes have not learned, as in a first summer, the least rise
+# grows by the first share. For heating or cooling it is at least the second share of the level.
+_PER_UNSEEN_DEGREE, _OF_LEVEL_PER_DEGREE = 0.4, 0.7
 
 
 class Against(IntEnum):
-    NEED = auto()
+    """Where a week shows a rise against several, the first of these measures it."""
+
     WEEKS_BEFORE = auto()
+    NEED = auto()
     OWN_BEST = auto()
 
 
@@ -58,6 +62,7 @@ class Part:
     least: Floats | None  # the least rise that counts; None to set it against its need alone
     need: Need | None = None
     may_creep: bool = False
+    follows_weather: bool = False  # as heating and cooling do, with little else
     # The series with the opening hours as they stood in one week, where they depend on those.
     as_of: Callable[[int], Series] | None = None
 
@@ -90,15 +95,15 @@ def find_rises(part: Part, first_week: int = 0) -> list[Rise]:
     """Oldest first. One that begins during another is counted on top of it."""
     values, daily_terms = part.series.values.copy(), part.series.terms
     values[:first_week] = np.nan
-    slopes = weather_slopes(values, daily_terms)
+    slopes, unlearned = weather_fit(values, daily_terms)
     left = values - weather_part(daily_terms, slopes)
     if not len(weeks := np.flatnonzero(np.isfinite(left).any(axis=1))):
         return []
     terms = means(daily_terms + 0 * left[..., None], 1)[weeks]
     level = medians(left[weeks]) + (terms * slopes[weeks]).sum(axis=1)
     # As they stood before the recent weeks, whose rise they must not explain.
-    slopes = slopes[weeks[np.maximum(np.arange(len(weeks)) - _RECENT_WEEKS - 1, 0)]]
-    search, rises = _Search(part, weeks, level, terms, slopes), list[Rise]()
+    then = weeks[np.maximum(np.arange(len(weeks)) - _RECENT_WEEKS - 1, 0)]
+    search, rises = _Search(part, weeks, level, terms, slopes[then], unlearned[then]), list[Rise]()
     for n, against in sorted([*search.over_need(), *search.over_the_past()]):
         if rise := search.followed(n, against, rises):
             rises.append(rise)
@@ -126,6 +131,7 @@ class _Search:
     level: Floats
     terms: Floats
     slopes: Floats
+    unlearned: Floats
 
     @cached_property
     def least(self) -> Floats:
@@ -134,11 +140,12 @@ class _Search:
         degrees, compared = self.terms[:, :-1], _RECENT_WEEKS + _WEEKS_BEFORE
         effects = self.slopes[:, None, :-1] @ _looking_back(degrees, compared)
         of_weather = np.fmax.reduce(np.abs(effects[:, 0]), axis=1)
-        seen = np.maximum.accumulate(degrees)[
-            np.maximum(np.arange(len(degrees)) - _RECENT_WEEKS, 0)
-        ]
-        unseen = np.maximum((degrees - seen).max(axis=1), 0)
+        past = _looking_back(self.terms, compared)
+        change = means(past[..., :_RECENT_WEEKS]) - means(past[..., _RECENT_WEEKS:])
+        unseen = np.abs(np.nan_to_num(change[:, None]) @ self.unlearned)[:, 0, :-1].max(axis=1)
         least = self.part.least[self.weeks] * (1 + _PER_UNSEEN_DEGREE * unseen)
+        if self.part.follows_weather:
+            least = np.maximum(least, _OF_LEVEL_PER_DEGREE * unseen * np.abs(self.level))
         found: Floats = np.maximum(least, _WEATHER_ERROR * of_weather)
         return found
 
@@ -242,4 +249,5 @@ def _looking_back(values: Floats, count: int) -> Floats:
 def _first_day(excess: Floats, earliest_week: int, edge: float) -> int:
     """The day from which the most days are over `edge`, and the fewest under it."""
     sides = np.nan_to_num(np.clip(excess[earliest_week:].ravel() / edge - 1, -1, 1))
-    return excess.size - 1 - int(np.cumsum(sides[::-1]).argmax())
+    # Ties go to the earlier day, as when one of two closed days has it.
+    return excess.size - 1 - int(np.cumsum((sides + 0.1 * (sides > 0))[::-1]).argmax())

@@ -1,7 +1,7 @@
 """Waste that a meter's weeks show: since when, in which hours, and what it comes to in a year."""
 
 from dataclasses import dataclass
-from datetime import date, timedelta
+from datetime import date
 
 import numpy as np
 
@@ -16,7 +16,6 @@ from meterline.schemas.statuses import WasteStatus
 from meterline.schemas.vocabulary import Fuel
 
 _YEAR_HOURS = 365.25 * 24
-_SAME_CAUSE = timedelta(days=14)
 # In a week that uses less than this share of the usual, the plant is off and wastes nothing.
 _IDLE = 0.1
 # Hours that rose by less than this share of the most are no part of the waste.
@@ -63,7 +62,7 @@ def _explains(cause: Waste, other: Waste) -> bool:
     return (
         cause.kind != other.kind
         and {cause.kind, other.kind} <= set(_ALL_DAY)
-        and cause.started_on - _SAME_CAUSE <= other.started_on <= cause.found_on
+        and max(cause.started_on, other.started_on) <= min(cause.found_on, other.found_on)
         and cause.excess_per_hour > other.excess_per_hour / 2
     )
 

@@ -40,8 +40,14 @@ def weather_terms(temperature: Floats) -> Floats:
     return np.stack([*degrees(felt), np.broadcast_to(_IS_WEEKEND, felt.shape)], 2)
 
 
-def weather_slopes(values: Floats, terms: Floats, level_weeks: int = _LEVEL_WEEKS) -> Floats:
-    """By (week, term), for values by (week, day). None rests on a later week."""
+class Fit(NamedTuple):
+    slopes: Floats  # by (week, term)
+    # By (week, term, term): of a change in the terms, the part that the slopes cannot yet answer.
+    unlearned: Floats
+
+
+def weather_fit(values: Floats, terms: Floats, level_weeks: int = _LEVEL_WEEKS) -> Fit:
+    """For values by (week, day). No week's rests on a later week."""
     columns = np.concatenate([terms, values[..., None]], 2)
     is_known = np.isfinite(columns.sum(axis=2, keepdims=True))
     columns = np.where(is_known, columns, 0)
@@ -50,7 +56,8 @@ def weather_slopes(values: Floats, terms: Floats, level_weeks: int = _LEVEL_WEEK
     apart = np.where(is_known, columns - level[:, None], 0.0)
     products = trailing_sums(apart[..., :-1].mT @ apart)
     ridge = np.diag([_RIDGE] * (terms.shape[2] - 1) + [1.0])
-    return np.linalg.solve(products[..., :-1] + ridge, products[..., -1:])[..., 0].astype(float)
+    inverse = np.linalg.inv(products[..., :-1] + ridge)
+    return Fit((inverse @ products[..., -1:])[..., 0], inverse @ ridge)
 
 
 def weather_part(terms: Floats, slopes: Floats) -> Floats:

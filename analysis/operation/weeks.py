@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from meterline.analysis.operation.loads import Load
-from meterline.analysis.operation.weather import means, weather_slopes, weather_terms
+from meterline.analysis.operation.weather import means, weather_fit, weather_terms
 from meterline.analysis.series.day_tables import DailyTotals, DayTable
 from meterline.analysis.series.opening_hours import WEEK_HOURS, YEAR_WEEKS, in_words
 from meterline.schemas.readings import Floats, Mask
@@ -100,12 +100,13 @@ def normalised_use(load: Load, typical_temperatures: Floats | None) -> float | N
 
 def _year_slopes(load: Load) -> Floats:
     """A bill has one temperature, so only the seasons show how bills follow the weather."""
-    return weather_slopes(load.daily, load.terms, level_weeks=YEAR_WEEKS // 2)
+    return weather_fit(load.daily, load.terms, level_weeks=YEAR_WEEKS // 2).slopes
 
 
 def _year_before(load: Load) -> Floats:
     """For each day, the use an hour 52 weeks earlier, moved to this day's weather."""
-    earlier, slopes = np.full(load.daily.shape, np.nan), _year_slopes(load)[YEAR_WEEKS:, :, None]
+    earlier, half = np.full(load.daily.shape, np.nan), YEAR_WEEKS // 2
+    slopes = _year_slopes(load)[half:-half, :, None]  # of the year around the earlier week
     apart = load.terms[YEAR_WEEKS:] - load.terms[:-YEAR_WEEKS]
     then = load.daily[:-YEAR_WEEKS]
     earlier[YEAR_WEEKS:] = np.maximum(then + (apart @ slopes)[..., 0], np.minimum(then, 0))

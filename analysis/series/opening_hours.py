@@ -41,11 +41,12 @@ def trailing_sums(values: Floats, weeks: int = YEAR_WEEKS) -> Floats:
 
 def given_hours(hours: WeeklyHours) -> Mask:
     """For each hour of the week. A span such as [18, 2] runs into the next day."""
-    start = hours.hours[0] if hours.hours else 0
-    days = np.array([WEEKDAYS.index(day) for day in hours.days or WEEKDAYS])
-    own = (24 * days[:, None] + start + np.arange(hour_count(hours.hours))) % WEEK_HOURS
-    found: Mask = np.any([np.isin(np.arange(WEEK_HOURS), own), *map(given_hours, hours.also)], 0)
-    return found
+    is_open = np.zeros(WEEK_HOURS, bool)
+    for span in (hours, *hours.also):
+        days = np.array([WEEKDAYS.index(day) for day in span.days or WEEKDAYS])
+        starts = 24 * days[:, None] + (span.hours[0] if span.hours else 0)
+        is_open[(starts + np.arange(hour_count(span.hours))) % WEEK_HOURS] = True
+    return is_open
 
 
 def found_hours(rate: Floats, temperature: Floats) -> Mask:

@@ -62,7 +62,7 @@ def main() -> None:
             executable_path=shutil.which("chromium"), args=QUIET_BROWSER
         )
         # Tall, as Superset draws only the charts that are in view.
-        page = browser.new_page(viewport={"width": 1440, "height": 3600})
+        page = browser.new_page(viewport={"width": 1440, "height": 7200})
         page.set_default_timeout(PATIENCE_MS)
         page.on("requestfinished", watch)
         page.on("requestfailed", watch)

@@ -31,12 +31,17 @@ class Hours(Timetable):
         return any(t.except_holidays or "holiday" in (t.days or ()) for t in self.timetables)
 
 
-class WeeklyHours(Settings):
-    """When a building is open. With no `days` it is every day, and with no `hours` all day."""
+class OpenSpan(Settings):
+    """With no `days` it is every day, and with no `hours` all day."""
 
     days: tuple[Weekday, ...] | None = Field(None, min_length=1)
     hours: OpeningHours | None = None
-    also: tuple["WeeklyHours", ...] = ()
+
+
+class WeeklyHours(OpenSpan):
+    """When a building is open."""
+
+    also: tuple[OpenSpan, ...] = ()
 
 
 class DemandWindow(Hours):

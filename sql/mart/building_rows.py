@@ -45,7 +45,11 @@ def published_months(connection: Connection, building_id: str) -> list[Row]:
 
 
 def building_totals(connection: Connection) -> list[Row]:
-    return select(connection, f"{BUILDING_TOTALS} ORDER BY b.building_id")
+    """One that is in order and has no project has no savings to list."""
+    statement = f"""{BUILDING_TOTALS} AND (b.status <> 'ok' OR b.building_id IN (
+        SELECT building_id FROM mart.meters WHERE reporting_start IS NOT NULL
+    )) ORDER BY b.building_id"""
+    return select(connection, statement)
 
 
 def load_building(

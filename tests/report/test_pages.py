@@ -113,6 +113,10 @@ def test_a_projects_page_has_every_chart_with_a_unit(page, demo):
         "Has anything changed lately?": "kWh a day",
         "Load against temperature": "kWh a day",
         "Weekly profile": "kW",
+        "The week, hour by hour": "kW",
+        "When it is used": "Local time",
+        "Week by week": "MWh a week",
+        "Baseload": "kW",
         "Peak demand": "kW",
         "Cross-validation errors": "% too high (+) or too low (\N{MINUS SIGN})",
         "Residuals over time": "kWh a day above the prediction",
@@ -125,7 +129,7 @@ def test_a_projects_page_has_every_chart_with_a_unit(page, demo):
 
 def test_every_chart_gives_its_values_on_hover(page, demo):
     open_meter(page, demo, "school")
-    assert page.locator("figure").count() == 13
+    assert page.locator("figure").count() == 17
     for chart in page.locator("figure").all():
         mark = chart.locator(".hint path").last
         mark.scroll_into_view_if_needed()
