@@ -126,6 +126,9 @@ def naming_figures(table: pd.DataFrame) -> dict[str, str]:
     groups = {"all": is_right} | dict(list(is_right.groupby(table["kind"])))
     groups |= dict(list(is_right.groupby(table["planted"])))
     is_unnamed = table["named"].isin([Pattern.UNCLEAR, Pattern.TOO_FEW_HOURS])
+    # On a load that is nearly flat the two are the same shape.
+    all_hours = table[["planted", "named"]].isin([Pattern.ROUND_THE_CLOCK, Pattern.WITH_THE_LOAD])
+    groups["either of the two in all hours"] = all_hours["named"][all_hours["planted"]]
     return {
         **{f"named rightly: {name}": f"{g.mean():.0%} of {len(g)}" for name, g in groups.items()},
         "given no name": f"{is_unnamed.mean():.0%}",
