@@ -15,6 +15,11 @@ _ONE_POINT = dict.fromkeys(
 _AS_ONE_LOAD = {"alerts: both": "Its alert ends on the day on which one load would end it."}
 _OF_ATTENTION = ("item_count", "current_message", "next_step", "attention_rank", "cost_per_week")
 _OF_ITEMS = ("message", "cost_per_week", "currency")
+_OF_A_LOSS = (
+    *("pattern", "diagnosis", "excess_kw", "excess_energy_per_week", "excess_cost_per_week"),
+    *("current_message", "current_band_lower", "current_band_upper"),
+    *("current_excess_energy_per_week", "current_excess_cost_per_week"),
+)
 _MONEY, _HELD_MONEY = ("meter_money", "portfolio_money"), ("cost_savings_held", "incentive_held")
 
 CORRECTIONS = {
@@ -54,6 +59,13 @@ CORRECTIONS = {
         **dict.fromkeys(
             ("mart.inputs.superseded_at", "mart.lineage.product_version", "mart.lineage.run_id"),
             "The first night reads the copied files and evaluates every meter.",
+        ),
+        **dict.fromkeys(
+            (
+                *(f"mart.alerts.{name}" for name in _OF_A_LOSS),
+                *("mart.alert_profiles.use_before", "mart.attention_items.current_message"),
+            ),
+            "A loss has its hours and sums, and held days that save as stated teach its band.",
         ),
         "alerts: kitchen": "The fault that it told of was the credit, which is now read.",
         "alerts: workshop": "Its alerts have the cause and the next step of its hold.",

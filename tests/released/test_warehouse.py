@@ -99,7 +99,9 @@ def test_the_next_night_keeps_acknowledgements_and_mutes(
         if row["status"] in ("acknowledged", "muted")
     ]
     assert {row["status"] for row in silenced} == {"acknowledged", "muted"}
-    nights.assert_none(mart.differences({"alerts": silenced}, next_night), "Alerts have changed")
+    columns = [name for name in release.corrections if name.startswith("mart.alerts.")]
+    changed = mart.differences({"alerts": silenced}, next_night)
+    nights.assert_none(mart.unexplained(changed, corrections=columns), "Alerts have changed")
     released, now = release.read("mutes.json")["mutes"], mutes(restored.project)
     assert mart.is_kept(released, now), f"the mutes were {released}, and are {now}"
 
