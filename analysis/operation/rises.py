@@ -199,6 +199,7 @@ class _Search:
         excess = medians(start.daily_excess)
         later = self.weeks[(self.weeks >= week) & (self.weeks < week + LONGEST_WEEKS)]
         is_back = _looking_back(excess[later], _WEEKS_TO_END).max(axis=1) < start.least / 2
+        is_back |= medians(_looking_back(excess[later], _SIZE_WEEKS)) < start.least / 2
         has_lapsed = not is_back.any() and len(excess) > week + LONGEST_WEEKS
         last_week, ended_week = int(later[-1]), week + LONGEST_WEEKS if has_lapsed else None
         if is_back.any():

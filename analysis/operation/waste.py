@@ -79,8 +79,11 @@ def _priced(load: Load, watched: Watched, rise: Rise, overlap: Overlap | None) -
         price = float(prices.mean())
     else:
         own = watched.hours[[rise.found_week, *rise.reference_weeks][-1]]
-        hours = _baseload_hours(load, rise) if own.all() else _edge_hours(load, rise, own)
-        size *= 1 if own.all() else own.sum() / hours.sum()
+        if own.all():
+            hours = _baseload_hours(load, rise) if kind == WasteKind.BASELOAD else own
+        else:
+            hours = _edge_hours(load, rise, own)
+            size *= own.sum() / hours.sum()
         weekly = means(load.daily[year])
         is_running = weekly[np.isfinite(weekly)] > _IDLE * load.usual[rise.last_week]
         words, share = in_words(hours), float(hours.mean() * means(is_running * 1.0))
@@ -133,7 +136,7 @@ def _gain(load: Load, rise: Rise) -> Floats:
 def _baseload_hours(load: Load, rise: Rise) -> Mask:
     """All of them, less the open hours or the closed days if those did not rise with the nights."""
     is_open, hours = load.is_open[rise.found_week], np.ones(WEEK_HOURS, bool)
-    if rise.against != Against.NEED and not is_open.all():
+    if not is_open.all():
         gain, closed_days = _gain(load, rise), ~is_open.reshape(7, 24).any(axis=1).repeat(24)
         for own in (is_open, closed_days):
             if means(np.append(np.nan, gain[own])) < (_PART_OF_IT - 1) * rise.size:
