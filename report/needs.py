@@ -25,12 +25,6 @@ _RESCALE = (
     "Have the sensor checked on site. If its scale has changed, have a correction recorded, and "
     "its readings will count again."
 )
-
-
-def to_look_at(kind: str) -> str:
-    return WasteKind(kind).next_step.removesuffix(IF_NEEDED)
-
-
 # Each is true in a file that is mailed, and above the buttons of `meterline web`.
 NEXT_STEPS: dict[str, str] = {
     MeterProblem.FAILED: f"{_RUNNER} mend the cause. Until then these figures are not updated.",
@@ -110,7 +104,10 @@ NEXT_STEPS: dict[str, str] = {
     RunProblem.SETTINGS_LOST: f"{_KEEPER} put it back, unless it was meant to go.",
     RunProblem.RUN_INTERRUPTED: "The next run takes up its work.",
     RunProblem.UNDELIVERED: f"{_RUNNER} check where alerts are sent. They are kept until then.",
-} | {kind: f"{to_look_at(kind)} If the use is needed, have that recorded." for kind in WasteKind}
+} | {
+    kind: f"{kind.next_step.removesuffix(IF_NEEDED)} If the use is needed, have that recorded."
+    for kind in WasteKind
+}
 # The messages of these are errors, statistics or an old forecast.
 _IN_PLACE_OF_THE_MESSAGE: dict[str, str] = {
     MeterProblem.FAILED: "",

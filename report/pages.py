@@ -61,7 +61,7 @@ _FILTERS = (
 )
 _OF_METHODS = "significant p_value equation limit limited_value"
 _OF_MARKUP = "with_code css_string stacking"
-_OF_NEEDS = "plainly what_happened in_which_hours next_step to_look_at"
+_OF_NEEDS = "plainly what_happened in_which_hours next_step"
 
 
 def environment_of(*folders: Path) -> Environment:

@@ -18,6 +18,7 @@ from meterline.schemas.alert_kinds import (
     UnsentReason,
 )
 from meterline.schemas.attention import (
+    IF_NEEDED,
     INTERRUPTED,
     ActionKind,
     HoldCause,
@@ -110,6 +111,7 @@ _LISTS = {
     ),
     "run_lock": str(RUN_LOCK),
     "low_coverage": str(LOW_COVERAGE),
+    "if_needed": sql.quote(IF_NEEDED),
     "acknowledging": sql.quote(ACKNOWLEDGING),
     "interrupted": sql.quote(INTERRUPTED),
     "review_kind_names": ",".join(ReviewKind),

@@ -11,7 +11,7 @@ from meterline.analysis.operation.rises import Need, Part
 from meterline.analysis.operation.weather import Series, means, trailing_means
 from meterline.analysis.series.opening_hours import WEEK_HOURS, trailing_sums
 from meterline.schemas.attention import WasteKind
-from meterline.schemas.readings import Floats, Mask
+from meterline.schemas.readings import Mask
 from meterline.schemas.vocabulary import HEATING_FUELS, Fuel
 
 # The least waste that is told, as a share of the usual use.

@@ -144,9 +144,14 @@ def _totals_in_warehouse() -> list[tuple[str, str, tuple[float, ...]]]:
                 for period in ("to_date", "rolling_year")
             ]
             statements.append(
-                "SELECT sum(cost_savings), sum(cost_savings_payable), sum(cost_savings_held) "
+                "SELECT sum(cost_savings), sum(cost_savings_held) "
                 f"FROM mart.meter_money WHERE {'true' if views == 'portfolio' else owner} "
                 "GROUP BY period, currency"
+            )
+            payee = owner.replace("meter_id =", "payee_kind = 'meter' AND payee_id =")
+            statements.append(
+                "SELECT sum(cost_savings_payable) FROM mart.payable "
+                f"WHERE {'true' if views == 'portfolio' else payee} GROUP BY period, currency"
             )
             rows = (row for each in statements for row in session.execute(each, chosen))
             return tuple(figure for row in rows for figure in row)

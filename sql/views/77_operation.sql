@@ -92,7 +92,7 @@ COMMENT ON VIEW mart.week_profiles IS
 CREATE OR REPLACE VIEW mart.waste AS
 SELECT w.meter_id, m.site_id, m.building_id, w.kind, w.status, w.started_on, w.found_on, w.ended_on,
     w.hours, w.excess_kw, w.energy_per_year, m.unit, w.cost_per_year, w.currency, w.message,
-    k.next_step
+    replace(k.next_step, ${if_needed}, '') AS next_step
 FROM core.waste w
 JOIN core.meters m USING (meter_id)
 JOIN core.attention_kinds k USING (kind)

@@ -51,7 +51,7 @@ _HOURS = heat_map("local_day", "local_hour", "Use in the hour", only("measured")
 OF_THE_PORTFOLIO = [
     [Chart("Waste, the costliest first", "waste", 12, 40, _WASTE)],
     [Chart("Each meter's latest week", "latest_weeks", 12, 60, _ALL_WEEKS)],
-    [Chart("Cost by week and fuel", "site_weeks", 12, 42, _COST)],
+    [Chart("Cost by week, of the meters that were read", "site_weeks", 12, 42, _COST)],
     [
         Chart("Use while closed, over 52 weeks", "out_of_hours", 6, 44, _OUT_OF_HOURS),
         Chart("Buildings by use for their size", "intensity", 6, 44, _INTENSITY),

@@ -47,16 +47,16 @@ position:
   ROW-2:
     id: ROW-2
     type: ROW
-    children: [CHART-week_cost_by_week_and_fuel]
+    children: [CHART-week_cost_by_week_of_the_meters_that_were_read]
     parents: [ROOT_ID, GRID_ID]
     meta: {background: BACKGROUND_TRANSPARENT}
-  CHART-week_cost_by_week_and_fuel:
-    id: CHART-week_cost_by_week_and_fuel
+  CHART-week_cost_by_week_of_the_meters_that_were_read:
+    id: CHART-week_cost_by_week_of_the_meters_that_were_read
     type: CHART
     children: []
     parents: [ROOT_ID, GRID_ID, ROW-2]
-    meta: {chartId: 3, uuid: db84be37-e14e-5e47-92b2-1862f8868812, sliceName: Cost by week and fuel, width: 12,
-      height: 42}
+    meta: {chartId: 3, uuid: c887aad4-7674-5a58-9b71-b8876c98119a, sliceName: 'Cost by week, of the meters
+        that were read', width: 12, height: 42}
   ROW-3:
     id: ROW-3
     type: ROW
