@@ -21,7 +21,7 @@ def digest(
         typer.Option(
             formats=["%Y-%m-%d"],
             metavar="DATE",
-            help="Any day of the week. By default, the last whole week that has been read.",
+            help="Any day of the week. By default, the last that half of the meters have.",
         ),
     ] = None,
     html: Annotated[bool, typer.Option("--html", help="Print the HTML, not the text.")] = False,
