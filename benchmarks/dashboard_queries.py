@@ -43,9 +43,10 @@ def chart_query(chart: dict[str, Any], dataset: dict[str, Any], chosen: str) -> 
         column, is_ascending = yaml.safe_load(given["order_by_cols"][0])
         order = f"ORDER BY {column} {'ASC' if is_ascending else 'DESC'}"
         return f"SELECT {', '.join(given['all_columns'])} {source} {order} {limit}"
-    groups = list(given.get("groupby", []))
+    by = given.get("groupby", [])
+    groups = [by] if isinstance(by, str) else list(by)  # a heat map has one column
     if axis := given.get("x_axis"):
-        grain = GRAINS.get(given["time_grain_sqla"])
+        grain = GRAINS.get(given.get("time_grain_sqla"))
         groups.append(f"date_trunc('{grain}', {axis})" if grain else axis)
     metrics = [each["sqlExpression"] for each in given.get("metrics") or [given["metric"]]]
     grouping = f"GROUP BY {', '.join(groups)}" if groups else ""
