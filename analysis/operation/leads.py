@@ -1,5 +1,6 @@
 """Waste as it is stored and told: in words, and without what a person has accepted."""
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import date, timedelta
@@ -51,9 +52,9 @@ def lead_of(waste: Waste, rates: Rates, accepted: Sequence[tuple[date, date | No
     """`accepted` are the days of the adjustments that say a change in use was meant."""
     to_kwh, slack = site_energy_factor(rates.unit or "", rates.heat_content), timedelta(DATING_DAYS)
     kw = to_kwh and waste.excess_per_hour * to_kwh
-    rate = f"{amount(waste.excess_per_hour, rates.unit)} an hour"
+    rate = f"{_rate(waste.excess_per_hour)} {rates.unit} an hour"
     if kw and rates.unit in ("kWh", "Wh", "MWh"):
-        rate = f"{kw:,.{0 if kw >= 10 else 1 if kw >= 1 else 2}f} kW"
+        rate = f"{_rate(kw)} kW"
     what = f"{_WHAT[waste.kind]} {_THAN.get(waste.against, 'than the opening hours call for')}"
     if waste.against == Against.NEED:
         what = _OVER_NEED.get(waste.kind, what)
@@ -75,6 +76,11 @@ def lead_of(waste: Waste, rates: Rates, accepted: Sequence[tuple[date, date | No
     dates = waste.started_on, waste.found_on, ended_on
     sizes = kw, waste.energy_per_year, waste.cost_per_year
     return Lead(waste.kind, *dates, status, waste.hours, *sizes, message)
+
+
+def _rate(value: float) -> str:
+    """To two figures at least: a leak may be a few litres, on a meter that reads cubic metres."""
+    return f"{value:,.{max(1 - math.floor(math.log10(value)), 0)}f}"
 
 
 def _about(value: float, unit: str | None) -> str:

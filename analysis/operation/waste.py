@@ -53,9 +53,13 @@ def find_waste(
     for watched in parts_of(load, fuel, overlap):
         for rise in find_rises(watched.part, first_week):
             waste = _priced(load, watched, rise, overlap)
-            if waste.energy_per_year > 0 and not any(_explains(each, waste) for each in found):
+            if _is_any(waste) and not any(_explains(each, waste) for each in found):
                 found.append(waste)
     return sorted(found, key=lambda each: each.found_on)
+
+
+def _is_any(waste: Waste) -> bool:
+    return min(waste.excess_per_hour, waste.energy_per_year) > 0
 
 
 def _explains(cause: Waste, other: Waste) -> bool:
@@ -84,7 +88,7 @@ def _priced(load: Load, watched: Watched, rise: Rise, overlap: Overlap | None) -
         else:
             hours = _edge_hours(load, rise, own)
             size *= own.sum() / hours.sum()
-        weekly = means(load.daily[year])
+        weekly = means(np.abs(load.daily[year]))
         is_running = weekly[np.isfinite(weekly)] > _IDLE * load.usual[rise.last_week]
         words, share = in_words(hours), float(hours.mean() * means(is_running * 1.0))
         price = float(
@@ -151,4 +155,6 @@ def _edge_hours(load: Load, rise: Rise, watched: Mask) -> Mask:
     is_own = by_hour > _PART_OF_IT * by_hour.max()
     by_day = np.nan_to_num(means(np.where(is_own, gain, np.nan)))
     hours: Mask = watched & np.outer(by_day > _PART_OF_IT * by_day.max(), is_own).ravel()
-    return hours if hours.any() else watched
+    # Hours that hold only a little of it were picked by chance.
+    holds_it = np.nansum(gain.ravel()[hours]) > rise.size * watched.sum() / 2
+    return hours if hours.any() and holds_it else watched

@@ -122,9 +122,10 @@ def _closed(load: Load) -> tuple[Floats, Floats]:
 
     def share(amounts: Floats) -> Floats:
         whole = np.nansum(amounts, axis=1)
-        found: Floats = np.nansum(amounts * is_closed, axis=1) / np.where(
-            is_hourly & (whole > 0), whole, np.nan
-        )
+        closed = np.nansum(amounts * is_closed, axis=1)
+        # Where export outweighs use in either part, there is no share.
+        is_share = is_hourly & (whole > 0) & (closed >= 0) & (closed <= whole)
+        found: Floats = closed / np.where(is_share, whole, np.nan)
         return found
 
     return share(use), share(use * price)

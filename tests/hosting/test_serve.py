@@ -11,7 +11,7 @@ import sys
 from contextlib import closing, suppress
 from datetime import UTC, datetime, timedelta
 from types import SimpleNamespace
-from uuid import UUID
+from uuid import UUID, uuid4
 
 import httpx
 import psutil
@@ -245,7 +245,7 @@ def test_nights_slept_through_shrink_to_one_run(served):
 
     async def drop():
         async with PrefectClient(served.url, auth_string=served.login) as client:
-            await Queue(client, [UUID(idle)]).drop_backlog()
+            await Queue(client, [UUID(idle), uuid4()]).drop_backlog()
 
     asyncio.run(drop())
     assert [run["id"] for run in flow_runs(served, "asleep/idle")] == [runs[0], runs[3]]

@@ -1,3 +1,4 @@
+from dataclasses import replace
 from datetime import date, timedelta
 
 import numpy as np
@@ -157,3 +158,9 @@ def test_a_first_change_of_season_seldom_raises_anything(fuel, plant):
     climates = [synthetic.temperature(HOURS, seed) for seed in range(6)]
     loads = [load_of(plant.use(outdoors, 9), outdoors) for outdoors in climates]
     assert sum(len(find_waste(load, fuel, since=date(2023, 2, 1))) for load in loads) <= 1
+
+
+def test_a_small_leak_is_told_to_two_figures():
+    (waste,) = find_waste(load_of(0.03 * IS_OPEN + 0.0042 + 0 * OFFICE), Fuel.WATER)
+    message = lead_of(waste, replace(RATES, unit="m3"), []).message
+    assert "water has flowed at 0.0042 m3 an hour" in message

@@ -129,3 +129,9 @@ def test_a_floor_area_is_read_as_people_write_it(written, area):
 def test_a_floor_area_that_is_ambiguous_is_refused(written):
     with pytest.raises(ValidationError, match="is not an area"):
         buildings.Building(floor_area=written)
+
+
+def test_a_meter_that_exports_more_than_it_uses_while_closed_has_no_share():
+    weeks = weeks_of(load_of(OFFICE - 55), None)
+    assert (weeks.measured > 0).any() and np.isnan(weeks.out_of_hours_fraction[18:22]).all()
+    assert not (weeks.out_of_hours_fraction < 0).any()
