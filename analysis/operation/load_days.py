@@ -11,20 +11,16 @@ import numpy as np
 from meterline.analysis.inputs import LONGEST_DAILY, LONGEST_HOURLY, MeterInputs
 from meterline.analysis.savings.rates import Rates
 from meterline.analysis.series import clock
-from meterline.analysis.series.clock import HOUR
+from meterline.analysis.series.clock import HOUR, monday_of
 from meterline.analysis.series.day_tables import DayTable
 from meterline.analysis.series.intervals import cut, mean_level, near
-from meterline.analysis.series.opening_hours import by_week
+from meterline.analysis.series.opening_hours import WEEK_HOURS, by_week
 from meterline.analysis.tariffs.charges import Billing
 from meterline.schemas.config.prices import Tariff
 from meterline.schemas.readings import Floats, Mask
 
 HOURLY_FIGURES = ("hourly_use", "hourly_temperature", "hourly_price")
 _WHOLE = 0.95  # of a day or an hour
-
-
-def monday_of(day: date) -> date:
-    return day - timedelta(days=day.weekday())
 
 
 def last_sunday(last_whole_day: date) -> date:
@@ -122,6 +118,11 @@ class LoadDays(DayTable):
         """For 24 hours, on each day that was read whole."""
         is_whole = self.covered_hours >= _WHOLE * self.elapsed_hours
         return _ratio(24 * self.use, self.covered_hours * is_whole)
+
+    @cached_property
+    def is_hourly_week(self) -> Mask:
+        """For each week, whether any of it was read hourly or finer."""
+        return np.asarray(np.isfinite(self.hourly_use).reshape(-1, WEEK_HOURS).any(axis=1))
 
     @property
     def is_prorated(self) -> Mask:

@@ -13,15 +13,16 @@ from meterline.analysis.operation.weather import (
     means,
     medians,
     trailing_means,
+    weather_fit,
     weather_terms,
 )
-from meterline.analysis.series.opening_hours import WEEK_HOURS, found_hours
+from meterline.analysis.series.opening_hours import WEEK_HOURS, YEAR_WEEKS, found_hours
 from meterline.schemas.readings import Days, Floats, Mask
 
 _BASELOAD_HOURS, _FEWEST_HOURS = 4, 22
 # A calendar is one of holidays if the building has rested on this share of its weekdays.
 _RESTS = 0.25
-_RESTING = 0.4  # of what being open usually adds
+_ON_VACATION = 0.4  # of what being open usually adds
 _EDGE_HOURS = 6  # before opening, and after closing
 _DAYTIME = (np.arange(WEEK_HOURS) - 6) % 24 < 16
 
@@ -60,8 +61,13 @@ class Load:
         return trailing_means(np.abs(self.daily))
 
     @cached_property
+    def year_slopes(self) -> Floats:
+        """A bill has one temperature, so only the seasons show how bills follow the weather."""
+        return weather_fit(self.daily, self.terms, level_weeks=YEAR_WEEKS // 2).slopes
+
+    @cached_property
     def is_hourly(self) -> bool:
-        return bool(np.isfinite(self.days.hourly_use).any())
+        return bool(self.days.is_hourly_week.any())
 
     @cached_property
     def is_holiday(self) -> Mask:
@@ -155,10 +161,10 @@ class Load:
         return means(np.where(self.is_open, self.ordinary_hours, np.nan)) - self.baseload
 
     @cached_property
-    def is_resting(self) -> Mask:
+    def is_vacation(self) -> Mask:
         """The weeks in which being open added far less than it usually does."""
         usual = trailing_means(self.open_load[:, None])
-        found: Mask = (self.open_load < _RESTING * usual) & ~self.is_open.all(axis=1)
+        found: Mask = (self.open_load < _ON_VACATION * usual) & ~self.is_open.all(axis=1)
         return found
 
 

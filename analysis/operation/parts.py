@@ -62,8 +62,9 @@ def _baseload(load: Load, fuel: Fuel, is_warm: Mask) -> Watched:
     is_used_all_night = load.given_hours is not None and load.given_hours.all()
     need = Need(0 * least, least) if fuel == Fuel.WATER and not is_used_all_night else None
     # The end of a vacation is no rise, so the weeks in which a building rests are left out.
-    is_left_out = is_warm | (load.is_resting & (fuel == Fuel.ELECTRICITY))[:, None]
-    part = Part(load.quietest().without(is_left_out), least, need, True, _follows_weather(fuel))
+    is_left_out = is_warm | (load.is_vacation & (fuel == Fuel.ELECTRICITY))[:, None]
+    series = load.quietest().without(is_left_out)
+    part = Part(series, least, need, may_creep=True, follows_weather=_follows_weather(fuel))
     kind = WasteKind.NIGHT_FLOW if fuel == Fuel.WATER else WasteKind.BASELOAD
     return Watched(kind, part, np.ones(load.is_open.shape, bool))
 
@@ -82,7 +83,8 @@ def _edges(load: Load, fuel: Fuel) -> Iterator[Watched]:
         def as_of(week: int, hours: Mask = hours) -> Series:
             return load.above_baseload(hours[week])
 
-        part = Part(load.above_baseload(hours), least, need, False, _follows_weather(fuel), as_of)
+        series = load.above_baseload(hours)
+        part = Part(series, least, need, follows_weather=_follows_weather(fuel), as_of=as_of)
         yield Watched(kind, part, hours)
 
 

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from meterline.analysis.operation.loads import Load
-from meterline.analysis.operation.weather import means, weather_fit, weather_terms
+from meterline.analysis.operation.weather import means, weather_terms
 from meterline.analysis.series.day_tables import DailyTotals, DayTable
 from meterline.analysis.series.opening_hours import WEEK_HOURS, YEAR_WEEKS, in_words
 from meterline.schemas.readings import Floats, Mask
@@ -94,19 +94,14 @@ def normalised_use(load: Load, typical_temperatures: Floats | None) -> float | N
     if typical_temperatures is not None:
         normal = weather_terms(typical_temperatures.reshape(-1, 24).mean(axis=1)[:-1])
     apart = means(normal.reshape(-1, normal.shape[2]), 0) - terms[is_known].mean(axis=0)
-    rate = daily[is_known].mean() + _year_slopes(load)[-1] @ apart
+    rate = daily[is_known].mean() + load.year_slopes[-1] @ apart
     return round(float(rate * 24 * 365.25), 6)
-
-
-def _year_slopes(load: Load) -> Floats:
-    """A bill has one temperature, so only the seasons show how bills follow the weather."""
-    return weather_fit(load.daily, load.terms, level_weeks=YEAR_WEEKS // 2).slopes
 
 
 def _year_before(load: Load) -> Floats:
     """For each day, the use an hour 52 weeks earlier, moved to this day's weather."""
     earlier, half = np.full(load.daily.shape, np.nan), YEAR_WEEKS // 2
-    slopes = _year_slopes(load)[half:-half, :, None]  # of the year around the earlier week
+    slopes = load.year_slopes[half:-half, :, None]  # of the year around the earlier week
     apart = load.terms[YEAR_WEEKS:] - load.terms[:-YEAR_WEEKS]
     then = load.daily[:-YEAR_WEEKS]
     earlier[YEAR_WEEKS:] = np.maximum(then + (apart @ slopes)[..., 0], np.minimum(then, 0))

@@ -132,6 +132,10 @@ def month_start(day: date, months_later: int = 0) -> date:
     return date(year, month + 1, 1)
 
 
+def monday_of(day: date) -> date:
+    return day - timedelta(days=day.weekday())
+
+
 def add_months(day: date, months: int) -> date:
     """The same day of a later month, or the first of the next where that month is too short."""
     return min(month_start(day, months) + timedelta(days=day.day - 1), month_start(day, months + 1))

@@ -52,6 +52,12 @@ def building_totals(connection: Connection) -> list[Row]:
     return select(connection, statement)
 
 
+def intensities(connection: Connection) -> dict[str, Row]:
+    """By building. A rank takes in every building, so all are read at once."""
+    statement = "SELECT *, count(intensity_rank) OVER () AS total FROM mart.energy_intensity"
+    return {row["building_id"]: row for row in select(connection, statement)}
+
+
 def load_building(
     connection: Connection, building_id: str, days: tuple[date, date] = (date.min, date.max)
 ) -> BuildingRecord:
@@ -109,15 +115,6 @@ def load_building(
         meter_needs=read(
             "SELECT DISTINCT ON (meter_id) meter_id, kind, urgency FROM mart.attention_items "
             f"WHERE meter_id = ANY(ARRAY({_MEMBERS})) ORDER BY meter_id, {ATTENTION_ORDER}, message"
-        ),
-        intensity=next(
-            iter(
-                read(
-                    "SELECT * FROM (SELECT *, count(intensity_rank) OVER () AS total "
-                    "FROM mart.energy_intensity) ranked WHERE building_id = %(b)s"
-                )
-            ),
-            None,
         ),
         lately=read(LATELY_OF.format(_MEMBERS)),
         credits_open_meteo=bool(

@@ -83,8 +83,7 @@ def add_weeks(connection: Connection, operation: Operation, rates: Rates) -> Non
     since = operation.changed_since
     weeks, days = operation.weeks.since(since), operation.load.days.since(since)
     daily = np.column_stack([getattr(days, name) for name in _DAILY]).astype("<f8")
-    firsts, is_read = range(0, 24 * len(days), WEEK_HOURS), np.isfinite(days.hourly_use)
-    is_hourly = np.asarray(is_read.reshape(-1, WEEK_HOURS).any(axis=1))
+    firsts, is_hourly = range(0, 24 * len(days), WEEK_HOURS), days.is_hourly_week
     arrays = [pack_arrays(weeks.is_open.ravel(), firsts, "?")]
     arrays += [pack_arrays(getattr(days, name).ravel(), firsts, ">f4") for name in HOURLY_FIGURES]
     figures = np.column_stack([getattr(weeks, name) for name in _FIGURES]).tolist()

@@ -11,13 +11,14 @@ from meterline.analysis.evaluation.operation import Operation
 from meterline.analysis.evaluation.record import OperationRecord
 from meterline.analysis.inputs import MeterInputs
 from meterline.analysis.operation.leads import Lead
-from meterline.analysis.operation.load_days import LoadDays, first_day_read, monday_of
+from meterline.analysis.operation.load_days import LoadDays, first_day_read
 from meterline.analysis.operation.loads import Load
 from meterline.analysis.operation.parts import Overlap
 from meterline.analysis.savings.rates import Rates
 from meterline.analysis.series import clock
 from meterline.analysis.series.adjustments import adjusted_readings
-from meterline.analysis.series.opening_hours import WEEK_HOURS, given_hours
+from meterline.analysis.series.clock import monday_of
+from meterline.analysis.series.opening_hours import given_hours
 from meterline.schemas.config.buildings import site_energy_factor
 from meterline.schemas.loading.portfolio import Portfolio
 from meterline.schemas.pipeline import BEGINNING, Owner, Stage
@@ -96,8 +97,8 @@ def opening_hours_before(
     if not isinstance(operation, OperationRecord):
         return weeks.load_opening_hours(job.connection, job.meter_id, monday_of(day))
     days = operation.load.days
-    is_hourly = np.isfinite(days.hourly_use).reshape(-1, WEEK_HOURS).any(axis=1)
-    earlier = operation.load.is_open[is_hourly & (days.day[::7] < np.datetime64(monday_of(day)))]
+    is_earlier = days.day[::7] < np.datetime64(monday_of(day))
+    earlier = operation.load.is_open[days.is_hourly_week & is_earlier]
     return earlier[-1] if len(earlier) else None
 
 

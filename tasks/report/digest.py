@@ -7,6 +7,7 @@ from pathlib import Path
 
 from sqlalchemy import Connection
 
+from meterline.analysis.series.clock import monday_of
 from meterline.report.digest import Digest, digest_of
 from meterline.schemas.config.base import CONFIG_FILE, suggestion
 from meterline.schemas.errors import ConfigError
@@ -17,10 +18,6 @@ from meterline.sql.core.monthly_totals import found_overlaps
 from meterline.sql.mart.page_rows import begin_reading
 from meterline.sql.mart.week_rows import latest_week, load_week_record
 from meterline.sql.warehouse import open_warehouse
-
-
-def monday_of(day: date) -> date:
-    return day - timedelta(days=day.weekday())
 
 
 def last_week(portfolio: Portfolio, as_of: date | None) -> date:

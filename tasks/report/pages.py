@@ -3,7 +3,7 @@
 import logging
 from collections.abc import Collection, Iterator, Sequence
 from contextlib import contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 from sqlalchemy import Connection, Engine
@@ -14,7 +14,7 @@ from meterline.schemas.errors import ConfigError, MeterlineError
 from meterline.schemas.loading.portfolio import Portfolio
 from meterline.schemas.loading.project_folder import load_portfolio
 from meterline.sql.alerts.records import About
-from meterline.sql.mart import building_rows, contract_rows, page_rows, portfolio_rows
+from meterline.sql.mart import building_rows, contract_rows, page_rows, portfolio_rows, series_rows
 from meterline.sql.warehouse import is_outage, open_warehouse
 from meterline.tasks.engine.runs import describe
 from meterline.tasks.loading.temperature_unit import temperature_unit
@@ -115,7 +115,7 @@ def _write_changed_pages(
             unit = temperature_unit(portfolio.config, record.meter["site_id"])
             if not files.has_stamp(path, stamp := pages.stamp_of(record, title, unit)):
                 due.append((record, path, unit, stamp))
-        series = page_rows.load_series(connection, [each[0] for each in due]) if due else []
+        series = series_rows.load_series(connection, [each[0] for each in due]) if due else []
     for (record, path, unit, stamp), own in zip(due, series, strict=True):
         files.write_page(path, pages.meter_page(record, own, title, unit, stamp))
 
@@ -126,8 +126,7 @@ def write_portfolio_page(engine: Engine, portfolio: Portfolio, folder: Path) -> 
     with engine.begin() as connection:
         page_rows.begin_reading(connection)
         record = portfolio_rows.load_portfolio_record(connection)
-        for building_id in building_rows.building_ids(connection):
-            _write_building_page(connection, title, folder, building_id)
+        _write_building_pages(connection, title, folder, building_rows.building_ids(connection))
         for contract_id in contract_rows.contract_ids(connection):
             contract = contract_rows.load_contract_record(connection, contract_id)
             for name, page in contract_pages(contract, title):
@@ -138,13 +137,18 @@ def write_portfolio_page(engine: Engine, portfolio: Portfolio, folder: Path) -> 
     files.write_page(folder / files.INDEX, pages.portfolio_page(record, title))
 
 
-def _write_building_page(connection: Connection, title: str, folder: Path, name: str) -> Path:
-    building = building_rows.load_building(connection, name)
-    path = folder / files.BUILDINGS / files.page_name(name)
-    if not files.has_stamp(path, stamp := pages.stamp_of(building, title)):
-        path.parent.mkdir(exist_ok=True)
-        files.write_page(path, pages.building_page(building, title, stamp))
-    return path
+def _write_building_pages(
+    connection: Connection, title: str, folder: Path, names: Sequence[str]
+) -> list[Path]:
+    intensities = building_rows.intensities(connection) if names else {}
+    paths = [folder / files.BUILDINGS / files.page_name(name) for name in names]
+    for name, path in zip(names, paths, strict=True):
+        building = building_rows.load_building(connection, name)
+        building = replace(building, intensity=intensities.get(name))
+        if not files.has_stamp(path, stamp := pages.stamp_of(building, title)):
+            path.parent.mkdir(exist_ok=True)
+            files.write_page(path, pages.building_page(building, title, stamp))
+    return paths
 
 
 def write_report(
@@ -168,7 +172,7 @@ def write_report(
             with engine.begin() as connection:
                 page_rows.begin_reading(connection)
                 title = portfolio.config.report.title
-                paths += [_write_building_page(connection, title, folder, b) for b in buildings]
+                paths += _write_building_pages(connection, title, folder, buildings)
             return Written(paths, failures)
         write_portfolio_page(engine, portfolio, folder)
     return Written([folder / files.INDEX], failures)

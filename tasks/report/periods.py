@@ -11,7 +11,7 @@ from meterline.schemas.errors import MeterlineError
 from meterline.schemas.loading.portfolio import Portfolio
 from meterline.schemas.loading.project_folder import load_portfolio
 from meterline.schemas.mart_rows import Rows
-from meterline.sql.mart import building_rows, page_rows, period_rows
+from meterline.sql.mart import building_rows, page_rows, period_rows, series_rows
 from meterline.sql.warehouse import open_warehouse
 from meterline.tasks.loading.temperature_unit import temperature_unit
 from meterline.tasks.report.pages import Written, report_folder, writing_in
@@ -71,7 +71,7 @@ def _meter_page(connection: Connection, portfolio: Portfolio, meter_id: str, mon
     (record,) = page_rows.load_records(connection, [meter_id], days)
     regressed = period_rows.regression_savings(connection, meter_id, *days)
     record = period.meter_within(record, total, regressed)
-    (series,) = page_rows.load_series(connection, [record])
+    (series,) = series_rows.load_series(connection, [record])
     unit = temperature_unit(portfolio.config, record.meter["site_id"])
     return pages.meter_page(record, series, portfolio.config.report.title, unit, "")
 

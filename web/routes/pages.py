@@ -1,13 +1,21 @@
 """The report's pages, drawn from the mart at each request, at the paths that its files have."""
 
 from collections.abc import Iterable
+from dataclasses import replace
 
 from fastapi import APIRouter
 from fastapi.responses import HTMLResponse, Response
 
 from meterline.report import files, pages
 from meterline.report.contract_pages import contract_pages
-from meterline.sql.mart import building_rows, contract_rows, live_rows, page_rows, portfolio_rows
+from meterline.sql.mart import (
+    building_rows,
+    contract_rows,
+    live_rows,
+    page_rows,
+    portfolio_rows,
+    series_rows,
+)
 from meterline.tasks.loading.temperature_unit import temperature_unit
 from meterline.web.visits import TEMPLATES, NotFound, Viewer, Visit
 
@@ -31,7 +39,7 @@ def meter(visit: Viewer, page: str) -> Response:
         records = page_rows.load_records(
             connection, [_named(page, page_rows.meter_ids(connection))]
         )
-        (record,), (series,) = records, page_rows.load_series(connection, records)
+        (record,), (series,) = records, series_rows.load_series(connection, records)
     config = visit.project.config
     title, unit = config.report.title, temperature_unit(config, record.meter["site_id"])
     with visit.drawing():
@@ -43,6 +51,7 @@ def building(visit: Viewer, page: str) -> Response:
     with visit.reading() as connection:
         name = _named(page, building_rows.building_ids(connection))
         record = building_rows.load_building(connection, name)
+        record = replace(record, intensity=building_rows.intensities(connection).get(name))
     with visit.drawing():
         return HTMLResponse(pages.building_page(record, visit.project.config.report.title, ""))
 
